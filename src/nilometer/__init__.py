@@ -1,0 +1,62 @@
+"""Long or short memory? Fit, rank, check and forecast fGn and ARMA models of annual records.
+
+Names are imported when first used, so that ``import nilometer`` and the command line start at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from . import datasets, plot, statistics, studies
+    from ._errors import InputError, RecordWarning
+    from .analysis.backtesting import backtest
+    from .analysis.comparison import Ranking, compare
+    from .analysis.diagnostics import diagnose
+    from .analysis.discrimination import discriminate
+    from .analysis.many import compare_many
+    from .analysis.preservation import preservation
+    from .analysis.reservoirs import storage
+    from .estimators.methods import HURST_METHODS, hurst
+    from .models import ARFIMA, ARMA, FGN
+    from .models.fit import Fit
+    from .records.reader import read
+    from .report.pages import write_report
+    from .statistics.empirical import fisher
+
+_HOMES = {
+    "._errors": ("InputError", "RecordWarning"),
+    ".analysis.backtesting": ("backtest",),
+    ".analysis.comparison": ("Ranking", "compare"),
+    ".analysis.diagnostics": ("diagnose",),
+    ".analysis.discrimination": ("discriminate",),
+    ".analysis.many": ("compare_many",),
+    ".analysis.preservation": ("preservation",),
+    ".analysis.reservoirs": ("storage",),
+    ".estimators.methods": ("HURST_METHODS", "hurst"),
+    ".models": ("ARFIMA", "ARMA", "FGN"),
+    ".models.fit": ("Fit",),
+    ".records.reader": ("read",),
+    ".report.pages": ("write_report",),
+    ".statistics.empirical": ("fisher",),
+}
+
+__all__ = [
+    "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "backtest",
+    "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher", "hurst", "plot",
+    "preservation", "read", "statistics", "storage", "studies", "write_report",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'nilometer' has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names), None)
+    value = getattr(importlib.import_module(home, __name__), name) if home else importlib.import_module(f".{name}", __name__)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,14 @@
+"""Sizes past which work is refused before anything is allocated. docs/input-files.md lists them."""
+
+FILE_BYTES = 512 * 2**20
+WORKBOOK_BYTES = 256 * 2**20  # once unpacked
+CELLS = 50_000_000
+COLUMNS = 20_000
+RECORD_LENGTH = 5_000_000
+GAPPED_LENGTH = 10_000  # observed values; a record with gaps needs a dense factor
+SHORTEST_RECORD = 10
+LAG = 60
+HORIZON = 10_000
+SIMULATIONS = 10_000_000
+REFITS = 100_000  # simulations that are each fitted again
+SIMULATED_VALUES = 200_000_000  # returned in one array

@@ -1,0 +1,68 @@
+"""One ordered, lazy map over local cores or a Dask cluster.
+
+Every task runs with one BLAS thread, also when there is one worker, so that the number of workers
+changes neither the load nor the last digit of a result.
+"""
+
+import functools
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from ._errors import InputError, RecordWarning, check_count
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def ordered_map(
+    function: Callable[[T], R], items: Iterable[T], workers: int | None, scheduler: str | None = None
+) -> Iterator[R]:
+    """Yield ``function(item)`` in order, with few items in flight. ``workers=None`` takes every core."""
+    task = functools.partial(_run, function)
+    if workers is not None:
+        check_count(workers, "workers", 4096)
+    if scheduler is not None:
+        return _on_dask(task, items, scheduler)
+    if workers == 1:
+        return map(task, items)
+    import joblib
+
+    parallel = joblib.Parallel(n_jobs=workers or -1, return_as="generator")
+    return iter(parallel(joblib.delayed(task)(item) for item in items))
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _run(function: Callable[[T], R], item: T) -> R:
+    # A warning raised in a worker would never reach the caller; results carry their own notes.
+    with _thread_pools().limit(limits=1), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RecordWarning)
+        return function(item)
+
+
+def _on_dask(task: Callable[[T], R], items: Iterable[T], address: str) -> Iterator[R]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs Dask: install nilometer with its dask extra") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        window = max(16, 4 * sum(client.nthreads().values()))
+        pending: deque[Any] = deque()
+        for item in items:
+            pending.append(client.submit(task, item, pure=False))
+            if len(pending) >= window:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,381 @@
+"""Compiled ARMA kernels: autocovariance, exact likelihood, its maximisation, and simulation.
+
+The model is y_t = sum phi_i y_{t-i} + a_t + sum theta_j a_{t-j} with var(a) = 1. ``phi`` and ``theta`` hold
+every lag from 1 up. Everything before the first value enters through a short vector u, added to the first
+few right-hand sides; `presample_covariance` is its covariance.
+"""
+
+import numpy as np
+
+from .._types import Array
+from .jit import compiled
+
+_MOST_VARIANCE = 1e10  # of the AR part; nearer a unit root the covariances lose too many digits
+
+
+@compiled
+def to_pacf(phi: Array) -> Array:
+    """Partial autocorrelations of an AR polynomial, which is stationary when all lie in (-1, 1)."""
+    a = phi.copy()
+    for k in range(len(a) - 1, 0, -1):
+        for i in range((k + 1) // 2):
+            low, high = a[i], a[k - 1 - i]
+            a[i] = (low + a[k] * high) / (1 - a[k] ** 2)
+            a[k - 1 - i] = (high + a[k] * low) / (1 - a[k] ** 2)
+    return a
+
+
+@compiled
+def _step_up(a: Array, k: int) -> None:
+    for i in range((k + 1) // 2):
+        low, high = a[i], a[k - 1 - i]
+        a[i], a[k - 1 - i] = low - a[k] * high, high - a[k] * low
+
+
+@compiled
+def autocovariance(phi: Array, theta: Array, n: int) -> Array:
+    """gamma_k for k < n; NaN if the model is not stationary."""
+    p, q = len(phi), len(theta)
+    a, ar, gamma = to_pacf(phi), np.zeros(max(n + q, p + 1)), np.zeros(n)
+    variance = 1.0
+    for k in range(p):
+        variance *= 1 / (1 - a[k] ** 2) if abs(a[k]) < 1 else np.inf
+    ar[0] = variance if variance < _MOST_VARIANCE else np.nan
+    for k in range(1, len(ar)):
+        if k <= p:
+            _step_up(a, k - 1)
+        for i in range(min(k, p)):
+            ar[k] += a[i] * ar[k - 1 - i]
+        if abs(ar[k]) < 1e-100:  # subnormal numbers are slow
+            ar[k] = 0.0
+    for lag in range(q + 1):
+        ma = theta[lag - 1] if lag else 1.0
+        for j in range(q - lag):
+            ma += theta[j] * theta[j + lag]
+        for k in range(n):
+            gamma[k] += ma * (ar[k + lag] + ar[abs(k - lag)] if lag else ar[k])
+    for k in range(n if ar[0] != ar[0] else 0):
+        gamma[k] = np.nan
+    return gamma
+
+
+@compiled
+def admissible(phi: Array, theta: Array) -> bool:
+    """Whether the model is stationary and invertible. MA roots on the unit circle are allowed."""
+    shrunk = np.empty(len(theta))
+    for k in range(len(theta)):
+        shrunk[k] = -theta[k] * (1 - 1e-5) ** (k + 1)
+    for kappa in to_pacf(shrunk):  # noqa: SIM110 (Numba has no all() of a generator)
+        if not abs(kappa) < 1:
+            return False
+    return autocovariance(phi, theta, len(phi) + 1)[0] > 0
+
+
+@compiled
+def presample_covariance(phi: Array, theta: Array) -> Array:
+    """cov(u) = Phi Gamma Phi' - Theta Theta' over the first max(p, q) values."""
+    p, q = len(phi), len(theta)
+    r = max(p, q)
+    gamma, omega = autocovariance(phi, theta, r), np.empty((r, r))
+    for i in range(r):
+        for j in range(r):
+            omega[i, j] = gamma[abs(i - j)]
+            for k in range(min(i, p)):
+                omega[i, j] -= phi[k] * gamma[abs(i - 1 - k - j)]
+        for j in range(r - 1, -1, -1):
+            for k in range(min(j, p)):
+                omega[i, j] -= phi[k] * omega[i, j - 1 - k]
+            for k in range(max(0, i - q, j - q), min(i, j) + 1):
+                omega[i, j] -= (theta[i - k - 1] if i > k else 1.0) * (theta[j - k - 1] if j > k else 1.0)
+    return omega
+
+
+@compiled
+def recurse(weights: Array, sign: float, x: Array) -> None:
+    """In place, x_t += sign * sum weights_j x_{t-j}, from rest."""
+    m = len(weights)
+    if m > 3:
+        for t in range(len(x)):
+            for j in range(min(m, t)):
+                x[t] += sign * weights[j] * x[t - 1 - j]
+    elif m:  # the usual orders keep their state in registers, which is three times as fast
+        w1 = sign * weights[0]
+        w2 = sign * weights[1] if m > 1 else 0.0
+        w3 = sign * weights[2] if m > 2 else 0.0
+        s1, s2, s3 = 0.0, 0.0, 0.0
+        for t in range(len(x)):
+            value = x[t] + s1
+            s1, s2, s3 = s2 + w1 * value, s3 + w2 * value, w3 * value
+            x[t] = value
+
+
+@compiled
+def _convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
+    for t in range(len(x)):
+        out[t] = x[t]
+    for j in range(min(len(weights), len(x))):
+        weight, shifted = sign * weights[j], out[j + 1 :]
+        for t in range(len(shifted)):
+            shifted[t] += weight * x[t]
+
+
+@compiled
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for t in range(min(len(a), len(b))):
+        total += a[t] * b[t]
+    return total
+
+
+@compiled
+def simulate(phi: Array, theta: Array, noise: Array, presample: Array) -> Array:
+    """Filter each row of white noise, given its draw of u, which used up the row's first values."""
+    r = presample.shape[1]
+    out = np.empty((len(noise), noise.shape[1] - r))
+    for row in range(len(noise)):
+        _convolve(theta, 1.0, noise[row, r:], out[row])
+        for t in range(min(r, out.shape[1])):
+            out[row, t] += presample[row, t]
+        recurse(phi, 1.0, out[row])
+    return out
+
+
+@compiled
+def _kalman(phi: Array, theta: Array, y: Array, omega: Array) -> tuple[float, float, float, float]:
+    """y'C^-1 y, y'C^-1 1, 1'C^-1 1 and ln|C| by the Kalman filter, which steps over gaps."""
+    r = len(omega) + 1
+    a, b, state, ones = np.zeros(r), np.zeros(r), np.zeros(r + 1), np.zeros(r + 1)
+    cov, column = np.zeros((r + 1, r + 1)), np.zeros(r + 1)
+    for i in range(r):
+        a[i] = phi[i] if i < len(phi) else 0.0
+        b[i] = 1.0 if i == 0 else theta[i - 1] if i <= len(theta) else 0.0
+    for i in range(r):
+        for j in range(r):
+            cov[i, j] = b[i] * b[j] + (omega[i, j] if max(i, j) < r - 1 else 0.0)
+    yy, y1, precision, logdet = 0.0, 0.0, 0.0, 0.0
+    for value in y:
+        variance, level, one = cov[0, 0], state[0], ones[0]
+        for i in range(r):
+            column[i] = cov[0, i]
+        if value == value:
+            e, c = value - level, 1 - one
+            yy, y1, precision = yy + e * e / variance, y1 + e * c / variance, precision + c * c / variance
+            logdet += np.log(variance)
+            for i in range(r):
+                gain = column[i + 1] / variance
+                state[i] = a[i] * value + state[i + 1] + gain * e
+                ones[i] = a[i] + ones[i + 1] + gain * c
+                for j in range(i, r):
+                    cov[i, j] = cov[i + 1, j + 1] - gain * column[j + 1] + b[i] * b[j]
+        else:
+            for i in range(r):
+                state[i], ones[i] = a[i] * level + state[i + 1], a[i] * one + ones[i + 1]
+                for j in range(i, r):
+                    carried = a[i] * (a[j] * variance + column[j + 1]) + a[j] * column[i + 1]
+                    cov[i, j] = cov[i + 1, j + 1] + carried + b[i] * b[j]
+    return yy, y1, precision, logdet
+
+
+@compiled
+def _eliminate(system: Array) -> float:
+    """Gauss-Jordan on an augmented matrix, in place; returns ln|det|. LAPACK's call costs more than this."""
+    r, width = system.shape
+    determinant = 1.0
+    for k in range(r):
+        best = k
+        for i in range(k + 1, r):
+            if abs(system[i, k]) > abs(system[best, k]):
+                best = i
+        pivot = system[best, k]
+        determinant *= abs(pivot)
+        for j in range(k, width):
+            value = system[best, j] / pivot
+            system[best, j] = system[k, j]
+            system[k, j] = value
+        for i in range(r):
+            multiple = system[i, k] if i != k else 0.0
+            for j in range(k, width):
+                system[i, j] -= multiple * system[k, j]
+    return np.log(determinant)
+
+
+@compiled
+def _filtered(phi: Array, theta: Array, y: Array, omega: Array) -> tuple[float, float, float, float]:
+    """What `_kalman` gives, for a series without gaps, and several times as fast; NaN if it cannot.
+
+    Residuals filtered from rest are e = a + P u, where the columns of P are the delayed impulse response
+    of 1/theta(B). So cov(e) = I + P Omega P', and Woodbury's identity leaves a system of order max(p, q).
+    """
+    n, r = len(y), len(omega)
+    e = np.empty(n)
+    _convolve(phi, -1.0, y, e)
+    recurse(theta, -1.0, e)
+    ee = _dot(e, e)
+    if ee != ee:
+        return ee, ee, ee, ee
+    # The impulse response is followed until it has died away; the filtered constant has then settled.
+    m = min(n, 2 * r + (64 if len(theta) else 1))
+    while True:
+        pulse = np.zeros(m)
+        pulse[0] = 1.0
+        recurse(theta, -1.0, pulse)
+        left = _dot(pulse[m - min(r, m) :], pulse[m - min(r, m) :])
+        if m == n or left < 1e-26:
+            break
+        m = min(n, int(m * min(16.0, 0.2 + 60 / max(-np.log(left), 1.0))) + r)
+    c, level = np.empty(m), 1.0
+    for t in range(m):
+        c[t] = level
+        if t < len(phi):
+            level -= phi[t]
+    recurse(theta, -1.0, c)
+    rest = 0.0
+    for value in e[m:]:
+        rest += value
+    ec, cc = _dot(e, c) + c[m - 1] * rest, _dot(c, c) + (n - m) * c[m - 1] ** 2
+
+    inner, system = np.empty((r, r + 2)), np.zeros((r, r + 2))  # P'[P e c], and [I 0 0] + Omega inner
+    for i in range(r):
+        inner[0, i] = inner[i, 0] = _dot(pulse[i:], pulse)
+        inner[i, r], inner[i, r + 1] = _dot(e[i:], pulse), _dot(c[i:], pulse)
+    for i in range(1, r):
+        for j in range(1, r):
+            inner[i, j] = inner[i - 1, j - 1] - pulse[m - i] * pulse[m - j]
+    for i in range(r):
+        system[i, i] = 1.0
+        for k in range(r):
+            for j in range(r + 2):
+                system[i, j] += omega[i, k] * inner[k, j]
+    logdet, yy, y1, precision = _eliminate(system), ee, ec, cc
+    for i in range(r):
+        yy -= inner[i, r] * system[i, r]
+        y1 -= inner[i, r] * system[i, r + 1]
+        precision -= inner[i, r + 1] * system[i, r + 1]
+    cancelled = not (ee < 1e3 * yy and cc < 1e5 * precision)  # as with repeated MA roots near the circle
+    return np.nan if cancelled else yy, y1, precision, logdet
+
+
+@compiled
+def gls(phi: Array, theta: Array, y: Array) -> tuple[float, float, float, float]:
+    """GLS mean, residual sum of squares, ln|C| and 1'C^-1 1, in O(n). NaN in ``y`` is a gap."""
+    omega = presample_covariance(phi, theta)
+    if len(omega) and omega[0, 0] != omega[0, 0]:
+        return np.nan, np.nan, np.nan, np.nan
+    yy, y1, precision, logdet = _filtered(phi, theta, y, omega)
+    if yy != yy:
+        yy, y1, precision, logdet = _kalman(phi, theta, y, omega)
+    return y1 / precision, yy - y1**2 / precision, logdet, precision
+
+
+@compiled
+def polynomials(x: Array, ar_lags: Array, ma_lags: Array) -> tuple[Array, Array]:
+    """(phi, theta) at a point of the search space; phi is NaN where the point is not allowed.
+
+    A full polynomial is searched through its partial autocorrelations (Jones 1980): tanh(x) for AR, and
+    sin(x) for MA, whose maximum often lies on the unit circle. A subset is searched directly.
+    """
+    p, q = len(ar_lags), len(ma_lags)
+    phi, theta = np.zeros(ar_lags[-1] if p else 0), np.zeros(ma_lags[-1] if q else 0)
+    for k in range(p):
+        phi[ar_lags[k] - 1] = np.tanh(x[k]) if len(phi) == p else x[k]
+        if len(phi) == p:
+            _step_up(phi, k)
+    for k in range(q):
+        theta[ma_lags[k] - 1] = np.sin(x[p + k]) if len(theta) == q else -x[p + k]
+        if len(theta) == q:
+            _step_up(theta, k)
+    if len(theta) > q:
+        for kappa in to_pacf(theta):
+            if not abs(kappa) < 1:
+                phi = np.full(1, np.nan)
+    for k in range(len(theta)):
+        theta[k] = -theta[k]
+    return phi, theta
+
+
+def search_point(phi: Array, theta: Array, ar_lags: Array, ma_lags: Array) -> Array:
+    """The inverse of `polynomials`, with MA roots drawn just off the circle, where sin is flat."""
+    ar, ma = np.zeros(ar_lags.max(initial=0)), np.zeros(ma_lags.max(initial=0))
+    ar[: len(phi)], ma[: len(theta)] = phi, theta * 0.999 ** np.arange(1, len(theta) + 1)
+    return _coordinates(ar, ma, ar_lags, ma_lags)
+
+
+@compiled
+def _coordinates(phi: Array, theta: Array, ar_lags: Array, ma_lags: Array) -> Array:
+    p, x = len(ar_lags), np.empty(len(ar_lags) + len(ma_lags))
+    ar, ma = to_pacf(phi), to_pacf(-theta)
+    for k in range(p):
+        x[k] = np.arctanh(ar[k]) if len(phi) == p else phi[ar_lags[k] - 1]
+    for k in range(len(ma_lags)):
+        x[p + k] = np.arcsin(ma[k]) if len(theta) == len(ma_lags) else theta[ma_lags[k] - 1]
+    return x
+
+
+@compiled
+def deviance(phi: Array, theta: Array, y: Array, n: int) -> float:
+    """Minus the profile log-likelihood of n observed values, up to a constant; infinite where undefined."""
+    _, rss, logdet, _ = gls(phi, theta, y)
+    value = 0.5 * (n * np.log(rss / n) + logdet)
+    return value if abs(value) < np.inf else np.inf
+
+
+@compiled
+def _objective(x: Array, ar_lags: Array, ma_lags: Array, y: Array, n: int) -> float:
+    phi, theta = polynomials(x, ar_lags, ma_lags)
+    return deviance(phi, theta, y, n)
+
+
+@compiled
+def descend(x: Array, ar_lags: Array, ma_lags: Array, y: Array, n: int, tolerance: float) -> float:
+    """Minimise `deviance` from ``x``, in place, by BFGS with backtracking; returns the minimum."""
+    k = len(x)
+    inverse, gradient, step, change, trial = np.zeros((k, k)), np.zeros(k), np.zeros(k), np.zeros(k), x.copy()
+    for i in range(k):
+        inverse[i, i] = 1 / n
+    value, quiet = _objective(x, ar_lags, ma_lags, y, n), 0
+    for _ in range(300 if value < np.inf else 0):
+        for i in range(k):
+            slope = np.inf
+            for h in (1e-6, -1e-6):
+                if not abs(slope) < np.inf:
+                    trial[i] = x[i] + h
+                    slope = (_objective(trial, ar_lags, ma_lags, y, n) - value) / h
+            trial[i], change[i], gradient[i] = x[i], slope - gradient[i], slope
+        curvature = _dot(step, change)
+        if curvature > 0:
+            for i in range(k):
+                trial[i] = _dot(inverse[i], change)
+            stretch = 1 + _dot(trial, change) / curvature
+            for i in range(k):
+                for j in range(k):
+                    cross = trial[i] * step[j] + step[i] * trial[j]
+                    inverse[i, j] += (stretch * step[i] * step[j] - cross) / curvature
+        for i in range(k):
+            step[i] = -_dot(inverse[i], gradient)
+        slope, longest = _dot(step, gradient), 1 / np.sqrt(_dot(step, step))
+        if not slope < 0:
+            break
+        length, best, best_length = min(1.0, longest), value, 0.0
+        for _ in range(25):
+            for i in range(k):
+                trial[i] = x[i] + length * step[i]
+            new = _objective(trial, ar_lags, ma_lags, y, n)
+            if new < best:
+                best, best_length = new, length
+                # A fall as steep as the slope promised means a ridge: stride along it.
+                if value - new < -0.8 * slope * length or length >= longest:
+                    break
+                length = min(4 * length, longest)
+            elif best_length:
+                break
+            else:
+                length *= max(0.1, -0.5 * slope * length / (new - value - slope * length))
+        for i in range(k):
+            step[i] *= best_length
+            x[i] += step[i]
+            trial[i] = x[i]
+        quiet = quiet + 1 if value - best < tolerance else 0
+        value = best
+        if quiet == 2 or not best_length:
+            break
+    return value

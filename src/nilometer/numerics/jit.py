@@ -1,0 +1,24 @@
+"""How the recursions are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered and fused so that loops vectorise. NaN and infinity keep their meaning:
+# they mark gaps and impossible parameters.
+_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "nogil": True}
+
+
+def compiled(function: F) -> F:
+    """Compile on first call, and cache on disk where any folder is writable.
+
+    Numba notices a change only in a function's own file, so compiled functions that call each other
+    share a file.
+    """
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(**_OPTIONS)(function))

@@ -1,0 +1,65 @@
+"""Exact simulation of a zero-mean stationary Gaussian series from its autocovariance."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+from scipy import fft, linalg
+
+from .._types import Array
+from . import schur
+
+Sampler: TypeAlias = Callable[[np.random.Generator, int], Array]
+"""Draws that many independent series, one a row."""
+
+DENSE_LENGTH = 1500  # up to here a triangular product is cheaper than twice the normals and an FFT
+_BLOCK = 2**18
+
+
+def cholesky_sampler(acvf: Array) -> Sampler:
+    """z = M e (Hipel and McLeod 1994, eq. 10.4.30)."""
+    n = len(acvf)
+    if n > DENSE_LENGTH:
+        return lambda rng, size: schur.colour(acvf, rng.standard_normal((size, n)))
+    lower = np.asfortranarray(linalg.cholesky(linalg.toeplitz(acvf), lower=True))
+    return lambda rng, size: (
+        linalg.blas.dtrmm(1.0, lower, rng.standard_normal((size, n)).T, lower=1, overwrite_b=1).T
+    )
+
+
+def circulant_sampler(acvf: Callable[[int], Array], n: int) -> Sampler | None:
+    """Circulant embedding (Davies and Harte 1987); None if no embedding tried is a covariance.
+
+    Negative eigenvalues beyond rounding are never clipped, since that would make the method approximate.
+    """
+    for padding in (1, 2, 4, 8):
+        m = fft.next_fast_len(padding * n, real=True)
+        eigenvalues = fft.dct(acvf(m + 1), type=1)
+        if eigenvalues.min() >= -1e-13 * eigenvalues.max():
+            break
+    else:
+        return None
+    amplitude = np.sqrt(np.maximum(eigenvalues, 0) * m)
+    amplitude[[0, -1]] *= np.sqrt(2)  # these two frequencies have no imaginary part
+
+    def draw(rng: np.random.Generator, size: int) -> Array:
+        spectrum = rng.standard_normal((size, 2 * m + 2)).view(complex)
+        spectrum *= amplitude
+        return fft.irfft(spectrum, overwrite_x=True)[:, :n]
+
+    return draw
+
+
+def blocks(size: int, n: int) -> Iterator[int]:
+    """Split ``size`` series of length n into counts that keep working memory small."""
+    step = max(1, _BLOCK // n)
+    return (min(step, size - start) for start in range(0, size, step))
+
+
+def square_root(matrix: Array) -> Array:
+    """A with A A' = matrix, which may be singular."""
+    try:
+        return np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrix)
+        return vectors * np.sqrt(np.maximum(values, 0))
