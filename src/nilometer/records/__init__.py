@@ -1,0 +1,1 @@
+"""Files and the catalogue in, a checked pandas Series out."""

@@ -1,0 +1,177 @@
+"""Observations at any step and in any order to a regular Series, with every absent step a gap."""
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._errors import InputError
+from .._types import Array
+from .options import MONTHS, Options
+from .source import Observations
+
+_DAY = 86_400
+_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -99999.0, -999999.0)
+
+
+def refuse_codes(values: Array, places: Array | pd.Index, place: str) -> None:
+    """Stop at a value such as -999 that stands apart from the rest, rather than take it for a flow."""
+    suspect = np.isin(values, _CODES) | np.isin(values, (9999.0, 99999.0, 999999.0))
+    rest = values[~suspect & ~np.isnan(values)]
+    if not suspect.any() or not len(rest):
+        return
+    low, high = rest.min(), rest.max()
+    apart = (values < low - 2 * (high - low)) | (values > 3 * max(high, high - low)) | ((values < 0) & (low >= 0))
+    for row in np.flatnonzero(suspect & apart)[:1]:
+        raise InputError(
+            f"{values[row]:g} {place} {places[row]} looks like a code for a missing value; "
+            f"declare it with --missing {values[row]:g} (in Python, nilometer.read(..., missing={values[row]:g}))"
+        )
+
+
+def regularise(seen: Observations, options: Options, trim: bool = True) -> tuple[pd.Series, list[str]]:
+    """The record, and notes on what was done to it. ``trim`` drops gaps at either end."""
+    values, when, lines, notes = seen.values, seen.when, seen.lines, list(seen.notes)
+    if when is None:
+        when = np.arange(len(values)) + (1 if options.first_year is None else options.first_year)
+        notes.append(f"no years given, so counted from {when[0]}")
+        trim = False
+    if np.isinf(values).any():
+        raise InputError(f"the value on line {lines[np.isinf(values).argmax()]} is infinite")
+    refuse_codes(values, lines, "on line")
+    if len(when) > 1 and when[0] > when[-1]:
+        notes.append("put in order of time")
+    order = np.argsort(when, kind="stable")
+    values, when, lines = values[order], when[order], lines[order]
+
+    month = options.year_start or 1
+    dated = when.dtype.kind == "M"
+    years = _years(when, month) if dated else when
+    distinct = np.unique(when)
+    # Dates about a year apart, such as those of annual peaks, are annual values and not samples of a year.
+    if dated and (len(distinct) < 2 or np.median(np.diff(distinct).astype(np.int64)) > 200 * _DAY):
+        when, dated = years, False
+    if month > 1 and seen.when is not None and seen.when.dtype.kind == "M":
+        notes.append(f"years start in {MONTHS[month - 1].title()} and are named for their end")
+    elif month > 1 and "peaks by water year" not in notes:
+        notes.append("the year start has no effect on values that are already annual")
+
+    step = _step(distinct) if dated else None
+    wanted = (years >= (years[0] if options.start is None else options.start)) & (
+        years <= (years[-1] if options.end is None else options.end)
+    )
+    if not wanted.any():
+        raise InputError(f"no year lies in the period asked for; the record covers {years[0]} to {years[-1]}")
+    values, when = _without_repeats(values[wanted], when[wanted], lines[wanted], options, notes)
+    if step is None:
+        every = max(1, int(np.gcd.reduce(np.diff(when)))) if options.native else 1
+        record = pd.Series(_spread(values, (when - when[0]) // every))
+        record.index = pd.RangeIndex(int(when[0]), int(when[-1]) + 1, every, name="year")
+    elif options.native:
+        record = _native(values, when, step)
+        notes.append(f"kept as {_describe(step)} values")
+    else:
+        record = _aggregate(values, when, step, options, notes)
+
+    present = np.flatnonzero(record.notna())
+    if not len(present):
+        hint = "; no year is complete enough (see --completeness and --native)" if dated else ""
+        raise InputError(f"there are no values, only gaps{hint}")
+    if trim and (dropped := len(record) - (present[-1] - present[0] + 1)):
+        notes.append(f"{dropped} empty or incomplete at the ends left out")
+        record = record.iloc[present[0] : present[-1] + 1]
+    return record, [note for note in notes if note]
+
+
+def _years(when: Array, month: int) -> Array:
+    return (when.astype("datetime64[M]").astype(np.int64) + (13 - month) % 12) // 12 + 1970
+
+
+def _step(distinct: Array) -> np.timedelta64:
+    """The usual interval, in months where no month has two values and otherwise in seconds."""
+    months = distinct.astype("datetime64[M]")
+    steps, counts = np.unique(np.diff(months if (np.diff(months) > 0).all() else distinct), return_counts=True)
+    return steps[counts.argmax()]
+
+
+def _in_months(step: np.timedelta64) -> bool:
+    return np.datetime_data(step.dtype)[0] == "M"
+
+
+def _describe(step: np.timedelta64) -> str:
+    count = int(step.astype(np.int64))
+    if _in_months(step):
+        return "monthly" if count == 1 else f"{count}-month"
+    for size, one, unit in ((_DAY, "daily", "day"), (3600, "hourly", "hour"), (60, "1-minute", "minute")):
+        if count % size == 0:
+            return one if count == size else f"{count // size}-{unit}"
+    return f"{count}-second"
+
+
+def _without_repeats(
+    values: Array, when: Array, lines: Array, options: Options, notes: list[str]
+) -> tuple[Array, Array]:
+    repeats = np.flatnonzero(when[1:] == when[:-1])
+    if not len(repeats):
+        return values, when
+    if options.duplicates is None:
+        first = when[repeats[0]]
+        label = str(first).replace("T00:00:00", "")
+        where = ", ".join(map(str, np.sort(lines[when == first])[:6]))
+        raise InputError(
+            f"{label} appears more than once, on lines {where} ({len(repeats)} repeat(s) in all); "
+            "give --duplicates first, last or mean, or --year-start if dates belong to water years"
+        )
+    notes.append(f"{options.duplicates} of {len(repeats)} repeat(s)")
+    merged = pd.Series(values).groupby(when.astype(np.int64)).agg(options.duplicates)
+    return merged.to_numpy(), np.unique(when)
+
+
+def _spread(values: Array, positions: Array) -> Array:
+    if positions[-1] >= _limits.RECORD_LENGTH:
+        raise InputError(
+            f"the record spans {int(positions[-1]) + 1:,} steps, past the limit of {_limits.RECORD_LENGTH:,}; "
+            "check its first and last years"
+        )
+    out = np.full(positions[-1] + 1, np.nan)
+    out[positions] = values
+    return out
+
+
+def _native(values: Array, when: Array, step: np.timedelta64) -> pd.Series:
+    when = when.astype("datetime64[M]") if _in_months(step) else when
+    count = int(step.astype(np.int64))
+    positions, off = np.divmod((when - when[0]).astype(np.int64), count)
+    if off.any():
+        raise InputError(f"{when[off.nonzero()[0][0]]} is off the {_describe(step)} step, so there is no one step to keep")
+    spread = _spread(values, positions)
+    frequency = next(
+        f"{count // size}{unit}"
+        for size, unit in ([(1, "M")] if _in_months(step) else [(_DAY, "D"), (60, "min"), (1, "s")])
+        if count % size == 0
+    )
+    start = pd.Period(ordinal=int(when[0].astype("datetime64[s]").astype(np.int64)), freq="s").asfreq(frequency, "start")
+    return pd.Series(spread, pd.period_range(start, periods=len(spread), name="time"))
+
+
+def _aggregate(values: Array, when: Array, step: np.timedelta64, options: Options, notes: list[str]) -> pd.Series:
+    month = options.year_start or 1
+    years = _years(when, month)
+    groups = pd.Series(values).groupby(years)
+    annual, counts = groups.agg(options.aggregate), groups.count().to_numpy()
+    labels, size = annual.index.to_numpy(np.int64), int(step.astype(np.int64))
+    if _in_months(step):
+        expected = np.full(len(labels), 12 / size)
+    else:
+        starts = ((labels - 1970) * 12 - (13 - month) % 12).astype("datetime64[M]")
+        seconds = ((starts + 12).astype("datetime64[s]") - starts.astype("datetime64[s]")).astype(np.int64)
+        sizes = np.full(len(labels), size)
+        if size < _DAY:  # loggers change their interval over the years
+            intervals = pd.Series(np.diff(when.astype(np.int64), append=np.nan)).groupby(years).median()
+            sizes = np.fmin(intervals.to_numpy(), _DAY)
+        expected = np.floor(seconds / sizes)
+    # A sum of part of a year is too small, whereas its mean or extreme may serve.
+    least = options.completeness if options.completeness is not None else 1.0 if options.aggregate == "sum" else 0.9
+    complete = (counts > 0) & (counts >= least * expected - 1e-9)
+    notes.append(f"annual {options.aggregate} of {_describe(step)} values, for years at least {least:.0%} complete")
+    spread = _spread(np.where(complete, annual, np.nan), labels - labels[0])
+    return pd.Series(spread, pd.RangeIndex(int(labels[0]), int(labels[-1]) + 1, name="year"))

@@ -1,0 +1,92 @@
+"""Well-known records by name: `nilometer.datasets`.
+
+The study's records are not redistributed. They are downloaded on first use, checked and cached, or read
+from the folder named by the environment variable NILOMETER_DATA.
+"""
+
+import hashlib
+import importlib.util
+import io
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from .._errors import InputError
+from .reader import extent, read
+
+ARCHIVE = "https://raw.githubusercontent.com/FinYang/tsdl/56e091544cb81e573ee6db20c6f9cd39c70e6243/data-raw/hurst/"
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel carries the repository's datasets folder inside the package.
+_FOLDER = _PACKAGE / "_datasets" if (_PACKAGE / "_datasets").is_dir() else _PACKAGE.parents[1] / "datasets"
+
+
+def catalogue() -> pd.DataFrame:
+    """The records that `load` knows, by name."""
+    return _entries()[["group", "first_year", "n", "description"]]
+
+
+def load(name: str) -> pd.Series:
+    """A catalogue record, indexed by year."""
+    entries = _entries()
+    if name not in entries.index:
+        raise InputError(f"{name!r} is not in the catalogue, which has: {', '.join(entries.index)}")
+    entry = entries.loc[name]
+    if entry["group"] == "statsmodels":
+        # Found without importing statsmodels, which would take longer than the analysis.
+        spec = importlib.util.find_spec("statsmodels")
+        if spec is None or spec.origin is None:
+            raise InputError(f"{name} comes with statsmodels, which is not installed")
+        values = pd.read_csv(Path(spec.origin).parent / "datasets" / entry["file"]).iloc[:, 1]
+    else:
+        values = read(io.BytesIO(_archived(entry["file"])))
+    first, skip, n = (int(entry[key]) for key in ("first_year", "skip", "n"))
+    years = pd.RangeIndex(first, first + n, name="year")
+    record = pd.Series(values.to_numpy(float)[skip : skip + n], years, name=name)
+    record.attrs["reading"] = f"catalogue record; {entry['description']}; {extent(record)}"
+    return record
+
+
+def published(paper: str) -> pd.DataFrame:
+    """A paper's printed figures, a row a cell: ``table``, ``row``, ``column``, ``printed``, ``se``, ``reason``.
+
+    ``printed`` is text, so that its last digit shows the rounding. ``reason`` explains a known difference.
+    """
+    papers = sorted(path.stem for path in (_FOLDER / "published").glob("*.csv"))
+    if paper not in papers:
+        raise InputError(f"no figures are kept for {paper!r}; choose from {', '.join(papers)}")
+    cells = pd.read_csv(_FOLDER / "published" / f"{paper}.csv", dtype=str, keep_default_na=False)
+    return cells.assign(se=pd.to_numeric(cells["se"], errors="coerce"))
+
+
+def _entries() -> pd.DataFrame:
+    return pd.read_csv(_FOLDER / "catalogue.csv", index_col="name")
+
+
+def _archived(file: str) -> bytes:
+    checksums = dict(line.split()[::-1] for line in (_FOLDER / "SHA256SUMS").read_text().splitlines())
+    folder = os.environ.get("NILOMETER_DATA")
+    path = Path(folder).expanduser() / file if folder else _download(file, checksums[file])
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path} ({error.strerror}); NILOMETER_DATA must hold {ARCHIVE}{file}") from None
+    if hashlib.sha256(data).hexdigest() != checksums[file]:
+        raise InputError(f"{path} fails its checksum; replace it with {ARCHIVE}{file}")
+    return data
+
+
+def _download(file: str, checksum: str) -> Path:
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    cache = Path(os.environ.get("NILOMETER_CACHE") or pooch.os_cache("nilometer"))
+    try:
+        downloader = pooch.HTTPDownloader(timeout=(4, 20))
+        return Path(pooch.retrieve(ARCHIVE + file, f"sha256:{checksum}", file, cache, downloader=downloader))
+    except (OSError, ValueError) as error:
+        cause = "its checksum is wrong" if "hash" in str(error) else f"the download failed ({type(error).__name__})"
+        raise InputError(
+            f"cannot get {file}: {cause}. Save {ARCHIVE}{file} in a folder, and set NILOMETER_DATA to that folder"
+        ) from None

@@ -1,0 +1,74 @@
+"""What a user can say about how a file is to be read."""
+
+import codecs
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import InputError, check_choice, check_count, check_number
+
+MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+
+_CHOICES = {
+    "aggregate": ("mean", "sum", "min", "max"),
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "duplicates": ("first", "last", "mean"),
+    "blank_rows": ("gap", "skip"),
+    "layout": ("columns", "rows"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `nilometer.read`, checked. They are described there."""
+
+    column: str | int | None = None
+    sheet: str | int | None = None
+    missing: Any = ()
+    aggregate: str = "mean"
+    year_start: Any = None
+    completeness: float | None = None
+    start: int | None = None
+    end: int | None = None
+    native: bool = False
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    duplicates: str | None = None
+    blank_rows: str | None = None
+    layout: str | None = None
+    first_year: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) is not None:
+                check_choice(getattr(self, name), name, choices)
+        for name in ("start", "end", "first_year"):
+            if getattr(self, name) is not None:
+                check_count(getattr(self, name), name, 10**9, -(10**9))
+        if self.completeness is not None and not 0 <= check_number(self.completeness, "completeness") <= 1:
+            raise InputError(f"completeness is a share from 0 to 1, not {self.completeness}")
+        if self.start is not None and self.end is not None and self.start > self.end:
+            raise InputError(f"the period starts ({self.start}) after it ends ({self.end})")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise InputError(f"{self.encoding!r} is not a known text encoding") from None
+        several = isinstance(self.missing, Iterable) and not isinstance(self.missing, str)
+        codes = self.missing if several else [] if self.missing is None else [self.missing]
+        object.__setattr__(self, "missing", tuple(str(code).strip().lower() for code in codes))
+        if self.year_start is not None:
+            object.__setattr__(self, "year_start", _month(self.year_start))
+
+
+def _month(value: Any) -> int:
+    text = str(value).strip().lower()
+    for number, name in enumerate(MONTHS, 1):
+        if text.lstrip("0") == str(number) or (len(text) >= 3 and name.startswith(text)):
+            return number
+    raise InputError(f"a year starts in a month, named or numbered 1 to 12; not {value!r}")

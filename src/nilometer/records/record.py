@@ -1,0 +1,113 @@
+"""The checked record that every model and analysis starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._errors import InputError, warn
+from .._types import Array
+from .annual import refuse_codes, regularise
+from .frames import as_floats, observations
+from .options import Options
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Values at equal steps, with NaN for a gap. The pandas objects are built only when asked for."""
+
+    values: Array
+    labels: pd.Index | None = None
+    name: Any = None
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return pd.RangeIndex(len(self.values)) if self.labels is None else self.labels
+
+    @cached_property
+    def observed(self) -> Array:
+        return self.values[~np.isnan(self.values)]
+
+    @property
+    def gaps(self) -> int:
+        return len(self.values) - len(self.observed)
+
+    def series(self) -> pd.Series:
+        series = pd.Series(self.values, self.index, name=self.name, copy=True)
+        if self.native:
+            series.attrs["native"] = True
+        return series
+
+    @property
+    def native(self) -> bool:
+        return not isinstance(self.index, pd.RangeIndex) or self.index.step != 1
+
+    def future(self, steps: int) -> pd.Index:
+        index = self.index
+        if isinstance(index, pd.PeriodIndex):
+            return pd.period_range(index[-1] + 1, periods=steps, name=index.name)
+        return pd.RangeIndex(index[-1] + index.step, index[-1] + (steps + 1) * index.step, index.step, name=index.name)
+
+    def extended(self, later: Any) -> "Record":
+        """With new values at the end. A Series with years or dates is placed by them."""
+        unlabelled = not isinstance(later, pd.Series) or later.index.equals(pd.RangeIndex(len(later)))
+        if unlabelled or (self.labels is None and later.index.dtype.kind not in "iu"):
+            values = np.append(self.values, as_floats(np.atleast_1d(later)))
+            index = self.index.append(self.future(len(values) - len(self.values)))
+            joined = pd.Series(values, index, name=self.name)
+        else:
+            new = regularise(observations(later, Options()), Options(native=self.native), trim=False)[0]
+            if type(new.index) is not type(self.index) or new.index[0] <= self.index[-1]:
+                raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
+            joined = pd.concat([self.series(), new]).rename(self.name)
+        joined.attrs["native"] = self.native
+        return as_record(joined, least=1)
+
+
+def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, dense: bool = True) -> Record:
+    """Check a Series, array or list. Skipped years become gaps and dated rows become years, with a warning.
+
+    ``dense`` says that gaps will be met with a dense matrix, which limits the length.
+    """
+    record = data if isinstance(data, Record) else _convert(data)
+    values = record.observed
+    if len(values) < least:
+        raise InputError(f"the record is too short: it has {len(values)} values and needs at least {least}")
+    low, high = values.min(), values.max()
+    if not max(-low, high) < 1e150:
+        row = int((np.abs(record.values) >= 1e150).argmax())
+        problem = "infinite" if np.isinf(record.values[row]) else "too large to square; rescale the record"
+        raise InputError(f"the value at {record.index[row]} is {problem}")
+    if least > 1 and high - low <= max(1e-150, 1e-14 * abs(high)):
+        raise InputError(f"the record is constant at {high:g}, so there is no variation to model")
+    if low <= -99 and low > -1e6 and round(low, 3) == low:
+        refuse_codes(record.values, record.index, "at")
+    if dense and record.gaps and len(values) > _limits.GAPPED_LENGTH:
+        raise InputError(
+            f"a record with gaps may have at most {_limits.GAPPED_LENGTH:,} values, and this has {len(values):,}; "
+            "aggregate it or choose a period without gaps"
+        )
+    return record
+
+
+def _convert(data: Any) -> Record:
+    if isinstance(data, pd.DataFrame):
+        if data.shape[1] != 1:
+            raise InputError(f"a record is one series; choose one of the columns {list(data.columns)[:30]}")
+        data = data.iloc[:, 0]
+    if not isinstance(data, pd.Series):
+        return Record(as_floats(data))
+    if isinstance(data.index, pd.RangeIndex) and data.index.step == 1:
+        return Record(as_floats(data), data.index, data.name)
+    options = Options(native=bool(data.attrs.get("native")))
+    seen = observations(data, options)
+    series, notes = regularise(seen, options, trim=False)
+    if any(note.startswith("annual") for note in notes):
+        series, notes = regularise(seen, options)
+        warn(f"the rows are not years, so the record is the {'; '.join(notes)}. nilometer.read has other choices")
+    elif len(series) > len(data):
+        warn(f"the index skips {len(series) - len(data)} step(s), which are treated as gaps")
+    return Record(series.to_numpy(), series.index, data.name)
