@@ -1,0 +1,93 @@
+"""Fractional Gaussian noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import check_fraction
+from .._types import Array
+from ..numerics import conjugate, fractional
+from ..numerics.optimise import maximise
+from ..numerics.solvers import GLS
+from .base import Model
+from .boxcox import Sample
+from .fit import Fit
+from .hurst_density import HurstDensity
+from .posterior import Posterior
+from .process import Process
+
+_LOGIT = 13.8  # H is searched from 1e-6 to 1 - 1e-6
+_WHITTLE_LENGTH = 700  # from here a close start saves more than it costs
+_ITERATIVE_LENGTH = 2200  # from here conjugate gradients beat the recursion
+
+
+def _from_logit(logit: float) -> Array:
+    return np.array([1 / (1 + math.exp(-logit))])
+
+
+@dataclass(frozen=True)
+class FGN(Model):
+    """Fractional Gaussian noise, with parameters ``mean``, ``H`` and the standard deviation ``sigma``.
+
+    Memory is long for H above 1/2, and H = 1/2 is white noise (Hipel and McLeod 1994, section 10.4).
+    """
+
+    family = "fgn"
+    label = "fGn"
+    _scale_name = "sigma"
+
+    def fix(self, **params: float) -> Process:
+        """The process with known ``H``, ``mean`` (default 0) and ``sigma`` (default 1)."""
+        check_fraction(params.get("H"), "H")
+        return super().fix(**params)
+
+    @property
+    def _shape_names(self) -> tuple[str, ...]:
+        return ("H",)
+
+    @classmethod
+    def _candidates(cls, n: int) -> list["FGN"]:
+        return [cls()]
+
+    def _acvf(self, shape: Array, n: int) -> Array:
+        return fractional.autocorrelation(shape[0], n)
+
+    def _allows(self, shape: Array) -> bool:
+        return bool(0 < shape[0] < 1)
+
+    def _flags(self, shape: Array, n: int) -> tuple[str, ...]:
+        return () if 0.01 < shape[0] < 0.99 else ("boundary",)
+
+    def _disqualified(self, flags: tuple[str, ...]) -> bool:
+        return False  # there is no smaller fGn to fall back on
+
+    def _nonstationarity(self, shape: Array) -> list[str]:
+        return [f"H is near 1 ({shape[0]:.3f})"] if shape[0] > 0.97 else []
+
+    def _steps(self, shape: Array) -> Array:
+        return np.minimum(1e-3, np.minimum(shape / 2, (1 - shape) / 50))
+
+    def _profile(self, shape: Array, y: Array) -> GLS:
+        H, n = shape[0], len(y)
+        if n >= _ITERATIVE_LENGTH and fractional.LEAST_EXTRAPOLATED_H <= H and not np.isnan(y).any():
+            if solved := conjugate.mean_and_rss(self._acvf(shape, conjugate.padded_length(n)), y):
+                return GLS(*solved, fractional.log_determinant(H, n), math.nan)
+        return self._gls(shape, y)
+
+    def _search(self, sample: Sample, near: Array | None = None) -> Array:
+        y, n = sample.y, sample.n
+        if near is not None:
+            start, step = math.log(near[0] / (1 - near[0])), 0.02
+        elif n >= _WHITTLE_LENGTH and n == len(y):
+            start, step = fractional.whittle_logit(y), 4 / n
+        else:
+            start, step = 0.8, 0.6
+        return _from_logit(maximise(lambda x: self._profile(_from_logit(x), y).loglike(n), start, step, -_LOGIT, _LOGIT))
+
+    def _density(self, fit: Fit) -> HurstDensity:
+        return HurstDensity.of(lambda H: self._gls(np.array([H]), fit._y), fit.nobs, fit.process._shape[0])
+
+    def _posterior(self, fit: Fit, rng: np.random.Generator) -> Posterior:
+        nodes = self._density(fit).gauss()
+        return Posterior(nodes.H[:, None], nodes.weights)

@@ -1,0 +1,76 @@
+"""How well the likelihood pins the estimates down: their covariance, and profile intervals."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from .._types import Array
+from ..numerics.optimise import derivatives, maximise
+from .boxcox import EXPONENTS, Sample
+from .process import Process
+
+if TYPE_CHECKING:
+    from .base import Model
+
+
+def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Array:
+    """The inverse observed information, in the order of ``Fit.params``; NaN where there is no interior peak.
+
+    Only the profile likelihood is differenced (Hipel and McLeod 1994, eq. 10.4.15). Given the shape and
+    exponent, the mean and scale have closed-form variances, and the chain rule adds what they inherit.
+    """
+    model, k, n, transform = process.model, len(process._shape), sample.n, sample.transform
+
+    def profile(x: Array) -> Array:
+        if not model._allows(x[:k]):
+            return np.full(3, np.nan)
+        at = Sample.of(sample.record, x[k], transform.shift) if exponent_estimated else sample
+        gls = model._profile(x[:k], at.y)
+        best = Process(model, x[:k], at.transform, at.centre + at.spread * gls.mean, at.spread * (gls.rss / n) ** 0.5)
+        return np.array([gls.loglike(n) + at.log_jacobian, *best._vector()[[0, -1]]])
+
+    x, steps = process._shape, model._steps(process._shape)
+    if exponent_estimated:
+        x, steps = np.append(x, transform.exponent or 0.0), np.append(steps, 1e-3)
+    with np.errstate(invalid="ignore", over="ignore"):
+        hessian, slopes = derivatives(profile, x, steps)
+        if not np.isfinite(hessian).all() or (len(x) and np.linalg.eigvalsh(hessian)[-1] >= 0):
+            return np.full((len(x) + 2, len(x) + 2), np.nan)
+        identity = np.eye(len(x))
+        chain = np.vstack([slopes[0], identity[:k], slopes[1], identity[k:]])
+        total = chain @ np.linalg.inv(-hessian) @ chain.T
+        total[0, 0] += (transform.gain * process._scale) ** 2 / model._gls(process._shape, sample.y).precision
+        total[k + 1, k + 1] += process._vector()[-1] ** 2 * (0.5 if model._scale_name == "sigma" else 2) / n
+    return total
+
+
+def profile_interval(model: "Model", estimate: float, sample: Sample, level: float, exponent_estimated: bool) -> tuple[float, float]:
+    """The values of a lone shape parameter that a likelihood-ratio test accepts. An end may be a limit of its range."""
+    from scipy.optimize import brentq
+
+    def loglike(value: float) -> float:
+        def given(at: Sample) -> float:
+            return model._profile(np.array([value]), at.y).loglike(at.n) + at.log_jacobian
+
+        def at_exponent(exponent: float) -> float:
+            return given(Sample.of(sample.record, exponent, sample.transform.shift))
+
+        if not exponent_estimated:
+            return given(sample)
+        return at_exponent(maximise(at_exponent, sample.transform.exponent or 0.0, 0.1, *EXPONENTS))
+
+    floor, ends = loglike(estimate) - special.chdtri(1, 1 - level) / 2, []
+    for direction in (-1, 1):
+        inside, step = estimate, 2 / np.sqrt(sample.n)
+        while step > 1e-7:
+            trial = inside + direction * step
+            if not model._allows(np.array([trial])):
+                step /= 2
+            elif loglike(trial) > floor:
+                inside = trial
+            else:
+                inside = brentq(lambda value: loglike(value) - floor, inside, trial, xtol=1e-8)
+                break
+        ends.append(float(inside))
+    return ends[0], ends[1]

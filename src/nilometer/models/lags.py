@@ -1,0 +1,112 @@
+"""The AR and MA polynomials that the ARMA and ARFIMA families share."""
+
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError, check_count
+from .._types import Array
+from ..numerics import arma
+from ..numerics.arma_search import Lags, Optimum, Search
+from .base import Model
+from .boxcox import Sample
+from .process import Process
+
+
+def _lags(order: Any, name: str) -> Lags:
+    if isinstance(order, numbers.Number | str) or not isinstance(order, Iterable):
+        return tuple(range(1, check_count(order, f"the {name} order", _limits.LAG, least=0) + 1))
+    lags = [check_count(lag, f"an {name} lag", _limits.LAG) for lag in order]
+    if len(set(lags)) < len(lags):
+        raise InputError(f"the {name} lags {lags} repeat a lag")
+    return tuple(sorted(lags))
+
+
+@dataclass(frozen=True)
+class LagModel(Model):
+    """A model whose shape ends with AR and then MA coefficients. An order is a number or a list of lags."""
+
+    p: Any = 0
+    q: Any = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, lags in (("p", _lags(self.p, "AR")), ("q", _lags(self.q, "MA"))):
+            object.__setattr__(self, name, lags if lags and lags[-1] > len(lags) else len(lags))
+
+    def fix(self, **params: Any) -> Process:
+        """The process with known coefficients, as lists ``ar`` and ``ma`` or by their names in ``Fit.params``.
+
+        ``mean`` defaults to 0, and ``sigma2``, the variance of the innovations, to 1.
+        """
+        for part, lags in (("ar", self._ar), ("ma", self._ma)):
+            if part in params:
+                values = np.atleast_1d(params.pop(part))
+                if len(values) != len(lags):
+                    raise InputError(f"{self.name} has {len(lags)} {part} coefficient(s), not {len(values)}")
+                params |= {f"{part}.L{lag}": value for lag, value in zip(lags, values)}
+        return super().fix(**params)
+
+    @cached_property
+    def _ar(self) -> Lags:
+        return _lags(self.p, "AR")
+
+    @cached_property
+    def _ma(self) -> Lags:
+        return _lags(self.q, "MA")
+
+    @property
+    def _orders(self) -> list[str]:
+        return [str(order) if isinstance(order, int) else f"[{','.join(map(str, order))}]" for order in (self.p, self.q)]
+
+    @property
+    def _shape_names(self) -> tuple[str, ...]:
+        return (*(f"ar.L{lag}" for lag in self._ar), *(f"ma.L{lag}" for lag in self._ma))
+
+    def _polynomials(self, shape: Array) -> tuple[Array, Array]:
+        end = len(shape) - len(self._ma)
+        return _spread(shape[end - len(self._ar) : end], self.p), _spread(shape[end:], self.q)
+
+    def _coefficients(self, phi: Array, theta: Array) -> Array:
+        """The inverse of `_polynomials`. Lags beyond the polynomials given are zero."""
+        parts = ((phi, self._ar), (theta, self._ma))
+        return np.array([values[lag - 1] if lag <= len(values) else 0.0 for values, lags in parts for lag in lags])
+
+    def _best_arma(self, sample: Sample) -> Optimum:
+        if Search not in sample.shared:
+            sample.shared[Search] = Search(sample.y)
+        return sample.shared[Search].best(self._ar, self._ma)
+
+    def _allows(self, shape: Array) -> bool:
+        return arma.admissible(*self._polynomials(shape))
+
+    def _inverse_roots(self, shape: Array) -> tuple[Array, Array]:
+        phi, theta = self._polynomials(shape)
+        return np.roots(np.append(1, -phi)), np.roots(np.append(1, theta))
+
+    def _flags(self, shape: Array, n: int) -> tuple[str, ...]:
+        """docs/choosing-a-model.md gives the reasons for these distances, which shrink on long records."""
+        ar, ma = self._inverse_roots(shape)
+        margin, reach = min(0.01, 10 / n), min(0.1, 4 / np.sqrt(n))
+        boundary = (np.abs(ar) > 1 - margin / 5).any() or (np.abs(ma) > 1 - margin).any()
+        slow = np.outer((ar.imag == 0) & (ar.real > 0), (ma.imag == 0) & (ma.real > 0))
+        cancelling = (np.abs(ar[:, None] - ma) < np.where(slow, reach / 2, reach)).any()
+        return ("boundary",) * bool(boundary) + ("cancelling roots",) * bool(cancelling)
+
+    def _nonstationarity(self, shape: Array) -> list[str]:
+        ar, ma = self._inverse_roots(shape)
+        near = [root.real for root in ar if abs(root - 1) < 0.02 and not (np.abs(ma - 1) < 0.1).any()]
+        return [f"an AR root is near the unit root ({1 / max(near):.3f})"] if near else []
+
+
+def _spread(values: Array, order: Any) -> Array:
+    if isinstance(order, int):
+        return values
+    polynomial = np.zeros(order[-1])
+    polynomial[np.array(order) - 1] = values
+    return polynomial

@@ -1,0 +1,28 @@
+"""Input checks shared by the statistics."""
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Array
+from ..records.record import as_record
+
+
+def series_rows(data: Any, name: str, least: int = 2, gaps: bool = False, rows: bool = True) -> Array:
+    """One series, or with ``rows`` a 2-D array of them. ``name`` is the statistic, for messages."""
+    if rows and isinstance(data, np.ndarray | list) and len(data) and np.ndim(data[0]) == 1 and len(data[0]) > 1:
+        x = np.asarray(data, dtype=float)
+    else:
+        x = as_record(data, least=1, dense=False).values
+    if x.shape[-1] < least:
+        raise InputError(f"{name} needs at least {least} values, and there are {x.shape[-1]}")
+    if not gaps and np.isnan(x).any():
+        raise InputError(f"{name} cannot take gaps; choose a period without them")
+    return x
+
+
+def varying(x: Array, name: str) -> Array:
+    if (np.nanmin(x, axis=-1) == np.nanmax(x, axis=-1)).any():
+        raise InputError(f"{name} is undefined for a constant series")
+    return x

@@ -1,0 +1,103 @@
+"""Sample statistics of fractional Gaussian noise with known H, freed of their bias.
+
+Under long memory the sample mean follows the record, so departures from it are too small. Equations A.n
+are from the supplement to Koutsoyiannis (2003), and the others from Tyralis and Koutsoyiannis (2011).
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, check_count, check_fraction
+from .._types import Array
+from .arrays import series_rows, varying
+from .correlation import autocovariance
+
+
+def variance_bias(n: Any, H: Any) -> Any:
+    """E[S^2] / sigma^2 = (n - n^(2H-1)) / (n - 1) (eq. 15)."""
+    return -n * np.expm1((2 * H - 2) * np.log(n)) / (n - 1)
+
+
+def std_bias(n: Any, H: Any) -> Any:
+    """E[S] / sigma, approximately (eq. 12)."""
+    return np.sqrt(variance_bias(n, H) * (n - 1) / (n - 0.5))
+
+
+def corrected_variance(z: Any, H: float) -> Any:
+    """The unbiased variance. Takes rows."""
+    return corrected_cross_covariance(z, z, H)
+
+
+def corrected_std(z: Any, H: float) -> Any:
+    """The nearly unbiased standard deviation, S / c(H) with c from eq. 12. Takes rows."""
+    x = series_rows(z, "the corrected standard deviation")
+    return x.std(axis=-1, ddof=1) / std_bias(x.shape[-1], check_fraction(H, "H"))
+
+
+def corrected_cross_covariance(x: Any, y: Any, H: float) -> Any:
+    """The unbiased covariance of two series with a common H (eq. A.14). Takes rows.
+
+    The ordinary cross-correlation needs no correction (eq. A.15).
+    """
+    a, b = (series_rows(z, "a corrected variance or covariance") for z in (x, y))
+    labelled = isinstance(x, pd.Series) and isinstance(y, pd.Series)
+    if a.shape != b.shape or (labelled and not x.index.equals(y.index)):
+        raise InputError("the two series must cover the same years")
+    n = a.shape[-1]
+    products = (a - a.mean(axis=-1, keepdims=True)) * (b - b.mean(axis=-1, keepdims=True))
+    return products.sum(axis=-1) / ((n - 1) * variance_bias(n, check_fraction(H, "H")))
+
+
+def corrected_autocovariance(z: Any, H: float, nlags: int) -> Array:
+    """The sample autocovariance at lags 0 to ``nlags``, plus the variance of the mean (eq. A.20). Takes rows."""
+    x = series_rows(z, "the corrected autocovariance")
+    gamma = autocovariance(x, check_count(nlags, "the lag", x.shape[-1] - 1, least=0))
+    return gamma + np.asarray(standard_error_of_mean(x, H))[..., None] ** 2
+
+
+def corrected_acf(z: Any, H: float, nlags: int) -> Array:
+    """`corrected_autocovariance` over the corrected variance. Takes rows."""
+    gamma = corrected_autocovariance(varying(series_rows(z, "the corrected ACF"), "the ACF"), H, nlags)
+    return gamma / gamma[..., :1]
+
+
+def effective_sample_size(n: int, H: float) -> float:
+    """How many independent values would fix the mean as well as these n do: n^(2-2H)."""
+    return float(check_count(n, "n", 10**18) ** (2 - 2 * check_fraction(H, "H")))
+
+
+def standard_error_of_mean(z: Any, H: float) -> Any:
+    """sigma / n^(1-H), with sigma^2 the corrected variance. Takes rows."""
+    x = series_rows(z, "the standard error of the mean")
+    return np.sqrt(corrected_variance(x, H) / effective_sample_size(x.shape[-1], H))
+
+
+def block_means(x: Array, scales: Any) -> list[Array]:
+    """For each scale k, the means of the whole blocks of k values, along the last axis."""
+    centred = x - x.mean(axis=-1, keepdims=True)
+    sums = np.concatenate([np.zeros((*x.shape[:-1], 1)), centred.cumsum(axis=-1)], axis=-1)
+    return [np.diff(sums[..., ::k]) / k for k in scales]
+
+
+def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = None) -> pd.DataFrame:
+    """The standard deviation ``sd`` of the mean over k steps, by scale k. Blocks with a gap are left out.
+
+    Given H there are two more columns: ``theoretical``, sigma k^(H-1) with the corrected sigma, and
+    ``expected``, which is what the biased ``sd`` should then be. Scales run to a tenth of the record.
+    """
+    x = series_rows(z, "a climacogram", least=10, gaps=True, rows=False)
+    n, top = len(x), max(2, len(x) // 10)
+    if scales is None:
+        scales = (np.arange(1, top + 1) if top <= 200 else np.unique(np.geomspace(1, top, 200).round())).astype(int).tolist()
+    k = np.array([check_count(scale, "a scale", n // 2) for scale in scales])
+    means = [pd.Series(x[: n - n % scale].reshape(-1, scale).mean(axis=1)) for scale in k]
+    table = pd.DataFrame({"sd": [m.std() for m in means], "blocks": [m.count() for m in means]}, pd.Index(k, name="scale"))
+    table = table[table["blocks"] > 1].copy()
+    if H is not None:
+        sigma = np.nanstd(x, ddof=1) / std_bias(n, check_fraction(H, "H"))
+        table["theoretical"] = sigma * table.index.to_numpy() ** (H - 1.0)
+        table["expected"] = table["theoretical"] * std_bias(n // table.index.to_numpy(), H)
+    return table

@@ -1,0 +1,47 @@
+"""Sample autocorrelation and periodograms."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from .._errors import check_count
+from .._types import Array
+from .arrays import series_rows, varying
+
+
+def autocovariance(x: Array, nlags: int) -> Array:
+    """Lags 0 to ``nlags`` along the last axis, with divisor n. A pair with a gap in it adds nothing."""
+    centred = np.nan_to_num(x - np.nanmean(x, axis=-1, keepdims=True))
+    size = fft.next_fast_len(x.shape[-1] + nlags, real=True)
+    sums = fft.irfft(np.abs(fft.rfft(centred, size)) ** 2, size)[..., : nlags + 1]
+    return sums / np.count_nonzero(~np.isnan(x), axis=-1, keepdims=True)
+
+
+def acf(z: Any, nlags: int) -> Array:
+    """The sample autocorrelation at lags 0 to ``nlags``. Takes rows, and gaps.
+
+    With gaps, each lag is scaled by the share of its pairs that are observed.
+    """
+    x = varying(series_rows(z, "the ACF", gaps=True), "the ACF")
+    n = x.shape[-1]
+    gamma = autocovariance(x, check_count(nlags, "the lag", n - 1, least=0))
+    if np.isnan(x).any():
+        pairs = fft.irfft(np.abs(fft.rfft(~np.isnan(x), 2 * n)) ** 2)[..., : nlags + 1].round()
+        gamma *= (n - np.arange(nlags + 1)) / np.where(pairs > 0, pairs, np.nan)
+    return gamma / gamma[..., :1]
+
+
+def periodogram(x: Array) -> tuple[Array, Array]:
+    """Fourier frequencies strictly between 0 and 1/2, and |sum x_t e^(-2 pi i f t)|^2 / n there."""
+    n = x.shape[-1]
+    top = (n + 1) // 2
+    return np.arange(1, top) / n, np.abs(fft.rfft(x - x.mean(axis=-1, keepdims=True))[..., 1:top]) ** 2 / n
+
+
+def cumulative_periodogram(z: Any) -> pd.Series:
+    """The share of variance up to each frequency. For white noise it stays near a straight line."""
+    name = "the cumulative periodogram"
+    frequency, power = periodogram(varying(series_rows(z, name, least=5, rows=False), name))
+    return pd.Series(np.cumsum(power) / max(power.sum(), 1e-300), pd.Index(frequency, name="frequency"))

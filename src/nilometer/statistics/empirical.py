@@ -1,0 +1,60 @@
+"""Simulated distributions, and the combination of their p-values."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._errors import InputError, check_fraction
+from .._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class ECDF:
+    """The empirical distribution of a sample (Hipel and McLeod 1994, eq. 10.6.2). Call it for P(X <= x)."""
+
+    values: Array = field(repr=False)
+
+    def __post_init__(self) -> None:
+        values = np.sort(np.asarray(self.values, dtype=float), axis=None)
+        if not len(values) or np.isnan(values[-1]):
+            raise InputError("an ECDF needs at least one value, and no NaN")
+        object.__setattr__(self, "values", values)
+
+    def __call__(self, x: Any) -> Any:
+        return np.searchsorted(self.values, x, side="right") / len(self.values)
+
+    def quantile(self, q: Any) -> Any:
+        return np.quantile(self.values, q, method="inverted_cdf")
+
+    def accuracy(self, level: float = 0.99) -> float:
+        """With probability ``level`` the true CDF is nowhere farther away than this (eq. 10.6.3)."""
+        return float(special.kolmogi(1 - check_fraction(level, "level")) / np.sqrt(len(self.values)))
+
+    def upper_pvalue(self, observed: float) -> float:
+        """P(X >= observed), counting the observation as one more draw so that it is never 0."""
+        return float(1 + len(self.values) - np.searchsorted(self.values, observed)) / (1 + len(self.values))
+
+    def lower_pvalue(self, observed: float) -> float:
+        """P(X <= observed), counted in the same way."""
+        return float(1 + np.searchsorted(self.values, observed, side="right")) / (1 + len(self.values))
+
+
+@dataclass(frozen=True)
+class Fisher:
+    statistic: float
+    df: int
+    pvalue: float
+
+
+def fisher(pvalues: Any) -> Fisher:
+    """Combine independent p-values: -2 sum ln p is chi-squared on 2k df (Hipel and McLeod 1994, eq. 10.6.7)."""
+    try:
+        p = np.array(list(pvalues), dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("Fisher's test takes a sequence of p-values") from None
+    if p.ndim != 1 or not len(p) or not ((p > 0) & (p <= 1)).all():
+        raise InputError("Fisher's test needs one or more p-values, each above 0 and at most 1")
+    statistic = float(-2 * np.log(p).sum())
+    return Fisher(statistic, 2 * len(p), float(special.chdtrc(2 * len(p), statistic)))
