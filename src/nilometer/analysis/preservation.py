@@ -1,0 +1,113 @@
+"""Does a model preserve a statistic of the record? (Hipel and McLeod 1994, section 10.6)"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError, check_count, warn
+from .._progress import track
+from .._random import generator
+from .._types import Array, Seed
+from ..models.fit import Fit
+from ..numerics.sampling import blocks
+from ..statistics.correlation import acf
+from ..statistics.empirical import ECDF
+from ..statistics.ranges import cumulative_range, k_of_rar
+from .diagnostics import check_fit
+
+
+@dataclass(frozen=True)
+class Preservation:
+    """A statistic of the record, placed in its distribution under a fitted model.
+
+    ``pvalue`` is the upper tail. ``dropped`` counts simulations in which the statistic was undefined.
+    """
+
+    statistic: str
+    observed: float
+    expected: float
+    pvalue: float
+    pvalue_lower: float
+    pvalue_two_sided: float
+    simulations: int
+    dropped: int
+    ecdf: ECDF
+
+    def quantile(self, q: Any) -> Any:
+        return self.ecdf.quantile(q)
+
+    def accuracy(self, level: float = 0.99) -> float:
+        """Kolmogorov's bound on the error of the whole ECDF, and so of each p-value."""
+        return self.ecdf.accuracy(level)
+
+
+def preservation(
+    fit: Fit,
+    statistic: str | Callable[[Array], float] = "rar",
+    simulations: int = 10_000,
+    rng: Seed = None,
+    *,
+    lag: int = 1,
+) -> Preservation:
+    """Simulate records of the same length, units and gaps, and compare a statistic with the observed one.
+
+    ``statistic`` is "rar", "k", "acf" (at ``lag``), or a function of one series, which gets NaN at gaps.
+    The RAR and K are those of the observed values. Series are made in small blocks, and only the
+    statistic of each is kept.
+    """
+    check_fit(fit, "preservation")
+    check_count(simulations, "simulations", _limits.SIMULATIONS)
+    values, random = fit._record.values, generator(rng)
+    gaps = np.isnan(values) if fit._record.gaps else None
+    name, measure = _measure(statistic, lag, gaps)
+    observed = float(measure(values[None].copy())[0])
+    if not np.isfinite(observed):
+        hint = "; the record has gaps, which the function gets as NaN" if gaps is not None else ""
+        raise InputError(f"{name} is {observed} for the record{hint}")
+
+    draw, results, done = fit.process._sampler(len(values)), np.empty(simulations), 0
+    sizes = list(blocks(simulations, len(values)))
+    for size in track(sizes, len(sizes), "Simulating") if len(sizes) > 200 else sizes:
+        series = draw(random, size)
+        if gaps is not None:
+            series[:, gaps] = np.nan
+        with np.errstate(invalid="ignore"):
+            results[done : done + size] = measure(series)
+        done += size
+    results = results[np.isfinite(results)]
+    if not len(results):
+        raise InputError(f"{name} is undefined in every simulation")
+    if dropped := simulations - len(results):
+        warn(f"{name} is undefined in {dropped} of {simulations} simulations, which are left out")
+    ecdf = ECDF(results)
+    upper, lower = ecdf.upper_pvalue(observed), ecdf.lower_pvalue(observed)
+    both = min(1.0, 2 * min(upper, lower))
+    return Preservation(name, observed, float(results.mean()), upper, lower, both, simulations, dropped, ecdf)
+
+
+def _measure(statistic: Any, lag: int, gaps: Array | None) -> tuple[str, Callable[[Array], Array]]:
+    """The statistic's name, and a function of rows."""
+
+    def rar(rows: Array) -> Array:
+        return cumulative_range(rows if gaps is None else rows[:, ~gaps])
+
+    def each(rows: Array) -> Array:
+        results = [statistic(row) for row in rows]
+        if np.ndim(results[0]):
+            raise InputError("the statistic must return one number for a series")
+        return np.array(results, dtype=float)
+
+    if callable(statistic):
+        return getattr(statistic, "__name__", "the statistic"), each
+    name = str(statistic).lower()
+    if name == "rar":
+        return "RAR", rar
+    if name == "k":
+        return "K", lambda rows: k_of_rar(rar(rows), np.count_nonzero(~np.isnan(rows[0])))
+    if name == "acf":
+        check_count(lag, "lag", _limits.RECORD_LENGTH)
+        return f"ACF at lag {lag}", lambda rows: acf(rows, lag)[:, lag]
+    raise InputError(f"statistic must be 'rar', 'k', 'acf' or a function, not {statistic!r}")

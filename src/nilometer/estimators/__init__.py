@@ -1,0 +1,1 @@
+"""Estimators of the Hurst exponent, under one signature."""

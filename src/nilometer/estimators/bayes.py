@@ -1,0 +1,147 @@
+"""The posterior of fGn's H, sigma and mean (Benmehdi, Makarava, Benhamidouche and Holschneider 2011).
+
+Priors are flat on H, the mean and ln(sigma). Given H, the mean is Student and sigma^2 inverse chi-squared,
+so every marginal is a one-dimensional integral over H. The mean's comes from eq. 11, since the paper's
+eq. 15 does not follow from it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .. import _limits
+from .._errors import InputError, check_choice, check_count, check_fraction
+from .._random import generator
+from .._types import Array, Seed
+from ..models.fgn import FGN
+from ..models.fit import Fit
+from ..models.hurst_density import HurstDensity, Nodes
+
+PARAMETERS = ("H", "sigma", "mean")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HurstPosterior:
+    """Densities, modes, credible intervals and draws of "H", "sigma" and "mean"."""
+
+    _density: HurstDensity
+    _n: int
+    _origin: float  # the density's mean and sigma are relative to these
+    _unit: float
+
+    @classmethod
+    def _of(cls, fit: Fit) -> "HurstPosterior":
+        return cls(FGN()._density(fit), fit.nobs, fit.process._mean, fit.process._scale)
+
+    def mode(self, name: str = "H") -> float:
+        """The peak of one parameter's marginal density."""
+        if check_choice(name, "name", PARAMETERS) == "H":
+            return float(self._fine.H[self._fine.density.argmax()])
+        low, high = self._quantiles(name, 0.002, 0.9)
+        for _ in range(4):
+            grid = np.linspace(low, high, 41)
+            peak = grid[(self._coarse.weights @ self._given_h(name, grid, self._coarse)).argmax()]
+            low, high = peak - (grid[1] - grid[0]), peak + (grid[1] - grid[0])
+        return float(peak)
+
+    def interval(self, name: str = "H", level: float = 0.9) -> tuple[float, float]:
+        """The equal-tailed credible interval."""
+        tail = (1 - check_fraction(level, "level")) / 2
+        low, high = self._quantiles(check_choice(name, "name", PARAMETERS), tail, 1 - tail)
+        return low, high
+
+    @property
+    def prob_long_memory(self) -> float:
+        """P(H > 1/2), given that the record is fGn."""
+        return 1 - float(np.interp(0.5, self._fine.H, self._cumulative, left=0, right=1))
+
+    def summary(self, level: float = 0.9) -> pd.DataFrame:
+        rows = {name: (self.mode(name), *self.interval(name, level)) for name in PARAMETERS}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["mode", "lower", "upper"])
+
+    def marginal(self, name: str = "H") -> pd.Series:
+        """One parameter's density, indexed by its values."""
+        grid = self._grid(check_choice(name, "name", PARAMETERS), 301)
+        if name == "H":
+            density = self._density.at(grid, np.gradient(grid)).density
+        else:
+            density = self._coarse.weights @ self._given_h(name, grid, self._coarse)
+        return pd.Series(density, pd.Index(grid, name=name), name="density")
+
+    def joint(self, x: str, y: str) -> pd.DataFrame:
+        """Two parameters' joint density, with ``x`` along the columns and ``y`` down the rows."""
+        if check_choice(x, "x", PARAMETERS) == check_choice(y, "y", PARAMETERS):
+            raise InputError("a joint density needs two different parameters")
+        if PARAMETERS.index(x) > PARAMETERS.index(y):
+            return self.joint(y, x).T
+        columns, rows = self._grid(x, 121), self._grid(y, 121)
+        if x == "H":  # eq. 11 and 12
+            nodes = self._density.at(columns, np.gradient(columns))
+            density = (nodes.density[:, None] * self._given_h(y, rows, nodes)).T
+        else:
+            nodes = self._coarse
+            sd = columns / np.sqrt(nodes.precision)[:, None]
+            z = (rows[:, None, None] - self._origin - self._unit * nodes.mean[:, None]) / sd
+            normal = np.exp(-(z**2) / 2) / (np.sqrt(2 * np.pi) * sd)
+            density = nodes.weights @ (normal * self._given_h("sigma", columns, nodes))
+        return pd.DataFrame(density, pd.Index(rows, name=y), pd.Index(columns, name=x))
+
+    def draws(self, size: int = 1000, rng: Seed = None) -> pd.DataFrame:
+        """Independent draws from the joint posterior."""
+        random = generator(rng)
+        H = np.interp(random.random(check_count(size, "size", _limits.SIMULATIONS)), self._cumulative, self._fine.H)
+        nodes = self._density.at(H, np.ones(size))
+        sigma = self._unit * np.sqrt(nodes.rss / random.chisquare(self._n - 1, size))
+        mean = self._origin + self._unit * nodes.mean + sigma / np.sqrt(nodes.precision) * random.standard_normal(size)
+        return pd.DataFrame({"H": H, "sigma": sigma, "mean": mean})
+
+    def __repr__(self) -> str:
+        return f"Posterior modes and 90% intervals\n{self.summary()}"
+
+    @cached_property
+    def _fine(self) -> Nodes:
+        return self._density.grid(8001)
+
+    @cached_property
+    def _coarse(self) -> Nodes:
+        return self._density.grid(401)
+
+    @cached_property
+    def _cumulative(self) -> Array:
+        return self._fine.weights.cumsum() - self._fine.weights / 2
+
+    def _grid(self, name: str, count: int) -> Array:
+        # Sigma and the mean have long tails wherever H may be near 1.
+        tail = 1e-5 if name == "H" else 2e-3
+        return np.linspace(*self._quantiles(name, tail, 1 - tail), count)
+
+    def _student(self, nodes: Nodes) -> tuple[Array, Array]:
+        scale = np.sqrt(nodes.rss / ((self._n - 1) * nodes.precision))
+        return self._origin + self._unit * nodes.mean[:, None], self._unit * scale[:, None]
+
+    def _given_h(self, name: str, values: Array, nodes: Nodes) -> Array:
+        """The density of sigma or the mean at each value, a row for each H."""
+        df = self._n - 1
+        if name == "sigma":
+            half = nodes.rss[:, None] * (self._unit / values) ** 2 / 2
+            return 2 / values * np.exp(df / 2 * np.log(half) - half - special.gammaln(df / 2))
+        centre, scale = self._student(nodes)
+        height = special.poch(df / 2, 0.5) / (np.sqrt(np.pi * df) * scale)
+        return height * np.exp(-(df + 1) / 2 * np.log1p(((values - centre) / scale) ** 2 / df))
+
+    def _quantiles(self, name: str, *probabilities: float) -> list[float]:
+        if name == "H":
+            return np.interp(probabilities, self._cumulative, self._fine.H).tolist()
+        nodes, df, p = self._coarse, self._n - 1, np.array(probabilities)
+        centre, scale = self._student(nodes)
+        spread = self._unit * np.sqrt(nodes.rss[:, None])
+        own = spread / np.sqrt(special.chdtri(df, p)) if name == "sigma" else centre + scale * special.stdtrit(df, p)
+        low, high = own.min(axis=0), own.max(axis=0)
+        for _ in range(45):
+            x = (low + high) / 2
+            cdf = special.chdtrc(df, (spread / x) ** 2) if name == "sigma" else special.stdtr(df, (x - centre) / scale)
+            low, high = np.where(nodes.weights @ cdf < p, (x, high), (low, x))
+        return low.tolist()

@@ -1,0 +1,69 @@
+"""What an estimator returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._types import Array
+from .bayes import HurstPosterior
+
+
+class Line(NamedTuple):
+    """Points on logarithmic axes and the curve fitted to them, a row for each series."""
+
+    x: Array
+    y: Array
+    fitted: Array
+    x_label: str
+    y_label: str
+
+
+class Estimates(NamedTuple):
+    """From several standardised series at once, a row each, so that a bootstrap is one call."""
+
+    H: Array
+    sigma: Array | None = None
+    line: Line | None = None
+    se: float | None = None  # where theory gives one
+
+
+@dataclass(frozen=True, eq=False)
+class HurstEstimate:
+    """The result of `hurst`.
+
+    ``sigma`` is None where the method has none. ``line`` holds the points and the fit of a method that
+    fits a line, and ``posterior`` belongs to "bayes". ``interval`` is computed when first asked for.
+    """
+
+    method: str
+    H: float
+    sigma: float | None
+    nobs: int
+    level: float
+    interval_method: str
+    notes: tuple[str, ...]
+    line: pd.DataFrame | None = field(repr=False)
+    posterior: HurstPosterior | None = field(repr=False)
+    _interval: Callable[[], tuple[float, float]] = field(repr=False)
+
+    @cached_property
+    def interval(self) -> tuple[float, float]:
+        return self._interval()
+
+
+def fit_line(x: Array, y: Array, labels: tuple[str, str], weights: Array | None = None) -> tuple[Array, Line]:
+    """The least-squares slope of ln y on ln x in each row, over the points where y is positive."""
+    usable = y > 1e-20  # of a standardised series; anything smaller is a rounded zero
+    w = usable * (np.ones(len(x)) if weights is None else weights)
+    if (usable.sum(axis=-1) < 2).any():
+        raise InputError(f"fewer than two values of the {labels[1]} are positive, so no line can be fitted")
+    log_y = np.log(np.where(usable, y, 1.0))
+    dx = np.log(x) - np.average(np.broadcast_to(np.log(x), w.shape), -1, w, keepdims=True)
+    slope = (w * dx * log_y).sum(axis=-1) / (w * dx**2).sum(axis=-1)
+    fitted = np.exp(np.average(log_y, -1, w, keepdims=True) + slope[:, None] * dx)
+    return slope, Line(x, np.where(usable, y, np.nan), fitted, *labels)
