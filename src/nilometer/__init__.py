@@ -53,7 +53,11 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'nilometer' has no attribute {name!r}")
     home = next((module for module, names in _HOMES.items() if name in names), None)
-    value = getattr(importlib.import_module(home, __name__), name) if home else importlib.import_module(f".{name}", __name__)
+    value = (
+        getattr(importlib.import_module(home, __name__), name)
+        if home
+        else importlib.import_module(f".{name}", __name__)
+    )
     globals()[name] = value
     return value
 

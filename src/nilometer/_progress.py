@@ -1,4 +1,4 @@
-"""Long loops announce themselves here; the command line may put a progress bar on them."""
+"""Long work announces itself here. The command line shows it, and the library alone stays silent."""
 
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
@@ -8,8 +8,14 @@ T = TypeVar("T")
 Display = Callable[[Iterable[Any], int | None, str], Iterable[Any]]
 
 display: ContextVar[Display | None] = ContextVar("display", default=None)
+speaker: ContextVar[Callable[[str], None] | None] = ContextVar("speaker", default=None)
 
 
 def track(items: Iterable[T], total: int | None, label: str) -> Iterable[T]:
     show = display.get()
     return items if show is None else show(items, total, label)
+
+
+def announce(message: str) -> None:
+    if say := speaker.get():
+        say(message)

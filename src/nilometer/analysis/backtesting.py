@@ -73,7 +73,13 @@ def backtest(
     check_options(criterion, boxcox, shift)
     candidates = None if candidates is None else gather(candidates, (), n)
     gather(candidates, families, n)
-    options = {"candidates": candidates, "families": families, "criterion": criterion, "boxcox": boxcox, "shift": shift}
+    options = {
+        "candidates": candidates,
+        "families": families,
+        "criterion": criterion,
+        "boxcox": boxcox,
+        "shift": shift,
+    }
 
     task = partial(_forecast_from, options, horizon, level, uncertainty, root_seed(rng))
     pasts = (checked.values[:origin] for origin in origins)
@@ -90,7 +96,11 @@ def backtest(
             labels = {"origin": checked.index[row["origin"]], "year": checked.index[target]}
             rows.append(row | labels | {"actual": checked.values[target], "crps": crps})
     forecasts = pd.DataFrame(rows)
-    notes = [f"{len(failures)} origin(s) could not be fitted and are left out: {failures[-1]}"] if failures else []
+    notes = (
+        [f"{len(failures)} origin(s) could not be fitted and are left out: {failures[-1]}"]
+        if failures
+        else []
+    )
     scored = _common(forecasts)
     return Backtest(_scores(scored), _tests(scored, every), forecasts, level, uncertainty, tuple(notes))
 
@@ -107,10 +117,26 @@ def _forecast_from(
     made = []
     for family, fit in sorted(ranking.leaders.items(), key=lambda item: list(FAMILIES).index(item[0])):
         law = fit._future(horizon, uncertainty, np.random.default_rng([seed, len(past)])).marginals()
-        made.append((family, fit.model.name, fit.boxcox, law.moments()[0], np.array([law.quantile(p) for p in levels]).T))
+        made.append(
+            (
+                family,
+                fit.model.name,
+                fit.boxcox,
+                law.moments()[0],
+                np.array([law.quantile(p) for p in levels]).T,
+            )
+        )
     # The two baselines take their spread from the record's own values, and from its changes over each lead.
     seen = past[~np.isnan(past)]
-    made.append(("running mean", "", None, np.full(horizon, seen.mean()), np.tile(np.quantile(seen, levels), (horizon, 1))))
+    made.append(
+        (
+            "running mean",
+            "",
+            None,
+            np.full(horizon, seen.mean()),
+            np.tile(np.quantile(seen, levels), (horizon, 1)),
+        )
+    )
     changes = [seen[lag:] - seen[:-lag] for lag in np.minimum(np.arange(1, horizon + 1), len(seen) - 1)]
     spread = np.array([np.quantile(np.append(change, -change), levels) for change in changes])
     made.append(("persistence", "", None, np.full(horizon, seen[-1]), seen[-1] + spread))
@@ -135,7 +161,11 @@ def _common(forecasts: pd.DataFrame) -> pd.DataFrame:
 
 def _scores(scored: pd.DataFrame) -> pd.DataFrame:
     scores = scored.groupby(["model", "lead"], sort=False).agg(
-        n=("squared", "size"), rmse=("squared", "mean"), mae=("absolute", "mean"), crps=("crps", "mean"), coverage=("covered", "mean")
+        n=("squared", "size"),
+        rmse=("squared", "mean"),
+        mae=("absolute", "mean"),
+        crps=("crps", "mean"),
+        coverage=("covered", "mean"),
     )
     return scores.assign(rmse=np.sqrt(scores["rmse"]))
 

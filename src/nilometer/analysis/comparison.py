@@ -52,7 +52,9 @@ class Ranking:
         """Those of the leading fits, with one about stationarity at most."""
         messages = [message for fit in self.leaders.values() for message in fit.warnings]
         drifting = [message for message in messages if "non-stationary" in message]
-        return tuple(dict.fromkeys([*sorted(drifting, key=len)[-1:], *(m for m in messages if m not in drifting)]))
+        return tuple(
+            dict.fromkeys([*sorted(drifting, key=len)[-1:], *(m for m in messages if m not in drifting)])
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -66,13 +68,18 @@ class Ranking:
             for name, fit in self.fits.items()
         }
         families = {model.name: model.family for model in self._candidates}
-        rows |= {name: {"family": families[name], "weight": 0.0, "flags": f"failed: {why}"} for name, why in self.failures.items()}
+        rows |= {
+            name: {"family": families[name], "weight": 0.0, "flags": f"failed: {why}"}
+            for name, why in self.failures.items()
+        }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
         table["weight"] = np.exp(-table[delta].where(table["weight"] > 0, np.inf) / 2)
         table["weight"] /= table["weight"].sum()
         return table
 
-    def forecast(self, steps: int = 1, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0) -> pd.DataFrame:
+    def forecast(
+        self, steps: int = 1, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0
+    ) -> pd.DataFrame:
         """As `Fit.forecast`, from the mixture of the models' forecast distributions by Akaike weight.
 
         Models of weight under 1e-4 are left out.
@@ -121,8 +128,13 @@ def compare(
     models = gather(candidates, families, len(checked.observed))
     sample, estimated, notes = _common_scale(checked, models, criterion, boxcox, float(shift))
     transform = sample.transform
-    on_scale = [replace(model, boxcox="mle" if estimated else transform.exponent, shift=transform.shift) for model in models]
-    fits, failures = fit_all(track(on_scale, len(models), "Fitting") if sample.n > 5000 else on_scale, sample, estimated)
+    on_scale = [
+        replace(model, boxcox="mle" if estimated else transform.exponent, shift=transform.shift)
+        for model in models
+    ]
+    fits, failures = fit_all(
+        track(on_scale, len(models), "Fitting") if sample.n > 5000 else on_scale, sample, estimated
+    )
     fits.sort(key=lambda fit: (not is_eligible(fit), getattr(fit, criterion)))
     if not fits or not is_eligible(fits[0]):
         reasons = [f"{fit.model.name}: {', '.join(fit.flags)}" for fit in fits] + list(failures.values())
@@ -143,7 +155,9 @@ def check_options(criterion: str, boxcox: float | str | None, shift: float) -> N
         raise InputError("a shift is part of a Box-Cox transform, but none is to be used")
 
 
-def gather(candidates: Iterable[Model | str] | None, families: Sequence[str] | None, n: int) -> tuple[Model, ...]:
+def gather(
+    candidates: Iterable[Model | str] | None, families: Sequence[str] | None, n: int
+) -> tuple[Model, ...]:
     """The distinct models that these arguments of `compare` stand for."""
     if families is None:
         families = DEFAULT_FAMILIES if candidates is None else ()
@@ -158,7 +172,9 @@ def gather(candidates: Iterable[Model | str] | None, families: Sequence[str] | N
     return tuple({model.name: model for model in models}.values())
 
 
-def fit_all(models: Iterable[Model], sample: Sample, exponent_estimated: bool = False) -> tuple[list[Fit], dict[str, str]]:
+def fit_all(
+    models: Iterable[Model], sample: Sample, exponent_estimated: bool = False
+) -> tuple[list[Fit], dict[str, str]]:
     fits, failures = [], {}
     for model in models:
         try:
@@ -189,7 +205,11 @@ def _common_scale(
     if not isinstance(boxcox, str) or boxcox == "log":
         return Sample.of(record, 0.0 if boxcox == "log" else float(boxcox), shift), False, []
     if boxcox == "auto" and record.observed.min() + shift <= 0:
-        return Sample.of(record), False, ["no transform was tried, because not all values are positive; a shift would allow one"]
+        return (
+            Sample.of(record),
+            False,
+            ["no transform was tried, because not all values are positive; a shift would allow one"],
+        )
 
     pilot = Sample.of(record, independent_exponent(record, shift), shift)
     voters = [fit.model for fit in leaders(fit_all(models, pilot, True)[0], criterion).values()]

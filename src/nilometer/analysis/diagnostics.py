@@ -19,7 +19,9 @@ def diagnose(fit: Fit, lags: int | None = None) -> pd.DataFrame:
     """
     check_fit(fit, "diagnose")
     if fit.nobs < _limits.SHORTEST_RECORD:
-        raise InputError(f"the checks need at least {_limits.SHORTEST_RECORD} values, and there are {fit.nobs}")
+        raise InputError(
+            f"the checks need at least {_limits.SHORTEST_RECORD} values, and there are {fit.nobs}"
+        )
     e, fitted = fit._innovations, len(fit.process._shape) if fit.df_model else 0
     if lags is None:
         lags = min(max(min(20, fit.nobs // 5), fitted + 3), fit.nobs - 1)
@@ -31,9 +33,13 @@ def diagnose(fit: Fit, lags: int | None = None) -> pd.DataFrame:
         "normality": whiteness.normality(e),
         "constant-variance": whiteness.constant_variance(e),
     }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "df", "pvalue"]).rename_axis("test")
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "df", "pvalue"]).rename_axis(
+        "test"
+    )
 
 
 def check_fit(fit: object, name: str) -> None:
     if not isinstance(fit, Fit):
-        raise InputError(f"{name} takes a Fit, such as FGN().fit(record) or ranking.best; not a {type(fit).__name__}")
+        raise InputError(
+            f"{name} takes a Fit, such as FGN().fit(record) or ranking.best; not a {type(fit).__name__}"
+        )

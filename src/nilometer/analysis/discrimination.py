@@ -53,7 +53,12 @@ class Discrimination:
 
 
 def discriminate(
-    ranking: Ranking, simulations: int = 500, rng: Seed = None, *, alpha: float = 0.05, workers: int | None = None
+    ranking: Ranking,
+    simulations: int = 500,
+    rng: Seed = None,
+    *,
+    alpha: float = 0.05,
+    workers: int | None = None,
 ) -> Discrimination:
     """Simulate from the fitted fGn and from the best ARMA, and repeat the whole order search on each series.
 
@@ -70,12 +75,18 @@ def discriminate(
     models = tuple(model for model in ranking._candidates if model.family in _PAIR)
     seed, gaps = root_seed(rng), np.isnan(ranking.best._record.values)
     jobs = [
-        (best[family].model, best[family].process._shape, [(seed, side, i) for i in range(start, min(start + _CHUNK, simulations))])
+        (
+            best[family].model,
+            best[family].process._shape,
+            [(seed, side, i) for i in range(start, min(start + _CHUNK, simulations))],
+        )
         for side, family in enumerate(_PAIR)
         for start in range(0, simulations, _CHUNK)
     ]
     chunks = ordered_map(partial(_gaps_in_criterion, models, ranking.criterion, gaps), jobs, workers)
-    simulated = np.fromiter(chain.from_iterable(track(chunks, len(jobs), "Calibrating")), float).reshape(2, -1)
+    simulated = np.fromiter(chain.from_iterable(track(chunks, len(jobs), "Calibrating")), float).reshape(
+        2, -1
+    )
     under_fgn, under_arma = (ECDF(row[np.isfinite(row)]) for row in simulated)
 
     observed = getattr(best["fgn"], ranking.criterion) - getattr(best["arma"], ranking.criterion)
@@ -98,12 +109,17 @@ def discriminate(
 
 
 def _gaps_in_criterion(
-    models: tuple[Model, ...], criterion: str, gaps: Array, job: tuple[Model, Array, list[tuple[int, int, int]]]
+    models: tuple[Model, ...],
+    criterion: str,
+    gaps: Array,
+    job: tuple[Model, Array, list[tuple[int, int, int]]],
 ) -> list[float]:
     truth, shape, seeds = job
     draw, results = truth._sampler(shape, len(gaps)), []
     for seed in seeds:
         series = np.where(gaps, np.nan, draw(np.random.default_rng(seed), 1)[0])
         best = leaders(fit_all(models, Sample.of(Record(series)))[0], criterion)
-        results.append(getattr(best["fgn"], criterion) - getattr(best["arma"], criterion) if len(best) == 2 else np.nan)
+        results.append(
+            getattr(best["fgn"], criterion) - getattr(best["arma"], criterion) if len(best) == 2 else np.nan
+        )
     return results

@@ -55,9 +55,24 @@ class Settings:
 
     @property
     def columns(self) -> list[str]:
-        by_family = [f"{name}_{family}" for family in self.families for name in ("model", self.criterion, "pvalue_k")]
+        by_family = [
+            f"{name}_{family}" for family in self.families for name in ("model", self.criterion, "pvalue_k")
+        ]
         return [
-            *("record", "status", "n", "missing", "start", "end", "boxcox", "best", "family", "H", "se_H", "K"),
+            *(
+                "record",
+                "status",
+                "n",
+                "missing",
+                "start",
+                "end",
+                "boxcox",
+                "best",
+                "family",
+                "H",
+                "se_H",
+                "K",
+            ),
             *(*by_family, "pvalue_ljung_box", "warnings", "error"),
         ]
 
@@ -88,7 +103,9 @@ def compare_many(
     else:
         named = [(str(getattr(record, "name", None) or i), record) for i, record in enumerate(records)]
     rows = list(track(analyse_all(named, settings, workers, scheduler), len(named), "Comparing"))
-    return Batch(pd.DataFrame(rows, columns=settings.columns).set_index("record"), combine(rows, settings.families))
+    return Batch(
+        pd.DataFrame(rows, columns=settings.columns).set_index("record"), combine(rows, settings.families)
+    )
 
 
 def analyse_all(
@@ -122,15 +139,30 @@ def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:
 
 def _results(settings: Settings, data: Any) -> Row:
     record = as_record(data)
-    ranking = compare(record, families=settings.families, criterion=settings.criterion, boxcox=settings.boxcox, shift=settings.shift)
+    ranking = compare(
+        record,
+        families=settings.families,
+        criterion=settings.criterion,
+        boxcox=settings.boxcox,
+        shift=settings.shift,
+    )
     # The stream depends on the values alone, so a row is the same in any company and under any path.
     digest = int.from_bytes(hashlib.sha256(record.observed.tobytes()).digest()[:8])
     ends = [label if isinstance(label, int) else str(label) for label in record.index[[0, -1]].tolist()]
-    row = {"n": len(record.observed), "missing": record.gaps, "start": ends[0], "end": ends[1], "boxcox": ranking.boxcox}
+    row = {
+        "n": len(record.observed),
+        "missing": record.gaps,
+        "start": ends[0],
+        "end": ends[1],
+        "boxcox": ranking.boxcox,
+    }
     row |= {"best": ranking.best.model.name, "family": ranking.best.model.family}
     for family, fit in ranking.leaders.items():
         test = preservation(fit, "k", settings.simulations, np.random.default_rng([settings.seed, digest]))
-        row |= {f"model_{family}": fit.model.name, f"{settings.criterion}_{family}": getattr(fit, settings.criterion)}
+        row |= {
+            f"model_{family}": fit.model.name,
+            f"{settings.criterion}_{family}": getattr(fit, settings.criterion),
+        }
         row |= {f"pvalue_k_{family}": test.pvalue, "K": test.observed}
         if "H" in fit.params:
             row |= {"H": float(fit.params["H"]), "se_H": float(fit.bse["H"])}

@@ -26,6 +26,7 @@ class Preservation:
     ``pvalue`` is the upper tail. ``dropped`` counts simulations in which the statistic was undefined.
     """
 
+    model: str
     statistic: str
     observed: float
     expected: float
@@ -85,7 +86,9 @@ def preservation(
     ecdf = ECDF(results)
     upper, lower = ecdf.upper_pvalue(observed), ecdf.lower_pvalue(observed)
     both = min(1.0, 2 * min(upper, lower))
-    return Preservation(name, observed, float(results.mean()), upper, lower, both, simulations, dropped, ecdf)
+    return Preservation(
+        fit.model.name, name, observed, float(results.mean()), upper, lower, both, simulations, dropped, ecdf
+    )
 
 
 def _measure(statistic: Any, lag: int, gaps: Array | None) -> tuple[str, Callable[[Array], Array]]:

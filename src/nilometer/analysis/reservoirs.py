@@ -37,7 +37,6 @@ class Storage:
     simulations: int
     notes: tuple[str, ...]
     distributions: dict[tuple[str, str], ECDF] = field(repr=False)
-    families: dict[str, str] = field(repr=False)
 
 
 def storage(
@@ -62,11 +61,21 @@ def storage(
         raise InputError("storage needs a record of inflows, but the mean of this one is not positive")
 
     def measure(rows: Array) -> Array:
-        return np.array([sequent_peak(rows, demand), cumulative_range(rows, float(draft), False), longest_drought(rows, demand)])
+        return np.array(
+            [
+                sequent_peak(rows, demand),
+                cumulative_range(rows, float(draft), False),
+                longest_drought(rows, demand),
+            ]
+        )
 
     notes, seed, simulated = [], root_seed(rng), {}
     for fit in chosen:
-        draw, random, sizes = fit.process._sampler(years), np.random.default_rng(seed), list(blocks(simulations, years))
+        draw, random, sizes = (
+            fit.process._sampler(years),
+            np.random.default_rng(seed),
+            list(blocks(simulations, years)),
+        )
         parts, negative = [], 0
         for size in track(sizes, len(sizes), f"Simulating {fit.model.name}"):
             rows = draw(random, size)
@@ -77,19 +86,28 @@ def storage(
         if dropped := simulations - simulated[fit.model.name].shape[1]:
             notes.append(f"{dropped} series from {fit.model.name} had an infinite inflow and are left out")
         if negative > 1e-3 * simulations * years:
-            notes.append(f"{negative / (simulations * years):.1%} of the inflows from {fit.model.name} are negative; logarithms would prevent that")
+            notes.append(
+                f"{negative / (simulations * years):.1%} of the inflows from {fit.model.name} are negative; logarithms would prevent that"
+            )
 
     own = np.full(3, np.nan) if record.gaps else measure(record.values[None])[:, 0]
     if record.gaps:
         notes.append("the record's own storage and drought cannot be computed across its gaps")
     elif len(record.values) != years:
-        notes.append(f"the record's own values are for its {len(record.values)} years, and the simulated ones for {years}")
-    distributions = {(name, model): ECDF(values[i]) for i, name in enumerate(MEASURES) for model, values in simulated.items()}
+        notes.append(
+            f"the record's own values are for its {len(record.values)} years, and the simulated ones for {years}"
+        )
+    distributions = {
+        (name, model): ECDF(values[i])
+        for i, name in enumerate(MEASURES)
+        for model, values in simulated.items()
+    }
     observed = dict(zip(MEASURES, own.tolist()))
     rows_by_key = {
-        key: {"mean": ecdf.values.mean()} | {label: ecdf.quantile(q) for label, q in _QUANTILES.items()} | {"record": observed[key[0]]}
+        key: {"mean": ecdf.values.mean()}
+        | {label: ecdf.quantile(q) for label, q in _QUANTILES.items()}
+        | {"record": observed[key[0]]}
         for key, ecdf in distributions.items()
     }
     table = pd.DataFrame.from_dict(rows_by_key, orient="index").rename_axis(["measure", "model"])
-    families = {fit.model.name: fit.model.family for fit in chosen}
-    return Storage(table, observed, demand, draft, years, simulations, tuple(notes), distributions, families)
+    return Storage(table, observed, demand, draft, years, simulations, tuple(notes), distributions)

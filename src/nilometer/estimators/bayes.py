@@ -92,10 +92,16 @@ class HurstPosterior:
     def draws(self, size: int = 1000, rng: Seed = None) -> pd.DataFrame:
         """Independent draws from the joint posterior."""
         random = generator(rng)
-        H = np.interp(random.random(check_count(size, "size", _limits.SIMULATIONS)), self._cumulative, self._fine.H)
+        H = np.interp(
+            random.random(check_count(size, "size", _limits.SIMULATIONS)), self._cumulative, self._fine.H
+        )
         nodes = self._density.at(H, np.ones(size))
         sigma = self._unit * np.sqrt(nodes.rss / random.chisquare(self._n - 1, size))
-        mean = self._origin + self._unit * nodes.mean + sigma / np.sqrt(nodes.precision) * random.standard_normal(size)
+        mean = (
+            self._origin
+            + self._unit * nodes.mean
+            + sigma / np.sqrt(nodes.precision) * random.standard_normal(size)
+        )
         return pd.DataFrame({"H": H, "sigma": sigma, "mean": mean})
 
     def __repr__(self) -> str:
@@ -138,10 +144,18 @@ class HurstPosterior:
         nodes, df, p = self._coarse, self._n - 1, np.array(probabilities)
         centre, scale = self._student(nodes)
         spread = self._unit * np.sqrt(nodes.rss[:, None])
-        own = spread / np.sqrt(special.chdtri(df, p)) if name == "sigma" else centre + scale * special.stdtrit(df, p)
+        own = (
+            spread / np.sqrt(special.chdtri(df, p))
+            if name == "sigma"
+            else centre + scale * special.stdtrit(df, p)
+        )
         low, high = own.min(axis=0), own.max(axis=0)
         for _ in range(45):
             x = (low + high) / 2
-            cdf = special.chdtrc(df, (spread / x) ** 2) if name == "sigma" else special.stdtr(df, (x - centre) / scale)
+            cdf = (
+                special.chdtrc(df, (spread / x) ** 2)
+                if name == "sigma"
+                else special.stdtr(df, (x - centre) / scale)
+            )
             low, high = np.where(nodes.weights @ cdf < p, (x, high), (low, x))
         return low.tolist()

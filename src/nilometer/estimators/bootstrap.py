@@ -25,21 +25,40 @@ def standardise(rows: Array) -> Array:
 
 
 def inverted_interval(
-    estimator: Callable[..., Estimates], options: dict[str, Any], H: float, n: int, level: float, simulations: int, seed: int
+    estimator: Callable[..., Estimates],
+    options: dict[str, Any],
+    H: float,
+    n: int,
+    level: float,
+    simulations: int,
+    seed: int,
 ) -> tuple[float, float]:
-    frozen = tuple((name, tuple(value) if np.ndim(value) else value) for name, value in sorted(options.items()))
+    frozen = tuple(
+        (name, tuple(value) if np.ndim(value) else value) for name, value in sorted(options.items())
+    )
     simulated = _simulated(estimator, frozen, n, simulations, seed)
     curves = np.quantile(simulated, [(1 + level) / 2, (1 - level) / 2], axis=1, method="weibull")
-    lower, upper = (float(np.interp(H, np.maximum.accumulate(curve), _GRID, left=0, right=1)) for curve in curves)
+    lower, upper = (
+        float(np.interp(H, np.maximum.accumulate(curve), _GRID, left=0, right=1)) for curve in curves
+    )
     return lower, upper
 
 
 @lru_cache(maxsize=64)
-def _simulated(estimator: Callable[..., Estimates], options: tuple[Any, ...], n: int, simulations: int, seed: int) -> Array:
+def _simulated(
+    estimator: Callable[..., Estimates], options: tuple[Any, ...], n: int, simulations: int, seed: int
+) -> Array:
     """Estimates by grid point. They do not depend on the record, so records of one length share them."""
     rows = []
     for H in track(_GRID, len(_GRID), "Bootstrapping") if n > 500 else _GRID:
         # The same noise at every H keeps the quantile curves smooth.
         draw, random = FGN()._sampler(np.array([H]), n), np.random.default_rng(seed)
-        rows.append(np.concatenate([estimator(standardise(draw(random, size)), **dict(options)).H for size in blocks(simulations, n)]))
+        rows.append(
+            np.concatenate(
+                [
+                    estimator(standardise(draw(random, size)), **dict(options)).H
+                    for size in blocks(simulations, n)
+                ]
+            )
+        )
     return np.array(rows)

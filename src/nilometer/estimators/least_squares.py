@@ -48,7 +48,9 @@ def lsv(x: Array, p: float = 6, q: float | None = 50, max_scale: int | None = No
     return Estimates(H, sigma, Line(k, variance, fitted, "scale", "variance of the sum"))
 
 
-def _solve(fit: Callable[[Array], tuple[Array, Array, Array]], size: int, q: float | None) -> tuple[Array, Array, Array]:
+def _solve(
+    fit: Callable[[Array], tuple[Array, Array, Array]], size: int, q: float | None
+) -> tuple[Array, Array, Array]:
     """The penalty H^(q+1) / (q+1) keeps H from 1, where sigma would be infinite."""
     if q is not None and check_number(q, "q") <= 0:
         raise InputError(f"q must be positive, or None for no penalty; not {q:g}")

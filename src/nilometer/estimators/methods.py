@@ -53,7 +53,13 @@ HURST_METHODS = tuple(METHODS)
 
 
 def hurst(
-    record: Any, method: str = "ml", *, level: float = 0.9, simulations: int = 400, rng: Seed = 0, **options: Any
+    record: Any,
+    method: str = "ml",
+    *,
+    level: float = 0.9,
+    simulations: int = 400,
+    rng: Seed = 0,
+    **options: Any,
 ) -> HurstEstimate:
     """Estimate the Hurst exponent. "ml" is recommended; it and "bayes" alone take gaps.
 
@@ -74,11 +80,15 @@ def hurst(
     check_count(simulations, "simulations", _limits.REFITS, least=20)
     accepted = list(inspect.signature(estimator).parameters)[1:] if estimator else []
     if unknown := sorted(set(options) - set(accepted)):
-        raise InputError(f"{method} has no option {unknown[0]!r}; its options are: {', '.join(accepted) or 'none'}")
+        raise InputError(
+            f"{method} has no option {unknown[0]!r}; its options are: {', '.join(accepted) or 'none'}"
+        )
     checked = as_record(record, least=2)
     n = len(checked.observed)
     if n < least:
-        raise InputError(f"the record is too short for {method}: it has {n} values and needs at least {least}")
+        raise InputError(
+            f"the record is too short for {method}: it has {n} values and needs at least {least}"
+        )
     if estimator is None:
         return _from_likelihood(checked, method, level)
     if checked.gaps:
@@ -89,9 +99,14 @@ def hurst(
     H, line = float(result.H[0]), None
     if result.line is not None:
         points = {"observed": result.line.y[0], "fitted": result.line.fitted[0]}
-        line = pd.DataFrame(points, pd.Index(result.line.x, name=result.line.x_label)).rename_axis(columns=result.line.y_label)
+        line = pd.DataFrame(points, pd.Index(result.line.x, name=result.line.x_label)).rename_axis(
+            columns=result.line.y_label
+        )
     if result.se is None:
-        kind, interval = "bootstrap", partial(inverted_interval, estimator, options, H, n, level, simulations, root_seed(rng))
+        kind, interval = (
+            "bootstrap",
+            partial(inverted_interval, estimator, options, H, n, level, simulations, root_seed(rng)),
+        )
     else:
         kind, interval = "asymptotic", partial(_normal_interval, H, result.se, level)
     sigma = None if result.sigma is None else float(result.sigma[0] * checked.values.std(ddof=1))
@@ -108,10 +123,32 @@ def _from_likelihood(record: Record, method: str, level: float) -> HurstEstimate
     fit, n = FGN()._fit(sample), sample.n
     if method == "ml":
         H, interval = float(fit.process._shape[0]), partial(fit.profile_interval, level)
-        return HurstEstimate(method, H, fit.process._scale, n, level, "profile likelihood", _notes(H, sample.y), None, None, interval)
+        return HurstEstimate(
+            method,
+            H,
+            fit.process._scale,
+            n,
+            level,
+            "profile likelihood",
+            _notes(H, sample.y),
+            None,
+            None,
+            interval,
+        )
     posterior = HurstPosterior._of(fit)
     H, interval = posterior.mode("H"), partial(posterior.interval, "H", level)
-    return HurstEstimate(method, H, posterior.mode("sigma"), n, level, "credible", _notes(H, sample.y), None, posterior, interval)
+    return HurstEstimate(
+        method,
+        H,
+        posterior.mode("sigma"),
+        n,
+        level,
+        "credible",
+        _notes(H, sample.y),
+        None,
+        posterior,
+        interval,
+    )
 
 
 def _notes(H: float, x: Array) -> tuple[str, ...]:
@@ -120,12 +157,21 @@ def _notes(H: float, x: Array) -> tuple[str, ...]:
     where = "outside (0, 1)" if not 0 < H < 1 else "at the boundary"
     if "unit root" in signs and H > 0.9:
         prefix = f"{where}: " if H >= 0.99 else "near 1: "
-        return (f"{prefix}this looks like a cumulated series given in place of its increments; try its differences",)
+        return (
+            f"{prefix}this looks like a cumulated series given in place of its increments; try its differences",
+        )
     if H >= 0.99:
-        cause = signs or "a trend, a shift, strong short memory or a cumulated series does this, as can chance in a short record"
+        cause = (
+            signs
+            or "a trend, a shift, strong short memory or a cumulated series does this, as can chance in a short record"
+        )
         return (f"{where}: {cause}",)
     if H <= 0.01:
         differenced = np.nanmean(x[1:] * x[:-1]) < -0.3
-        cause = "the series looks differenced, or alternates" if differenced else "a cycle does this, as can chance in a short record"
+        cause = (
+            "the series looks differenced, or alternates"
+            if differenced
+            else "a cycle does this, as can chance in a short record"
+        )
         return (f"{where}: {cause}",)
     return (f"the record looks non-stationary: {signs}",) if signs else ()

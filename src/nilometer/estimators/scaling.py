@@ -72,12 +72,17 @@ def _blocks(x: Array, k: int) -> Array:
 def dfa(x: Array, scales: Scales = None) -> Estimates:
     """Detrended fluctuation: within blocks of k, the cumulated series departs from a line by k^H."""
     n = x.shape[1]
-    k, path = _scales(scales, n, 10 if n >= 400 else 5, n / 4 if n < 400 else max(100, n / 20), least=3), x.cumsum(axis=-1)
+    k, path = (
+        _scales(scales, n, 10 if n >= 400 else 5, n / 4 if n < 400 else max(100, n / 20), least=3),
+        x.cumsum(axis=-1),
+    )
     squares = []
     for m in k:
         blocks, t = _blocks(path, m), np.arange(m) - (m - 1) / 2
         squares.append((blocks.var(axis=-1) - (blocks @ t) ** 2 / (m * t @ t)).mean(axis=-1))
-    slope, line = fit_line(k, np.sqrt(np.maximum(np.column_stack(squares), 0)), ("block length", "fluctuation"))
+    slope, line = fit_line(
+        k, np.sqrt(np.maximum(np.column_stack(squares), 0)), ("block length", "fluctuation")
+    )
     return Estimates(slope, line=line)
 
 

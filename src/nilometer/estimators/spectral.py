@@ -25,7 +25,9 @@ def log_periodogram(x: Array, frequencies: int | None = None) -> Estimates:
     frequency, power = _lowest(x, frequencies, 0.75)
     slope, line = fit_line(frequency, power, _LABELS)
     # The log of an exponential variable has variance pi^2 / 6.
-    return Estimates((1 - slope) / 2, line=line, se=np.pi / np.sqrt(24 * len(frequency) * np.log(frequency).var()))
+    return Estimates(
+        (1 - slope) / 2, line=line, se=np.pi / np.sqrt(24 * len(frequency) * np.log(frequency).var())
+    )
 
 
 def modified_periodogram(x: Array, frequencies: int | None = None) -> Estimates:
@@ -59,7 +61,9 @@ def local_whittle(x: Array, frequencies: int | None = None) -> Estimates:
 def whittle(x: Array) -> Estimates:
     """Whittle's likelihood for the whole fGn spectrum."""
     frequency, power = periodogram(x)
-    H = minimise_rows(lambda H: _whittle_cost(power, spectral_density(H[:, None], frequency)), len(x), 0.001, 0.999)
+    H = minimise_rows(
+        lambda H: _whittle_cost(power, spectral_density(H[:, None], frequency)), len(x), 0.001, 0.999
+    )
     density = spectral_density(H[:, None], frequency)
     sigma2 = (power / density).mean(axis=-1)
     score = np.log(spectral_density(H[0] + 1e-5, frequency) / density[0]) / 1e-5
@@ -85,7 +89,9 @@ def wavelet(x: Array, wavelet: str = "db2", octaves: tuple[int, int] | None = No
         sizes.append(size)
     first, last = octaves or (1 + (n >= 256) + (n >= 4096), len(sizes))
     if not 1 <= first < last <= len(sizes):
-        raise InputError(f"{wavelet} gives this record octaves 1 to {len(sizes)}, and a line needs two of them")
+        raise InputError(
+            f"{wavelet} gives this record octaves 1 to {len(sizes)}, and a line needs two of them"
+        )
     half = np.array(sizes[first - 1 : last]) / 2
     unbiased = np.column_stack(variances[first - 1 : last]) * half / np.exp(special.digamma(half))
     scale, weights = 2.0 ** np.arange(first, last + 1), 1 / special.zeta(2, half)

@@ -58,7 +58,11 @@ class ARFIMA(LagModel):
             return arma.autocovariance(phi, theta, n)
         tail = int(self._tail(shape)) + len(theta)
         k = np.arange(1, n + tail)
-        noise = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2 * np.append(1, np.cumprod((k - 1 + d) / (k - d)))
+        noise = (
+            special.gamma(1 - 2 * d)
+            / special.gamma(1 - d) ** 2
+            * np.append(1, np.cumprod((k - 1 + d) / (k - d)))
+        )
         gamma = np.concatenate([noise[tail:0:-1], noise])
         for _ in range(2):
             gamma = np.convolve(gamma, np.append(1, theta))[: len(gamma)]
@@ -73,7 +77,9 @@ class ARFIMA(LagModel):
         if key not in sample.shared:
             short = self._best_arma(sample)
             nested = [np.append(0.0, self._coefficients(short.phi, short.theta))]
-            smaller = [ARFIMA(self._ar[:-1], self._ma)] * bool(self._ar) + [ARFIMA(self._ar, self._ma[:-1])] * bool(self._ma)
+            smaller = [ARFIMA(self._ar[:-1], self._ma)] * bool(self._ar) + [
+                ARFIMA(self._ar, self._ma[:-1])
+            ] * bool(self._ma)
             for model in smaller:
                 shape = model._search(sample)
                 nested.append(np.append(shape[0], self._coefficients(*model._polynomials(shape))))
@@ -91,14 +97,22 @@ class ARFIMA(LagModel):
 
         def shape_at(x: Array) -> Array:
             phi, theta = arma.polynomials(x[1:], *lags)
-            return np.append(np.nan if np.isnan(phi).any() else _MOST_D * np.sin(x[0]), self._coefficients(phi, theta))
+            return np.append(
+                np.nan if np.isnan(phi).any() else _MOST_D * np.sin(x[0]), self._coefficients(phi, theta)
+            )
 
         def cost(x: Array) -> float:
             shape = shape_at(x)
-            value = -self._gls(shape, sample.y).loglike(sample.n) / sample.n if self._allows(shape) else np.inf
-            return min(value, 10.0)  # far above any fit of a standardised series, and finite for the line search
+            value = (
+                -self._gls(shape, sample.y).loglike(sample.n) / sample.n if self._allows(shape) else np.inf
+            )
+            return min(
+                value, 10.0
+            )  # far above any fit of a standardised series, and finite for the line search
 
         angle = np.arcsin(np.clip(start[0] / _MOST_D, -0.999, 0.999))
         x = np.append(angle, arma.search_point(*self._polynomials(start), *lags))
-        result = optimize.minimize(cost, x, method="L-BFGS-B", options={"eps": 1e-7, "ftol": 1e-12, "gtol": 1e-7})
+        result = optimize.minimize(
+            cost, x, method="L-BFGS-B", options={"eps": 1e-7, "ftol": 1e-12, "gtol": 1e-7}
+        )
         return shape_at(result.x) if result.fun < 10 else start

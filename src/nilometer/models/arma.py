@@ -40,7 +40,11 @@ class ARMA(LagModel):
         return GLS(*arma.gls(*self._polynomials(shape), y))
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
-        best = self._best_arma(sample) if near is None else climb(sample.y, self._ar, self._ma, [self._polynomials(near)])
+        best = (
+            self._best_arma(sample)
+            if near is None
+            else climb(sample.y, self._ar, self._ma, [self._polynomials(near)])
+        )
         return self._coefficients(best.phi, best.theta)
 
     def _sampler(self, shape: Array, n: int) -> sampling.Sampler:

@@ -46,7 +46,9 @@ class Model(ABC):
     def __post_init__(self) -> None:
         if self.boxcox is not None and self.boxcox != "mle":
             if isinstance(self.boxcox, str) or abs(check_number(self.boxcox, "boxcox")) > 10:
-                raise InputError(f"boxcox must be None, 'mle' or a number from -10 to 10, not {self.boxcox!r}")
+                raise InputError(
+                    f"boxcox must be None, 'mle' or a number from -10 to 10, not {self.boxcox!r}"
+                )
             object.__setattr__(self, "boxcox", float(self.boxcox))
         if check_number(self.shift, "shift") and self.boxcox is None:
             raise InputError("a shift is part of a Box-Cox transform; give boxcox too")
@@ -102,7 +104,11 @@ class Model(ABC):
         return np.full(len(shape), 1e-4)
 
     def _sampler(self, shape: Array, n: int) -> sampling.Sampler:
-        fast = sampling.circulant_sampler(lambda m: self._acvf(shape, m), n) if n > sampling.DENSE_LENGTH else None
+        fast = (
+            sampling.circulant_sampler(lambda m: self._acvf(shape, m), n)
+            if n > sampling.DENSE_LENGTH
+            else None
+        )
         return fast or sampling.cholesky_sampler(self._acvf(shape, n))
 
     def _posterior(self, fit: Fit, rng: np.random.Generator) -> Posterior:
@@ -131,9 +137,14 @@ class Model(ABC):
             raise InputError("known parameters include the Box-Cox exponent; give a number in place of 'mle'")
         names = {*self._shape_names, "mean", self._scale_name}
         if wrong := sorted(set(params) - names) + sorted(set(self._shape_names) - set(params)):
-            raise InputError(f"{self.name} has the parameters {', '.join(sorted(names))}; check {', '.join(wrong)}")
+            raise InputError(
+                f"{self.name} has the parameters {', '.join(sorted(names))}; check {', '.join(wrong)}"
+            )
         values = {name: check_number(value, name) for name, value in params.items()}
-        shape, scale = np.array([values[name] for name in self._shape_names]), values.get(self._scale_name, 1.0)
+        shape, scale = (
+            np.array([values[name] for name in self._shape_names]),
+            values.get(self._scale_name, 1.0),
+        )
         if scale <= 0:
             raise InputError(f"{self._scale_name} must be positive, not {scale:g}")
         if not self._allows(shape):
@@ -167,7 +178,9 @@ def best_exponent(models: Sequence[Model], record: Record, shift: float) -> floa
 
     def loglike(value: float) -> float:
         sample = Sample.of(record, value, shift)
-        fits = (model._profile(model._search(sample, shape), sample.y) for model, shape in zip(models, shapes))
+        fits = (
+            model._profile(model._search(sample, shape), sample.y) for model, shape in zip(models, shapes)
+        )
         return sum(gls.loglike(sample.n) + sample.log_jacobian for gls in fits)
 
     # Each model follows its own peak as the exponent moves. A long move may uncover a higher one.

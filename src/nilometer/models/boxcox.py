@@ -42,7 +42,11 @@ class Transform:
 
     @property
     def offset(self) -> float:
-        return math.log(self.unit) if not self.exponent else np.expm1(self.exponent * math.log(self.unit)) / self.exponent
+        return (
+            math.log(self.unit)
+            if not self.exponent
+            else np.expm1(self.exponent * math.log(self.unit)) / self.exponent
+        )
 
     def check(self, record: Record) -> None:
         if not self.linear and record.observed.min() + self.shift <= 0:

@@ -30,7 +30,9 @@ class _Component:
     df: float
 
     def sd(self) -> Array:
-        return self.scale * np.sqrt(self.kriging.variance + self.mean_variance * self.kriging.pull**2 + 1e-300)
+        return self.scale * np.sqrt(
+            self.kriging.variance + self.mean_variance * self.kriging.pull**2 + 1e-300
+        )
 
     def covariance(self) -> Array:
         pull = self.kriging.pull
@@ -59,7 +61,9 @@ class Conditional:
 
     def average(self) -> Predictive:
         """The mean of the targets; only for a linear transform."""
-        return self._mix([(c.df, [c.location.mean()], [np.sqrt(c.covariance().mean())]) for c in self._components()])
+        return self._mix(
+            [(c.df, [c.location.mean()], [np.sqrt(c.covariance().mean())]) for c in self._components()]
+        )
 
     def traces(self, size: int) -> Array:
         """Joint draws of the targets, in the record's units."""
@@ -67,7 +71,10 @@ class Conditional:
         drawn = self._random.choice(len(self._weights), size, p=self._weights)
         for i in np.unique(drawn):
             component, rows = self._component(self._shapes[i]), np.flatnonzero(drawn == i)
-            z = self._random.standard_normal((len(rows), out.shape[1])) @ square_root(component.covariance()).T
+            z = (
+                self._random.standard_normal((len(rows), out.shape[1]))
+                @ square_root(component.covariance()).T
+            )
             if not self._known:
                 z *= np.sqrt(component.df / self._random.chisquare(component.df, (len(rows), 1)))
             out[rows] = self._fit.process._transform.inverse(component.location + z)
@@ -83,7 +90,11 @@ class Conditional:
         process, y, n = self._fit.process, self._fit._y, self._fit.nobs
         kriging = Kriging(process.model._acvf(shape, max(len(y), self._targets.max() + 1)), y, self._targets)
         if self._known:
-            return _Component(kriging, process._mean + process._scale * kriging.level, process._scale, 0.0, np.inf)
+            return _Component(
+                kriging, process._mean + process._scale * kriging.level, process._scale, 0.0, np.inf
+            )
         gls = kriging.factor.gls()
         location = process._mean + process._scale * (kriging.level + gls.mean * kriging.pull)
-        return _Component(kriging, location, process._scale * np.sqrt(gls.rss / (n - 1)), 1 / gls.precision, n - 1)
+        return _Component(
+            kriging, location, process._scale * np.sqrt(gls.rss / (n - 1)), 1 / gls.precision, n - 1
+        )

@@ -83,7 +83,9 @@ class FGN(Model):
             start, step = fractional.whittle_logit(y), 4 / n
         else:
             start, step = 0.8, 0.6
-        return _from_logit(maximise(lambda x: self._profile(_from_logit(x), y).loglike(n), start, step, -_LOGIT, _LOGIT))
+        return _from_logit(
+            maximise(lambda x: self._profile(_from_logit(x), y).loglike(n), start, step, -_LOGIT, _LOGIT)
+        )
 
     def _density(self, fit: Fit) -> HurstDensity:
         return HurstDensity.of(lambda H: self._gls(np.array([H]), fit._y), fit.nobs, fit.process._shape[0])

@@ -108,9 +108,13 @@ class Fit:
         """The profile-likelihood interval for H, or for another model's only correlation parameter."""
         shape = self.process._shape
         if len(shape) != 1 or self._estimated_on is None:
-            raise InputError("a profile interval needs exactly one estimated correlation parameter, such as H")
+            raise InputError(
+                "a profile interval needs exactly one estimated correlation parameter, such as H"
+            )
         check_fraction(level, "level")
-        return information.profile_interval(self.model, shape[0], self._estimated_on, level, self._exponent_estimated)
+        return information.profile_interval(
+            self.model, shape[0], self._estimated_on, level, self._exponent_estimated
+        )
 
     @cached_property
     def flags(self) -> tuple[str, ...]:
@@ -123,7 +127,9 @@ class Fit:
         signs = nonstationarity(self._y) + self.model._nonstationarity(self.process._shape)
         messages = [f"the record looks non-stationary: {'; '.join(signs)}"] if signs else []
         if "boundary" in self.flags:
-            messages.append(f"the {self.model.name} estimate is on the boundary, so its standard errors do not apply")
+            messages.append(
+                f"the {self.model.name} estimate is on the boundary, so its standard errors do not apply"
+            )
         if "cancelling roots" in self.flags:
             messages.append(f"{self.model.name} has cancelling roots; a lower order describes the record")
         if self._exponent_estimated and self.boxcox in EXPONENTS:
@@ -141,7 +147,9 @@ class Fit:
         """The model's autocorrelation at lags 0 to ``nlags``."""
         return self.process.acf(nlags)
 
-    def forecast(self, steps: int = 1, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0) -> pd.DataFrame:
+    def forecast(
+        self, steps: int = 1, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0
+    ) -> pd.DataFrame:
         """``mean``, ``median``, ``sd``, ``lower`` and ``upper`` for each coming year, given the whole record.
 
         The mean and sd are NaN where a negative Box-Cox exponent leaves them undefined.
@@ -149,7 +157,9 @@ class Fit:
         check_fraction(level, "level")
         return self._future(steps, uncertainty, rng).marginals().table(level, self._record.future(steps))
 
-    def forecast_mean(self, years: int, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0) -> pd.Series:
+    def forecast_mean(
+        self, years: int, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0
+    ) -> pd.Series:
         """The same five figures for the mean of the coming ``years``: exact without a transform, else simulated."""
         tail = (1 - check_fraction(level, "level")) / 2
         future = self._future(years, uncertainty, rng)
@@ -158,9 +168,13 @@ class Fit:
         means = future.traces(min(_MEAN_TRACES, 20_000_000 // years)).mean(axis=1)
         median, lower, upper = np.quantile(means, [0.5, tail, 1 - tail], method="inverted_cdf")
         mean, sd = (means.mean(), means.std(ddof=1)) if means.max() < 1e150 else (np.nan, np.nan)
-        return pd.Series({"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}, name=years)
+        return pd.Series(
+            {"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}, name=years
+        )
 
-    def exceedance(self, threshold: float, steps: int = 1, *, uncertainty: str = "none", rng: Seed = 0) -> pd.Series:
+    def exceedance(
+        self, threshold: float, steps: int = 1, *, uncertainty: str = "none", rng: Seed = 0
+    ) -> pd.Series:
         """The probability that each coming year's value is above ``threshold``."""
         check_number(threshold, "threshold")
         probability = self._future(steps, uncertainty, rng).marginals().exceedance(threshold)
@@ -190,7 +204,9 @@ class Fit:
         """
         if not conditional:
             if uncertainty != "none":
-                raise InputError("parameter uncertainty applies to traces that follow the record; add conditional=True")
+                raise InputError(
+                    "parameter uncertainty applies to traces that follow the record; add conditional=True"
+                )
             return self.process.simulate(n, size, rng, method=method)
         count = check_traces(n, size)
         return finish_traces(self._future(n, uncertainty, rng).traces(count), self.process._transform, size)
@@ -213,13 +229,19 @@ class Fit:
     def summary(self) -> str:
         """The estimates and criteria as text."""
         table = self._table().to_string(float_format="{:.5g}".format)
-        return Text("\n".join([self._heading(), self._criteria(), "", table, *(f"Warning: {w}" for w in self.warnings)]))
+        return Text(
+            "\n".join(
+                [self._heading(), self._criteria(), "", table, *(f"Warning: {w}" for w in self.warnings)]
+            )
+        )
 
     def __repr__(self) -> str:
         return f"<Fit: {self._heading()}, AIC {self.aic:.2f}>"
 
     def _repr_html_(self) -> str:
-        lines = "".join(f"<p>{html.escape(line)}</p>" for line in (self._heading(), self._criteria(), *self.warnings))
+        lines = "".join(
+            f"<p>{html.escape(line)}</p>" for line in (self._heading(), self._criteria(), *self.warnings)
+        )
         return lines + self._table().to_html(float_format="{:.5g}".format)
 
     def _heading(self) -> str:
@@ -230,7 +252,9 @@ class Fit:
         return f"log-likelihood {self.llf:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
 
     def _table(self) -> pd.DataFrame:
-        return pd.DataFrame({"estimate": self.params, "std err": self.bse}).join(self.conf_int().add_suffix(" 95%"))
+        return pd.DataFrame({"estimate": self.params, "std err": self.bse}).join(
+            self.conf_int().add_suffix(" 95%")
+        )
 
     def _future(self, steps: int, uncertainty: str, rng: Seed) -> Conditional:
         targets = len(self._y) + np.arange(check_count(steps, "the horizon", _limits.HORIZON))

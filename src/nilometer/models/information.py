@@ -27,7 +27,9 @@ def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Ar
             return np.full(3, np.nan)
         at = Sample.of(sample.record, x[k], transform.shift) if exponent_estimated else sample
         gls = model._profile(x[:k], at.y)
-        best = Process(model, x[:k], at.transform, at.centre + at.spread * gls.mean, at.spread * (gls.rss / n) ** 0.5)
+        best = Process(
+            model, x[:k], at.transform, at.centre + at.spread * gls.mean, at.spread * (gls.rss / n) ** 0.5
+        )
         return np.array([gls.loglike(n) + at.log_jacobian, *best._vector()[[0, -1]]])
 
     x, steps = process._shape, model._steps(process._shape)
@@ -45,7 +47,9 @@ def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Ar
     return total
 
 
-def profile_interval(model: "Model", estimate: float, sample: Sample, level: float, exponent_estimated: bool) -> tuple[float, float]:
+def profile_interval(
+    model: "Model", estimate: float, sample: Sample, level: float, exponent_estimated: bool
+) -> tuple[float, float]:
     """The values of a lone shape parameter that a likelihood-ratio test accepts. An end may be a limit of its range."""
     from scipy.optimize import brentq
 

@@ -62,7 +62,10 @@ class LagModel(Model):
 
     @property
     def _orders(self) -> list[str]:
-        return [str(order) if isinstance(order, int) else f"[{','.join(map(str, order))}]" for order in (self.p, self.q)]
+        return [
+            str(order) if isinstance(order, int) else f"[{','.join(map(str, order))}]"
+            for order in (self.p, self.q)
+        ]
 
     @property
     def _shape_names(self) -> tuple[str, ...]:
@@ -75,7 +78,9 @@ class LagModel(Model):
     def _coefficients(self, phi: Array, theta: Array) -> Array:
         """The inverse of `_polynomials`. Lags beyond the polynomials given are zero."""
         parts = ((phi, self._ar), (theta, self._ma))
-        return np.array([values[lag - 1] if lag <= len(values) else 0.0 for values, lags in parts for lag in lags])
+        return np.array(
+            [values[lag - 1] if lag <= len(values) else 0.0 for values, lags in parts for lag in lags]
+        )
 
     def _best_arma(self, sample: Sample) -> Optimum:
         if Search not in sample.shared:

@@ -31,14 +31,19 @@ class Predictive:
         return cls(
             parts[0].transform,
             np.concatenate([weight * part.weights for part, weight in zip(parts, weights)]) / sum(weights),
-            *(np.concatenate([getattr(part, name) for part in parts]) for name in ("df", "location", "scale")),
+            *(
+                np.concatenate([getattr(part, name) for part in parts])
+                for name in ("df", "location", "scale")
+            ),
         )
 
     def table(self, level: float, index: pd.Index) -> pd.DataFrame:
         tail = (1 - check_fraction(level, "level")) / 2
         mean, sd = self.moments()
         median, lower, upper = (self.quantile(p) for p in (0.5, tail, 1 - tail))
-        table = pd.DataFrame({"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}, index)
+        table = pd.DataFrame(
+            {"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}, index
+        )
         table.attrs["notes"] = [NO_MEAN] if np.isnan(mean).any() else []
         return table
 
@@ -70,7 +75,10 @@ class Predictive:
     def moments(self) -> tuple[Array, Array]:
         """Mean and standard deviation in the record's units; NaN where they do not exist."""
         if self.transform.linear:
-            means, variances = self.transform.inverse(self.location), self.scale**2 / (1 - 2 / self.df[:, None])
+            means, variances = (
+                self.transform.inverse(self.location),
+                self.scale**2 / (1 - 2 / self.df[:, None]),
+            )
         else:
             # Strictly, exp of a Student variable has no mean, nor has any law under a negative exponent.
             # The integral stops at normal scores of 8 (6 for Student), and is NaN if infinity lies within.
@@ -88,4 +96,6 @@ class Predictive:
 
     def _standard_quantiles(self, p: Array) -> Array:
         distinct, which = np.unique(self.df, return_inverse=True)
-        return np.array([special.ndtri(p) if np.isinf(df) else special.stdtrit(df, p) for df in distinct])[which]
+        return np.array([special.ndtri(p) if np.isinf(df) else special.stdtrit(df, p) for df in distinct])[
+            which
+        ]

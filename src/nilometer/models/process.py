@@ -42,7 +42,9 @@ class Process:
         return np.array([gain * self._mean + self._transform.offset, *self._shape, scale])
 
     def __repr__(self) -> str:
-        return f"<{self.model.name}: {', '.join(f'{name}={value:.4g}' for name, value in self.params.items())}>"
+        return (
+            f"<{self.model.name}: {', '.join(f'{name}={value:.4g}' for name, value in self.params.items())}>"
+        )
 
     def acf(self, nlags: int) -> Array:
         """The autocorrelation on the transformed scale, at lags 0 to ``nlags``."""
@@ -61,7 +63,9 @@ class Process:
             done += block
         return finish_traces(out, self._transform, size)
 
-    def simulate_correlated(self, n: int, correlation: Any, size: int | None = None, rng: Seed = None) -> Array:
+    def simulate_correlated(
+        self, n: int, correlation: Any, size: int | None = None, rng: Seed = None
+    ) -> Array:
         """Several sites that share this process and are correlated in the same year: (size, sites, n).
 
         ``correlation`` is a matrix, or one number for two sites, and holds on the transformed scale. Mixing
@@ -96,7 +100,9 @@ class Process:
         elif embedded := sampling.circulant_sampler(lambda m: self.model._acvf(self._shape, m), n):
             unit = embedded
         else:
-            raise InputError("this process has no exact circulant embedding of that length; use method='cholesky'")
+            raise InputError(
+                "this process has no exact circulant embedding of that length; use method='cholesky'"
+            )
 
         def draw(rng: np.random.Generator, size: int) -> Array:
             z = unit(rng, size)
@@ -115,13 +121,19 @@ class Process:
 
     def _loglike(self, record: Record) -> float:
         factored, n = self._factor(record), len(record.observed)
-        deviance = n * math.log(2 * math.pi * self._scale**2) + factored.logdet + factored.white @ factored.white
+        deviance = (
+            n * math.log(2 * math.pi * self._scale**2) + factored.logdet + factored.white @ factored.white
+        )
         return float(self._transform.log_jacobian(record.observed) - deviance / 2)
 
 
 def check_traces(n: int, size: int | None) -> int:
     count = 1 if size is None else check_count(size, "the number of series", _limits.SIMULATIONS)
-    check_count(count * check_count(n, "the length", _limits.RECORD_LENGTH), "the number of values", _limits.SIMULATED_VALUES)
+    check_count(
+        count * check_count(n, "the length", _limits.RECORD_LENGTH),
+        "the number of values",
+        _limits.SIMULATED_VALUES,
+    )
     return count
 
 
@@ -129,5 +141,7 @@ def finish_traces(traces: Array, transform: Transform, size: int | None) -> Arra
     if not transform.linear and transform.exponent:
         limit = np.inf if transform.exponent < 0 else 0 - transform.shift
         if count := np.count_nonzero(traces == limit):
-            warn(f"{count:,} of {traces.size:,} simulated values have no inverse with {transform}, and are {limit:g}")
+            warn(
+                f"{count:,} of {traces.size:,} simulated values have no inverse with {transform}, and are {limit:g}"
+            )
     return traces[0] if size is None else traces

@@ -13,7 +13,11 @@ def nonstationarity(y: Array) -> list[str]:
     if trend**2 > 1 / 3 and n * trend**2 > 8:
         found.append(f"a straight trend explains {trend**2:.0%} of its variance")
     # Dickey and Fuller's t statistic against its 1% point. Alone it would flag any short record.
-    if pairs > 4 and rho > 0.85 and (rho - 1) * math.sqrt(pairs) > -3.43 * math.sqrt(max(1 - rho**2, 0)) - 1e-6:
+    if (
+        pairs > 4
+        and rho > 0.85
+        and (rho - 1) * math.sqrt(pairs) > -3.43 * math.sqrt(max(1 - rho**2, 0)) - 1e-6
+    ):
         found.append(f"its lag-one correlation of {rho:.2f} may be a unit root")
     return found
 

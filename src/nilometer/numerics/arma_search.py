@@ -28,7 +28,9 @@ class Optimum(NamedTuple):
     theta: Array
 
 
-def climb(y: Array, ar: Lags, ma: Lags, starts: list[tuple[Array, Array]], tolerance: float = _FINE) -> Optimum:
+def climb(
+    y: Array, ar: Lags, ma: Lags, starts: list[tuple[Array, Array]], tolerance: float = _FINE
+) -> Optimum:
     """The best local optimum reached from these (phi, theta), for a standardised series."""
     lags, n = (np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64)), np.count_nonzero(y == y)
     points = [arma.search_point(phi, theta, *lags) for phi, theta in starts]

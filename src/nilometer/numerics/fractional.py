@@ -44,7 +44,14 @@ def spectral_density(H: float | Array, frequency: Array) -> Array:
     """The density at frequencies in cycles per step, scaled so that white noise has density 1."""
     s = 2 * H + 1
     aliases = special.zeta(s, frequency) + special.zeta(s, 1 - frequency)
-    return 4 * np.sin(np.pi * H) * special.gamma(s) * (2 * np.pi) ** -s * np.sin(np.pi * frequency) ** 2 * aliases
+    return (
+        4
+        * np.sin(np.pi * H)
+        * special.gamma(s)
+        * (2 * np.pi) ** -s
+        * np.sin(np.pi * frequency) ** 2
+        * aliases
+    )
 
 
 def log_determinant(H: float, n: int) -> float:
@@ -56,7 +63,7 @@ def log_determinant(H: float, n: int) -> float:
     """
     m, d, s = _EXACT_ORDER, H - 0.5, 2 * H + 1
     rho = autocorrelation(H, m + 1)
-    log_variance = np.cumsum(np.log1p(-schur.direct_innovations(rho, rho)[1] ** 2))
+    log_variance = np.cumsum(np.log1p(-(schur.direct_innovations(rho, rho)[1] ** 2)))
     # The density's power law is integrated in closed form, and what is left by quadrature.
     x = _NODES / 2
     smooth = np.log1p(x**s * (special.zeta(s, 1 + x) + special.zeta(s, 1 - x))) @ _WEIGHTS

@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from .._progress import announce
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,3 +25,20 @@ def compiled(function: F) -> F:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
         return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+class _FirstCompilation(event.Listener):
+    """Loading from the cache is not a compilation, so a later run says nothing."""
+
+    seen = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.seen:
+            self.seen = True
+            announce("compiling the numerical routines; this is done once, and can take half a minute")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompilation())

@@ -45,7 +45,10 @@ def maximise(f: Callable[[float], float], start: float, step: float, low: float,
             move = _GOLDEN * (right - best if right - best > best - left else left - best)
         x = best + move
         if min(abs(x - known) for known in points) < _GAP / 2:
-            room_left, room_right = best - (low if left is None else left), (high if right is None else right) - best
+            room_left, room_right = (
+                best - (low if left is None else left),
+                (high if right is None else right) - best,
+            )
             x = best + (_GAP if room_right > room_left else -_GAP)
         x = min(max(x, low), high)
         if x in points:

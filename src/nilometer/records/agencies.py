@@ -44,7 +44,9 @@ def read_rdb(text: list[str], options: Options) -> Source | None:
             header = cells
             continue
         cells += ("",) * (len(header) - len(cells))
-        label = " ".join(cells[header.index(name)] for name in ("site_no", "parameter_cd", "ts_id") if name in header)
+        label = " ".join(
+            cells[header.index(name)] for name in ("site_no", "parameter_cd", "ts_id") if name in header
+        )
         blocks[header, label].append((number, cells))
     series: dict[str, Callable[[], Observations]] = {}
     others: dict[str, Callable[[], Observations]] = {}
@@ -64,7 +66,9 @@ def _rdb_series(header: tuple[str, ...], rows: _Rows, column: str, options: Opti
 
     lines = np.array([number for number, _ in rows])
     # ZFL (zero flow) and Dry stand for no water, where the other codes stand for no measurement.
-    numbers = ["0" if cell.lower() in ("zfl", "dry") and "_00060" in column else cell for cell in cells(column)]
+    numbers = [
+        "0" if cell.lower() in ("zfl", "dry") and "_00060" in column else cell for cell in cells(column)
+    ]
     values, _ = parse_numbers(numbers, lines, None, replace(options, decimal="."))
     if "peak_dt" in header:
         dates = [re.fullmatch(r"(\d{4})(?:-(\d\d))?(?:-\d\d)?", cell, re.ASCII) for cell in cells("peak_dt")]
@@ -77,7 +81,9 @@ def _rdb_series(header: tuple[str, ...], rows: _Rows, column: str, options: Opti
     if "datetime" in header:
         times = cells("datetime")
         if "tz_cd" in header:
-            offsets = {f"{zone}{s}T": f"{hours + (s == 'D'):+03}:00" for zone, hours in _ZONES.items() for s in "SD"}
+            offsets = {
+                f"{zone}{s}T": f"{hours + (s == 'D'):+03}:00" for zone, hours in _ZONES.items() for s in "SD"
+            }
             times = [time + offsets.get(zone, "") for time, zone in zip(times, cells("tz_cd"))]
     elif "year_nu" in header:
         parts = [cells(name) for name in ("year_nu", "month_nu") if name in header]
@@ -89,7 +95,9 @@ def _rdb_series(header: tuple[str, ...], rows: _Rows, column: str, options: Opti
 
 def read_grdc(text: list[str], options: Options) -> Source | None:
     """Date;time;Value, or Date;time;Original;Calculated;Flag. -999 is a gap, and a month's day may be 00."""
-    top = next((i for i, line in enumerate(text[:200]) if line.replace(" ", "").startswith("YYYY-MM-DD;hh:mm")), None)
+    top = next(
+        (i for i, line in enumerate(text[:200]) if line.replace(" ", "").startswith("YYYY-MM-DD;hh:mm")), None
+    )
     if top is None:
         return None
     header = [name.strip() for name in text[top].split(";")]
@@ -108,12 +116,16 @@ def read_grdc(text: list[str], options: Options) -> Source | None:
         values = np.full(len(rows), np.nan)
         for name in names:
             j = header.index(name)
-            values = np.where(np.isnan(values), parse_numbers([row[j] for _, row in rows], lines, None, own)[0], values)
+            values = np.where(
+                np.isnan(values), parse_numbers([row[j] for _, row in rows], lines, None, own)[0], values
+            )
         notes = [f"{names[0]} where given, else {names[1]}"] if len(names) > 1 else []
         if "Flag" in header and not monthly:
             advised_against = np.array([row[header.index("Flag")] == "99" for _, row in rows])
             values[advised_against] = np.nan
-            notes += [f"{advised_against.sum()} day(s) flagged 99 taken as gaps"] * bool(advised_against.any())
+            notes += [f"{advised_against.sum()} day(s) flagged 99 taken as gaps"] * bool(
+                advised_against.any()
+            )
         dates = [row[0].removesuffix("-00") for _, row in rows]
         return Observations(values, parse_times(dates, lines, options).when, lines, notes)
 
@@ -147,7 +159,10 @@ def read_tucson(text: list[str], options: Options) -> Source | None:
         year, fields = int(match[2]), re.findall(r"(.{4}).{3}", match[3])
         if not all(re.fullmatch(r" *-?\d+", field) for field in fields):
             raise InputError(f"line {number} has an index that is not a whole number")
-        decade, site = year - year % 10, " ".join([*match[1].split(), *re.findall(r"[A-Za-z]+", match[4])[:1]])
+        decade, site = (
+            year - year % 10,
+            " ".join([*match[1].split(), *re.findall(r"[A-Za-z]+", match[4])[:1]]),
+        )
         if previous is None or decade <= previous or site != label:
             name, label = f"{site} ({len(chronologies) + 1})" if site in chronologies else site, site
         first = decade if len(fields) == 10 else year

@@ -20,7 +20,9 @@ def refuse_codes(values: Array, places: Array | pd.Index, place: str) -> None:
     if not suspect.any() or not len(rest):
         return
     low, high = rest.min(), rest.max()
-    apart = (values < low - 2 * (high - low)) | (values > 3 * max(high, high - low)) | ((values < 0) & (low >= 0))
+    apart = (
+        (values < low - 2 * (high - low)) | (values > 3 * max(high, high - low)) | ((values < 0) & (low >= 0))
+    )
     for row in np.flatnonzero(suspect & apart)[:1]:
         raise InputError(
             f"{values[row]:g} {place} {places[row]} looks like a code for a missing value; "
@@ -89,7 +91,9 @@ def _years(when: Array, month: int) -> Array:
 def _step(distinct: Array) -> np.timedelta64:
     """The usual interval, in months where no month has two values and otherwise in seconds."""
     months = distinct.astype("datetime64[M]")
-    steps, counts = np.unique(np.diff(months if (np.diff(months) > 0).all() else distinct), return_counts=True)
+    steps, counts = np.unique(
+        np.diff(months if (np.diff(months) > 0).all() else distinct), return_counts=True
+    )
     return steps[counts.argmax()]
 
 
@@ -142,18 +146,24 @@ def _native(values: Array, when: Array, step: np.timedelta64) -> pd.Series:
     count = int(step.astype(np.int64))
     positions, off = np.divmod((when - when[0]).astype(np.int64), count)
     if off.any():
-        raise InputError(f"{when[off.nonzero()[0][0]]} is off the {_describe(step)} step, so there is no one step to keep")
+        raise InputError(
+            f"{when[off.nonzero()[0][0]]} is off the {_describe(step)} step, so there is no one step to keep"
+        )
     spread = _spread(values, positions)
     frequency = next(
         f"{count // size}{unit}"
         for size, unit in ([(1, "M")] if _in_months(step) else [(_DAY, "D"), (60, "min"), (1, "s")])
         if count % size == 0
     )
-    start = pd.Period(ordinal=int(when[0].astype("datetime64[s]").astype(np.int64)), freq="s").asfreq(frequency, "start")
+    start = pd.Period(ordinal=int(when[0].astype("datetime64[s]").astype(np.int64)), freq="s").asfreq(
+        frequency, "start"
+    )
     return pd.Series(spread, pd.period_range(start, periods=len(spread), name="time"))
 
 
-def _aggregate(values: Array, when: Array, step: np.timedelta64, options: Options, notes: list[str]) -> pd.Series:
+def _aggregate(
+    values: Array, when: Array, step: np.timedelta64, options: Options, notes: list[str]
+) -> pd.Series:
     month = options.year_start or 1
     years = _years(when, month)
     groups = pd.Series(values).groupby(years)
@@ -170,8 +180,16 @@ def _aggregate(values: Array, when: Array, step: np.timedelta64, options: Option
             sizes = np.fmin(intervals.to_numpy(), _DAY)
         expected = np.floor(seconds / sizes)
     # A sum of part of a year is too small, whereas its mean or extreme may serve.
-    least = options.completeness if options.completeness is not None else 1.0 if options.aggregate == "sum" else 0.9
+    least = (
+        options.completeness
+        if options.completeness is not None
+        else 1.0
+        if options.aggregate == "sum"
+        else 0.9
+    )
     complete = (counts > 0) & (counts >= least * expected - 1e-9)
-    notes.append(f"annual {options.aggregate} of {_describe(step)} values, for years at least {least:.0%} complete")
+    notes.append(
+        f"annual {options.aggregate} of {_describe(step)} values, for years at least {least:.0%} complete"
+    )
     spread = _spread(np.where(complete, annual, np.nan), labels - labels[0])
     return pd.Series(spread, pd.RangeIndex(int(labels[0]), int(labels[-1]) + 1, name="year"))

@@ -15,7 +15,9 @@ import pandas as pd
 from .._errors import InputError
 from .reader import extent, read
 
-ARCHIVE = "https://raw.githubusercontent.com/FinYang/tsdl/56e091544cb81e573ee6db20c6f9cd39c70e6243/data-raw/hurst/"
+ARCHIVE = (
+    "https://raw.githubusercontent.com/FinYang/tsdl/56e091544cb81e573ee6db20c6f9cd39c70e6243/data-raw/hurst/"
+)
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the repository's datasets folder inside the package.
@@ -71,7 +73,9 @@ def _archived(file: str) -> bytes:
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot read {path} ({error.strerror}); NILOMETER_DATA must hold {ARCHIVE}{file}") from None
+        raise InputError(
+            f"cannot read {path} ({error.strerror}); NILOMETER_DATA must hold {ARCHIVE}{file}"
+        ) from None
     if hashlib.sha256(data).hexdigest() != checksums[file]:
         raise InputError(f"{path} fails its checksum; replace it with {ARCHIVE}{file}")
     return data
@@ -86,7 +90,11 @@ def _download(file: str, checksum: str) -> Path:
         downloader = pooch.HTTPDownloader(timeout=(4, 20))
         return Path(pooch.retrieve(ARCHIVE + file, f"sha256:{checksum}", file, cache, downloader=downloader))
     except (OSError, ValueError) as error:
-        cause = "its checksum is wrong" if "hash" in str(error) else f"the download failed ({type(error).__name__})"
+        cause = (
+            "its checksum is wrong"
+            if "hash" in str(error)
+            else f"the download failed ({type(error).__name__})"
+        )
         raise InputError(
             f"cannot get {file}: {cause}. Save {ARCHIVE}{file} in a folder, and set NILOMETER_DATA to that folder"
         ) from None

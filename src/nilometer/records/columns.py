@@ -16,7 +16,9 @@ from .table import TIME_NAME, Table
 
 _MONTH = re.compile(r"month(_nu)?|mon|mo|mm|monat|mois|mes")
 _DAY = re.compile(r"day(_nu)?|dd|dy|tag|jour|d[ií]a")
-_STATION = re.compile(r"(.*[ _.-])?((site|station|gauge|gage|stn|river|record|series)[ _.-]?(no|id|nr|number|name|code)?|id)\.?")
+_STATION = re.compile(
+    r"(.*[ _.-])?((site|station|gauge|gage|stn|river|record|series)[ _.-]?(no|id|nr|number|name|code)?|id)\.?"
+)
 _NOT_VALUES = re.compile(
     r"(.*[ _.-])?(flags?|codes?|cd|qual|quality|qualifiers?|qc|status|symbol|remarks?|count|count_nu)"
     r"|(flag|quality|qc)[ _.-].*|lat|lon|latitude|longitude|index|row|no\.?|n|#|unnamed: 0"
@@ -37,7 +39,9 @@ def interpret(table: Table, description: str, delimiter: str | None, options: Op
     # A number that never changes beside one that does is a station's number or area.
     values = [j for j in values if len(set(table.columns[j])) > 1] or values[-1:]
     if not values:  # an empty or mistyped column: reading it says which line is at fault
-        values = [j for j in rest if j not in numeric + labels and not _NOT_VALUES.fullmatch(names[j].lower())][-1:]
+        values = [
+            j for j in rest if j not in numeric + labels and not _NOT_VALUES.fullmatch(names[j].lower())
+        ][-1:]
     stations = _stations(table, labels + [j for j in rest if j not in numeric + values], labels, time_cells)
 
     @cache
@@ -47,7 +51,9 @@ def interpret(table: Table, description: str, delimiter: str | None, options: Op
 
     def observe(station: str, j: int) -> Observations:
         rows, when = stations[station], times(station)
-        numbers, decimal = parse_numbers([table.columns[j][i] for i in rows], table.lines[rows], delimiter, options)
+        numbers, decimal = parse_numbers(
+            [table.columns[j][i] for i in rows], table.lines[rows], delimiter, options
+        )
         notes = [*table.notes, "decimal commas" * (decimal == ","), when.note if when else ""]
         if when:
             return Observations(numbers, when.when, table.lines[rows], notes)
@@ -63,7 +69,13 @@ def interpret(table: Table, description: str, delimiter: str | None, options: Op
             for j in columns:
                 name = names[j] or ("value" if len(columns) == 1 else f"column {j + 1}")
                 name = f"{name} (column {j + 1})" if names.count(name) > 1 else name
-                name = name if not station else station if columns == values[:1] == values else f"{station} {name}"
+                name = (
+                    name
+                    if not station
+                    else station
+                    if columns == values[:1] == values
+                    else f"{station} {name}"
+                )
                 series[name] = partial(observe, station, j)
         return series
 
@@ -121,14 +133,20 @@ def _time(table: Table, options: Options) -> tuple[list[str], list[int]]:
     every = range(len(names))
     dated = [j for j in every if _is_dated(columns[j])]
     clocks = [j for j in every if any(columns[j]) and all(map(is_clock, _sample(columns[j])))]
-    titled = [j for j in every if TIME_NAME.search(names[j]) and not _RATE.search(names[j]) and j not in clocks]
+    titled = [
+        j for j in every if TIME_NAME.search(names[j]) and not _RATE.search(names[j]) and j not in clocks
+    ]
     # 'Water year mean' names values, so a long name counts only if its cells look like years.
     titled = [
         j for j in titled
         if (TIME_NAME.fullmatch(names[j].removesuffix("_nu")) and len(names) > 1)
         or _looks_like_years(columns[j], len(names) == 1)
     ]  # fmt: skip
-    months = [j for j in every if _MONTH.fullmatch(names[j]) and (_within(columns[j], 12) or month_number(columns[j][0]))]
+    months = [
+        j
+        for j in every
+        if _MONTH.fullmatch(names[j]) and (_within(columns[j], 12) or month_number(columns[j][0]))
+    ]
     days = [j for j in every if _DAY.fullmatch(names[j]) and _within(columns[j], 31)]
     used = dated + clocks + titled + months + days
     if titled and dated and len(set(columns[titled[0]])) == len(table.lines):
@@ -140,7 +158,11 @@ def _time(table: Table, options: Options) -> tuple[list[str], list[int]]:
     guessed = [j for j in every if _looks_like_years(columns[j], len(names) == 1)]
     years = titled or sorted(guessed, key=lambda j: _is_counter(columns[j]))
     if not years:
-        if len(names) > 1 and all(re.fullmatch(r"\d{3,4}[.,]\d+", c) for c in columns[0]) and _rises(columns[0]):
+        if (
+            len(names) > 1
+            and all(re.fullmatch(r"\d{3,4}[.,]\d+", c) for c in columns[0])
+            and _rises(columns[0])
+        ):
             return columns[0], [0]  # decimal years: parsing them gives the message
         return [], used
     year = years[0]
@@ -158,13 +180,17 @@ def _rises(column: list[str]) -> bool:
     return len(steps) > 2 and bool(((steps > 0) & (steps <= 1)).mean() > 0.9)
 
 
-def _stations(table: Table, candidates: list[int], titled: list[int], times: list[str]) -> dict[str, list[int]]:
+def _stations(
+    table: Table, candidates: list[int], titled: list[int], times: list[str]
+) -> dict[str, list[int]]:
     """The rows of each station in a long table; one unnamed station otherwise."""
     for j in candidates:
         column = table.columns[j]
         if len(set(column)) == 1 or _is_counter(column) or _NOT_VALUES.fullmatch(table.names[j].lower()):
             continue
-        separates = times and len(set(times)) < len(times) == len(set(zip(column, times))) and _repeats(column)
+        separates = (
+            times and len(set(times)) < len(times) == len(set(zip(column, times))) and _repeats(column)
+        )
         if j in titled or separates:
             rows = defaultdict(list)
             for row, label in enumerate(column):
@@ -176,7 +202,11 @@ def _stations(table: Table, candidates: list[int], titled: list[int], times: lis
 def _years_down(table: Table) -> Table:
     """Transpose a table whose years run along the top."""
     top = [column[0] for column in table.columns]
-    if _looks_like_years(table.names[1:], True) and len(table.names) > 10 and table.names[1] not in ("0", "1"):
+    if (
+        _looks_like_years(table.names[1:], True)
+        and len(table.names) > 10
+        and table.names[1] not in ("0", "1")
+    ):
         rows = [table.names, *zip(*table.columns)]
     elif len(top) > max(10, len(table.lines)) and _looks_like_years(top[1:], True):
         rows = list(zip(*table.columns))
@@ -195,7 +225,11 @@ def _months_down(table: Table, options: Options) -> Table:
         return table
     first = next(iter(months.values()))
     if first != 1:
-        raise InputError("the month columns do not start in January, so their years are unclear; give --column")
+        raise InputError(
+            "the month columns do not start in January, so their years are unclear; give --column"
+        )
     dates = [f"{year}-{number:02}" for year in table.columns[0] for number in months.values()]
     values = [table.columns[j][i] for i in range(len(table.lines)) for j in months]
-    return Table(["date", "value"], [dates, values], table.lines.repeat(12), [*table.notes, "a column a month"])
+    return Table(
+        ["date", "value"], [dates, values], table.lines.repeat(12), [*table.notes, "a column a month"]
+    )

@@ -20,7 +20,9 @@ _PACKED = (
     re.compile(r"(\d\d?)([A-Za-z]{3})(\d{4})"),
     re.compile(r"(\d{4})[Mm](\d\d?)()"),
 )
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|gmt|([-+])(\d\d):?(\d\d)?)?", re.I)
+_CLOCK = re.compile(
+    r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|gmt|([-+])(\d\d):?(\d\d)?)?", re.I
+)
 _CLOCK_START = re.compile(r"(?:,? +|T)(?=\d\d?:\d\d)")
 _MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(MONTHS, 1) for size in (3, 4, 9)} | {
     **{"mär": 3, "mrz": 3, "mai": 5, "okt": 10, "dez": 12},  # German
@@ -91,7 +93,9 @@ def _seconds(clock: str) -> tuple[int, int] | None:
     if not match or int(match[1]) > 24 or int(match[2]) > 59:
         return None
     hour = int(match[1]) % 12 + 12 * (match[4].lower() == "pm") if match[4] else int(match[1])
-    zone = (3600 * int(match[6]) + 60 * int(match[7] or 0)) * (-1 if match[5] == "-" else 1) if match[5] else 0
+    zone = (
+        (3600 * int(match[6]) + 60 * int(match[7] or 0)) * (-1 if match[5] == "-" else 1) if match[5] else 0
+    )
     return 3600 * hour + 60 * int(match[2]) + int(match[3] or 0), zone
 
 

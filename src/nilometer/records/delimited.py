@@ -44,12 +44,17 @@ def split_lines(text: list[str], options: Options) -> Grid:
         raise InputError("a line is longer than any table's row could be")
     sample = kept if len(kept) <= 600 else kept[:100] + kept[100 :: len(kept) // 500]
     delimiter = _find_delimiter([line[:5000] for line in sample], options)
-    if delimiter is not None and sum(line.count(delimiter) + 1 for line in sample) * (
-        len(kept) / len(sample) / (8 if delimiter == " " else 1)
-    ) > _limits.CELLS:
+    if (
+        delimiter is not None
+        and sum(line.count(delimiter) + 1 for line in sample)
+        * (len(kept) / len(sample) / (8 if delimiter == " " else 1))
+        > _limits.CELLS
+    ):
         raise InputError(f"the table has more than {_limits.CELLS:,} cells, which is the limit")
     description = f"{_NAMES[delimiter]}-separated text" if delimiter else "one column of text"
-    grid = Grid([], [], description, delimiter, {n: split(line, delimiter) for n, line in comments.items()}, text)
+    grid = Grid(
+        [], [], description, delimiter, {n: split(line, delimiter) for n, line in comments.items()}, text
+    )
     for number, line in zip(lines, kept):
         row = split(line, delimiter)
         if any(row) or len(row) == 1:

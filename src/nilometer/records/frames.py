@@ -74,9 +74,13 @@ def observations(series: pd.Series, options: Options) -> Observations:
 
 
 def from_pandas(data: pd.Series | pd.DataFrame, options: Options) -> Source:
-    frame = data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
+    frame = (
+        data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
+    )
     times = [name for name in frame.columns if TIME_NAME.fullmatch(str(name).lower())]
     if times and frame.shape[1] > 1:
         frame = frame.set_index(times[0])
-    series = {str(name): partial(observations, frame.iloc[:, j], options) for j, name in enumerate(frame.columns)}
+    series = {
+        str(name): partial(observations, frame.iloc[:, j], options) for j, name in enumerate(frame.columns)
+    }
     return Source(f"a pandas {type(data).__name__}", dict(series))

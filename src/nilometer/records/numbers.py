@@ -69,7 +69,11 @@ def parse_numbers(
 
 def without_codes(values: Array, options: Options) -> Array:
     """Turn the declared numeric codes into gaps, however the file spells them (-999, -999.0)."""
-    codes = [float(code.translate(_PLAIN["." if "." in code else ","])) for code in options.missing if is_number(code)]
+    codes = [
+        float(code.translate(_PLAIN["." if "." in code else ","]))
+        for code in options.missing
+        if is_number(code)
+    ]
     return np.where(np.isin(values, codes), np.nan, values)
 
 

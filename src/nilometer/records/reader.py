@@ -98,7 +98,9 @@ def open_source(source: Readable, options: Options) -> Source:
     return interpret(find_table(grid, options), grid.description, grid.delimiter, options)
 
 
-def build_record(description: str, name: str, observe: Callable[[], Observations], options: Options) -> pd.Series:
+def build_record(
+    description: str, name: str, observe: Callable[[], Observations], options: Options
+) -> pd.Series:
     record, notes = regularise(observe(), options)
     record.name = name
     record.attrs["reading"] = "; ".join([description, f"series {name!r}", *notes, extent(record)])
@@ -108,7 +110,9 @@ def build_record(description: str, name: str, observe: Callable[[], Observations
 
 
 def extent(record: pd.Series) -> str:
-    return f"{record.index[0]} to {record.index[-1]}, {record.count():,} values, {record.isna().sum():,} missing"
+    return (
+        f"{record.index[0]} to {record.index[-1]}, {record.count():,} values, {record.isna().sum():,} missing"
+    )
 
 
 def _contents(source: Any) -> bytes:

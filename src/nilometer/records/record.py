@@ -49,7 +49,9 @@ class Record:
         index = self.index
         if isinstance(index, pd.PeriodIndex):
             return pd.period_range(index[-1] + 1, periods=steps, name=index.name)
-        return pd.RangeIndex(index[-1] + index.step, index[-1] + (steps + 1) * index.step, index.step, name=index.name)
+        return pd.RangeIndex(
+            index[-1] + index.step, index[-1] + (steps + 1) * index.step, index.step, name=index.name
+        )
 
     def extended(self, later: Any) -> "Record":
         """With new values at the end. A Series with years or dates is placed by them."""
@@ -107,7 +109,9 @@ def _convert(data: Any) -> Record:
     series, notes = regularise(seen, options, trim=False)
     if any(note.startswith("annual") for note in notes):
         series, notes = regularise(seen, options)
-        warn(f"the rows are not years, so the record is the {'; '.join(notes)}. nilometer.read has other choices")
+        warn(
+            f"the rows are not years, so the record is the {'; '.join(notes)}. nilometer.read has other choices"
+        )
     elif len(series) > len(data):
         warn(f"the index skips {len(series) - len(data)} step(s), which are treated as gaps")
     return Record(series.to_numpy(), series.index, data.name)

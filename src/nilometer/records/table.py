@@ -43,7 +43,10 @@ def find_table(grid: Grid, options: Options) -> Table:
             return bool(cells) and (keyed(row) or (is_gap(cells[0], options) and len(row) == width))
         return keyed(row) and len(cells) > 1 and all(is_datum(c) or is_gap(c, options) for c in cells)
 
-    found = [next((i for i in order if clean(rows[i])), None) for order in (range(len(rows)), range(len(rows))[::-1])]
+    found = [
+        next((i for i in order if clean(rows[i])), None)
+        for order in (range(len(rows)), range(len(rows))[::-1])
+    ]
     if found[0] is None or found[1] is None:
         raise InputError(f"no row holds only numbers and dates, from line {grid.lines[0]} on")
     first, last = found[0], found[1]
@@ -108,8 +111,12 @@ def _continues(row: Row, neighbour: Row, key: int, width: int) -> bool:
     if width == 1:
         return len(row) == 1 and bool(re.fullmatch(r"[-+<>]?\d\S*", cell)) and not is_time(cell)
     if re.fullmatch(r"-?\d{1,9}", cell) and re.fullmatch(r"-?\d{1,9}", beside):
-        return abs(int(cell) - int(beside)) <= 1 or (len(row) == width and all(map(re.compile(r"\d").search, row)))
-    return len(row) <= width + 1 and is_time(cell) and re.sub(r"\d+", "0", cell) == re.sub(r"\d+", "0", beside)
+        return abs(int(cell) - int(beside)) <= 1 or (
+            len(row) == width and all(map(re.compile(r"\d").search, row))
+        )
+    return (
+        len(row) <= width + 1 and is_time(cell) and re.sub(r"\d+", "0", cell) == re.sub(r"\d+", "0", beside)
+    )
 
 
 def _header(grid: Grid, first: int, width: int, key: int) -> list[str]:
@@ -133,7 +140,9 @@ def _header(grid: Grid, first: int, width: int, key: int) -> list[str]:
             break
     if not run or (width == 1 and len(run[0][0].split()) > 5):  # a sentence is a title, not a name
         return [""] * width
-    named = [row for row in run if len(row) > key and TIME_NAME.search(row[key].lower()) and not _is_units(row)]
+    named = [
+        row for row in run if len(row) > key and TIME_NAME.search(row[key].lower()) and not _is_units(row)
+    ]
     header = named[-1] if named else next((row for row in run if not _is_units(row)), run[-1])
     return [*header, *[""] * width][:width]
 
@@ -157,7 +166,9 @@ def _along_rows(grid: Grid, first: int, last: int, width: int, named: bool, opti
     if options.layout:
         return options.layout == "rows"
     rows = grid.rows[first : last + 1][:2000]
-    if width == 1 or not all(is_number(cell) or is_gap(cell, options) for row in rows for cell in _trimmed(row)):
+    if width == 1 or not all(
+        is_number(cell) or is_gap(cell, options) for row in rows for cell in _trimmed(row)
+    ):
         return False
     if len(rows) == 1:
         return True
@@ -180,7 +191,9 @@ def _check_width(row: Row, line: int, width: int, delimiter: str | None) -> None
             "a number or name that holds the separator must be in quotes"
         )
     if delimiter == " " and width > 2 and 1 < len(row) < width and not is_clock(row[-1]):
-        raise InputError(f"line {line} has {len(row)} of {width} cells, and spaces do not show which is absent")
+        raise InputError(
+            f"line {line} has {len(row)} of {width} cells, and spaces do not show which is absent"
+        )
 
 
 def _settle_blank_rows(table: Table, grid: Grid, options: Options) -> None:

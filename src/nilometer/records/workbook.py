@@ -35,7 +35,9 @@ def _read(data: bytes, sheet: str | int | None) -> Grid:
     names = [page.title for page in book.worksheets]
     if sheet is None:
         grids = {name: _grid(book[name]) for name in names}
-        filled = [name for name in names if sum(any(c[:1].isdigit() for c in r) for r in grids[name].rows) > 2]
+        filled = [
+            name for name in names if sum(any(c[:1].isdigit() for c in r) for r in grids[name].rows) > 2
+        ]
         if len(filled) > 1:
             raise InputError(f"several sheets hold numbers; choose one with --sheet: {', '.join(filled)}")
         return grids[(filled or names)[0]]

@@ -91,13 +91,27 @@ def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = N
     x = series_rows(z, "a climacogram", least=10, gaps=True, rows=False)
     n, top = len(x), max(2, len(x) // 10)
     if scales is None:
-        scales = (np.arange(1, top + 1) if top <= 200 else np.unique(np.geomspace(1, top, 200).round())).astype(int).tolist()
+        scales = (
+            (np.arange(1, top + 1) if top <= 200 else np.unique(np.geomspace(1, top, 200).round()))
+            .astype(int)
+            .tolist()
+        )
     k = np.array([check_count(scale, "a scale", n // 2) for scale in scales])
     means = [pd.Series(x[: n - n % scale].reshape(-1, scale).mean(axis=1)) for scale in k]
-    table = pd.DataFrame({"sd": [m.std() for m in means], "blocks": [m.count() for m in means]}, pd.Index(k, name="scale"))
+    table = pd.DataFrame(
+        {"sd": [m.std() for m in means], "blocks": [m.count() for m in means]}, pd.Index(k, name="scale")
+    )
     table = table[table["blocks"] > 1].copy()
     if H is not None:
         sigma = np.nanstd(x, ddof=1) / std_bias(n, check_fraction(H, "H"))
         table["theoretical"] = sigma * table.index.to_numpy() ** (H - 1.0)
         table["expected"] = table["theoretical"] * std_bias(n // table.index.to_numpy(), H)
     return table
+
+
+def expected_climacogram(acvf: Array, scales: Array) -> Array:
+    """The root of the expected sample variance of block means, for len(acvf) values of any stationary process."""
+    lengths = np.arange(1, len(acvf) + 1)
+    of_mean = np.cumsum(2 * np.cumsum(acvf) - acvf[0]) / lengths**2.0
+    blocks = len(acvf) // scales
+    return np.sqrt((of_mean[scales - 1] - of_mean[blocks * scales - 1]) * blocks / (blocks - 1))

@@ -117,7 +117,9 @@ def siddiqui_rar(n: int, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> 
     variance = arma.autocovariance(phi, theta, 1)[0]
     if np.isnan(variance):
         raise InputError(f"the AR coefficients {list(ar)} are not those of a stationary process")
-    return float(_FELLER * np.sqrt(check_count(n, "n", 10**18) / variance) * abs(1 + theta.sum()) / (1 - phi.sum()))
+    return float(
+        _FELLER * np.sqrt(check_count(n, "n", 10**18) / variance) * abs(1 + theta.sum()) / (1 - phi.sum())
+    )
 
 
 def _subseries(x: Array, shortest: int, starts: int) -> Iterator[tuple[int, Array, Array]]:

@@ -1,0 +1,53 @@
+"""The command line: arguments in, one library call, one rendering out.
+
+Commands import the library only when they run, so that help appears at once.
+"""
+
+import typer
+
+from .. import __version__
+from . import analyses, batch, records, studies
+from .session import command
+
+app = typer.Typer(
+    help="Does an annual record have long memory (fGn) or short memory (ARMA), and what follows from it?",
+    epilog="Start with: nilometer compare aswan",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for function in (
+    analyses.compare,
+    analyses.fit,
+    analyses.forecast,
+    analyses.simulate,
+    analyses.hurst,
+    analyses.backtest,
+    analyses.storage,
+    batch.batch,
+    studies.study,
+    records.show,
+    records.datasets,
+):
+    app.command()(command(function))
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"nilometer {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="nilometer")

@@ -1,0 +1,83 @@
+"""The `batch` command."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from . import options as o
+from .session import Reading, guard, say
+
+
+def batch(
+    inputs: Annotated[
+        list[str],
+        Argument(metavar="INPUT...", help="Files, folders, catalogue names, or a wide or long table."),
+    ],
+    *,
+    out: Annotated[
+        Path | None,
+        Option(help="Results file, .csv or .json. Run the same command again to resume.", metavar="FILE"),
+    ] = None,
+    family: o.Family = None,
+    criterion: o.Criterion = "aic",
+    boxcox: o.BoxCox = "auto",
+    shift: o.Shift = 0.0,
+    simulations: Annotated[int, Option(help="Series for each preservation test of K.")] = 1000,
+    seed: o.Seed = 1,
+    workers: o.Workers = None,
+    scheduler: Annotated[
+        str | None, Option(help="Run on the Dask cluster with this scheduler.", metavar="ADDRESS")
+    ] = None,
+    as_json: o.Json = False,
+    reading: Reading,
+) -> None:
+    """Compare the models on many records: a row each, and Fisher's test over the set.
+
+    A bad record is a row with its reason. With --out, progress is kept in FILE.journal, and only records whose
+    values or options have changed are done again.
+
+    \b
+    Examples:
+      nilometer batch gauges/ --out results.csv
+      nilometer batch stations.csv --year-start october --out results.json
+    """
+    from .._random import root_seed
+    from ..analysis.many import Settings
+    from ..records.collection import expand, read_all
+    from ..records.options import Options
+    from ..report.batch import journal_of, run_batch
+    from ..report.data import dumps
+
+    settings = Settings(
+        tuple(o.families_of(family)), criterion, o.boxcox_of(boxcox), shift, simulations, root_seed(seed)
+    )
+    options, names = Options(**reading), expand(inputs)
+    if out is not None and journal_of(out).exists():  # earlier results that lie in an input folder
+        names = [name for name in names if name in inputs or Path(name).resolve() != out.resolve()]
+    guard(out, *names)
+    say(f"reading {len(names):,} input(s), each as `nilometer show` would")
+    with tempfile.TemporaryDirectory() as scratch:
+        target = out or Path(scratch, "results.json" if as_json else "results.csv")
+        summary = run_batch(read_all(names, options), settings, target, workers, scheduler)
+        if out is None:
+            with target.open(encoding="utf-8") as file:
+                shutil.copyfileobj(file, sys.stdout)
+        elif as_json:
+            print(dumps(summary))
+    done = f"{summary['computed']:,} computed, {summary['reused']:,} reused from the journal"
+    changed = f", {summary['changed']:,} redone because their values or the options changed" * bool(
+        summary["changed"]
+    )
+    say(
+        f"{summary['total']:,} records ({done}{changed}); {summary['failed']:,} failed"
+        + f"; wrote {out}" * bool(out)
+    )
+    for name, test in summary["fisher"].items():
+        say(
+            f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of freedom, p = {test.pvalue:.3g}"
+        )
+    say(summary["note"])

@@ -1,0 +1,103 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from .._errors import InputError
+
+
+def option(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
+    return Annotated[kind, Option(*names, help=text, metavar=metavar)]
+
+
+RecordName = Annotated[
+    str, Argument(metavar="RECORD", help="A file, - for standard input, or a name from `nilometer datasets`.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Level = Annotated[float, Option(help="Coverage of intervals.")]
+Workers = Annotated[
+    int | None, Option(help="Processes to use; every core by default. Results do not depend on it.")
+]
+Out = Annotated[Path | None, Option(help="Write CSV to this file.", metavar="FILE")]
+Criterion = Annotated[str, Option(help="aic, aicc or bic.")]
+BoxCox = Annotated[str, Option(help="auto, none, log, mle or an exponent.")]
+ModelBoxCox = Annotated[
+    str | None, Option(help="auto, none, log, mle or an exponent. [default: none with --model, else auto]")
+]
+Shift = Annotated[float, Option(help="Add this to the record before a Box-Cox transform.")]
+Family = Annotated[list[str] | None, Option(help="Rank this family too: arfima. Repeatable.")]
+Candidate = Annotated[
+    list[str] | None,
+    Option(
+        "--candidate",
+        "--model",
+        "-m",
+        help="Rank this model, such as fgn or 'arma(2,1)', in place of the usual ones. Repeatable.",
+    ),
+]
+ModelName = Annotated[
+    str | None,
+    Option(
+        "--model", "-m", help="fgn, 'arma(2,1)', 'arma([1,3],0)' or 'arfima(1,0)'. [default: the best by AIC]"
+    ),
+]
+Uncertainty = Annotated[str, Option(help="parameters, to include their uncertainty in intervals, or none.")]
+
+READING: dict[str, tuple[Any, Any]] = {
+    "column": (
+        option(str | None, "The column or station to read: its name, or its place in the list."),
+        None,
+    ),
+    "sheet": (option(str | None, "The sheet of a workbook."), None),
+    "missing": (
+        option(list[str] | None, "A code that marks a gap, such as -999. Repeatable.", metavar="CODE"),
+        None,
+    ),
+    "aggregate": (option(str, "How values within a year become one: mean, sum, min or max."), "mean"),
+    "year_start": (
+        option(str | None, "First month of the year, which is named for its end.", metavar="MONTH"),
+        None,
+    ),
+    "completeness": (
+        option(float | None, "Share of a year that must be present. [default: 0.9; 1 for sums]"),
+        None,
+    ),
+    "start": (option(int | None, "First year to keep.", metavar="YEAR"), None),
+    "end": (option(int | None, "Last year to keep.", metavar="YEAR"), None),
+    "native": (option(bool, "Keep the file's own step instead of aggregating to years.", "--native"), False),
+    "encoding": (option(str | None, "The text encoding, such as cp1251."), None),
+    "decimal": (option(str | None, "The decimal mark: . or ,"), None),
+    "date_order": (option(str | None, "dmy, mdy or ymd."), None),
+    "duplicates": (
+        option(str | None, "Which of a repeated year or date to keep: first, last or mean."),
+        None,
+    ),
+    "blank_rows": (option(str | None, "What an empty row is where there are no years: gap or skip."), None),
+    "layout": (option(str | None, "columns, or rows for one series wrapped over lines."), None),
+    "first_year": (
+        option(int | None, "Year of the first row, if years are absent or have two digits.", metavar="YEAR"),
+        None,
+    ),
+}
+
+
+def boxcox_of(text: str) -> float | str:
+    if text.lower() in ("auto", "none", "log", "mle"):
+        return text.lower()
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--boxcox takes auto, none, log, mle or a number, not {text!r}") from None
+
+
+def families_of(added: list[str] | None, candidates: list[str] | None = None) -> list[str]:
+    from ..models import DEFAULT_FAMILIES
+
+    return list(
+        dict.fromkeys(
+            [*(() if candidates else DEFAULT_FAMILIES), *(family.lower() for family in added or ())]
+        )
+    )

@@ -1,0 +1,125 @@
+"""What surrounds every command: reading options, messages, progress and exit codes."""
+
+import functools
+import inspect
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from .. import _progress
+from .._errors import InputError, RecordWarning
+from .options import READING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..report.document import Document
+
+Reading = dict[str, Any]
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command. Its parameter ``reading``, if it has one, stands for all the reading options."""
+    signature = inspect.signature(function)
+    reads = "reading" in signature.parameters
+
+    @functools.wraps(function)
+    def run(**arguments: Any) -> None:
+        if reads:
+            arguments["reading"] = {name: arguments.pop(name) for name in READING}
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        _progress.display.set(_bar if sys.stderr.isatty() else None)
+        _progress.speaker.set(say)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RecordWarning)  # results carry them, and print them in place
+                function(**arguments)
+            sys.stdout.flush()
+        except InputError as error:
+            say(f"error: {error}")
+            raise typer.Exit(2) from None
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        finally:
+            _progress.display.set(None)
+            _progress.speaker.set(None)
+
+    parameters = [p for p in signature.parameters.values() if p.name != "reading"]
+    parameters += [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+        for name, (kind, default) in READING.items()
+        if reads
+    ]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    from ..report.files import printable
+
+    print(printable(f"nilometer: {message}").replace("\n", " "), file=sys.stderr, flush=True)
+
+
+def load(name: str, reading: Reading) -> "pd.Series":
+    """The record, from a file if there is one of that name and otherwise from the catalogue."""
+    from ..records import catalogue
+    from ..records.reader import extent, read
+
+    if name != "-" and not Path(name).is_file() and name in catalogue.catalogue().index:
+        whole = catalogue.load(name)
+        record = read(whole, **reading)
+        record.attrs["reading"] = whole.attrs["reading"].replace(extent(whole), extent(record))
+    elif name == "-" or os.path.lexists(Path(name).expanduser()):
+        record = read(name, **reading)
+        if record.name == "value" and name != "-":
+            record.name = Path(name).stem
+    else:
+        raise InputError(f"{name}: there is no such file, and no such record in `nilometer datasets`")
+    say(f"read {'standard input' if name == '-' else name}: {record.attrs['reading']}")
+    return record
+
+
+def emit(as_json: bool, data: Callable[[], Any], document: Callable[[], "Document"]) -> None:
+    from ..report.data import dumps
+    from ..report.text import plain
+
+    print(dumps(data()) if as_json else plain(document()))
+
+
+def emit_csv(lines: Iterable[str], out: Path | None) -> None:
+    from ..report.files import replacing
+
+    if out is None:
+        sys.stdout.writelines(lines)
+        return
+    with replacing(out) as file:
+        file.writelines(lines)
+    say(f"wrote {out}")
+
+
+def guard(out: Path | None, *inputs: str | Path) -> None:
+    from ..report.files import check_target
+
+    if out is not None:
+        check_target(out, ["/dev/stdin" if name == "-" else Path(name).expanduser() for name in inputs])
+
+
+def _bar(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import track
+
+    token = _progress.display.set(None)  # one bar at a time
+    try:
+        yield from track(items, escape(label), total, transient=True, console=Console(stderr=True))
+    finally:
+        _progress.display.set(token.old_value)

@@ -1,0 +1,82 @@
+"""The `study` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import nilometer as nm
+
+from .._errors import InputError, check_choice
+from . import options as o
+from .session import emit, say
+
+_NAMES = ("hipel-mcleod", "tyralis-koutsoyiannis", "benmehdi", "koutsoyiannis")
+
+
+def study(
+    name: Annotated[str, Argument(help=", ".join(_NAMES))],
+    *,
+    out: Annotated[
+        Path | None,
+        Option(help="Folder for report.html, summary.md and the CSV files. [default: NAME]", metavar="DIR"),
+    ] = None,
+    replications: Annotated[
+        int | None,
+        Option(
+            "--replications", "--simulations", help="Simulated series for each case. [default: the paper's]"
+        ),
+    ] = None,
+    from_tables: Annotated[
+        bool,
+        Option("--from-tables", help="hipel-mcleod: use the printed N, K and coefficients, and no records."),
+    ] = False,
+    calibrate: Annotated[
+        int,
+        Option(help="hipel-mcleod: calibrate each record's AIC gap with this many series from each model."),
+    ] = 0,
+    theory: Annotated[
+        bool, Option(help="hipel-mcleod: include the tables that come from theory and simulation alone.")
+    ] = True,
+    seed: o.Seed = 1,
+    workers: o.Workers = None,
+    as_json: o.Json = False,
+) -> None:
+    """Redo a published study, with each recomputed figure beside the printed one.
+
+    \b
+    Examples:
+      nilometer study hipel-mcleod --out hipel-mcleod
+      nilometer study hipel-mcleod --from-tables --out printed
+      nilometer study koutsoyiannis --replications 1000
+    """
+    from ..report.document import Document, Part
+    from ..report.files import check_folder
+
+    folder = out or Path(name)
+    check_choice(name, "the study", _NAMES)
+    check_folder(folder)
+    book = name == "hipel-mcleod"
+    arguments: dict[str, Any] = (
+        {"rng": seed} if name == "koutsoyiannis" else {"rng": seed, "workers": workers}
+    )
+    if replications is not None:
+        arguments["simulations" if book else "replications"] = replications
+    if book:
+        arguments |= {"from_tables": from_tables, "calibrate": calibrate, "theory": theory}
+    elif from_tables or calibrate or not theory:
+        raise InputError("--from-tables, --calibrate and --no-theory belong to hipel-mcleod")
+    result = getattr(nm.studies, name.replace("-", "_"))(**arguments)
+    say(f"wrote {nm.write_report(result, folder)}, with summary.md and a CSV file for each table")
+    fields = {
+        "study": name,
+        "seed": seed,
+        "command": result.command,
+        "findings": result.findings,
+        "tables": result.tables,
+    }
+    emit(
+        as_json,
+        lambda: fields,
+        lambda: Document(result.title, "", [Part("", [finding]) for finding in result.findings]),
+    )

@@ -1,0 +1,9 @@
+"""Every figure of the reports. Each function takes optional Matplotlib axes as ``ax``, and returns the axes."""
+
+from .report.fit_figures import acf, climacogram, cumulative_periodogram, forecast, pox, qq, record, residuals
+from .report.result_figures import backtest, curves, discrimination, ecdf, hurst, posterior, storage
+
+__all__ = [
+    "acf", "backtest", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",
+    "forecast", "hurst", "posterior", "pox", "qq", "record", "residuals", "storage",
+]  # fmt: skip

@@ -1,0 +1,1 @@
+"""Text, JSON, figures and HTML from results."""

@@ -1,0 +1,93 @@
+"""Run a batch into a results file, by way of its journal."""
+
+import dataclasses
+import hashlib
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from .. import __version__
+from .._errors import InputError
+from .._progress import track
+from ..analysis.many import DEPENDENCE, Row, Settings, analyse_all, combine
+from .data import dumps
+from .files import csv_line, replacing, write_text
+from .journal import Journal
+
+
+def journal_of(out: Path) -> Path:
+    return out.with_name(out.name + ".journal")
+
+
+def run_batch(
+    named: Iterable[tuple[str, pd.Series | InputError]],
+    settings: Settings,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+) -> dict[str, Any]:
+    """Analyse what the journal lacks, write ``out`` as CSV or JSON by its suffix, and return a summary.
+
+    A CSV file grows as rows come. At the end it is rewritten with exactly this run's records, in their order.
+    """
+    keys: list[str] = []
+    waiting: deque[str] = deque()
+    counts = Counter(dict.fromkeys(("computed", "reused", "changed"), 0))
+    as_json = out.suffix.lower() == ".json"
+    with closing(Journal(journal_of(out))) as journal:
+
+        def unfinished() -> Iterator[tuple[str, Any]]:
+            for name, record in named:
+                keys.append(key := _key(name, record, settings))
+                if key in journal.offsets:
+                    counts["reused"] += 1
+                else:
+                    counts.update(computed=1, changed=name in journal.names)
+                    waiting.append(key)
+                    yield name, record
+
+        rows = track(analyse_all(unfinished(), settings, workers, scheduler), None, "Comparing")
+        if not as_json and not (out.exists() and _first_line(out) == csv_line(settings.columns)):
+            write_text(out, csv_line(settings.columns))
+        for row in rows:
+            journal.add(waiting.popleft(), row)
+            if not as_json:
+                with out.open("a", encoding="utf-8", errors="backslashreplace", newline="") as file:
+                    file.write(csv_line(row.values()))
+
+        failed = sum(row["status"] != "ok" for row in journal.rows(keys))
+        tests = {"fisher": combine(journal.rows(keys), settings.families), "note": DEPENDENCE}
+        with replacing(out) as file:
+            if as_json:
+                _write_json(file, journal.rows(keys), tests)
+            else:
+                file.write(csv_line(settings.columns))
+                file.writelines(
+                    csv_line(row[name] for name in settings.columns) for row in journal.rows(keys)
+                )
+        winners = Counter(row["family"] for row in journal.rows(keys) if row["family"])
+    return {"total": len(keys), "failed": failed, **counts, "best": dict(winners), **tests}
+
+
+def _key(name: str, record: pd.Series | InputError, settings: Settings) -> str:
+    digest = hashlib.sha256(repr((__version__, name, dataclasses.astuple(settings))).encode())
+    if isinstance(record, InputError):
+        digest.update(repr(str(record)).encode())
+    else:
+        digest.update(f"{record.index[0]} {record.index[-1]}".encode() + record.to_numpy().tobytes())
+    return digest.hexdigest()[:32]
+
+
+def _first_line(path: Path) -> str:
+    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        return file.readline(10_000)
+
+
+def _write_json(file: IO[str], rows: Iterable[Row], tests: dict[str, Any]) -> None:
+    file.write('{"records": [')
+    file.writelines(f"{',' * bool(i)}\n{dumps(row, indent=None)}" for i, row in enumerate(rows))
+    file.write(f"\n], {dumps(tests, indent=None).removeprefix('{')}\n")

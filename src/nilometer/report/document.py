@@ -1,0 +1,79 @@
+"""One description of a report, from which its terminal, Markdown and HTML forms are all made."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..studies.result import Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells already formatted. ``under`` is a second line for a cell, and ``marked`` cells stand out."""
+
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    under: dict[tuple[int, int], str] = field(default_factory=dict)
+    marked: frozenset[tuple[int, int]] = frozenset()
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, **formats: str) -> "Table":
+        """A named index becomes the first columns. A float column gets one precision, unless given a format."""
+        flat = frame.reset_index() if any(frame.index.names) else frame
+        labels = frame.index.nlevels if any(frame.index.names) else 0
+        columns = [
+            _formatted(flat.iloc[:, j], "g" if j < labels else formats.get(str(name)))
+            for j, name in enumerate(flat.columns)
+        ]
+        numeric = [j >= labels and kind.kind in "fiu" for j, kind in enumerate(flat.dtypes)]
+        return cls([str(name) for name in flat.columns], [list(row) for row in zip(*columns)], numeric)
+
+
+Block: TypeAlias = str | Table | Figure
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    parts: list[Part]
+    footer: str = ""
+
+
+def number(value: float, digits: int = 4) -> str:
+    """To so many significant digits, without an exponent where that is short enough."""
+    return _formatted(pd.Series([value], dtype=float), None, digits)[0]
+
+
+def pvalue(value: float) -> str:
+    return "" if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str]:
+    if column.dtype.kind != "f":
+        return ["" if _absent(value) else str(value) for value in column]
+    if form == "p":
+        return [pvalue(value) for value in column]
+    if form is None:
+        top = np.abs(column[np.isfinite(column)]).max() or 1.0
+        top = 1.0 if math.isnan(top) else top
+        form = (
+            f".{max(0, digits - 1 - math.floor(math.log10(max(top, 1) if top > 0.1 else top)))}f"
+            if 1e-4 < top < 1e9
+            else f".{digits}g"
+        )
+    return ["" if math.isnan(value) else format(value, f"z{form}") for value in column]
+
+
+def _absent(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))

@@ -1,0 +1,94 @@
+"""Writing that loses nothing, and keeps a user's text as text."""
+
+import csv
+import io
+import math
+import os
+import re
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from .._errors import InputError
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that a name cannot drive the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def check_target(path: Path, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse, before any work is done, a path that cannot be written or that is an input."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give the name of a file")
+    if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path} is an input, and will not be overwritten; choose another name")
+    check_folder(path.parent)
+
+
+def check_folder(folder: Path) -> None:
+    existing = next(parent for parent in (folder, *folder.resolve().parents) if parent.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write in {existing}: it is not a folder that can be written to")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[str]]:
+    """Write beside ``path`` and rename at the end, so that a reader sees the old file or the whole new one."""
+    target = path.resolve()
+    device = path.exists() and not path.is_file()  # such as /dev/stdout, which must not be replaced
+    scratch = path if device else target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        scratch.parent.mkdir(parents=True, exist_ok=True)
+        with scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            yield file
+            if not device:
+                file.flush()
+                os.fsync(file.fileno())
+        if not device:
+            scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if not device and scratch.exists():
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text)
+
+
+def csv_line(cells: Iterable[Any], digits: int | None = None) -> str:
+    """One CSV row. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(_cell(cell, digits) for cell in cells)
+    return line.getvalue()
+
+
+def csv_lines(table: pd.DataFrame, digits: int | None = None) -> Iterator[str]:
+    """A table as CSV, with its index if that is named."""
+    flat = table.reset_index() if any(table.index.names) else table
+    yield csv_line(flat.columns)
+    for row in flat.itertuples(index=False):
+        yield csv_line(row, digits)
+
+
+def _cell(value: Any, digits: int | None) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.{digits}g}" if digits else repr(float(value)).removesuffix(".0")
+    text = printable(str(value))
+    formula = (
+        isinstance(value, str)
+        and re.match(r"\s*[=+@-]|\t", text)
+        and not re.fullmatch(r"(-?\d+(\.\d+)? ?)+", text)
+    )
+    return f"'{text}" if formula else text

@@ -1,0 +1,181 @@
+"""Figures of a record and its fits. Each takes optional Matplotlib axes, and returns the axes drawn on."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .. import statistics
+from .._types import Seed
+from ..analysis.comparison import Ranking
+from ..models.fit import Fit
+from ..records.record import as_record
+from ..statistics.corrected import expected_climacogram
+from ..statistics.whiteness import periodogram_band
+from .style import GREY, INK, family_style, labelled, logarithmic, time_axis, with_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Fits = Fit | Ranking | Sequence[Fit]
+_MOST_POINTS = 3000
+
+
+def _fits(subject: Any) -> list[Fit]:
+    if isinstance(subject, Ranking):
+        return list(subject.leaders.values())
+    if isinstance(subject, list | tuple) and subject and isinstance(subject[0], Fit):
+        return list(subject)
+    return [subject] if isinstance(subject, Fit) else []
+
+
+def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
+    """A record's values, or those of the fits' record on their transformed scale."""
+    if fits := _fits(subject):
+        transform = fits[0].process._transform
+        return transform.gain * transform.forward(fits[0]._record.values) + transform.offset, fits
+    return as_record(subject, dense=False).values, []
+
+
+def record(record: Any, ax: "Axes | None" = None) -> "Axes":
+    """The values against time, with their mean."""
+    checked = as_record(record, least=1, dense=False)
+    ax = labelled(ax, "year", "value" if checked.name is None else checked.name)
+    # Markers show a value that stands alone between gaps.
+    marker = "." if checked.gaps and len(checked.values) < _MOST_POINTS else ""
+    ax.plot(time_axis(checked.index), checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
+    ax.axhline(checked.observed.mean(), color=GREY, linestyle="--", linewidth=1)
+    return ax
+
+
+def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Axes":
+    """The sample ACF of a record, with a 95% band for white noise; given fits or a ranking, theirs too."""
+    values, fits = _values(subject)
+    lags = np.arange(1, (min(25, len(values) // 3) if nlags is None else nlags) + 1)
+    ax, band = labelled(ax, "lag", "autocorrelation"), 1.96 / np.sqrt(np.isfinite(values).sum())
+    ax.axhspan(-band, band, color=GREY, alpha=0.15, linewidth=0)
+    ax.bar(lags, statistics.acf(values, len(lags))[1:], width=0.5, color=GREY, label="record")
+    for fit in fits:
+        ax.plot(lags, fit.acf(len(lags))[1:], label=fit.model.name, **family_style(fit.model.family))
+    ax.axhline(0, color=INK, linewidth=0.6)
+    return with_legend(ax)
+
+
+def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
+    """The standard deviation of averages against their length; given fits, what each expects, bias included."""
+    values, fits = _values(subject)
+    table, ax = statistics.climacogram(values), labelled(ax, "years averaged", "standard deviation")
+    ax.plot(table["sd"], "o", color=INK, markersize=4, label="record")
+    for fit in fits:
+        process = fit.process
+        acvf = (process._transform.gain * process._scale) ** 2 * fit.model._acvf(process._shape, len(values))
+        ax.plot(
+            table.index,
+            expected_climacogram(acvf, table.index.to_numpy()),
+            label=fit.model.name,
+            **family_style(fit.model.family),
+        )
+    logarithmic(ax)
+    return with_legend(ax)
+
+
+def cumulative_periodogram(
+    fits: Fits, alphas: Sequence[float] = (0.05, 0.01), ax: "Axes | None" = None
+) -> "Axes":
+    """The residuals' cumulative periodogram, with bands that white noise leaves with probabilities ``alphas``."""
+    ax = labelled(ax, "frequency (cycles a year)", "share of residual variance")
+    for fit in _fits(fits):
+        curve = statistics.cumulative_periodogram(fit.resid.dropna().to_numpy())
+        ax.plot(curve, label=fit.model.name, **family_style(fit.model.family))
+    top = curve.index[-1]
+    ax.plot([0, top], [0, 1], color=INK, linewidth=0.6)
+    for i, alpha in enumerate(sorted(alphas)):
+        reach = periodogram_band(len(curve), alpha)
+        label = None if i else f"{', '.join(f'{100 * a:g}' for a in sorted(alphas))}% bands"
+        ax.fill_between(
+            [0, top],
+            [-reach, 1 - reach],
+            [reach, 1 + reach],
+            color=GREY,
+            alpha=0.16,
+            linewidth=0,
+            label=label,
+        )
+    ax.set(xlim=(0, 0.5), ylim=(0, 1))
+    return with_legend(ax)
+
+
+def residuals(fit: Fit, ax: "Axes | None" = None) -> "Axes":
+    """The standardised residuals against time, with their 95% band."""
+    resid, ax = fit.resid, labelled(ax, "year", "residual")
+    ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
+    color = family_style(fit.model.family)["color"]
+    ax.plot(
+        time_axis(resid.index),
+        resid.to_numpy(),
+        "." if len(resid) < _MOST_POINTS else "-",
+        color=color,
+        markersize=5,
+    )
+    ax.axhline(0, color=INK, linewidth=0.6)
+    return ax
+
+
+def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
+    """The sorted residuals against normal quantiles."""
+    ax = labelled(ax, "normal quantile", "residual")
+    for fit, marker in zip(_fits(fits), "o+x" * 20):
+        sample = np.sort(fit.resid.dropna().to_numpy())
+        ranks = np.unique(np.linspace(0, len(sample) - 1, 1000).round().astype(int))
+        color = family_style(fit.model.family)["color"]
+        ax.plot(
+            special.ndtri((ranks + 0.5) / len(sample)),
+            sample[ranks],
+            marker,
+            color=color,
+            markersize=4,
+            label=fit.model.name,
+        )
+    ax.axline((0, 0), slope=1, color=INK, linewidth=0.6)
+    return with_legend(ax)
+
+
+def forecast(
+    fit: Fit, steps: int = 10, *, uncertainty: str = "none", rng: Seed = 0, ax: "Axes | None" = None
+) -> "Axes":
+    """The end of the record, and a fan of the 50%, 80% and 95% forecast intervals."""
+    law, recent = fit._future(steps, uncertainty, rng).marginals(), fit.record.iloc[-max(40, 3 * steps) :]
+    ax, color = (
+        labelled(ax, "year", "value" if recent.name is None else recent.name),
+        family_style(fit.model.family)["color"],
+    )
+    years = time_axis(fit._record.future(steps))
+    ax.plot(
+        time_axis(recent.index),
+        recent.to_numpy(),
+        ".-",
+        color=INK,
+        linewidth=0.8,
+        markersize=3,
+        label="record",
+    )
+    for tail in (0.025, 0.1, 0.25):
+        ax.fill_between(
+            years, law.quantile(tail), law.quantile(1 - tail), color=color, alpha=0.18, linewidth=0
+        )
+    ax.plot(years, law.quantile(0.5), ".-", color=color, markersize=3, label=f"{fit.model.name} median")
+    return with_legend(ax)
+
+
+def pox(record: Any, ax: "Axes | None" = None) -> "Axes":
+    """The RAR of subseries against their length, with what independent values would give."""
+    points, ax = statistics.pox(record), labelled(ax, "subseries length", "RAR")
+    lengths = pd.unique(points["length"])
+    ax.plot(points["length"], points["rar"], "+", color=INK, markersize=4, label="subseries")
+    ax.plot(
+        lengths, [statistics.expected_rar(n) for n in lengths], "--", color=GREY, label="independent values"
+    )
+    logarithmic(ax)
+    return with_legend(ax)

@@ -1,0 +1,56 @@
+"""`write_report`: results to files."""
+
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from .. import __version__
+from .._errors import InputError
+from .._types import Seed
+from ..analysis.assessment import Assessment, assess
+from ..analysis.comparison import Ranking
+from ..analysis.discrimination import Discrimination
+from ..studies.result import Study
+from . import html, records, study, text
+from .files import check_folder, check_target, csv_lines, write_text
+
+
+def write_report(
+    result: Ranking | Study,
+    path: str | os.PathLike[str],
+    *,
+    discrimination: Discrimination | None = None,
+    rng: Seed = 1,
+) -> Path:
+    """Write a self-contained HTML page, and return its path.
+
+    For a ranking, ``path`` is the page, and ``discrimination`` adds the calibrated verdict. For a study it is
+    a folder, which gets report.html, summary.md and a CSV file for each table.
+    """
+    target = Path(path)
+    if isinstance(result, Ranking):
+        check_target(target)
+        write_assessment(assess(result, discrimination, rng=rng), target)
+        return target
+    if not isinstance(result, Study):
+        raise InputError(f"a report is of a ranking or a study, not a {type(result).__name__}")
+    check_folder(target)
+    footer = f"Seed {result.seed}. Command: {result.command} --out DIR. {_versions()}"
+    files = {f"{key}.csv": "".join(csv_lines(table, digits=9)) for key, table in result.tables.items()}
+    files |= {
+        "summary.md": text.markdown(study.summary(result, footer)),
+        "report.html": html.page(study.full(result, footer)),
+    }
+    for name, content in files.items():
+        write_text(target / name, content)
+    return target / "report.html"
+
+
+def write_assessment(assessment: Assessment, path: Path, reading: str = "") -> None:
+    write_text(path, html.page(records.comparison_page(assessment, reading, _versions())))
+
+
+def _versions() -> str:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas", "Numba"))
+    return f"Made by nilometer {__version__} with Python {platform.python_version()}, {libraries}."

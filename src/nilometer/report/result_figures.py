@@ -1,0 +1,133 @@
+"""Figures of tests, estimates and studies. Each takes optional Matplotlib axes, and returns the axes drawn on."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, check_choice
+from ..analysis.backtesting import Backtest
+from ..analysis.comparison import CRITERIA
+from ..analysis.discrimination import Discrimination
+from ..analysis.preservation import Preservation
+from ..analysis.reservoirs import MEASURES, Storage
+from ..estimators.bayes import HurstPosterior
+from ..estimators.estimate import HurstEstimate
+from ..statistics.empirical import ECDF
+from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, with_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FGN = family_style("fgn")["color"]
+
+
+def _distributions(ax: "Axes | None", label: str, curves: Mapping[str, ECDF], observed: float) -> "Axes":
+    ax, levels = labelled(ax, label, "cumulative probability"), np.linspace(0.001, 0.999, 400)
+    for name, curve in curves.items():
+        ax.plot(curve.quantile(levels), levels, label=name, **family_style(name))
+    if np.isfinite(observed):
+        ax.axvline(observed, color=INK, linewidth=1.2, label="record")
+    ax.set_ylim(0, 1.01)
+    return with_legend(ax)
+
+
+def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = None) -> "Axes":
+    """A statistic's simulated distribution, with the record's value marked. Give several tests to overlay them."""
+    every = [tests] if isinstance(tests, Preservation) else list(tests.values())
+    return _distributions(
+        ax, every[0].statistic, {test.model: test.ecdf for test in every}, every[0].observed
+    )
+
+
+def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
+    """The gap in the criterion under each fitted model, with the record's marked."""
+    label = f"{CRITERIA[test.criterion]} of fGn less the best ARMA's"
+    return _distributions(ax, label, {"fGn": test.under_fgn, test.arma: test.under_arma}, test.observed)
+
+
+def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = None) -> "Axes":
+    """One measure's distribution under each family, with the record's value marked."""
+    check_choice(measure, "measure", MEASURES)
+    curves = {model: curve for (name, model), curve in result.distributions.items() if name == measure}
+    return _distributions(
+        ax, f"{measure.replace('_', ' ')} in {result.years} years", curves, result.observed[measure]
+    )
+
+
+def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) -> "Axes":
+    """One score against the lead, for each forecaster."""
+    ax = labelled(ax, "lead", check_choice(score, "score", ("rmse", "mae", "crps", "coverage")))
+    for model, scores in result.scores[score].groupby("model", sort=False):
+        ax.plot(scores.droplevel("model"), marker="o", markersize=4, label=model, **family_style(model))
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    return with_legend(ax)
+
+
+def hurst(estimate: HurstEstimate, ax: "Axes | None" = None) -> "Axes":
+    """The points and fitted line behind an estimate of H; for "bayes", its posterior."""
+    if estimate.posterior is not None:
+        return posterior(estimate.posterior, ax=ax)
+    if estimate.line is None:
+        raise InputError(f"{estimate.method} fits no line, so it has no diagnostic plot")
+    ax = labelled(ax, estimate.line.index.name, estimate.line.columns.name)
+    ax.plot(estimate.line["observed"], ".", color=GREY if len(estimate.line) > 100 else INK, label="record")
+    ax.plot(estimate.line["fitted"], color=_FGN, label=f"{estimate.method}: H = {estimate.H:.3f}")
+    logarithmic(ax)
+    return with_legend(ax)
+
+
+def posterior(
+    posterior: HurstPosterior, x: str = "H", y: str | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """One parameter's marginal with its 90% interval shaded, or two parameters' with their 90% contour."""
+    ax = labelled(ax, x, y or "density")
+    if y is None:
+        density, (low, high) = posterior.marginal(x), posterior.interval(x)
+        ax.plot(density, color=_FGN)
+        ax.fill_between(
+            density.index,
+            density,
+            where=(low <= density.index) & (density.index <= high),
+            color=_FGN,
+            alpha=0.2,
+        )
+        return ax
+    joint = posterior.joint(x, y)
+    heights = np.sort(joint.to_numpy(), axis=None)[::-1]
+    mass = heights.cumsum() * (joint.index[1] - joint.index[0]) * (joint.columns[1] - joint.columns[0])
+    edge = np.interp(0.9, mass, heights)
+    ax.contourf(joint.columns, joint.index, joint, np.linspace(0.02, 1, 9) * heights[0], cmap="Oranges")
+    ax.contour(joint.columns, joint.index, joint, [edge], colors=INK, linewidths=1)
+    return ax
+
+
+def curves(
+    table: pd.DataFrame,
+    *,
+    log_x: bool = False,
+    log_y: bool = False,
+    points: bool = False,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Each column of a table against its index, as the studies draw their results."""
+    ax = labelled(ax, table.index.name or "", table.columns.name or "")
+    # The first colours of the palette belong to the families.
+    colors = (INK, *PALETTE[3:], GREY)
+    for i, (name, column) in enumerate(table.items()):
+        style: dict[str, Any] = {
+            "color": colors[i % len(colors)],
+            "markersize": 4,
+            "label": str(name) if table.shape[1] > 1 else None,
+        }
+        marker = "os^Dv"[i % 5] if points or len(table) < 30 else ""
+        ax.plot(
+            column.dropna(),
+            marker=marker,
+            linestyle="" if points else "-",
+            alpha=0.7 if points else 1,
+            **style,
+        )
+    logarithmic(ax, log_x, log_y)
+    return with_legend(ax)

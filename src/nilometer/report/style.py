@@ -1,0 +1,76 @@
+"""The look that all figures share. Colours are Okabe and Ito's, which suit the colour-blind."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..models import FAMILIES
+from .files import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PALETTE = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+INK, GREY = "#222222", "#8A939C"
+_DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (1, 1)))
+
+
+def family_style(name: str) -> dict[str, Any]:
+    """The colour and dashes of a family, given its name or that of one of its models. Dashes serve in print."""
+    family = name.partition("(")[0].lower()
+    if family not in FAMILIES:
+        return {"color": GREY, "linestyle": "-" if len(name) % 2 else ":"}
+    place = list(FAMILIES).index(family)
+    return {"color": PALETTE[place % len(PALETTE)], "linestyle": _DASHES[place % len(_DASHES)]}
+
+
+def labelled(ax: "Axes | None", x_label: object, y_label: object) -> "Axes":
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    for set_label, label in ((ax.set_xlabel, x_label), (ax.set_ylabel, y_label)):
+        text = printable(str(label))
+        set_label(text if len(text) <= 34 else text[:31] + "...", parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def with_legend(ax: "Axes") -> "Axes":
+    """Above the axes, where it can hide no data."""
+    labels = ax.get_legend_handles_labels()[1]
+    if labels:
+        columns = max(1, min(len(labels), 50 // (max(map(len, labels)) + 4)))
+        ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0.1,
+            columnspacing=1.2,
+        )
+    return ax
+
+
+def logarithmic(ax: "Axes", x: bool = True, y: bool = True) -> None:
+    """Log axes with plain numbers, since these often span less than a decade."""
+    from matplotlib import ticker
+
+    for wanted, set_scale, axis in ((x, ax.set_xscale, ax.xaxis), (y, ax.set_yscale, ax.yaxis)):
+        if wanted:
+            set_scale("log")
+            low, high = axis.get_view_interval()
+            steps = (1,) if high > 300 * low else (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 6, 8)
+            axis.set_major_locator(
+                ticker.LogLocator(subs=steps) if high > 2.5 * low else ticker.MaxNLocator(5)
+            )
+            axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+            axis.set_minor_locator(ticker.NullLocator())
+
+
+def time_axis(index: pd.Index) -> Any:
+    """Years, with fractions for periods, so that dated and annual records plot alike."""
+    if isinstance(index, pd.PeriodIndex):
+        return 1970 + index.asfreq("s", "start").asi8 / (365.2425 * 86_400)
+    return index.to_numpy()

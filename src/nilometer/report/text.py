@@ -1,0 +1,56 @@
+"""A document as plain text or Markdown. Figures are left to HTML."""
+
+import re
+import shutil
+import textwrap
+
+from .document import Document, Table
+from .files import printable
+
+
+def plain(document: Document) -> str:
+    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    paragraphs = [line for line in (document.title, document.subtitle) if line]
+    for part in document.parts:
+        pieces = [
+            _aligned(block)
+            if isinstance(block, Table)
+            else textwrap.fill(block, max(width, 40), break_on_hyphens=False)
+            for block in part.blocks
+            if isinstance(block, str | Table)
+        ]
+        if pieces:
+            paragraphs.append("\n".join(["", *filter(None, [part.title]), *pieces]))
+    return printable("\n".join(paragraphs))
+
+
+def _aligned(table: Table) -> str:
+    rows = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = (
+        "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, table.numeric))
+        for row in rows
+    )
+    return "\n".join(f"  {line}".rstrip() for line in lines)
+
+
+def markdown(document: Document) -> str:
+    paragraphs = [f"# {_escaped(document.title)}", _escaped(document.subtitle)]
+    for part in document.parts:
+        paragraphs.append(f"## {_escaped(part.title)}")
+        for block in part.blocks:
+            if isinstance(block, Table):
+                rule = ["---:" if right else "---" for right in block.numeric]
+                rows = [
+                    list(map(_escaped, block.header)),
+                    rule,
+                    *(list(map(_escaped, row)) for row in block.rows),
+                ]
+                paragraphs.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
+            elif isinstance(block, str):
+                paragraphs.append(_escaped(block))
+    return "\n\n".join(filter(None, [*paragraphs, _escaped(document.footer)])) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\`*<|\[]", r"\\\g<0>", printable(text))

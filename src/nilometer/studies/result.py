@@ -1,0 +1,65 @@
+"""What a study returns: sections of text, tables and figures, as data."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A call of the function named ``plot`` in `nilometer.plot`, not yet made."""
+
+    title: str
+    caption: str
+    plot: str
+    arguments: tuple[Any, ...] = field(repr=False)
+    keywords: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def draw(self, ax: "Axes | None" = None) -> "Axes":
+        import nilometer as nm
+
+        return getattr(nm.plot, self.plot)(*self.arguments, ax=ax, **self.keywords)
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """``key`` names the table's CSV file. A table with a ``verdict`` column has been judged against print."""
+
+    title: str
+    text: tuple[str, ...] = ()
+    key: str = ""
+    table: pd.DataFrame | None = None
+    figures: tuple[Figure, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """``tables`` and ``figures`` are by name. Write it all out with `nilometer.write_report`."""
+
+    name: str
+    title: str
+    findings: tuple[str, ...]
+    sections: tuple[Section, ...]
+    seed: int
+    command: str
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {section.key: section.table for section in self.sections if section.table is not None}
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {figure.title: figure for section in self.sections for figure in section.figures}
+
+    @property
+    def cells(self) -> pd.DataFrame:
+        """Every printed cell, with its recomputed value, the rule applied, the verdict and any reason."""
+        cells = pd.concat(table for table in self.tables.values() if "verdict" in table)
+        return cells[cells["printed"] != ""].reset_index(drop=True)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.title, *self.findings])
