@@ -61,10 +61,12 @@ def local_whittle(x: Array, frequencies: int | None = None) -> Estimates:
 def whittle(x: Array) -> Estimates:
     """Whittle's likelihood for the whole fGn spectrum."""
     frequency, power = periodogram(x)
-    H = minimise_rows(
-        lambda H: _whittle_cost(power, spectral_density(H[:, None], frequency)), len(x), 0.001, 0.999
-    )
-    density = spectral_density(H[:, None], frequency)
+
+    def densities(H: Array) -> Array:
+        return np.array([spectral_density(value, frequency) for value in H])
+
+    H = minimise_rows(lambda H: _whittle_cost(power, densities(H)), len(x), 0.001, 0.999)
+    density = densities(H)
     sigma2 = (power / density).mean(axis=-1)
     score = np.log(spectral_density(H[0] + 1e-5, frequency) / density[0]) / 1e-5
     line = Line(frequency, power, sigma2[:, None] * density, *_LABELS)

@@ -53,7 +53,7 @@ class ARMA(LagModel):
         root = sampling.square_root(arma.presample_covariance(phi, theta))
 
         def draw(rng: Any, size: int) -> Array:
-            noise = rng.standard_normal((size, len(root) + n))
+            noise = sampling.normals(rng, size, len(root) + n)
             return arma.simulate(phi, theta, noise, noise[:, : len(root)] @ root.T)
 
         return draw

@@ -95,9 +95,9 @@ class Model(ABC):
     def _gls(self, shape: Array, y: Array) -> GLS:
         return factor(self._acvf(shape, len(y)), y).gls()
 
-    def _profile(self, shape: Array, y: Array) -> GLS:
+    def _profile(self, shape: Array, sample: Sample) -> GLS:
         """`_gls` for an optimiser, which does not need its ``precision``."""
-        return self._gls(shape, y)
+        return self._gls(shape, sample.y)
 
     def _steps(self, shape: Array) -> Array:
         """Steps for numerical derivatives."""
@@ -106,7 +106,7 @@ class Model(ABC):
     def _sampler(self, shape: Array, n: int) -> sampling.Sampler:
         fast = (
             sampling.circulant_sampler(lambda m: self._acvf(shape, m), n)
-            if n > sampling.DENSE_LENGTH
+            if n > sampling.EMBEDDING_LENGTH
             else None
         )
         return fast or sampling.cholesky_sampler(self._acvf(shape, n))
@@ -162,13 +162,13 @@ class Model(ABC):
     def _fit(self, sample: Sample, exponent_estimated: bool = False) -> Fit:
         self._check_length(sample.n, exponent_estimated)
         shape = self._search(sample)
-        gls = self._profile(shape, sample.y)
+        gls = self._profile(shape, sample)
         llf = gls.loglike(sample.n) + sample.log_jacobian
         if llf == -np.inf:
             raise InputError(f"{self.name} cannot be fitted: its likelihood is undefined for this record")
         mean, scale = sample.centre + sample.spread * gls.mean, sample.spread * (gls.rss / sample.n) ** 0.5
         process = Process(self, shape, sample.transform, mean, scale)
-        return Fit(process, sample.record, llf, _estimated_on=sample, _exponent_estimated=exponent_estimated)
+        return Fit(process, sample.record, llf, sample.fresh(), exponent_estimated)
 
 
 def best_exponent(models: Sequence[Model], record: Record, shift: float) -> float:
@@ -178,9 +178,7 @@ def best_exponent(models: Sequence[Model], record: Record, shift: float) -> floa
 
     def loglike(value: float) -> float:
         sample = Sample.of(record, value, shift)
-        fits = (
-            model._profile(model._search(sample, shape), sample.y) for model, shape in zip(models, shapes)
-        )
+        fits = (model._profile(model._search(sample, shape), sample) for model, shape in zip(models, shapes))
         return sum(gls.loglike(sample.n) + sample.log_jacobian for gls in fits)
 
     # Each model follows its own peak as the exponent moves. A long move may uncover a higher one.

@@ -110,6 +110,10 @@ class Sample:
         log_jacobian = transform.log_jacobian(record.observed) - len(seen) * math.log(spread)
         return cls(record, transform, (z - centre) / spread, centre, spread, log_jacobian)
 
+    def fresh(self) -> "Sample":
+        """Without the searches' working memory, which a fit should not keep alive."""
+        return Sample(self.record, self.transform, self.y, self.centre, self.spread, self.log_jacobian)
+
     @property
     def n(self) -> int:
         return len(self.record.observed)

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._errors import check_fraction
 from .._types import Array
-from ..numerics import conjugate, fractional
+from ..numerics import fractional
+from ..numerics.conjugate import SumOfSquares
 from ..numerics.optimise import maximise
 from ..numerics.solvers import GLS
 from .base import Model
@@ -18,8 +19,8 @@ from .posterior import Posterior
 from .process import Process
 
 _LOGIT = 13.8  # H is searched from 1e-6 to 1 - 1e-6
-_WHITTLE_LENGTH = 700  # from here a close start saves more than it costs
-_ITERATIVE_LENGTH = 2200  # from here conjugate gradients beat the recursion
+_WHITTLE_LENGTH = 250  # from here a close start saves more than it costs
+_ITERATIVE_LENGTH = 1500  # from here conjugate gradients beat the recursion
 
 
 def _from_logit(logit: float) -> Array:
@@ -68,12 +69,14 @@ class FGN(Model):
     def _steps(self, shape: Array) -> Array:
         return np.minimum(1e-3, np.minimum(shape / 2, (1 - shape) / 50))
 
-    def _profile(self, shape: Array, y: Array) -> GLS:
-        H, n = shape[0], len(y)
-        if n >= _ITERATIVE_LENGTH and fractional.LEAST_EXTRAPOLATED_H <= H and not np.isnan(y).any():
-            if solved := conjugate.mean_and_rss(self._acvf(shape, conjugate.padded_length(n)), y):
+    def _profile(self, shape: Array, sample: Sample) -> GLS:
+        H, n = shape[0], sample.n
+        if n >= _ITERATIVE_LENGTH and H >= fractional.LEAST_EXTRAPOLATED_H and not sample.record.gaps:
+            if SumOfSquares not in sample.shared:
+                sample.shared[SumOfSquares] = SumOfSquares(sample.y, fractional.autocorrelation)
+            if solved := sample.shared[SumOfSquares](H):
                 return GLS(*solved, fractional.log_determinant(H, n), math.nan)
-        return self._gls(shape, y)
+        return self._gls(shape, sample.y)
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
         y, n = sample.y, sample.n
@@ -84,7 +87,7 @@ class FGN(Model):
         else:
             start, step = 0.8, 0.6
         return _from_logit(
-            maximise(lambda x: self._profile(_from_logit(x), y).loglike(n), start, step, -_LOGIT, _LOGIT)
+            maximise(lambda x: self._profile(_from_logit(x), sample).loglike(n), start, step, -_LOGIT, _LOGIT)
         )
 
     def _density(self, fit: Fit) -> HurstDensity:

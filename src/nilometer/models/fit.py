@@ -113,7 +113,7 @@ class Fit:
             )
         check_fraction(level, "level")
         return information.profile_interval(
-            self.model, shape[0], self._estimated_on, level, self._exponent_estimated
+            self.model, shape[0], self._estimated_on.fresh(), level, self._exponent_estimated
         )
 
     @cached_property
@@ -272,4 +272,4 @@ class Fit:
     def _covariance(self) -> Array:
         if self._estimated_on is None:
             return np.full((len(self.params), len(self.params)), np.nan)
-        return information.covariance(self.process, self._estimated_on, self._exponent_estimated)
+        return information.covariance(self.process, self._estimated_on.fresh(), self._exponent_estimated)

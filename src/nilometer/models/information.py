@@ -26,7 +26,7 @@ def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Ar
         if not model._allows(x[:k]):
             return np.full(3, np.nan)
         at = Sample.of(sample.record, x[k], transform.shift) if exponent_estimated else sample
-        gls = model._profile(x[:k], at.y)
+        gls = model._profile(x[:k], at)
         best = Process(
             model, x[:k], at.transform, at.centre + at.spread * gls.mean, at.spread * (gls.rss / n) ** 0.5
         )
@@ -55,7 +55,7 @@ def profile_interval(
 
     def loglike(value: float) -> float:
         def given(at: Sample) -> float:
-            return model._profile(np.array([value]), at.y).loglike(at.n) + at.log_jacobian
+            return model._profile(np.array([value]), at).loglike(at.n) + at.log_jacobian
 
         def at_exponent(exponent: float) -> float:
             return given(Sample.of(sample.record, exponent, sample.transform.shift))

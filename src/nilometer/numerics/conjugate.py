@@ -1,52 +1,130 @@
 """The generalised sum of squares of a long series by preconditioned conjugate gradients."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
 from .._types import Array
+from .jit import compiled
 
-_TOLERANCE = 1e-12
+_TOLERANCE = 4e-6  # over n, of the sum: a few millionths in the log-likelihood
 _MOST_STEPS = 200
+_NEAR = 0.02  # in the parameter: within this, earlier solutions and the preconditioner still serve
 
 
-def padded_length(n: int) -> int:
-    """How many lags `mean_and_rss` needs for n values, so that every FFT has a fast length."""
-    return int(fft.next_fast_len(n, real=True))
-
-
-def mean_and_rss(acvf: Array, y: Array) -> tuple[float, float] | None:
-    """The GLS mean and min over m of (y - m)' C^-1 (y - m); None if the iteration does not settle.
+class SumOfSquares:
+    """min over m of (y - m)' C^-1 (y - m), for one series and a covariance with one parameter.
 
     The minimum is y'x, where x sums to zero and C x - y is constant. Iterating among zero-sum vectors
-    therefore needs one solve where GLS needs two. The preconditioner is T. Chan's (1988) circulant.
+    therefore needs one solve where GLS needs two. The preconditioner is T. Chan's (1988) circulant. An
+    optimiser asks for ever closer parameters, so each solve starts from the line through earlier ones.
     """
-    n, m = len(y), len(acvf)
-    embedding = np.concatenate([acvf, [0.0], acvf[:0:-1]])
-    spectrum = fft.rfft(embedding).real.copy()
-    share = np.arange(m) / m
-    inverse = 1 / fft.rfft((1 - share) * acvf + share * embedding[m:]).real
 
-    mean, rss, previous = y.mean(), 0.0, np.inf
-    residual, direction = y - mean, np.zeros(n)
-    for _ in range(_MOST_STEPS):
-        step = _filter(residual, inverse, m)
-        step -= step.mean()
-        size = residual @ step
-        if size <= _TOLERANCE * rss:
-            # What remains of the sum is close to `size`, because the preconditioner is close to C.
-            return float(mean), float(rss + size)
-        direction *= size / previous
-        direction += step
-        image = _filter(direction, spectrum, 2 * m)
-        length, offset = size / (direction @ image), image.mean()
-        image -= offset
-        image *= length
-        residual -= image
-        mean, rss, previous = mean - length * offset, rss + length * size, size
-    return None
+    def __init__(self, y: Array, acvf: Callable[[float, int], Array]) -> None:
+        self._y, self._acvf, self._m = y, acvf, fft.next_fast_len(len(y), real=True)
+        self._embedding, self._preconditioner = Circulant(2 * self._m), Circulant(self._m)
+        self._solved: dict[float, Array] = {}
+
+    def __call__(self, parameter: float) -> tuple[float, float] | None:
+        """The GLS mean and the sum of squares; None if the iteration does not settle."""
+        y, m, acvf = self._y, self._m, self._acvf(parameter, self._m)
+        embedding, preconditioner = self._embedding, self._preconditioner
+        embedding.gain = embedding.eigenvalues(np.concatenate([acvf, [0.0], acvf[:0:-1]]))
+        x = self._guess(parameter)
+        if x is None:
+            share = np.arange(m) / m
+            preconditioner.gain = 1 / preconditioner.eigenvalues(
+                (1 - share) * acvf + np.append(0, share[1:] * acvf[:0:-1])
+            )
+            x, residual = np.zeros(len(y)), y.copy()
+        else:
+            residual = y - embedding.times(x)
+        mean, rss = residual.mean(), y @ x + residual @ x
+        residual -= mean
+
+        direction, previous = np.zeros(len(y)), np.inf
+        for _ in range(_MOST_STEPS):
+            step = preconditioner.times(residual)
+            size = residual @ step
+            if size <= max(_TOLERANCE / len(y), 1e-11) * rss:
+                # The preconditioner is close to C, so the step is nearly all that x and the sum still lack.
+                self._solved = dict([*self._solved.items()][-2:]) | {parameter: x + (step - step.mean())}
+                return float(mean), float(rss + size)
+            _turn(direction, step, size / previous)
+            length, offset = _advance(x, residual, direction, embedding.times(direction), size)
+            mean, rss, previous = mean - length * offset, rss + length * size, size
+        return None
+
+    def _guess(self, parameter: float) -> Array | None:
+        near = sorted(
+            (known for known in self._solved if abs(known - parameter) < _NEAR),
+            key=lambda known: abs(known - parameter),
+        )
+        if len(near) < 2:
+            return self._solved[near[0]].copy() if near else None
+        a, b = near[:2]
+        return self._solved[a] + (parameter - a) / (b - a) * (self._solved[b] - self._solved[a])
 
 
-def _filter(x: Array, gain: Array, size: int) -> Array:
-    spectrum = fft.rfft(x, size)
-    spectrum *= gain
-    return fft.irfft(spectrum, size, overwrite_x=True)[: len(x)]
+class Circulant:
+    """Products with a symmetric circulant matrix whose eigenvalues are ``gain``.
+
+    The FFT is done as a grid of short ones (Bailey's four steps, without the transpose, since the order of
+    the frequencies does not matter). Short transforms vectorise and stay in cache, which halves the time.
+    """
+
+    gain: Array
+
+    def __init__(self, size: int) -> None:
+        rows = max(d for d in range(1, int(size**0.5) + 1) if size % d == 0)
+        self._shape = rows, size // rows
+        self._twiddle = np.ones((rows // 2 + 1, size // rows), complex)
+        self._twiddle[1:] = np.exp(-2j * np.pi / size * np.arange(size // rows))
+        np.cumprod(self._twiddle, axis=0, out=self._twiddle)
+
+    def eigenvalues(self, column: Array) -> Array:
+        return self._forward(column).real.copy()
+
+    def times(self, x: Array) -> Array:
+        """Of ``x`` padded with zeros, cut back to its length."""
+        spectrum = self._forward(x)
+        spectrum *= self.gain
+        spectrum = fft.ifft(spectrum, overwrite_x=True)
+        _times_conjugate(spectrum.ravel(), self._twiddle.ravel())
+        return fft.irfft(spectrum, self._shape[0], axis=0, overwrite_x=True).ravel()[: len(x)]
+
+    def _forward(self, x: Array) -> Array:
+        grid = np.zeros(self._shape)
+        grid.ravel()[: len(x)] = x
+        spectrum = fft.rfft(grid, axis=0, overwrite_x=True)
+        spectrum *= self._twiddle
+        return fft.fft(spectrum, overwrite_x=True)
+
+
+@compiled
+def _times_conjugate(values: Array, factors: Array) -> None:
+    for i in range(len(values)):
+        values[i] *= factors[i].conjugate()
+
+
+@compiled
+def _turn(direction: Array, step: Array, keep: float) -> None:
+    total = 0.0
+    for i in range(len(step)):
+        total += step[i]
+    for i in range(len(step)):
+        direction[i] = keep * direction[i] + step[i] - total / len(step)
+
+
+@compiled
+def _advance(x: Array, residual: Array, direction: Array, image: Array, size: float) -> tuple[float, float]:
+    curvature, total = 0.0, 0.0
+    for i in range(len(x)):
+        curvature += direction[i] * image[i]
+        total += image[i]
+    length, offset = size / curvature, total / len(x)
+    for i in range(len(x)):
+        x[i] += length * direction[i]
+        residual[i] -= length * (image[i] - offset)
+    return length, offset

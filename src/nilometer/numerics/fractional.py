@@ -10,7 +10,6 @@ from . import schur
 from .jit import compiled
 from .optimise import maximise
 
-_EXACT_ORDER = 512
 LEAST_EXTRAPOLATED_H = 0.04  # below it the expansion in `log_determinant` sets in too late
 
 # Gauss-Legendre on (0, 1) after x = u^4, which smooths the integrand's cusp at frequency zero.
@@ -18,40 +17,55 @@ _u, _w = np.polynomial.legendre.leggauss(40)
 _NODES, _WEIGHTS = ((_u + 1) / 2) ** 4, 2 * _w * ((_u + 1) / 2) ** 3
 
 
-@compiled
 def autocorrelation(H: float, n: int) -> Array:
     """rho_k for k < n (Hipel and McLeod 1994, eq. 10.4.6).
 
     The printed second difference cancels at long lags. Its binomial series,
     k^2H sum_j C(2H, 2j) k^-2j, has terms of one sign and keeps every digit.
     """
-    rho, binomials = np.ones(n), np.empty(28)
+    power = np.arange(n, dtype=float)
+    power[2:] **= 2 * H - 2  # NumPy's power is vectorised, and Numba's is not
+    return _times_series(H, power)
+
+
+@compiled
+def _times_series(H: float, rho: Array) -> Array:
+    n, binomials = len(rho), np.empty(28)
+    rho[0] = 1.0
     binomials[0] = H * (2 * H - 1)
     for j in range(1, len(binomials)):
         binomials[j] = binomials[j - 1] * (2 * H - 2 * j) * (2 * H - 2 * j - 1) / ((2 * j + 1) * (2 * j + 2))
     if n > 1:
         rho[1] = math.expm1((2 * H - 1) * math.log(2.0))
-    for k in range(2, n):
-        terms = 28 if k < 8 else 10 if k < 128 else 4
+    for k in range(2, min(n, 128)):
         total, x = 0.0, 1.0 / k**2
-        for j in range(terms - 1, -1, -1):
+        for j in range(27 if k < 8 else 9, -1, -1):
             total = total * x + binomials[j]
-        rho[k] = total * math.exp((2 * H - 2) * math.log(k))
+        rho[k] *= total
+    c0, c1, c2, c3 = binomials[0], binomials[1], binomials[2], binomials[3]
+    for k in range(128, n):
+        x = 1.0 / k**2
+        rho[k] *= c0 + x * (c1 + x * (c2 + x * c3))
     return rho
 
 
-def spectral_density(H: float | Array, frequency: Array) -> Array:
-    """The density at frequencies in cycles per step, scaled so that white noise has density 1."""
-    s = 2 * H + 1
-    aliases = special.zeta(s, frequency) + special.zeta(s, 1 - frequency)
-    return (
-        4
-        * np.sin(np.pi * H)
-        * special.gamma(s)
-        * (2 * np.pi) ** -s
-        * np.sin(np.pi * frequency) ** 2
-        * aliases
-    )
+@compiled
+def spectral_density(H: float, frequency: Array) -> Array:
+    """The density at frequencies in cycles per step, scaled so that white noise has density 1.
+
+    The sum over aliases takes three terms on each side, and Euler and Maclaurin's formula for the rest.
+    That is good to about seven digits.
+    """
+    s, density = 2 * H + 1, np.empty(len(frequency))
+    height = 4 * math.sin(math.pi * H) * math.gamma(s) * (2 * math.pi) ** -s
+    for i, f in enumerate(frequency):
+        aliases = 0.0
+        for x in (f, 1 - f):
+            u = 1 / (x + 3)
+            rest = s * u / 12 * (1 - (s + 1) * (s + 2) * u**2 / 60 * (1 - (s + 3) * (s + 4) * u**2 / 42))
+            aliases += x**-s + (x + 1) ** -s + (x + 2) ** -s + u**s * ((x + 3) / (s - 1) + 0.5 + rest)
+        density[i] = height * math.sin(math.pi * f) ** 2 * aliases
+    return density
 
 
 def log_determinant(H: float, n: int) -> float:
@@ -61,7 +75,7 @@ def log_determinant(H: float, n: int) -> float:
     The rest follow c + d^2/k + a/k^2 + b/k^(2+2H) + e/k^3, where c is Szego's limit, d = H - 1/2, and a, b
     and e are matched to the exact values.
     """
-    m, d, s = _EXACT_ORDER, H - 0.5, 2 * H + 1
+    m, d, s = 256 if H > 0.3 else 512, H - 0.5, 2 * H + 1
     rho = autocorrelation(H, m + 1)
     log_variance = np.cumsum(np.log1p(-(schur.direct_innovations(rho, rho)[1] ** 2)))
     # The density's power law is integrated in closed form, and what is left by quadrature.
@@ -81,14 +95,31 @@ def log_determinant(H: float, n: int) -> float:
 
 def whittle_logit(y: Array) -> float:
     """logit(H) by Whittle's method on a binned periodogram: a close, cheap start for exact ML."""
-    n = len(y)
-    power = np.abs(fft.rfft(y)[1 : (n + 1) // 2]) ** 2
-    edges = np.unique(np.geomspace(1, len(power) + 1, 120).round().astype(int)) - 1
-    counts, sums = np.diff(edges), np.add.reduceat(power, edges[:-1])
-    frequency = (edges[1:] + edges[:-1] + 1) / (2 * n)
+    bins = _binned(fft.rfft(y)[1 : (len(y) + 1) // 2], len(y))
+    return maximise(lambda logit: _whittle_loglike(1 / (1 + math.exp(-logit)), *bins), 0.5, 0.5, -5.0, 5.0)
 
-    def loglike(logit: float) -> float:
-        density = spectral_density(special.expit(logit), frequency)
-        return float(-len(power) * np.log((sums / density).sum() + 1e-300) - counts @ np.log(density))
 
-    return maximise(loglike, 0.5, 0.5, -5.0, 5.0)
+@compiled
+def _binned(spectrum: Array, n: int) -> tuple[Array, Array, Array]:
+    """Centre, count and summed power of bins that widen with frequency, and are finer for a longer series."""
+    growth = min(0.15, 5 / math.sqrt(n))
+    bins, start, count = np.zeros((3, len(spectrum))), 0, 0
+    while start < len(spectrum):
+        end = min(len(spectrum), start + 1 + int(growth * start))
+        bins[0, count], bins[1, count] = (start + end + 1) / (2 * n), end - start
+        for value in spectrum[start:end]:
+            bins[2, count] += value.real**2 + value.imag**2
+        start, count = end, count + 1
+    return bins[0, :count], bins[1, :count], bins[2, :count]
+
+
+@compiled
+def _whittle_loglike(H: float, frequency: Array, counts: Array, power: Array) -> float:
+    total, ratio, logdet = 0.0, 1e-300, 0.0
+    for i, density in enumerate(spectral_density(H, frequency)):
+        total, ratio, logdet = (
+            total + counts[i],
+            ratio + power[i] / density,
+            logdet + counts[i] * math.log(density),
+        )
+    return -total * math.log(ratio) - logdet

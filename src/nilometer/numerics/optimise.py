@@ -14,7 +14,7 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 def maximise(f: Callable[[float], float], start: float, step: float, low: float, high: float) -> float:
     """The peak of a smooth unimodal function of a variable of order one, to about 1e-6.
 
-    Successive parabolas, as Hipel and McLeod (1994, section 10.4.3) advise. Unlike SciPy's bounded
+    Successive interpolation, as Hipel and McLeod (1994, section 10.4.3) advise. Unlike SciPy's bounded
     search it uses a good start: that takes three or four evaluations instead of a dozen.
     """
     step = max(step, _GAP)
@@ -22,15 +22,15 @@ def maximise(f: Callable[[float], float], start: float, step: float, low: float,
     points = {x: f(x) for x in (start, start - step, start + step)}
     for _ in range(100):
         best = max(points, key=points.__getitem__)
-        near, far = sorted(points, key=lambda x: abs(x - best))[1:3]
+        nearest = sorted(points, key=lambda x: abs(x - best))[1:4]
+        offsets = [x - best for x in nearest]
+        a, b = offsets[:2]
+        move = _peak(offsets, [(points[x] - points[best]) / (x - best) for x in nearest])
+        # The interpolant's slope, and so its peak, errs in proportion to the distances of its points.
+        if math.prod(abs(move) + abs(offset) for offset in offsets) < 3e-6:
+            return min(max(best + move, low), high)
         left = max((x for x in points if x < best), default=None)
         right = min((x for x in points if x > best), default=None)
-        a, b = near - best, far - best
-        slope_a, slope_b = (points[near] - points[best]) / a, (points[far] - points[best]) / b
-        curvature = (slope_a - slope_b) / (a - b)
-        move = (a - slope_a / curvature) / 2 if -math.inf < curvature < 0 else math.nan
-        if (abs(move) + abs(a)) * (abs(move) + abs(b)) < 1e-5:
-            return min(max(best + move, low), high)
         if left is None or right is None:
             outward = -1 if left is None else 1
             if best in (low, high) and abs(a) < 4 * _GAP:
@@ -55,6 +55,21 @@ def maximise(f: Callable[[float], float], start: float, step: float, low: float,
             break
         points[x] = f(x)
     return max(points, key=points.__getitem__)
+
+
+def _peak(offsets: list[float], slopes: list[float]) -> float:
+    """The maximum of the parabola or cubic with these chords from the origin; NaN if it has none."""
+    a, b = offsets[:2]
+    second, third = (slopes[0] - slopes[1]) / (a - b), 0.0
+    if len(offsets) > 2:
+        third = (second - (slopes[1] - slopes[2]) / (b - offsets[2])) / (a - offsets[2])
+    linear, quadratic = slopes[0] - second * a + third * a * b, second - third * (a + b)
+    discriminant = quadratic * quadratic - 3 * linear * third
+    return (
+        linear / (math.sqrt(discriminant) - quadratic)
+        if quadratic < 0 < discriminant < math.inf
+        else math.nan
+    )
 
 
 def minimise_rows(f: Callable[[Array], Array], size: int, low: float, high: float) -> Array:

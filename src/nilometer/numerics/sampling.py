@@ -8,23 +8,32 @@ from scipy import fft, linalg
 
 from .._types import Array
 from . import schur
+from .jit import compiled
 
 Sampler: TypeAlias = Callable[[np.random.Generator, int], Array]
 """Draws that many independent series, one a row."""
 
-DENSE_LENGTH = 1500  # up to here a triangular product is cheaper than twice the normals and an FFT
+EMBEDDING_LENGTH = 400  # up to here a triangular product is cheaper than twice the normals and an FFT
+_DENSE_LENGTH = 1500  # beyond this the Cholesky factor is not stored
 _BLOCK = 2**18
+
+
+@compiled
+def normals(rng: np.random.Generator, rows: int, columns: int) -> Array:
+    """What ``rng.standard_normal`` draws; compiled, the same method is about three times as fast."""
+    out = np.empty(rows * columns)
+    for i in range(len(out)):
+        out[i] = rng.standard_normal()
+    return out.reshape(rows, columns)
 
 
 def cholesky_sampler(acvf: Array) -> Sampler:
     """z = M e (Hipel and McLeod 1994, eq. 10.4.30)."""
     n = len(acvf)
-    if n > DENSE_LENGTH:
-        return lambda rng, size: schur.colour(acvf, rng.standard_normal((size, n)))
+    if n > _DENSE_LENGTH:
+        return lambda rng, size: schur.colour(acvf, normals(rng, size, n))
     lower = np.asfortranarray(linalg.cholesky(linalg.toeplitz(acvf), lower=True))
-    return lambda rng, size: (
-        linalg.blas.dtrmm(1.0, lower, rng.standard_normal((size, n)).T, lower=1, overwrite_b=1).T
-    )
+    return lambda rng, size: linalg.blas.dtrmm(1.0, lower, normals(rng, size, n).T, lower=1, overwrite_b=1).T
 
 
 def circulant_sampler(acvf: Callable[[int], Array], n: int) -> Sampler | None:
@@ -43,7 +52,7 @@ def circulant_sampler(acvf: Callable[[int], Array], n: int) -> Sampler | None:
     amplitude[[0, -1]] *= np.sqrt(2)  # these two frequencies have no imaginary part
 
     def draw(rng: np.random.Generator, size: int) -> Array:
-        spectrum = rng.standard_normal((size, 2 * m + 2)).view(complex)
+        spectrum = normals(rng, size, 2 * m + 2).view(complex)
         spectrum *= amplitude
         return fft.irfft(spectrum, overwrite_x=True)[:, :n]
 

@@ -1,0 +1,132 @@
+"""The Monte Carlo figures quoted in docs/. Usage: python benchmarks/accuracy.py [PART ...]"""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from measure import run_parts, table
+
+import nilometer as nm
+
+RIVERS = ("mstouis", "neumunas", "danube", "rhine", "ogden", "gota")
+
+
+def each(function: Callable, series: np.ndarray, *arguments: object) -> np.ndarray:
+    """``function(row, seed, *arguments)`` for every row, on every core."""
+
+    def quietly(seed: int) -> object:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", nm.RecordWarning)
+            return function(series[seed], seed, *arguments)
+
+    return np.array(Parallel(n_jobs=-1)(delayed(quietly)(seed) for seed in range(len(series))), dtype=float)
+
+
+def _estimates(x: np.ndarray, _: int, H: float) -> list[tuple[float, bool]]:
+    estimates = (nm.hurst(x, method) for method in nm.HURST_METHODS)
+    return [(e.H - H, e.interval[0] <= H <= e.interval[1]) for e in estimates]
+
+
+def estimators() -> None:
+    cases, columns = [(n, H) for n in (100, 1000) for H in (0.6, 0.8)], []
+    for n, H in cases:
+        results = each(
+            _estimates, nm.FGN().fix(H=H).simulate(n, 2000 if n == 100 else 1000, rng=n + int(10 * H)), H
+        )
+        columns.append(
+            [
+                f"{e.mean():+z.3f} / {np.sqrt((e**2).mean()):.3f} / {hit.mean():.0%}"
+                for e, hit in results.transpose(1, 2, 0)
+            ]
+        )
+    table(
+        "Bias / RMSE / coverage of the 90% interval",
+        ["method", *(f"n = {n:,}, H = {H}" for n, H in cases)],
+        list(zip(nm.HURST_METHODS, *columns)),
+    )
+
+
+def _covered(x: np.ndarray, seed: int, model: object) -> list[bool]:
+    fit = model.fit(x[:60]) if model else nm.compare(x[:60], families=["arma"], boxcox=None).best
+    forecasts = [fit.forecast_mean(30, uncertainty=kind, rng=seed) for kind in ("none", "parameters")]
+    return [f["lower"] <= x[60:].mean() <= f["upper"] for f in forecasts]
+
+
+def coverage() -> None:
+    ar, arma = nm.ARMA(1, 0), nm.ARMA(1, 1)
+    cases = [
+        ("fGn, H = 0.6", nm.FGN().fix(H=0.6), nm.FGN(), 2000),
+        ("fGn, H = 0.8", nm.FGN().fix(H=0.8), nm.FGN(), 2000),
+        ("AR(1), 0.5", ar.fix(ar=[0.5]), ar, 1000),
+        ("ARMA(1,1), 0.8 and -0.4", arma.fix(ar=[0.8], ma=[-0.4]), arma, 1000),
+        ("AR(1), 0.5", ar.fix(ar=[0.5]), None, 1000),
+        ("fGn, H = 0.8", nm.FGN().fix(H=0.8), None, 1000),
+    ]
+    rows = []
+    for seed, (truth, process, model, size) in enumerate(cases):
+        shares = each(_covered, process.simulate(90, size, rng=seed), model).mean(axis=0)
+        rows.append(
+            [truth, model.name if model else "best ARMA by AIC", size, *(f"{share:.1%}" for share in shares)]
+        )
+    table(
+        "Coverage of the 90% interval for the next 30 years' mean, from 60 years",
+        ["truth", "fitted", "records", "parameters known", "with uncertainty"],
+        rows,
+    )
+
+
+def _calibrated(x: np.ndarray, seed: int, simulations: int) -> list[bool]:
+    test = nm.discriminate(nm.compare(x, boxcox=None), simulations, rng=seed, workers=1)
+    return [test.observed > 0, test.pvalue_fgn <= 0.05, test.pvalue_arma <= 0.05]
+
+
+def _rejections(title: str, cases: list[tuple[int, int, int]]) -> None:
+    truths, rows = {"fGn, H = 0.7": nm.FGN().fix(H=0.7), "AR(1), 0.5": nm.ARMA(1, 0).fix(ar=[0.5])}, []
+    for seed, (truth, process) in enumerate(truths.items()):
+        for n, size, simulations in cases:
+            shares = each(_calibrated, process.simulate(n, size, rng=n + seed), simulations).mean(axis=0)
+            rows.append([truth, n, size, simulations, *(f"{share:.1%}" for share in shares)])
+    table(
+        title,
+        ["truth", "n", "records", "series a model", "ARMA leads on AIC", "fGn rejected", "ARMA rejected"],
+        rows,
+    )
+
+
+def size() -> None:
+    _rejections("Rejections at the 5% level", [(120, 300, 99)])
+
+
+def power() -> None:
+    _rejections("Rejections at the 5% level, by length", [(n, 60, 39) for n in (60, 250, 500)])
+
+
+def rivers() -> None:
+    rows = []
+    for name in RIVERS:
+        result = nm.backtest(nm.datasets.load(name), 5, uncertainty="parameters")
+        tests = result.tests.query("loss == 'crps'").set_index("lead")["pvalue"]
+        for lead in (1, 5):
+            scores: pd.DataFrame = result.scores.xs(lead, level="lead")
+            covered = " / ".join(f"{scores.loc[family, 'coverage']:.0%}" for family in ("fgn", "arma"))
+            rows.append([name, lead, *scores["crps"].map("{:.1f}".format), covered, f"{tests[lead]:.3f}"])
+    table(
+        "CRPS of the six rivers",
+        [
+            "river",
+            "lead",
+            "fGn",
+            "ARMA",
+            "running mean",
+            "persistence",
+            "coverage, fGn / ARMA",
+            "p, fGn against ARMA",
+        ],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    run_parts([estimators, coverage, size, power, rivers])

@@ -1,0 +1,208 @@
+"""Speed and memory, as ratios to whichever peers are installed. Usage: python benchmarks/speed.py [PART ...]"""
+
+import os
+
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_name] = "1"
+
+import tempfile
+import tracemalloc
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measure import dense_fit, median_seconds, process, r_peer, run_parts, table
+
+import nilometer as nm
+
+FGN = nm.FGN().fix(H=0.8)
+
+
+def fit_rows(series: np.ndarray) -> float:
+    return [nm.FGN().fit(row) for row in series][-1].params["H"]
+
+
+def fgn() -> None:
+    rows = []
+    for n, size, repeats in ((100, 50, 15), (1000, 10, 9), (8192, 3, 3), (65_536, 1, 3)):
+        series = FGN.simulate(n, size, rng=n)
+        ours, H = median_seconds(partial(fit_rows, series), max(repeats, 7)), fit_rows(series)
+        peers = {"SuperGauss": r_peer("SuperGauss", series, repeats)}
+        # The quadratic peers take minutes at the last length, and the cubic one at the last two.
+        peers |= {name: r_peer(name, series, repeats) if n <= 8192 else None for name in ("FGN", "HKprocess")}
+        for name, result in peers.items():
+            if result and abs(result[1] - H) > 0.02:
+                raise SystemExit(f"{name} gives H = {result[1]} where nilometer gives {H}")
+        times = [result and result[0] for result in peers.values()]
+        times.append(median_seconds(lambda s=series: [dense_fit(z) for z in s], 3) if n <= 1000 else None)
+        fastest = min(filter(None, times), default=None)
+        rows.append([n, *(t and 1e3 * t / size for t in (ours, *times)), fastest and fastest / ours])
+    table("One fGn fit, ms", ["n", "nilometer", *peers, "dense SciPy", "fastest peer / nilometer"], rows)
+
+
+def million() -> None:
+    short, long = FGN.simulate(65_536, rng=1), FGN.simulate(10**6, rng=1)
+    base, fit = median_seconds(partial(nm.FGN().fit, short), 9), nm.FGN().fit(long)
+    steps = {
+        "fit": (partial(nm.FGN().fit, long), ""),
+        "residuals": (lambda: fit.apply(long).resid, ".resid"),
+        "forecast of 10": (partial(fit.forecast, 10), ".forecast(10)"),
+        "simulation": (partial(fit.simulate, 10**6), ".simulate(10**6)"),
+    }
+    script = "import nilometer as nm; nm.FGN().fit(nm.FGN().fix(H=0.8).simulate(10**6, rng=1))"
+    rows = []
+    for name, (work, call) in steps.items():
+        seconds = median_seconds(work, 3)
+        rows.append([name, seconds, seconds / base, process("-c", script + call)[1]])
+    table("A million values", ["step", "s", "over a fit of 65,536", "peak MB of the process"], rows)
+
+
+def many() -> None:
+    series = FGN.simulate(8192, 200, rng=2)
+    ours, peer = median_seconds(partial(fit_rows, series), 3), r_peer("SuperGauss", series, 1)
+    table(
+        "200 series of 8,192, s",
+        ["nilometer", "SuperGauss", "ratio"],
+        [[ours, peer and peer[0], peer and peer[0] / ours]],
+    )
+
+
+def arma() -> None:
+    from statsmodels.tsa.arima.model import ARIMA
+
+    record = nm.datasets.load("ninemile").to_numpy()
+    ours = median_seconds(partial(nm.compare, record, families=["arma"], boxcox=None), 9)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        loop = median_seconds(
+            lambda: [ARIMA(record, order=(p, 0, q)).fit() for p in range(4) for q in range(4)], 3
+        )
+    peer = r_peer("forecast", record[None], 5)
+    rows = [
+        ["nilometer", ours, 1.0],
+        ["statsmodels", loop, loop / ours],
+        ["auto.arima", peer and peer[0], peer and peer[0] / ours],
+    ]
+    table("16 ARMA orders on ninemile", ["search", "s", "over nilometer"], rows)
+
+
+def preservation() -> None:
+    rows, rng = [], np.random.default_rng(0)
+    for n in (100, 150, 771, 1164):
+        record = FGN.simulate(n, rng=n)
+        draw = median_seconds(partial(rng.standard_normal, (10_000, n)), 9)
+        tests = [
+            median_seconds(partial(nm.preservation, model.fit(record), rng=1), 9)
+            for model in (nm.FGN(), nm.ARMA(2, 1))
+        ]
+        rows.append([n, 1e3 * draw, *(seconds / draw for seconds in tests)])
+    table(
+        "Preservation of the RAR, 10,000 series",
+        ["n", "drawing 10,000 n normals, ms", "fGn test / that", "ARMA(2,1) test / that"],
+        rows,
+    )
+
+
+def startup() -> None:
+    commands = {
+        "import statsmodels' ARIMA": ("-c", "from statsmodels.tsa.arima.model import ARIMA"),
+        "nilometer --help": ("-m", "nilometer", "--help"),
+        "nilometer compare aswan": ("-m", "nilometer", "compare", "aswan"),
+    }
+    process(*commands["nilometer compare aswan"])
+    results = {name: process(*arguments, repeats=7) for name, arguments in commands.items()}
+    base = results["import statsmodels' ARIMA"][0]
+    table(
+        "Start-up",
+        ["command", "s", "over the import", "peak MB"],
+        [[name, s, s / base, mb] for name, (s, mb) in results.items()],
+    )
+
+
+def estimators() -> None:
+    series = FGN.simulate(8192, rng=3)
+    seconds = median_seconds(lambda: [nm.hurst(series, method) for method in nm.HURST_METHODS], 5)
+    table("Every estimator of H on 8,192 values", ["methods", "s"], [[len(nm.HURST_METHODS), seconds]])
+
+
+def calibration() -> None:
+    script = (
+        "import nilometer as nm; nm.discriminate(nm.compare(nm.datasets.load('gota')), 500, rng=1, workers=2)"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        study = process(
+            "-m", "nilometer", "study", "hipel-mcleod", "--no-theory", "--workers", 2, "--out", folder
+        )[0]
+    rows = [
+        ["calibrating gota, 500 series from each model", process("-c", script)[0]],
+        ["the 23-record study, with its report", study],
+    ]
+    table("On two workers, start-up included", ["work", "s"], rows)
+
+
+def reading() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for count, unit, step in (
+            (30_000, "D", 1),
+            (100_000, "D", 1),
+            (300_000, "D", 1),
+            (3_506_400, "m", 15),
+        ):
+            times = (
+                np.datetime64("1200-01-01" if unit == "D" else "1920-01-01", unit) + step * np.arange(count)
+            ).astype(str)
+            path = Path(folder, "flows.csv")
+            pd.DataFrame(
+                {"date": times, "flow": np.random.default_rng(0).lognormal(5, 1, count).round(2)}
+            ).to_csv(path, index=False)
+            ours = median_seconds(partial(nm.read, path), 3 if unit == "D" else 1)
+            peer = median_seconds(partial(pd.read_csv, path), 3)
+            tracemalloc.start()
+            nm.read(path)
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            rows.append(
+                [
+                    count,
+                    "daily" if unit == "D" else "15-minute",
+                    ours,
+                    1e6 * ours / count,
+                    peak / count,
+                    ours / peer,
+                ]
+            )
+    table(
+        "Reading",
+        ["rows", "step", "s", "microseconds a row", "peak bytes a row", "over pandas.read_csv"],
+        rows,
+    )
+
+
+def batch() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for count, workers in ((200, 1), (2000, 1), (200, 2), (2000, 2)):
+            inputs = Path(folder, f"{count}-{workers}")
+            inputs.mkdir()
+            for i, flows in enumerate(nm.FGN().fix(H=0.7, mean=100, sigma=15).simulate(100, count, rng=4)):
+                pd.Series(flows, pd.RangeIndex(1921, 2021, name="year"), name="flow").to_csv(
+                    inputs / f"{i}.csv"
+                )
+            seconds, peak = process(
+                "-m", "nilometer", "batch", inputs, "--workers", workers, "--out", f"{inputs}.csv"
+            )
+            alone = next((row[2] for row in rows if row[0] == count), seconds)
+            rows.append([count, workers, seconds, alone / seconds, peak])
+    table(
+        "A batch of 100-year records",
+        ["records", "workers", "s", "speed-up", "peak MB of the largest process"],
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", nm.RecordWarning)
+    run_parts([fgn, million, many, arma, preservation, startup, estimators, calibration, reading, batch])
