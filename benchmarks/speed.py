@@ -1,9 +1,8 @@
-"""Speed and memory, as ratios to whichever peers are installed. Usage: python benchmarks/speed.py [PART ...]"""
+"""Speed and memory, as ratios to the peers installed. Usage: python benchmarks/speed.py [PART ...]"""
 
 import os
 
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_name] = "1"
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import tempfile
 import tracemalloc

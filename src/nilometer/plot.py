@@ -1,4 +1,4 @@
-"""Every figure of the reports. Each function takes optional Matplotlib axes as ``ax``, and returns the axes."""
+"""Every figure of the reports. Each takes optional Matplotlib axes as ``ax``, and returns the axes."""
 
 from .report.fit_figures import acf, climacogram, cumulative_periodogram, forecast, pox, qq, record, residuals
 from .report.result_figures import backtest, curves, discrimination, ecdf, hurst, posterior, storage

@@ -29,7 +29,7 @@ _LEVELS, _MASS = special.ndtr(_SCORES), special.softmax(-(_SCORES**2) / 2)
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """``scores`` by model and lead; Diebold-Mariano ``tests`` between families; every one of the ``forecasts``."""
+    """``scores`` by model and lead, Diebold-Mariano ``tests`` between families, and all the ``forecasts``."""
 
     scores: pd.DataFrame
     tests: pd.DataFrame

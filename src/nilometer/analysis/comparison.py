@@ -96,7 +96,8 @@ class Ranking:
         return f"<p>{html.escape(self._heading())}</p>{self.table.to_html(float_format='{:.3f}'.format)}"
 
     def _heading(self) -> str:
-        return f"Ranking of {self.best.nobs:,} values by {CRITERIA[self.criterion]}, with {self.best.process._transform}"
+        transform = self.best.process._transform
+        return f"Ranking of {self.best.nobs:,} values by {CRITERIA[self.criterion]}, with {transform}"
 
 
 def compare(

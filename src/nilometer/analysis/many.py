@@ -30,7 +30,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """``table`` has a row a record. ``fisher`` combines, by family, the p-values for the preservation of K."""
+    """``table`` has a row a record. ``fisher`` combines each family's p-values for the preservation of K."""
 
     table: pd.DataFrame
     fisher: dict[str, Fisher]

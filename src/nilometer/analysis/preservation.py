@@ -109,7 +109,7 @@ def _measure(statistic: Any, lag: int, gaps: Array | None) -> tuple[str, Callabl
     if name == "rar":
         return "RAR", rar
     if name == "k":
-        return "K", lambda rows: k_of_rar(rar(rows), np.count_nonzero(~np.isnan(rows[0])))
+        return "K", lambda rows: k_of_rar(rar(rows), int(np.count_nonzero(~np.isnan(rows[0]))))
     if name == "acf":
         check_count(lag, "lag", _limits.RECORD_LENGTH)
         return f"ACF at lag {lag}", lambda rows: acf(rows, lag)[:, lag]

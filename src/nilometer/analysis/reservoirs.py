@@ -79,7 +79,7 @@ def storage(
         parts, negative = [], 0
         for size in track(sizes, len(sizes), f"Simulating {fit.model.name}"):
             rows = draw(random, size)
-            negative += np.count_nonzero(rows < 0)
+            negative += int(np.count_nonzero(rows < 0))
             parts.append(measure(rows))
         values = np.hstack(parts)
         simulated[fit.model.name] = values[:, np.isfinite(values).all(axis=0)]
@@ -87,7 +87,8 @@ def storage(
             notes.append(f"{dropped} series from {fit.model.name} had an infinite inflow and are left out")
         if negative > 1e-3 * simulations * years:
             notes.append(
-                f"{negative / (simulations * years):.1%} of the inflows from {fit.model.name} are negative; logarithms would prevent that"
+                f"{negative / (simulations * years):.1%} of the inflows from {fit.model.name} are negative; "
+                "logarithms would prevent that"
             )
 
     own = np.full(3, np.nan) if record.gaps else measure(record.values[None])[:, 0]
@@ -95,7 +96,8 @@ def storage(
         notes.append("the record's own storage and drought cannot be computed across its gaps")
     elif len(record.values) != years:
         notes.append(
-            f"the record's own values are for its {len(record.values)} years, and the simulated ones for {years}"
+            f"the record's own values are for its {len(record.values)} years, and the "
+            f"simulated ones for {years}"
         )
     distributions = {
         (name, model): ECDF(values[i])

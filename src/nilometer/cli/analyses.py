@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -162,7 +163,7 @@ def forecast(
     source = "the weighted average" if average else result.model.name
     if out:
         emit_csv(files.csv_lines(table), out)
-    fields = {
+    fields: dict[str, Any] = {
         "record": data.about(series),
         "model": "average" if average else source,
         "boxcox": result.boxcox,
@@ -221,13 +222,13 @@ def simulate(
         say(f"warning: {message}")
     labels = result._record.future(n) if conditional else range(1, n + 1)
     if out or not as_json:
-        rows = itertools.chain(
+        rows: Iterable[list[Any]] = itertools.chain(
             [["year", *(f"series_{i + 1}" for i in range(size))]],
             ([year, *row] for year, row in zip(labels, traces.T)),
         )
         emit_csv(map(files.csv_line, rows), out)
     if as_json:
-        fields = {
+        fields: dict[str, Any] = {
             "record": data.about(series),
             "model": result.model.name,
             "boxcox": result.boxcox,
@@ -286,7 +287,7 @@ def hurst(
             estimates[name] = str(error)
     if all(isinstance(estimate, str) for estimate in estimates.values()):
         raise InputError(estimates[methods[0]])
-    fields = {
+    fields: dict[str, Any] = {
         "record": data.about(series),
         "level": level,
         "estimates": data.hurst_rows(estimates, intervals),
@@ -327,13 +328,23 @@ def backtest(
     guard(out, record)
     series = load(record, reading)
     result = nm.backtest(
-        series, horizon, initial=initial, every=every, level=level, uncertainty=uncertainty, candidates=candidate,
-        families=o.families_of(family, candidate), criterion=criterion, boxcox=o.boxcox_of(boxcox), shift=shift,
-        rng=seed, workers=workers,
-    )  # fmt: skip
+        series,
+        horizon,
+        initial=initial,
+        every=every,
+        level=level,
+        uncertainty=uncertainty,
+        candidates=candidate,
+        families=o.families_of(family, candidate),
+        criterion=criterion,
+        boxcox=o.boxcox_of(boxcox),
+        shift=shift,
+        rng=seed,
+        workers=workers,
+    )
     if out:
         emit_csv(files.csv_lines(result.forecasts), out)
-    fields = {
+    fields: dict[str, Any] = {
         "record": data.about(series),
         "level": level,
         "uncertainty": uncertainty,
@@ -379,7 +390,7 @@ def storage(
         shift=shift,
     )
     result = nm.storage(ranking, draft, years, simulations, seed)
-    fields = {
+    fields: dict[str, Any] = {
         "record": data.about(series),
         "boxcox": ranking.boxcox,
         "draft": draft,

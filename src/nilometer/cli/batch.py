@@ -37,7 +37,7 @@ def batch(
 ) -> None:
     """Compare the models on many records: a row each, and Fisher's test over the set.
 
-    A bad record is a row with its reason. With --out, progress is kept in FILE.journal, and only records whose
+    A bad record is a row with its reason. With --out, progress is kept in FILE.journal, and only those whose
     values or options have changed are done again.
 
     \b
@@ -78,6 +78,7 @@ def batch(
     )
     for name, test in summary["fisher"].items():
         say(
-            f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of freedom, p = {test.pvalue:.3g}"
+            f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of "
+            f"freedom, p = {test.pvalue:.3g}"
         )
     say(summary["note"])

@@ -122,7 +122,8 @@ class HurstPosterior:
     def _grid(self, name: str, count: int) -> Array:
         # Sigma and the mean have long tails wherever H may be near 1.
         tail = 1e-5 if name == "H" else 2e-3
-        return np.linspace(*self._quantiles(name, tail, 1 - tail), count)
+        low, high = self._quantiles(name, tail, 1 - tail)
+        return np.linspace(low, high, count)
 
     def _student(self, nodes: Nodes) -> tuple[Array, Array]:
         scale = np.sqrt(nodes.rss / ((self._n - 1) * nodes.precision))

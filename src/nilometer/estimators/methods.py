@@ -122,14 +122,14 @@ def _from_likelihood(record: Record, method: str, level: float) -> HurstEstimate
     sample = Sample.of(record)
     fit, n = FGN()._fit(sample), sample.n
     if method == "ml":
-        H, interval = float(fit.process._shape[0]), partial(fit.profile_interval, level)
+        H, interval = float(fit.process._shape[0]), partial(fit.profile_interval, level, adjusted=True)
         return HurstEstimate(
             method,
             H,
             fit.process._scale,
             n,
             level,
-            "profile likelihood",
+            "adjusted profile",
             _notes(H, sample.y),
             None,
             None,
@@ -158,12 +158,12 @@ def _notes(H: float, x: Array) -> tuple[str, ...]:
     if "unit root" in signs and H > 0.9:
         prefix = f"{where}: " if H >= 0.99 else "near 1: "
         return (
-            f"{prefix}this looks like a cumulated series given in place of its increments; try its differences",
+            f"{prefix}this looks like a cumulated series given in place of its "
+            "increments; try its differences",
         )
     if H >= 0.99:
         cause = (
-            signs
-            or "a trend, a shift, strong short memory or a cumulated series does this, as can chance in a short record"
+            signs or "a trend, a shift, strong short memory or a cumulated series does this, as can chance"
         )
         return (f"{where}: {cause}",)
     if H <= 0.01:

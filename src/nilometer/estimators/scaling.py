@@ -13,7 +13,7 @@ from ..statistics import ranges
 from ..statistics.corrected import block_means
 from .estimate import Estimates, fit_line
 
-Scales = Sequence[int] | None
+Scales = Sequence[int] | Array | None
 
 
 def _scales(given: Scales, n: int, low: int, high: float, least: int = 1, count: int = 20) -> Array:

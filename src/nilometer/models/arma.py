@@ -63,9 +63,8 @@ class ARMA(LagModel):
 
         p, q = (order if isinstance(order, int) else list(order) for order in (self.p, self.q))
         model = ARIMA(pd.Series(z), order=(p, 0, q), trend="c")
-        # Its filter stops updating once the state covariance moves by less than an absolute tolerance,
-        # which for a record in small units is at once.
-        model.ssm.tolerance = 0
+        # Two of its shortcuts have absolute thresholds, which a record in small units trips at once.
+        model.ssm.tolerance, model.ssm.invert_univariate = 0, False
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return model.smooth(params.to_numpy())

@@ -128,7 +128,7 @@ class Model(ABC):
         return fit
 
     def fix(self, **params: Any) -> Process:
-        """The process with these parameters, named as in ``Fit.params``. The mean defaults to 0 and the scale to 1.
+        """The process with these parameters, named as in ``Fit.params``; mean 0 and scale 1 by default.
 
         With a transform, the mean and scale are those of the transformed values.
         """

@@ -75,7 +75,8 @@ class FGN(Model):
             if SumOfSquares not in sample.shared:
                 sample.shared[SumOfSquares] = SumOfSquares(sample.y, fractional.autocorrelation)
             if solved := sample.shared[SumOfSquares](H):
-                return GLS(*solved, fractional.log_determinant(H, n), math.nan)
+                mean, rss = solved
+                return GLS(mean, rss, fractional.log_determinant(H, n), math.nan)
         return self._gls(shape, sample.y)
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:

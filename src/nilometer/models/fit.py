@@ -104,8 +104,12 @@ class Fit:
         half = special.ndtri(1 - check_fraction(alpha, "alpha") / 2) * self.bse
         return pd.DataFrame({"lower": self.params - half, "upper": self.params + half})
 
-    def profile_interval(self, level: float = 0.9) -> tuple[float, float]:
-        """The profile-likelihood interval for H, or for another model's only correlation parameter."""
+    def profile_interval(self, level: float = 0.9, *, adjusted: bool = False) -> tuple[float, float]:
+        """The profile-likelihood interval for H, or for another model's only correlation parameter.
+
+        Estimating the mean pulls H down in a short record. ``adjusted`` allows for that by profiling the
+        restricted likelihood, and covers better; the command line and `nilometer.hurst` use it.
+        """
         shape = self.process._shape
         if len(shape) != 1 or self._estimated_on is None:
             raise InputError(
@@ -113,7 +117,7 @@ class Fit:
             )
         check_fraction(level, "level")
         return information.profile_interval(
-            self.model, shape[0], self._estimated_on.fresh(), level, self._exponent_estimated
+            self.model, shape[0], self._estimated_on.fresh(), level, self._exponent_estimated, adjusted
         )
 
     @cached_property
@@ -160,7 +164,7 @@ class Fit:
     def forecast_mean(
         self, years: int, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0
     ) -> pd.Series:
-        """The same five figures for the mean of the coming ``years``: exact without a transform, else simulated."""
+        """The same for the mean of the coming ``years``: exact without a transform, else simulated."""
         tail = (1 - check_fraction(level, "level")) / 2
         future = self._future(years, uncertainty, rng)
         if self.process._transform.linear:

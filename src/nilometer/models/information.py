@@ -8,10 +8,13 @@ from scipy import special
 from .._types import Array
 from ..numerics.optimise import derivatives, maximise
 from .boxcox import EXPONENTS, Sample
+from .posterior import log_marginal
 from .process import Process
 
 if TYPE_CHECKING:
     from .base import Model
+
+_ADJUSTED_LENGTH = 20_000  # beyond this the adjustment moves an interval by a few ten-thousandths
 
 
 def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Array:
@@ -48,33 +51,47 @@ def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Ar
 
 
 def profile_interval(
-    model: "Model", estimate: float, sample: Sample, level: float, exponent_estimated: bool
+    model: "Model", estimate: float, sample: Sample, level: float, exponent_estimated: bool, adjusted: bool
 ) -> tuple[float, float]:
-    """The values of a lone shape parameter that a likelihood-ratio test accepts. An end may be a limit of its range."""
+    """The values of a lone shape parameter that a likelihood-ratio test accepts; an end may be its limit."""
     from scipy.optimize import brentq
 
-    def loglike(value: float) -> float:
-        def given(at: Sample) -> float:
-            return model._profile(np.array([value]), at).loglike(at.n) + at.log_jacobian
+    adjusted = adjusted and sample.n <= _ADJUSTED_LENGTH
 
+    def given(value: float, at: Sample) -> float:
+        if not adjusted:
+            return model._profile(np.array([value]), at).loglike(at.n) + at.log_jacobian
+        # The restricted likelihood has n - 1 contrasts, and so that share of the Jacobian.
+        return log_marginal(model._gls(np.array([value]), at.y), at.n) + at.log_jacobian * (at.n - 1) / at.n
+
+    def loglike(value: float) -> float:
         def at_exponent(exponent: float) -> float:
-            return given(Sample.of(sample.record, exponent, sample.transform.shift))
+            return given(value, Sample.of(sample.record, exponent, sample.transform.shift))
 
         if not exponent_estimated:
-            return given(sample)
+            return given(value, sample)
         return at_exponent(maximise(at_exponent, sample.transform.exponent or 0.0, 0.1, *EXPONENTS))
 
-    floor, ends = loglike(estimate) - special.chdtri(1, 1 - level) / 2, []
-    for direction in (-1, 1):
+    low, high = (_limit(model, estimate, direction) for direction in (-1, 1))
+    if adjusted:
+        estimate = maximise(loglike, estimate, 1 / sample.n, low, high)
+    floor = loglike(estimate) - special.chdtri(1, 1 - level) / 2
+
+    def end(limit: float) -> float:
         inside, step = estimate, 2 / np.sqrt(sample.n)
-        while step > 1e-7:
-            trial = inside + direction * step
-            if not model._allows(np.array([trial])):
-                step /= 2
-            elif loglike(trial) > floor:
-                inside = trial
-            else:
-                inside = brentq(lambda value: loglike(value) - floor, inside, trial, xtol=1e-8)
-                break
-        ends.append(float(inside))
-    return ends[0], ends[1]
+        while inside != limit:
+            trial = min(inside + step, limit) if limit > inside else max(inside - step, limit)
+            if loglike(trial) < floor:
+                return brentq(lambda value: max(loglike(value) - floor, -1e6), inside, trial, xtol=1e-8)
+            inside = trial
+        return float(limit)
+
+    return end(low), end(high)
+
+
+def _limit(model: "Model", value: float, direction: int) -> float:
+    """The end of a lone parameter's range, kept about a millionth inside it."""
+    for step in direction * 0.5 ** np.arange(-1, 21):
+        if model._allows(np.array([value + step + direction * 5e-7])):
+            value += step
+    return value

@@ -40,7 +40,7 @@ class LagModel(Model):
             object.__setattr__(self, name, lags if lags and lags[-1] > len(lags) else len(lags))
 
     def fix(self, **params: Any) -> Process:
-        """The process with known coefficients, as lists ``ar`` and ``ma`` or by their names in ``Fit.params``.
+        """The process with known coefficients, as lists ``ar`` and ``ma`` or named as in ``Fit.params``.
 
         ``mean`` defaults to 0, and ``sigma2``, the variance of the innovations, to 1.
         """

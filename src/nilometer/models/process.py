@@ -142,6 +142,7 @@ def finish_traces(traces: Array, transform: Transform, size: int | None) -> Arra
         limit = np.inf if transform.exponent < 0 else 0 - transform.shift
         if count := np.count_nonzero(traces == limit):
             warn(
-                f"{count:,} of {traces.size:,} simulated values have no inverse with {transform}, and are {limit:g}"
+                f"{count:,} of {traces.size:,} simulated values have no inverse with "
+                f"{transform}, and are {limit:g}"
             )
     return traces[0] if size is None else traces

@@ -65,7 +65,7 @@ def admissible(phi: Array, theta: Array) -> bool:
     shrunk = np.empty(len(theta))
     for k in range(len(theta)):
         shrunk[k] = -theta[k] * (1 - 1e-5) ** (k + 1)
-    for kappa in to_pacf(shrunk):  # noqa: SIM110 (Numba has no all() of a generator)
+    for kappa in to_pacf(shrunk):
         if not abs(kappa) < 1:
             return False
     return autocovariance(phi, theta, len(phi) + 1)[0] > 0
@@ -211,15 +211,15 @@ def _filtered(phi: Array, theta: Array, y: Array, omega: Array) -> tuple[float, 
     _convolve(phi, -1.0, y, e)
     recurse(theta, -1.0, e)
     ee = _dot(e, e)
-    if ee != ee:
-        return ee, ee, ee, ee
+    if ee != ee or n <= r:
+        return np.nan, np.nan, np.nan, np.nan
     # The impulse response is followed until it has died away; the filtered constant has then settled.
     m = min(n, 2 * r + (64 if len(theta) else 1))
     while True:
         pulse = np.zeros(m)
         pulse[0] = 1.0
         recurse(theta, -1.0, pulse)
-        left = _dot(pulse[m - min(r, m) :], pulse[m - min(r, m) :])
+        left = _dot(pulse[m - r :], pulse[m - r :])
         if m == n or left < 1e-26:
             break
         m = min(n, int(m * min(16.0, 0.2 + 60 / max(-np.log(left), 1.0))) + r)

@@ -32,7 +32,7 @@ def climb(
     y: Array, ar: Lags, ma: Lags, starts: list[tuple[Array, Array]], tolerance: float = _FINE
 ) -> Optimum:
     """The best local optimum reached from these (phi, theta), for a standardised series."""
-    lags, n = (np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64)), np.count_nonzero(y == y)
+    lags, n = (np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64)), int(np.count_nonzero(y == y))
     points = [arma.search_point(phi, theta, *lags) for phi, theta in starts]
     values = [arma.descend(x, *lags, y, n, tolerance) for x in points]
     return Optimum(min(values), *arma.polynomials(points[values.index(min(values))], *lags))

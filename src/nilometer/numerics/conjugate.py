@@ -46,7 +46,7 @@ class SumOfSquares:
         direction, previous = np.zeros(len(y)), np.inf
         for _ in range(_MOST_STEPS):
             step = preconditioner.times(residual)
-            size = residual @ step
+            size = float(residual @ step)
             if size <= max(_TOLERANCE / len(y), 1e-11) * rss:
                 # The preconditioner is close to C, so the step is nearly all that x and the sum still lack.
                 self._solved = dict([*self._solved.items()][-2:]) | {parameter: x + (step - step.mean())}

@@ -49,7 +49,7 @@ class Factor(ABC):
 
 
 def factor(acvf: Array, y: Array) -> Factor:
-    """Factor the covariance of ``y``, in which NaN is a gap. Results are NaN if it is not positive definite."""
+    """Factor the covariance of ``y``, where NaN is a gap. Results are NaN unless it is positive definite."""
     return Dense(acvf, y) if _has_gap(y) else Toeplitz(acvf[: len(y)], y)
 
 

@@ -26,7 +26,8 @@ def refuse_codes(values: Array, places: Array | pd.Index, place: str) -> None:
     for row in np.flatnonzero(suspect & apart)[:1]:
         raise InputError(
             f"{values[row]:g} {place} {places[row]} looks like a code for a missing value; "
-            f"declare it with --missing {values[row]:g} (in Python, nilometer.read(..., missing={values[row]:g}))"
+            f"declare it with --missing {values[row]:g} (in Python, nilometer.read(..., "
+            f"missing={values[row]:g}))"
         )
 
 
@@ -133,7 +134,8 @@ def _without_repeats(
 def _spread(values: Array, positions: Array) -> Array:
     if positions[-1] >= _limits.RECORD_LENGTH:
         raise InputError(
-            f"the record spans {int(positions[-1]) + 1:,} steps, past the limit of {_limits.RECORD_LENGTH:,}; "
+            f"the record spans {int(positions[-1]) + 1:,} steps, past the limit of "
+            f"{_limits.RECORD_LENGTH:,}; "
             "check its first and last years"
         )
     out = np.full(positions[-1] + 1, np.nan)

@@ -51,7 +51,7 @@ def load(name: str) -> pd.Series:
 
 
 def published(paper: str) -> pd.DataFrame:
-    """A paper's printed figures, a row a cell: ``table``, ``row``, ``column``, ``printed``, ``se``, ``reason``.
+    """A paper's printed figures, a row a cell, by ``table``, ``row`` and ``column``.
 
     ``printed`` is text, so that its last digit shows the rounding. ``reason`` explains a known difference.
     """
@@ -96,5 +96,6 @@ def _download(file: str, checksum: str) -> Path:
             else f"the download failed ({type(error).__name__})"
         )
         raise InputError(
-            f"cannot get {file}: {cause}. Save {ARCHIVE}{file} in a folder, and set NILOMETER_DATA to that folder"
+            f"cannot get {file}: {cause}. Save {ARCHIVE}{file} in a folder, and set "
+            "NILOMETER_DATA to that folder"
         ) from None

@@ -36,8 +36,11 @@ def interpret(table: Table, description: str, delimiter: str | None, options: Op
     labels = [j for j in rest if _STATION.fullmatch(names[j].lower()) and _repeats(table.columns[j])]
     values = [j for j in numeric if j not in labels and not _NOT_VALUES.fullmatch(names[j].lower())]
     values = [j for j in values if not _is_counter(table.columns[j])] or values[: len(names) == 1]
-    # A number that never changes beside one that does is a station's number or area.
-    values = [j for j in values if len(set(table.columns[j])) > 1] or values[-1:]
+    # Beside one series, a number that never changes is a station's number or area. Among several, a
+    # constant or empty column is a faulty series, and a batch should report it.
+    varying = [j for j in values if len(set(table.columns[j])) > 1]
+    faulty = [j for j in rest if names[j] and (j in values or not any(table.columns[j]))]
+    values = sorted({*varying, *faulty}) if len(varying) > 1 else varying or values[-1:]
     if not values:  # an empty or mistyped column: reading it says which line is at fault
         values = [
             j for j in rest if j not in numeric + labels and not _NOT_VALUES.fullmatch(names[j].lower())
@@ -94,7 +97,7 @@ def _is_numeric(column: list[str], options: Options) -> bool:
 
 def _repeats(column: list[str]) -> bool:
     """Whether this could label stations. A column of flows may be headed 'Station' or 'River' too."""
-    return len(set(column)) <= max(1, len(column) / 4) or _is_counter(column)
+    return len(set(column)) <= max(1, len(column) / 2) or _is_counter(column)
 
 
 def _is_counter(column: list[str]) -> bool:
@@ -111,8 +114,8 @@ def _looks_like_years(column: list[str], alone: bool) -> bool:
     if alone or len(distinct) < 3:
         return False
     if distinct[0] >= 1000 and distinct[-1] <= 2200 and np.median(np.diff(distinct)) == 1:
-        return len(distinct) > 0.9 * len(years) or np.mean(np.isin(steps, (0, 1, -1))) > 0.9
-    return bool((steps > 0).all() or (steps < 0).all()) and np.abs(years).max() < 10**8
+        return len(distinct) > 0.9 * len(years) or bool(np.isin(steps, (0, 1, -1)).mean() > 0.9)
+    return bool(((steps > 0).all() or (steps < 0).all()) and np.abs(years).max() < 10**8)
 
 
 def _is_dated(column: list[str]) -> bool:
@@ -169,6 +172,11 @@ def _time(table: Table, options: Options) -> tuple[list[str], list[int]]:
     if not months and year + 2 < len(names) and not names[year + 1] and _repeats(columns[year]):
         months = [year + 1] * _within(columns[year + 1], 12)
         days = [year + 2] * (bool(months) and year + 3 < len(names) and _within(columns[year + 2], 31))
+    if re.search("dat|fecha", names[year]) and all(
+        re.fullmatch(r"[1-6]\d{4}", cell) for cell in columns[year]
+    ):
+        serial = np.array(columns[year], dtype=int)  # a spreadsheet's dates, saved without their format
+        return (np.datetime64("1899-12-30") + serial).astype(str).tolist(), used
     if not months:
         return columns[year], [*used, year]
     parts = [[cell.zfill(4) for cell in columns[year]], *(columns[j] for j in months[:1] + days[:1])]
@@ -194,8 +202,9 @@ def _stations(
         if j in titled or separates:
             rows = defaultdict(list)
             for row, label in enumerate(column):
-                rows[label or "(no station)"].append(row)
-            return dict(rows)
+                rows[" ".join(label.split()) or "(no station)"].append(row)
+            if len(rows) > 1:
+                return dict(rows)
     return {"": list(range(len(table.lines)))}
 
 

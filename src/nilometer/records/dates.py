@@ -15,6 +15,7 @@ _YEAR = re.compile(r"(?:(?:wy|cy|ad) ?)?([-+\u2212]?\d{1,9}(?:[.,]0+|[.,]50*)?)(
 _SPLIT_YEAR = re.compile(r"(?:wy ?)?(\d{3,4}) ?[-/\u2013] ?(\d{2}|\d{3,4})", re.I | re.A)
 _PART = r"(\d{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?"
 _DATE = re.compile(rf"{_PART}[-/., ]{{1,2}}{_PART}(?:[-/., ]{{1,2}}{_PART})?\.?")
+_NUMERIC_DATE = re.compile(r"\d+([-/.] ?| )\d+\1\d+\.?|\d{4}[-/]\d\d?|\d\d?[-/.]\d{4}")
 _PACKED = (
     re.compile(r"([12]\d{3})([01]\d)([0-3]\d)?"),
     re.compile(r"(\d\d?)([A-Za-z]{3})(\d{4})"),
@@ -25,9 +26,23 @@ _CLOCK = re.compile(
 )
 _CLOCK_START = re.compile(r"(?:,? +|T)(?=\d\d?:\d\d)")
 _MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(MONTHS, 1) for size in (3, 4, 9)} | {
-    **{"mär": 3, "mrz": 3, "mai": 5, "okt": 10, "dez": 12},  # German
-    **{"ene": 1, "abr": 4, "ago": 8, "dic": 12},  # Spanish
-    **{"janv": 1, "févr": 2, "mars": 3, "avr": 4, "juin": 6, "juil": 7, "août": 8, "déc": 12},  # French
+    "mär": 3,
+    "mrz": 3,
+    "mai": 5,
+    "okt": 10,
+    "dez": 12,  # German
+    "ene": 1,
+    "abr": 4,
+    "ago": 8,
+    "dic": 12,  # Spanish
+    "janv": 1,
+    "févr": 2,
+    "mars": 3,
+    "avr": 4,
+    "juin": 6,
+    "juil": 7,
+    "août": 8,
+    "déc": 12,  # French
 }
 
 
@@ -106,8 +121,8 @@ def _parts(day: str) -> list[str] | None:
             words = [part for part in parts if not part.isdecimal()]
             if len(words) > 1 or not all(map(month_number, words)):
                 return None
-            # Two bare numbers are a month only beside a full year; otherwise they are a decimal or a range.
-            return parts if words or len(parts) == 3 or max(map(len, parts)) == 4 else None
+            # Bare numbers may also be a decimal, a range or several cells.
+            return parts if words or pattern is not _DATE or _NUMERIC_DATE.fullmatch(day) else None
     return None
 
 

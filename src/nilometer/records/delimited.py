@@ -2,7 +2,9 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from .. import _limits
 from .._errors import InputError
@@ -13,6 +15,7 @@ from .options import Options
 Row = tuple[str, ...]
 _COMMENT = ("#", "%", "//", "!", '"#')
 _ERROR_CELL = re.compile(r"#(N/A|NA\b|[A-Z/0]+[!?])")  # a spreadsheet's, not a comment
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|])"[^"]*$')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 
@@ -31,7 +34,7 @@ class Grid:
 
 def split_lines(text: list[str], options: Options) -> Grid:
     kept, lines, comments = [], [], {}
-    for number, line in enumerate(text, 1):
+    for number, line in _logical_lines(text):
         bare = line.strip()
         if bare.startswith(_COMMENT) and not _ERROR_CELL.match(bare):
             comments[number] = bare.lstrip("#%/! ")
@@ -61,6 +64,19 @@ def split_lines(text: list[str], options: Options) -> Grid:
             grid.rows.append(row)
             grid.lines.append(number)
     return grid
+
+
+def _logical_lines(text: list[str]) -> Iterator[tuple[int, str]]:
+    """Numbered lines, joining the few over which a quoted cell runs."""
+    resume = 0
+    for i, line in enumerate(text):
+        if i < resume:
+            continue
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not line.startswith("#"):
+            closing = next((j for j in range(i + 1, min(i + 6, len(text))) if '"' in text[j]), None)
+            if closing is not None and text[closing].count('"') % 2:
+                line, resume = " ".join(text[i : closing + 1]), closing + 1
+        yield i + 1, line
 
 
 def split(line: str, delimiter: str | None) -> Row:
@@ -106,8 +122,8 @@ def _splits_into_columns(sample: list[str], whole: list[str], delimiter: str, op
     if any(len(row) == 1 for row in rows):
         return False
     firsts = [int(row[0]) for row in rows if re.fullmatch(r"-?\d+", row[0])]
-    steps = [b - a for a, b in zip(firsts, firsts[1:])]
-    if len(firsts) == len(rows) and max(steps.count(1), steps.count(-1)) > 0.5 * min(len(steps), 100):
+    steps = [b - a for a, b in pairwise(firsts)]
+    if len(firsts) == len(rows) > 4 and max(steps.count(1), steps.count(-1)) > 0.5 * min(len(steps), 100):
         return True
     above = sample[: [line.strip() for line in sample].index(whole[0])]
     if above and delimiter == ",":
@@ -118,6 +134,7 @@ def _splits_into_columns(sample: list[str], whole: list[str], delimiter: str, op
         return False
     if options.column is None and options.layout is None:
         raise InputError(
-            f"{whole[0]!r} may be one number or two columns; give --decimal for one number, or --column for two"
+            f"{whole[0]!r} may be one number or two columns; give --decimal for one "
+            "number, or --column for two"
         )
     return True

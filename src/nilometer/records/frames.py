@@ -18,10 +18,10 @@ from .table import TIME_NAME
 
 def as_floats(data: Any) -> Array:
     """A fresh one-dimensional float array, with NaN for None, pandas' NA and masked values."""
-    if hasattr(data, "__len__") and getattr(data, "ndim", 1) and len(data) > _limits.RECORD_LENGTH:
+    if hasattr(data, "__len__") and getattr(data, "ndim", None) != 0 and len(data) > _limits.RECORD_LENGTH:
         raise InputError(f"the record has {len(data):,} values, past the limit of {_limits.RECORD_LENGTH:,}")
     if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), None, data.data)
+        data = data.tolist()
     try:
         array = np.asarray(data)
     except ValueError:

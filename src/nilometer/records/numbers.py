@@ -17,8 +17,9 @@ GAP_SPELLINGS = frozenset(
 )
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _NUMBER = re.compile(
-    rf"[-+\u2212]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
-    rf"|[1-9]\d{{0,2}}(?P<mark>[.,{_SPACES}])(?:\d\d,)*\d{{3}}(?:(?P=mark)\d{{3}})*(?:(?!(?P=mark))[.,]\d*)?)",
+    rf"[-+\u2212]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+    rf"|[1-9]\d{{0,2}}(?P<mark>[.,{_SPACES}])(?:\d\d,)*\d{{3}}(?:(?P=mark)\d{{3}})*"
+    r"(?:(?!(?P=mark))[.,]\d*)?)",
     re.ASCII,
 )
 _EITHER = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")

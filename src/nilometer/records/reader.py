@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
@@ -21,7 +21,7 @@ from .source import Observations, Source
 from .table import find_table
 from .workbook import read_sheet
 
-Readable = str | os.PathLike[str] | IO[Any] | pd.Series | pd.DataFrame
+Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.Series | pd.DataFrame
 
 
 def read(

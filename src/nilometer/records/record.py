@@ -89,7 +89,8 @@ def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, dense: bool = Tru
         refuse_codes(record.values, record.index, "at")
     if dense and record.gaps and len(values) > _limits.GAPPED_LENGTH:
         raise InputError(
-            f"a record with gaps may have at most {_limits.GAPPED_LENGTH:,} values, and this has {len(values):,}; "
+            f"a record with gaps may have at most {_limits.GAPPED_LENGTH:,} values, and "
+            f"this has {len(values):,}; "
             "aggregate it or choose a period without gaps"
         )
     return record
@@ -110,7 +111,8 @@ def _convert(data: Any) -> Record:
     if any(note.startswith("annual") for note in notes):
         series, notes = regularise(seen, options)
         warn(
-            f"the rows are not years, so the record is the {'; '.join(notes)}. nilometer.read has other choices"
+            f"the rows are not years, so the record is the {'; '.join(notes)}. "
+            "nilometer.read has other choices"
         )
     elif len(series) > len(data):
         warn(f"the index skips {len(series) - len(data)} step(s), which are treated as gaps")

@@ -21,7 +21,6 @@ class Observations:
 class Source:
     description: str
     series: dict[str, Callable[[], Observations]]
-    default: str | None = None  # where the format has one main series among several
     others: dict[str, Callable[[], Observations]] = field(default_factory=dict)  # read only if named
 
     def choose(self, column: str | int | None) -> tuple[str, Callable[[], Observations]]:
@@ -31,10 +30,9 @@ class Source:
         if column is None:
             if not names:
                 raise InputError("there is no column of values, only years, dates, station numbers or flags")
-            if len(names) > 1 and self.default is None:
+            if len(names) > 1:
                 raise InputError(f"there are {len(names)} series; choose one with --column: {listing}")
-            name = self.default or names[0]
-            return name, every[name]
+            return names[0], every[names[0]]
         wanted = str(column).strip()
         for matches in (
             [name for name in every if name == wanted],

@@ -14,8 +14,12 @@ from .delimited import Grid, Row, is_datum
 from .numbers import is_gap, is_number
 from .options import Options
 
+_SPOILT = re.compile(
+    r"[-+<>~]? ?\d\S*|#\S+|[a-z]+\.? \d+[.,]\d+"
+)  # a bad value, rather than a title or a footer
 TIME_NAME = re.compile(
-    r"(?<![a-z])(water.?year|hydro.?year|year|yr|wy|date|datetime|timestamp|time|dt|period|datum|jahr|ann[eé]e"
+    r"(?<![a-z])(water.?year|hydro.?year|year|yr|wy|date|datetime|timestamp|time|dt|period"
+    r"|datum|jahr|ann[eé]e"
     r"|a[nñ]o|anno|jaar|år|rok|fecha|год)s?(?![a-z])"
 )
 
@@ -40,7 +44,7 @@ def find_table(grid: Grid, options: Options) -> Table:
     def clean(row: Row) -> bool:
         cells = [row[j] for j in data_columns if j < len(row)]
         if len(data_columns) == 1:
-            return bool(cells) and (keyed(row) or (is_gap(cells[0], options) and len(row) == width))
+            return bool(cells) and (is_number(cells[0]) or (is_gap(cells[0], options) and len(row) == width))
         return keyed(row) and len(cells) > 1 and all(is_datum(c) or is_gap(c, options) for c in cells)
 
     found = [
@@ -48,13 +52,18 @@ def find_table(grid: Grid, options: Options) -> Table:
         for order in (range(len(rows)), range(len(rows))[::-1])
     ]
     if found[0] is None or found[1] is None:
-        raise InputError(f"no row holds only numbers and dates, from line {grid.lines[0]} on")
+        raise InputError(f"no row holds only a year or date and values, from line {grid.lines[0]} on")
     first, last = found[0], found[1]
     # A row at either end that is dated like its neighbour is data, even if its value is absent or wrong.
     while first and _continues(rows[first - 1], rows[first], key, width):
         first -= 1
     while last + 1 < len(rows) and _continues(rows[last + 1], rows[last], key, width):
         last += 1
+
+    # Empty rows under a title are not gaps if the header has yet to come.
+    top = next((i for i in range(first, last + 1) if any(rows[i])), first)
+    if top > first and not clean(rows[top]) and len(data_columns) == 1:
+        first = next((i for i in range(top, last + 1) if clean(rows[i])), first)
 
     above = rows[:first]
     names = _header(grid, first, width, key)
@@ -109,7 +118,7 @@ def _continues(row: Row, neighbour: Row, key: int, width: int) -> bool:
         return False
     cell, beside = row[key], neighbour[key]
     if width == 1:
-        return len(row) == 1 and bool(re.fullmatch(r"[-+<>]?\d\S*", cell)) and not is_time(cell)
+        return len(row) == 1 and bool(_SPOILT.fullmatch(cell)) and not is_time(cell)
     if re.fullmatch(r"-?\d{1,9}", cell) and re.fullmatch(r"-?\d{1,9}", beside):
         return abs(int(cell) - int(beside)) <= 1 or (
             len(row) == width and all(map(re.compile(r"\d").search, row))

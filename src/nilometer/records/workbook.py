@@ -27,7 +27,8 @@ def _read(data: bytes, sheet: str | int | None) -> Grid:
         size = sum(member.file_size for member in archive.infolist())
     if size > _limits.WORKBOOK_BYTES:
         raise InputError(
-            f"the workbook unpacks to {size >> 20:,} MiB, past the limit of {_limits.WORKBOOK_BYTES >> 20} MiB"
+            f"the workbook unpacks to {size >> 20:,} MiB, past the limit of "
+            f"{_limits.WORKBOOK_BYTES >> 20} MiB"
         )
     import openpyxl
 

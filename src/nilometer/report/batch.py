@@ -56,8 +56,8 @@ def run_batch(
         for row in rows:
             journal.add(waiting.popleft(), row)
             if not as_json:
-                with out.open("a", encoding="utf-8", errors="backslashreplace", newline="") as file:
-                    file.write(csv_line(row.values()))
+                with out.open("a", encoding="utf-8", errors="backslashreplace", newline="") as tail:
+                    tail.write(csv_line(row.values()))
 
         failed = sum(row["status"] != "ok" for row in journal.rows(keys))
         tests = {"fisher": combine(journal.rows(keys), settings.families), "note": DEPENDENCE}

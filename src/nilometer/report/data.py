@@ -109,7 +109,7 @@ def hurst_rows(
     rows = []
     for method, e in estimates.items():
         low, high = intervals.get(method, (None, None))
-        row = {
+        row: dict[str, Any] = {
             "method": method,
             "H": None,
             "sigma": None,

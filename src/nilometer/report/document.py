@@ -20,9 +20,14 @@ class Table:
     under: dict[tuple[int, int], str] = field(default_factory=dict)
     marked: frozenset[tuple[int, int]] = frozenset()
 
+    def with_last_column_under_first(self) -> "Table":
+        """Narrower, for a page that may be read on a phone."""
+        under = {(i, 0): row[-1] for i, row in enumerate(self.rows) if row[-1]}
+        return Table(self.header[:-1], [row[:-1] for row in self.rows], self.numeric[:-1], under)
+
     @classmethod
     def of(cls, frame: pd.DataFrame, **formats: str) -> "Table":
-        """A named index becomes the first columns. A float column gets one precision, unless given a format."""
+        """A named index becomes the first columns. Floats get one precision a column, or a given format."""
         flat = frame.reset_index() if any(frame.index.names) else frame
         labels = frame.index.nlevels if any(frame.index.names) else 0
         columns = [

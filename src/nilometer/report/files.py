@@ -40,7 +40,7 @@ def check_folder(folder: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[str]]:
-    """Write beside ``path`` and rename at the end, so that a reader sees the old file or the whole new one."""
+    """Write beside ``path`` and rename at the end, so that a reader never sees half a file."""
     target = path.resolve()
     device = path.exists() and not path.is_file()  # such as /dev/stdout, which must not be replaced
     scratch = path if device else target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")

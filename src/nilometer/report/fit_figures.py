@@ -64,7 +64,7 @@ def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Ax
 
 
 def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
-    """The standard deviation of averages against their length; given fits, what each expects, bias included."""
+    """The standard deviation of averages against their length; given fits, also what each expects."""
     values, fits = _values(subject)
     table, ax = statistics.climacogram(values), labelled(ax, "years averaged", "standard deviation")
     ax.plot(table["sd"], "o", color=INK, markersize=4, label="record")
@@ -84,7 +84,7 @@ def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
 def cumulative_periodogram(
     fits: Fits, alphas: Sequence[float] = (0.05, 0.01), ax: "Axes | None" = None
 ) -> "Axes":
-    """The residuals' cumulative periodogram, with bands that white noise leaves with probabilities ``alphas``."""
+    """The residuals' cumulative periodogram, with bands at the significance levels ``alphas``."""
     ax = labelled(ax, "frequency (cycles a year)", "share of residual variance")
     for fit in _fits(fits):
         curve = statistics.cumulative_periodogram(fit.resid.dropna().to_numpy())

@@ -26,12 +26,13 @@ def _sentences(notes: tuple[str, ...] | list[str], label: str = "Note") -> list[
     return [f"{label}: {note}." for note in notes]
 
 
-def _ranking(ranking: Ranking) -> Part:
+def _ranking(ranking: Ranking, narrow: bool = False) -> Part:
     label, key = CRITERIA[ranking.criterion], ranking.criterion
     table = ranking.table[["llf", key, f"delta_{key}", "weight", "flags"]].set_axis(
         ["llf", label, "gap", "weight", "note"], axis=1
     )
-    blocks: list[Block] = [Table.of(table, llf=".2f", gap=".2f", weight=".3f", **{label: ".2f"})]
+    shown = Table.of(table, llf=".2f", gap=".2f", weight=".3f", **{label: ".2f"})
+    blocks: list[Block] = [shown.with_last_column_under_first() if narrow else shown]
     if (table["weight"] == 0).any() and table["note"].any():
         blocks.append(
             "A fit listed last, with a note and no weight, is degenerate or failed, and cannot win."
@@ -86,23 +87,28 @@ def comparison(assessment: Assessment) -> Document:
 def comparison_page(assessment: Assessment, reading: str, footer: str) -> Document:
     ranking, test = assessment.ranking, assessment.discrimination
     best, record, fits = ranking.best, ranking.best.record, list(ranking.leaders.values())
-    ranked, checks = _ranking(ranking), _checks(assessment)
+    ranked, checks = _ranking(ranking, narrow=True), _checks(assessment)
     for fit in fits:
         ranked.blocks.extend([f"Estimates for {fit.model.name}:", _estimates(fit)])
     if test is not None:
-        caption = "Each curve is where the gap falls if that model is true. The record rejects a model if its line is far out in that curve's tail."
+        caption = (
+            "Each curve is where the gap falls if that model is true. The record rejects a model "
+            "if its line is far out in that curve's tail."
+        )
         ranked.blocks.append(Figure("The gap, calibrated", caption, "discrimination", (test,)))
     checks.blocks.extend(
         [
             Figure(
                 "Cumulative periodogram",
-                "White residuals keep near the diagonal; a curve that leaves the bands shows correlation that the model missed.",
+                "White residuals keep near the diagonal; a curve that leaves the bands shows correlation "
+                "that the model missed.",
                 "cumulative_periodogram",
                 (fits,),
             ),
             Figure(
                 "Rescaled adjusted range",
-                "Each curve is the RAR's distribution under a model, which preserves it if the record's line crosses away from the curve's ends.",
+                "Each curve is the RAR's distribution under a model, which preserves it if the record's line "
+                "crosses away from the curve's ends.",
                 "ecdf",
                 (assessment.ranges,),
             ),
@@ -121,7 +127,7 @@ def comparison_page(assessment: Assessment, reading: str, footer: str) -> Docume
         ]
     )
     forecast = _forecast(assessment.forecast, best.model.name, assessment.level, assessment.uncertainty)
-    caption = "The line is the median, and the shades hold half, 80% and 95% of the probability for each coming year."
+    caption = "The line is the median, and the shades hold 50%, 80% and 95% of each year's probability."
     forecast.blocks.append(
         Figure(
             "Forecast fan",
@@ -143,13 +149,15 @@ def comparison_page(assessment: Assessment, reading: str, footer: str) -> Docume
     memory: list[Block] = [
         Figure(
             "Autocorrelation",
-            "Bars are the record's and lines are the models'. Under long memory the bars tend to fall below the true curve.",
+            "Bars are the record's and lines are the models'. Under long memory the bars tend to fall "
+            "below the true curve.",
             "acf",
             (fits,),
         ),
         Figure(
             "Climacogram",
-            "Points show how the spread of averages falls with their length, and lines what each model expects of a record this long. A slower fall is longer memory.",
+            "Points show how the spread of averages falls with their length, and lines what each model "
+            "expects of a record this long. A slower fall is longer memory.",
             "climacogram",
             (fits,),
         ),
@@ -174,8 +182,8 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
     blocks: list[Block] = [_estimates(fit), f"{fit._criteria()}."]
     if "H" in fit.params:
         blocks.append(
-            "The 95% profile-likelihood interval for H is {:.3f} to {:.3f}.".format(
-                *fit.profile_interval(0.95)
+            "The 95% adjusted profile-likelihood interval for H is {:.3f} to {:.3f}.".format(
+                *fit.profile_interval(0.95, adjusted=True)
             )
         )
     parts = [
@@ -227,7 +235,8 @@ def hurst_table(
             remarks.setdefault(note, []).append(method)
     blocks: list[Block] = [Table.of(table, H=".3f", lower=".3f", upper=".3f")]
     blocks.append(
-        "ml is recommended: it is the most accurate. Every interval assumes that the record is fGn; `nilometer compare` tests that."
+        "ml is recommended: it uses the exact likelihood. Every interval assumes that the record is fGn; "
+        "`nilometer compare` tests that."
     )
     if isinstance(bayes := estimates.get("bayes"), HurstEstimate) and bayes.posterior is not None:
         blocks.append(
@@ -280,7 +289,8 @@ def stored(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Doc
         )
         parts.append(Part(title, [Table.of(table, **formats)]))
     summary = (
-        f"The demand is {number(result.demand)} a year, {percent(result.draft)} of the record's mean. Each row is from "
+        f"The demand is {number(result.demand)} a year, {percent(result.draft)} of the record's "
+        "mean. Each row is from "
         f"{result.simulations:,} series of {result.years} years, with the parameters taken as known."
     )
     return _titled(

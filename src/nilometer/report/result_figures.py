@@ -1,4 +1,4 @@
-"""Figures of tests, estimates and studies. Each takes optional Matplotlib axes, and returns the axes drawn on."""
+"""Figures of tests, estimates and studies. Each takes optional Matplotlib axes, and returns the axes."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -34,7 +34,7 @@ def _distributions(ax: "Axes | None", label: str, curves: Mapping[str, ECDF], ob
 
 
 def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = None) -> "Axes":
-    """A statistic's simulated distribution, with the record's value marked. Give several tests to overlay them."""
+    """A statistic's simulated distribution, with the record's value marked. Several tests are overlaid."""
     every = [tests] if isinstance(tests, Preservation) else list(tests.values())
     return _distributions(
         ax, every[0].statistic, {test.model: test.ecdf for test in every}, every[0].observed

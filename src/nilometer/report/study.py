@@ -17,7 +17,7 @@ def full(study: Study, footer: str) -> Document:
         if section.table is not None and "verdict" in section.table:
             blocks += [_side_by_side(section.table), *_reasons(section.table)]
         elif section.table is not None:
-            blocks.append(Table.of(section.table, llf=".2f"))
+            blocks.append(_computed(section.table))
         parts.append(Part(section.title, blocks))
     return Document(study.title, "Recomputed figures beside the printed ones", parts, footer)
 
@@ -29,7 +29,7 @@ def summary(study: Study, footer: str) -> Document:
     )
     parts = [Part("Findings", [*study.findings]), Part("Cells by table", [Table.of(counts)])]
     parts += [
-        Part(section.title, [*section.text, Table.of(section.table)])
+        Part(section.title, [*section.text, _computed(section.table)])
         for section in study.sections
         if section.table is not None and section.title.startswith("Beyond")
     ]
@@ -42,6 +42,17 @@ def summary(study: Study, footer: str) -> Document:
         )
     )
     return Document(study.title, "The HTML page beside this file has every table and figure.", parts, footer)
+
+
+def _computed(table: pd.DataFrame) -> Table:
+    return Table.of(
+        table,
+        **{
+            name: "p" if name.startswith("p,") else ".2f"
+            for name in table
+            if name.startswith(("p,", "llf", "gap"))
+        },
+    )
 
 
 def _like_print(cell: Any) -> str:

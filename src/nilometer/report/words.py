@@ -27,7 +27,8 @@ def verdict(assessment: Assessment) -> list[str]:
     lines.append(" ".join(_checked(name, checks) for name, checks in assessment.checks.items()))
     year, first = assessment.forecast.index[0], assessment.forecast.iloc[0]
     lines.append(
-        f"For {year}, {ranking.best.model.name} gives a median of {number(first['median'])}, and a {percent(assessment.level)} "
+        f"For {year}, {ranking.best.model.name} gives a median of {number(first['median'])}, and a "
+        f"{percent(assessment.level)} "
         f"interval of {number(first['lower'])} to {number(first['upper'])}."
     )
     return lines + [f"Warning: {message}." for message in ranking.warnings]
@@ -46,8 +47,10 @@ def uncertainty_note(level: float, uncertainty: str) -> str:
 
 def calibration(test: Discrimination) -> str:
     return (
-        f"Calibrated by {test.simulations} series from each model, {test.verdict} at the {percent(test.alpha)} level: "
-        f"p is {pvalue(test.pvalue_fgn)} for fGn and {pvalue(test.pvalue_arma)} for {test.arma}. At this length the test would "
+        f"Calibrated by {test.simulations} series from each model, {test.verdict} at the "
+        f"{percent(test.alpha)} level: "
+        f"p is {pvalue(test.pvalue_fgn)} for fGn and {pvalue(test.pvalue_arma)} for {test.arma}. At this "
+        "length the test would "
         f"reject a false fGn {test.power_fgn:.0%} of the time, and a false ARMA {test.power_arma:.0%}."
     )
 
@@ -55,7 +58,7 @@ def calibration(test: Discrimination) -> str:
 def _described(fit: Fit) -> str:
     name, params = fit.model.name, fit.params
     if "H" in params:
-        low, high = fit.profile_interval(0.9)
+        low, high = fit.profile_interval(0.9, adjusted=True)
         memory = (
             "long memory" if low > 0.5 else "anti-persistent" if high < 0.5 else "not clearly long memory"
         )
@@ -72,7 +75,10 @@ def _contest(ranking: Ranking) -> str:
         return f"{_described(best)} has the lowest {label}. No other family was ranked."
     gap = getattr(rivals[0], ranking.criterion) - getattr(best, ranking.criterion)
     if gap < TIE:
-        return f"It is a tie: {_described(best)} leads {_described(rivals[0])} by {gap:.2f} {label}, and a gap under {TIE:g} is no evidence."
+        return (
+            f"It is a tie: {_described(best)} leads {_described(rivals[0])} by {gap:.2f} {label}, "
+            f"and a gap under {TIE:g} is no evidence."
+        )
     return f"{_described(best)} suits the record best, {gap:.1f} {label} ahead of {_described(rivals[0])}."
 
 

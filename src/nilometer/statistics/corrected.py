@@ -52,7 +52,7 @@ def corrected_cross_covariance(x: Any, y: Any, H: float) -> Any:
 
 
 def corrected_autocovariance(z: Any, H: float, nlags: int) -> Array:
-    """The sample autocovariance at lags 0 to ``nlags``, plus the variance of the mean (eq. A.20). Takes rows."""
+    """The sample autocovariance to lag ``nlags``, plus the variance of the mean (eq. A.20). Takes rows."""
     x = series_rows(z, "the corrected autocovariance")
     gamma = autocovariance(x, check_count(nlags, "the lag", x.shape[-1] - 1, least=0))
     return gamma + np.asarray(standard_error_of_mean(x, H))[..., None] ** 2
@@ -110,7 +110,7 @@ def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = N
 
 
 def expected_climacogram(acvf: Array, scales: Array) -> Array:
-    """The root of the expected sample variance of block means, for len(acvf) values of any stationary process."""
+    """The root of the expected sample variance of block means, in a record of len(acvf) values."""
     lengths = np.arange(1, len(acvf) + 1)
     of_mean = np.cumsum(2 * np.cumsum(acvf) - acvf[0]) / lengths**2.0
     blocks = len(acvf) // scales

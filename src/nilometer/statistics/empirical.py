@@ -49,7 +49,7 @@ class Fisher:
 
 
 def fisher(pvalues: Any) -> Fisher:
-    """Combine independent p-values: -2 sum ln p is chi-squared on 2k df (Hipel and McLeod 1994, eq. 10.6.7)."""
+    """Combine k independent p-values: -2 sum ln p is chi-squared on 2k df (Hipel and McLeod, eq. 10.6.7)."""
     try:
         p = np.array(list(pvalues), dtype=float)
     except (TypeError, ValueError):

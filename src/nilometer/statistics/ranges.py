@@ -43,7 +43,7 @@ def _ranges(rows: Array, alpha: float, rescaled: bool) -> Array:
 
 def cumulative_range(x: Array, alpha: float = 1.0, rescaled: bool = True) -> Any:
     """`general_range` along the last axis, unchecked; by default the RAR. NaN where it is undefined."""
-    rows = np.require(x.reshape(-1, x.shape[-1]), float, "CW")
+    rows = np.require(x.reshape(-1, x.shape[-1]), float, ["C", "W"])
     return _ranges(rows, alpha, rescaled).reshape(x.shape[:-1])[()]
 
 

@@ -31,12 +31,12 @@ def _stephens(count: int) -> float:
 
 
 def periodogram_band(count: int, alpha: float) -> float:
-    """The distance from the white-noise line that a cumulative periodogram of ``count`` points passes by chance."""
+    """How far white noise's cumulative periodogram of ``count`` points strays with probability ``alpha``."""
     return float(special.kolmogi(alpha) / _stephens(count) - 0.4 / (count - 1))
 
 
 def bartlett(e: Array) -> Test:
-    """Bartlett's test of the cumulative periodogram, with Stephens's small-sample form of Kolmogorov's law."""
+    """Bartlett's test of the cumulative periodogram, with Stephens's correction for small samples."""
     curve = cumulative_periodogram(e).to_numpy()
     count = len(curve)
     distance = float(np.abs(curve - np.arange(1, count + 1) / count).max())
@@ -44,7 +44,7 @@ def bartlett(e: Array) -> Test:
 
 
 def normality(e: Array) -> Test:
-    """Shapiro and Wilk's W; past 5,000 values, where its p-value is not known, Jarque and Bera's statistic."""
+    """Shapiro and Wilk's W; past 5,000 values, where its p-value is not known, Jarque and Bera's test."""
     from scipy import stats
 
     statistic, pvalue = stats.shapiro(e) if len(e) <= 5000 else stats.jarque_bera(e)

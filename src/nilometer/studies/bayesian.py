@@ -1,4 +1,4 @@
-"""Benmehdi et al. (2011): Bayesian estimation of the self-similarity exponent of the Nile River fluctuation."""
+"""Benmehdi et al. (2011): Bayesian estimation of the self-similarity exponent of the Nile."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ _GRID = np.linspace(0, 1, 1001)
 
 
 def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | None = None) -> Study:
-    """The Nile minima, and three experiments at H = 0.7, each of ``replications`` series or the paper's number."""
+    """The Nile minima, and three experiments at H = 0.7. ``replications`` defaults to the paper's numbers."""
     seed = study_seed(rng)
     sizes = _SIZES if replications is None else dict.fromkeys(_SIZES, check_replications(replications))
     nile = nm.datasets.load("nile-minima")
@@ -90,41 +90,82 @@ def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | N
         for letter, x, y in (("b", "H", "mean"), ("c", "sigma", "mean"), ("d", "H", "sigma"))
     ]
     sections = (
-        Section("Table 2 and Figure 6: the Nile minima, 622-1284", ("Modes and equal-tailed 90% intervals.",), "table-2", table_2, tuple(panels)),
+        Section(
+            "Table 2 and Figure 6: the Nile minima, 622-1284",
+            ("Modes and equal-tailed 90% intervals.",),
+            "table-2",
+            table_2,
+            tuple(panels),
+        ),
         Section(
             "Table 3: other estimates for the Nile minima",
-            ("The paper also quotes 0.82 by wavelet maximum likelihood and 0.80 from the cumulated series, which are not redone.",),
-            "table-3", table_3,
+            (
+                "The paper also quotes 0.82 by wavelet maximum likelihood and 0.80 from the cumulated "
+                "series, which are not redone.",
+            ),
+            "table-3",
+            table_3,
         ),
         Section(
             "Table 1: three estimators at H = 0.7 and n = 128",
             (f"The mean and the 5% and 95% points of {sizes['table']:,} estimates.",),
-            "table-1", table_1,
-            (Figure("Figure 3: distribution of the estimates", "A narrow peak at 0.7 is best.", "curves", (spread,)),),
+            "table-1",
+            table_1,
+            (
+                Figure(
+                    "Figure 3: distribution of the estimates",
+                    "A narrow peak at 0.7 is best.",
+                    "curves",
+                    (spread,),
+                ),
+            ),
         ),
         Section(
             "Bias of the posterior mode by length",
-            (f"From {sizes['bias']:,} series of each length. The paper starts at one value; a fit here needs ten.",),
-            "bias", bias,
-            (Figure("Figure 4: error by length", "Both curves should fall to zero.", "curves", (bias.rename_axis(columns="error in H"),)),),
+            (
+                f"From {sizes['bias']:,} series of each length. The paper starts at one value; "
+                "a fit here needs ten.",
+            ),
+            "bias",
+            bias,
+            (
+                Figure(
+                    "Figure 4: error by length",
+                    "Both curves should fall to zero.",
+                    "curves",
+                    (bias.rename_axis(columns="error in H"),),
+                ),
+            ),
         ),
         Section(
             "The Rosenblatt process",
             (
-                f"{sizes['rosenblatt']:,} series of 129 increments with H = 0.7. Each increment is the sum of 512 squares of fGn "
+                f"{sizes['rosenblatt']:,} series of 129 increments with H = 0.7. Each increment is the sum "
+                "of 512 squares of fGn "
                 "with exponent (1 + H) / 2, which tends to the Rosenblatt process as the blocks grow.",
             ),
-            "rosenblatt", rosenblatt,
-            (Figure("Figure 5: the averaged posterior", "It should be centred near 0.7.", "curves", (averaged,)),),
+            "rosenblatt",
+            rosenblatt,
+            (
+                Figure(
+                    "Figure 5: the averaged posterior",
+                    "It should be centred near 0.7.",
+                    "curves",
+                    (averaged,),
+                ),
+            ),
         ),
-    )  # fmt: skip
+    )
     H = summary.loc["H"]
     findings = (
-        f"For the Nile minima the posterior mode of H is {H['estimate']:.3f}, with a 90% interval of {H['lower']:.3f} to {H['upper']:.3f}.",
-        f"For Rosenblatt series, which are not Gaussian, the 90% credible interval holds the true H in {covered:.0%} of cases.",
+        f"For the Nile minima the posterior mode of H is {H['estimate']:.3f}, with a 90% interval of "
+        f"{H['lower']:.3f} to {H['upper']:.3f}.",
+        "For Rosenblatt series, which are not Gaussian, the 90% credible interval holds the true H in "
+        f"{covered:.0%} of cases.",
         tally(section.table for section in sections),
     )
-    command = f"nilometer study {PAPER}{f' --replications {replications}' * (replications is not None)} --seed {seed}"
+    option = "" if replications is None else f" --replications {replications}"
+    command = f"nilometer study {PAPER}{option} --seed {seed}"
     return Study(
         PAPER,
         "Benmehdi et al. (2011): Bayesian estimation of H for the Nile",

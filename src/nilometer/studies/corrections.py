@@ -1,4 +1,4 @@
-"""The supplement to Koutsoyiannis (2003): Climate change, the Hurst phenomenon, and hydrological statistics."""
+"""The supplement to Koutsoyiannis (2003), on hydrological statistics under long memory."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ _H, _SIGMA, _CORRELATION = 0.8, 0.5, 0.85
 
 
 def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
-    """The experiments of Figures A.1 to A.3, on ``replications`` independent series of 100 and of 50 values."""
+    """The experiments of Figures A.1 to A.3, on independent series of 100 and of 50 values."""
     seed, size = study_seed(rng), check_replications(replications)
     process = nm.FGN().fix(H=_H, mean=2, sigma=_SIGMA)
     deviations, correlations, estimates, shortfalls, cells = {}, {}, {}, [], []
@@ -82,23 +82,48 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
 
     sections = (
         Section(
-            "Standard deviation of sums over k years", ("Means over the series, with H = 0.8 known and sigma = 0.5.",), "standard-deviation", sd_table,
-            figures(1, "The classic estimate falls away from the truth; the corrected one should not.", by_length(sd_table, "standard deviation"), log_x=True, log_y=True),
+            "Standard deviation of sums over k years",
+            ("Means over the series, with H = 0.8 known and sigma = 0.5.",),
+            "standard-deviation",
+            sd_table,
+            figures(
+                1,
+                "The classic estimate falls away from the truth; the corrected one should not.",
+                by_length(sd_table, "standard deviation"),
+                log_x=True,
+                log_y=True,
+            ),
         ),
         Section("How far the classic estimates fall short", (), "table-A.1", judge(PAPER, "A.1", shortfalls)),
         Section(
-            "H and sigma estimated together by LSSD", (), "dependence", dependence,
-            figures(2, "Each point is one series. Sigma climbs as the estimate of H nears 1.", {n: e.set_index("H").rename_axis(columns="sigma") for n, e in estimates.items()}, points=True),
+            "H and sigma estimated together by LSSD",
+            (),
+            "dependence",
+            dependence,
+            figures(
+                2,
+                "Each point is one series. Sigma climbs as the estimate of H nears 1.",
+                {n: e.set_index("H").rename_axis(columns="sigma") for n, e in estimates.items()},
+                points=True,
+            ),
         ),
         Section(
-            "Cross-correlation of sums over k years", ("Two series with H = 0.8, sigma of 0.5 and 1.2, and a correlation of 0.85.",), "cross-correlation", r_table,
-            figures(3, "The sample correlation should stay near 0.85 at every scale.", by_length(r_table, "correlation")),
+            "Cross-correlation of sums over k years",
+            ("Two series with H = 0.8, sigma of 0.5 and 1.2, and a correlation of 0.85.",),
+            "cross-correlation",
+            r_table,
+            figures(
+                3,
+                "The sample correlation should stay near 0.85 at every scale.",
+                by_length(r_table, "correlation"),
+            ),
         ),
         Section("Cross-correlation against the value set", (), "table-A.3", judge(PAPER, "A.3", cells)),
-    )  # fmt: skip
+    )
     error = sd_table.div(sd_table["true"], axis=0) - 1
     findings = (
-        f"With H = 0.8 the classic standard deviation is {-error['classic'].max():.0%} to {-error['classic'].min():.0%} too small, "
+        f"With H = 0.8 the classic standard deviation is {-error['classic'].max():.0%} to "
+        f"{-error['classic'].min():.0%} too small, "
         f"and the corrected one is within {error['corrected'].abs().max():.1%} of the truth, at every scale.",
         tally(section.table for section in sections),
     )

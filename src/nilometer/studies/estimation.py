@@ -1,4 +1,4 @@
-"""Tyralis and Koutsoyiannis (2011): Simultaneous estimation of the parameters of the Hurst-Kolmogorov process."""
+"""Tyralis and Koutsoyiannis (2011): estimating the Hurst-Kolmogorov process's parameters together."""
 
 from typing import Any
 
@@ -61,24 +61,42 @@ def tyralis_koutsoyiannis(
     ).rename_axis(["true H", "n"])
 
     sections = (
-        Section("Table 1: nine classical estimators on 8,192 values", ("Each uses this package's default scales, the same for every H.",), "table-1", tables["1"]),
+        Section(
+            "Table 1: nine classical estimators on 8,192 values",
+            ("Each uses this package's default scales, the same for every H.",),
+            "table-1",
+            tables["1"],
+        ),
         Section("Table 2: ML, LSSD and LSV on 8,192 values", (), "table-2", tables["2"]),
-        Section("Bias and RMSE by length (Figures 1 to 5)", (), "by-length", by_length, _length_figures(by_length)),
+        Section(
+            "Bias and RMSE by length (Figures 1 to 5)", (), "by-length", by_length, _length_figures(by_length)
+        ),
         Section(
             "Dependence of the ML estimates (Figures 6 and 7)",
-            ("The estimate of H moves with that of sigma, the more so as H rises, and not with that of the mean.",),
-            "dependence", dependence, _scatters(ml),
+            (
+                "The estimate of H moves with that of sigma, the more so as H rises, and not "
+                "with that of the mean.",
+            ),
+            "dependence",
+            dependence,
+            _scatters(ml),
         ),
         Section(
             "Sensitivity of LSV to q, p and the largest scale (Figures 8 to 10)",
-            ("Series have 128 values for q and p, and 1,024 for the largest scale. The other options keep the paper's values.",),
-            "sensitivity", sensitivity, _sensitivity_figures(sensitivity),
+            (
+                "Series have 128 values for q and p, and 1,024 for the largest scale. The other options "
+                "keep the paper's values.",
+            ),
+            "sensitivity",
+            sensitivity,
+            _sensitivity_figures(sensitivity),
         ),
-    )  # fmt: skip
+    )
     findings = (
         f"On {size} series of 8,192 values, the RMSE of the ML estimate of H is at most "
         f"{rmse.loc[rmse.index.str.startswith('ml,'), 'computed'].max():.4f} for H from 0.6 to 0.9.",
-        f"Over the twelve methods, RMSE is {ratio.min():.2f} to {ratio.max():.2f} times the printed one; the largest "
+        f"Over the twelve methods, RMSE is {ratio.min():.2f} to {ratio.max():.2f} times the "
+        "printed one; the largest "
         f"ratio is for {ratio.idxmax()}. A cell also counts as differing where the error here is smaller.",
         tally(tables.values()),
     )

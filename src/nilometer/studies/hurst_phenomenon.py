@@ -22,16 +22,19 @@ _TABLES = {
     ),
     "10.4.4": (
         "AIC of fGn and ARMA",
-        "The book's AIC is the usual one less n(1 + ln 2 pi) + 2. It takes logarithms of neumunas for ARMA but not for fGn.",
+        "The book's AIC is the usual one less n(1 + ln 2 pi) + 2. It takes logarithms of neumunas for "
+        "ARMA but not for fGn.",
     ),
     "10.6.3": (
         "the ARMA models",
-        "The book's orders and exponents, refitted by exact maximum likelihood. Theta has the book's sign, opposite to "
+        "The book's orders and exponents, refitted by exact maximum likelihood. Theta has the "
+        "book's sign, opposite to "
         "this package's. Lambda is recomputed where the book estimated it.",
     ),
     "10.6.4": (
         "preservation of K",
-        "As in the book, p is the share of Gaussian ARMA series, not transformed back, whose K passes that of the "
+        "As in the book, p is the share of Gaussian ARMA series, not transformed back, "
+        "whose K passes that of the "
         "untransformed record.",
     ),
     "10.6.5": (
@@ -95,8 +98,9 @@ def hipel_mcleod(
     ]
     overall = nm.fisher(pvalues)
     findings = [
-        f"{'ARMA models preserve K' if overall.pvalue > 0.05 else 'ARMA models fail to preserve K'}: over the 23 records "
-        f"Fisher's statistic is {overall.statistic:.1f} on {overall.df} degrees of freedom (p = {overall.pvalue:.2f})."
+        f"ARMA models {'preserve' if overall.pvalue > 0.05 else 'fail to preserve'} K: over the 23 records "
+        f"Fisher's statistic is {overall.statistic:.1f} on {overall.df} degrees of freedom (p = "
+        f"{overall.pvalue:.2f})."
     ]
     if from_tables:
         findings.insert(
@@ -114,8 +118,10 @@ def hipel_mcleod(
             )
             conclusions.append(f"With the AIC gap calibrated by simulation, {counts}.")
             text = (
-                f"The whole order search was repeated on {calibrate} series from each of the two fitted models. A family is "
-                "rejected where its p-value is at most 0.05. Its power is the chance of that if the other family is true."
+                f"The whole order search was repeated on {calibrate} series from each of the two "
+                "fitted models. A family is "
+                "rejected where its p-value is at most 0.05. Its power is the chance of that if "
+                "the other family is true."
             )
             beyond.append(Section("Beyond the book: can the records tell?", (text,), "discrimination", table))
         sections = [*beyond, *sections[:2], _gota(), *sections[2:], _fits(found)]
@@ -154,7 +160,8 @@ def _rows(found: dict[str, Findings], key: str) -> pd.DataFrame:
 
 def _fits(found: dict[str, Findings]) -> Section:
     text = (
-        "The book's models in this package's conventions: MA signs as in statsmodels, and the full log-likelihood with "
+        "The book's models in this package's conventions: MA signs as in statsmodels, and the "
+        "full log-likelihood with "
         "its Jacobian, which whitemtn's two zeros leave undefined."
     )
     return Section("The refitted models", (text,), "fits", _rows(found, "fits"))
@@ -173,8 +180,10 @@ def _beyond(found: dict[str, Findings], groups: pd.Series) -> tuple[list[Section
     ).set_index(["family", "group"])
     gap = ranking["gap"]
     conclusions = [
-        f"On a common Box-Cox scale, the best ARMA beats fGn by 2 AIC or more on {(gap >= 2).sum()} records, fGn wins by as "
-        f"much on {(gap <= -2).sum()}, and {(gap.abs() < 2).sum()} are ties. A search over 16 orders favours ARMA."
+        f"On a common Box-Cox scale, the best ARMA beats fGn by 2 AIC or more on {(gap >= 2).sum()} "
+        "records, fGn wins by as "
+        f"much on {(gap <= -2).sum()}, and {(gap.abs() < 2).sum()} are ties. A search over "
+        "16 orders favours ARMA."
     ]
     for family in ("fGn", "ARMA"):
         test = tests[family, "all"]
@@ -184,12 +193,15 @@ def _beyond(found: dict[str, Findings], groups: pd.Series) -> tuple[list[Section
             else "K is preserved"
         )  # fmt: skip
         conclusions.append(
-            f"Tested like with like, {family} gives a Fisher statistic of {test.statistic:.1f} on {test.df} degrees of "
+            f"Tested like with like, {family} gives a Fisher statistic of {test.statistic:.1f} "
+            f"on {test.df} degrees of "
             f"freedom (upper-tail p = {test.pvalue:.4f}): on a two-sided 5% test, {reading}."
         )
     text = (
-        "The gap is fGn's AIC less ARMA's, so a positive one favours ARMA. The first is against the best of 16 orders on the "
-        "scale chosen for both; the second is against the book's model, with the book's exponent for both. Each p is the "
+        "The gap is fGn's AIC less ARMA's, so a positive one favours ARMA. The first is against the "
+        "best of 16 orders on the "
+        "scale chosen for both; the second is against the book's model, with the book's exponent "
+        "for both. Each p is the "
         "chance of a K as large as the record's, with series transformed back to the record's units."
     )
     caution = "Each model was fitted to the record that it is tested on, which draws p-values towards 0.5."

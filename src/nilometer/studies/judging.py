@@ -9,7 +9,8 @@ import pandas as pd
 import nilometer as nm
 
 RULES = (
-    "A figure that involves no simulation agrees if it is within one unit of the last printed digit (rounding). "
+    "A figure that involves no simulation agrees if it is within one unit of the last "
+    "printed digit (rounding). "
     "A simulated figure agrees if it is within half that unit plus three standard errors of the difference "
     "between the two simulations (Monte Carlo error); about one sound cell in 370 fails that by chance."
 )
@@ -81,7 +82,7 @@ def _reason(cell: Cell, printed: str, printed_se: float, tolerance: float) -> st
     leading = [i for i, digit in enumerate(printed[:-1]) if digit.isdigit()]
     repairs = (float(f"{printed[:i]}{digit}{printed[i + 1 :]}") for i in leading for digit in range(10))
     if cell.column[0].isdigit() and any(abs(cell.computed - value) <= tolerance for value in repairs):
-        return "One stray digit in the scan would explain it."
+        return "One stray digit in the scan could explain it."
     return "Unexplained."
 
 

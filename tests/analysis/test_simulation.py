@@ -1,0 +1,101 @@
+"""Preservation, discrimination and storage."""
+
+import tracemalloc
+
+import numpy as np
+import oracles
+import pytest
+from scipy import stats
+
+import nilometer as nm
+
+
+def test_white_noise_has_anis_and_lloyds_expected_rar(ranking, aswan):
+    fit = ranking.fits["ARMA(0,0)"]
+    test = nm.preservation(fit, "rar", 20_000, rng=1)
+    assert test.expected == pytest.approx(11.4533, abs=0.06)
+    assert test.observed == nm.statistics.rar(aswan)
+    assert (test.pvalue, test.pvalue_two_sided, test.pvalue_lower) == (1 / 20_001, 2 / 20_001, 1)
+    # Table A10.1.1 of Hipel and McLeod, N = 100.
+    np.testing.assert_allclose(
+        nm.preservation(fit, "k", rng=1).quantile([0.05, 0.5, 0.95]), [0.520, 0.616, 0.711], atol=0.005
+    )
+
+
+def test_any_function_sees_the_records_units_and_gaps(aswan):
+    record, seen = oracles.with_gaps(aswan, 0.2), []
+
+    def mean(z):
+        seen.append(np.isnan(z))
+        return np.nanmean(z)
+
+    fit = nm.ARMA(0, 0, boxcox=0).fit(record)
+    test = nm.preservation(fit, mean, 2000, rng=1)
+    assert (np.array(seen) == np.isnan(record)).all()
+    assert test.expected == pytest.approx(np.exp(fit.params["mean"] + fit.params["sigma2"] / 2), rel=0.002)
+    assert nm.preservation(fit, "rar", 4000, rng=1).expected == pytest.approx(
+        nm.statistics.expected_rar(80), rel=0.015
+    )
+    assert nm.preservation(fit, "acf", 500, rng=1, lag=2).observed == nm.statistics.acf(record, 2)[2]
+    with pytest.raises(nm.InputError, match="gaps"):
+        nm.preservation(fit, np.mean)
+
+
+def test_preservation_keeps_only_the_statistics(ranking):
+    nm.preservation(ranking.best, simulations=10)
+    tracemalloc.start()
+    nm.preservation(ranking.best, simulations=200_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200_000 * 100 * 8 / 10
+
+
+def test_gota_rejects_fgn(records):
+    test = nm.discriminate(nm.compare(nm.datasets.load("gota")), 39, rng=1, workers=1)
+    assert (test.verdict, test.arma, test.observed) == (
+        "fGn is rejected",
+        "ARMA(2,0)",
+        pytest.approx(19.6, abs=0.05),
+    )
+    assert test.power_fgn > 0.9
+
+
+@pytest.mark.parametrize(
+    ("process", "n", "verdict"),
+    [
+        (nm.ARMA(1, 0).fix(ar=[0.7]), 600, "fGn is rejected"),
+        (nm.FGN().fix(H=0.85), 600, "ARMA is rejected"),
+        (nm.FGN().fix(H=0.6), 30, "the record cannot tell"),
+        (nm.ARFIMA(1, 0).fix(d=0.25, ar=[0.3]), 3000, "neither fits"),
+    ],
+    ids=str,
+)
+def test_the_four_verdicts(process, n, verdict):
+    ranking = nm.compare(process.simulate(n, rng=2), ["fgn", "ar(1)"], boxcox=None)
+    assert nm.discriminate(ranking, 59, rng=1, workers=1).verdict == verdict
+
+
+def test_workers_change_no_result(aswan):
+    ranking = nm.compare(aswan.drop(1900), ["fgn", "arma(1,1)", "ar(1)"])
+    one, two = (nm.discriminate(ranking, 25, rng=3, workers=workers) for workers in (1, 2))
+    assert (one.under_fgn.values == two.under_fgn.values).all()
+    assert (one.under_arma.values == two.under_arma.values).all()
+    with pytest.raises(nm.InputError, match="must hold fGn"):
+        nm.discriminate(nm.compare(aswan, ["ar(1)"]))
+
+
+def test_storage(ranking, aswan):
+    result = nm.storage(ranking, 0.9, 100, 2000, rng=1)
+    assert result.table.loc["sequent_peak"].index.tolist() == ["fGn", "ARMA(1,1)"]
+    assert result.observed["sequent_peak"] == nm.statistics.sequent_peak(aswan, 0.9 * aswan.mean())
+    assert result.observed["general_range"] == nm.statistics.general_range(aswan, 0.9)
+    # For independent years, no drought in two years has a known probability.
+    white = ranking.fits["ARMA(0,0)"]
+    wet = stats.norm.sf(0.9 * aswan.mean(), aswan.mean(), aswan.std(ddof=0))
+    assert nm.storage(white, 0.9, 2, 20_000, rng=1).distributions["longest_drought", "ARMA(0,0)"](
+        0
+    ) == pytest.approx(wet**2, abs=0.01)
+    assert nm.storage(white, rng=1).table["95%"].iloc[0] < result.table["95%"].iloc[0] / 3
+    assert "gaps" in nm.storage(nm.FGN().fit(aswan.drop(1900)), simulations=50).notes[-1]
+    with pytest.raises(nm.InputError, match="draft"):
+        nm.storage(ranking, 90)

@@ -1,0 +1,155 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import nilometer as nm
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_compare_tells_a_newcomer_what_they_need(run):
+    result = run("compare aswan")
+    text = " ".join(result.stdout.split())
+    for phrase in (
+        "It is a tie: fGn",
+        "favours ARMA",
+        "fGn passes its checks",
+        "For 1971",
+        "include parameter uncertainty",
+    ):
+        assert phrase in text
+    assert len(result.stderr.replace("nilometer: compiling", "\0").split("\0")[0].splitlines()) == 1
+    assert run("compare aswan").stdout == result.stdout
+
+
+def test_the_json_of_compare(run, ranking):
+    data = strict(run("compare aswan --json --family arfima --calibrate --simulations 19 --workers 1").stdout)
+    assert data["record"] == {"name": "aswan", "n": 100, "missing": 0, "start": 1871, "end": 1970}
+    assert (data["boxcox"], data["best"]) == (None, data["models"][0]["name"])
+    assert {model["family"] for model in data["models"]} == {"fgn", "arma", "arfima"}
+    fgn = next(model for model in data["models"] if model["name"] == "fGn")
+    assert {"name", "family", "llf", "aic", "delta_aic", "weight", "params"} <= set(fgn)
+    assert fgn["params"] == ranking.fits["fGn"].params.to_dict()
+    assert data["discrimination"]["verdict"] in data["verdict"][1]
+
+
+@pytest.mark.parametrize(
+    ("command", "key", "word"),
+    [
+        ("compare -m fgn -m arma(30,30) --criterion bic", "models", "failed"),
+        ("fit -m arfima(1,0) --boxcox log", "bse", "ar.L1"),
+        ("fit -m fgn --boxcox auto", "imputed", "Missing years"),
+        ("forecast --steps 2 --exceed 900 --mean-of 30", "mean_of_years", "exceedance"),
+        ("forecast --average --uncertainty none", "forecast", "parameters as known"),
+        ("simulate --size 2 --years 3 --conditional -m fgn", "series", "1973,"),
+        ("hurst", "estimates", "ml and bayes can"),
+        ("backtest --initial 55 --horizon 2 --workers 1 --uncertainty none", "tests", "persistence"),
+        ("storage --simulations 200", "table", "Longest drought"),
+        ("show", "values", "1920,\n"),
+    ],
+)
+def test_each_command_on_a_file_with_a_gap(run, aswan, command, key, word):
+    aswan.loc[1911:].drop(1920).rename("\x1b[2J[red]").to_csv("flows.csv")
+    text = run(f"{command} flows.csv")
+    assert word in text.stdout
+    assert "\x1b" not in text.output
+    assert "59 values, 1 missing" in text.stderr
+    assert strict(run(f"{command} flows.csv --json").stdout)[key]
+
+
+def test_simulate_and_show_write_csv(run, aswan):
+    run("simulate aswan -m fgn --years 5 --size 3 --seed 7 --out traces.csv")
+    np.testing.assert_allclose(
+        pd.read_csv("traces.csv", index_col="year").T, nm.FGN().fit(aswan).simulate(5, 3, rng=7)
+    )
+    shown = run("show aswan --start 1969").stdout
+    assert shown == "year,value\n1969,714\n1970,740\n" == run("show -", stdin=shown).stdout
+    assert len(strict(run("datasets --json").stdout)["datasets"]) == 26
+
+
+def test_a_study_writes_a_page_a_summary_and_a_csv_a_table(run):
+    assert (
+        "No records were read"
+        in run("study hipel-mcleod --from-tables --no-theory --simulations 50 --workers 1 --out d").stdout
+    )
+    assert sorted(path.name for path in Path("d").iterdir()) == [
+        "report.html",
+        "summary.md",
+        "table-10.6.4.csv",
+        "table-10.6.5.csv",
+    ]
+    assert "--simulations 50 --from-tables --no-theory --seed 1" in Path("d/summary.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("compare nowhere.csv", "no such file"),
+        ("compare flows.csv --report flows.csv", "is an input"),
+        ("show flows.csv --out ./flows.csv", "is an input"),
+        ("batch . --out flows.csv", "is an input"),
+        ("compare aswan --report flows.csv/page.html", "cannot write"),
+        ("compare flows.csv", "too short"),
+        ("compare sunspots --boxcox log", "positive values"),
+        ("compare aswan --boxcox cube", "--boxcox takes"),
+        ("compare aswan --boxcox nan", "finite"),
+        ("compare aswan --family garch", "fgn, arma, arfima"),
+        ("fit aswan -m arma(x)", "not a model"),
+        ("forecast aswan --steps 1000000000", "limit"),
+        ("simulate aswan --size 9000000", "limit"),
+        ("storage aswan --draft 90", "share of the mean"),
+        ("hurst aswan --method guess", "ml, bayes"),
+        ("hurst aswan --simulations 3", "at least 20"),
+        ("show aswan --year-start smarch", "month"),
+        ("study hurst", "hipel-mcleod"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(run, command, message):
+    Path("flows.csv").write_text("year,flow\n1990,1\n1991,4\n1992,2\n")
+    result = run(command, code=2)
+    assert (result.stdout, result.stderr.count("error:")) == ("", 1)
+    assert message in result.stderr.splitlines()[-1]
+    assert Path("flows.csv").read_text().startswith("year,flow")
+
+
+def test_help_has_examples_and_imports_nothing_heavy(run):
+    for name in (
+        "compare",
+        "fit",
+        "forecast",
+        "simulate",
+        "hurst",
+        "backtest",
+        "storage",
+        "batch",
+        "study",
+        "show",
+        "datasets",
+    ):
+        assert f"  nilometer {name}" in run(f"{name} --help").stdout
+    imported = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "nilometer", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    ).stderr
+    assert "typer" in imported
+    assert not any(name in imported for name in ("numpy", "pandas", "numba"))
+
+
+def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
+    command = [sys.executable, "-m", "nilometer", "hurst", "aswan", "--method", "k", "--simulations", "0"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    runs = [
+        subprocess.run(command, capture_output=True, text=True, check=True, env=environment) for _ in range(2)
+    ]
+    assert [run.stderr.count("compiling") for run in runs] == [1, 0]
+    assert runs[0].stdout == runs[1].stdout

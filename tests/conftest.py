@@ -1,0 +1,55 @@
+import os
+from pathlib import Path
+
+# Tests run side by side in several processes, so each keeps to one thread.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "Agg"
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import nilometer as nm
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+_DATA = Path(os.environ.get("NILOMETER_DATA") or "absent").resolve()
+if _DATA.is_dir():
+    os.environ["NILOMETER_DATA"] = str(_DATA)
+
+
+@pytest.fixture(scope="session")
+def records():
+    if not (_DATA / "gota.dat").exists():
+        pytest.skip("needs the 23 records: set NILOMETER_DATA to their folder")
+    return _DATA
+
+
+@pytest.fixture(scope="session")
+def samples():
+    if not (_DATA.parent / "samples" / "usgs-peaks.rdb").exists():
+        pytest.skip("needs the sample files, in a folder named samples beside NILOMETER_DATA")
+    return _DATA.parent / "samples"
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    """A download that a test did not arrange fails without opening a connection."""
+    monkeypatch.setattr("nilometer.records.catalogue.ARCHIVE", "http:///")
+
+
+@pytest.fixture
+def aswan():
+    return nm.datasets.load("aswan")
+
+
+@pytest.fixture(scope="session")
+def ranking():
+    return nm.compare(nm.datasets.load("aswan"))

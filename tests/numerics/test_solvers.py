@@ -1,0 +1,98 @@
+import mpmath
+import numpy as np
+import oracles
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg, special
+
+from nilometer.numerics import arma, fractional, schur
+from nilometer.numerics.conjugate import SumOfSquares
+from nilometer.numerics.optimise import maximise, minimise_rows
+from nilometer.numerics.solvers import factor
+
+
+@pytest.mark.parametrize("H", [0.001, 0.05, 0.499, 0.7, 0.999])
+def test_fgn_autocorrelation_keeps_its_digits(H):
+    rho = fractional.autocorrelation(H, 10**6 + 1)
+    with mpmath.workdps(50):
+        for k in (1, 2, 7, 8, 127, 128, 1000, 10**6):
+            a, b, c = (mpmath.mpf(k + step) ** (2 * mpmath.mpf(H)) for step in (1, 0, -1))
+            assert rho[k] == pytest.approx(float((a - 2 * b + c) / 2), rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("H", [0.02, 0.5, 0.9])
+def test_spectral_density_is_the_hurwitz_zeta_sum(H):
+    f, s = np.linspace(1e-4, 0.5, 50), 2 * H + 1
+    height = 4 * np.sin(np.pi * H) * special.gamma(s) * (2 * np.pi) ** -s * np.sin(np.pi * f) ** 2
+    expected = height * (special.zeta(s, f) + special.zeta(s, 1 - f))
+    np.testing.assert_allclose(fractional.spectral_density(H, f), expected, rtol=1e-6)
+
+
+@given(st.floats(0.02, 0.98), st.integers(1, 80), st.sampled_from([0, 0.3]))
+def test_factor_matches_dense_algebra(H, n, share):
+    y = oracles.with_gaps(np.random.default_rng(n).normal(size=n), share)
+    seen = ~np.isnan(y)
+    matrix = linalg.toeplitz(oracles.fgn_acf(H, n))[np.ix_(seen, seen)]
+    factored = factor(fractional.autocorrelation(H, n), y)
+    np.testing.assert_allclose(np.linalg.cholesky(matrix) @ factored.white, y[seen], atol=1e-8)
+    np.testing.assert_allclose(matrix @ factored.solve(y[seen]), y[seen], atol=1e-8)
+    assert factored.logdet == pytest.approx(np.linalg.slogdet(matrix)[1], abs=1e-8)
+    assert factored.gls().precision == pytest.approx(np.linalg.inv(matrix).sum(), rel=1e-8)
+
+
+@pytest.mark.parametrize("H", [0.05, 0.3, 0.5, 0.75, 0.98])
+@pytest.mark.parametrize("n", [4097, 10_007])
+def test_fast_routes_match_the_recursion(H, n):
+    y, rho = np.random.default_rng(1).normal(size=n), fractional.autocorrelation(H, n)
+    errors, pacf = schur.direct_innovations(rho, y)
+    np.testing.assert_allclose(schur.innovations(rho, y)[0], errors, atol=1e-9)
+    assert fractional.log_determinant(H, n) == pytest.approx(np.cumsum(np.log1p(-(pacf**2))).sum(), abs=2e-5)
+    exact, solve = factor(rho, y), SumOfSquares(y, fractional.autocorrelation)
+    np.testing.assert_allclose(linalg.matmul_toeplitz(rho, exact.solve(y)), y, atol=1e-8)
+    for warm_up in (H + 1e-3, H - 2e-3):
+        solve(warm_up)
+    mean, rss = solve(H)
+    assert (mean, rss) == (
+        pytest.approx(exact.gls().mean, abs=1e-3),
+        pytest.approx(exact.gls().rss, rel=1e-9),
+    )
+
+
+@given(
+    st.lists(st.floats(-1.5, 1.5), max_size=4),
+    st.lists(st.floats(-1.57, 1.57), max_size=5),
+    st.sampled_from([3, 40, 400]),
+    st.sampled_from([0, 0.2]),
+)
+def test_arma_kernels_match_dense_algebra(ar, ma, n, share):
+    phi, theta = arma.polynomials(np.array(ar + ma), np.arange(1, len(ar) + 1), np.arange(1, len(ma) + 1))
+    assert arma.admissible(phi, theta * 0.999 ** np.arange(1, len(ma) + 1))
+    params = (
+        {"sigma2": 1.0}
+        | {f"ar.L{i}": v for i, v in enumerate(phi, 1)}
+        | {f"ma.L{i}": v for i, v in enumerate(theta, 1)}
+    )
+    matrix = linalg.toeplitz(oracles.acvf(params, n))
+    np.testing.assert_allclose(arma.autocovariance(phi, theta, n), matrix[0], atol=1e-8 * matrix[0, 0])
+    if np.linalg.cond(matrix) > 1e8:
+        return
+    y = oracles.with_gaps(np.linalg.cholesky(matrix) @ np.random.default_rng(n).normal(size=n), share)
+    mean, rss, logdet, _ = arma.gls(phi, theta, y)
+    count = np.isfinite(y).sum()
+    assert -(count * np.log(2 * np.pi) + logdet + rss) / 2 == pytest.approx(
+        oracles.loglike(params | {"mean": mean}, y), abs=1e-5
+    )
+
+
+@given(st.floats(-12, 12), st.floats(-12, 12), st.sampled_from([1e-3, 0.05, 0.6]))
+def test_maximise_finds_a_skewed_peak_or_the_bound(peak, start, step):
+    found = maximise(lambda x: (x - peak) - 3 * np.logaddexp(0, x - peak - np.log(2)), start, step, -10, 10)
+    assert found == pytest.approx(np.clip(peak, -10, 10), abs=3e-3 if abs(peak) > 9.99 else 1e-5)
+
+
+def test_minimise_rows():
+    centres = np.array([-1, 0.123456, 0.9, 2])
+    np.testing.assert_allclose(
+        minimise_rows(lambda x: (x - centres) ** 2, 4, 0, 1), centres.clip(0, 1), atol=1e-6
+    )

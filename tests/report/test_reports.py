@@ -1,0 +1,113 @@
+import os
+import shutil
+
+import matplotlib.figure
+import pytest
+from matplotlib.colors import to_hex
+
+import nilometer as nm
+from nilometer.report.files import csv_line, replacing
+
+NAME = "<script>alert(1)</script> $\\frac$ =1+1"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=quiet)
+
+
+def record_page(folder):
+    ranking = nm.compare(nm.datasets.load("aswan").drop(1900).rename(NAME))
+    test = nm.discriminate(ranking, 19, rng=1, workers=1)
+    return nm.write_report(ranking, folder / "page.html", discrimination=test), 9, NAME
+
+
+def study_page(folder):
+    if not os.environ.get("NILOMETER_DATA"):
+        return nm.write_report(nm.studies.koutsoyiannis(replications=20), folder), 6, "Koutsoyiannis"
+    return nm.write_report(nm.studies.hipel_mcleod(simulations=100, workers=1), folder), 7, "Hipel"
+
+
+@pytest.mark.parametrize("make", [record_page, study_page])
+def test_pages_open_offline_and_fit_the_screen(make, browser, tmp_path):
+    path, figures, title = make(tmp_path)
+    for width in (1200, 375):
+        page, requests, errors = browser.new_page(viewport={"width": width, "height": 800}), [], []
+        page.on("request", lambda request, seen=requests: seen.append(request.url))
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda item, seen=errors: seen.append(item))
+        page.goto(path.as_uri())
+        assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+        assert errors == []
+        assert title in page.inner_text("h1")
+        assert page.locator("script").count() == 0
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * figures
+        assert (
+            page.evaluate(
+                "[...document.querySelectorAll('html, .table')].filter(e => e.scrollWidth "
+                "> e.clientWidth).length"
+            )
+            == 0
+        )
+
+
+def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
+    fit, posterior = ranking.best, nm.hurst(aswan, "bayes").posterior
+    small = nm.compare(aswan, ["fgn", "ar(1)"])
+    calls = {
+        "record": [(aswan,)],
+        "pox": [(aswan,)],
+        "acf": [(aswan,), (ranking,)],
+        "climacogram": [(aswan,), (ranking,)],
+        "cumulative_periodogram": [(fit,)],
+        "residuals": [(fit,)],
+        "qq": [(ranking,)],
+        "forecast": [(fit, 5)],
+        "ecdf": [(nm.preservation(fit, simulations=50),)],
+        "discrimination": [(nm.discriminate(small, 19, workers=1),)],
+        "storage": [(nm.storage(ranking, simulations=50),)],
+        "backtest": [(nm.backtest(aswan, 2, initial=95, candidates=["fgn"], workers=1),)],
+        "hurst": [(nm.hurst(aswan, method),) for method in ("dfa", "lsv", "whittle", "wavelet", "bayes")],
+        "posterior": [(posterior, "H", "sigma"), (posterior, "mean")],
+        "curves": [(aswan.to_frame(),)],
+    }
+    assert set(calls) == set(nm.plot.__all__)
+    colours = set()
+    for name, argument_lists in calls.items():
+        for arguments in argument_lists:
+            ax = matplotlib.figure.Figure().add_subplot()
+            assert getattr(nm.plot, name)(*arguments, ax=ax) is ax
+            assert ax.has_data(), name
+            colours |= {(line.get_label()[:3].lower(), to_hex(line.get_color())) for line in ax.lines}
+    assert sorted(pair for pair in colours if pair[0] in ("fgn", "arm")) == [
+        ("arm", "#0072b2"),
+        ("fgn", "#d55e00"),
+    ]
+
+
+def test_csv_keeps_text_as_text_and_numbers_as_numbers():
+    assert (
+        csv_line(["=1+1", "@a", "-2+3", " +x", -0.5, "-0.309", "a,b", "\x1b[2J", None])
+        == "'=1+1,'@a,'-2+3,' +x,-0.5,-0.309,\"a,b\",\\x1b[2J,\n"
+    )
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(path) as file:
+        file.write("half of the new")
+        raise KeyboardInterrupt
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
