@@ -53,6 +53,19 @@ def test_dense_gaussian_conditioning(model, share, aswan):
         )
 
 
+@pytest.mark.parametrize("model", MODELS[:2], ids=repr)
+def test_a_long_record_with_few_gaps(model):
+    z = oracles.with_gaps(nm.FGN().fix(H=0.85, mean=9).simulate(600, rng=1), 0.02)
+    z[[0, 1, 599]] = np.nan
+    fit, seen = model.fit(z), ~np.isnan(z)
+    assert fit.llf == pytest.approx(oracles.loglike(fit.params, z), abs=1e-6)
+    lower = np.linalg.cholesky(linalg.toeplitz(oracles.acvf(fit.params, 600))[np.ix_(seen, seen)])
+    np.testing.assert_allclose(lower @ fit.resid.dropna(), z[seen] - fit.params["mean"], atol=1e-8)
+    mean, covariance = oracles.conditional(fit.params, z, [*np.flatnonzero(~seen), 600, 601])
+    found = pd.concat([fit.impute(), fit.forecast(2)])
+    np.testing.assert_allclose(found[["mean", "sd"]].T, [mean, np.sqrt(covariance.diagonal())], atol=1e-8)
+
+
 PROCESSES = [nm.FGN().fix(H=H) for H in (0.05, 0.5, 0.8, 0.99)] + [
     nm.ARMA(1, 0).fix(ar=[0.999]),
     nm.ARMA(2, 2).fix(ar=[1.9, -0.905], ma=[-0.3, 0.2]),
@@ -211,7 +224,7 @@ NOISE = np.random.default_rng(5).normal(size=120)
         (NOISE.reshape(2, -1), "shape"),
         ("flows.csv", "nilometer.read"),
         ([*(NOISE + 10), -999], "code for a missing value"),
-        (np.r_[np.nan, np.arange(20_000.0)], "at most 10,000"),
+        (np.tile([1, 2, np.nan], 6000), "6,000 gaps, and at its length the limit is 1,111"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -229,6 +242,7 @@ def test_bad_requests_get_a_message(ranking):
         (lambda: fit.forecast(3, uncertainty="all"), "none, parameters"),
         (lambda: fit.simulate(10**6, 10**6), "limit"),
         (lambda: fit.simulate(5, rng=-1), "seed"),
+        (lambda: nm.ARMA(2, 2).fit(np.arange(200.0)).resid, "singular"),
         (lambda: fit.to_statsmodels(), "no counterpart"),
         (lambda: fit.process.apply(NOISE).forecast(1, uncertainty="parameters"), "fixed"),
     ]:

@@ -14,7 +14,7 @@ NAME = "<script>alert(1)</script> $\\frac$ =1+1"
 @pytest.fixture(scope="module")
 def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None and not os.environ.get("CI"):
+    if program is None:
         pytest.skip("needs Chromium on the PATH")
     from playwright.sync_api import sync_playwright
 

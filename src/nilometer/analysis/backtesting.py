@@ -191,6 +191,7 @@ def diebold_mariano(difference: Array, lead: int) -> tuple[float, float]:
     n = len(difference)
     if n < lead + 2 or not np.isfinite(difference).all() or np.ptp(difference) == 0:
         return np.nan, np.nan
+    difference = difference / np.abs(difference).max()  # fourth powers of the units could overflow
     gamma = autocovariance(difference, lead - 1)
     variance = 2 * gamma.sum() - gamma[0]
     if variance <= 0:

@@ -6,7 +6,7 @@ Commands import the library only when they run, so that help appears at once.
 import typer
 
 from .. import __version__
-from . import analyses, batch, records, studies
+from . import analyses, batch, modelling, records, studies
 from .session import command
 
 app = typer.Typer(
@@ -19,10 +19,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for function in (
-    analyses.compare,
-    analyses.fit,
-    analyses.forecast,
-    analyses.simulate,
+    modelling.compare,
+    modelling.fit,
+    modelling.forecast,
+    modelling.simulate,
     analyses.hurst,
     analyses.backtest,
     analyses.storage,

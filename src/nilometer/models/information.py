@@ -45,7 +45,9 @@ def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Ar
         identity = np.eye(len(x))
         chain = np.vstack([slopes[0], identity[:k], slopes[1], identity[k:]])
         total = chain @ np.linalg.inv(-hessian) @ chain.T
-        total[0, 0] += (transform.gain * process._scale) ** 2 / model._gls(process._shape, sample.y).precision
+        total[0, 0] += (
+            np.square(transform.gain * process._scale) / model._gls(process._shape, sample.y).precision
+        )
         total[k + 1, k + 1] += process._vector()[-1] ** 2 * (0.5 if model._scale_name == "sigma" else 2) / n
     return total
 

@@ -12,7 +12,7 @@ from .._errors import InputError, check_choice, check_count, warn
 from .._random import generator
 from .._types import Array, Seed
 from ..numerics import sampling
-from ..numerics.solvers import Factor, factor
+from ..numerics.solvers import Factor, check_definite, factor
 from ..records.record import Record, as_record
 from .boxcox import Transform
 
@@ -117,7 +117,8 @@ class Process:
         return (self._transform.forward(record.values) - self._mean) / self._scale
 
     def _factor(self, record: Record) -> Factor:
-        return factor(self.model._acvf(self._shape, len(record.values)), self._standardised(record))
+        acvf = self.model._acvf(self._shape, len(record.values))
+        return check_definite(factor(acvf, self._standardised(record)))
 
     def _loglike(self, record: Record) -> float:
         factored, n = self._factor(record), len(record.observed)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._types import Array
-from .solvers import covariance, factor
+from .solvers import check_definite, covariance, factor
 
 _BLOCK = 2_000_000  # covariances held at once
 
@@ -19,6 +19,7 @@ class Kriging:
     def __init__(self, acvf: Array, y: Array, targets: Array) -> None:
         self._acvf, self._targets, self._seen = acvf, targets, np.flatnonzero(~np.isnan(y))
         self.factor = factor(acvf, y)
+        check_definite(self.factor)
         observed = y[self._seen]
         parts = [(w @ observed, w.sum(axis=1), (w * c).sum(axis=1)) for c, w in self._weights()]
         self.level, total, explained = (np.concatenate(part) for part in zip(*parts))

@@ -1,17 +1,20 @@
 """Factor the covariance C = M M' of the observed values of a stationary series.
 
-`factor` is all that likelihood, residuals and forecasts need. A complete series keeps its Toeplitz
-structure; gaps destroy it, and the observed rows are then factored densely.
+`factor` is all that likelihood, residuals and forecasts need. A complete series has a Toeplitz covariance.
+A long one with few gaps is a small correction to that, and any other is factored densely.
 """
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, linalg
 
+from .. import _limits
+from .._errors import InputError
 from .._types import Array
 from . import schur
 from .jit import compiled
@@ -33,30 +36,48 @@ class GLS(NamedTuple):
 
 
 class Factor(ABC):
-    """M^-1 y, M^-1 1 and ln|C| over the observed values, and solves with C."""
+    """M^-1 y and ln|C| over the observed values, their regression on a constant, and solves with C."""
 
     white: Array
-    white_ones: Array
     logdet: float
 
     @abstractmethod
     def solve(self, rows: Array) -> Array:
         """C^-1 applied to each row."""
 
-    def gls(self) -> GLS:
-        mean, rss, precision = _regress(self.white, self.white_ones)
-        return GLS(mean, rss, self.logdet, precision)
+    @abstractmethod
+    def gls(self) -> GLS: ...
 
 
 def factor(acvf: Array, y: Array) -> Factor:
     """Factor the covariance of ``y``, where NaN is a gap. Results are NaN unless it is positive definite."""
-    return Dense(acvf, y) if _has_gap(y) else Toeplitz(acvf[: len(y)], y)
+    if not _has_gap(y):
+        return Toeplitz(acvf[: len(y)], y)
+    return Punctured(acvf[: len(y)], y) if _has_few_gaps(len(y), int(np.isnan(y).sum())) else Dense(acvf, y)
+
+
+def check_definite(factored: Factor) -> Factor:
+    if not math.isfinite(factored.logdet):
+        raise InputError(
+            "this model's covariance is singular to rounding, as when it predicts a record exactly; "
+            "use a simpler model"
+        )
+    return factored
+
+
+def _has_few_gaps(length: int, gaps: int) -> bool:
+    """Whether a solve for each gap is cheaper than a dense factor, and fits in memory."""
+    cheaper = gaps <= min(length / 10, length**2 / 20_000 - 2) or length - gaps > _limits.GAPPED_LENGTH
+    return cheaper and gaps * length <= _limits.GAPS_TIMES_LENGTH
 
 
 class Toeplitz(Factor):
     def __init__(self, acvf: Array, y: Array) -> None:
         errors, self._pacf = schur.innovations(acvf, y)
         self.white, self.white_ones, self.logdet, self._variance = _standardise(errors, self._pacf, acvf[0])
+
+    def gls(self) -> GLS:
+        return GLS(*_regress(self.white, self.white_ones, self.logdet))
 
     @cached_property
     def _generators(self) -> tuple[Array, Array, int]:
@@ -73,13 +94,51 @@ class Toeplitz(Factor):
         return fft.irfft(a * first - b * second, size)[..., :n] / self._variance
 
 
+class Punctured(Factor):
+    """Gaps as extra regressors of the complete series: one indicator each, which absorbs the value there.
+
+    With T the complete covariance and G the rows and columns of T^-1 at the gaps, |C| = |T| |G|, and C^-1
+    is the Schur complement of G in T^-1.
+    """
+
+    def __init__(self, acvf: Array, y: Array) -> None:
+        self._acvf, self._y, self._missing = acvf, y, np.isnan(y)
+        self._whole = Toeplitz(acvf, np.nan_to_num(y))
+        self._columns = np.array([self._whole.solve(indicator) for indicator in self._indicators()])
+        self._lower = _cholesky(self._columns[:, self._missing])
+        self.logdet = self._whole.logdet + 2 * float(np.log(self._lower.diagonal()).sum())
+
+    def _indicators(self) -> Iterator[Array]:
+        return ((np.arange(len(self._y)) == gap).astype(float) for gap in np.flatnonzero(self._missing))
+
+    def solve(self, rows: Array) -> Array:
+        filled = np.zeros((*rows.shape[:-1], len(self._y)))
+        filled[..., ~self._missing] = rows
+        x = self._whole.solve(filled)
+        x -= (
+            linalg.cho_solve((self._lower, True), x[..., self._missing].T, check_finite=False).T
+            @ self._columns
+        )
+        return x[..., ~self._missing]
+
+    def gls(self) -> GLS:
+        observed = self._y[~self._missing]
+        x, ones = self.solve(np.array([observed, np.ones(len(observed))]))
+        mean = x.sum() / ones.sum()
+        return GLS(mean, (x - mean * ones) @ (observed - mean), self.logdet, ones.sum())
+
+    @cached_property
+    def white(self) -> Array:  # type: ignore[override]
+        regressors = np.column_stack(
+            [Toeplitz(self._acvf, indicator).white for indicator in self._indicators()]
+        )
+        return _recursive_residuals(regressors, self._whole.white.copy(), self._missing)[~self._missing]
+
+
 class Dense(Factor):
     def __init__(self, acvf: Array, y: Array) -> None:
         seen = np.flatnonzero(~np.isnan(y))
-        # The transpose is the same matrix in Fortran order, which LAPACK factors without a copy.
-        self._lower, failed = linalg.lapack.dpotrf(covariance(acvf, seen, seen).T, lower=1, overwrite_a=1)
-        if failed:
-            self._lower[:] = np.nan
+        self._lower = _cholesky(covariance(acvf, seen, seen))
         columns = np.column_stack([y[seen], np.ones(len(seen))])
         white = linalg.solve_triangular(self._lower, columns, lower=True, check_finite=False)
         self.white, self.white_ones = np.ascontiguousarray(white.T)
@@ -87,6 +146,35 @@ class Dense(Factor):
 
     def solve(self, rows: Array) -> Array:
         return linalg.cho_solve((self._lower, True), rows.T, check_finite=False).T
+
+    def gls(self) -> GLS:
+        return GLS(*_regress(self.white, self.white_ones, self.logdet))
+
+
+def _cholesky(matrix: Array) -> Array:
+    # The transpose is the same matrix in Fortran order, which LAPACK factors without a copy.
+    lower, failed = linalg.lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+    return np.full_like(lower, np.nan) if failed else lower
+
+
+@compiled
+def _recursive_residuals(regressors: Array, y: Array, starts: Array) -> Array:
+    """In place, each row's standardised error of prediction from the rows before it, by Givens rotations.
+
+    The next regressor begins at each row marked in ``starts``, and fits that row exactly.
+    """
+    count = regressors.shape[1]
+    triangle, rotated, begun = np.zeros((count, count)), np.zeros(count), 0
+    for t in range(len(y)):
+        begun += starts[t]
+        for j in range(begun):
+            kept, row = triangle[j, j:begun], regressors[t, j:begun]
+            radius = np.sqrt(kept[0] ** 2 + row[0] ** 2)
+            cosine, sine = kept[0] / radius, row[0] / radius
+            for k in range(len(row)):
+                kept[k], row[k] = cosine * kept[k] + sine * row[k], cosine * row[k] - sine * kept[k]
+            rotated[j], y[t] = cosine * rotated[j] + sine * y[t], cosine * y[t] - sine * rotated[j]
+    return y
 
 
 @compiled
@@ -122,7 +210,7 @@ def _standardise(errors: Array, pacf: Array, variance: float) -> tuple[Array, Ar
 
 
 @compiled
-def _regress(white: Array, ones: Array) -> tuple[float, float, float]:
+def _regress(white: Array, ones: Array, logdet: float) -> tuple[float, float, float, float]:
     precision, cross, rss = 0.0, 0.0, 0.0
     for t in range(len(white)):
         precision += ones[t] ** 2
@@ -130,4 +218,4 @@ def _regress(white: Array, ones: Array) -> tuple[float, float, float]:
     mean = cross / precision
     for t in range(len(white)):
         rss += (white[t] - mean * ones[t]) ** 2
-    return mean, rss, precision
+    return mean, rss, logdet, precision

@@ -69,10 +69,10 @@ class Record:
         return as_record(joined, least=1)
 
 
-def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, dense: bool = True) -> Record:
+def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True) -> Record:
     """Check a Series, array or list. Skipped years become gaps and dated rows become years, with a warning.
 
-    ``dense`` says that gaps will be met with a dense matrix, which limits the length.
+    ``to_factor`` says that its covariance will be factored, which limits the gaps in a long record.
     """
     record = data if isinstance(data, Record) else _convert(data)
     values = record.observed
@@ -87,11 +87,11 @@ def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, dense: bool = Tru
         raise InputError(f"the record is constant at {high:g}, so there is no variation to model")
     if low <= -99 and low > -1e6 and round(low, 3) == low:
         refuse_codes(record.values, record.index, "at")
-    if dense and record.gaps and len(values) > _limits.GAPPED_LENGTH:
+    most = _limits.GAPS_TIMES_LENGTH // len(record.values)
+    if to_factor and len(values) > _limits.GAPPED_LENGTH and record.gaps > most:
         raise InputError(
-            f"a record with gaps may have at most {_limits.GAPPED_LENGTH:,} values, and "
-            f"this has {len(values):,}; "
-            "aggregate it or choose a period without gaps"
+            f"the record has {record.gaps:,} gaps, and at its length the limit is {most:,}; "
+            "aggregate it or choose a period with fewer"
         )
     return record
 

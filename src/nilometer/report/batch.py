@@ -15,7 +15,7 @@ from .._errors import InputError
 from .._progress import track
 from ..analysis.many import DEPENDENCE, Row, Settings, analyse_all, combine
 from .data import dumps
-from .files import csv_line, replacing, write_text
+from .files import csv_line, replacing
 from .journal import Journal
 
 
@@ -32,7 +32,7 @@ def run_batch(
 ) -> dict[str, Any]:
     """Analyse what the journal lacks, write ``out`` as CSV or JSON by its suffix, and return a summary.
 
-    A CSV file grows as rows come. At the end it is rewritten with exactly this run's records, in their order.
+    A CSV file grows as rows come, and is at any moment the first part of its final self.
     """
     keys: list[str] = []
     waiting: deque[str] = deque()
@@ -50,25 +50,22 @@ def run_batch(
                     waiting.append(key)
                     yield name, record
 
-        rows = track(analyse_all(unfinished(), settings, workers, scheduler), None, "Comparing")
-        if not as_json and not (out.exists() and _first_line(out) == csv_line(settings.columns)):
-            write_text(out, csv_line(settings.columns))
-        for row in rows:
-            journal.add(waiting.popleft(), row)
+        written = 0
+        for row in track(analyse_all(unfinished(), settings, workers, scheduler), None, "Comparing"):
+            key = waiting.popleft()
+            journal.add(key, row)
             if not as_json:
-                with out.open("a", encoding="utf-8", errors="backslashreplace", newline="") as tail:
-                    tail.write(csv_line(row.values()))
+                done = keys.index(key, written) + 1
+                _extend_csv(out, journal.rows(keys[written:done]), settings.columns, afresh=not written)
+                written = done
 
         failed = sum(row["status"] != "ok" for row in journal.rows(keys))
         tests = {"fisher": combine(journal.rows(keys), settings.families), "note": DEPENDENCE}
-        with replacing(out) as file:
-            if as_json:
+        if as_json:
+            with replacing(out) as file:
                 _write_json(file, journal.rows(keys), tests)
-            else:
-                file.write(csv_line(settings.columns))
-                file.writelines(
-                    csv_line(row[name] for name in settings.columns) for row in journal.rows(keys)
-                )
+        else:
+            _extend_csv(out, journal.rows(keys[written:]), settings.columns, afresh=not written)
         winners = Counter(row["family"] for row in journal.rows(keys) if row["family"])
     return {"total": len(keys), "failed": failed, **counts, "best": dict(winners), **tests}
 
@@ -82,9 +79,12 @@ def _key(name: str, record: pd.Series | InputError, settings: Settings) -> str:
     return digest.hexdigest()[:32]
 
 
-def _first_line(path: Path) -> str:
-    with path.open(encoding="utf-8", errors="replace", newline="") as file:
-        return file.readline(10_000)
+def _extend_csv(out: Path, rows: Iterable[Row], columns: list[str], afresh: bool) -> None:
+    with replacing(out) if afresh else out.open("a", encoding="utf-8", newline="") as file:
+        file.write(csv_line(columns) if afresh else "")
+        for row in rows:
+            file.write(csv_line(row[name] for name in columns))
+            file.flush()
 
 
 def _write_json(file: IO[str], rows: Iterable[Row], tests: dict[str, Any]) -> None:

@@ -36,12 +36,12 @@ def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
     if fits := _fits(subject):
         transform = fits[0].process._transform
         return transform.gain * transform.forward(fits[0]._record.values) + transform.offset, fits
-    return as_record(subject, dense=False).values, []
+    return as_record(subject, to_factor=False).values, []
 
 
 def record(record: Any, ax: "Axes | None" = None) -> "Axes":
     """The values against time, with their mean."""
-    checked = as_record(record, least=1, dense=False)
+    checked = as_record(record, least=1, to_factor=False)
     ax = labelled(ax, "year", "value" if checked.name is None else checked.name)
     # Markers show a value that stands alone between gaps.
     marker = "." if checked.gaps and len(checked.values) < _MOST_POINTS else ""

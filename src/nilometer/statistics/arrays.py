@@ -20,7 +20,7 @@ def series_rows(data: Any, name: str, least: int = 2, gaps: bool = False, rows: 
     ):
         x = np.asarray(data, dtype=float)
     else:
-        x = as_record(data, least=1, dense=False).values
+        x = as_record(data, least=1, to_factor=False).values
     if x.shape[-1] < least:
         raise InputError(f"{name} needs at least {least} values, and there are {x.shape[-1]}")
     if not gaps and np.isnan(x).any():

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint test-lowest benchmarks accuracy reports
+
+demo: .venv/.installed
+	@$(BIN)/nilometer compare aswan
+
+test: .venv/.installed-test
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: .venv/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The same tests, on the oldest versions that pyproject.toml allows. Needs Python 3.11 or 3.12.
+test-lowest: .venv/.installed
+	$(BIN)/python tests/lowest.py > .venv/lowest.txt
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/pip install --quiet --constraint .venv/lowest.txt --editable '.[test]'
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/pytest -n auto --maxprocesses 4
+
+benchmarks: .venv/.installed
+	$(BIN)/python benchmarks/speed.py
+
+accuracy: .venv/.installed
+	$(BIN)/python benchmarks/accuracy.py
+
+reports: .venv/.installed
+	$(BIN)/nilometer study hipel-mcleod --calibrate 199 --out reports/hipel-mcleod
+	$(BIN)/nilometer study tyralis-koutsoyiannis --out reports/tyralis-koutsoyiannis
+	$(BIN)/nilometer study benmehdi --out reports/benmehdi
+	$(BIN)/nilometer study koutsoyiannis --out reports/koutsoyiannis
+	$(BIN)/python docs/figure.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	@touch $@ .venv/.installed

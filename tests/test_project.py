@@ -1,0 +1,102 @@
+"""The docs' examples, the built wheel, and the layering."""
+
+import ast
+import os
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+from oracles import ROOT
+from typer.testing import CliRunner
+
+import nilometer as nm
+from nilometer.cli import app
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def write_gauges(folder):
+    """What the docs call gauge.rdb and gauges/: made-up flows in the agency's layout."""
+    days = pd.date_range("1980-10-01", "2020-09-30")
+    annual = nm.FGN(boxcox=0).fix(H=0.7, mean=6, sigma=0.3).simulate(41, 3, rng=1)
+    flows = annual[0][days.year - 1980] * np.random.default_rng(1).lognormal(0, 0.5, len(days))
+    rows = "".join(f"USGS\t01434000\t{day:%Y-%m-%d}\t{flow:.0f}\tA\n" for day, flow in zip(days, flows))
+    header = "agency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd\n5s\t15s\t20d\t14n\t10s\n"
+    (folder / "gauge.rdb").write_text(header + rows)
+    (folder / "gauges").mkdir()
+    for i, values in enumerate(annual):
+        pd.DataFrame({"year": range(1980, 2021), "flow": values}).to_csv(
+            folder / f"gauges/{i}.csv", index=False
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    """Python blocks run in order. In console blocks, each command runs and prints the lines shown."""
+    text, names = page.read_text(), {}
+    assert all((page.parent / target).exists() for target in re.findall(r"\]\((?!http)([^)#]+)", text))
+    write_gauges(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")
+    for language, code in BLOCK.findall(text):
+        if language == "python":
+            exec(code, names)
+        for example in code.split("$ nilometer ")[1:] if language == "console" else ():
+            command, *shown = example.splitlines()
+            result = CliRunner().invoke(app, shlex.split(command, comments=True))
+            assert result.exit_code == 0, result.output
+            assert set(shown) - {"...", "  ...", ""} <= set(result.output.splitlines())
+
+
+def test_the_api_page_names_everything_public():
+    text = (ROOT / "docs/api.md").read_text()
+    methods = [name for name in dir(nm.Fit) + dir(nm.Ranking) if not name.startswith("_")]
+    public = [
+        *nm.__all__,
+        *methods,
+        *(name for part in (nm.statistics, nm.plot, nm.studies, nm.datasets) for name in part.__all__),
+    ]
+    assert [name for name in public if not re.search(rf"`[\w.]*\b{name}\b", text)] == []
+    assert all(getattr(nm, name) for name in nm.__all__)
+
+
+def test_the_wheel_carries_its_data(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        assert {"nilometer/py.typed", "nilometer/report/page.html"} <= set(archive.namelist())
+        archive.extractall(tmp_path / "site")
+    sizes = "len(nm.datasets.load('aswan')), len(nm.datasets.published('benmehdi'))"
+    script = f"import nilometer as nm; print(nm.__file__, {sizes})"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    output = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path, env=environment)
+    assert output.split() == [str(tmp_path / "site/nilometer/__init__.py"), "100", "24"]
+
+
+def test_imports_point_up_the_layers():
+    layers = [
+        "records",
+        "numerics",
+        "statistics",
+        "models",
+        "estimators",
+        "analysis",
+        "studies",
+        "report",
+        "cli",
+    ]
+    for place, layer in enumerate(layers):
+        for path in (ROOT / "src/nilometer" / layer).glob("*.py"):
+            imports = [
+                node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
+            ]
+            reached = {
+                (node.module or node.names[0].name).split(".")[0] for node in imports if node.level == 2
+            }
+            assert not reached & set(layers[place + 1 :]), path
