@@ -242,7 +242,6 @@ def test_bad_requests_get_a_message(ranking):
         (lambda: fit.forecast(3, uncertainty="all"), "none, parameters"),
         (lambda: fit.simulate(10**6, 10**6), "limit"),
         (lambda: fit.simulate(5, rng=-1), "seed"),
-        (lambda: nm.ARMA(2, 2).fit(np.arange(200.0)).resid, "singular"),
         (lambda: fit.to_statsmodels(), "no counterpart"),
         (lambda: fit.process.apply(NOISE).forecast(1, uncertainty="parameters"), "fixed"),
     ]:

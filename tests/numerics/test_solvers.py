@@ -9,7 +9,7 @@ from scipy import linalg, special
 from nilometer.numerics import arma, fractional, schur
 from nilometer.numerics.conjugate import SumOfSquares
 from nilometer.numerics.optimise import maximise, minimise_rows
-from nilometer.numerics.solvers import factor
+from nilometer.numerics.solvers import check_definite, factor
 
 
 @pytest.mark.parametrize("H", [0.001, 0.05, 0.499, 0.7, 0.999])
@@ -89,6 +89,14 @@ def test_arma_kernels_match_dense_algebra(ar, ma, n, share):
 def test_maximise_finds_a_skewed_peak_or_the_bound(peak, start, step):
     found = maximise(lambda x: (x - peak) - 3 * np.logaddexp(0, x - peak - np.log(2)), start, step, -10, 10)
     assert found == pytest.approx(np.clip(peak, -10, 10), abs=3e-3 if abs(peak) > 9.99 else 1e-5)
+
+
+@pytest.mark.parametrize("y", [[1.0, 2.0, 3.0], [1.0, 2.0, np.nan]])
+def test_a_singular_covariance_is_impossible_to_an_optimiser_and_an_error_to_a_user(y):
+    factored = factor(np.ones(3), np.array(y))
+    assert factored.gls().loglike(3) == -np.inf
+    with pytest.raises(ValueError, match="singular"):
+        check_definite(factored)
 
 
 def test_minimise_rows():

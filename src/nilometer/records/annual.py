@@ -93,7 +93,7 @@ def _step(distinct: Array) -> np.timedelta64:
     """The usual interval, in months where no month has two values and otherwise in seconds."""
     months = distinct.astype("datetime64[M]")
     steps, counts = np.unique(
-        np.diff(months if (np.diff(months) > 0).all() else distinct), return_counts=True
+        np.diff(months if (months[1:] > months[:-1]).all() else distinct), return_counts=True
     )
     return steps[counts.argmax()]
 
