@@ -35,7 +35,7 @@ class _FirstCompilation(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.seen:
             self.seen = True
-            announce("compiling the numerical routines; this is done once, and can take half a minute")
+            announce("compiling numerical routines on their first use, which can take half a minute")
 
     def on_end(self, _: Any) -> None:
         pass

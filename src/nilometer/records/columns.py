@@ -20,8 +20,8 @@ _STATION = re.compile(
     r"(.*[ _.-])?((site|station|gauge|gage|stn|river|record|series)[ _.-]?(no|id|nr|number|name|code)?|id)\.?"
 )
 _NOT_VALUES = re.compile(
-    r"(.*[ _.-])?(flags?|codes?|cd|qual|quality|qualifiers?|qc|status|symbol|remarks?|count|count_nu)"
-    r"|(flag|quality|qc)[ _.-].*|lat|lon|latitude|longitude|index|row|no\.?|n|#|unnamed: 0"
+    r"(.*[ _.-])?(flags?|codes?|cd|qual|quality|qualifiers?|qc|status|symbol|remarks?|count_nu)"
+    r"|(flag|quality|qc)[ _.-].*|lat|lon|latitude|longitude|unnamed: 0"
 )
 _RATE = re.compile(r"(/|per ) ?(year|yr|a[nñ]o|jahr)")
 _INTEGER = re.compile(r"[-\u2212]?\d{1,9}([.,]0+)?")

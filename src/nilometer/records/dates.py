@@ -73,7 +73,11 @@ def parse_times(cells: Sequence[str], lines: Array, options: Options) -> Times:
     for cell in cells[:1000]:
         if not is_time(cell):
             raise InputError(f"{cell[:40]!r} on line {lines[cells.index(cell)]} is not a year or a date")
-    if all(_YEAR.fullmatch(cell) for cell in cells) and not all(_PACKED[0].fullmatch(cell) for cell in cells):
+    middle = cells[len(cells) // 2]
+    if _YEAR.fullmatch(middle) and not _PACKED[0].fullmatch(middle):
+        for cell, line in zip(cells, lines):
+            if not _YEAR.fullmatch(cell):
+                raise InputError(f"{cell[:40]!r} on line {line} is not a year like the others in its column")
         years = [re.sub(r"[^-+\d.]", "", c.replace("\u2212", "-").replace(",", ".")) for c in cells]
         return Times(np.floor(np.array(years, dtype=float)).astype(np.int64))
     if all(_ends_next_year(cell) for cell in cells):

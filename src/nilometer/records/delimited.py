@@ -123,7 +123,9 @@ def _splits_into_columns(sample: list[str], whole: list[str], delimiter: str, op
         return False
     firsts = [int(row[0]) for row in rows if re.fullmatch(r"-?\d+", row[0])]
     steps = [b - a for a, b in pairwise(firsts)]
-    if len(firsts) == len(rows) > 4 and max(steps.count(1), steps.count(-1)) > 0.5 * min(len(steps), 100):
+    if len(firsts) >= max(5, len(rows) - 1) and max(steps.count(1), steps.count(-1)) > 0.5 * min(
+        len(steps), 100
+    ):
         return True
     above = sample[: [line.strip() for line in sample].index(whole[0])]
     if above and delimiter == ",":

@@ -31,7 +31,8 @@ class Source:
             if not names:
                 raise InputError("there is no column of values, only years, dates, station numbers or flags")
             if len(names) > 1:
-                raise InputError(f"there are {len(names)} series; choose one with --column: {listing}")
+                hint = "; or give --layout rows if they are one series" * (names[0] == "column 1")
+                raise InputError(f"there are {len(names)} series; choose one with --column: {listing}{hint}")
             return names[0], every[names[0]]
         wanted = str(column).strip()
         for matches in (

@@ -65,6 +65,10 @@ def find_table(grid: Grid, options: Options) -> Table:
     if top > first and not clean(rows[top]) and len(data_columns) == 1:
         first = next((i for i in range(top, last + 1) if clean(rows[i])), first)
 
+    # pandas heads an unnamed column with 0, and would have written a value of zero as 0.0.
+    if rows[0] == ("0",) and last > 2 and all("." in row[0] or not row[0] for row in rows[1:]):
+        first = 1
+
     above = rows[:first]
     names = _header(grid, first, width, key)
     title = " ".join(cell for row in above for cell in row)
