@@ -81,6 +81,11 @@ def test_months_and_their_ambiguity():
         nm.read(io.StringIO("2001-02-28,1\n2001-02-30,2\n2001-03-01,4"))
 
 
+def test_local_midnights_stay_on_their_day_in_summer():
+    zoned = read(DAILY.tz_localize("Europe/Paris"), "%Y-%m-%dT%H:%M%z", year_start=10)
+    assert zoned.equals(read(DAILY, year_start=10))
+
+
 def test_spreadsheet_serial_dates():
     text = "date,flow\n" + "\n".join(f"{36526 + i},{i}.5" for i in range(366))
     assert nm.read(io.StringIO(text)).to_dict() == {2000: 183}

@@ -78,8 +78,8 @@ def _rdb_series(header: tuple[str, ...], rows: _Rows, column: str, options: Opti
         # An unknown month is written 00, and the year is then the water year already.
         years = [int(date[1]) + (1 < start <= int(date[2] or 0)) for date in dates if date]
         return Observations(values, np.array(years), lines, ["peaks by water year"])
-    if "datetime" in header:
-        times = cells("datetime")
+    if dated := [name for name in ("datetime", "dv_dt") if name in header]:
+        times = cells(dated[0])
         if "tz_cd" in header:
             offsets = {
                 f"{zone}{s}T": f"{hours + (s == 'D'):+03}:00" for zone, hours in _ZONES.items() for s in "SD"

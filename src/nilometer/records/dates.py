@@ -97,8 +97,8 @@ def parse_times(cells: Sequence[str], lines: Array, options: Options) -> Times:
         clock = distinct[seconds.index(None)]
         raise InputError(f"{clock[:40]!r} on line {lines[clocks.index(clock)]} is not a time of day")
     local, zone = np.array(seconds).T
-    # Times stay local. Offsets matter only relative to each other, as when summer time ends.
-    since_midnight = (local - (zone - zone.min())).astype("timedelta64[s]")
+    # Times stay local. Within a day, summer time is undone, since it would repeat and skip hours.
+    since_midnight = (local - (zone - zone.min()) * (np.ptp(local) > 0)).astype("timedelta64[s]")
     return Times(dates.astype("datetime64[s]")[day_of] + since_midnight[clock_of], note)
 
 
