@@ -112,6 +112,7 @@ def test_append_updates_without_refitting(model, aswan):
         pd.testing.assert_series_equal(updated.params, early.params)
         pd.testing.assert_frame_equal(updated.forecast(3), model.fix(**early.params).apply(aswan).forecast(3))
     assert early.append(aswan.loc[1965:]).record.isna().sum() == 4
+    assert model.fit(aswan.to_numpy()[:90]).append(aswan.loc[1961:]).record.tolist() == aswan.tolist()
     assert early.append(800.0).forecast(1).index[0] == 1962
     with pytest.raises(nm.InputError, match="must follow 1960"):
         early.append(aswan.loc[1950:])

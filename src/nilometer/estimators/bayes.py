@@ -121,8 +121,8 @@ class HurstPosterior:
 
     def _grid(self, name: str, count: int) -> Array:
         # Sigma and the mean have long tails wherever H may be near 1.
-        tail = 1e-5 if name == "H" else 2e-3
-        low, high = self._quantiles(name, tail, 1 - tail)
+        below, above = {"H": (1e-5, 1e-5), "sigma": (1e-5, 2e-3), "mean": (1e-3, 1e-3)}[name]
+        low, high = self._quantiles(name, below, 1 - above)
         return np.linspace(low, high, count)
 
     def _student(self, nodes: Nodes) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Cells to years or dates."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ _SPLIT_YEAR = re.compile(r"(?:wy ?)?(\d{3,4}) ?[-/\u2013] ?(\d{2}|\d{3,4})", re.
 _PART = r"(\d{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?"
 _DATE = re.compile(rf"{_PART}[-/., ]{{1,2}}{_PART}(?:[-/., ]{{1,2}}{_PART})?\.?")
 _NUMERIC_DATE = re.compile(r"\d+([-/.] ?| )\d+\1\d+\.?|\d{4}[-/]\d\d?|\d\d?[-/.]\d{4}")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _PACKED = (
     re.compile(r"([12]\d{3})([01]\d)([0-3]\d)?"),
     re.compile(r"(\d\d?)([A-Za-z]{3})(\d{4})"),
@@ -131,6 +133,9 @@ def _parts(day: str) -> list[str] | None:
 
 
 def _parse_days(days: list[str], lines: Array, options: Options) -> tuple[Array, str]:
+    if all(map(_ISO.fullmatch, days)):
+        with contextlib.suppress(ValueError):  # the slow way below finds the line at fault
+            return np.array(days, dtype="datetime64[D]"), ""
     split = []
     for day, line in zip(days, lines):
         if (parts := _parts(day)) is None:

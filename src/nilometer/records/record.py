@@ -55,16 +55,21 @@ class Record:
 
     def extended(self, later: Any) -> "Record":
         """With new values at the end. A Series with years or dates is placed by them."""
-        unlabelled = not isinstance(later, pd.Series) or later.index.equals(pd.RangeIndex(len(later)))
-        if unlabelled or (self.labels is None and later.index.dtype.kind not in "iu"):
-            values = np.append(self.values, as_floats(np.atleast_1d(later)))
-            index = self.index.append(self.future(len(values) - len(self.values)))
-            joined = pd.Series(values, index, name=self.name)
-        else:
-            new = regularise(observations(later, Options()), Options(native=self.native), trim=False)[0]
-            if type(new.index) is not type(self.index) or new.index[0] <= self.index[-1]:
-                raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
-            joined = pd.concat([self.series(), new]).rename(self.name)
+        if isinstance(later, pd.Series) and not later.index.equals(pd.RangeIndex(len(later))):
+            later = later.copy()
+            later.attrs["native"] = self.native
+            later = as_record(later, least=1).series()
+            if self.labels is not None:
+                return self._joined(later)
+        values = as_floats(np.atleast_1d(later))
+        return self._joined(pd.Series(values, self.future(len(values))))
+
+    def _joined(self, new: pd.Series) -> "Record":
+        if new.empty:
+            return self
+        if new.index.dtype != self.index.dtype or new.index[0] <= self.index[-1]:
+            raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
+        joined = pd.concat([self.series(), new]).rename(self.name)
         joined.attrs["native"] = self.native
         return as_record(joined, least=1)
 

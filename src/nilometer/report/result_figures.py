@@ -83,6 +83,7 @@ def posterior(
 ) -> "Axes":
     """One parameter's marginal with its 90% interval shaded, or two parameters' with their 90% contour."""
     ax = labelled(ax, x, y or "density")
+    ax.locator_params(nbins=6)
     if y is None:
         density, (low, high) = posterior.marginal(x), posterior.interval(x)
         ax.plot(density, color=_FGN)

@@ -97,7 +97,10 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
         Section("How far the classic estimates fall short", (), "table-A.1", judge(PAPER, "A.1", shortfalls)),
         Section(
             "H and sigma estimated together by LSSD",
-            (),
+            (
+                "The supplement reads its figure as showing almost no correlation for estimates under 0.85. "
+                "The table gives the correlation found here on each side of that value.",
+            ),
             "dependence",
             dependence,
             figures(
