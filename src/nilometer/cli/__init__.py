@@ -7,7 +7,7 @@ import typer
 
 from .. import __version__
 from . import analyses, batch, modelling, records, studies
-from .session import command
+from .running import command
 
 app = typer.Typer(
     help="Does an annual record have long memory (fGn) or short memory (ARMA), and what follows from it?",

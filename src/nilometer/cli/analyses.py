@@ -10,7 +10,7 @@ import nilometer as nm
 from .._errors import InputError, check_choice
 from .._progress import track
 from . import options as o
-from .session import Reading, emit, emit_csv, guard, load, say
+from .running import Reading, emit, emit_csv, guard, load, say
 
 
 def hurst(

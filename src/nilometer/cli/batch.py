@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import options as o
-from .session import Reading, guard, say
+from .running import Reading, guard, say
 
 
 def batch(

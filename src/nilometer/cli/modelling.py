@@ -14,7 +14,7 @@ import nilometer as nm
 from .. import _limits
 from .._errors import InputError, RecordWarning, check_choice, check_count, check_fraction
 from . import options as o
-from .session import Reading, emit, emit_csv, guard, load, say
+from .running import Reading, emit, emit_csv, guard, load, say
 
 if TYPE_CHECKING:
     import pandas as pd

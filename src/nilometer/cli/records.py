@@ -1,7 +1,7 @@
 """Commands that only show records."""
 
 from .options import Json, Out, RecordName
-from .session import Reading, emit, emit_csv, guard, load
+from .running import Reading, emit, emit_csv, guard, load
 
 
 def show(record: RecordName, *, as_json: Json = False, out: Out = None, reading: Reading) -> None:

@@ -9,7 +9,7 @@ import nilometer as nm
 
 from .._errors import InputError, check_choice
 from . import options as o
-from .session import emit, say
+from .running import emit, say
 
 _NAMES = ("hipel-mcleod", "tyralis-koutsoyiannis", "benmehdi", "koutsoyiannis")
 
