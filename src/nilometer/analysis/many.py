@@ -15,6 +15,7 @@ from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
 from .._types import Seed
+from ..models import DEFAULT_FAMILIES
 from ..records.record import as_record
 from ..statistics.empirical import Fisher, fisher
 from .comparison import check_options, compare, gather
@@ -58,29 +59,15 @@ class Settings:
         by_family = [
             f"{name}_{family}" for family in self.families for name in ("model", self.criterion, "pvalue_k")
         ]
-        return [
-            *(
-                "record",
-                "status",
-                "n",
-                "missing",
-                "start",
-                "end",
-                "boxcox",
-                "best",
-                "family",
-                "H",
-                "se_H",
-                "K",
-            ),
-            *(*by_family, "pvalue_ljung_box", "warnings", "error"),
-        ]
+        about = ["record", "status", "n", "missing", "start", "end"]
+        results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
+        return [*about, *results, "warnings", "error"]
 
 
 def compare_many(
     records: Mapping[Any, Any] | pd.DataFrame | Iterable[Any],
     *,
-    families: Sequence[str] = ("fgn", "arma"),
+    families: Sequence[str] = DEFAULT_FAMILIES,
     criterion: str = "aic",
     boxcox: float | str | None = "auto",
     shift: float = 0.0,

@@ -106,9 +106,8 @@ class ARFIMA(LagModel):
             value = (
                 -self._gls(shape, sample.y).loglike(sample.n) / sample.n if self._allows(shape) else np.inf
             )
-            return min(
-                value, 10.0
-            )  # far above any fit of a standardised series, and finite for the line search
+            # Far above any fit of a standardised series, and finite for the line search.
+            return min(value, 10.0)
 
         angle = np.arcsin(np.clip(start[0] / _MOST_D, -0.999, 0.999))
         x = np.append(angle, arma.search_point(*self._polynomials(start), *lags))

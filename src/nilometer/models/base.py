@@ -166,8 +166,7 @@ class Model(ABC):
         llf = gls.loglike(sample.n) + sample.log_jacobian
         if llf == -np.inf:
             raise InputError(f"{self.name} cannot be fitted: its likelihood is undefined for this record")
-        mean, scale = sample.centre + sample.spread * gls.mean, sample.spread * (gls.rss / sample.n) ** 0.5
-        process = Process(self, shape, sample.transform, mean, scale)
+        process = Process(self, shape, sample.transform, *sample.mean_and_scale(gls))
         return Fit(process, sample.record, llf, sample.fresh(), exponent_estimated)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._types import Array
+from ..numerics.solvers import GLS
 from ..records.record import Record
 
 EXPONENTS = (-3.0, 3.0)  # the range searched by maximum likelihood
@@ -63,6 +64,10 @@ class Transform:
             log = np.log(np.maximum(x + self.shift, 0) / self.unit)
             return np.expm1(self.exponent * log) / self.exponent if self.exponent else log
 
+    def textbook(self, x: Array) -> Array:
+        """`forward` with a unit of 1, the scale on which parameters are reported."""
+        return self.gain * self.forward(x) + self.offset
+
     def inverse(self, z: Array) -> Array:
         """Past -1/exponent there is no inverse, and its limit is returned: -shift, or infinity."""
         if self.exponent is None or self.linear:
@@ -109,6 +114,10 @@ class Sample:
             raise InputError(f"the record is constant with {transform}")
         log_jacobian = transform.log_jacobian(record.observed) - len(seen) * math.log(spread)
         return cls(record, transform, (z - centre) / spread, centre, spread, log_jacobian)
+
+    def mean_and_scale(self, gls: GLS) -> tuple[float, float]:
+        """The ML mean and scale of a regression of ``y``, back in the units of the transform."""
+        return self.centre + self.spread * gls.mean, self.spread * (gls.rss / self.n) ** 0.5
 
     def fresh(self) -> "Sample":
         """Without the searches' working memory, which a fit should not keep alive."""

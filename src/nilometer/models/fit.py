@@ -226,8 +226,7 @@ class Fit:
 
     def to_statsmodels(self) -> Any:
         """For ARMA, statsmodels' ARIMA results at these parameters, on the transformed values."""
-        transform = self.process._transform
-        z = transform.gain * transform.forward(self._record.values) + transform.offset
+        z = self.process._transform.textbook(self._record.values)
         return self.model._to_statsmodels(z, self.process.params)
 
     def summary(self) -> str:

@@ -63,7 +63,7 @@ class HurstDensity:
         values[:, 0] -= values[:, 0].max()
         return cls(low, high, chebyshev.chebfit(points, values, len(points) - 1))
 
-    def grid(self, count: int = 4001) -> Nodes:
+    def grid(self, count: int) -> Nodes:
         """Nodes evenly spaced in logit(H)."""
         u = np.linspace(-1, 1, count)
         H = special.expit(self.low + (self.high - self.low) * (u + 1) / 2)

@@ -30,9 +30,7 @@ def covariance(process: Process, sample: Sample, exponent_estimated: bool) -> Ar
             return np.full(3, np.nan)
         at = Sample.of(sample.record, x[k], transform.shift) if exponent_estimated else sample
         gls = model._profile(x[:k], at)
-        best = Process(
-            model, x[:k], at.transform, at.centre + at.spread * gls.mean, at.spread * (gls.rss / n) ** 0.5
-        )
+        best = Process(model, x[:k], at.transform, *at.mean_and_scale(gls))
         return np.array([gls.loglike(n) + at.log_jacobian, *best._vector()[[0, -1]]])
 
     x, steps = process._shape, model._steps(process._shape)

@@ -14,9 +14,8 @@ from .delimited import Grid, Row, is_datum
 from .numbers import is_gap, is_number
 from .options import Options
 
-_SPOILT = re.compile(
-    r"[-+<>~]? ?\d\S*|#\S+|[a-z]+\.? \d+[.,]\d+"
-)  # a bad value, rather than a title or a footer
+# A bad value, rather than a title or a footer.
+_SPOILT = re.compile(r"[-+<>~]? ?\d\S*|#\S+|[a-z]+\.? \d+[.,]\d+")
 TIME_NAME = re.compile(
     r"(?<![a-z])(water.?year|hydro.?year|year|yr|wy|date|datetime|timestamp|time|dt|period"
     r"|datum|jahr|ann[eé]e"

@@ -12,6 +12,7 @@ from ..analysis.assessment import Assessment
 from ..analysis.discrimination import Discrimination
 from ..estimators.estimate import HurstEstimate
 from ..models.fit import Fit
+from .files import flattened
 from .words import verdict
 
 
@@ -22,7 +23,7 @@ def dumps(value: Any, indent: int | None = 2) -> str:
 def _plain(value: Any) -> Any:
     """Tables become lists of rows, and a number that is not finite becomes null."""
     if isinstance(value, pd.DataFrame):
-        return _plain((value.reset_index() if any(value.index.names) else value).to_dict("records"))
+        return _plain(flattened(value).to_dict("records"))
     if isinstance(value, dict | pd.Series):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..studies.result import Figure
+from .files import flattened, is_absent
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Table:
     @classmethod
     def of(cls, frame: pd.DataFrame, **formats: str) -> "Table":
         """A named index becomes the first columns. Floats get one precision a column, or a given format."""
-        flat = frame.reset_index() if any(frame.index.names) else frame
-        labels = frame.index.nlevels if any(frame.index.names) else 0
+        flat = flattened(frame)
+        labels = flat.shape[1] - frame.shape[1]
         columns = [
             _formatted(flat.iloc[:, j], "g" if j < labels else formats.get(str(name)))
             for j, name in enumerate(flat.columns)
@@ -66,7 +67,7 @@ def pvalue(value: float) -> str:
 
 def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str]:
     if column.dtype.kind != "f":
-        return ["" if _absent(value) else str(value) for value in column]
+        return ["" if is_absent(value) else str(value) for value in column]
     if form == "p":
         return [pvalue(value) for value in column]
     if form is None:
@@ -78,7 +79,3 @@ def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str
             else f".{digits}g"
         )
     return ["" if math.isnan(value) else format(value, f"z{form}") for value in column]
-
-
-def _absent(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))

@@ -65,6 +65,15 @@ def write_text(path: Path, text: str) -> None:
         file.write(text)
 
 
+def flattened(table: pd.DataFrame) -> pd.DataFrame:
+    """With its index as the first columns, if that is named."""
+    return table.reset_index() if any(table.index.names) else table
+
+
+def is_absent(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
 def csv_line(cells: Iterable[Any], digits: int | None = None) -> str:
     """One CSV row. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     line = io.StringIO()
@@ -74,14 +83,14 @@ def csv_line(cells: Iterable[Any], digits: int | None = None) -> str:
 
 def csv_lines(table: pd.DataFrame, digits: int | None = None) -> Iterator[str]:
     """A table as CSV, with its index if that is named."""
-    flat = table.reset_index() if any(table.index.names) else table
+    flat = flattened(table)
     yield csv_line(flat.columns)
     for row in flat.itertuples(index=False):
         yield csv_line(row, digits)
 
 
 def _cell(value: Any, digits: int | None) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    if is_absent(value):
         return ""
     if isinstance(value, float):
         return f"{value:.{digits}g}" if digits else repr(float(value)).removesuffix(".0")

@@ -34,8 +34,7 @@ def _fits(subject: Any) -> list[Fit]:
 def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
     """A record's values, or those of the fits' record on their transformed scale."""
     if fits := _fits(subject):
-        transform = fits[0].process._transform
-        return transform.gain * transform.forward(fits[0]._record.values) + transform.offset, fits
+        return fits[0].process._transform.textbook(fits[0]._record.values), fits
     return as_record(subject, to_factor=False).values, []
 
 
