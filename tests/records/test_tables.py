@@ -217,6 +217,11 @@ def test_doubt_gets_a_message(content, message):
         read(content)
 
 
+def test_no_value_of_a_single_column_is_dropped_unsaid():
+    assert read('Report\n""\nflow\n5\n""\n7\n6').tolist() == pytest.approx([5, np.nan, 7, 6], nan_ok=True)
+    assert "taken as a header" in read("0\n5.5\n7.1\n6.25").attrs["reading"]
+
+
 def test_workbooks():
     rows = [
         ["Annual flows"],

@@ -65,8 +65,10 @@ def find_table(grid: Grid, options: Options) -> Table:
         first = next((i for i in range(top, last + 1) if clean(rows[i])), first)
 
     # pandas heads an unnamed column with 0, and would have written a value of zero as 0.0.
+    notes = []
     if rows[0] == ("0",) and last > 2 and all("." in row[0] or not row[0] for row in rows[1:]):
         first = 1
+        notes.append("the 0 on the first line taken as a header, not a value")
 
     above = rows[:first]
     names = _header(grid, first, width, key)
@@ -77,13 +79,13 @@ def find_table(grid: Grid, options: Options) -> Table:
         column, lines = zip(*cells)
         return Table([""], [list(column)], np.array(lines), ["values along the rows"], title)
 
-    repeated = set(above)
+    repeated = {row for row in above if any(row)}  # a header may recur, but an empty row is a gap
     body = [i for i in range(first, last + 1) if rows[i] not in repeated]
     for i in body:
         if len(rows[i]) != width:
             _check_width(rows[i], grid.lines[i], width, grid.delimiter)
     columns = [[rows[i][j] if j < len(rows[i]) else "" for i in body] for j in range(width)]
-    notes = [f"{len(rows) - last - 1} footer line(s) left out"] if last + 1 < len(rows) else []
+    notes += [f"{len(rows) - last - 1} footer line(s) left out"] if last + 1 < len(rows) else []
     table = Table(names, columns, np.array([grid.lines[i] for i in body]), notes, title)
     if len(data_columns) == 1:
         _settle_blank_rows(table, grid, options)
