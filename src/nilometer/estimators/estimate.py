@@ -12,6 +12,8 @@ from .._errors import InputError
 from .._types import Array
 from .bayes import HurstPosterior
 
+ROUNDED_ZERO = 1e-20  # a statistic of a standardised series is this small only by rounding
+
 
 class Line(NamedTuple):
     """Points on logarithmic axes and the curve fitted to them, a row for each series."""
@@ -58,7 +60,7 @@ class HurstEstimate:
 
 def fit_line(x: Array, y: Array, labels: tuple[str, str], weights: Array | None = None) -> tuple[Array, Line]:
     """The least-squares slope of ln y on ln x in each row, over the points where y is positive."""
-    usable = y > 1e-20  # of a standardised series; anything smaller is a rounded zero
+    usable = y > ROUNDED_ZERO
     w = usable * (np.ones(len(x)) if weights is None else weights)
     if (usable.sum(axis=-1) < 2).any():
         raise InputError(f"fewer than two values of the {labels[1]} are positive, so no line can be fitted")

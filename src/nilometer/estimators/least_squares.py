@@ -13,7 +13,7 @@ from .._types import Array
 from ..numerics.jit import compiled
 from ..numerics.optimise import minimise_rows
 from ..statistics.corrected import std_bias, variance_bias
-from .estimate import Estimates, Line
+from .estimate import ROUNDED_ZERO, Estimates, Line
 
 RANGE = (0.001, 0.999)
 
@@ -21,8 +21,8 @@ RANGE = (0.001, 0.999)
 def lssd(x: Array, p: float = 2, q: float | None = 50, max_scale: int | None = None) -> Estimates:
     """Least squares on the log standard deviation of sums over k values (eq. 13), weighted by k^-p."""
     k, variance, weight = _climacogram(x, p, max_scale)
-    weight = weight * (variance > 1e-20)
-    log_sd = np.log(np.maximum(variance, 1e-20)) / 2
+    weight = weight * (variance > ROUNDED_ZERO)
+    log_sd = np.log(np.maximum(variance, ROUNDED_ZERO)) / 2
 
     def fit(H: Array) -> tuple[Array, Array, Array]:
         shape = H[:, None] * np.log(k) + np.log(std_bias(x.shape[1] / k, H[:, None]))

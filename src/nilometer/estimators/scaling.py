@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError, check_count
 from .._types import Array
 from ..statistics import ranges
-from ..statistics.corrected import block_means
+from ..statistics.corrected import block_means, whole_blocks
 from .estimate import Estimates, fit_line
 
 Scales = Sequence[int] | Array | None
@@ -65,10 +65,6 @@ def higuchi(x: Array, scales: Scales = None) -> Estimates:
     return Estimates(2 + slope, line=line)
 
 
-def _blocks(x: Array, k: int) -> Array:
-    return x[:, : x.shape[1] // k * k].reshape(len(x), -1, k)
-
-
 def dfa(x: Array, scales: Scales = None) -> Estimates:
     """Detrended fluctuation: within blocks of k, the cumulated series departs from a line by k^H."""
     n = x.shape[1]
@@ -78,7 +74,7 @@ def dfa(x: Array, scales: Scales = None) -> Estimates:
     )
     squares = []
     for m in k:
-        blocks, t = _blocks(path, m), np.arange(m) - (m - 1) / 2
+        blocks, t = whole_blocks(path, m), np.arange(m) - (m - 1) / 2
         squares.append((blocks.var(axis=-1) - (blocks @ t) ** 2 / (m * t @ t)).mean(axis=-1))
     slope, line = fit_line(
         k, np.sqrt(np.maximum(np.column_stack(squares), 0)), ("block length", "fluctuation")
@@ -94,7 +90,7 @@ def rescaled_range(x: Array, scales: Scales = None, correction: bool = False) ->
     """
     n = x.shape[1]
     k = _scales(scales, n, 10 if n >= 100 else 5, n / 2 if n < 2000 else max(1000, n / 8), least=3)
-    rar = np.column_stack([ranges.mean_defined(ranges.cumulative_range(_blocks(x, m))) for m in k])
+    rar = np.column_stack([ranges.mean_defined(ranges.cumulative_range(whole_blocks(x, m))) for m in k])
     if correction:
         rar *= [ranges.feller_rar(m) / ranges.expected_rar(m) for m in k]
     slope, line = fit_line(k, rar, ("block length", "corrected RAR" if correction else "RAR"))

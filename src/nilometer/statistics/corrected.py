@@ -75,6 +75,11 @@ def standard_error_of_mean(z: Any, H: float) -> Any:
     return np.sqrt(corrected_variance(x, H) / effective_sample_size(x.shape[-1], H))
 
 
+def whole_blocks(x: Array, k: int) -> Array:
+    """The last axis cut into blocks of k values, leaving out any remainder."""
+    return x[..., : x.shape[-1] // k * k].reshape(*x.shape[:-1], -1, k)
+
+
 def block_means(x: Array, scales: Any) -> list[Array]:
     """For each scale k, the means of the whole blocks of k values, along the last axis."""
     centred = x - x.mean(axis=-1, keepdims=True)
@@ -97,7 +102,7 @@ def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = N
             .tolist()
         )
     k = np.array([check_count(scale, "a scale", n // 2) for scale in scales])
-    means = [pd.Series(x[: n - n % scale].reshape(-1, scale).mean(axis=1)) for scale in k]
+    means = [pd.Series(whole_blocks(x, scale).mean(axis=1)) for scale in k]
     table = pd.DataFrame(
         {"sd": [m.std() for m in means], "blocks": [m.count() for m in means]}, pd.Index(k, name="scale")
     )

@@ -10,7 +10,7 @@ import nilometer as nm
 from .._types import Seed
 from .judging import Cell, judge, mean_cell, quantile_cell, tally
 from .result import Figure, Section, Study
-from .running import check_replications, run_all, stream, study_seed
+from .running import check_replications, portions, run_all, stream, study_seed
 
 PAPER = "benmehdi"
 _SIZES = {"table": 20_000, "bias": 500, "rosenblatt": 1000}
@@ -34,10 +34,7 @@ def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | N
     table_3 = judge(PAPER, "3", [Cell(method, "H", nm.hurst(nile, method).H) for method in methods])
 
     def chunks(experiment: str) -> list[tuple[int, int, int]]:
-        return [
-            (start, min(_CHUNK, sizes[experiment] - start), seed)
-            for start in range(0, sizes[experiment], _CHUNK)
-        ]
+        return [(start, size, seed) for start, size in portions(sizes[experiment], _CHUNK).items()]
 
     compared = np.vstack(
         run_all(_estimates, [(128, _COMPARED, *chunk) for chunk in chunks("table")], workers, "Table 1")

@@ -12,7 +12,7 @@ import nilometer as nm
 
 from .hurst_theory import BOOK_SIZE, PAPER
 from .judging import Cell, mean_cell
-from .running import stream
+from .running import portions, stream
 
 
 @dataclass(frozen=True)
@@ -139,10 +139,7 @@ def _preservation_cells(
     found: Findings, name: str, process: Any, n: int, k: float, simulations: int, seed: int
 ) -> float:
     """Add E(K) and p, and return E(K). As in the book, the series stay on the Gaussian scale."""
-    rng, sizes = (
-        stream(seed, name, "preservation"),
-        np.diff([*range(0, simulations, 500), simulations]).tolist(),
-    )
+    rng, sizes = stream(seed, name, "preservation"), portions(simulations, 500).values()
     simulated = np.hstack([nm.statistics.hurst_k(process.simulate(n, size, rng)) for size in sizes])
     p = found.pvalue = nm.statistics.ECDF(simulated).upper_pvalue(k)
     found.cells["10.6.4"].append(mean_cell(name, "E(K)", simulated, BOOK_SIZE))

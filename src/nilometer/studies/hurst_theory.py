@@ -8,7 +8,7 @@ import nilometer as nm
 
 from .judging import Cell, judge, mean_cell, quantile_cell
 from .result import Section
-from .running import run_all, stream
+from .running import portions, run_all, stream
 
 PAPER, BOOK_SIZE = "hipel-mcleod", 10_000
 LENGTHS = (*range(5, 51, 5), *range(60, 101, 10), *range(125, 201, 25))
@@ -20,7 +20,7 @@ def theory_sections(simulations: int, seed: int, workers: int | None) -> list[Se
     from scipy import stats
 
     def rars(label: str, draw: Draw, lengths: tuple[int, ...] = LENGTHS) -> dict[int, np.ndarray]:
-        sizes = np.diff([*range(0, simulations, 2000), simulations]).tolist()
+        sizes = portions(simulations, 2000).values()
         streams = {n: stream(seed, label, n) for n in lengths}
         return {
             n: np.hstack([nm.statistics.rar(draw(n, size, streams[n])) for size in sizes]) for n in lengths

@@ -31,6 +31,11 @@ def stream(seed: int, *labels: object) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(" ".join(map(str, labels)).encode())])
 
 
+def portions(total: int, most: int) -> dict[int, int]:
+    """The size of each portion of ``total`` simulations, by its start."""
+    return {start: min(most, total - start) for start in range(0, total, most)}
+
+
 def run_all(
     function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], workers: int | None, label: str
 ) -> list[Any]:
