@@ -1,0 +1,153 @@
+"""Describe the public interface of the installed nilometer, as plain data.
+
+Run as a script on a release, this prints that release's JSON file for this folder.
+"""
+
+import inspect
+import json
+import warnings
+
+import numpy as np
+import typer.main
+from typer.testing import CliRunner
+
+import nilometer as nm
+from nilometer.cli import app
+
+COMMANDS = [
+    "compare aswan -m fgn -m ar(1) --calibrate --simulations 19 --workers 1",
+    "fit aswan -m arma(1,1) --boxcox mle",
+    "forecast aswan --steps 2 --exceed 900 --mean-of 5",
+    "forecast aswan --steps 2 --average --uncertainty none",
+    "simulate aswan -m fgn --years 3",
+    "hurst aswan --method ml --method dfa",
+    "backtest aswan --initial 95 --horizon 1 -m fgn -m ar(1) --workers 1",
+    "storage aswan --simulations 100",
+    "show aswan",
+    "batch aswan --simulations 20 --workers 1",
+    "batch aswan --simulations 20 --workers 1 --out out.json",
+    "study hipel-mcleod --from-tables --no-theory --simulations 20 --workers 1 --out study",
+    "datasets",
+]
+
+
+def objects():
+    """One of each kind of thing that a user holds, by a name for it."""
+    flow = nm.datasets.load("aswan")
+    ranking = nm.compare(flow, ["fgn", "ar(1)"])
+    test, bayes = nm.preservation(ranking.best, simulations=20), nm.hurst(flow, "bayes")
+    study = nm.studies.koutsoyiannis(replications=10)
+    return {
+        "nm": nm,
+        "datasets": nm.datasets,
+        "plot": nm.plot,
+        "statistics": nm.statistics,
+        "studies": nm.studies,
+        "fgn": nm.FGN(),
+        "arma": nm.ARMA(1, 1),
+        "arfima": nm.ARFIMA(),
+        "process": ranking.best.process,
+        "fit": ranking.best,
+        "ranking": ranking,
+        "preservation": test,
+        "ecdf": test.ecdf,
+        "fisher": nm.fisher([0.5]),
+        "discrimination": nm.discriminate(ranking, 19, workers=1),
+        "backtest": nm.backtest(flow, 1, initial=97, candidates=["fgn"], workers=1),
+        "storage": nm.storage(ranking, simulations=20),
+        "estimate": bayes,
+        "posterior": bayes.posterior,
+        "batch": nm.compare_many([flow], simulations=20, workers=1),
+        "study": study,
+        "figure": next(iter(study.figures.values())),
+    }
+
+
+def names():
+    """Every public attribute, with its parameters if it can be called."""
+    return {
+        f"{owner}.{name}": _parameters(getattr(value, name))
+        for owner, value in objects().items()
+        for name in getattr(value, "__all__", dir(value))
+        if not name.startswith("_")
+    }
+
+
+def _parameters(value):
+    made_by_the_library = value in (nm.Fit, nm.Ranking, nm.studies.Study) if inspect.isclass(value) else False
+    is_error = inspect.isclass(value) and issubclass(value, Exception)
+    if not (inspect.isroutine(value) or inspect.isclass(value)) or made_by_the_library or is_error:
+        return []
+    marks = {"KEYWORD_ONLY": "keyword ", "VAR_KEYWORD": "keyword **", "VAR_POSITIONAL": "*"}
+    return [
+        marks.get(p.kind.name, "") + p.name + ("" if p.default is p.empty else f"={p.default!r}")
+        for p in inspect.signature(value).parameters.values()
+    ]
+
+
+def flags():
+    return {
+        name: [f"{flag}={p.default!r}" for p in command.params for flag in (*p.opts, *p.secondary_opts)]
+        for name, command in typer.main.get_command(app).commands.items()
+    }
+
+
+def json_keys(command):
+    result = CliRunner().invoke(app, [*command.split(), "--json"], catch_exceptions=False)
+    return sorted(set(_paths(json.loads(result.stdout), "")))
+
+
+def _paths(value, prefix):
+    if isinstance(value, list):
+        for item in value:
+            yield from _paths(item, prefix)
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield prefix + key
+            yield from _paths(item, f"{prefix}{key}/")
+
+
+def results():
+    """Figures that a later release may change only to correct them."""
+    flow = nm.datasets.load("aswan")
+    ranking, found = nm.compare(flow), {}
+    for model in (nm.FGN(), nm.FGN(boxcox="mle"), nm.ARMA(1, 1, boxcox=0), nm.ARFIMA()):
+        fit = model.fit(flow.drop([1880, 1931]))
+        label = f"{model.name}, boxcox {model.boxcox}"
+        limits = ["median", "lower", "upper"]
+        found |= {
+            f"{label}: estimates": [fit.llf, fit.aic, fit.aicc, fit.bic, *fit.params, *fit.bse],
+            f"{label}: residuals": fit.resid.iloc[-3:],
+            f"{label}: forecast": fit.forecast(2),
+            f"{label}: uncertain forecast": fit.forecast(2, uncertainty="parameters")[limits],
+            f"{label}: appended": fit.append([800, 900]).forecast(1, uncertainty="parameters")[limits],
+            f"{label}: mean": fit.forecast_mean(10)[limits],
+            f"{label}: imputed": fit.impute(),
+            f"{label}: traces": fit.simulate(2, 2, rng=1),
+            f"{label}: following": fit.simulate(2, 2, rng=1, conditional=True, uncertainty="parameters"),
+            f"{label}: checks": nm.diagnose(fit)["pvalue"],
+        }
+    calibrated = nm.discriminate(nm.compare(flow, ["fgn", "ar(1)"]), 19, rng=1, workers=1)
+    found |= {
+        "ranking": ranking.table["aic"].iloc[:6],
+        "averaged forecast": ranking.forecast(2),
+        "preservation": nm.preservation(ranking.best, "k", 200, rng=1).expected,
+        "calibration": calibrated.under_fgn.values,
+        "storage": nm.storage(ranking, simulations=200, rng=1).table,
+        "backtest": nm.backtest(flow, 1, initial=95, workers=1).scores.loc[["fgn", "arma", "persistence"]],
+        "H": [nm.hurst(flow, method).H for method in nm.HURST_METHODS],
+        "intervals for H": [nm.hurst(flow, method).interval for method in ("ml", "bayes", "dfa")],
+        "posterior": nm.hurst(flow, "bayes").posterior.summary(),
+    }
+    return {name: [float(f"{x:.8g}") for x in np.ravel(value)] for name, value in found.items()}
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", nm.RecordWarning)
+    keys = {command: json_keys(command) for command in COMMANDS}
+    parts = {"names": names(), "flags": flags(), "json": keys, "results": results()}
+    sections = (
+        f'"{part}": {{\n' + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in items.items()) + "\n}"
+        for part, items in parts.items()
+    )
+    print("{\n" + ",\n".join(sections) + "\n}")

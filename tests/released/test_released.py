@@ -1,0 +1,59 @@
+"""What was written against a release, or stored by one, still works."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from released import interface
+from typer.testing import CliRunner
+
+import nilometer as nm
+from nilometer.cli import app
+
+HERE = Path(__file__).parent
+RELEASED = json.loads((HERE / "0.1.0.json").read_text())
+
+
+def test_names_keep_their_arguments_in_order_and_their_defaults():
+    now = interface.names()
+    assert set(RELEASED["names"]) <= set(now)
+    for name, parameters in RELEASED["names"].items():
+        positional = [parameter for parameter in parameters if not parameter.startswith("keyword")]
+        assert now[name][: len(positional)] == positional, name
+        assert set(parameters) <= set(now[name]), name
+        assert all("=" in added or "*" in added for added in set(now[name]) - set(parameters)), name
+
+
+def test_flags_keep_their_defaults():
+    now = interface.flags()
+    for command, flags in RELEASED["flags"].items():
+        assert set(flags) <= set(now[command]), command
+
+
+@pytest.mark.parametrize("command", RELEASED["json"])
+def test_json_keeps_its_keys(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert set(RELEASED["json"][command]) <= set(interface.json_keys(command))
+
+
+def test_results_are_the_same():
+    now = interface.results()
+    for name, values in RELEASED["results"].items():
+        assert now[name] == pytest.approx(values, rel=2e-4, abs=1e-5), name
+
+
+def test_a_released_journal_opens_and_its_rows_are_redone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(HERE / "0.1.0.journal", "out.csv.journal")
+    stored = Path("out.csv.journal").read_text()
+    command = ["batch", "aswan", "--simulations", "50", "--workers", "1", "--out", "out.csv"]
+    assert "1 computed, 0 reused from the journal, 1 redone" in CliRunner().invoke(app, command).stderr
+    assert Path("out.csv.journal").read_text().startswith(stored)
+
+    old, new = json.loads(stored.splitlines()[1])["row"], pd.read_csv("out.csv").iloc[0]
+    assert list(new.index[: len(old)]) == list(old)
+    kept = {name: value for name, value in old.items() if value is not None}
+    assert new[list(kept)].to_dict() == pytest.approx(kept, rel=1e-4)
+    assert nm.__version__ != "0.1.0"
