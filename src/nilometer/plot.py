@@ -1,7 +1,7 @@
 """Every figure of the reports. Each takes optional Matplotlib axes as ``ax``, and returns the axes."""
 
-from .report.fit_figures import acf, climacogram, cumulative_periodogram, forecast, pox, qq, record, residuals
-from .report.result_figures import backtest, curves, discrimination, ecdf, hurst, posterior, storage
+from .figures.fits import acf, climacogram, cumulative_periodogram, forecast, pox, qq, record, residuals
+from .figures.results import backtest, curves, discrimination, ecdf, hurst, posterior, storage
 
 __all__ = [
     "acf", "backtest", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import nilometer as nm
-from nilometer.studies.bayesian import rosenblatt_increments
+from nilometer.studies.benmehdi import rosenblatt_increments
 from nilometer.studies.judging import Cell, judge
 
 

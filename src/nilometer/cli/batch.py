@@ -47,9 +47,9 @@ def batch(
     """
     from .._random import root_seed
     from ..analysis.many import Settings
+    from ..batch.running import journal_of, run_batch
     from ..records.collection import expand, read_all
     from ..records.options import Options
-    from ..report.batch import journal_of, run_batch
     from ..report.data import dumps
 
     settings = Settings(

@@ -13,6 +13,7 @@ import typer
 
 from .. import _progress
 from .._errors import InputError, RecordWarning
+from .._text import printable
 from .options import READING
 
 if TYPE_CHECKING:
@@ -64,8 +65,6 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 def say(message: str) -> None:
     """One line on standard error."""
-    from ..report.files import printable
-
     print(printable(f"nilometer: {message}").replace("\n", " "), file=sys.stderr, flush=True)
 
 

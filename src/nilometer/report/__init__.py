@@ -1,1 +1,1 @@
-"""Text, JSON, figures and HTML from results."""
+"""Text, JSON and HTML from results, and the writing of files."""

@@ -14,13 +14,7 @@ from typing import IO, Any
 import pandas as pd
 
 from .._errors import InputError
-
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-def printable(text: str) -> str:
-    """With control characters spelt out, so that a name cannot drive the terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+from .._text import printable
 
 
 def check_target(path: Path, inputs: Iterable[str | Path] = ()) -> None:

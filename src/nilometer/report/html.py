@@ -6,9 +6,9 @@ import warnings
 from itertools import groupby
 from pathlib import Path
 
+from .._text import printable
 from ..studies.result import Figure
 from .document import Document
-from .files import printable
 
 # Text stays text and ids are fixed, which keeps figures small and the same from run to run.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "nilometer", "font.size": 11}

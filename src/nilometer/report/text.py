@@ -4,8 +4,8 @@ import re
 import shutil
 import textwrap
 
+from .._text import printable
 from .document import Document, Table
-from .files import printable
 
 
 def plain(document: Document) -> str:

@@ -1,9 +1,9 @@
 """Published studies, redone with the public interface, each recomputed figure beside the printed one."""
 
-from .bayesian import benmehdi
-from .corrections import koutsoyiannis
-from .estimation import tyralis_koutsoyiannis
-from .hurst_phenomenon import hipel_mcleod
+from .benmehdi import benmehdi
+from .hipel_mcleod import hipel_mcleod
+from .koutsoyiannis import koutsoyiannis
 from .result import Study
+from .tyralis_koutsoyiannis import tyralis_koutsoyiannis
 
 __all__ = ["Study", "benmehdi", "hipel_mcleod", "koutsoyiannis", "tyralis_koutsoyiannis"]

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._text import printable
 from ..models import FAMILIES
-from .files import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,8 +14,8 @@ from .. import __version__
 from .._errors import InputError
 from .._progress import track
 from ..analysis.many import DEPENDENCE, Row, Settings, analyse_all, combine
-from .data import dumps
-from .files import csv_line, replacing
+from ..report.data import dumps
+from ..report.files import csv_line, replacing
 from .journal import Journal
 
 

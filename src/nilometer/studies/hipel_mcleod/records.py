@@ -10,9 +10,9 @@ from scipy import special
 
 import nilometer as nm
 
-from .hurst_theory import BOOK_SIZE, PAPER
-from .judging import Cell, mean_cell
-from .running import portions, stream
+from ..judging import Cell, mean_cell
+from ..running import portions, stream
+from .theory import BOOK_SIZE, PAPER
 
 
 @dataclass(frozen=True)

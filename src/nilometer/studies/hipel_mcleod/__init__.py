@@ -5,14 +5,14 @@ import pandas as pd
 
 import nilometer as nm
 
-from .. import _limits
-from .._errors import check_count
-from .._types import Seed
-from .hurst_records import Findings, calibrated, from_print, from_record
-from .hurst_theory import BOOK_SIZE, PAPER, theory_sections
-from .judging import Cell, judge, tally
-from .result import Figure, Section, Study
-from .running import run_all, study_seed
+from ... import _limits
+from ..._errors import check_count
+from ..._types import Seed
+from ..judging import Cell, judge, tally
+from ..result import Figure, Section, Study
+from ..running import run_all, study_seed
+from .records import Findings, calibrated, from_print, from_record
+from .theory import BOOK_SIZE, PAPER, theory_sections
 
 _GROUPS = ("rivers", "miscellaneous", "tree rings")
 _TABLES = {

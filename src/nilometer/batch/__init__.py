@@ -1,0 +1,1 @@
+"""Running many records into a results file, and the journal that lets a run resume."""
