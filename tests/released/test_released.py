@@ -54,6 +54,7 @@ def test_a_released_journal_opens_and_its_rows_are_redone(tmp_path, monkeypatch)
 
     old, new = json.loads(stored.splitlines()[1])["row"], pd.read_csv("out.csv").iloc[0]
     assert list(new.index[: len(old)]) == list(old)
-    kept = {name: value for name, value in old.items() if value is not None}
-    assert new[list(kept)].to_dict() == pytest.approx(kept, rel=1e-4)
+    numbers = {name: value for name, value in old.items() if isinstance(value, int | float)}
+    assert new[list(numbers)].to_dict() == pytest.approx(numbers, rel=1e-4)
+    assert (new["best"], new["model_arma"]) == (old["best"], old["model_arma"])
     assert nm.__version__ != "0.1.0"
