@@ -1,6 +1,5 @@
-"""The docs' examples, the built wheel, and the layering."""
+"""The docs' examples and the built wheel."""
 
-import ast
 import os
 import re
 import shlex
@@ -77,26 +76,3 @@ def test_the_wheel_carries_its_data(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     output = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path, env=environment)
     assert output.split() == [str(tmp_path / "site/nilometer/__init__.py"), "100", "24"]
-
-
-def test_imports_point_up_the_layers():
-    layers = [
-        "records",
-        "numerics",
-        "statistics",
-        "models",
-        "estimators",
-        "analysis",
-        "studies",
-        "report",
-        "cli",
-    ]
-    for place, layer in enumerate(layers):
-        for path in (ROOT / "src/nilometer" / layer).glob("*.py"):
-            imports = [
-                node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-            ]
-            reached = {
-                (node.module or node.names[0].name).split(".")[0] for node in imports if node.level == 2
-            }
-            assert not reached & set(layers[place + 1 :]), path

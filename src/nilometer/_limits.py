@@ -9,6 +9,7 @@ GAPPED_LENGTH = 10_000  # observed values in a dense factor, which takes any num
 GAPS_TIMES_LENGTH = 20_000_000  # for a longer record, which needs a solve for each gap
 SHORTEST_RECORD = 10
 LAG = 60
+REGRESSORS = 100  # steps, and covariates
 HORIZON = 10_000
 SIMULATIONS = 10_000_000
 REFITS = 100_000  # simulations that are each fitted again

@@ -10,7 +10,8 @@ import pytest
 from scipy import integrate, linalg, special, stats
 
 import nilometer as nm
-from nilometer.models import posterior
+from nilometer.inference.posterior import metropolis
+from nilometer.models.internal import state_of
 
 MODELS = [nm.FGN(), nm.ARMA(2, 1), nm.ARFIMA(1, 0)]
 
@@ -199,8 +200,8 @@ def test_parameter_uncertainty_is_the_posterior_mixture(model, name, low, tolera
 
 
 def test_the_sampler_agrees_with_quadrature(aswan):
-    fit = nm.FGN().fit(aswan)
-    draws = posterior.sample_posterior(fit, np.random.default_rng(1)).shapes
+    state = state_of(nm.FGN().fit(aswan))
+    draws = metropolis(state.law.noise, state.law.shape, state.sample, np.random.default_rng(1)).shapes
     exact = nm.hurst(aswan, "bayes").posterior.draws(20_000, rng=1)["H"]
     assert (draws.mean(), draws.std()) == (
         pytest.approx(exact.mean(), abs=0.02),

@@ -4,12 +4,13 @@ import oracles
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import linalg, special
+from scipy import linalg, special, stats
 
 from nilometer.numerics import arma, fractional, schur
 from nilometer.numerics.conjugate import SumOfSquares
 from nilometer.numerics.optimise import maximise, minimise_rows
-from nilometer.numerics.solvers import check_definite, factor
+from nilometer.numerics.regression import regress
+from nilometer.numerics.solvers import check_definite, factor, gram
 
 
 @pytest.mark.parametrize("H", [0.001, 0.05, 0.499, 0.7, 0.999])
@@ -38,24 +39,32 @@ def test_factor_matches_dense_algebra(H, n, share):
     np.testing.assert_allclose(np.linalg.cholesky(matrix) @ factored.white, y[seen], atol=1e-8)
     np.testing.assert_allclose(matrix @ factored.solve(y[seen]), y[seen], atol=1e-8)
     assert factored.logdet == pytest.approx(np.linalg.slogdet(matrix)[1], abs=1e-8)
-    assert factored.gls().precision == pytest.approx(np.linalg.inv(matrix).sum(), rel=1e-8)
+    rows = np.array([np.ones(n), np.cos(np.arange(n)), y])
+    expected = rows[:, seen] @ np.linalg.solve(matrix, rows[:, seen].T)
+    products, logdet = gram(fractional.autocorrelation(H, n), rows[1:])
+    np.testing.assert_allclose(products, expected, rtol=1e-8, atol=1e-8)
+    assert logdet == pytest.approx(factored.logdet, abs=1e-8)
 
 
 @pytest.mark.parametrize("H", [0.05, 0.3, 0.5, 0.75, 0.98])
 @pytest.mark.parametrize("n", [4097, 10_007])
-def test_fast_routes_match_the_recursion(H, n):
+@pytest.mark.parametrize("trend", [False, True])
+def test_fast_routes_match_the_recursion(H, n, trend):
     y, rho = np.random.default_rng(1).normal(size=n), fractional.autocorrelation(H, n)
     errors, pacf = schur.direct_innovations(rho, y)
     np.testing.assert_allclose(schur.innovations(rho, y)[0], errors, atol=1e-9)
     assert fractional.log_determinant(H, n) == pytest.approx(np.cumsum(np.log1p(-(pacf**2))).sum(), abs=2e-5)
-    exact, solve = factor(rho, y), SumOfSquares(y, fractional.autocorrelation)
+    rows = np.array([stats.zscore(np.arange(n)), y])[1 - trend :]
+    exact, solve = factor(rho, y), SumOfSquares(rows, fractional.autocorrelation)
     np.testing.assert_allclose(linalg.matmul_toeplitz(rho, exact.solve(y)), y, atol=1e-8)
     for warm_up in (H + 1e-3, H - 2e-3):
         solve(warm_up)
-    mean, rss = solve(H)
-    assert (mean, rss) == (
-        pytest.approx(exact.gls().mean, abs=1e-3),
-        pytest.approx(exact.gls().rss, rel=1e-9),
+    expected = regress(*schur.direct_gram(rho, rows))
+    np.testing.assert_allclose(gram(rho, rows)[0], expected.gram, rtol=1e-6, atol=1e-6)
+    coefficients, rss = solve(H)
+    assert (coefficients, rss) == (
+        pytest.approx(expected.coefficients, abs=1e-3),
+        pytest.approx(expected.rss, rel=1e-9),
     )
 
 
@@ -78,11 +87,13 @@ def test_arma_kernels_match_dense_algebra(ar, ma, n, share):
     if np.linalg.cond(matrix) > 1e8:
         return
     y = oracles.with_gaps(np.linalg.cholesky(matrix) @ np.random.default_rng(n).normal(size=n), share)
-    mean, rss, logdet, _ = arma.gls(phi, theta, y)
-    count = np.isfinite(y).sum()
-    assert -(count * np.log(2 * np.pi) + logdet + rss) / 2 == pytest.approx(
-        oracles.loglike(params | {"mean": mean}, y), abs=1e-5
-    )
+    count, time = np.isfinite(y).sum(), np.linspace(-1, 1, n)
+    for rows in (np.array([y]), np.array([time, y])):
+        gls = regress(*arma.gram(phi, theta, rows))
+        noise = y - gls.coefficients[1:] @ rows[:-1]
+        assert -(count * np.log(2 * np.pi) + gls.logdet + gls.rss) / 2 == pytest.approx(
+            oracles.loglike(params | {"mean": gls.coefficients[0]}, noise), abs=1e-5
+        )
 
 
 @given(st.floats(-12, 12), st.floats(-12, 12), st.sampled_from([1e-3, 0.05, 0.6]))
@@ -94,7 +105,7 @@ def test_maximise_finds_a_skewed_peak_or_the_bound(peak, start, step):
 @pytest.mark.parametrize("y", [[1.0, 2.0, 3.0], [1.0, 2.0, np.nan]])
 def test_a_singular_covariance_is_impossible_to_an_optimiser_and_an_error_to_a_user(y):
     factored = factor(np.ones(3), np.array(y))
-    assert factored.gls().loglike(3) == -np.inf
+    assert regress(*gram(np.ones(3), np.array([y]))).loglike(3) == -np.inf
     with pytest.raises(ValueError, match="singular"):
         check_definite(factored)
 

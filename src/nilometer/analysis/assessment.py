@@ -35,7 +35,7 @@ def assess(
     rng: Seed = 1,
 ) -> Assessment:
     best, seed = {fit.model.name: fit for fit in ranking.leaders.values()}, root_seed(rng)
-    simulations = int(np.clip(20_000_000 // len(ranking.best._record.values), 199, 10_000))
+    simulations = int(np.clip(20_000_000 // len(ranking.best.record), 199, 10_000))
     return Assessment(
         ranking,
         {name: diagnose(fit) for name, fit in best.items()},

@@ -16,8 +16,9 @@ from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
 from .._types import Array, Seed
+from ..inference.state import UNCERTAINTIES
 from ..models import FAMILIES, Model
-from ..models.conditional import UNCERTAINTIES
+from ..models.internal import state_of
 from ..records.record import as_record
 from ..statistics.correlation import autocovariance
 from .comparison import check_options, compare, gather
@@ -116,7 +117,7 @@ def _forecast_from(
     levels = np.append(_LEVELS, [0.5, (1 - level) / 2, (1 + level) / 2])
     made = []
     for family, fit in sorted(ranking.leaders.items(), key=lambda item: list(FAMILIES).index(item[0])):
-        law = fit._future(horizon, uncertainty, np.random.default_rng([seed, len(past)])).marginals()
+        law = state_of(fit).future(horizon, uncertainty, np.random.default_rng([seed, len(past)])).marginals()
         made.append(
             (
                 family,

@@ -2,25 +2,24 @@
 
 import html
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_choice, check_fraction, check_number, warn
+from .._errors import InputError, check_choice, check_fraction, warn
 from .._progress import track
 from .._types import Seed
+from ..inference.predictive import Predictive
 from ..models import DEFAULT_FAMILIES, FAMILIES, Model, parse_model
-from ..models.base import best_exponent, independent_exponent
-from ..models.boxcox import Sample
 from ..models.fit import Fit
-from ..models.predictive import Predictive
-from ..records.record import Record, as_record
+from ..models.internal import fit_all, is_eligible, leaders, members, state_of
+from ..models.scales import check_scale, choose_scale
+from ..records.record import as_record
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
-TIE = 2.0  # a smaller gap in the criterion is no evidence either way
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +30,7 @@ class Ranking:
     failures: dict[str, str]
     criterion: str
     notes: tuple[str, ...]
-    _candidates: tuple[Model, ...]
+    _families: dict[str, str]  # of the failures
 
     @property
     def best(self) -> Fit:
@@ -67,9 +66,8 @@ class Ranking:
             | {"weight": float(is_eligible(fit)), "flags": ", ".join(fit.flags)}
             for name, fit in self.fits.items()
         }
-        families = {model.name: model.family for model in self._candidates}
         rows |= {
-            name: {"family": families[name], "weight": 0.0, "flags": f"failed: {why}"}
+            name: {"family": self._families[name], "weight": 0.0, "flags": f"failed: {why}"}
             for name, why in self.failures.items()
         }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
@@ -86,8 +84,9 @@ class Ranking:
         """
         check_fraction(level, "level")
         weights = self.table["weight"].loc[lambda weight: weight >= 1e-4]
-        parts = [self.fits[name]._future(steps, uncertainty, rng).marginals() for name in weights.index]
-        return Predictive.mixture(parts, list(weights)).table(level, self.best._record.future(steps))
+        parts = [state_of(self.fits[name]).future(steps, uncertainty, rng) for name in weights.index]
+        mixture = Predictive.mixture([part.marginals() for part in parts], list(weights))
+        return mixture.table(level, parts[0].unseen.index)
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self.table.to_string(float_format='{:.3f}'.format)}"
@@ -96,7 +95,7 @@ class Ranking:
         return f"<p>{html.escape(self._heading())}</p>{self.table.to_html(float_format='{:.3f}'.format)}"
 
     def _heading(self) -> str:
-        transform = self.best.process._transform
+        transform = state_of(self.best).law.transform
         return f"Ranking of {self.best.nobs:,} values by {CRITERIA[self.criterion]}, with {transform}"
 
 
@@ -127,20 +126,22 @@ def compare(
     checked = as_record(record)
     check_options(criterion, boxcox, shift)
     models = gather(candidates, families, len(checked.observed))
-    sample, estimated, notes = _common_scale(checked, models, criterion, boxcox, float(shift))
-    transform = sample.transform
-    on_scale = [
-        replace(model, boxcox="mle" if estimated else transform.exponent, shift=transform.shift)
-        for model in models
-    ]
-    fits, failures = fit_all(
-        track(on_scale, len(models), "Fitting") if sample.n > 5000 else on_scale, sample, estimated
-    )
+    choice = choose_scale(checked, models, boxcox, shift, criterion=criterion)
+    on_scale = [choice.suit(model) for model in models]
+    shown = track(on_scale, len(models), "Fitting") if choice.sample.n > 5000 else on_scale
+    fits, failed = fit_all(shown, choice.sample, choice.estimated)
+    failures = {model.name: reason for model, reason in failed.items()}
     fits.sort(key=lambda fit: (not is_eligible(fit), getattr(fit, criterion)))
     if not fits or not is_eligible(fits[0]):
         reasons = [f"{fit.model.name}: {', '.join(fit.flags)}" for fit in fits] + list(failures.values())
         raise InputError(f"no candidate has a sound fit ({'; '.join(reasons)}); add a simpler one")
-    ranking = Ranking({fit.model.name: fit for fit in fits}, failures, criterion, tuple(notes), models)
+    ranking = Ranking(
+        {fit.model.name: fit for fit in fits},
+        failures,
+        criterion,
+        choice.notes,
+        {model.name: model.family for model in failed},
+    )
     for message in ranking.warnings:
         warn(message)
     return ranking
@@ -148,12 +149,7 @@ def compare(
 
 def check_options(criterion: str, boxcox: float | str | None, shift: float) -> None:
     check_choice(criterion, "criterion", CRITERIA)
-    if isinstance(boxcox, str):
-        check_choice(boxcox, "boxcox, if not a number,", ("auto", "none", "log", "mle"))
-    elif boxcox is not None and abs(check_number(boxcox, "boxcox")) > 10:
-        raise InputError(f"a Box-Cox exponent must lie from -10 to 10, not {boxcox:g}")
-    if check_number(shift, "shift") and boxcox in (None, "none"):
-        raise InputError("a shift is part of a Box-Cox transform, but none is to be used")
+    check_scale(boxcox, shift)
 
 
 def gather(
@@ -165,67 +161,9 @@ def gather(
     given = [candidates] if isinstance(candidates, Model | str) else list(candidates or ())
     models = [parse_model(model) if isinstance(model, str) else model for model in given]
     for family in [families] if isinstance(families, str) else families:
-        models += FAMILIES[check_choice(family, "a family", FAMILIES)]._candidates(n)
+        models += members(FAMILIES[check_choice(family, "a family", FAMILIES)], n)
     if not models or not all(isinstance(model, Model) for model in models):
         raise InputError("candidates must be one or more models, such as FGN() and ARMA(1, 1)")
     if any(model.boxcox is not None for model in models):
         raise InputError("a ranking has one Box-Cox scale: give boxcox to compare, not to its candidates")
     return tuple({model.name: model for model in models}.values())
-
-
-def fit_all(
-    models: Iterable[Model], sample: Sample, exponent_estimated: bool = False
-) -> tuple[list[Fit], dict[str, str]]:
-    fits, failures = [], {}
-    for model in models:
-        try:
-            fits.append(model._fit(sample, exponent_estimated))
-        except (InputError, np.linalg.LinAlgError) as error:
-            failures[model.name] = str(error)
-    return fits, failures
-
-
-def is_eligible(fit: Fit) -> bool:
-    return not fit.model._disqualified(fit.flags)
-
-
-def leaders(fits: Iterable[Fit], criterion: str) -> dict[str, Fit]:
-    found: dict[str, Fit] = {}
-    for fit in sorted(fits, key=lambda fit: getattr(fit, criterion)):
-        if fit.model.family not in found and is_eligible(fit):
-            found[fit.model.family] = fit
-    return found
-
-
-def _common_scale(
-    record: Record, models: Sequence[Model], criterion: str, boxcox: float | str | None, shift: float
-) -> tuple[Sample, bool, list[str]]:
-    """The transformed record, whether its exponent was estimated, and notes on the choice."""
-    if boxcox is None or boxcox == "none":
-        return Sample.of(record), False, []
-    if not isinstance(boxcox, str) or boxcox == "log":
-        return Sample.of(record, 0.0 if boxcox == "log" else float(boxcox), shift), False, []
-    if boxcox == "auto" and record.observed.min() + shift <= 0:
-        return (
-            Sample.of(record),
-            False,
-            ["no transform was tried, because not all values are positive; a shift would allow one"],
-        )
-
-    pilot = Sample.of(record, independent_exponent(record, shift), shift)
-    voters = [fit.model for fit in leaders(fit_all(models, pilot, True)[0], criterion).values()]
-    if not voters:
-        return pilot, True, []
-    estimate = Sample.of(record, best_exponent(voters, record, shift), shift)
-    if boxcox == "mle":
-        return estimate, True, []
-
-    def score(sample: Sample, estimated: bool) -> float:
-        return float(np.mean([getattr(voter._fit(sample, estimated), criterion) for voter in voters]))
-
-    # From the plainest scale up, one replaces another only by more than a tie.
-    options = [(Sample.of(record), False), (Sample.of(record, 0.0, shift), False), (estimate, True)]
-    scores, chosen = [score(*option) for option in options], 0
-    for i in (1, 2):
-        chosen = i if scores[i] < scores[chosen] - TIE else chosen
-    return *options[chosen], []

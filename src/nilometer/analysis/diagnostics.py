@@ -5,6 +5,7 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count
 from ..models.fit import Fit
+from ..models.internal import state_of
 from ..statistics import whiteness
 
 WHITENESS = ("ljung-box", "cumulative-periodogram", "residual-acf")
@@ -22,7 +23,8 @@ def diagnose(fit: Fit, lags: int | None = None) -> pd.DataFrame:
         raise InputError(
             f"the checks need at least {_limits.SHORTEST_RECORD} values, and there are {fit.nobs}"
         )
-    e, fitted = fit._innovations, len(fit.process._shape) if fit.df_model else 0
+    state = state_of(fit)
+    e, fitted = state.innovations, len(state.law.shape) if fit.df_model else 0
     if lags is None:
         lags = min(max(min(20, fit.nobs // 5), fitted + 3), fit.nobs - 1)
     check_count(lags, "lags", fit.nobs - 1, least=fitted + 1)

@@ -12,11 +12,13 @@ from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
 from .._types import Array, Seed
+from ..inference.law import Law
+from ..inference.sample import Sample
 from ..models import Model
-from ..models.boxcox import Sample
+from ..models.internal import fit_all, leaders, state_of
 from ..records.record import Record
 from ..statistics.empirical import ECDF
-from .comparison import Ranking, fit_all, leaders
+from .comparison import Ranking
 
 _PAIR = ("fgn", "arma")
 _CHUNK = 10
@@ -72,12 +74,11 @@ def discriminate(
     best = ranking.leaders
     if not set(_PAIR) <= set(best):
         raise InputError("the ranking must hold fGn and a sound ARMA fit")
-    models = tuple(model for model in ranking._candidates if model.family in _PAIR)
-    seed, gaps = root_seed(rng), np.isnan(ranking.best._record.values)
+    models = tuple(fit.model for fit in ranking.fits.values() if fit.model.family in _PAIR)
+    seed, gaps = root_seed(rng), np.isnan(state_of(ranking.best).record.values)
     jobs = [
         (
-            best[family].model,
-            best[family].process._shape,
+            state_of(best[family]).law,
             [(seed, side, i) for i in range(start, min(start + _CHUNK, simulations))],
         )
         for side, family in enumerate(_PAIR)
@@ -112,10 +113,10 @@ def _gaps_in_criterion(
     models: tuple[Model, ...],
     criterion: str,
     gaps: Array,
-    job: tuple[Model, Array, list[tuple[int, int, int]]],
+    job: tuple[Law, list[tuple[int, int, int]]],
 ) -> list[float]:
-    truth, shape, seeds = job
-    draw, results = truth._sampler(shape, len(gaps)), []
+    truth, seeds = job
+    draw, results = truth.noise.sampler(truth.shape, len(gaps)), []
     for seed in seeds:
         series = np.where(gaps, np.nan, draw(np.random.default_rng(seed), 1)[0])
         best = leaders(fit_all(models, Sample.of(Record(series)))[0], criterion)

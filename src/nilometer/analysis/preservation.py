@@ -12,6 +12,7 @@ from .._progress import track
 from .._random import generator
 from .._types import Array, Seed
 from ..models.fit import Fit
+from ..models.internal import state_of
 from ..numerics.sampling import blocks
 from ..statistics.correlation import acf
 from ..statistics.empirical import ECDF
@@ -61,15 +62,16 @@ def preservation(
     """
     check_fit(fit, "preservation")
     check_count(simulations, "simulations", _limits.SIMULATIONS)
-    values, random = fit._record.values, generator(rng)
-    gaps = np.isnan(values) if fit._record.gaps else None
+    state, random = state_of(fit), generator(rng)
+    values = state.record.values
+    gaps = np.isnan(values) if state.record.gaps else None
     name, measure = _measure(statistic, lag, gaps)
     observed = float(measure(values[None].copy())[0])
     if not np.isfinite(observed):
         hint = "; the record has gaps, which the function gets as NaN" if gaps is not None else ""
         raise InputError(f"{name} is {observed} for the record{hint}")
 
-    draw, results, done = fit.process._sampler(len(values)), np.empty(simulations), 0
+    draw, results, done = state.law.sampler(state.record), np.empty(simulations), 0
     sizes = list(blocks(simulations, len(values)))
     for size in track(sizes, len(sizes), "Simulating") if len(sizes) > 200 else sizes:
         series = draw(random, size)

@@ -11,6 +11,7 @@ from .._progress import track
 from .._random import root_seed
 from .._types import Array, Seed
 from ..models.fit import Fit
+from ..models.internal import state_of
 from ..numerics.sampling import blocks
 from ..statistics.empirical import ECDF
 from ..statistics.ranges import cumulative_range
@@ -55,7 +56,7 @@ def storage(
         raise InputError(f"the draft is a share of the mean inflow, above 0 and at most 1; not {draft:g}")
     check_count(years, "years", _limits.HORIZON, least=2)
     check_count(simulations, "simulations", _limits.SIMULATIONS)
-    record = chosen[0]._record
+    record = state_of(chosen[0]).record
     demand = draft * float(record.observed.mean())
     if demand <= 0:
         raise InputError("storage needs a record of inflows, but the mean of this one is not positive")
@@ -72,7 +73,7 @@ def storage(
     notes, seed, simulated = [], root_seed(rng), {}
     for fit in chosen:
         draw, random, sizes = (
-            fit.process._sampler(years),
+            state_of(fit).law.sampler(record.ahead(years)),
             np.random.default_rng(seed),
             list(blocks(simulations, years)),
         )

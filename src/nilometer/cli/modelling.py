@@ -197,7 +197,8 @@ def simulate(
       nilometer simulate aswan --model fgn --years 100 --size 1000 --out traces.csv
       nilometer simulate aswan --conditional --years 30 --size 5
     """
-    from ..models.process import check_traces
+    from ..inference.traces import check_traces
+    from ..models.internal import state_of
     from ..report import data, files
 
     guard(out, record)
@@ -214,10 +215,10 @@ def simulate(
     known = (
         "including parameter uncertainty" if uncertainty == "parameters" else "taking its parameters as known"
     )
-    say(f"simulated {result.model.name} with {result.process._transform}, {known}")
+    say(f"simulated {result.model.name} with {state_of(result).law.setting}, {known}")
     for message in (*result.warnings, *(warning.message for warning in caught)):
         say(f"warning: {message}")
-    labels = result._record.future(n) if conditional else range(1, n + 1)
+    labels = state_of(result).record.future(n) if conditional else range(1, n + 1)
     if out or not as_json:
         rows: Iterable[list[Any]] = itertools.chain(
             [["year", *(f"series_{i + 1}" for i in range(size))]],
@@ -253,7 +254,7 @@ def _fitted(series: "pd.Series", name: str | None, boxcox: str | None, shift: fl
 
 def _check_forecast(steps: int, level: float, uncertainty: str) -> None:
     """Before the fitting, so that a slip is reported at once."""
-    from ..models.conditional import UNCERTAINTIES
+    from ..inference.state import UNCERTAINTIES
 
     check_count(steps, "--steps", _limits.HORIZON)
     check_fraction(level, "--level")

@@ -16,9 +16,7 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction
 from .._random import generator
 from .._types import Array, Seed
-from ..models.fgn import FGN
-from ..models.fit import Fit
-from ..models.hurst_density import HurstDensity, Nodes
+from ..inference.hurst_density import HurstDensity, Nodes
 
 PARAMETERS = ("H", "sigma", "mean")
 
@@ -31,10 +29,6 @@ class HurstPosterior:
     _n: int
     _origin: float  # the density's mean and sigma are relative to these
     _unit: float
-
-    @classmethod
-    def _of(cls, fit: Fit) -> "HurstPosterior":
-        return cls(FGN()._density(fit), fit.nobs, fit.process._mean, fit.process._scale)
 
     def mode(self, name: str = "H") -> float:
         """The peak of one parameter's marginal density."""

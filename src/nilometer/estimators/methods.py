@@ -14,10 +14,12 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction
 from .._random import root_seed
 from .._types import Array, Seed
-from ..models.boxcox import Sample
+from ..inference.hurst_density import HurstDensity
+from ..inference.sample import Sample
 from ..models.fgn import FGN
-from ..models.stationarity import nonstationarity
+from ..models.internal import fit_sample, state_of
 from ..records.record import Record, as_record
+from ..statistics.stationarity import nonstationarity
 from . import least_squares, scaling, spectral
 from .bayes import HurstPosterior
 from .bootstrap import inverted_interval, standardise
@@ -120,13 +122,14 @@ def _normal_interval(H: float, se: float, level: float) -> tuple[float, float]:
 
 def _from_likelihood(record: Record, method: str, level: float) -> HurstEstimate:
     sample = Sample.of(record)
-    fit, n = FGN()._fit(sample), sample.n
+    fit, n = fit_sample(FGN(), sample), sample.n
+    law = state_of(fit).law
     if method == "ml":
-        H, interval = float(fit.process._shape[0]), partial(fit.profile_interval, level, adjusted=True)
+        H, interval = float(law.shape[0]), partial(fit.profile_interval, level, adjusted=True)
         return HurstEstimate(
             method,
             H,
-            fit.process._scale,
+            law.scale,
             n,
             level,
             "adjusted profile",
@@ -135,7 +138,9 @@ def _from_likelihood(record: Record, method: str, level: float) -> HurstEstimate
             None,
             interval,
         )
-    posterior = HurstPosterior._of(fit)
+    posterior = HurstPosterior(
+        HurstDensity.of(law.noise, sample, law.shape[0]), n, sample.centre[0], sample.spread
+    )
     H, interval = posterior.mode("H"), partial(posterior.interval, "H", level)
     return HurstEstimate(
         method,

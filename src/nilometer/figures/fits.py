@@ -11,10 +11,11 @@ from .. import statistics
 from .._types import Seed
 from ..analysis.comparison import Ranking
 from ..models.fit import Fit
-from ..records.record import as_record
+from ..models.internal import state_of
+from ..records.record import as_record, years_of
 from ..statistics.corrected import expected_climacogram
 from ..statistics.whiteness import periodogram_band
-from .style import GREY, INK, family_style, labelled, logarithmic, time_axis, with_legend
+from .style import GREY, INK, family_style, labelled, logarithmic, with_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,9 +33,10 @@ def _fits(subject: Any) -> list[Fit]:
 
 
 def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
-    """A record's values, or those of the fits' record on their transformed scale."""
+    """A record's values, or the fits' noise: their record on its transformed scale, less the mean."""
     if fits := _fits(subject):
-        return fits[0].process._transform.textbook(fits[0]._record.values), fits
+        state = state_of(fits[0])
+        return state.law.transform.gain * state.law.scale * state.law.standardised(state.record), fits
     return as_record(subject, to_factor=False).values, []
 
 
@@ -44,7 +46,7 @@ def record(record: Any, ax: "Axes | None" = None) -> "Axes":
     ax = labelled(ax, "year", "value" if checked.name is None else checked.name)
     # Markers show a value that stands alone between gaps.
     marker = "." if checked.gaps and len(checked.values) < _MOST_POINTS else ""
-    ax.plot(time_axis(checked.index), checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
+    ax.plot(years_of(checked.index), checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
     ax.axhline(checked.observed.mean(), color=GREY, linestyle="--", linewidth=1)
     return ax
 
@@ -68,8 +70,8 @@ def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
     table, ax = statistics.climacogram(values), labelled(ax, "years averaged", "standard deviation")
     ax.plot(table["sd"], "o", color=INK, markersize=4, label="record")
     for fit in fits:
-        process = fit.process
-        acvf = (process._transform.gain * process._scale) ** 2 * fit.model._acvf(process._shape, len(values))
+        law = state_of(fit).law
+        acvf = (law.transform.gain * law.scale) ** 2 * law.acvf(len(values))
         ax.plot(
             table.index,
             expected_climacogram(acvf, table.index.to_numpy()),
@@ -112,7 +114,7 @@ def residuals(fit: Fit, ax: "Axes | None" = None) -> "Axes":
     ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
     color = family_style(fit.model.family)["color"]
     ax.plot(
-        time_axis(resid.index),
+        years_of(resid.index),
         resid.to_numpy(),
         "." if len(resid) < _MOST_POINTS else "-",
         color=color,
@@ -145,14 +147,17 @@ def forecast(
     fit: Fit, steps: int = 10, *, uncertainty: str = "none", rng: Seed = 0, ax: "Axes | None" = None
 ) -> "Axes":
     """The end of the record, and a fan of the 50%, 80% and 95% forecast intervals."""
-    law, recent = fit._future(steps, uncertainty, rng).marginals(), fit.record.iloc[-max(40, 3 * steps) :]
+    law, recent = (
+        state_of(fit).future(steps, uncertainty, rng).marginals(),
+        fit.record.iloc[-max(40, 3 * steps) :],
+    )
     ax, color = (
         labelled(ax, "year", "value" if recent.name is None else recent.name),
         family_style(fit.model.family)["color"],
     )
-    years = time_axis(fit._record.future(steps))
+    years = years_of(state_of(fit).record.future(steps))
     ax.plot(
-        time_axis(recent.index),
+        years_of(recent.index),
         recent.to_numpy(),
         ".-",
         color=INK,

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from .._text import printable
 from ..models import FAMILIES
 
@@ -67,10 +65,3 @@ def logarithmic(ax: "Axes", x: bool = True, y: bool = True) -> None:
             )
             axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
             axis.set_minor_locator(ticker.NullLocator())
-
-
-def time_axis(index: pd.Index) -> Any:
-    """Years, with fractions for periods, so that dated and annual records plot alike."""
-    if isinstance(index, pd.PeriodIndex):
-        return 1970 + index.asfreq("s", "start").asi8 / (365.2425 * 86_400)
-    return index.to_numpy()

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from .._types import Array
+from ..inference.sample import Sample
 from ..numerics import arma
-from .boxcox import Sample
+from ..numerics.arma_search import nested
 from .lags import LagModel
 
 _MOST_D = 0.4999
@@ -41,7 +42,8 @@ class ARFIMA(LagModel):
         return ("boundary", *flags) if abs(shape[0]) > 0.49 and "boundary" not in flags else flags
 
     def _nonstationarity(self, shape: Array) -> list[str]:
-        return [f"d is near 1/2 ({shape[0]:.3f})"] * bool(shape[0] > 0.47) + super()._nonstationarity(shape)
+        signs = super()._nonstationarity(shape)
+        return [f"d is near 1/2 ({shape[0]:.3f})", *signs] if shape[0] > 0.47 else signs
 
     def _tail(self, shape: Array) -> float:
         """The lag by which the AR filter has forgotten its start, to rounding."""
@@ -76,18 +78,18 @@ class ARFIMA(LagModel):
         key = (ARFIMA, self.p, self.q)
         if key not in sample.shared:
             short = self._best_arma(sample)
-            nested = [np.append(0.0, self._coefficients(short.phi, short.theta))]
-            smaller = [ARFIMA(self._ar[:-1], self._ma)] * bool(self._ar) + [
-                ARFIMA(self._ar, self._ma[:-1])
-            ] * bool(self._ma)
-            for model in smaller:
+            smaller = [np.append(0.0, self._coefficients(short.phi, short.theta))]
+            for model in (ARFIMA(*lags) for lags in nested(self._ar, self._ma)):
                 shape = model._search(sample)
-                nested.append(np.append(shape[0], self._coefficients(*model._polynomials(shape))))
+                smaller.append(np.append(shape[0], self._coefficients(*model._polynomials(shape))))
             # Persistence can sit in d, in an AR root that offsets a negative d, or in d offset by an MA root.
-            rivals = [np.append(-0.3, self._coefficients(np.array([0.85]), np.zeros(0)))] * bool(self._ar)
-            rivals += [np.append(0.4, self._coefficients(np.zeros(0), np.array([-0.5])))] * bool(self._ma)
-            found = nested + [self._climb(sample, start) for start in nested + rivals]
-            sample.shared[key] = max(found, key=lambda shape: self._gls(shape, sample.y).loglike(sample.n))
+            starts = list(smaller)
+            if self._ar:
+                starts.append(np.append(-0.3, self._coefficients(np.array([0.85]), np.zeros(0))))
+            if self._ma:
+                starts.append(np.append(0.4, self._coefficients(np.zeros(0), np.array([-0.5]))))
+            found = smaller + [self._climb(sample, start) for start in starts]
+            sample.shared[key] = max(found, key=lambda shape: self._gls(shape, sample).loglike(sample.n))
         return sample.shared[key]
 
     def _climb(self, sample: Sample, start: Array) -> Array:
@@ -103,9 +105,7 @@ class ARFIMA(LagModel):
 
         def cost(x: Array) -> float:
             shape = shape_at(x)
-            value = (
-                -self._gls(shape, sample.y).loglike(sample.n) / sample.n if self._allows(shape) else np.inf
-            )
+            value = -self._gls(shape, sample).loglike(sample.n) / sample.n if self._allows(shape) else np.inf
             # Far above any fit of a standardised series, and finite for the line search.
             return min(value, 10.0)
 

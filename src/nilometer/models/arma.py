@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .._types import Array
+from ..inference.sample import Sample
 from ..numerics import arma, sampling
 from ..numerics.arma_search import climb
-from ..numerics.solvers import GLS
-from .boxcox import Sample
 from .lags import LagModel
 
 
@@ -36,14 +35,14 @@ class ARMA(LagModel):
     def _acvf(self, shape: Array, n: int) -> Array:
         return arma.autocovariance(*self._polynomials(shape), n)
 
-    def _gls(self, shape: Array, y: Array) -> GLS:
-        return GLS(*arma.gls(*self._polynomials(shape), y))
+    def _gram(self, shape: Array, rows: Array) -> tuple[Array, float]:
+        return arma.gram(*self._polynomials(shape), rows)
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
         best = (
             self._best_arma(sample)
             if near is None
-            else climb(sample.y, self._ar, self._ma, [self._polynomials(near)])
+            else climb(sample.rows, self._ar, self._ma, [self._polynomials(near)])
         )
         return self._coefficients(best.phi, best.theta)
 

@@ -10,13 +10,18 @@ import pandas as pd
 
 from .._errors import InputError, check_number, warn
 from .._types import Array
-from ..numerics import sampling
+from ..inference.law import Law
+from ..inference.mean import CONSTANT
+from ..inference.noise import Noise, Posterior
+from ..inference.posterior import metropolis
+from ..inference.sample import Sample
+from ..inference.scale import EXPONENTS, Transform
+from ..inference.state import State
+from ..numerics import sampling, solvers
 from ..numerics.optimise import maximise
-from ..numerics.solvers import GLS, factor
+from ..numerics.regression import GLS, regress
 from ..records.record import Record, as_record
-from .boxcox import EXPONENTS, Sample, Transform
 from .fit import Fit
-from .posterior import Posterior, sample_posterior
 from .process import Process
 
 
@@ -26,7 +31,7 @@ class Model(ABC):
 
     Beside its mean and scale a model has a *shape*, the vector of parameters that fixes its
     autocorrelation. Users call `fit` and `fix`. The underscored methods are a family's side of the
-    bargain, for use within the package; docs/architecture.md describes them.
+    bargain, and only `models/` calls them; docs/architecture.md describes them.
 
     Parameters
     ----------
@@ -92,12 +97,16 @@ class Model(ABC):
     def _to_statsmodels(self, z: Array, params: pd.Series) -> Any:
         raise InputError(f"statsmodels has no counterpart of {self.name}")
 
-    def _gls(self, shape: Array, y: Array) -> GLS:
-        return factor(self._acvf(shape, len(y)), y).gls()
+    def _gram(self, shape: Array, rows: Array) -> tuple[Array, float]:
+        """The Gram matrix of a constant and these rows, and ln|C|. NaN in the last row is a gap."""
+        return solvers.gram(self._acvf(shape, rows.shape[1]), rows)
+
+    def _gls(self, shape: Array, sample: Sample) -> GLS:
+        return regress(*self._gram(shape, sample.rows))
 
     def _profile(self, shape: Array, sample: Sample) -> GLS:
-        """`_gls` for an optimiser, which does not need its ``precision``."""
-        return self._gls(shape, sample.y)
+        """`_gls` for an optimiser, which needs only the likelihood and the estimates."""
+        return self._gls(shape, sample)
 
     def _steps(self, shape: Array) -> Array:
         """Steps for numerical derivatives."""
@@ -111,18 +120,26 @@ class Model(ABC):
         )
         return fast or sampling.cholesky_sampler(self._acvf(shape, n))
 
-    def _posterior(self, fit: Fit, rng: np.random.Generator) -> Posterior:
-        return sample_posterior(fit, rng)
+    def _posterior(self, estimate: Array, sample: Sample, rng: np.random.Generator) -> Posterior:
+        return metropolis(self._noise, estimate, sample, rng)
+
+    @property
+    def _noise(self) -> Noise:
+        return Noise(
+            self._shape_names, self._scale_name, self._allows, self._acvf, self._gram, self._gls,
+            self._profile, self._steps, self._sampler, self._posterior,
+        )  # fmt: skip
 
     def fit(self, record: Any) -> Fit:
         """Fit by exact maximum likelihood. The record is a Series, array or list, with NaN for a gap."""
         checked = as_record(record)
-        self._check_length(len(checked.observed), self.boxcox == "mle")
         if isinstance(self.boxcox, str):
-            exponent = best_exponent([self], checked, self.shift)
-            fit = self._fit(Sample.of(checked, exponent, self.shift), exponent_estimated=True)
+            sample = Sample.of(checked, Transform(0.5, self.shift))
+            self._check_length(sample, True)
+            pilot = sample.at(independent_exponent(sample))
+            fit = self._fit(sample.at(best_exponent([self], pilot)), exponent_estimated=True)
         else:
-            fit = self._fit(Sample.of(checked, self.boxcox, self.shift))
+            fit = self._fit(Sample.of(checked, Transform(self.boxcox, self.shift)))
         for message in fit.warnings:
             warn(message)
         return fit
@@ -152,44 +169,51 @@ class Model(ABC):
             raise InputError(f"{self.name} with {given} is not a stationary, invertible process")
         transform = Transform(None if exponent is None else check_number(exponent, "boxcox"), self.shift)
         sd = scale if self._scale_name == "sigma" else scale**0.5
-        return Process(self, shape, transform, values.get("mean", 0.0), sd)
+        return Process(
+            self, Law(self._noise, shape, transform, CONSTANT, np.array([values.get("mean", 0.0)]), sd)
+        )
 
-    def _check_length(self, n: int, exponent_estimated: bool) -> None:
-        count = len(self._shape_names) + 2 + exponent_estimated
-        if n < count + 3:
-            raise InputError(f"the record is too short for {self.name}: {count} parameters from {n} values")
+    def _check_length(self, sample: Sample, exponent_estimated: bool) -> None:
+        count = sample.design.count + len(self._shape_names) + 1 + exponent_estimated
+        if sample.n < count + 3:
+            raise InputError(
+                f"the record is too short for {self.name}: {count} parameters from {sample.n} values"
+            )
 
     def _fit(self, sample: Sample, exponent_estimated: bool = False) -> Fit:
-        self._check_length(sample.n, exponent_estimated)
+        self._check_length(sample, exponent_estimated)
         shape = self._search(sample)
         gls = self._profile(shape, sample)
         llf = gls.loglike(sample.n) + sample.log_jacobian
         if llf == -np.inf:
             raise InputError(f"{self.name} cannot be fitted: its likelihood is undefined for this record")
-        process = Process(self, shape, sample.transform, *sample.mean_and_scale(gls))
-        return Fit(process, sample.record, llf, sample.fresh(), exponent_estimated)
+        law = Law.fitted(self._noise, shape, sample, gls)
+        return Fit(self, llf, State(law, sample.record, sample.fresh(), exponent_estimated))
+
+    def _apply(self, law: Law, record: Record) -> Fit:
+        return Fit(self, law.loglike(record), State(law, record))
 
 
-def best_exponent(models: Sequence[Model], record: Record, shift: float) -> float:
-    """The Box-Cox exponent that maximises the sum of these models' profile likelihoods."""
-    exponent = independent_exponent(record, shift)
+def best_exponent(models: Sequence[Model], pilot: Sample) -> float:
+    """The Box-Cox exponent that maximises the sum of these models' profile likelihoods, from the pilot's."""
     shapes: list[Array] = []
 
     def loglike(value: float) -> float:
-        sample = Sample.of(record, value, shift)
+        sample = pilot.at(value)
         fits = (model._profile(model._search(sample, shape), sample) for model, shape in zip(models, shapes))
         return sum(gls.loglike(sample.n) + sample.log_jacobian for gls in fits)
 
     # Each model follows its own peak as the exponent moves. A long move may uncover a higher one.
     for _ in range(3):
-        start = Sample.of(record, exponent, shift)
-        shapes[:] = [model._search(start) for model in models]
-        previous, exponent = exponent, maximise(loglike, exponent, 0.1, *EXPONENTS)
+        shapes[:] = [model._search(pilot) for model in models]
+        previous = pilot.transform.exponent or 0.0
+        exponent = maximise(loglike, previous, 0.1, *EXPONENTS)
         if abs(exponent - previous) < 0.3:
             break
+        pilot = pilot.at(exponent)
     return exponent
 
 
-def independent_exponent(record: Record, shift: float) -> float:
+def independent_exponent(sample: Sample) -> float:
     """The ML exponent if the values were independent."""
-    return maximise(lambda value: Sample.of(record, value, shift).log_jacobian, 0.4, 0.3, *EXPONENTS)
+    return maximise(lambda value: sample.at(value).log_jacobian, 0.4, 0.3, *EXPONENTS)

@@ -7,15 +7,14 @@ import numpy as np
 
 from .._errors import check_fraction
 from .._types import Array
+from ..inference.hurst_density import HurstDensity
+from ..inference.noise import Posterior
+from ..inference.sample import Sample
 from ..numerics import fractional
 from ..numerics.conjugate import SumOfSquares
 from ..numerics.optimise import maximise
-from ..numerics.solvers import GLS
+from ..numerics.regression import GLS
 from .base import Model
-from .boxcox import Sample
-from .fit import Fit
-from .hurst_density import HurstDensity
-from .posterior import Posterior
 from .process import Process
 
 _LOGIT = 13.8  # H is searched from 1e-6 to 1 - 1e-6
@@ -73,11 +72,11 @@ class FGN(Model):
         H, n = shape[0], sample.n
         if n >= _ITERATIVE_LENGTH and H >= fractional.LEAST_EXTRAPOLATED_H and not sample.record.gaps:
             if SumOfSquares not in sample.shared:
-                sample.shared[SumOfSquares] = SumOfSquares(sample.y, fractional.autocorrelation)
+                sample.shared[SumOfSquares] = SumOfSquares(sample.rows, fractional.autocorrelation)
             if solved := sample.shared[SumOfSquares](H):
-                mean, rss = solved
-                return GLS(mean, rss, fractional.log_determinant(H, n), math.nan)
-        return self._gls(shape, sample.y)
+                coefficients, rss = solved
+                return GLS(coefficients, rss, fractional.log_determinant(H, n))
+        return self._gls(shape, sample)
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
         y, n = sample.y, sample.n
@@ -91,9 +90,6 @@ class FGN(Model):
             maximise(lambda x: self._profile(_from_logit(x), sample).loglike(n), start, step, -_LOGIT, _LOGIT)
         )
 
-    def _density(self, fit: Fit) -> HurstDensity:
-        return HurstDensity.of(lambda H: self._gls(np.array([H]), fit._y), fit.nobs, fit.process._shape[0])
-
-    def _posterior(self, fit: Fit, rng: np.random.Generator) -> Posterior:
-        nodes = self._density(fit).gauss()
+    def _posterior(self, estimate: Array, sample: Sample, rng: np.random.Generator) -> Posterior:
+        nodes = HurstDensity.of(self._noise, sample, estimate[0]).gauss()
         return Posterior(nodes.H[:, None], nodes.weights)

@@ -11,10 +11,10 @@ import numpy as np
 from .. import _limits
 from .._errors import InputError, check_count
 from .._types import Array
+from ..inference.sample import Sample
 from ..numerics import arma
 from ..numerics.arma_search import Lags, Optimum, Search
 from .base import Model
-from .boxcox import Sample
 from .process import Process
 
 
@@ -84,7 +84,7 @@ class LagModel(Model):
 
     def _best_arma(self, sample: Sample) -> Optimum:
         if Search not in sample.shared:
-            sample.shared[Search] = Search(sample.y)
+            sample.shared[Search] = Search(sample.rows)
         return sample.shared[Search].best(self._ar, self._ma)
 
     def _allows(self, shape: Array) -> bool:
@@ -101,7 +101,9 @@ class LagModel(Model):
         boundary = (np.abs(ar) > 1 - margin / 5).any() or (np.abs(ma) > 1 - margin).any()
         slow = np.outer((ar.imag == 0) & (ar.real > 0), (ma.imag == 0) & (ma.real > 0))
         cancelling = (np.abs(ar[:, None] - ma) < np.where(slow, reach / 2, reach)).any()
-        return ("boundary",) * bool(boundary) + ("cancelling roots",) * bool(cancelling)
+        return tuple(
+            flag for flag, holds in (("boundary", boundary), ("cancelling roots", cancelling)) if holds
+        )
 
     def _nonstationarity(self, shape: Array) -> list[str]:
         ar, ma = self._inverse_roots(shape)

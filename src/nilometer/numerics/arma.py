@@ -54,7 +54,7 @@ def autocovariance(phi: Array, theta: Array, n: int) -> Array:
             ma += theta[j] * theta[j + lag]
         for k in range(n):
             gamma[k] += ma * (ar[k + lag] + ar[abs(k - lag)] if lag else ar[k])
-    for k in range(n if ar[0] != ar[0] else 0):
+    for k in range(n if np.isnan(ar[0]) else 0):
         gamma[k] = np.nan
     return gamma
 
@@ -141,39 +141,88 @@ def simulate(phi: Array, theta: Array, noise: Array, presample: Array) -> Array:
 
 
 @compiled
-def _kalman(phi: Array, theta: Array, y: Array, omega: Array) -> tuple[float, float, float, float]:
-    """y'C^-1 y, y'C^-1 1, 1'C^-1 1 and ln|C| by the Kalman filter, which steps over gaps."""
+def _gains(a: Array, b: Array, y: Array, omega: Array, gains: Array) -> float:
+    """The half of the Kalman filter that does not depend on the values; returns ln|C|.
+
+    Each row of ``gains`` gets the precision of that step's error, 0 at a gap, and then the error's gains.
+    """
     r = len(omega) + 1
-    a, b, state, ones = np.zeros(r), np.zeros(r), np.zeros(r + 1), np.zeros(r + 1)
-    cov, column = np.zeros((r + 1, r + 1)), np.zeros(r + 1)
-    for i in range(r):
-        a[i] = phi[i] if i < len(phi) else 0.0
-        b[i] = 1.0 if i == 0 else theta[i - 1] if i <= len(theta) else 0.0
+    cov, logdet, determinant, settled = np.zeros((r + 1, r + 1)), 0.0, 1.0, False
     for i in range(r):
         for j in range(r):
             cov[i, j] = b[i] * b[j] + (omega[i, j] if max(i, j) < r - 1 else 0.0)
-    yy, y1, precision, logdet = 0.0, 0.0, 0.0, 0.0
-    for value in y:
-        variance, level, one = cov[0, 0], state[0], ones[0]
-        for i in range(r):
-            column[i] = cov[0, i]
-        if value == value:
-            e, c = value - level, 1 - one
-            yy, y1, precision = yy + e * e / variance, y1 + e * c / variance, precision + c * c / variance
-            logdet += np.log(variance)
+    for t in range(len(y)):
+        variance = cov[0, 0]
+        if np.isnan(y[t]):
+            settled = False
             for i in range(r):
-                gain = column[i + 1] / variance
-                state[i] = a[i] * value + state[i + 1] + gain * e
-                ones[i] = a[i] + ones[i + 1] + gain * c
-                for j in range(i, r):
-                    cov[i, j] = cov[i + 1, j + 1] - gain * column[j + 1] + b[i] * b[j]
-        else:
+                gains[t, i] = cov[0, i + 1]
             for i in range(r):
-                state[i], ones[i] = a[i] * level + state[i + 1], a[i] * one + ones[i + 1]
                 for j in range(i, r):
-                    carried = a[i] * (a[j] * variance + column[j + 1]) + a[j] * column[i + 1]
+                    carried = a[i] * (a[j] * variance + gains[t, j]) + a[j] * gains[t, i]
                     cov[i, j] = cov[i + 1, j + 1] + carried + b[i] * b[j]
-    return yy, y1, precision, logdet
+            for i in range(r):
+                gains[t, i] = 0.0
+        elif settled:  # the past is known exactly, so the error is the innovation itself
+            for i in range(r):
+                gains[t, i] = b[i]
+        else:
+            gains[t, 0] = 1 / variance
+            determinant *= variance if variance > 0 else np.nan
+            if determinant > 1e100:  # a logarithm for every value would be a third of the cost
+                logdet, determinant = logdet + np.log(determinant), 1.0
+            for i in range(1, r):
+                gains[t, i] = cov[0, i] * gains[t, 0]
+            unknown = 0.0
+            for i in range(r - 1):
+                for j in range(i, r - 1):
+                    cov[i, j] = cov[i + 1, j + 1] - gains[t, i + 1] * gains[t, j + 1] * variance + b[i] * b[j]
+                cov[i, r - 1] = b[i] * b[r - 1]
+                unknown += cov[i, i] - b[i] ** 2
+            cov[r - 1, r - 1] = b[r - 1] ** 2
+            settled = unknown < 1e-14
+    return logdet + np.log(determinant)
+
+
+@compiled
+def _kalman(phi: Array, theta: Array, rows: Array, omega: Array, products: Array) -> float:
+    """Fill in the Gram matrix and return ln|C|, by the Kalman filter, which steps over gaps."""
+    r, count, n = len(omega) + 1, len(products), rows.shape[1]
+    a, b, gains = np.zeros(max(r, 4)), np.zeros(r), np.zeros((n, max(r, 4)))
+    for i in range(r):
+        a[i] = phi[i] if i < len(phi) else 0.0
+        b[i] = 1.0 if i == 0 else theta[i - 1] if i <= len(theta) else 0.0
+    logdet, errors = _gains(a, b, rows[count - 2], omega, gains), np.ones((count, n))
+    for k in range(count):
+        for t in range(n if k else 0):
+            errors[k, t] = rows[k - 1, t]
+        _predict(a, gains, errors[k])
+        for j in range(k + 1):
+            total = 0.0
+            for t in range(n):
+                total += errors[k, t] * errors[j, t] * gains[t, 0]
+            products[k, j] = products[j, k] = total
+    return logdet
+
+
+@compiled
+def _predict(a: Array, gains: Array, x: Array) -> None:
+    """In place, the errors of predicting a series one step ahead; 0 at a gap."""
+    if len(a) == 4:  # the usual orders keep their state in registers
+        s0, s1, s2 = 0.0, 0.0, 0.0
+        for t in range(len(x)):
+            value = x[t] if gains[t, 0] else s0
+            x[t] = e = value - s0
+            s0 = a[0] * value + s1 + gains[t, 1] * e
+            s1 = a[1] * value + s2 + gains[t, 2] * e
+            s2 = a[2] * value + gains[t, 3] * e
+        return
+    state = np.zeros(len(a))
+    for t in range(len(x)):
+        value = x[t] if gains[t, 0] else state[0]
+        x[t] = e = value - state[0]
+        for i in range(len(a) - 1):
+            state[i] = a[i] * value + state[i + 1] + gains[t, i + 1] * e
 
 
 @compiled
@@ -200,19 +249,21 @@ def _eliminate(system: Array) -> float:
 
 
 @compiled
-def _filtered(phi: Array, theta: Array, y: Array, omega: Array) -> tuple[float, float, float, float]:
-    """What `_kalman` gives, for a series without gaps, and several times as fast; NaN if it cannot.
+def _filtered(phi: Array, theta: Array, rows: Array, omega: Array, products: Array) -> float:
+    """What `_kalman` does, for a series without gaps, and several times as fast; NaN if it cannot.
 
     Residuals filtered from rest are e = a + P u, where the columns of P are the delayed impulse response
     of 1/theta(B). So cov(e) = I + P Omega P', and Woodbury's identity leaves a system of order max(p, q).
     """
-    n, r = len(y), len(omega)
-    e = np.empty(n)
-    _convolve(phi, -1.0, y, e)
-    recurse(theta, -1.0, e)
-    ee = _dot(e, e)
-    if ee != ee or n <= r:
-        return np.nan, np.nan, np.nan, np.nan
+    n, r, count = rows.shape[1], len(omega), len(products)
+    e = np.empty((count, n))  # the constant's residuals, and then each row's
+    for k in range(count - 1, 0, -1):
+        _convolve(phi, -1.0, rows[k - 1], e[k])
+        recurse(theta, -1.0, e[k])
+        for j in range(k, count):
+            products[k, j] = products[j, k] = _dot(e[k], e[j])
+        if np.isnan(products[k, k]) or n <= r:
+            return np.nan
     # The impulse response is followed until it has died away; the filtered constant has then settled.
     m = min(n, 2 * r + (64 if len(theta) else 1))
     while True:
@@ -223,48 +274,54 @@ def _filtered(phi: Array, theta: Array, y: Array, omega: Array) -> tuple[float, 
         if m == n or left < 1e-26:
             break
         m = min(n, int(m * min(16.0, 0.2 + 60 / max(-np.log(left), 1.0))) + r)
-    c, level = np.empty(m), 1.0
+    c, level = e[0, :m], 1.0
     for t in range(m):
         c[t] = level
         if t < len(phi):
             level -= phi[t]
     recurse(theta, -1.0, c)
-    rest = 0.0
-    for value in e[m:]:
-        rest += value
-    ec, cc = _dot(e, c) + c[m - 1] * rest, _dot(c, c) + (n - m) * c[m - 1] ** 2
+    products[0, 0] = _dot(c, c) + (n - m) * c[m - 1] ** 2
+    for k in range(1, count):
+        rest = 0.0
+        for t in range(m, n):
+            rest += e[k, t]
+        products[0, k] = products[k, 0] = _dot(e[k], c) + c[m - 1] * rest
 
-    inner, system = np.empty((r, r + 2)), np.zeros((r, r + 2))  # P'[P e c], and [I 0 0] + Omega inner
+    inner, system = np.empty((r, r + count)), np.zeros((r, r + count))  # P'[P e], and [I 0] + Omega inner
     for i in range(r):
         inner[0, i] = inner[i, 0] = _dot(pulse[i:], pulse)
-        inner[i, r], inner[i, r + 1] = _dot(e[i:], pulse), _dot(c[i:], pulse)
+        for k in range(count):
+            inner[i, r + k] = _dot(e[k, i:m], pulse)
     for i in range(1, r):
         for j in range(1, r):
             inner[i, j] = inner[i - 1, j - 1] - pulse[m - i] * pulse[m - j]
     for i in range(r):
         system[i, i] = 1.0
         for k in range(r):
-            for j in range(r + 2):
+            for j in range(r + count):
                 system[i, j] += omega[i, k] * inner[k, j]
-    logdet, yy, y1, precision = _eliminate(system), ee, ec, cc
-    for i in range(r):
-        yy -= inner[i, r] * system[i, r]
-        y1 -= inner[i, r] * system[i, r + 1]
-        precision -= inner[i, r + 1] * system[i, r + 1]
-    cancelled = not (ee < 1e3 * yy and cc < 1e5 * precision)  # as with repeated MA roots near the circle
-    return np.nan if cancelled else yy, y1, precision, logdet
+    logdet = _eliminate(system)
+    for k in range(count):
+        before = products[k, k]
+        for j in range(k + 1):
+            for i in range(r):
+                products[k, j] -= inner[i, r + k] * system[i, r + j]
+            products[j, k] = products[k, j]
+        # Digits cancel, as with repeated MA roots near the circle. The series' own matter most.
+        if not before < (1e3 if k == count - 1 else 1e5) * products[k, k]:
+            return np.nan
+    return logdet
 
 
 @compiled
-def gls(phi: Array, theta: Array, y: Array) -> tuple[float, float, float, float]:
-    """GLS mean, residual sum of squares, ln|C| and 1'C^-1 1, in O(n). NaN in ``y`` is a gap."""
-    omega = presample_covariance(phi, theta)
-    if len(omega) and omega[0, 0] != omega[0, 0]:
-        return np.nan, np.nan, np.nan, np.nan
-    yy, y1, precision, logdet = _filtered(phi, theta, y, omega)
-    if yy != yy:
-        yy, y1, precision, logdet = _kalman(phi, theta, y, omega)
-    return y1 / precision, yy - y1**2 / precision, logdet, precision
+def gram(phi: Array, theta: Array, rows: Array) -> tuple[Array, float]:
+    """The Gram matrix of a constant and these rows, and ln|C|, in O(n). NaN in the last row is a gap."""
+    omega, products = presample_covariance(phi, theta), np.empty((len(rows) + 1, len(rows) + 1))
+    if len(omega) and np.isnan(omega[0, 0]):
+        products.fill(np.nan)
+        return products, np.nan
+    logdet = _filtered(phi, theta, rows, omega, products)
+    return products, _kalman(phi, theta, rows, omega, products) if np.isnan(logdet) else logdet
 
 
 @compiled
@@ -312,34 +369,39 @@ def _coordinates(phi: Array, theta: Array, ar_lags: Array, ma_lags: Array) -> Ar
 
 
 @compiled
-def deviance(phi: Array, theta: Array, y: Array, n: int) -> float:
+def deviance(phi: Array, theta: Array, rows: Array, n: int) -> float:
     """Minus the profile log-likelihood of n observed values, up to a constant; infinite where undefined."""
-    _, rss, logdet, _ = gls(phi, theta, y)
-    value = 0.5 * (n * np.log(rss / n) + logdet)
+    products, logdet = gram(phi, theta, rows)
+    last = len(rows)
+    for k in range(last):  # regress out the constant and the other rows, one by one
+        for i in range(k + 1, last + 1):
+            for j in range(k + 1, i + 1):
+                products[i, j] -= products[i, k] * products[j, k] / products[k, k]
+    value = 0.5 * (n * np.log(products[last, last] / n) + logdet)
     return value if abs(value) < np.inf else np.inf
 
 
 @compiled
-def _objective(x: Array, ar_lags: Array, ma_lags: Array, y: Array, n: int) -> float:
+def _objective(x: Array, ar_lags: Array, ma_lags: Array, rows: Array, n: int) -> float:
     phi, theta = polynomials(x, ar_lags, ma_lags)
-    return deviance(phi, theta, y, n)
+    return deviance(phi, theta, rows, n)
 
 
 @compiled
-def descend(x: Array, ar_lags: Array, ma_lags: Array, y: Array, n: int, tolerance: float) -> float:
+def descend(x: Array, ar_lags: Array, ma_lags: Array, rows: Array, n: int, tolerance: float) -> float:
     """Minimise `deviance` from ``x``, in place, by BFGS with backtracking; returns the minimum."""
     k = len(x)
     inverse, gradient, step, change, trial = np.zeros((k, k)), np.zeros(k), np.zeros(k), np.zeros(k), x.copy()
     for i in range(k):
         inverse[i, i] = 1 / n
-    value, quiet = _objective(x, ar_lags, ma_lags, y, n), 0
+    value, quiet = _objective(x, ar_lags, ma_lags, rows, n), 0
     for _ in range(300 if value < np.inf else 0):
         for i in range(k):
             slope = np.inf
             for h in (1e-6, -1e-6):
                 if not abs(slope) < np.inf:
                     trial[i] = x[i] + h
-                    slope = (_objective(trial, ar_lags, ma_lags, y, n) - value) / h
+                    slope = (_objective(trial, ar_lags, ma_lags, rows, n) - value) / h
             trial[i], change[i], gradient[i] = x[i], slope - gradient[i], slope
         curvature = _dot(step, change)
         if curvature > 0:
@@ -359,7 +421,7 @@ def descend(x: Array, ar_lags: Array, ma_lags: Array, y: Array, n: int, toleranc
         for _ in range(25):
             for i in range(k):
                 trial[i] = x[i] + length * step[i]
-            new = _objective(trial, ar_lags, ma_lags, y, n)
+            new = _objective(trial, ar_lags, ma_lags, rows, n)
             if new < best:
                 best, best_length = new, length
                 # A fall as steep as the slope promised means a ridge: stride along it.

@@ -5,6 +5,7 @@ The other peaks come from an AR and an MA root that nearly cancel, making a narr
 spectrum. So each order also starts from a smaller optimum times such a pair, real or complex.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -29,12 +30,13 @@ class Optimum(NamedTuple):
 
 
 def climb(
-    y: Array, ar: Lags, ma: Lags, starts: list[tuple[Array, Array]], tolerance: float = _FINE
+    rows: Array, ar: Lags, ma: Lags, starts: list[tuple[Array, Array]], tolerance: float = _FINE
 ) -> Optimum:
-    """The best local optimum reached from these (phi, theta), for a standardised series."""
-    lags, n = (np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64)), int(np.count_nonzero(y == y))
+    """The best local optimum reached from these (phi, theta), for the rows of a sample."""
+    lags = np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64)
+    n = int(np.count_nonzero(~np.isnan(rows[-1])))
     points = [arma.search_point(phi, theta, *lags) for phi, theta in starts]
-    values = [arma.descend(x, *lags, y, n, tolerance) for x in points]
+    values = [arma.descend(x, *lags, rows, n, tolerance) for x in points]
     return Optimum(min(values), *arma.polynomials(points[values.index(min(values))], *lags))
 
 
@@ -43,23 +45,31 @@ class Search:
 
     Which peak a start reaches can turn on the last bit of the data, and so on the record's units. Peaks
     are therefore found on the series rounded to about four decimals, and then refined on the series itself.
+    A climb along the boundary is as fickle, so it stays on the rounded series, if that has digits enough.
     """
 
-    def __init__(self, y: Array) -> None:
-        self._y, self._rounded = y, np.round(y * 4096) / 4096
+    def __init__(self, rows: Array) -> None:
+        self._rows, self._rounded = rows, np.round(rows * 4096) / 4096
+        self._n = int(np.count_nonzero(~np.isnan(rows[-1])))
         self._peaks: dict[tuple[Lags, Lags], Optimum] = {}
         self._optima: dict[tuple[Lags, Lags], Optimum] = {}
 
     def best(self, ar: Lags, ma: Lags) -> Optimum:
         if (ar, ma) not in self._optima:
-            peak = self._peak(ar, ma)
-            found = [climb(self._y, ar, ma, [peak[1:]]), *(self.best(*lags) for lags in _nested(ar, ma))]
+            rough, phi, theta = self._peak(ar, ma)
+            predictable = rough < self._n * math.log(0.1)  # innovations with a tenth of the series' spread
+            if not (predictable or (np.abs(arma.to_pacf(-theta)) < 0.99).all()):
+                _, phi, theta = climb(self._rounded, ar, ma, [(phi, theta)])
+                found = [Optimum(arma.deviance(phi, theta, self._rows, self._n), phi, theta)]
+            else:
+                found = [climb(self._rows, ar, ma, [(phi, theta)])]
+            found += [self.best(*lags) for lags in nested(ar, ma)]
             self._optima[ar, ma] = min(found, key=lambda optimum: optimum.deviance)
         return self._optima[ar, ma]
 
     def _peak(self, ar: Lags, ma: Lags) -> Optimum:
         if (ar, ma) not in self._peaks:
-            starts = [self._peak(*lags)[1:] for lags in _nested(ar, ma)]
+            starts = [self._peak(*lags)[1:] for lags in nested(ar, ma)]
             if ma or not ar:
                 starts += [(np.zeros(0), np.zeros(0)), *self._paired_starts(ar, ma)]
             self._peaks[ar, ma] = climb(self._rounded, ar, ma, starts, _ROUGH)
@@ -79,8 +89,8 @@ class Search:
 
     def _promising(self, base: Optimum, a: float, b: float) -> Array:
         """Cosines of the frequencies at which a pair of moduli a and b most lowers the residual variance."""
-        size = 2 * fft.next_fast_len(len(self._rounded), real=True)
-        power = np.abs(fft.rfft(np.nan_to_num(self._rounded), size)) ** 2
+        size = 2 * fft.next_fast_len(self._rounded.shape[1], real=True)
+        power = np.abs(fft.rfft(np.nan_to_num(self._rounded[-1]), size)) ** 2
         power *= np.abs(fft.rfft(np.append(1, -base.phi), size)) ** 2
         power /= np.abs(fft.rfft(np.append(1, base.theta), size)) ** 2 + 1e-4
         # The gain |1 - a z|^2 / |1 - b z|^2 has Fourier coefficients proportional to (b - a) b^k.
@@ -90,8 +100,14 @@ class Search:
         return np.cos(2 * np.pi / size * dips[np.argsort(variance[dips])[:_FREQUENCIES_EACH]])
 
 
-def _nested(ar: Lags, ma: Lags) -> list[tuple[Lags, Lags]]:
-    return [(ar[:-1], ma)] * bool(ar) + [(ar, ma[:-1])] * bool(ma)
+def nested(ar: Lags, ma: Lags) -> list[tuple[Lags, Lags]]:
+    """The orders that have one lag fewer."""
+    smaller = []
+    if ar:
+        smaller.append((ar[:-1], ma))
+    if ma:
+        smaller.append((ar, ma[:-1]))
+    return smaller
 
 
 def _times(base: Optimum, ar: list[float], ma: list[float]) -> tuple[Array, Array]:

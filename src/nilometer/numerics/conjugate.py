@@ -14,20 +14,22 @@ _NEAR = 0.02  # in the parameter: within this, earlier solutions and the precond
 
 
 class SumOfSquares:
-    """min over m of (y - m)' C^-1 (y - m), for one series and a covariance with one parameter.
+    """min over b of (y - X b)' C^-1 (y - X b), for one series and a covariance with one parameter.
 
-    The minimum is y'x, where x sums to zero and C x - y is constant. Iterating among zero-sum vectors
-    therefore needs one solve where GLS needs two. The preconditioner is T. Chan's (1988) circulant. An
+    X is a constant and all but the last of ``rows``, which have mean 0, variance 1 and no correlation.
+    The minimum is y'x, where X'x = 0 and y - C x = X b. Iterating among such x therefore needs one solve,
+    where GLS needs one more for each regressor. The preconditioner is T. Chan's (1988) circulant. An
     optimiser asks for ever closer parameters, so each solve starts from the line through earlier ones.
     """
 
-    def __init__(self, y: Array, acvf: Callable[[float, int], Array]) -> None:
-        self._y, self._acvf, self._m = y, acvf, fft.next_fast_len(len(y), real=True)
+    def __init__(self, rows: Array, acvf: Callable[[float, int], Array]) -> None:
+        self._regressors, self._y = rows[:-1], rows[-1]
+        self._acvf, self._m = acvf, fft.next_fast_len(len(self._y), real=True)
         self._embedding, self._preconditioner = Circulant(2 * self._m), Circulant(self._m)
         self._solved: dict[float, Array] = {}
 
-    def __call__(self, parameter: float) -> tuple[float, float] | None:
-        """The GLS mean and the sum of squares; None if the iteration does not settle."""
+    def __call__(self, parameter: float) -> tuple[Array, float] | None:
+        """The coefficients and the sum of squares; None if the iteration does not settle."""
         y, m, acvf = self._y, self._m, self._acvf(parameter, self._m)
         embedding, preconditioner = self._embedding, self._preconditioner
         embedding.gain = embedding.eigenvalues(np.concatenate([acvf, [0.0], acvf[:0:-1]]))
@@ -40,20 +42,22 @@ class SumOfSquares:
             x, residual = np.zeros(len(y)), y.copy()
         else:
             residual = y - embedding.times(x)
-        mean, rss = residual.mean(), y @ x + residual @ x
-        residual -= mean
+        rss = y @ x + residual @ x
+        coefficients = _project(residual, self._regressors)
 
         direction, previous = np.zeros(len(y)), np.inf
         for _ in range(_MOST_STEPS):
             step = preconditioner.times(residual)
             size = float(residual @ step)
+            _project(step, self._regressors)
             if size <= max(_TOLERANCE / len(y), 1e-11) * rss:
                 # The preconditioner is close to C, so the step is nearly all that x and the sum still lack.
-                self._solved = dict([*self._solved.items()][-2:]) | {parameter: x + (step - step.mean())}
-                return float(mean), float(rss + size)
+                self._solved = dict([*self._solved.items()][-2:]) | {parameter: x + step}
+                return coefficients, float(rss + size)
             _turn(direction, step, size / previous)
-            length, offset = _advance(x, residual, direction, embedding.times(direction), size)
-            mean, rss, previous = mean - length * offset, rss + length * size, size
+            length = _advance(x, residual, direction, embedding.times(direction), size)
+            coefficients += _project(residual, self._regressors)
+            rss, previous = rss + length * size, size
         return None
 
     def _guess(self, parameter: float) -> Array | None:
@@ -109,22 +113,37 @@ def _times_conjugate(values: Array, factors: Array) -> None:
 
 
 @compiled
-def _turn(direction: Array, step: Array, keep: float) -> None:
-    total = 0.0
-    for i in range(len(step)):
-        total += step[i]
-    for i in range(len(step)):
-        direction[i] = keep * direction[i] + step[i] - total / len(step)
+def _project(x: Array, regressors: Array) -> Array:
+    """In place, take from x its least-squares fit by a constant and the regressors; return the fit."""
+    n, coefficients, total = len(x), np.empty(len(regressors) + 1), 0.0
+    for i in range(n):
+        total += x[i]
+    coefficients[0] = level = total / n
+    for i in range(n):
+        x[i] -= level
+    for j in range(len(regressors)):
+        total = 0.0
+        for i in range(n):
+            total += regressors[j, i] * x[i]
+        coefficients[j + 1] = slope = total / n
+        for i in range(n):
+            x[i] -= slope * regressors[j, i]
+    return coefficients
 
 
 @compiled
-def _advance(x: Array, residual: Array, direction: Array, image: Array, size: float) -> tuple[float, float]:
-    curvature, total = 0.0, 0.0
+def _turn(direction: Array, step: Array, keep: float) -> None:
+    for i in range(len(step)):
+        direction[i] = keep * direction[i] + step[i]
+
+
+@compiled
+def _advance(x: Array, residual: Array, direction: Array, image: Array, size: float) -> float:
+    curvature = 0.0
     for i in range(len(x)):
         curvature += direction[i] * image[i]
-        total += image[i]
-    length, offset = size / curvature, total / len(x)
+    length = size / curvature
     for i in range(len(x)):
         x[i] += length * direction[i]
-        residual[i] -= length * (image[i] - offset)
-    return length, offset
+        residual[i] -= length * image[i]
+    return length

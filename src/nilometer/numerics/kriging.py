@@ -1,6 +1,7 @@
 """Gaussian conditioning of unseen values, in gaps or in the future, on the observed ones."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -11,21 +12,20 @@ _BLOCK = 2_000_000  # covariances held at once
 
 
 class Kriging:
-    """The values at positions ``targets`` given ``y`` (Hipel and McLeod 1994, eq. 10.4.21, at any lead).
+    """The values at positions ``targets`` of zero-mean series (Hipel and McLeod 1994, eq. 10.4.21).
 
-    For a process of mean m, their conditional mean is ``level + m * pull``.
+    ``predicted`` is the conditional mean of each of ``rows``. NaN in the last row is a gap in all.
     """
 
-    def __init__(self, acvf: Array, y: Array, targets: Array) -> None:
-        self._acvf, self._targets, self._seen = acvf, targets, np.flatnonzero(~np.isnan(y))
-        self.factor = factor(acvf, y)
-        check_definite(self.factor)
-        observed = y[self._seen]
-        parts = [(w @ observed, w.sum(axis=1), (w * c).sum(axis=1)) for c, w in self._weights()]
-        self.level, total, explained = (np.concatenate(part) for part in zip(*parts))
-        self.pull = 1 - total
+    def __init__(self, acvf: Array, rows: Array, targets: Array) -> None:
+        self._acvf, self._targets, self._seen = acvf, targets, np.flatnonzero(~np.isnan(rows[-1]))
+        self._factor = check_definite(factor(acvf, rows[-1]))
+        observed = rows[:, self._seen]
+        parts = [(observed @ w.T, (w * c).sum(axis=1)) for c, w in self._weights()]
+        self.predicted, explained = (np.hstack(part) for part in zip(*parts))
         self.variance = np.maximum(acvf[0] - explained, 0.0)
 
+    @cached_property
     def covariance(self) -> Array:
         explained = [np.hstack([w @ c.T for c in self._covariances()]) for _, w in self._weights()]
         return covariance(self._acvf, self._targets, self._targets) - np.vstack(explained)
@@ -36,4 +36,4 @@ class Kriging:
             yield covariance(self._acvf, self._targets[start : start + step], self._seen)
 
     def _weights(self) -> Iterator[tuple[Array, Array]]:
-        return ((c, self.factor.solve(c)) for c in self._covariances())
+        return ((c, self._factor.solve(c)) for c in self._covariances())

@@ -8,7 +8,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, linalg
@@ -20,23 +19,8 @@ from . import schur
 from .jit import compiled
 
 
-class GLS(NamedTuple):
-    """Generalised least squares of a series on a constant, at unit scale."""
-
-    mean: float
-    rss: float
-    logdet: float
-    precision: float  # 1' C^-1 1; NaN from a route that does not need it
-
-    def loglike(self, n: int) -> float:
-        """Log-likelihood at the best mean and scale (Hipel and McLeod 1994, eq. 10.4.14, with constants)."""
-        if not (0 < self.rss < math.inf and math.isfinite(self.logdet)):
-            return -math.inf
-        return -0.5 * (n * (math.log(2 * math.pi * self.rss / n) + 1) + self.logdet)
-
-
 class Factor(ABC):
-    """M^-1 y and ln|C| over the observed values, their regression on a constant, and solves with C."""
+    """M^-1 y and ln|C| over the observed values, and solves with C."""
 
     white: Array
     logdet: float
@@ -45,8 +29,20 @@ class Factor(ABC):
     def solve(self, rows: Array) -> Array:
         """C^-1 applied to each row."""
 
-    @abstractmethod
-    def gls(self) -> GLS: ...
+    def gram(self, rows: Array) -> Array:
+        """a'C^-1 b for every pair among a constant and these rows, the last of which is the series itself."""
+        rows = np.vstack([np.ones(rows.shape[1]), rows])
+        products = self.solve(rows) @ rows.T
+        return (products + products.T) / 2
+
+
+def gram(acvf: Array, rows: Array) -> tuple[Array, float]:
+    """The Gram matrix of a constant and these rows, and ln|C|. NaN in the last row is a gap in all."""
+    y = rows[-1]
+    if len(y) <= schur.DIRECT_LENGTH and not _has_gap(y):
+        return schur.direct_gram(acvf, rows)
+    factored = factor(acvf, y)
+    return factored.gram(rows[:, ~np.isnan(y)]), factored.logdet
 
 
 def factor(acvf: Array, y: Array) -> Factor:
@@ -74,10 +70,13 @@ def _has_few_gaps(length: int, gaps: int) -> bool:
 class Toeplitz(Factor):
     def __init__(self, acvf: Array, y: Array) -> None:
         errors, self._pacf = schur.innovations(acvf, y)
-        self.white, self.white_ones, self.logdet, self._variance = _standardise(errors, self._pacf, acvf[0])
+        self.white, self._white_ones, self.logdet, self._variance = _standardise(errors, self._pacf, acvf[0])
 
-    def gls(self) -> GLS:
-        return GLS(*_regress(self.white, self.white_ones, self.logdet))
+    def gram(self, rows: Array) -> Array:
+        if len(rows) > 1:
+            return super().gram(rows)
+        white = np.array([self._white_ones, self.white])
+        return white @ white.T
 
     @cached_property
     def _generators(self) -> tuple[Array, Array, int]:
@@ -121,12 +120,6 @@ class Punctured(Factor):
         )
         return x[..., ~self._missing]
 
-    def gls(self) -> GLS:
-        observed = self._y[~self._missing]
-        x, ones = self.solve(np.array([observed, np.ones(len(observed))]))
-        mean = x.sum() / ones.sum()
-        return GLS(mean, (x - mean * ones) @ (observed - mean), self.logdet, ones.sum())
-
     @cached_property
     def white(self) -> Array:  # type: ignore[override]
         regressors = np.column_stack(
@@ -139,16 +132,14 @@ class Dense(Factor):
     def __init__(self, acvf: Array, y: Array) -> None:
         seen = np.flatnonzero(~np.isnan(y))
         self._lower = _cholesky(covariance(acvf, seen, seen))
-        columns = np.column_stack([y[seen], np.ones(len(seen))])
-        white = linalg.solve_triangular(self._lower, columns, lower=True, check_finite=False)
-        self.white, self.white_ones = np.ascontiguousarray(white.T)
-        self.logdet = 2 * float(np.log(self._lower.diagonal()).sum())
+        self._observed, self.logdet = y[seen], 2 * float(np.log(self._lower.diagonal()).sum())
+
+    @cached_property
+    def white(self) -> Array:  # type: ignore[override]
+        return linalg.blas.dtrsv(self._lower, self._observed, lower=1)
 
     def solve(self, rows: Array) -> Array:
-        return linalg.cho_solve((self._lower, True), rows.T, check_finite=False).T
-
-    def gls(self) -> GLS:
-        return GLS(*_regress(self.white, self.white_ones, self.logdet))
+        return linalg.lapack.dpotrs(self._lower, rows.T, lower=1)[0].T
 
 
 def _cholesky(matrix: Array) -> Array:
@@ -207,15 +198,3 @@ def _standardise(errors: Array, pacf: Array, variance: float) -> tuple[Array, Ar
         white[t], ones[t] = errors[t] / sd, ones_error / sd
         logdet += np.log(variance)
     return white, ones, logdet, variance
-
-
-@compiled
-def _regress(white: Array, ones: Array, logdet: float) -> tuple[float, float, float, float]:
-    precision, cross, rss = 0.0, 0.0, 0.0
-    for t in range(len(white)):
-        precision += ones[t] ** 2
-        cross += ones[t] * white[t]
-    mean = cross / precision
-    for t in range(len(white)):
-        rss += (white[t] - mean * ones[t]) ** 2
-    return mean, rss, logdet, precision

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError, warn
+from .._errors import InputError, check_count, warn
 from .._types import Array
 from .annual import refuse_codes, regularise
 from .frames import as_floats, observations
@@ -17,15 +17,23 @@ from .options import Options
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Values at equal steps, with NaN for a gap. The pandas objects are built only when asked for."""
+    """Values at equal steps, with NaN for a gap. The pandas objects are built only when asked for.
+
+    ``covariates`` has a row for each value.
+    """
 
     values: Array
     labels: pd.Index | None = None
     name: Any = None
+    covariates: pd.DataFrame | None = None
 
     @cached_property
     def index(self) -> pd.Index:
         return pd.RangeIndex(len(self.values)) if self.labels is None else self.labels
+
+    @cached_property
+    def years(self) -> Array:
+        return years_of(self.index)
 
     @cached_property
     def observed(self) -> Array:
@@ -46,12 +54,16 @@ class Record:
         return not isinstance(self.index, pd.RangeIndex) or self.index.step != 1
 
     def future(self, steps: int) -> pd.Index:
-        index = self.index
-        if isinstance(index, pd.PeriodIndex):
-            return pd.period_range(index[-1] + 1, periods=steps, name=index.name)
-        return pd.RangeIndex(
-            index[-1] + index.step, index[-1] + (steps + 1) * index.step, index.step, name=index.name
-        )
+        return span(self.index, len(self.values), steps)
+
+    def ahead(self, steps: int) -> "Record":
+        """The years that follow, with no values yet."""
+        check_count(steps, "the horizon", _limits.HORIZON)
+        return Record(np.full(steps, np.nan), self.future(steps), self.name)
+
+    def part(self, positions: slice | Array) -> "Record":
+        covariates = None if self.covariates is None else self.covariates.iloc[positions]
+        return Record(self.values[positions], self.index[positions], self.name, covariates)
 
     def extended(self, later: Any) -> "Record":
         """With new values at the end. A Series with years or dates is placed by them."""
@@ -72,6 +84,26 @@ class Record:
         joined = pd.concat([self.series(), new]).rename(self.name)
         joined.attrs["native"] = self.native
         return as_record(joined, least=1)
+
+
+def span(index: pd.Index, start: int, count: int) -> pd.Index:
+    """``count`` labels at a record's own step, from position ``start``, which may lie past its end."""
+    if isinstance(index, pd.PeriodIndex):
+        return pd.period_range(index[0] + start, periods=count, name=index.name)
+    first = index[0] + start * index.step
+    return pd.RangeIndex(first, first + count * index.step, index.step, name=index.name)
+
+
+def years_of(index: pd.Index) -> Array:
+    """Labels as years. Months, days and shorter periods start at a fraction of a year."""
+    if not isinstance(index, pd.PeriodIndex):
+        return index.to_numpy()
+    if index.freqstr.endswith("M"):
+        return index.year.to_numpy() + (index.month.to_numpy() - 1) / 12
+    seconds = index.asfreq("s", "start").asi8
+    year = seconds.astype("datetime64[s]").astype("datetime64[Y]")
+    start, end = (first.astype("datetime64[s]").astype(np.int64) for first in (year, year + 1))
+    return 1970 + year.astype(np.int64) + (seconds - start) / (end - start)
 
 
 def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True) -> Record:

@@ -8,6 +8,7 @@ from ..analysis.comparison import CRITERIA, Ranking
 from ..analysis.reservoirs import Storage
 from ..estimators.estimate import HurstEstimate
 from ..models.fit import Fit
+from ..models.internal import state_of, summary_of
 from ..studies.result import Figure
 from .document import Block, Document, Part, Table, number
 from .words import percent, uncertainty_note, verdict
@@ -38,7 +39,7 @@ def _ranking(ranking: Ranking, narrow: bool = False) -> Part:
             "A fit listed last, with a note and no weight, is degenerate or failed, and cannot win."
         )
     return Part(
-        f"Ranking by {label}, with {ranking.best.process._transform}", blocks + _sentences(ranking.notes)
+        f"Ranking by {label}, with {state_of(ranking.best).law.transform}", blocks + _sentences(ranking.notes)
     )
 
 
@@ -66,7 +67,7 @@ def _forecast(table: pd.DataFrame, source: str, level: float, uncertainty: str) 
 
 
 def _estimates(fit: Fit) -> Table:
-    table = fit._table().rename_axis("parameter")
+    table = summary_of(fit).table.rename_axis("parameter")
     return Table.of(table, **dict.fromkeys(table, ".5g"))
 
 
@@ -179,7 +180,7 @@ def comparison_page(assessment: Assessment, reading: str, footer: str) -> Docume
 
 
 def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
-    blocks: list[Block] = [_estimates(fit), f"{fit._criteria()}."]
+    blocks: list[Block] = [_estimates(fit), f"{summary_of(fit).criteria}."]
     if "H" in fit.params:
         blocks.append(
             "The 95% adjusted profile-likelihood interval for H is {:.3f} to {:.3f}.".format(
@@ -188,7 +189,8 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
         )
     parts = [
         Part(
-            f"{fit.model.name}, with {fit.process._transform}", blocks + _sentences(fit.warnings, "Warning")
+            f"{fit.model.name}, with {state_of(fit).law.setting}",
+            blocks + _sentences(fit.warnings, "Warning"),
         ),
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
     ]
@@ -200,7 +202,7 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
 def forecasted(
     fit: Fit, source: str, table: pd.DataFrame, average: pd.Series | None, level: float, uncertainty: str
 ) -> Document:
-    parts = [_forecast(table, f"{source}, with {fit.process._transform}", level, uncertainty)]
+    parts = [_forecast(table, f"{source}, with {state_of(fit).law.setting}", level, uncertainty)]
     parts[0].blocks.extend(_sentences(fit.warnings, "Warning"))
     if average is not None:
         parts.append(Part("Mean of the coming years", [_in_units(average.to_frame().T.rename_axis("years"))]))

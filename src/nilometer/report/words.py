@@ -3,10 +3,12 @@
 import pandas as pd
 
 from ..analysis.assessment import Assessment
-from ..analysis.comparison import CRITERIA, TIE, Ranking
+from ..analysis.comparison import CRITERIA, Ranking
 from ..analysis.diagnostics import WHITENESS
 from ..analysis.discrimination import Discrimination
 from ..models.fit import Fit
+from ..models.internal import state_of
+from ..models.scales import TIE
 from .document import number, pvalue
 
 _FAULTS = dict.fromkeys(WHITENESS, "are still correlated") | {
@@ -65,7 +67,7 @@ def _described(fit: Fit) -> str:
         return f"{name} ({memory}: H = {params['H']:.2f}, 90% interval {low:.2f} to {high:.2f})"
     if "d" in params:
         return f"{name} (d = {params['d']:.2f})"
-    return f"{name} ({'short memory' if len(fit.process._shape) else 'independent years'})"
+    return f"{name} ({'short memory' if len(state_of(fit).law.shape) else 'independent years'})"
 
 
 def _contest(ranking: Ranking) -> str:

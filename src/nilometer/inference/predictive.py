@@ -13,7 +13,7 @@ from scipy import special
 
 from .._errors import check_fraction
 from .._types import Array
-from .boxcox import Transform
+from .scale import Transform
 
 NO_MEAN = "the mean and sd do not exist, because the transform gives infinite values real probability"
 

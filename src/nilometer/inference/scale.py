@@ -1,14 +1,13 @@
-"""The Box-Cox transform, and a record made ready for an optimiser."""
+"""The scale through which a record is seen: the Box-Cox transform."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
 from .._types import Array
-from ..numerics.solvers import GLS
 from ..records.record import Record
 
 EXPONENTS = (-3.0, 3.0)  # the range searched by maximum likelihood
@@ -26,12 +25,12 @@ class Transform:
     shift: float = 0.0
     unit: float = 1.0
 
-    @classmethod
-    def suited_to(cls, record: Record, exponent: float | None, shift: float) -> "Transform":
-        if exponent is None or exponent == 1:
-            return cls(exponent, shift)
-        cls(exponent, shift).check(record)
-        return cls(exponent, shift, math.exp(np.log(record.observed + shift).mean()))
+    def suited_to(self, record: Record) -> "Transform":
+        """With the record's geometric mean for its unit."""
+        if self.linear:
+            return self if self.unit == 1 else replace(self, unit=1.0)
+        self.check(record)
+        return replace(self, unit=math.exp(np.log(record.observed + self.shift).mean()))
 
     @property
     def linear(self) -> bool:
@@ -87,42 +86,3 @@ class Transform:
             return "no transform"
         name = f"Box-Cox exponent {self.exponent:.3g}" if self.exponent else "logarithms"
         return name + (f" after adding {self.shift:g}" if self.shift else "")
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """A transformed record with mean 0 and variance 1, so that no result depends on its units."""
-
-    record: Record
-    transform: Transform
-    y: Array
-    centre: float
-    spread: float
-    log_jacobian: float  # from the record's units to y
-    shared: dict[Any, Any] = field(default_factory=dict)  # what one model's search leaves for the next
-
-    @classmethod
-    def of(cls, record: Record, exponent: float | None = None, shift: float = 0.0) -> "Sample":
-        transform = Transform.suited_to(record, exponent, shift)
-        z = transform.forward(record.values)
-        seen = z[~np.isnan(z)] if record.gaps else z
-        if not np.abs(seen).max() < 1e150:
-            raise InputError(f"the record overflows with {transform}")
-        centre = float(seen.sum()) / len(seen)
-        spread = math.sqrt(np.square(seen - centre).sum() / len(seen))
-        if spread == 0:
-            raise InputError(f"the record is constant with {transform}")
-        log_jacobian = transform.log_jacobian(record.observed) - len(seen) * math.log(spread)
-        return cls(record, transform, (z - centre) / spread, centre, spread, log_jacobian)
-
-    def mean_and_scale(self, gls: GLS) -> tuple[float, float]:
-        """The ML mean and scale of a regression of ``y``, back in the units of the transform."""
-        return self.centre + self.spread * gls.mean, self.spread * (gls.rss / self.n) ** 0.5
-
-    def fresh(self) -> "Sample":
-        """Without the searches' working memory, which a fit should not keep alive."""
-        return Sample(self.record, self.transform, self.y, self.centre, self.spread, self.log_jacobian)
-
-    @property
-    def n(self) -> int:
-        return len(self.record.observed)

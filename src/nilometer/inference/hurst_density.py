@@ -1,6 +1,5 @@
 """The posterior density of fGn's H, tabulated where its mass lies."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,8 +8,8 @@ from numpy.polynomial import chebyshev, legendre
 from scipy import special
 
 from .._types import Array
-from ..numerics.solvers import GLS
-from .posterior import log_marginal
+from .noise import Noise
+from .sample import Sample
 
 _DROP = 20.0  # fall in log density, in logit(H), at which the range ends
 _LOGIT = 13.0
@@ -39,10 +38,12 @@ class HurstDensity:
     coefficients: Array
 
     @classmethod
-    def of(cls, gls: Callable[[float], GLS], n: int, peak: float) -> "HurstDensity":
+    def of(cls, fgn: Noise, sample: Sample, peak: float) -> "HurstDensity":
+        n = sample.n
+
         def terms(logit: float) -> list[float]:
-            result = gls(float(special.expit(logit)))
-            return [log_marginal(result, n), result.mean, np.log(result.rss), np.log(result.precision)]
+            result = fgn.gls(special.expit([logit]), sample)
+            return [result.log_marginal(n), result.coefficients[0], np.log(result.rss), result.log_precision]
 
         def height(logit: float) -> float:
             return terms(logit)[0] + special.log_expit(logit) + special.log_expit(-logit)

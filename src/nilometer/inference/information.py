@@ -1,0 +1,93 @@
+"""How well the likelihood pins the estimates down: their covariance, and profile intervals."""
+
+import numpy as np
+from scipy import special
+
+from .._types import Array
+from ..numerics.optimise import derivatives, maximise
+from .law import Law
+from .sample import Sample
+from .scale import EXPONENTS
+
+_ADJUSTED_LENGTH = 20_000  # beyond this the adjustment moves an interval by a few ten-thousandths
+
+
+def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
+    """The inverse observed information, in the order of ``Fit.params``; NaN where there is no interior peak.
+
+    Only the profile likelihood is differenced (Hipel and McLeod 1994, eq. 10.4.15). Given the shape and
+    exponent, the mean and scale have closed-form variances, and the chain rule adds what they inherit.
+    """
+    noise, k, m, n = law.noise, len(law.shape), len(law.coefficients), sample.n
+    closed = [*range(m), m + k]  # the places of the mean's coefficients and the scale
+
+    def profile(x: Array) -> Array:
+        if not noise.allows(x[:k]):
+            return np.full(m + 2, np.nan)
+        at = sample.at(x[k]) if exponent_estimated else sample
+        gls = noise.profile(x[:k], at)
+        return np.append(gls.loglike(n) + at.log_jacobian, Law.fitted(noise, x[:k], at, gls).vector()[closed])
+
+    x, steps = law.shape, noise.steps(law.shape)
+    if exponent_estimated:
+        x, steps = np.append(x, law.transform.exponent or 0.0), np.append(steps, 1e-3)
+    with np.errstate(invalid="ignore", over="ignore"):
+        hessian, slopes = derivatives(profile, x, steps)
+        if not np.isfinite(hessian).all() or (len(x) and np.linalg.eigvalsh(hessian)[-1] >= 0):
+            return np.full((len(x) + m + 1,) * 2, np.nan)
+        identity = np.eye(len(x))
+        chain = np.vstack([slopes[:m], identity[:k], slopes[m], identity[k:]])
+        total = chain @ np.linalg.inv(-hessian) @ chain.T
+        total[np.ix_(closed, closed)] += _given_shape(law, sample)
+    return total
+
+
+def _given_shape(law: Law, sample: Sample) -> Array:
+    """The covariance of the mean's coefficients and the scale, as reported, were the shape known."""
+    m = len(law.coefficients)
+    root = np.zeros((m + 1, m + 1))
+    root[:m, :m] = (
+        law.transform.gain * law.scale * sample.basis.matrix @ law.noise.gls(law.shape, sample).root()
+    )
+    root[m, m] = law.vector()[-1] * (1 if law.noise.scale_name == "sigma" else 2) / np.sqrt(2 * sample.n)
+    return root @ root.T
+
+
+def profile_interval(
+    law: Law, sample: Sample, level: float, exponent_estimated: bool, adjusted: bool
+) -> tuple[float, float]:
+    """The values of a lone shape parameter that a likelihood-ratio test accepts; an end may be its limit."""
+    from scipy.optimize import brentq
+
+    noise, estimate, adjusted = law.noise, law.shape[0], adjusted and sample.n <= _ADJUSTED_LENGTH
+
+    def given(value: float, at: Sample) -> float:
+        if not adjusted:
+            return noise.profile(np.array([value]), at).loglike(at.n) + at.log_jacobian
+        # The restricted likelihood has a contrast fewer for each coefficient, and that share of the Jacobian.
+        share = 1 - len(law.coefficients) / at.n
+        return noise.gls(np.array([value]), at).log_marginal(at.n) + share * at.log_jacobian
+
+    def loglike(value: float) -> float:
+        def at_exponent(exponent: float) -> float:
+            return given(value, sample.at(exponent))
+
+        if not exponent_estimated:
+            return given(value, sample)
+        return at_exponent(maximise(at_exponent, sample.transform.exponent or 0.0, 0.1, *EXPONENTS))
+
+    low, high = (noise.limit(estimate, direction) for direction in (-1, 1))
+    if adjusted:
+        estimate = maximise(loglike, estimate, 1 / sample.n, low, high)
+    floor = loglike(estimate) - special.chdtri(1, 1 - level) / 2
+
+    def end(limit: float) -> float:
+        inside, step = estimate, 2 / np.sqrt(sample.n)
+        while inside != limit:
+            trial = min(inside + step, limit) if limit > inside else max(inside - step, limit)
+            if loglike(trial) < floor:
+                return brentq(lambda value: max(loglike(value) - floor, -1e6), inside, trial, xtol=1e-8)
+            inside = trial
+        return float(limit)
+
+    return end(low), end(high)

@@ -1,0 +1,83 @@
+"""Choosing one Box-Cox scale for several models, without favouring a family."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from .._errors import InputError, check_choice, check_number
+from ..inference.mean import CONSTANT, Terms
+from ..inference.sample import Sample
+from ..inference.scale import Transform
+from ..records.record import Record
+from .base import Model, best_exponent, independent_exponent
+from .internal import fit_all, fit_sample, leaders
+
+M = TypeVar("M", bound=Model)
+TIE = 2.0  # a smaller gap in a criterion is no evidence either way
+
+
+class Choice(NamedTuple):
+    """A record on its chosen scale, whether the exponent was estimated, and notes on the choice."""
+
+    sample: Sample
+    estimated: bool = False
+    notes: tuple[str, ...] = ()
+
+    def suit(self, model: M) -> M:
+        """The model on this scale."""
+        transform = self.sample.transform
+        return replace(model, boxcox="mle" if self.estimated else transform.exponent, shift=transform.shift)
+
+
+def check_scale(boxcox: float | str | None, shift: float) -> None:
+    if isinstance(boxcox, str):
+        check_choice(boxcox, "boxcox, if not a number,", ("auto", "none", "log", "mle"))
+    elif boxcox is not None and abs(check_number(boxcox, "boxcox")) > 10:
+        raise InputError(f"a Box-Cox exponent must lie from -10 to 10, not {boxcox:g}")
+    if check_number(shift, "shift") and boxcox in (None, "none"):
+        raise InputError("a shift is part of a Box-Cox transform, but none is to be used")
+
+
+def choose_scale(
+    record: Record,
+    models: Sequence[Model],
+    boxcox: float | str | None,
+    shift: float,
+    terms: Terms = CONSTANT.terms,
+    criterion: str = "aic",
+) -> Choice:
+    """The scale that ``boxcox`` stands for. The best model of each family has one equal vote."""
+    check_scale(boxcox, shift)
+
+    def on(exponent: float | None) -> Sample:
+        return Sample.of(record, Transform(exponent, 0.0 if exponent is None else float(shift)), terms)
+
+    if boxcox is None or boxcox == "none":
+        return Choice(on(None))
+    if not isinstance(boxcox, str) or boxcox == "log":
+        return Choice(on(0.0 if boxcox == "log" else float(boxcox)))
+    if boxcox == "auto" and record.observed.min() + shift <= 0:
+        note = "no transform was tried, because not all values are positive; a shift would allow one"
+        return Choice(on(None), notes=(note,))
+
+    pilot = on(independent_exponent(on(0.5)))
+    voters = [fit.model for fit in leaders(fit_all(models, pilot, True)[0], criterion).values()]
+    if not voters:
+        return Choice(pilot, True)
+    estimate = Choice(on(best_exponent(voters, pilot)), True)
+    if boxcox == "mle":
+        return estimate
+
+    def score(choice: Choice) -> float:
+        fits = [fit_sample(voter, choice.sample, choice.estimated) for voter in voters]
+        return float(np.mean([getattr(fit, criterion) for fit in fits]))
+
+    # From the plainest scale up, one replaces another only by more than a tie.
+    chosen, *others = Choice(on(None)), Choice(on(0.0)), estimate
+    least = score(chosen)
+    for other in others:
+        if (value := score(other)) < least - TIE:
+            chosen, least = other, value
+    return chosen
