@@ -103,6 +103,32 @@ def power() -> None:
     _rejections("Rejections at the 5% level, by length", [(n, 60, 39) for n in (60, 250, 500)])
 
 
+def _changes(x: np.ndarray, seed: int) -> list[bool]:
+    ranks, step = nm.mann_kendall(x), nm.step_test(x, rng=seed)
+    pvalues = nm.trend_test(x).pvalue, step.pvalue, ranks.pvalue_ltp, ranks.pvalue
+    return [*(p <= 0.05 for p in pvalues), step.interval[0] <= len(x) // 2 <= step.interval[1]]
+
+
+def changes() -> None:
+    truths = {f"fGn, H = {H}": nm.FGN().fix(H=H) for H in (0.5, 0.7, 0.9)}
+    truths["AR(1), 0.5"] = nm.ARMA(1, 0).fix(ar=[0.5])
+    cases = [(truth, process, n) for truth, process in truths.items() for n in (60, 100)]
+    cases += [
+        ("white noise, a trend of 2 sd", nm.FGN(trend="linear").fix(H=0.5, trend=2 / 59), 60),
+        ("white noise, a step of 1.5 sd", nm.FGN(step=30).fix(H=0.5, step=1.5), 60),
+    ]
+    rows = []
+    for seed, (truth, process, n) in enumerate(cases):
+        *rejected, covered = each(_changes, process.simulate(n, 1000, rng=seed)).mean(axis=0)
+        rows.append([truth, n, *(f"{share:.1%}" for share in rejected)])
+    table(
+        "Rejections at the 5% level, of 1,000 records",
+        ["truth", "n", "trend_test", "step_test", "Mann-Kendall, long memory", "Mann-Kendall, plain"],
+        rows,
+    )
+    print(f"\nThe 90% interval for the last row's step holds its year in {covered:.1%}.")
+
+
 def rivers() -> None:
     rows = []
     for name in RIVERS:
@@ -129,4 +155,4 @@ def rivers() -> None:
 
 
 if __name__ == "__main__":
-    run_parts([estimators, coverage, size, power, rivers])
+    run_parts([estimators, coverage, size, power, changes, rivers])

@@ -87,6 +87,25 @@ def arma() -> None:
     table("16 ARMA orders on ninemile", ["search", "s", "over nilometer"], rows)
 
 
+def changes() -> None:
+    short, long = 10 + FGN.simulate(100, 20, rng=5), FGN.simulate(65_536, rng=5)
+    pairs = {
+        "both tests of 100 values / `compare`": (
+            lambda: [(nm.trend_test(x), nm.step_test(x)) for x in short],
+            lambda: [nm.compare(x) for x in short],
+        ),
+        "fGn of 65,536 values with a trend / without": (
+            lambda: [nm.FGN(trend="linear").fit(long) for _ in short],
+            lambda: [nm.FGN().fit(long) for _ in short],
+        ),
+    }
+    rows = []
+    for name, works in pairs.items():
+        first, second = (1e3 * median_seconds(work, 5) / len(short) for work in works)
+        rows.append([name, first, second, first / second])
+    table("A changing mean", ["work", "first, ms", "second, ms", "ratio"], rows)
+
+
 def preservation() -> None:
     rows, rng = [], np.random.default_rng(0)
     for n in (100, 150, 771, 1164):
@@ -204,4 +223,6 @@ def batch() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nm.RecordWarning)
-    run_parts([fgn, million, many, arma, preservation, startup, estimators, calibration, reading, batch])
+    run_parts(
+        [fgn, million, many, arma, changes, preservation, startup, estimators, calibration, reading, batch]
+    )

@@ -12,14 +12,17 @@ if TYPE_CHECKING:
     from . import datasets, plot, statistics, studies
     from ._errors import InputError, RecordWarning
     from .analysis.backtesting import backtest
+    from .analysis.changes import step_test, trend_test
     from .analysis.comparison import Ranking, compare
     from .analysis.diagnostics import diagnose
     from .analysis.discrimination import discriminate
+    from .analysis.mann_kendall import mann_kendall
     from .analysis.many import compare_many
     from .analysis.preservation import preservation
     from .analysis.reservoirs import storage
     from .estimators.methods import HURST_METHODS, hurst
     from .models import ARFIMA, ARMA, FGN
+    from .models.adoption import from_statsmodels
     from .models.fit import Fit
     from .records.reader import read
     from .report.pages import write_report
@@ -28,14 +31,17 @@ if TYPE_CHECKING:
 _HOMES = {
     "._errors": ("InputError", "RecordWarning"),
     ".analysis.backtesting": ("backtest",),
+    ".analysis.changes": ("step_test", "trend_test"),
     ".analysis.comparison": ("Ranking", "compare"),
     ".analysis.diagnostics": ("diagnose",),
     ".analysis.discrimination": ("discriminate",),
+    ".analysis.mann_kendall": ("mann_kendall",),
     ".analysis.many": ("compare_many",),
     ".analysis.preservation": ("preservation",),
     ".analysis.reservoirs": ("storage",),
     ".estimators.methods": ("HURST_METHODS", "hurst"),
     ".models": ("ARFIMA", "ARMA", "FGN"),
+    ".models.adoption": ("from_statsmodels",),
     ".models.fit": ("Fit",),
     ".records.reader": ("read",),
     ".report.pages": ("write_report",),
@@ -44,8 +50,9 @@ _HOMES = {
 
 __all__ = [
     "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "backtest",
-    "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher", "hurst", "plot",
-    "preservation", "read", "statistics", "storage", "studies", "write_report",
+    "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher", "from_statsmodels", "hurst",
+    "mann_kendall", "plot", "preservation", "read", "statistics", "step_test", "storage", "studies",
+    "trend_test", "write_report",
 ]  # fmt: skip
 
 

@@ -1,9 +1,19 @@
 """Every figure of the reports. Each takes optional Matplotlib axes as ``ax``, and returns the axes."""
 
-from .figures.fits import acf, climacogram, cumulative_periodogram, forecast, pox, qq, record, residuals
+from .figures.fits import (
+    acf,
+    change,
+    climacogram,
+    cumulative_periodogram,
+    forecast,
+    pox,
+    qq,
+    record,
+    residuals,
+)
 from .figures.results import backtest, curves, discrimination, ecdf, hurst, posterior, storage
 
 __all__ = [
-    "acf", "backtest", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",
+    "acf", "backtest", "change", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",
     "forecast", "hurst", "posterior", "pox", "qq", "record", "residuals", "storage",
 ]  # fmt: skip

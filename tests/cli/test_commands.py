@@ -38,7 +38,7 @@ def test_the_json_of_compare(run, ranking):
     fgn = next(model for model in data["models"] if model["name"] == "fGn")
     assert {"name", "family", "llf", "aic", "delta_aic", "weight", "params"} <= set(fgn)
     assert fgn["params"] == ranking.fits["fGn"].params.to_dict()
-    assert data["discrimination"]["verdict"] in data["verdict"][1]
+    assert data["discrimination"]["verdict"] in " ".join(data["verdict"])
 
 
 @pytest.mark.parametrize(
@@ -123,6 +123,7 @@ def test_bad_input_exits_with_2_and_one_message(run, command, message):
 def test_help_has_examples_and_imports_nothing_heavy(run):
     for name in (
         "compare",
+        "change",
         "fit",
         "forecast",
         "simulate",

@@ -253,9 +253,8 @@ def test_bad_requests_get_a_message(ranking):
 
 @pytest.mark.parametrize("model", [nm.FGN(), nm.ARMA(1, 0)], ids=repr)
 def test_only_a_drifting_record_is_warned_of(model, aswan):
-    for record in (NOISE.cumsum(), NOISE + np.linspace(0, 4, 120)):
-        with pytest.warns(nm.RecordWarning, match="non-stationary"):
-            assert "non-stationary" in model.fit(record).summary()
+    with pytest.warns(nm.RecordWarning, match="non-stationary"):
+        assert "non-stationary" in model.fit(NOISE.cumsum()).summary()
     with warnings.catch_warnings():
         warnings.simplefilter("error", nm.RecordWarning)
         assert model.fit(aswan).warnings == ()

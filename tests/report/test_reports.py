@@ -31,7 +31,7 @@ def browser():
 def record_page(folder):
     ranking = nm.compare(nm.datasets.load("aswan").drop(1900).rename(NAME))
     test = nm.discriminate(ranking, 19, rng=1, workers=1)
-    return nm.write_report(ranking, folder / "page.html", discrimination=test), 9, NAME
+    return nm.write_report(ranking, folder / "page.html", discrimination=test), 10, NAME
 
 
 def study_page(folder):
@@ -67,7 +67,8 @@ def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
     fit, posterior = ranking.best, nm.hurst(aswan, "bayes").posterior
     small = nm.compare(aswan, ["fgn", "ar(1)"])
     calls = {
-        "record": [(aswan,)],
+        "record": [(aswan,), (ranking,)],
+        "change": [([nm.trend_test(aswan), nm.step_test(aswan, simulations=19)],)],
         "pox": [(aswan,)],
         "acf": [(aswan,), (ranking,)],
         "climacogram": [(aswan,), (ranking,)],

@@ -1,7 +1,7 @@
 """Rolling-origin forecasts, scored against what then happened."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, combinations
 from typing import Any
@@ -16,10 +16,13 @@ from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
 from .._types import Array, Seed
+from ..inference.mean import Terms
+from ..inference.sample import Sample
 from ..inference.state import UNCERTAINTIES
 from ..models import FAMILIES, Model
-from ..models.internal import state_of
-from ..records.record import as_record
+from ..models.internal import state_of, terms_of, with_terms
+from ..records.covariates import with_covariates
+from ..records.record import Record, as_record
 from ..statistics.correlation import autocovariance
 from .comparison import check_options, compare, gather
 
@@ -53,6 +56,9 @@ def backtest(
     criterion: str = "aic",
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
+    trend: str | None = None,
+    step: Any = None,
+    exog: Any = None,
     rng: Seed = 0,
     workers: int | None = None,
 ) -> Backtest:
@@ -61,8 +67,12 @@ def backtest(
     `compare` is run afresh on the values up to each origin, so neither the order nor the transform looks
     ahead. The first origin comes after ``initial`` steps (by default half the record), and the next ones
     ``every`` steps apart. The point forecast is the mean, or the median where there is no mean.
+
+    A step enters the mean once its year has passed, and a searched one is searched for at each origin.
+    Covariates are taken as known over the years forecast.
     """
-    checked = as_record(record, least=_limits.SHORTEST_RECORD + 2)
+    checked = with_covariates(as_record(record, least=_limits.SHORTEST_RECORD + 2), exog)
+    terms = Terms.of(trend, step)
     n = len(checked.values)
     initial = max(n // 2, _limits.SHORTEST_RECORD) if initial is None else initial
     check_count(initial, "initial", n - 2, least=_limits.SHORTEST_RECORD)
@@ -72,18 +82,13 @@ def backtest(
     check_fraction(level, "level")
     check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
     check_options(criterion, boxcox, shift)
-    candidates = None if candidates is None else gather(candidates, (), n)
+    Sample.of(checked, terms=terms)  # a fault in the mean is named now, and not at every origin
+    candidates = None if candidates is None else gather(candidates, (), n, terms)
     gather(candidates, families, n)
-    options = {
-        "candidates": candidates,
-        "families": families,
-        "criterion": criterion,
-        "boxcox": boxcox,
-        "shift": shift,
-    }
-
-    task = partial(_forecast_from, options, horizon, level, uncertainty, root_seed(rng))
-    pasts = (checked.values[:origin] for origin in origins)
+    options = {"families": families, "criterion": criterion, "boxcox": boxcox, "shift": shift}
+    task = partial(_forecast_from, candidates, terms, options, level, uncertainty, root_seed(rng))
+    # Each origin is given the past alone, and of the years that follow, only their covariates.
+    pasts = ((checked.part(slice(origin)), _hidden(checked, origin, horizon)) for origin in origins)
     results = list(track(ordered_map(task, pasts, workers), len(origins), "Backtesting"))
     failures = [result for result in results if isinstance(result, str)]
     if len(failures) == len(results):
@@ -91,7 +96,7 @@ def backtest(
     rows = []
     for row in chain.from_iterable(result for result in results if not isinstance(result, str)):
         quantiles, target = row.pop("quantiles"), row["origin"] + row["lead"]
-        if target < n:
+        if checked.covariates is None or checked.covariates.iloc[target].notna().all():
             error = checked.values[target] - quantiles
             crps = 2 * (error * (_LEVELS - (error < 0))) @ _MASS
             labels = {"origin": checked.index[row["origin"]], "year": checked.index[target]}
@@ -102,22 +107,50 @@ def backtest(
         if failures
         else []
     )
+    if checked.covariates is not None:
+        notes.append("each family's forecasts were given the covariates of the years forecast")
     scored = _common(forecasts)
     return Backtest(_scores(scored), _tests(scored, every), forecasts, level, uncertainty, tuple(notes))
 
 
+def _hidden(record: Record, origin: int, horizon: int) -> Record:
+    """The years from an origin on, without their values. A gap's covariates may be absent, and go unused."""
+    coming = record.part(slice(origin, origin + horizon))
+    covariates = None if coming.covariates is None else coming.covariates.fillna(0.0)
+    return replace(coming, values=np.full(len(coming.values), np.nan), covariates=covariates)
+
+
+def _so_far(terms: Terms, past: Record) -> Terms:
+    """Without the steps that no value has shown yet."""
+    last = past.years[~np.isnan(past.values)].max(initial=past.years[0])
+    return terms._replace(steps=tuple(year for year in terms.steps if year <= last))
+
+
 def _forecast_from(
-    options: dict[str, Any], horizon: int, level: float, uncertainty: str, seed: int, past: Array
+    candidates: tuple[Model, ...] | None,
+    terms: Terms,
+    options: dict[str, Any],
+    level: float,
+    uncertainty: str,
+    seed: int,
+    job: tuple[Record, Record],
 ) -> list[dict[str, Any]] | str:
-    """Everything forecast at one origin, or why nothing could be. It is given the past alone."""
+    """Everything forecast at one origin, or why nothing could be."""
+    known, coming = job
+    past, horizon = known.values, len(coming.values)
+    models = candidates and [with_terms(model, _so_far(terms_of(model), known)) for model in candidates]
     try:
-        ranking = compare(past, **options)
+        ranking = compare(known, models, **options, **_so_far(terms, known).arguments)
     except InputError as error:
         return str(error)
     levels = np.append(_LEVELS, [0.5, (1 - level) / 2, (1 + level) / 2])
     made = []
     for family, fit in sorted(ranking.leaders.items(), key=lambda item: list(FAMILIES).index(item[0])):
-        law = state_of(fit).future(horizon, uncertainty, np.random.default_rng([seed, len(past)])).marginals()
+        law = (
+            state_of(fit)
+            .future(horizon, uncertainty, np.random.default_rng([seed, len(past)]), coming.covariates)
+            .marginals()
+        )
         made.append(
             (
                 family,

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,22 @@ import pandas as pd
 from .._errors import InputError, check_choice, check_fraction, warn
 from .._progress import track
 from .._types import Seed
+from ..inference.mean import CONSTANT, Terms
 from ..inference.predictive import Predictive
-from ..models import DEFAULT_FAMILIES, FAMILIES, Model, parse_model
+from ..models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
 from ..models.fit import Fit
-from ..models.internal import fit_all, is_eligible, leaders, members, state_of
-from ..models.scales import check_scale, choose_scale
+from ..models.internal import (
+    fit_all,
+    is_eligible,
+    leaders,
+    members,
+    state_of,
+    terms_of,
+    with_engine,
+    with_terms,
+)
+from ..models.scales import check_scale, choose_scale, scale_of
+from ..records.covariates import with_covariates
 from ..records.record import as_record
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
@@ -76,7 +87,13 @@ class Ranking:
         return table
 
     def forecast(
-        self, steps: int = 1, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0
+        self,
+        steps: int = 1,
+        level: float = 0.9,
+        *,
+        uncertainty: str = "none",
+        rng: Seed = 0,
+        exog: Any = None,
     ) -> pd.DataFrame:
         """As `Fit.forecast`, from the mixture of the models' forecast distributions by Akaike weight.
 
@@ -84,9 +101,11 @@ class Ranking:
         """
         check_fraction(level, "level")
         weights = self.table["weight"].loc[lambda weight: weight >= 1e-4]
-        parts = [state_of(self.fits[name]).future(steps, uncertainty, rng) for name in weights.index]
+        parts = [state_of(self.fits[name]).future(steps, uncertainty, rng, exog) for name in weights.index]
         mixture = Predictive.mixture([part.marginals() for part in parts], list(weights))
-        return mixture.table(level, parts[0].unseen.index)
+        table = mixture.table(level, parts[0].unseen.index)
+        table.attrs["notes"] += dict.fromkeys(note for part in parts for note in part.assumptions)
+        return table
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self.table.to_string(float_format='{:.3f}'.format)}"
@@ -95,25 +114,39 @@ class Ranking:
         return f"<p>{html.escape(self._heading())}</p>{self.table.to_html(float_format='{:.3f}'.format)}"
 
     def _heading(self) -> str:
-        transform = state_of(self.best).law.transform
-        return f"Ranking of {self.best.nobs:,} values by {CRITERIA[self.criterion]}, with {transform}"
+        return f"Ranking of {self.best.nobs:,} values by {CRITERIA[self.criterion]}, with {setting(self)}"
+
+
+def setting(ranking: Ranking) -> str:
+    """The scale in words, and the mean if all the fits have one and the same."""
+    laws = [state_of(fit).law for fit in ranking.fits.values()]
+    if len({law.design.terms for law in laws}) > 1:
+        return str(laws[0].transform)
+    if len({law.design.found for law in laws}) > 1:
+        return replace(laws[0], design=replace(laws[0].design, found=None)).setting
+    return laws[0].setting
 
 
 def compare(
     record: Any,
-    candidates: Iterable[Model | str] | None = None,
+    candidates: Iterable[Model | Fit | str] | None = None,
     *,
     families: Sequence[str] | None = None,
     criterion: str = "aic",
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
+    trend: str | None = None,
+    step: Any = None,
+    exog: Any = None,
+    engine: str = "nilometer",
 ) -> Ranking:
     """Fit several models on one Box-Cox scale, and rank them.
 
     Parameters
     ----------
     candidates
-        Models or their names. By default, those of ``families``.
+        Models or their names. By default, those of ``families``. Each may have a trend or steps of its own.
+        A fit of this record, such as one from `from_statsmodels`, is ranked as it is, and sets the scale.
     families
         Families whose usual members are ranked, beside any ``candidates``: "fgn" and "arma" by default.
     criterion : {"aic", "aicc", "bic"}
@@ -122,25 +155,43 @@ def compare(
         model of each family has one equal vote in the choice, so that no family is favoured.
     shift
         Added to the record before a transform.
+    trend, step, exog
+        The mean of every candidate, as in a model and its ``fit``. Each searches for its own step.
+    engine : {"nilometer", "statsmodels"}
+        What estimates the ARMA models.
     """
-    checked = as_record(record)
+    checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
     check_options(criterion, boxcox, shift)
-    models = gather(candidates, families, len(checked.observed))
-    choice = choose_scale(checked, models, boxcox, shift, criterion=criterion)
+    given = [candidates] if isinstance(candidates, Model | Fit | str) else candidates
+    given = None if given is None else list(given)
+    fitted = [candidate for candidate in given or () if isinstance(candidate, Fit)]
+    models = gather(given, families, len(checked.observed), terms)
+    if engine != "nilometer":
+        models = tuple(with_engine(model, engine) for model in models)
+    if fitted:
+        choice = scale_of(fitted, checked, boxcox, shift, terms)
+    else:
+        choice = choose_scale(checked, models, boxcox, shift, terms, criterion)
+
     on_scale = [choice.suit(model) for model in models]
     shown = track(on_scale, len(models), "Fitting") if choice.sample.n > 5000 else on_scale
     fits, failed = fit_all(shown, choice.sample, choice.estimated)
-    failures = {model.name: reason for model, reason in failed.items()}
-    fits.sort(key=lambda fit: (not is_eligible(fit), getattr(fit, criterion)))
+    fits = sorted(fits + fitted, key=lambda fit: (not is_eligible(fit), getattr(fit, criterion)))
     if not fits or not is_eligible(fits[0]):
-        reasons = [f"{fit.model.name}: {', '.join(fit.flags)}" for fit in fits] + list(failures.values())
+        reasons = [f"{fit.model.name}: {', '.join(fit.flags)}" for fit in fits] + list(failed.values())
         raise InputError(f"no candidate has a sound fit ({'; '.join(reasons)}); add a simpler one")
+
+    one_mean = len({terms_of(model) for model in (*models, *(fit.model for fit in fitted))}) == 1
+
+    def name(model: Model) -> str:
+        return model.name if one_mean else " + ".join([model.name, *terms_of(model).labels])
+
     ranking = Ranking(
-        {fit.model.name: fit for fit in fits},
-        failures,
+        {name(fit.model): fit for fit in fits},
+        {name(model): reason for model, reason in failed.items()},
         criterion,
         choice.notes,
-        {model.name: model.family for model in failed},
+        {name(model): model.family for model in failed},
     )
     for message in ranking.warnings:
         warn(message)
@@ -153,17 +204,27 @@ def check_options(criterion: str, boxcox: float | str | None, shift: float) -> N
 
 
 def gather(
-    candidates: Iterable[Model | str] | None, families: Sequence[str] | None, n: int
+    candidates: Iterable[Model | Fit | str] | None,
+    families: Sequence[str] | None,
+    n: int,
+    terms: Terms = CONSTANT.terms,
 ) -> tuple[Model, ...]:
-    """The distinct models that these arguments of `compare` stand for."""
+    """The distinct models that these arguments of `compare` leave to be fitted."""
     if families is None:
         families = DEFAULT_FAMILIES if candidates is None else ()
     given = [candidates] if isinstance(candidates, Model | str) else list(candidates or ())
-    models = [parse_model(model) if isinstance(model, str) else model for model in given]
+    models = [as_model(model) for model in given if not isinstance(model, Fit)]
     for family in [families] if isinstance(families, str) else families:
         models += members(FAMILIES[check_choice(family, "a family", FAMILIES)], n)
-    if not models or not all(isinstance(model, Model) for model in models):
+    if not models and not given:
         raise InputError("candidates must be one or more models, such as FGN() and ARMA(1, 1)")
     if any(model.boxcox is not None for model in models):
         raise InputError("a ranking has one Box-Cox scale: give boxcox to compare, not to its candidates")
-    return tuple({model.name: model for model in models}.values())
+    if terms != CONSTANT.terms:
+        if any(terms_of(model) not in (terms, CONSTANT.terms) for model in models):
+            raise InputError("give a trend or steps to compare or to its candidates, not to both")
+        models = [with_terms(model, terms) for model in models]
+    distinct = {(model.name, terms_of(model)): model for model in models}
+    for fit in (candidate for candidate in given if isinstance(candidate, Fit)):
+        distinct.pop((fit.model.name, terms_of(fit.model)), None)
+    return tuple(distinct.values())

@@ -1,6 +1,6 @@
 """Can this record tell fGn from ARMA? The criterion's gap, calibrated by simulation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 
@@ -11,11 +11,11 @@ from .._errors import InputError, check_count, check_fraction
 from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
-from .._types import Array, Seed
+from .._types import Seed
 from ..inference.law import Law
 from ..inference.sample import Sample
 from ..models import Model
-from ..models.internal import fit_all, leaders, state_of
+from ..models.internal import fit_all, leaders, state_of, with_engine
 from ..records.record import Record
 from ..statistics.empirical import ECDF
 from .comparison import Ranking
@@ -64,8 +64,8 @@ def discriminate(
 ) -> Discrimination:
     """Simulate from the fitted fGn and from the best ARMA, and repeat the whole order search on each series.
 
-    Series have the record's length and gaps, and are on the ranking's Box-Cox scale. ``workers`` defaults
-    to every core, and changes no result.
+    Series have the record's length, gaps and fitted mean, and are on the ranking's Box-Cox scale. A searched
+    step is searched for again. ``workers`` defaults to every core, and changes no result.
     """
     if not isinstance(ranking, Ranking):
         raise InputError(f"discriminate takes the result of compare, not a {type(ranking).__name__}")
@@ -74,8 +74,8 @@ def discriminate(
     best = ranking.leaders
     if not set(_PAIR) <= set(best):
         raise InputError("the ranking must hold fGn and a sound ARMA fit")
-    models = tuple(fit.model for fit in ranking.fits.values() if fit.model.family in _PAIR)
-    seed, gaps = root_seed(rng), np.isnan(state_of(ranking.best).record.values)
+    models = tuple(with_engine(fit.model) for fit in ranking.fits.values() if fit.model.family in _PAIR)
+    seed, record = root_seed(rng), state_of(ranking.best).record
     jobs = [
         (
             state_of(best[family]).law,
@@ -84,7 +84,7 @@ def discriminate(
         for side, family in enumerate(_PAIR)
         for start in range(0, simulations, _CHUNK)
     ]
-    chunks = ordered_map(partial(_gaps_in_criterion, models, ranking.criterion, gaps), jobs, workers)
+    chunks = ordered_map(partial(_gaps_in_criterion, models, ranking.criterion, record), jobs, workers)
     simulated = np.fromiter(chain.from_iterable(track(chunks, len(jobs), "Calibrating")), float).reshape(
         2, -1
     )
@@ -112,14 +112,16 @@ def discriminate(
 def _gaps_in_criterion(
     models: tuple[Model, ...],
     criterion: str,
-    gaps: Array,
+    record: Record,
     job: tuple[Law, list[tuple[int, int, int]]],
 ) -> list[float]:
     truth, seeds = job
-    draw, results = truth.noise.sampler(truth.shape, len(gaps)), []
+    draw, results = truth.noise.sampler(truth.shape, len(record.values)), []
+    # A constant changes no criterion. A step decides where the search finds one.
+    mean = 0.0 if truth.design.constant else (truth.mean(record) - truth.coefficients[0]) / truth.scale
     for seed in seeds:
-        series = np.where(gaps, np.nan, draw(np.random.default_rng(seed), 1)[0])
-        best = leaders(fit_all(models, Sample.of(Record(series)))[0], criterion)
+        series = np.where(np.isnan(record.values), np.nan, mean + draw(np.random.default_rng(seed), 1)[0])
+        best = leaders(fit_all(models, Sample.of(replace(record, values=series)))[0], criterion)
         results.append(
             getattr(best["fgn"], criterion) - getattr(best["arma"], criterion) if len(best) == 2 else np.nan
         )

@@ -18,6 +18,7 @@ from .._types import Seed
 from ..models import DEFAULT_FAMILIES
 from ..records.record import as_record
 from ..statistics.empirical import Fisher, fisher
+from .changes import screen
 from .comparison import check_options, compare, gather
 from .diagnostics import diagnose
 from .preservation import preservation
@@ -61,7 +62,7 @@ class Settings:
         ]
         about = ["record", "status", "n", "missing", "start", "end"]
         results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
-        return [*about, *results, "warnings", "error"]
+        return [*about, *results, "warnings", "error", "pvalue_trend", "pvalue_step", "step_year"]
 
 
 def compare_many(
@@ -154,4 +155,9 @@ def _results(settings: Settings, data: Any) -> Row:
         if "H" in fit.params:
             row |= {"H": float(fit.params["H"]), "se_H": float(fit.bse["H"])}
     row["pvalue_ljung_box"] = float(diagnose(ranking.best).loc["ljung-box", "pvalue"])
-    return row | {"warnings": "; ".join(ranking.warnings + ranking.notes) or None}
+    changes = screen(ranking.best, np.random.default_rng([settings.seed, digest]), simulations=199)
+    if changes.trend:
+        row["pvalue_trend"] = changes.trend.pvalue
+    if changes.step:
+        row |= {"pvalue_step": changes.step.pvalue, "step_year": changes.step.year}
+    return row | {"warnings": "; ".join(ranking.warnings + ranking.notes + changes.notes) or None}

@@ -1,6 +1,7 @@
 """What the choice of model means for the size of a reservoir."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,13 +42,20 @@ class Storage:
 
 
 def storage(
-    fits: Ranking | Fit, draft: float = 0.9, years: int = 100, simulations: int = 10_000, rng: Seed = None
+    fits: Ranking | Fit,
+    draft: float = 0.9,
+    years: int = 100,
+    simulations: int = 10_000,
+    rng: Seed = None,
+    *,
+    exog: Any = None,
 ) -> Storage:
     """The storage that a draft needs over ``years``, and the longest drought, under each family's best fit.
 
     The demand is ``draft`` times the record's mean, and a drought is a run of years below it. The general
     range is the book's, whose draft is a share of each series' own mean. Parameters are taken as known,
-    and the series do not depend on how the record ends.
+    and the series do not depend on how the record ends. A changing mean is that of the coming years, whose
+    covariates are ``exog``.
     """
     if not isinstance(fits, Ranking):
         check_fit(fits, "storage, if not given a ranking,")
@@ -70,10 +78,10 @@ def storage(
             ]
         )
 
-    notes, seed, simulated = [], root_seed(rng), {}
+    notes, seed, simulated = state_of(chosen[0]).law.design.assumptions, root_seed(rng), {}
     for fit in chosen:
         draw, random, sizes = (
-            state_of(fit).law.sampler(record.ahead(years)),
+            state_of(fit).law.sampler(state_of(fit).coming(years, exog)),
             np.random.default_rng(seed),
             list(blocks(simulations, years)),
         )

@@ -6,8 +6,8 @@ Commands import the library only when they run, so that help appears at once.
 import typer
 
 from .. import __version__
-from . import analyses, batch, modelling, records, studies
-from .running import command
+from . import analyses, batch, changes, modelling, records, studies
+from .running import Command, command
 
 app = typer.Typer(
     help="Does an annual record have long memory (fGn) or short memory (ARMA), and what follows from it?",
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 for function in (
     modelling.compare,
+    changes.change,
     modelling.fit,
     modelling.forecast,
     modelling.simulate,
@@ -31,7 +32,7 @@ for function in (
     records.show,
     records.datasets,
 ):
-    app.command()(command(function))
+    app.command(cls=Command)(command(function))
 
 
 def _version(wanted: bool) -> None:

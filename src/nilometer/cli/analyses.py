@@ -10,6 +10,7 @@ import nilometer as nm
 from .._errors import InputError, check_choice
 from .._progress import track
 from . import options as o
+from .mean import Mean, arguments_of, files_of
 from .running import Reading, emit, emit_csv, guard, load, say
 
 
@@ -86,6 +87,7 @@ def backtest(
     workers: o.Workers = None,
     out: Annotated[Path | None, Option(help="Write every forecast to this CSV file.", metavar="FILE")] = None,
     as_json: o.Json = False,
+    mean: Mean,
     reading: Reading,
 ) -> None:
     """Score each family's forecasts on the record's own past, with no look-ahead.
@@ -97,7 +99,7 @@ def backtest(
     """
     from ..report import data, files, records
 
-    guard(out, record)
+    guard(out, record, *files_of(mean))
     series = load(record, reading)
     result = nm.backtest(
         series,
@@ -113,6 +115,7 @@ def backtest(
         shift=shift,
         rng=seed,
         workers=workers,
+        **arguments_of(mean, record, series, reading),
     )
     if out:
         emit_csv(files.csv_lines(result.forecasts), out)
@@ -142,6 +145,7 @@ def storage(
     shift: o.Shift = 0.0,
     seed: o.Seed = 1,
     as_json: o.Json = False,
+    mean: Mean,
     reading: Reading,
 ) -> None:
     """The reservoir that a draft needs, and the longest drought, under each family.
@@ -153,6 +157,7 @@ def storage(
     from ..report import data, records
 
     series = load(record, reading)
+    given = arguments_of(mean, record, series, reading)
     ranking = nm.compare(
         series,
         candidate,
@@ -160,8 +165,9 @@ def storage(
         criterion=criterion,
         boxcox=o.boxcox_of(boxcox),
         shift=shift,
+        **given,
     )
-    result = nm.storage(ranking, draft, years, simulations, seed)
+    result = nm.storage(ranking, draft, years, simulations, seed, exog=given["exog"])
     fields: dict[str, Any] = {
         "record": data.about(series),
         "boxcox": ranking.boxcox,

@@ -14,6 +14,7 @@ import nilometer as nm
 from .. import _limits
 from .._errors import InputError, RecordWarning, check_choice, check_count, check_fraction
 from . import options as o
+from .mean import Mean, arguments_of, files_of
 from .running import Reading, emit, emit_csv, guard, load, say
 
 if TYPE_CHECKING:
@@ -40,7 +41,9 @@ def compare(
     uncertainty: o.Uncertainty = "parameters",
     seed: o.Seed = 1,
     workers: o.Workers = None,
+    engine: o.Engine = "nilometer",
     as_json: o.Json = False,
+    mean: Mean,
     reading: Reading,
 ) -> None:
     """Rank fGn against ARMA, check both, forecast, and give a verdict.
@@ -49,15 +52,17 @@ def compare(
     Examples:
       nilometer compare aswan
       nilometer compare gauge.csv --column flow --calibrate --report gauge.html
+      nilometer compare aswan --step search
       nilometer compare aswan --family arfima --criterion bic --json
     """
     from ..analysis.assessment import assess
     from ..report import data, pages, records
 
-    guard(report, record)
+    guard(report, record, *files_of(mean))
     steps = (10 if report else 3) if steps is None else steps
     _check_forecast(steps, level, uncertainty)
     series = load(record, reading)
+    given = arguments_of(mean, record, series, reading)
     ranking = nm.compare(
         series,
         candidate,
@@ -65,9 +70,11 @@ def compare(
         criterion=criterion,
         boxcox=o.boxcox_of(boxcox),
         shift=shift,
+        engine=engine,
+        **given,
     )
     test = nm.discriminate(ranking, simulations, seed, workers=workers) if calibrate else None
-    result = assess(ranking, test, steps, level, uncertainty, seed)
+    result = assess(ranking, test, steps, level, uncertainty, seed, given["exog"])
     if report:
         pages.write_assessment(result, report, series.attrs["reading"])
         say(f"wrote {report}")
@@ -80,7 +87,9 @@ def fit(
     model: o.ModelName = None,
     boxcox: o.ModelBoxCox = None,
     shift: o.Shift = 0.0,
+    engine: o.Engine = "nilometer",
     as_json: o.Json = False,
+    mean: Mean,
     reading: Reading,
 ) -> None:
     """Fit one model: estimates, standard errors, checks and any missing years.
@@ -92,7 +101,8 @@ def fit(
     """
     from ..report import data, records
 
-    result = _fitted(load(record, reading), model, boxcox, shift)
+    series = load(record, reading)
+    result = _fitted(series, model, boxcox, shift, engine, arguments_of(mean, record, series, reading))
     checks, gaps = nm.diagnose(result), result.impute()
 
     def fields() -> dict[str, Any]:
@@ -129,7 +139,9 @@ def forecast(
     shift: o.Shift = 0.0,
     seed: o.Seed = 1,
     out: o.Out = None,
+    engine: o.Engine = "nilometer",
     as_json: o.Json = False,
+    mean: Mean,
     reading: Reading,
 ) -> None:
     """Forecast the coming years, with intervals that include parameter uncertainty.
@@ -142,21 +154,25 @@ def forecast(
     """
     from ..report import data, files, records
 
-    guard(out, record)
+    guard(out, record, *files_of(mean))
     _check_forecast(steps, level, uncertainty)
     if average and (model or mean_of is not None or exceed is not None):
         raise InputError(
             "--average cannot be combined with --model, --mean-of or --exceed, which need one model"
         )
     series = load(record, reading)
-    ranking = nm.compare(series, boxcox=o.boxcox_of(boxcox or "auto"), shift=shift) if average else None
-    result = ranking.best if ranking else _fitted(series, model, boxcox, shift)
-    table = (ranking or result).forecast(steps, level, uncertainty=uncertainty, rng=seed)
-    if exceed is not None:
-        table["exceedance"] = result.exceedance(exceed, steps, uncertainty=uncertainty, rng=seed)
-    mean = (
-        None if mean_of is None else result.forecast_mean(mean_of, level, uncertainty=uncertainty, rng=seed)
+    given = arguments_of(mean, record, series, reading)
+    ranking = (
+        nm.compare(series, boxcox=o.boxcox_of(boxcox or "auto"), shift=shift, engine=engine, **given)
+        if average
+        else None
     )
+    result = ranking.best if ranking else _fitted(series, model, boxcox, shift, engine, given)
+    how = {"uncertainty": uncertainty, "rng": seed, "exog": given["exog"]}
+    table = (ranking or result).forecast(steps, level, **how)
+    if exceed is not None:
+        table["exceedance"] = result.exceedance(exceed, steps, **how)
+    overall = None if mean_of is None else result.forecast_mean(mean_of, level, **how)
     source = "the weighted average" if average else result.model.name
     if out:
         emit_csv(files.csv_lines(table), out)
@@ -166,9 +182,13 @@ def forecast(
         "boxcox": result.boxcox,
         "level": level,
     }
-    fields |= {"uncertainty": uncertainty, "forecast": data.by_year(table), "mean_of_years": mean}
+    fields |= {"uncertainty": uncertainty, "forecast": data.by_year(table), "mean_of_years": overall}
     fields["warnings"] = [*result.warnings, *table.attrs["notes"]]
-    emit(as_json, lambda: fields, lambda: records.forecasted(result, source, table, mean, level, uncertainty))
+    emit(
+        as_json,
+        lambda: fields,
+        lambda: records.forecasted(result, source, table, overall, level, uncertainty),
+    )
 
 
 def simulate(
@@ -187,7 +207,9 @@ def simulate(
     shift: o.Shift = 0.0,
     seed: o.Seed = 1,
     out: o.Out = None,
+    engine: o.Engine = "nilometer",
     as_json: o.Json = False,
+    mean: Mean,
     reading: Reading,
 ) -> None:
     """Simulate a fitted model exactly, as CSV with a column a series.
@@ -199,26 +221,32 @@ def simulate(
     """
     from ..inference.traces import check_traces
     from ..models.internal import state_of
+    from ..records.record import span
     from ..report import data, files
 
-    guard(out, record)
+    guard(out, record, *files_of(mean))
     series = load(record, reading)
+    given = arguments_of(mean, record, series, reading)
     n, uncertainty = (
         len(series) if years is None else years,
         uncertainty or ("parameters" if conditional else "none"),
     )
     check_traces(n, size)
-    result = _fitted(series, model, boxcox, shift)
+    result = _fitted(series, model, boxcox, shift, engine, given)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RecordWarning)
-        traces = result.simulate(n, size, seed, conditional=conditional, uncertainty=uncertainty)
+        traces = result.simulate(
+            n, size, seed, conditional=conditional, uncertainty=uncertainty, exog=given["exog"]
+        )
     known = (
         "including parameter uncertainty" if uncertainty == "parameters" else "taking its parameters as known"
     )
     say(f"simulated {result.model.name} with {state_of(result).law.setting}, {known}")
     for message in (*result.warnings, *(warning.message for warning in caught)):
         say(f"warning: {message}")
-    labels = state_of(result).record.future(n) if conditional else range(1, n + 1)
+    labels: Iterable[Any] = range(1, n + 1)
+    if conditional or not state_of(result).law.design.constant:
+        labels = span(series.index, len(series) if conditional else 0, n)
     if out or not as_json:
         rows: Iterable[list[Any]] = itertools.chain(
             [["year", *(f"series_{i + 1}" for i in range(size))]],
@@ -239,17 +267,29 @@ def simulate(
         )
 
 
-def _fitted(series: "pd.Series", name: str | None, boxcox: str | None, shift: float) -> "nm.Fit":
+def _fitted(
+    series: "pd.Series", name: str | None, boxcox: str | None, shift: float, engine: str, mean: dict[str, Any]
+) -> "nm.Fit":
     from ..models import parse_model
+    from ..models.internal import with_engine
 
     model = None if name is None else parse_model(name)
     scale: Any = o.boxcox_of(boxcox or ("none" if model else "auto"))
     if model is None:
-        return nm.compare(series, boxcox=scale, shift=shift).best
+        return nm.compare(series, boxcox=scale, shift=shift, engine=engine, **mean).best
+    if engine != "nilometer" and with_engine(model, engine) == model:
+        raise InputError(f"{engine} has no counterpart of {model.name}")
     if scale == "auto":
-        chosen = nm.compare(series, shift=shift).best.model
+        chosen = nm.compare(series, shift=shift, **mean).best.model
         scale, shift = chosen.boxcox, chosen.shift
-    return replace(model, boxcox={"none": None, "log": 0.0}.get(scale, scale), shift=shift).fit(series)
+    model = replace(
+        with_engine(model, engine),
+        boxcox={"none": None, "log": 0.0}.get(scale, scale),
+        shift=shift,
+        trend=mean["trend"],
+        step=mean["step"],
+    )
+    return model.fit(series, mean["exog"])
 
 
 def _check_forecast(steps: int, level: float, uncertainty: str) -> None:

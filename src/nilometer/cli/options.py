@@ -46,6 +46,25 @@ ModelName = Annotated[
 ]
 Uncertainty = Annotated[str, Option(help="parameters, to include their uncertainty in intervals, or none.")]
 
+Engine = Annotated[str, Option(help="What estimates ARMA models: nilometer or statsmodels.")]
+
+MEAN: dict[str, tuple[Any, Any]] = {
+    "trend": (option(bool, "Give the mean a linear trend.", "--trend"), False),
+    "step": (
+        option(
+            list[str] | None,
+            "A step in the mean: its first year at the new level, or search. Repeatable.",
+            metavar="YEAR",
+        ),
+        None,
+    ),
+    "exog": (option(list[str] | None, "Covariates of the mean, by year. Repeatable.", metavar="FILE"), None),
+    "exog_column": (
+        option(list[str] | None, "Use only this column of --exog. Repeatable.", metavar="NAME"),
+        None,
+    ),
+}
+
 READING: dict[str, tuple[Any, Any]] = {
     "column": (
         option(str | None, "The column or station to read: its name, or its place in the list."),

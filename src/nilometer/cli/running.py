@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
+from typer.core import TyperCommand
 
 from .. import _progress
 from .._errors import InputError, RecordWarning
 from .._text import printable
-from .options import READING
+from .options import MEAN, READING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,17 +23,26 @@ if TYPE_CHECKING:
     from ..report.document import Document
 
 Reading = dict[str, Any]
+_BUNDLES = {"mean": MEAN, "reading": READING}
+
+
+class Command(TyperCommand):
+    """``--trend`` is a switch, but users of the Python interface will write ``--trend linear``."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        kept = [word for before, word in zip(["", *args], args) if (before, word) != ("--trend", "linear")]
+        return super().parse_args(ctx, ["--trend" if word == "--trend=linear" else word for word in kept])
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Wrap a command. Its parameter ``reading``, if it has one, stands for all the reading options."""
+    """Wrap a command. Its parameters ``mean`` and ``reading``, if it has them, stand for many options."""
     signature = inspect.signature(function)
-    reads = "reading" in signature.parameters
+    bundles = {name: options for name, options in _BUNDLES.items() if name in signature.parameters}
 
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
-        if reads:
-            arguments["reading"] = {name: arguments.pop(name) for name in READING}
+        for bundle, options in bundles.items():
+            arguments[bundle] = {name: arguments.pop(name) for name in options}
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
@@ -52,11 +62,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             _progress.display.set(None)
             _progress.speaker.set(None)
 
-    parameters = [p for p in signature.parameters.values() if p.name != "reading"]
+    parameters = [p for p in signature.parameters.values() if p.name not in bundles]
     parameters += [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
-        for name, (kind, default) in READING.items()
-        if reads
+        for options in bundles.values()
+        for name, (kind, default) in options.items()
     ]
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters}

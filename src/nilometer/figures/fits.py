@@ -8,14 +8,17 @@ import pandas as pd
 from scipy import special
 
 from .. import statistics
+from .._errors import InputError
 from .._types import Seed
+from ..analysis.changes import StepTest, TrendTest
 from ..analysis.comparison import Ranking
+from ..inference.mean import year_text
 from ..models.fit import Fit
 from ..models.internal import state_of
 from ..records.record import as_record, years_of
 from ..statistics.corrected import expected_climacogram
 from ..statistics.whiteness import periodogram_band
-from .style import GREY, INK, family_style, labelled, logarithmic, with_legend
+from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, with_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,14 +44,48 @@ def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
 
 
 def record(record: Any, ax: "Axes | None" = None) -> "Axes":
-    """The values against time, with their mean."""
-    checked = as_record(record, least=1, to_factor=False)
+    """The values against time, with their mean. Given a fit or a ranking, with its fitted median instead."""
+    fits = _fits(record)
+    checked = state_of(fits[0]).record if fits else as_record(record, least=1, to_factor=False)
     ax = labelled(ax, "year", "value" if checked.name is None else checked.name)
     # Markers show a value that stands alone between gaps.
     marker = "." if checked.gaps and len(checked.values) < _MOST_POINTS else ""
-    ax.plot(years_of(checked.index), checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
-    ax.axhline(checked.observed.mean(), color=GREY, linestyle="--", linewidth=1)
+    ax.plot(checked.years, checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
+    if fits:
+        ax.plot(*_level(fits[0]), color=GREY, linestyle="--", linewidth=1.2)
+    else:
+        ax.axhline(checked.observed.mean(), color=GREY, linestyle="--", linewidth=1)
     return ax
+
+
+def _level(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """The years, and the fitted mean carried back to the record's units."""
+    state = state_of(fit)
+    mean = state.law.mean(state.record) + np.zeros(len(state.record.values))
+    return state.record.years, state.law.transform.inverse(mean)
+
+
+def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Axes | None" = None) -> "Axes":
+    """The record with each test's trend or step, and the interval for a step's year."""
+    every: list[Any] = list(tests) if isinstance(tests, list | tuple) else [tests]
+    if not every or not all(isinstance(test, TrendTest | StepTest) for test in every):
+        raise InputError("plot.change takes the result of trend_test or step_test, or a list of them")
+    ax = record(every[0].fit.record, ax)
+    for test in every:
+        p = "p < 0.001" if test.pvalue < 0.001 else f"p = {test.pvalue:.3f}"
+        if isinstance(test, StepTest):
+            label, color = f"step at {year_text(test.year)}, {p}", PALETTE[2]
+            ax.axvspan(test.interval[0] - 1, test.interval[1], color=color, alpha=0.15, linewidth=0)
+        else:
+            label, color = f"trend, {p}", PALETTE[3]
+        ax.plot(
+            *_level(test.fit),
+            color=color,
+            linewidth=2,
+            linestyle="-" if test.pvalue <= 0.05 else ":",
+            label=label,
+        )
+    return with_legend(ax)
 
 
 def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -144,11 +181,17 @@ def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
 
 
 def forecast(
-    fit: Fit, steps: int = 10, *, uncertainty: str = "none", rng: Seed = 0, ax: "Axes | None" = None
+    fit: Fit,
+    steps: int = 10,
+    *,
+    uncertainty: str = "none",
+    rng: Seed = 0,
+    exog: Any = None,
+    ax: "Axes | None" = None,
 ) -> "Axes":
     """The end of the record, and a fan of the 50%, 80% and 95% forecast intervals."""
     law, recent = (
-        state_of(fit).future(steps, uncertainty, rng).marginals(),
+        state_of(fit).future(steps, uncertainty, rng, exog).marginals(),
         fit.record.iloc[-max(40, 3 * steps) :],
     )
     ax, color = (

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,12 +49,17 @@ class Conditional:
         self._positions, self._random = positions, rng
         self._weights = np.array([draw.weight for draw in draws])
 
+    @property
+    def assumptions(self) -> list[str]:
+        ahead = self._positions[0] >= len(self.record.values)
+        return self.draws[0].law.design.assumptions if ahead else []
+
     def marginals(self) -> Predictive:
         return self._mix([(c.location, c.sd()) for c in self._components(self.draws)])
 
     def table(self, level: float) -> pd.DataFrame:
         """The mean, median, sd and interval of each year."""
-        return self.marginals().table(level, self.unseen.index)
+        return self._noted(self.marginals().table(level, self.unseen.index))
 
     def table_of_mean(self, level: float) -> pd.Series:
         """The same for the mean of the years: exact without a transform, else simulated."""
@@ -62,16 +68,17 @@ class Conditional:
             parts = [
                 ([c.location.mean()], [np.sqrt(c.covariance().mean())]) for c in self._components(self.draws)
             ]
-            return self._mix(parts).table(level, pd.Index([years])).iloc[0]
+            return self._noted(self._mix(parts).table(level, pd.Index([years])).iloc[0])
         means = self.traces(min(_MEAN_TRACES, 20_000_000 // years)).mean(axis=1)
         median, lower, upper = np.quantile(means, [0.5, tail, 1 - tail], method="inverted_cdf")
         mean, sd = (means.mean(), means.std(ddof=1)) if means.max() < 1e150 else (np.nan, np.nan)
-        return pd.Series(
-            {"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}, name=years
-        )
+        summary = {"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}
+        return self._noted(pd.Series(summary, name=years))
 
     def exceedance(self, threshold: float) -> pd.Series:
-        return pd.Series(self.marginals().exceedance(threshold), self.unseen.index, name="exceedance")
+        return self._noted(
+            pd.Series(self.marginals().exceedance(threshold), self.unseen.index, name="exceedance")
+        )
 
     def traces(self, size: int) -> Array:
         """Joint draws of the targets, in the record's units."""
@@ -94,17 +101,20 @@ class Conditional:
                     z *= np.sqrt(df / random.chisquare(df, (len(rows), 1)))
                 yield rows, component.draw.law.transform.inverse(component.location + z)
 
+    def _noted(self, result: Any) -> Any:
+        result.attrs["notes"] = [*result.attrs.get("notes", []), *self.assumptions]
+        return result
+
     def _mix(self, parts: list[tuple]) -> Predictive:
         df = np.array([draw.df for draw in self.draws], dtype=float)
         return Predictive(self.draws[0].law.transform, self._weights, df, *map(np.array, zip(*parts)))
 
     def _components(self, draws: Iterable[Draw]) -> Iterator[_Component]:
-        design = self.draws[0].law.design
-        past, coming = design.rows(self.record), design.rows(self.unseen)
         length = max(len(self.record.values), self._positions.max() + 1)
         # Neighbours that share their shape, on different scales, share the kriging weights too.
         for _, neighbours in groupby(draws, lambda draw: id(draw.law.shape)):
             group = list(neighbours)
+            past, coming = (group[0].law.design.rows(years) for years in (self.record, self.unseen))
             noise = [draw.law.standardised(self.record) for draw in group]
             kriging = Kriging(group[0].law.acvf(length), np.vstack([past, *noise]), self._positions)
             unexplained = (coming - kriging.predicted[: len(past)]).T

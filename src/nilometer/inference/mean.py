@@ -11,7 +11,8 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count, check_number
 from .._types import Array
-from ..records.record import Record, years_of
+from ..records.covariates import with_covariates
+from ..records.record import Record, has_years, span, years_of
 
 # The best of many years fits noise as three free parameters would: the log-likelihood about a step's true
 # year is a two-sided random walk, whose maximum has a mean of 3/2, against 1/2 for a smooth parameter.
@@ -41,6 +42,13 @@ class Terms(NamedTuple):
         if len(set(years)) < len(years):
             raise InputError(f"the steps {given} repeat a year")
         return cls(trend is not None, tuple(sorted(years)), len(given) > len(years))
+
+    @property
+    def labels(self) -> list[str]:
+        """Short names for a table."""
+        labels = ["trend"] if self.trend else []
+        labels += [f"step {year_text(year)}" for year in self.steps]
+        return [*labels, "searched step"] if self.search else labels
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -104,13 +112,40 @@ class Design:
         """Each column over the years of a record, as a row, with the constant first."""
         rows: list[Array] = [np.ones(len(record.values))]
         if self.terms.trend:
-            first = record.years[0] if self.calendar is None else years_of(self.calendar[:1])[0]
+            first = years_of((record.index if self.calendar is None else self.calendar)[:1])[0]
             rows.append(record.years - first)
         rows += [record.years >= year for year in self.steps.values()]
         if self.covariates:
             assert record.covariates is not None
             rows += [record.covariates[name].to_numpy() for name in self.covariates]
         return np.array(rows, dtype=float)
+
+    def first_years(self, n: int, exog: Any) -> Record:
+        """The n years that a series simulated afresh stands for, with their covariates."""
+        years = Record(np.full(n, np.nan), None if self.calendar is None else span(self.calendar, 0, n))
+        if self.calendar is None:
+            check_steps(self.steps.values(), years.years if self.steps else np.zeros(0))
+        return with_covariates(years, exog, self.covariates)
+
+    def matched(self, record: Record, exog: Any) -> Record:
+        """Another record, with the years and covariates that this mean needs of it."""
+        dated = self.terms != CONSTANT.terms and self.calendar is not None and has_years(self.calendar)
+        if dated and not has_years(record.index):
+            raise InputError(f"the mean has {self}, so the record needs years; give a Series indexed by them")
+        return with_covariates(record, exog, self.covariates)
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What a forecast takes for granted."""
+        notes = []
+        if self.terms.trend:
+            notes.append("the forecast extends a linear trend, which nothing in the record says will last")
+        if self.steps:
+            known = ", and takes the searched year as known" if self.terms.search else ""
+            notes.append(f"the forecast keeps the step of {year_text(max(self.steps.values()))}{known}")
+        if self.covariates:
+            notes.append(f"the forecast takes the coming values of {', '.join(self.covariates)} as known")
+        return notes
 
     def __str__(self) -> str:
         """Such as "a linear trend and a step at 1899"; empty for a constant mean."""
@@ -145,6 +180,9 @@ class Basis(NamedTuple):
         check_steps(design.terms.steps, record.years[seen])
         if len(design.names) + 3 > seen.sum():
             raise InputError(f"the record's {seen.sum()} values are too few for {design}")
+        if len(set(design.names)) < len(design.names):
+            clash = next(name for name in design.covariates if design.names.count(name) > 1)
+            raise InputError(f"the covariate {clash} has the name of a parameter; rename it")
         columns = design.rows(record)[1:, seen]
         centre, spread = columns.mean(axis=1), columns.std(axis=1)
         for name, column, sd in zip(design.names[1:], columns, spread):

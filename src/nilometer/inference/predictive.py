@@ -15,6 +15,7 @@ from .._errors import check_fraction
 from .._types import Array
 from .scale import Transform
 
+COLUMNS = ["mean", "median", "sd", "lower", "upper"]
 NO_MEAN = "the mean and sd do not exist, because the transform gives infinite values real probability"
 
 
@@ -41,9 +42,7 @@ class Predictive:
         tail = (1 - check_fraction(level, "level")) / 2
         mean, sd = self.moments()
         median, lower, upper = (self.quantile(p) for p in (0.5, tail, 1 - tail))
-        table = pd.DataFrame(
-            {"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}, index
-        )
+        table = pd.DataFrame(dict(zip(COLUMNS, (mean, median, sd, lower, upper))), index)
         table.attrs["notes"] = [NO_MEAN] if np.isnan(mean).any() else []
         return table
 

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._errors import InputError, check_choice
 from .._random import generator
 from .._types import Array, Seed
+from ..records.covariates import with_covariates
 from ..records.record import Record
 from . import information, posterior
 from .conditional import Conditional
@@ -50,9 +53,13 @@ class State:
             raise InputError("these parameters were fixed, not estimated, so they have no uncertainty")
         return posterior.draws(self.law, self.extended or self.sample, rng)
 
-    def future(self, steps: int, uncertainty: str, rng: Seed) -> Conditional:
+    def coming(self, steps: int, exog: Any) -> Record:
+        """The years that follow the record, with their covariates."""
+        return with_covariates(self.record.ahead(steps), exog, self.law.design.covariates, whole=self.record)
+
+    def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> Conditional:
         """The years that follow the record."""
-        coming, random = self.record.ahead(steps), generator(rng)
+        coming, random = self.coming(steps, exog), generator(rng)
         positions = len(self.record.values) + np.arange(steps)
         return Conditional(self.draws(uncertainty, random), self.record, coming, positions, random)
 
@@ -61,12 +68,19 @@ class State:
         random, unseen = generator(rng), self.record.part(positions)
         return Conditional(self.draws(uncertainty, random), self.record, unseen, positions, random)
 
-    def applied(self, record: Record) -> "State":
-        return replace(self, record=record)
+    def applied(self, record: Record, exog: Any) -> "State":
+        return replace(self, record=self.law.design.matched(record, exog))
 
-    def appended(self, longer: Record) -> "State":
-        """With a record that continues this one."""
+    def appended(self, values: Any, exog: Any) -> "State":
+        """With more values at the end of the record, and the covariates of their years."""
+        longer, n = self.record.extended(values), len(self.record.values)
+        if len(longer.values) == n:
+            return self
+        if exog is not None or self.record.covariates is not None:
+            new = longer.part(slice(n, None))
+            new = with_covariates(new, exog, self.law.design.covariates, whole=longer)
+            longer = replace(longer, covariates=pd.concat([self.record.covariates, new.covariates]))
         known = self.extended or self.sample
         if known is None or known.record is not self.record:
-            return self.applied(longer)
+            return replace(self, record=longer)
         return replace(self, record=longer, extended=known.with_record(longer))

@@ -13,6 +13,14 @@ FAMILIES: dict[str, type[Model]] = {model.family: model for model in (FGN, ARMA,
 DEFAULT_FAMILIES = ("fgn", "arma")
 
 
+def as_model(model: Model | str) -> Model:
+    if isinstance(model, str):
+        return parse_model(model)
+    if not isinstance(model, Model):
+        raise InputError(f"a model is such as FGN(), ARMA(1, 1) or 'ar(1)'; not a {type(model).__name__}")
+    return model
+
+
 def parse_model(text: str) -> Model:
     """A model from its name in a ranking, such as fgn, ARMA(2,1), arma([1,2,9],0), ar(1) or ARFIMA(1,d,0)."""
     match = re.fullmatch(

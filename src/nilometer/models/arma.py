@@ -1,15 +1,20 @@
 """Autoregressive moving-average models."""
 
-import warnings
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
-import pandas as pd
+import numpy as np
 
+from .._errors import check_choice
 from .._types import Array
+from ..inference.law import Law
 from ..inference.sample import Sample
 from ..numerics import arma, sampling
 from ..numerics.arma_search import climb
+from ..records.record import Record
+from . import arima
+from .base import ENGINES
+from .fit import Fit, Outside
 from .lags import LagModel
 
 
@@ -17,11 +22,19 @@ from .lags import LagModel
 class ARMA(LagModel):
     """ARMA(p, q), with the parameter names and MA signs of statsmodels.
 
-    An order is a number or a list of lags: ``ARMA(2, 1)``, ``ARMA([1, 2, 9], 0)``.
+    An order is a number or a list of lags: ``ARMA(2, 1)``, ``ARMA([1, 2, 9], 0)``. With
+    ``engine="statsmodels"`` its ARIMA does the estimation, from the optimum found here, and gives the
+    likelihood and standard errors.
     """
+
+    engine: str = field(default=ENGINES[0], kw_only=True)
 
     family = "arma"
     label = "ARMA"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice(self.engine, "engine", ENGINES)
 
     @property
     def name(self) -> str:
@@ -57,13 +70,26 @@ class ARMA(LagModel):
 
         return draw
 
-    def _to_statsmodels(self, z: Array, params: pd.Series) -> Any:
-        from statsmodels.tsa.arima.model import ARIMA
+    def _with_engine(self, engine: str) -> Self:
+        return replace(self, engine=engine)
 
+    @property
+    def _arima_order(self) -> arima.Order:
         p, q = (order if isinstance(order, int) else list(order) for order in (self.p, self.q))
-        model = ARIMA(pd.Series(z), order=(p, 0, q), trend="c")
-        # Two of its shortcuts have absolute thresholds, which a record in small units trips at once.
-        model.ssm.tolerance, model.ssm.invert_univariate = 0, False
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return model.smooth(params.to_numpy())
+        return p, 0, q
+
+    def _to_statsmodels(self, law: Law, record: Record, covariance: Array | None) -> Any:
+        return arima.results_at(self._arima_order, law, record, covariance)
+
+    def _fit(self, sample: Sample, exponent_estimated: bool = False) -> Fit:
+        fit = super()._fit(sample, exponent_estimated)
+        if self.engine != "statsmodels":
+            return fit
+        state = fit._state
+        law, llf, covariance, searched = arima.estimate(self._arima_order, state.law, state.record)
+        if exponent_estimated:  # statsmodels takes the exponent as known
+            covariance = np.pad(covariance, (0, 1), constant_values=np.nan)
+            covariance[-1, -1] = state.covariance[-1, -1]
+        note = f"statsmodels' search could not start from the optimum of {self.name}, which is kept"
+        outside = Outside(covariance, fit.df_model, notes=() if searched else (note,))
+        return Fit(self, llf, replace(state, law=law), outside)

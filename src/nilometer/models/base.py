@@ -2,27 +2,30 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
-import pandas as pd
 
 from .._errors import InputError, check_number, warn
 from .._types import Array
 from ..inference.law import Law
-from ..inference.mean import CONSTANT
+from ..inference.mean import CONSTANT, Design, Terms, check_steps
 from ..inference.noise import Noise, Posterior
 from ..inference.posterior import metropolis
 from ..inference.sample import Sample
 from ..inference.scale import EXPONENTS, Transform
 from ..inference.state import State
+from ..inference.steps import likely_years
 from ..numerics import sampling, solvers
 from ..numerics.optimise import maximise
 from ..numerics.regression import GLS, regress
+from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
 from .fit import Fit
 from .process import Process
+
+ENGINES = ("nilometer", "statsmodels")
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,16 @@ class Model(ABC):
         None, an exponent (0 for logarithms), or "mle" to estimate it.
     shift
         Added to the record before the transform.
+    trend
+        "linear" adds a slope to the mean, a year.
+    step
+        The first year at a new level, a list of such years, or "search" for the one that fits best.
     """
 
     boxcox: float | str | None = field(default=None, kw_only=True)
     shift: float = field(default=0.0, kw_only=True)
+    trend: str | None = field(default=None, kw_only=True)
+    step: Any = field(default=None, kw_only=True)
 
     family: ClassVar[str]
     label: ClassVar[str]
@@ -57,6 +66,12 @@ class Model(ABC):
             object.__setattr__(self, "boxcox", float(self.boxcox))
         if check_number(self.shift, "shift") and self.boxcox is None:
             raise InputError("a shift is part of a Box-Cox transform; give boxcox too")
+        if self._terms is not CONSTANT.terms:
+            object.__setattr__(self, "step", self._terms.arguments["step"])
+
+    @property
+    def _terms(self) -> Terms:
+        return CONSTANT.terms if self.trend is None and self.step is None else Terms.of(self.trend, self.step)
 
     @property
     def name(self) -> str:
@@ -94,7 +109,11 @@ class Model(ABC):
         """Signs in the estimate that the record is not stationary."""
         return []
 
-    def _to_statsmodels(self, z: Array, params: pd.Series) -> Any:
+    def _with_engine(self, engine: str) -> Self:
+        """The same model for another engine to estimate, if that one can."""
+        return self
+
+    def _to_statsmodels(self, law: Law, record: Record, covariance: Array | None) -> Any:
         raise InputError(f"statsmodels has no counterpart of {self.name}")
 
     def _gram(self, shape: Array, rows: Array) -> tuple[Array, float]:
@@ -130,16 +149,24 @@ class Model(ABC):
             self._profile, self._steps, self._sampler, self._posterior,
         )  # fmt: skip
 
-    def fit(self, record: Any) -> Fit:
-        """Fit by exact maximum likelihood. The record is a Series, array or list, with NaN for a gap."""
-        checked = as_record(record)
+    def fit(self, record: Any, exog: Any = None) -> Fit:
+        """Fit by exact maximum likelihood.
+
+        Parameters
+        ----------
+        record
+            A Series, array or list, with NaN for a gap.
+        exog
+            Covariates of the mean: a Series or DataFrame by year, which covers every observed year.
+        """
+        checked = with_covariates(as_record(record), exog)
         if isinstance(self.boxcox, str):
-            sample = Sample.of(checked, Transform(0.5, self.shift))
+            sample = Sample.of(checked, Transform(0.5, self.shift), self._terms)
             self._check_length(sample, True)
             pilot = sample.at(independent_exponent(sample))
             fit = self._fit(sample.at(best_exponent([self], pilot)), exponent_estimated=True)
         else:
-            fit = self._fit(Sample.of(checked, Transform(self.boxcox, self.shift)))
+            fit = self._fit(Sample.of(checked, Transform(self.boxcox, self.shift), self._terms))
         for message in fit.warnings:
             warn(message)
         return fit
@@ -147,21 +174,23 @@ class Model(ABC):
     def fix(self, **params: Any) -> Process:
         """The process with these parameters, named as in ``Fit.params``; mean 0 and scale 1 by default.
 
-        With a transform, the mean and scale are those of the transformed values.
+        With a transform, the mean and scale are those of the transformed values. ``mean`` is the level in
+        the first year, and the coefficients of any covariates are given by name in a dictionary ``exog``.
         """
+        covariates = dict(params.pop("exog", {}))
+        found = check_number(params.pop("step_year", None), "step_year") if self._terms.search else None
+        design = Design(self._terms, tuple(covariates), found=found)
+        params = {"mean": 0.0, self._scale_name: 1.0} | params | covariates
         exponent = params.pop("boxcox", self.boxcox)
         if isinstance(exponent, str):
             raise InputError("known parameters include the Box-Cox exponent; give a number in place of 'mle'")
-        names = {*self._shape_names, "mean", self._scale_name}
-        if wrong := sorted(set(params) - names) + sorted(set(self._shape_names) - set(params)):
+        names = {*design.names, *self._shape_names, self._scale_name}
+        if wrong := sorted(set(params) - names) + sorted(names - set(params)):
             raise InputError(
                 f"{self.name} has the parameters {', '.join(sorted(names))}; check {', '.join(wrong)}"
             )
         values = {name: check_number(value, name) for name, value in params.items()}
-        shape, scale = (
-            np.array([values[name] for name in self._shape_names]),
-            values.get(self._scale_name, 1.0),
-        )
+        shape, scale = np.array([values[name] for name in self._shape_names]), values[self._scale_name]
         if scale <= 0:
             raise InputError(f"{self._scale_name} must be positive, not {scale:g}")
         if not self._allows(shape):
@@ -169,9 +198,8 @@ class Model(ABC):
             raise InputError(f"{self.name} with {given} is not a stationary, invertible process")
         transform = Transform(None if exponent is None else check_number(exponent, "boxcox"), self.shift)
         sd = scale if self._scale_name == "sigma" else scale**0.5
-        return Process(
-            self, Law(self._noise, shape, transform, CONSTANT, np.array([values.get("mean", 0.0)]), sd)
-        )
+        coefficients = np.array([values[name] for name in design.names])
+        return Process(self, Law(self._noise, shape, transform, design, coefficients, sd))
 
     def _check_length(self, sample: Sample, exponent_estimated: bool) -> None:
         count = sample.design.count + len(self._shape_names) + 1 + exponent_estimated
@@ -181,8 +209,12 @@ class Model(ABC):
             )
 
     def _fit(self, sample: Sample, exponent_estimated: bool = False) -> Fit:
+        sample = sample.with_terms(self._terms)
         self._check_length(sample, exponent_estimated)
-        shape = self._search(sample)
+        taken = (*self._shape_names, self._scale_name, "boxcox", "step_year", "unit")
+        if clash := [name for name in sample.design.covariates if name in taken]:
+            raise InputError(f"the covariate {clash[0]} has the name of a parameter; rename it")
+        sample, shape = self._optimum(sample)
         gls = self._profile(shape, sample)
         llf = gls.loglike(sample.n) + sample.log_jacobian
         if llf == -np.inf:
@@ -190,22 +222,50 @@ class Model(ABC):
         law = Law.fitted(self._noise, shape, sample, gls)
         return Fit(self, llf, State(law, sample.record, sample.fresh(), exponent_estimated))
 
-    def _apply(self, law: Law, record: Record) -> Fit:
+    def _optimum(self, sample: Sample) -> tuple[Sample, Array]:
+        """The sample, with any searched step in its place, and the shape of highest likelihood there.
+
+        Memory can stand in for a step, and so hide it. The search therefore starts from the best years
+        under white noise too, and goes on while the best shape yet points to years not tried.
+        """
+        shape, n = self._search(sample), len(sample.y)
+        if not sample.design.terms.search:
+            return sample, shape
+        peaks: dict[float, tuple[float, Sample, Array]] = {}
+        years = likely_years(np.eye(1, n)[0], sample) + likely_years(self._acvf(shape, n), sample)
+        while untried := [year for year in dict.fromkeys(years) if year not in peaks]:
+            for year in untried:
+                at = sample.with_step(year)
+                found = self._search(at)
+                peaks[year] = self._profile(found, at).loglike(at.n) + at.log_jacobian, at, found
+            _, best, shape = max(peaks.values(), key=lambda peak: peak[0])
+            years = likely_years(self._acvf(shape, n), sample)
+        return best, shape
+
+    def _apply(self, law: Law, record: Record, exog: Any) -> Fit:
+        record = law.design.matched(record, exog)
+        if law.design.calendar is None and not law.design.constant:
+            check_steps(law.design.steps.values(), record.years)
+            law = replace(law, design=replace(law.design, calendar=record.index))
         return Fit(self, law.loglike(record), State(law, record))
 
 
 def best_exponent(models: Sequence[Model], pilot: Sample) -> float:
     """The Box-Cox exponent that maximises the sum of these models' profile likelihoods, from the pilot's."""
-    shapes: list[Array] = []
+    peaks: list[tuple[Sample, Array]] = []
 
     def loglike(value: float) -> float:
-        sample = pilot.at(value)
-        fits = (model._profile(model._search(sample, shape), sample) for model, shape in zip(models, shapes))
-        return sum(gls.loglike(sample.n) + sample.log_jacobian for gls in fits)
+        moved, total = {start: start.at(value) for start in dict(peaks)}, 0.0
+        for model, (start, shape) in zip(models, peaks):
+            sample = moved[start]
+            total += (
+                model._profile(model._search(sample, shape), sample).loglike(sample.n) + sample.log_jacobian
+            )
+        return total
 
     # Each model follows its own peak as the exponent moves. A long move may uncover a higher one.
     for _ in range(3):
-        shapes[:] = [model._search(pilot) for model in models]
+        peaks[:] = [model._optimum(pilot.with_terms(model._terms)) for model in models]
         previous = pilot.transform.exponent or 0.0
         exponent = maximise(loglike, previous, 0.1, *EXPONENTS)
         if abs(exponent - previous) < 0.3:

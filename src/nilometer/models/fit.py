@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from .. import _limits
 from .._errors import InputError, check_count, check_fraction, check_number
 from .._types import Array, Seed
 from ..inference import information
+from ..inference.predictive import COLUMNS
 from ..inference.scale import EXPONENTS
 from ..inference.state import State
 from ..inference.traces import check_traces, finish_traces
@@ -22,18 +23,29 @@ from .process import Process
 from .summary import Summary
 
 
+class Outside(NamedTuple):
+    """What comes with estimates that statsmodels made."""
+
+    covariance: Array
+    df_model: int
+    results: Any = None  # its own, if they were taken over and the record is still theirs
+    notes: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """The result of `Model.fit` or `Process.apply`.
 
     ``llf`` is the exact log-likelihood of the observed values in the record's own units. Methods that take
     ``uncertainty`` treat the parameters as known ("none") or average over their posterior ("parameters").
-    Their ``rng`` defaults to a fixed seed, so that a forecast is the same twice.
+    Their ``rng`` defaults to a fixed seed, so that a forecast is the same twice. Their ``exog`` holds the
+    coming years' covariates, if the mean has any.
     """
 
     model: Any  # a Model, whose file imports this one
     llf: float
     _state: State
+    _outside: Outside | None = None
 
     @property
     def process(self) -> Process:
@@ -54,8 +66,10 @@ class Fit:
 
     @property
     def df_model(self) -> int:
-        """The number of estimated parameters, with the mean, the scale and an estimated exponent."""
+        """The number of estimated parameters, the scale and exponent too. A searched year counts as 3."""
         state = self._state
+        if self._outside:
+            return self._outside.df_model
         if state.sample is None:
             return 0
         return state.law.design.count + len(state.law.shape) + 1 + state.exponent_estimated
@@ -84,11 +98,14 @@ class Fit:
     @property
     def bse(self) -> pd.Series:
         """Standard errors; NaN for fixed parameters, or where the likelihood has no interior peak."""
-        return pd.Series(np.sqrt(self._state.covariance.diagonal()), self.params.index)
+        covariance = self.cov_params()
+        return pd.Series(np.sqrt(covariance.to_numpy().diagonal()), covariance.index)
 
     def cov_params(self) -> pd.DataFrame:
-        names = self.params.index
-        return pd.DataFrame(self._state.covariance, names, names, copy=True)
+        state = self._state
+        names = [*state.law.names, "boxcox"] if state.exponent_estimated else state.law.names
+        covariance = pd.DataFrame((self._outside or state).covariance, names, names, copy=True)
+        return covariance.reindex(index=self.params.index, columns=self.params.index)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Normal intervals from the standard errors. For H, `profile_interval` is better."""
@@ -132,7 +149,12 @@ class Fit:
             messages.append(f"{self.model.name} has cancelling roots; a lower order describes the record")
         if state.exponent_estimated and self.boxcox in EXPONENTS:
             messages.append(f"the Box-Cox exponent stopped at the boundary of its search, {self.boxcox:g}")
-        return tuple(messages)
+        if law.design.found is not None and state.sample is not None:
+            messages.append(
+                "the step's year was searched for, and the standard errors take it as known, so they cannot "
+                "test the step; step_test and `nilometer change` can"
+            )
+        return (*messages, *(self._outside.notes if self._outside else ()))
 
     @property
     def resid(self) -> pd.Series:
@@ -147,36 +169,45 @@ class Fit:
         return self.process.acf(nlags)
 
     def forecast(
-        self, steps: int = 1, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0
+        self,
+        steps: int = 1,
+        level: float = 0.9,
+        *,
+        uncertainty: str = "none",
+        rng: Seed = 0,
+        exog: Any = None,
     ) -> pd.DataFrame:
         """``mean``, ``median``, ``sd``, ``lower`` and ``upper`` for each coming year, given the whole record.
 
         The mean and sd are NaN where a negative Box-Cox exponent leaves them undefined.
         """
         check_fraction(level, "level")
-        return self._state.future(steps, uncertainty, rng).table(level)
+        return self._state.future(steps, uncertainty, rng, exog).table(level)
 
     def forecast_mean(
-        self, years: int, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0
+        self, years: int, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0, exog: Any = None
     ) -> pd.Series:
         """The same for the mean of the coming ``years``: exact without a transform, else simulated."""
         check_fraction(level, "level")
-        return self._state.future(years, uncertainty, rng).table_of_mean(level)
+        return self._state.future(years, uncertainty, rng, exog).table_of_mean(level)
 
     def exceedance(
-        self, threshold: float, steps: int = 1, *, uncertainty: str = "none", rng: Seed = 0
+        self, threshold: float, steps: int = 1, *, uncertainty: str = "none", rng: Seed = 0, exog: Any = None
     ) -> pd.Series:
         """The probability that each coming year's value is above ``threshold``."""
         check_number(threshold, "threshold")
-        return self._state.future(steps, uncertainty, rng).exceedance(threshold)
+        return self._state.future(steps, uncertainty, rng, exog).exceedance(threshold)
 
     def impute(self, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0) -> pd.DataFrame:
-        """The columns of `forecast` for each gap, given the values on both sides of it."""
-        gaps = np.flatnonzero(np.isnan(self._state.record.values))
-        if not len(gaps):
-            return self.forecast(1, level).iloc[:0]
-        check_count(len(gaps), "the number of gaps", 10 * _limits.HORIZON)
-        return self._state.gaps(gaps, uncertainty, rng).table(level)
+        """The columns of `forecast` for each gap, given the values around it; NaN without its covariates."""
+        check_fraction(level, "level")
+        record = self._state.record
+        gaps = np.flatnonzero(np.isnan(record.values))
+        check_count(len(gaps), "the number of gaps", 10 * _limits.HORIZON, least=0)
+        covered = gaps[~np.isnan(self._state.law.design.rows(record.part(gaps))).any(axis=0)]
+        if not len(covered):
+            return pd.DataFrame(np.nan, record.index[gaps], COLUMNS)
+        return self._state.gaps(covered, uncertainty, rng).table(level).reindex(record.index[gaps])
 
     def simulate(
         self,
@@ -187,33 +218,42 @@ class Fit:
         method: str = "auto",
         conditional: bool = False,
         uncertainty: str = "none",
+        exog: Any = None,
     ) -> Array:
         """As `Process.simulate`; ``conditional`` gives the n years that follow the record instead.
 
         With ``uncertainty="parameters"`` each conditional trace has its own draw of the parameters.
+        Series simulated afresh take the record's own covariates, unless given others.
         """
         if not conditional:
             if uncertainty != "none":
                 raise InputError(
                     "parameter uncertainty applies to traces that follow the record; add conditional=True"
                 )
-            return self.process.simulate(n, size, rng, method=method)
+            covariates = self._state.record.covariates if exog is None else exog
+            return self.process.simulate(n, size, rng, method=method, exog=covariates)
         count = check_traces(n, size)
-        traces = self._state.future(n, uncertainty, rng).traces(count)
+        traces = self._state.future(n, uncertainty, rng, exog).traces(count)
         return finish_traces(traces, self._state.law.transform, size)
 
-    def append(self, values: Any) -> "Fit":
+    def append(self, values: Any, exog: Any = None) -> "Fit":
         """The same parameters, with new values added to the end of the record."""
-        return self._with(self._state.appended(self._state.record.extended(values)))
+        return self._with(self._state.appended(values, exog))
 
-    def apply(self, record: Any) -> "Fit":
-        """The same parameters, with another record."""
-        return self._with(self._state.applied(as_record(record, least=1)))
+    def apply(self, record: Any, exog: Any = None) -> "Fit":
+        """The same parameters, with another record. Their uncertainty stays that of the first."""
+        return self._with(self._state.applied(as_record(record, least=1), exog))
 
     def to_statsmodels(self) -> Any:
-        """For ARMA, statsmodels' ARIMA results at these parameters, on the transformed values."""
-        z = self._state.law.transform.textbook(self._state.record.values)
-        return self.model._to_statsmodels(z, self.process.params)
+        """For ARMA, statsmodels' ARIMA results at these parameters, on the transformed values.
+
+        A trend is its own. Steps and covariates are columns of its ``exog``, in the order of `params`.
+        """
+        state, outside = self._state, self._outside
+        if outside and outside.results is not None:
+            return outside.results
+        k = len(state.law.names)
+        return self.model._to_statsmodels(state.law, state.record, outside and outside.covariance[:k, :k])
 
     def summary(self) -> str:
         """The estimates and criteria as text."""
@@ -226,7 +266,8 @@ class Fit:
         return self._summary().html()
 
     def _with(self, state: State) -> "Fit":
-        return replace(self, llf=state.law.loglike(state.record), _state=state)
+        outside = self._outside and self._outside._replace(results=None)
+        return Fit(self.model, state.law.loglike(state.record), state, outside)
 
     def _heading(self) -> str:
         gaps = f" and {self._state.record.gaps} gaps" if self._state.record.gaps else ""

@@ -5,14 +5,16 @@ plain values in their place: a `Noise` for a model, and a `State` for a fit.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, check_choice
+from ..inference.mean import Terms
 from ..inference.noise import Noise
 from ..inference.sample import Sample
 from ..inference.state import State
-from .base import Model
+from .base import ENGINES, Model
 from .fit import Fit
 from .summary import Summary
 
@@ -27,6 +29,19 @@ def state_of(fit: Fit) -> State:
 
 def summary_of(fit: Fit) -> Summary:
     return fit._summary()
+
+
+def terms_of(model: Model) -> Terms:
+    return model._terms
+
+
+def with_terms(model: Model, terms: Terms) -> Model:
+    return replace(model, **terms.arguments)
+
+
+def with_engine(model: Model, engine: str = ENGINES[0]) -> Model:
+    """A model that the engine cannot estimate stays as it is."""
+    return model._with_engine(check_choice(engine, "engine", ENGINES))
 
 
 def members(family: type[Model], n: int) -> Sequence[Model]:

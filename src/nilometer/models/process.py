@@ -13,7 +13,7 @@ from .._types import Array, Seed
 from ..inference.law import Law
 from ..inference.traces import check_traces, finish_traces
 from ..numerics import sampling
-from ..records.record import Record, as_record
+from ..records.record import as_record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +25,10 @@ class Process:
 
     @property
     def params(self) -> pd.Series:
-        return pd.Series(self._law.vector(), self._law.names)
+        params = pd.Series(self._law.vector(), self._law.names)
+        if self._law.design.found is not None:
+            params["step_year"] = self._law.design.found
+        return params
 
     def __repr__(self) -> str:
         return (
@@ -37,13 +40,18 @@ class Process:
         acvf = self._law.acvf(check_count(nlags, "nlags", _limits.RECORD_LENGTH, least=0) + 1)
         return acvf / acvf[0]
 
-    def simulate(self, n: int, size: int | None = None, rng: Seed = None, *, method: str = "auto") -> Array:
+    def simulate(
+        self, n: int, size: int | None = None, rng: Seed = None, *, method: str = "auto", exog: Any = None
+    ) -> Array:
         """Independent exact series in the record's units: shape (size, n), or (n,) with no size.
 
         ``method`` is "cholesky", "circulant", or "auto" for the fastest. All are exact from the first value.
+        A changing mean starts from the first year of the record that it was fitted to, or else from year 0,
+        and ``exog`` holds the covariates of those years.
         """
         count, random = check_traces(n, size), generator(rng)
-        draw, out, done = self._law.sampler(Record(np.empty(n)), method), np.empty((count, n)), 0
+        draw = self._law.sampler(self._law.design.first_years(n, exog), method)
+        out, done = np.empty((count, n)), 0
         for block in sampling.blocks(count, n):
             out[done : done + block] = draw(random, block)
             done += block
@@ -68,9 +76,9 @@ class Process:
         check_traces(n, count * len(matrix))
         independent = law.noise.sampler(law.shape, n)(generator(rng), count * len(matrix))
         mixed = sampling.square_root(matrix) @ independent.reshape(count, len(matrix), n)
-        z = law.mean(Record(np.empty(n))) + law.scale * mixed
+        z = law.mean(law.design.first_years(n, None)) + law.scale * mixed
         return finish_traces(law.transform.inverse(z), law.transform, size)
 
-    def apply(self, record: Any) -> Any:
+    def apply(self, record: Any, exog: Any = None) -> Any:
         """A `Fit`: the likelihood, residuals and forecasts of a record under these parameters."""
-        return self.model._apply(self._law, as_record(record, least=1))
+        return self.model._apply(self._law, as_record(record, least=1), exog)

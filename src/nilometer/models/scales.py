@@ -12,7 +12,8 @@ from ..inference.sample import Sample
 from ..inference.scale import Transform
 from ..records.record import Record
 from .base import Model, best_exponent, independent_exponent
-from .internal import fit_all, fit_sample, leaders
+from .fit import Fit
+from .internal import fit_all, fit_sample, leaders, with_engine
 
 M = TypeVar("M", bound=Model)
 TIE = 2.0  # a smaller gap in a criterion is no evidence either way
@@ -63,7 +64,9 @@ def choose_scale(
         return Choice(on(None), notes=(note,))
 
     pilot = on(independent_exponent(on(0.5)))
-    voters = [fit.model for fit in leaders(fit_all(models, pilot, True)[0], criterion).values()]
+    voters = [
+        fit.model for fit in leaders(fit_all(map(with_engine, models), pilot, True)[0], criterion).values()
+    ]
     if not voters:
         return Choice(pilot, True)
     estimate = Choice(on(best_exponent(voters, pilot)), True)
@@ -81,3 +84,23 @@ def choose_scale(
         if (value := score(other)) < least - TIE:
             chosen, least = other, value
     return chosen
+
+
+def scale_of(
+    fits: Sequence[Fit], record: Record, boxcox: float | str | None, shift: float, terms: Terms
+) -> Choice:
+    """The scale that some fits already share. They must be of this record, with its covariates."""
+    states = [fit._state for fit in fits]
+    transform, estimated = states[0].law.transform, states[0].exponent_estimated
+    asked = {"none": None, "log": 0.0}.get(boxcox, boxcox) if isinstance(boxcox, str) else boxcox
+    for fit, state in zip(fits, states):
+        own = state.law.transform
+        if state.sample is None or state.sample.record is not state.record:
+            raise InputError(f"the {fit.model.name} among the candidates was not estimated on its record")
+        if not np.array_equal(state.record.values, record.values, equal_nan=True):
+            raise InputError(f"the {fit.model.name} among the candidates was fitted to other values")
+        if state.law.design.covariates != tuple(() if record.covariates is None else record.covariates):
+            raise InputError(f"give compare the same exog that the {fit.model.name} was fitted with")
+        if own != transform or (asked != "auto" and (asked, shift) != (fit.model.boxcox, own.shift)):
+            raise InputError(f"a ranking has one scale, but the {fit.model.name} was fitted with {own}")
+    return Choice(Sample.of(record, transform, terms), estimated)

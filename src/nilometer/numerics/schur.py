@@ -28,7 +28,10 @@ def innovations(acvf: Array, y: Array) -> tuple[Array, Array]:
 def predictor(pacf: Array) -> Array:
     """Coefficients (1, a_1, ..., a_m) of the prediction-error filter of order m = len(pacf)."""
     p, q = _transfer(pacf)
-    return np.append(p, 0.0) + np.append(0.0, q) if len(pacf) else np.ones(1)
+    a = np.zeros(len(pacf) + 1)
+    a[:-1], a[0] = p, 1.0
+    a[1:] += q
+    return a
 
 
 @compiled

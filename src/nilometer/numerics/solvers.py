@@ -18,6 +18,8 @@ from .._types import Array
 from . import schur
 from .jit import compiled
 
+_INVERTED_LENGTH = 250  # up to here C^-1 is formed, which costs less than the calls of an FFT
+
 
 class Factor(ABC):
     """M^-1 y and ln|C| over the observed values, and solves with C."""
@@ -28,6 +30,10 @@ class Factor(ABC):
     @abstractmethod
     def solve(self, rows: Array) -> Array:
         """C^-1 applied to each row."""
+
+    @abstractmethod
+    def step_precisions(self) -> Array:
+        """s'C^-1 s for the unit step s that starts at each observed value."""
 
     def gram(self, rows: Array) -> Array:
         """a'C^-1 b for every pair among a constant and these rows, the last of which is the series itself."""
@@ -50,6 +56,11 @@ def factor(acvf: Array, y: Array) -> Factor:
     if not _has_gap(y):
         return Toeplitz(acvf[: len(y)], y)
     return Punctured(acvf[: len(y)], y) if _has_few_gaps(len(y), int(np.isnan(y).sum())) else Dense(acvf, y)
+
+
+def tail_sums(rows: Array) -> Array:
+    """Along the last axis, the sum of each value and those after it."""
+    return np.cumsum(rows[..., ::-1], axis=-1)[..., ::-1]
 
 
 def check_definite(factored: Factor) -> Factor:
@@ -79,13 +90,35 @@ class Toeplitz(Factor):
         return white @ white.T
 
     @cached_property
-    def _generators(self) -> tuple[Array, Array, int]:
+    def _predictors(self) -> Array:
         a = schur.predictor(self._pacf)
-        size = fft.next_fast_len(2 * len(a), real=True)
-        return fft.rfft(a, size), fft.rfft(np.append(0.0, a[:0:-1]), size), size
+        return np.array([a, np.append(0.0, a[:0:-1])])
+
+    @cached_property
+    def _generators(self) -> tuple[Array, Array, int]:
+        size = fft.next_fast_len(2 * len(self.white), real=True)
+        a, b = fft.rfft(self._predictors, size)
+        return a, b, size
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return _trench(self._predictors, self._variance)
+
+    def step_precisions(self) -> Array:
+        if len(self.white) <= _INVERTED_LENGTH:
+            return tail_sums(2 * np.triu(self._inverse).sum(axis=1) - self._inverse.diagonal())
+        # Row i of A A', from its diagonal on, sums to that over m <= i of a_m (a_m + ... + a_(n-1-i+m)).
+        (*spectra, size), columns = self._generators, self._predictors
+        sums = columns.cumsum(axis=1)
+        rows = fft.irfft(spectra * fft.rfft(sums[:, ::-1], size), size)[:, : len(self.white)]
+        rows -= (columns * (sums - columns)).cumsum(axis=1)
+        a, b = tail_sums(2 * rows - (columns**2).cumsum(axis=1))
+        return (a - b) / self._variance
 
     def solve(self, rows: Array) -> Array:
         # Gohberg and Semencul: C^-1 = (A A' - B B') / v, with A and B triangular Toeplitz.
+        if len(self.white) <= _INVERTED_LENGTH:
+            return rows @ self._inverse
         a, b, size = self._generators
         n, spectrum = len(self.white), fft.rfft(rows, size)
         first = fft.rfft(fft.irfft(a.conj() * spectrum, size)[..., :n], size)
@@ -120,6 +153,10 @@ class Punctured(Factor):
         )
         return x[..., ~self._missing]
 
+    def step_precisions(self) -> Array:
+        absorbed = linalg.solve_triangular(self._lower, tail_sums(self._columns), lower=True)
+        return (self._whole.step_precisions() - (absorbed**2).sum(axis=0))[~self._missing]
+
     @cached_property
     def white(self) -> Array:  # type: ignore[override]
         regressors = np.column_stack(
@@ -140,6 +177,9 @@ class Dense(Factor):
 
     def solve(self, rows: Array) -> Array:
         return linalg.lapack.dpotrs(self._lower, rows.T, lower=1)[0].T
+
+    def step_precisions(self) -> Array:
+        return (tail_sums(linalg.lapack.dtrtri(self._lower, lower=1)[0]) ** 2).sum(axis=0)
 
 
 def _cholesky(matrix: Array) -> Array:
@@ -176,6 +216,20 @@ def covariance(acvf: Array, rows: Array, columns: Array) -> Array:
         for j in range(len(columns)):
             out[i, j] = acvf[abs(rows[i] - columns[j])]
     return out
+
+
+@compiled
+def _trench(predictors: Array, variance: float) -> Array:
+    """(A A' - B B') / v, a row from the row above it."""
+    n = predictors.shape[1]
+    inverse = np.empty((n, n))
+    for i in range(n):
+        a, b = predictors[0, i] / variance, predictors[1, i] / variance
+        for j in range(n):
+            inverse[i, j] = a * predictors[0, j] - b * predictors[1, j]
+        for j in range(1, n if i else 0):
+            inverse[i, j] += inverse[i - 1, j - 1]
+    return inverse
 
 
 @compiled

@@ -1,6 +1,7 @@
 """Every series in some files, folders and catalogue names, read one file at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from .._errors import InputError
 from . import catalogue
 from .options import Options
-from .reader import build_record, open_source
+from .reader import build_record, naming, open_source
 
 SUFFIXES = (".crn", ".csv", ".dat", ".day", ".mon", ".rdb", ".tab", ".tsv", ".txt", ".xls", ".xlsx")
 
@@ -35,12 +36,9 @@ def expand(names: Iterable[str]) -> list[str]:
 
 def read_all(names: list[str], options: Options) -> Iterator[tuple[str, pd.Series | InputError]]:
     """Each series by a name of its own, or the reason why it could not be read."""
-    known = catalogue.catalogue().index
     for name in names:
         try:
-            source = open_source(
-                catalogue.load(name) if name in known and not Path(name).is_file() else name, options
-            )
+            source = open_source(_resolved(name), options)
             series = (
                 source.series
                 if options.column is None and source.series
@@ -55,3 +53,21 @@ def read_all(names: list[str], options: Options) -> Iterator[tuple[str, pd.Serie
                 yield label, build_record(source.description, column, observe, options)
             except InputError as error:
                 yield label, error
+
+
+def read_columns(name: str, options: Options) -> dict[str, Callable[[], pd.Series]]:
+    """A reader for each series of one file. A lone series with no name of its own takes the file's."""
+
+    def read(column: str) -> pd.Series:
+        with naming(name):
+            return build_record(source.description, column, source.series[column], options)
+
+    with naming(name):
+        source = open_source(_resolved(name), options)
+    return {
+        Path(name).stem if column == "value" else column: partial(read, column) for column in source.series
+    }
+
+
+def _resolved(name: str) -> str | pd.Series:
+    return catalogue.load(name) if not Path(name).is_file() and name in catalogue.catalogue().index else name

@@ -73,13 +73,17 @@ def observations(series: pd.Series, options: Options) -> Observations:
     return Observations(values, None, rows)
 
 
+def indexed_by_time(frame: pd.DataFrame) -> pd.DataFrame:
+    """With a column named like "year" or "date" as its index."""
+    times = [name for name in frame.columns if TIME_NAME.fullmatch(str(name).lower())]
+    return frame.set_index(times[0]) if times and frame.shape[1] > 1 else frame
+
+
 def from_pandas(data: pd.Series | pd.DataFrame, options: Options) -> Source:
     frame = (
         data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
     )
-    times = [name for name in frame.columns if TIME_NAME.fullmatch(str(name).lower())]
-    if times and frame.shape[1] > 1:
-        frame = frame.set_index(times[0])
+    frame = indexed_by_time(frame)
     series = {
         str(name): partial(observations, frame.iloc[:, j], options) for j, name in enumerate(frame.columns)
     }

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -73,9 +74,16 @@ def read(
         ``attrs["reading"]`` says in one line how the source was read.
     """
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
-    try:
+    with naming(source):
         opened = open_source(source, options)
         return build_record(opened.description, *opened.choose(column), options)
+
+
+@contextmanager
+def naming(source: Readable) -> Iterator[None]:
+    """Put a file's name before any error in reading it."""
+    try:
+        yield
     except InputError as error:
         if isinstance(source, str | os.PathLike):
             raise InputError(f"{'standard input' if source == '-' else source}: {error}") from None

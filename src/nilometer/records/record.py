@@ -94,6 +94,11 @@ def span(index: pd.Index, start: int, count: int) -> pd.Index:
     return pd.RangeIndex(first, first + count * index.step, index.step, name=index.name)
 
 
+def has_years(index: pd.Index) -> bool:
+    """False for the row numbers that an array or a new Series gets."""
+    return not (isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1)
+
+
 def years_of(index: pd.Index) -> Array:
     """Labels as years. Months, days and shorter periods start at a fraction of a year."""
     if not isinstance(index, pd.PeriodIndex):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.assessment import Assessment
-from ..analysis.discrimination import Discrimination
+from ..analysis.changes import StepTest, TrendTest
 from ..estimators.estimate import HurstEstimate
 from ..models.fit import Fit
 from .files import flattened
@@ -67,7 +67,7 @@ def comparison(assessment: Assessment) -> dict[str, Any]:
     models = []
     for name, row in ranking.table.iterrows():
         if name in ranking.fits:
-            fields = fit_fields(ranking.fits[name])
+            fields = fit_fields(ranking.fits[name]) | {"name": name}
         else:
             fields = dict.fromkeys(fit_fields(ranking.best)) | {
                 "name": name,
@@ -81,7 +81,7 @@ def comparison(assessment: Assessment) -> dict[str, Any]:
         "record": about(ranking.best.record),
         "boxcox": ranking.boxcox,
         "criterion": ranking.criterion,
-        "best": ranking.best.model.name,
+        "best": next(iter(ranking.fits)),
         "models": models,
         "checks": assessment.checks,
         "rar": {
@@ -94,14 +94,28 @@ def comparison(assessment: Assessment) -> dict[str, Any]:
         "level": assessment.level,
         "uncertainty": assessment.uncertainty,
         "forecast": by_year(assessment.forecast),
-        "discrimination": assessment.discrimination and _discrimination(assessment.discrimination),
+        "discrimination": shown(assessment.discrimination),
         "verdict": verdict(assessment),
-        "warnings": ranking.warnings + ranking.notes,
+        "warnings": [
+            *ranking.warnings,
+            *ranking.notes,
+            *assessment.changes.notes,
+            *assessment.forecast.attrs["notes"],
+        ],
+        "trend": change(assessment.changes.trend),
+        "step": change(assessment.changes.step),
     }
 
 
-def _discrimination(test: Discrimination) -> dict[str, Any]:
-    return {field.name: getattr(test, field.name) for field in dataclasses.fields(test) if field.repr}
+def shown(result: Any) -> dict[str, Any] | None:
+    """The fields that a result's repr has."""
+    return result and {
+        field.name: getattr(result, field.name) for field in dataclasses.fields(result) if field.repr
+    }
+
+
+def change(test: TrendTest | StepTest | None) -> dict[str, Any] | None:
+    return None if test is None else {**(shown(test) or {}), "fit": fit_fields(test.fit)}
 
 
 def hurst_rows(

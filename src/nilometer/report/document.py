@@ -1,6 +1,7 @@
 """One description of a report, from which its terminal, Markdown and HTML forms are all made."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -79,3 +80,16 @@ def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str
             else f".{digits}g"
         )
     return ["" if math.isnan(value) else format(value, f"z{form}") for value in column]
+
+
+def extent(record: pd.Series) -> str:
+    gaps = f", {record.isna().sum():,} missing" if record.hasnans else ""
+    return f"{record.count():,} values, {record.index[0]} to {record.index[-1]}{gaps}"
+
+
+def titled(record: pd.Series, parts: list[Part]) -> Document:
+    return Document(f"{record.name}: {extent(record)}", "", parts)
+
+
+def sentences(notes: Iterable[str], label: str = "Note") -> list[Block]:
+    return [f"{label}: {note}." for note in notes]

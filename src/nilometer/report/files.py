@@ -9,7 +9,7 @@ import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import pandas as pd
 
@@ -33,7 +33,7 @@ def check_folder(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[IO[str]]:
+def replacing(path: Path) -> Iterator[io.TextIOWrapper]:
     """Write beside ``path`` and rename at the end, so that a reader never sees half a file."""
     target = path.resolve()
     device = path.exists() and not path.is_file()  # such as /dev/stdout, which must not be replaced

@@ -1,17 +1,13 @@
 """A document as one HTML page that needs nothing else."""
 
 import base64
-import io
-import warnings
 from itertools import groupby
 from pathlib import Path
 
 from .._text import printable
 from ..studies.result import Figure
+from . import images
 from .document import Document
-
-# Text stays text and ids are fixed, which keeps figures small and the same from run to run.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "nilometer", "font.size": 11}
 
 
 def page(document: Document) -> str:
@@ -28,12 +24,5 @@ def page(document: Document) -> str:
 
 
 def _image(figure: Figure) -> str:
-    import matplotlib.figure
-    import matplotlib.style
-
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
-        canvas, svg = matplotlib.figure.Figure(figsize=(5.4, 3.5), layout="constrained"), io.BytesIO()
-        figure.draw(canvas.add_subplot())
-        canvas.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return "data:image/svg+xml;base64," + base64.b64encode(b" ".join(svg.getvalue().split())).decode()
+    svg = b" ".join(images.render(figure, "svg", (5.4, 3.5)).split())
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()

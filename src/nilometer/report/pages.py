@@ -2,8 +2,10 @@
 
 import os
 import platform
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from .._errors import InputError
@@ -13,6 +15,7 @@ from ..analysis.comparison import Ranking
 from ..analysis.discrimination import Discrimination
 from ..studies.result import Study
 from . import html, records, study, text
+from .document import Document
 from .files import check_folder, check_target, csv_lines, write_text
 
 
@@ -22,16 +25,18 @@ def write_report(
     *,
     discrimination: Discrimination | None = None,
     rng: Seed = 1,
+    exog: Any = None,
 ) -> Path:
     """Write a self-contained HTML page, and return its path.
 
-    For a ranking, ``path`` is the page, and ``discrimination`` adds the calibrated verdict. For a study it is
-    a folder, which gets report.html, summary.md and a CSV file for each table.
+    For a ranking, ``path`` is the page, ``discrimination`` adds the calibrated verdict, and ``exog`` holds
+    any covariates of the coming years. For a study it is a folder,
+    which gets report.html, summary.md and a CSV file for each table.
     """
     target = Path(path)
     if isinstance(result, Ranking):
         check_target(target)
-        write_assessment(assess(result, discrimination, rng=rng), target)
+        write_assessment(assess(result, discrimination, rng=rng, exog=exog), target)
         return target
     if not isinstance(result, Study):
         raise InputError(f"a report is of a ranking or a study, not a {type(result).__name__}")
@@ -48,7 +53,11 @@ def write_report(
 
 
 def write_assessment(assessment: Assessment, path: Path, reading: str = "") -> None:
-    write_text(path, html.page(records.comparison_page(assessment, reading, _versions())))
+    write_page(records.comparison_page(assessment, reading), path)
+
+
+def write_page(document: Document, path: Path) -> None:
+    write_text(path, html.page(replace(document, footer=_versions())))
 
 
 def _versions() -> str:

@@ -4,27 +4,16 @@ import pandas as pd
 
 from ..analysis.assessment import Assessment
 from ..analysis.backtesting import Backtest
-from ..analysis.comparison import CRITERIA, Ranking
+from ..analysis.comparison import CRITERIA, Ranking, setting
 from ..analysis.reservoirs import Storage
 from ..estimators.estimate import HurstEstimate
 from ..models.fit import Fit
 from ..models.internal import state_of, summary_of
 from ..studies.result import Figure
-from .document import Block, Document, Part, Table, number
-from .words import percent, uncertainty_note, verdict
-
-
-def _heading(record: pd.Series) -> str:
-    gaps = f", {record.isna().sum():,} missing" if record.hasnans else ""
-    return f"{record.count():,} values, {record.index[0]} to {record.index[-1]}{gaps}"
-
-
-def _titled(record: pd.Series, parts: list[Part]) -> Document:
-    return Document(f"{record.name}: {_heading(record)}", "", parts)
-
-
-def _sentences(notes: tuple[str, ...] | list[str], label: str = "Note") -> list[Block]:
-    return [f"{label}: {note}." for note in notes]
+from . import changes
+from .document import Block, Document, Part, Table, extent, number, sentences, titled
+from .phrases import percent
+from .words import uncertainty_note, verdict
 
 
 def _ranking(ranking: Ranking, narrow: bool = False) -> Part:
@@ -38,9 +27,7 @@ def _ranking(ranking: Ranking, narrow: bool = False) -> Part:
         blocks.append(
             "A fit listed last, with a note and no weight, is degenerate or failed, and cannot win."
         )
-    return Part(
-        f"Ranking by {label}, with {state_of(ranking.best).law.transform}", blocks + _sentences(ranking.notes)
-    )
+    return Part(f"Ranking by {label}, with {setting(ranking)}", blocks + sentences(ranking.notes))
 
 
 def _checks(assessment: Assessment) -> Part:
@@ -48,7 +35,7 @@ def _checks(assessment: Assessment) -> Part:
     table.loc["RAR preserved"] = [test.pvalue_two_sided for test in assessment.ranges.values()]
     return Part(
         "Checks (p-values; under 0.05 speaks against the model)",
-        [Table.of(table, **dict.fromkeys(table, "p"))],
+        [Table.of(table, **dict.fromkeys(table, "p")), *sentences(assessment.changes.notes)],
     )
 
 
@@ -62,7 +49,9 @@ def _in_units(table: pd.DataFrame) -> Table:
 
 
 def _forecast(table: pd.DataFrame, source: str, level: float, uncertainty: str) -> Part:
-    notes = _sentences(table.attrs.get("notes", []))
+    notes = sentences(table.attrs.get("notes", []))
+    if table.empty:
+        return Part("Forecast", notes)
     return Part(f"Forecast from {source}", [_in_units(table), uncertainty_note(level, uncertainty), *notes])
 
 
@@ -74,7 +63,7 @@ def _estimates(fit: Fit) -> Table:
 def comparison(assessment: Assessment) -> Document:
     best = assessment.ranking.best
     forecast = _forecast(assessment.forecast, best.model.name, assessment.level, assessment.uncertainty)
-    return _titled(
+    return titled(
         best.record,
         [
             _ranking(assessment.ranking),
@@ -85,7 +74,7 @@ def comparison(assessment: Assessment) -> Document:
     )
 
 
-def comparison_page(assessment: Assessment, reading: str, footer: str) -> Document:
+def comparison_page(assessment: Assessment, reading: str) -> Document:
     ranking, test = assessment.ranking, assessment.discrimination
     best, record, fits = ranking.best, ranking.best.record, list(ranking.leaders.values())
     ranked, checks = _ranking(ranking, narrow=True), _checks(assessment)
@@ -129,24 +118,16 @@ def comparison_page(assessment: Assessment, reading: str, footer: str) -> Docume
     )
     forecast = _forecast(assessment.forecast, best.model.name, assessment.level, assessment.uncertainty)
     caption = "The line is the median, and the shades hold 50%, 80% and 95% of each year's probability."
-    forecast.blocks.append(
-        Figure(
-            "Forecast fan",
-            caption,
-            "forecast",
-            (best, len(assessment.forecast)),
-            {"uncertainty": assessment.uncertainty},
+    if len(assessment.forecast):
+        options = {"uncertainty": assessment.uncertainty, "exog": assessment.exog}
+        forecast.blocks.append(
+            Figure("Forecast fan", caption, "forecast", (best, len(assessment.forecast)), options)
         )
-    )
-    seen: list[Block] = [f"Read as: {reading}."] * bool(reading)
-    seen.append(
-        Figure(
-            "The record",
-            "Long spells on one side of the mean (dashed) are what persistence looks like.",
-            "record",
-            (record,),
-        )
-    )
+    seen: list[Block] = [f"Read as: {reading}."] if reading else []
+    caption = "Long spells on one side of the fitted level (dashed) are what persistence looks like."
+    seen.append(Figure("The record", caption, "record", (best,)))
+    if assessment.changes.step:
+        seen.append(changes.figure(assessment.changes))
     memory: list[Block] = [
         Figure(
             "Autocorrelation",
@@ -173,9 +154,8 @@ def comparison_page(assessment: Assessment, reading: str, footer: str) -> Docume
     ]
     return Document(
         f"{'The record' if record.name is None else record.name}: long or short memory?",
-        _heading(record),
+        extent(record),
         parts,
-        footer,
     )
 
 
@@ -190,11 +170,11 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
     parts = [
         Part(
             f"{fit.model.name}, with {state_of(fit).law.setting}",
-            blocks + _sentences(fit.warnings, "Warning"),
+            blocks + sentences(fit.warnings, "Warning"),
         ),
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
     ]
-    return _titled(
+    return titled(
         fit.record, parts + [Part("Missing years, with 90% intervals", [_in_units(gaps)])] * bool(len(gaps))
     )
 
@@ -203,10 +183,10 @@ def forecasted(
     fit: Fit, source: str, table: pd.DataFrame, average: pd.Series | None, level: float, uncertainty: str
 ) -> Document:
     parts = [_forecast(table, f"{source}, with {state_of(fit).law.setting}", level, uncertainty)]
-    parts[0].blocks.extend(_sentences(fit.warnings, "Warning"))
+    parts[0].blocks.extend(sentences(fit.warnings, "Warning"))
     if average is not None:
         parts.append(Part("Mean of the coming years", [_in_units(average.to_frame().T.rename_axis("years"))]))
-    return _titled(fit.record, parts)
+    return titled(fit.record, parts)
 
 
 def hurst_table(
@@ -238,14 +218,14 @@ def hurst_table(
     blocks: list[Block] = [Table.of(table, H=".3f", lower=".3f", upper=".3f")]
     blocks.append(
         "ml is recommended: it uses the exact likelihood. Every interval assumes that the record is fGn; "
-        "`nilometer compare` tests that."
+        "`nilometer compare` tests that, and whether a trend or a step is passing for memory."
     )
     if isinstance(bayes := estimates.get("bayes"), HurstEstimate) and bayes.posterior is not None:
         blocks.append(
             f"The posterior probability that H is above 0.5 is {bayes.posterior.prob_long_memory:.3f}."
         )
     blocks += [f"{', '.join(methods)}: {note}." for note, methods in remarks.items()]
-    return _titled(record, [Part(f"Estimates of H, with {percent(level)} intervals", blocks)])
+    return titled(record, [Part(f"Estimates of H, with {percent(level)} intervals", blocks)])
 
 
 def backtested(record: pd.Series, result: Backtest) -> Document:
@@ -255,7 +235,7 @@ def backtested(record: pd.Series, result: Backtest) -> Document:
         Table.of(scores, coverage=".2f"),
         "Lower RMSE, MAE and CRPS are better. The order and the transform were chosen afresh at each origin. "
         + uncertainty_note(result.level, result.uncertainty),
-        *_sentences(result.notes),
+        *sentences(result.notes),
     ]
     parts = [
         Part(f"Forecasts from {origins.nunique()} origins, {origins.iloc[0]} to {origins.iloc[-1]}", blocks)
@@ -267,7 +247,7 @@ def backtested(record: pd.Series, result: Backtest) -> Document:
                 [Table.of(result.tests, statistic=".2f", pvalue="p")],
             )
         )
-    return _titled(record, parts)
+    return titled(record, parts)
 
 
 def stored(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Document:
@@ -295,6 +275,6 @@ def stored(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Doc
         "mean. Each row is from "
         f"{result.simulations:,} series of {result.years} years, with the parameters taken as known."
     )
-    return _titled(
-        record, [*parts, Part("", [summary, *_sentences(result.notes), *_sentences(warnings, "Warning")])]
+    return titled(
+        record, [*parts, Part("", [summary, *sentences(result.notes), *sentences(warnings, "Warning")])]
     )

@@ -13,15 +13,21 @@ def plain(document: Document) -> str:
     paragraphs = [line for line in (document.title, document.subtitle) if line]
     for part in document.parts:
         pieces = [
-            _aligned(block)
-            if isinstance(block, Table)
-            else textwrap.fill(block, max(width, 40), break_on_hyphens=False)
+            _aligned(block) if isinstance(block, Table) else _wrapped(block, max(width, 40))
             for block in part.blocks
             if isinstance(block, str | Table)
         ]
         if pieces:
             paragraphs.append("\n".join(["", *filter(None, [part.title]), *pieces]))
     return printable("\n".join(paragraphs))
+
+
+def _wrapped(text: str, width: int) -> str:
+    """With such as "p = 0.01" and "--step 1899" kept on one line."""
+    tied = re.sub(
+        r"\b[pHd] [=<] |--[a-z]+ (?=\d|search)", lambda match: match[0].replace(" ", "\0"), printable(text)
+    )
+    return textwrap.fill(tied, width, break_on_hyphens=False).replace("\0", " ")
 
 
 def _aligned(table: Table) -> str:

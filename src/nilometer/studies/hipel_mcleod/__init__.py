@@ -108,6 +108,9 @@ def hipel_mcleod(
         )
     else:
         beyond, conclusions = _beyond(found, groups)
+        section, conclusion = _changes(_rows(found, "changes"))
+        beyond.append(section)
+        conclusions.append(conclusion)
         if calibrate:
             rows = run_all(
                 calibrated, [(record, calibrate, seed) for record in records], workers, "Calibrating"
@@ -209,6 +212,26 @@ def _beyond(found: dict[str, Findings], groups: pd.Series) -> tuple[list[Section
         Section("Beyond the book: fGn against ARMA on all 23 records", (text,), "ranking", ranking),
         Section("Beyond the book: Fisher's test for both families", (caution,), "fisher", combined),
     ], conclusions
+
+
+def _changes(table: pd.DataFrame) -> tuple[Section, str]:
+    changed = table[table["change"] != ""]
+    listed = [
+        f"{name} ({'a trend' if row['change'] == 'trend' else 'a step at ' + str(row['step'])}; H goes from "
+        f"{row['H']:.2f} to {row['H with ' + row['change']]:.2f})"
+        for name, row in changed.iterrows()
+    ]
+    conclusion = (
+        f"Allowing for long memory, {len(changed)} of the {len(table)} records show a trend or a step at the "
+        f"5% level{': ' if listed else ''}{', '.join(listed)}. With two tests of each, chance alone would "
+        "give one or two."
+    )
+    text = (
+        "Section 10.3.3 names shifting levels as a rival explanation of the Hurst phenomenon. Both tests "
+        "take the noise as fGn, on the scale chosen for the ranking. The step's year is its first at the new "
+        "level, in the record's own count. Where both tests reject, the change named has the lower AIC."
+    )
+    return Section("Beyond the book: trends and steps", (text,), "changes", table), conclusion
 
 
 def _gota() -> Section:

@@ -122,7 +122,24 @@ def from_record(record: pd.Series, river: bool, simulations: int, seed: int) -> 
         ).pvalue
         for family in ("fgn", "arma")
     }
+    found.rows["changes"] = _changes(record, ranking, stream(seed, name, "step"))
     return found
+
+
+def _changes(record: pd.Series, ranking: nm.Ranking, rng: np.random.Generator) -> dict[str, Any]:
+    """Both tests on the ranking's scale, and H with each change allowed for."""
+    trend = nm.trend_test(record, boxcox=ranking.boxcox)
+    step = nm.step_test(record, boxcox=ranking.boxcox, rng=rng)
+    rejected = {name: test for name, test in (("trend", trend), ("step", step)) if test.pvalue <= 0.05}
+    return {
+        "H": ranking.leaders["fgn"].params["H"],
+        "p, trend": trend.pvalue,
+        "H with trend": trend.fit.params["H"],
+        "step": step.year,
+        "p, step": step.pvalue,
+        "H with step": step.fit.params["H"],
+        "change": min(rejected, key=lambda name: rejected[name].fit.aic, default=""),
+    }
 
 
 def calibrated(record: pd.Series, simulations: int, seed: int) -> dict[str, Any]:

@@ -1,0 +1,63 @@
+"""The Mann-Kendall test, plain and under long memory."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .. import _limits
+from .._errors import check_count
+from ..inference.sample import Sample
+from ..models import FGN
+from ..models.internal import fit_sample
+from ..records.record import Record, as_record
+from ..statistics import kendall
+
+
+@dataclass(frozen=True)
+class MannKendall:
+    """``S`` counts the rising pairs of values less the falling ones, and ``slope`` is Sen's, a year.
+
+    ``variance`` and ``pvalue`` take the years as independent. ``variance_ltp`` and ``pvalue_ltp`` allow for
+    long-term persistence with the exponent ``H``, and are NaN if that cannot be done.
+    """
+
+    S: int
+    slope: float
+    variance: float
+    pvalue: float
+    H: float
+    variance_ltp: float
+    pvalue_ltp: float
+
+
+def mann_kendall(record: Any) -> MannKendall:
+    """Mann and Kendall's rank test for a monotonic trend, plain and with Hamed's (2008) variance.
+
+    H is the ML estimate from the normal scores of the record less Sen's slope. Pairs are taken at their
+    true distance, so the record may have gaps.
+    """
+    checked = as_record(record)
+    x, n = checked.values, len(checked.observed)
+    check_count(len(x), "the length of a record for Mann-Kendall's test", _limits.RANKED_LENGTH)
+    score, slope = kendall.score_and_slope(x, checked.years)
+    variance = kendall.independent_variance(x)
+    detrended = x - slope * (checked.years - checked.years[0])
+    H = persistent = np.nan
+    if np.nanstd(detrended) > 1e-11 * np.nanstd(x):
+        scores = special.ndtri(pd.Series(detrended).rank().to_numpy() / (n + 1))
+        fit = fit_sample(FGN(), Sample.of(Record(scores)))
+        H = float(fit.params["H"])
+        if (bias := kendall.bias_factor(H, n)) > 0:  # the polynomial fails on the shortest records
+            persistent = bias * kendall.correlated_variance(fit.acf(len(x) - 1), ~np.isnan(x))
+    return MannKendall(
+        score,
+        slope,
+        variance,
+        kendall.pvalue(score, variance),
+        H,
+        persistent,
+        kendall.pvalue(score, persistent),
+    )

@@ -1,0 +1,73 @@
+"""The options that shape the mean, as arguments of the library."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._errors import InputError
+from .running import Reading, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Mean = dict[str, Any]
+# The other reading options describe the record's own file, or would cut off the years to be forecast.
+_SHARED = (
+    "missing",
+    "aggregate",
+    "year_start",
+    "completeness",
+    "native",
+    "encoding",
+    "date_order",
+    "first_year",
+)
+
+
+def files_of(mean: Mean) -> list[str]:
+    return mean["exog"] or []
+
+
+def arguments_of(mean: Mean, source: str, record: "pd.Series", reading: Reading) -> dict[str, Any]:
+    """``trend``, ``step`` and ``exog``, for a record that was read from ``source``."""
+    if mean["exog_column"] and not mean["exog"]:
+        raise InputError("--exog-column chooses among the columns of --exog FILE; give that too")
+    return {
+        "trend": "linear" if mean["trend"] else None,
+        "step": mean["step"] and [_step(word) for text in mean["step"] for word in text.split(",")],
+        "exog": mean["exog"] and _covariates(mean, source, record, reading),
+    }
+
+
+def _step(word: str) -> float | str:
+    try:
+        return "search" if word.strip().lower() == "search" else float(word)
+    except ValueError:
+        raise InputError(f"--step takes a year or the word search, not {word!r}") from None
+
+
+def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) -> "pd.DataFrame":
+    import pandas as pd
+
+    from ..records.collection import read_columns
+    from ..records.options import Options
+
+    wanted, columns = mean["exog_column"], {}
+    for file in mean["exog"]:
+        own = Path(file).resolve() == Path(source).resolve()
+        options = Options(
+            **(reading | {"start": None, "end": None} if own else {key: reading[key] for key in _SHARED})
+        )
+        for name, read in read_columns(file, options).items():
+            if (name not in wanted) if wanted else (own and name == record.name):
+                continue
+            if name in columns:
+                raise InputError(f"two covariates are called {name!r}; rename one")
+            columns[name] = read()
+            say(f"read the covariate {name} from {file}: {columns[name].attrs['reading']}")
+    if absent := [name for name in wanted or () if name not in columns]:
+        raise InputError(f"--exog has no column {absent[0]!r}")
+    if not columns:
+        raise InputError("--exog has no column but the record itself")
+    table = pd.DataFrame(columns)
+    table.attrs["native"] = reading["native"]
+    return table

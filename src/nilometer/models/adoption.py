@@ -1,0 +1,100 @@
+"""`from_statsmodels`: a fitted ARIMA as a `Fit`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from ..inference.law import Law
+from ..inference.sample import Sample
+from ..inference.scale import Transform
+from ..inference.state import State
+from ..records.record import Record, as_record
+from .arma import ARMA
+from .fit import Fit, Outside
+
+
+def from_statsmodels(results: Any) -> Fit:
+    """Take over a fitted statsmodels ``ARIMA(p, 0, q)``, with its estimates and standard errors unchanged.
+
+    The result can be checked, simulated and forecast like any fit, and given to `compare` as a candidate.
+    A constant, a linear trend and ``exog`` are carried over. With a trend, ``params["mean"]`` is the level
+    in the first year.
+    """
+    arima = _checked(results)
+    record, powers = _record(arima), _trend_powers(arima)
+    orders = [order if np.ndim(order) == 0 else list(order) for order in (arima.order[0], arima.order[2])]
+    model = ARMA(*orders, trend="linear" if 1 in powers else None, engine="statsmodels")
+    sample = Sample.of(record, Transform(), model._terms)
+
+    # Each of our parameters as a combination of theirs: the same, but for the mean and the trend's unit.
+    theirs, m = np.asarray(results.params), len(sample.design.names)
+    absent = 0 if 0 in powers else 1
+    ours = np.eye(m + len(model._shape_names) + 1, len(theirs), -absent)
+    if 1 in powers:
+        ours[0] += arima.exog[0, len(powers) - 1] * ours[1]
+        ours[1] *= (len(record.years) - 1) / (record.years[-1] - record.years[0])
+    vector, covariance = ours @ theirs, ours @ np.nan_to_num(np.asarray(results.cov_params())) @ ours.T
+    fixed = covariance.diagonal() == 0
+    covariance[fixed], covariance[:, fixed] = np.nan, np.nan
+    if arima.concentrate_scale:
+        vector[-1] = results.scale
+    if not model._allows(vector[m:-1]):
+        raise InputError(f"this {model.name} is not stationary and invertible, as a model here must be")
+
+    law = Law(model._noise, vector[m:-1], Transform(), sample.design, vector[:m], float(vector[-1]) ** 0.5)
+    llf, notes = law.loglike(record), []
+    if abs(llf - results.llf) < 1e-3:
+        llf = float(results.llf)
+    else:
+        notes.append(f"statsmodels' log-likelihood of {results.llf:.3f} is not the exact one, which is used")
+    outside = Outside(covariance, int(results.df_model), results, tuple(notes))
+    return Fit(model, llf, State(law, record, sample), outside)
+
+
+def _checked(results: Any) -> Any:
+    from statsmodels.tsa.arima.model import ARIMA
+
+    model = getattr(results, "model", None)
+    if not isinstance(model, ARIMA):
+        name = type(results if model is None else model).__name__
+        raise InputError(
+            f"from_statsmodels takes what statsmodels.tsa.arima.model.ARIMA.fit returns, not {name}"
+        )
+    if model.order[1] or any(model.seasonal_order[:3]):
+        raise InputError(
+            f"a model here is an ARIMA(p, 0, q), with no differences and no seasons; this one has the order "
+            f"{model.order} and the seasonal order {model.seasonal_order}"
+        )
+    return model
+
+
+def _record(arima: Any) -> Record:
+    endog = arima.data.orig_endog
+    series = endog.squeeze(axis=1) if isinstance(endog, pd.DataFrame) else endog
+    if isinstance(series, pd.Series):
+        series = series.copy()
+        series.attrs["native"] = True  # its rows are its steps, whatever their dates
+    record = as_record(series)
+    if not np.array_equal(record.values, arima.endog.ravel(), equal_nan=True):
+        raise InputError(
+            "statsmodels took the rows as consecutive, but their years skip or are out of order; "
+            "sort them, give NaN for each missing year, and fit again"
+        )
+    count = len(_trend_powers(arima))
+    if arima.exog is None or arima.exog.shape[1] == count:
+        return record
+    names = [str(name) for name in arima.exog_names[count:]]
+    return replace(record, covariates=pd.DataFrame(arima.exog[:, count:], record.index, names))
+
+
+def _trend_powers(arima: Any) -> list[int]:
+    """The powers of time in its mean."""
+    named = {"n": [], "c": [0], "t": [1], "ct": [0, 1], "ctt": [0, 1, 2]}
+    trend = arima.trend
+    powers = named[trend] if isinstance(trend, str) else np.flatnonzero(trend).tolist()
+    if max(powers, default=0) > 1:
+        raise InputError("a trend here is linear; give higher powers of time to statsmodels as exog")
+    return powers

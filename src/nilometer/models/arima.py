@@ -1,0 +1,97 @@
+"""statsmodels' ARIMA, built from an ARMA law and its record.
+
+Its numerical derivatives have absolute steps, so it estimates and differentiates on the standardised noise,
+and the results are carried back to the record's units.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from .._quiet import quietly
+from .._types import Array
+from ..inference.law import Law
+from ..records.record import Record
+
+Order = tuple[Any, int, Any]
+
+
+def results_at(order: Order, law: Law, record: Record, covariance: Array | None = None) -> Any:
+    """Results at the law's parameters, with this covariance or else that of the observed information."""
+    regressors = pd.DataFrame(np.nan_to_num(law.design.rows(record).T), columns=law.design.names)
+    # Its own trend needs no exog in a forecast, but counts steps where ours counts years.
+    own_trend = law.design.terms.trend and np.array_equal(regressors["trend"], np.arange(len(regressors)))
+    regressors = regressors.iloc[:, 2 if own_trend else 1 :]
+    z = pd.Series(law.transform.textbook(record.values))
+    with quietly():
+        if covariance is None:
+            standard = _Standardised(order, law, record)
+            covariance = standard.covariance(standard.model.smooth(standard.start, cov_type="approx"))
+        moved = np.eye(len(covariance))
+        if own_trend:
+            moved[0, 1] = -1  # its constant is the level a step before the first value
+        description = {
+            "custom_cov_type": "rescaled",
+            "custom_cov_params": moved @ covariance @ moved.T if own_trend else covariance,
+            "custom_description": "Covariance matrix calculated on the standardised series, and rescaled.",
+        }
+        model = _arima(z, regressors, order, "ct" if own_trend else "c")
+        return model.smooth(moved @ law.vector(), cov_type="custom", cov_kwds=description)
+
+
+def estimate(order: Order, law: Law, record: Record) -> tuple[Law, float, Array, bool]:
+    """statsmodels' estimate from this start, its likelihood and covariance, and whether its search ran.
+
+    The search cannot start on the boundary, nor from some subsets of lags. The start then stands.
+    """
+    standard = _Standardised(order, law, record)
+    with quietly(), np.errstate(all="ignore"):
+        results = standard.model.smooth(standard.start)
+        try:
+            found = standard.model.fit(start_params=standard.start)
+            shape = found.params[len(law.coefficients) : -1]
+            searched = bool(found.llf > results.llf - 1e-6) and law.noise.allows(shape)
+        except (ValueError, np.linalg.LinAlgError):
+            searched = False
+        results = found if searched else results
+        covariance = standard.covariance(results)
+    m = len(law.coefficients)
+    moved = replace(
+        law,
+        shape=results.params[m:-1],
+        coefficients=law.coefficients + law.scale * standard.matrix @ results.params[:m],
+        scale=law.scale * results.params[-1] ** 0.5,
+    )
+    jacobian = law.transform.log_jacobian(record.observed) - len(record.observed) * np.log(law.scale)
+    return moved, float(results.llf + jacobian), covariance, searched
+
+
+class _Standardised:
+    """The ARIMA of a law's noise, in which the law has coefficients of 0 and a variance of 1."""
+
+    def __init__(self, order: Order, law: Law, record: Record) -> None:
+        columns = np.nan_to_num(law.design.rows(record)[1:].T)
+        centre, spread = columns.mean(axis=0), columns.std(axis=0)
+        spread[spread == 0] = 1.0
+        self.matrix = np.diag(np.append(1, 1 / spread))  # from its coefficients to the design's
+        self.matrix[0, 1:] = -centre / spread
+        self.model = _arima(law.standardised(record), (columns - centre) / spread, order, "c")
+        self.start = np.concatenate([np.zeros(len(law.coefficients)), law.shape, [1.0]])
+        sd = law.transform.gain * law.scale
+        self._slopes = linalg.block_diag(sd * self.matrix, np.diag([*np.ones(len(law.shape)), sd**2]))
+
+    def covariance(self, results: Any) -> Array:
+        return self._slopes @ results.cov_params() @ self._slopes.T
+
+
+def _arima(z: Any, regressors: Any, order: Order, trend: str) -> Any:
+    from statsmodels.tsa.arima.model import ARIMA
+
+    exog = regressors if regressors.shape[1] else None
+    model = ARIMA(z, exog, order, trend=trend, validate_specification=False)
+    # Two of its shortcuts have absolute thresholds, which a record in small units trips at once.
+    model.ssm.tolerance, model.ssm.invert_univariate = 0, False
+    return model

@@ -1,0 +1,171 @@
+"""The tests for a trend and a step, and the analyses of a changing mean."""
+
+from itertools import combinations
+
+import numpy as np
+import oracles
+import pandas as pd
+import pytest
+from scipy import linalg, special, stats
+
+import nilometer as nm
+from nilometer.inference.sample import Sample
+from nilometer.inference.steps import Scan, greatest_ratios, shape_grid
+from nilometer.models.internal import noise_of
+from nilometer.records.record import Record
+from nilometer.statistics import kendall
+
+
+def test_under_white_noise_the_trend_test_is_least_squares(aswan):
+    test, line = nm.trend_test(aswan, "arma(0,0)"), stats.linregress(aswan.index, aswan)
+    assert (test.slope, test.pvalue) == pytest.approx((line.slope, line.pvalue))
+    assert test.interval == pytest.approx(stats.t.interval(0.9, 98, line.slope, line.stderr))
+    logs = nm.trend_test(aswan, "arma(0,0)", boxcox="log")
+    assert logs.percent
+    assert logs.slope == pytest.approx(100 * np.expm1(stats.linregress(aswan.index, np.log(aswan)).slope))
+    assert nm.trend_test(aswan, "arma(0,0)", boxcox=0.5).slope == pytest.approx(line.slope, rel=0.1)
+
+
+def test_the_trend_test_mixes_over_the_restricted_posterior(aswan):
+    z = oracles.with_gaps(aswan, 0.1)
+    seen, heights, tails = ~np.isnan(z), [], []
+    X = np.column_stack([np.ones(100), np.arange(100)])[seen]
+    for H in (np.arange(500) + 0.5) / 500:
+        inverse = np.linalg.inv(linalg.toeplitz(oracles.fgn_acf(H, 100))[np.ix_(seen, seen)])
+        covariance = np.linalg.inv(X.T @ inverse @ X)
+        b = covariance @ X.T @ inverse @ z[seen]
+        rss = (z[seen] - X @ b) @ inverse @ (z[seen] - X @ b)
+        heights.append(
+            (np.linalg.slogdet(inverse)[1] + np.linalg.slogdet(covariance)[1] - 88 * np.log(rss)) / 2
+        )
+        tails.append(stats.t.sf(0, 88, b[1], np.sqrt(covariance[1, 1] * rss / 88)))
+    assert nm.trend_test(z).pvalue == pytest.approx(2 * special.softmax(heights) @ tails, rel=0.005)
+
+
+@pytest.mark.parametrize(("n", "gaps"), [(60, 0), (60, 9), (600, 0), (600, 4)])
+def test_the_scan_is_a_regression_for_each_year(n, gaps):
+    y = oracles.with_gaps(np.random.default_rng(n).normal(size=n), gaps / n)
+    sample, seen = Sample.of(Record(y), terms=nm.FGN(trend="linear")._terms), ~np.isnan(y)
+    scan = Scan(oracles.fgn_acf(0.8, n), sample)
+    rss, gains = scan.gains(sample.y[seen])
+    whiten = np.linalg.inv(np.linalg.cholesky(linalg.toeplitz(oracles.fgn_acf(0.8, n))[np.ix_(seen, seen)]))
+    for i in (0, len(gains) // 2, -1):
+        X = np.column_stack([np.ones(n), np.arange(n), np.arange(n) >= scan.years[i]])[seen]
+        assert rss - gains[i] == pytest.approx(
+            np.linalg.lstsq(whiten @ X, whiten @ sample.y[seen], rcond=None)[1][0]
+        )
+    np.testing.assert_allclose(scan.best(sample.y[None, seen]).ravel(), [rss, rss - gains.max()])
+
+
+@pytest.mark.parametrize(
+    ("model", "value"), [(nm.FGN, 0.6), (nm.FGN, 0.9), (lambda **k: nm.ARMA(1, 0, **k), 0.5)]
+)
+def test_the_grid_gives_the_ratio_that_refitting_does(model, value):
+    noise = noise_of(model())
+    series = noise.sampler(np.array([value]), 60)(np.random.default_rng(1), 25)
+    scans = [
+        Scan(noise.acvf(shape, 60), Sample.of(Record(series[0]))) for shape in shape_grid(noise, [value], 60)
+    ]
+    exact = [2 * (model(step="search").fit(z).llf - model().fit(z).llf) for z in series]
+    errors = greatest_ratios(scans, series) - exact
+    assert abs(errors.mean()) < 0.05
+    assert np.abs(errors).max() < 0.3
+
+
+def test_the_nile_fell_in_1899(aswan):
+    test = nm.step_test(aswan, rng=1)
+    assert (test.year, test.size, test.statistic) == pytest.approx((1899, -251.386, 23.31), abs=0.01)
+    assert test.interval[0] <= 1899 <= test.interval[1] < test.interval[0] + 6
+    assert test.pvalue < 0.01
+    assert test == nm.step_test(aswan, rng=1)
+    assert nm.step_test(aswan, nm.FGN(step=1899), simulations=99).pvalue > 0.2
+    assert nm.step_test(aswan, boxcox="log", simulations=19).size == pytest.approx(-23, abs=1)
+    refitted = nm.step_test(aswan.drop([1897, 1898]), "ar(2)", simulations=19)
+    assert (refitted.year, refitted.interval[0] <= 1897, refitted.pvalue) == (1899, True, 0.05)
+    with pytest.raises(nm.InputError, match="searched step"):
+        nm.trend_test(aswan, nm.FGN(step="search"))
+
+
+def test_long_memory_is_seldom_taken_for_a_change():
+    series = nm.FGN().fix(H=0.8).simulate(60, 100, rng=1)
+    trend, step, plain = np.array(
+        [
+            (
+                nm.trend_test(z).pvalue,
+                nm.step_test(z, simulations=99).pvalue,
+                stats.kendalltau(range(60), z)[1],
+            )
+            for z in series
+        ]
+    ).T
+    assert max((trend <= 0.05).mean(), (step <= 0.05).mean()) < 0.12 < 0.25 < (plain <= 0.05).mean()
+
+
+@pytest.mark.parametrize(
+    "row", list(oracles.reference("mann_kendall").itertuples()), ids=lambda row: row.Index
+)
+def test_mann_kendall_agrees_with_hkprocess_and_scipy(row, request):
+    if row.Index != "aswan":
+        request.getfixturevalue("records")
+    record = nm.datasets.load(row.Index)
+    test = nm.mann_kendall(record)
+    assert test.S == row.S
+    found = (test.variance, test.slope, test.H, test.variance_ltp, test.pvalue_ltp)
+    assert found == pytest.approx(
+        (row.variance, row.sen_slope, row.H, row.variance_ltp, row.pvalue_ltp), rel=1e-3
+    )
+    # HKprocess allows for too few ties, which shows in a small p-value. SciPy allows for them all.
+    assert kendall.pvalue(test.S, row.variance) == pytest.approx(row.pvalue, rel=1e-5)
+    untied = stats.kendalltau(record.index, record, method="asymptotic").pvalue
+    assert 2 * stats.norm.sf(abs(test.S) / np.sqrt(test.variance)) == pytest.approx(untied)
+
+
+def test_hameds_variance_with_gaps_and_on_a_long_record(monkeypatch):
+    seen, rho = ~np.isin(np.arange(14), [3, 4, 9]), oracles.fgn_acf(0.8, 14)
+    contrasts = np.array([np.eye(14)[j] - np.eye(14)[i] for i, j in combinations(np.flatnonzero(seen), 2)])
+    covariance = contrasts @ linalg.toeplitz(rho) @ contrasts.T
+    correlation = covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+    assert kendall.correlated_variance(rho, seen) == pytest.approx(
+        2 / np.pi * np.arcsin(correlation.clip(-1, 1)).sum()
+    )
+    monkeypatch.setattr(kendall, "_MOST_LAGS", 100)
+    white = kendall.correlated_variance(np.eye(1, 500)[0], np.ones(500, bool))
+    assert white == pytest.approx(kendall.independent_variance(np.arange(500.0)), rel=0.005)
+    line = nm.mann_kendall(np.arange(20.0))
+    assert (line.S, line.slope, np.isnan(line.pvalue_ltp)) == (190, 1, True)
+
+
+def test_a_ranking_with_a_mean_and_a_ranking_of_means(aswan):
+    ranking = nm.compare(aswan, ["fgn", "ar(1)"], step=1899)
+    assert ranking.fits["fGn"].llf == nm.FGN(step=1899).fit(aswan).llf
+    assert "a step at 1899" in repr(ranking)
+    assert "keeps the step" in ranking.forecast(1).attrs["notes"][0]
+    mixed = nm.compare(aswan, [nm.FGN(), nm.FGN(trend="linear"), nm.FGN(step="search")])
+    assert list(mixed.fits) == ["fGn + searched step", "fGn + trend", "fGn"]
+
+
+def test_preservation_calibration_and_storage_keep_the_mean(aswan):
+    ranking = nm.compare(aswan, ["fgn", "ar(1)"], step="search")
+    fall = nm.preservation(ranking.best, lambda z: z[:28].mean() - z[28:].mean(), 500, rng=1)
+    assert fall.expected == pytest.approx(-ranking.best.params["step"], abs=5)
+    test = nm.discriminate(ranking, 19, rng=1, workers=1)
+    assert (test.verdict, test.dropped) == ("the record cannot tell", 0)
+    # The coming years are at the low level, so the old mean cannot be drawn for long.
+    needs = [
+        nm.storage(fit, 1.0, simulations=200, rng=1).table["5%"].iloc[0]
+        for fit in (ranking.best, nm.ARMA(1, 0).fit(aswan))
+    ]
+    assert needs[0] > 3 * needs[1]
+
+
+def test_a_backtest_learns_of_a_step_only_once_it_has_passed(aswan):
+    rain = pd.Series(np.random.default_rng(1).normal(size=100), aswan.index, name="rain")
+    record = aswan + 300 * rain
+    made = nm.backtest(
+        record, 1, initial=26, every=3, candidates=["fgn"], boxcox=None, step=1899, exog=rain, workers=1
+    )
+    forecasts = made.forecasts.query("model == 'fgn'").set_index("year")["forecast"]
+    for year, step in ((1897, None), (1900, 1899), (1930, 1899)):
+        fit = nm.FGN(step=step).fit(record.loc[: year - 1], rain)
+        assert forecasts[year] == pytest.approx(fit.forecast(1, exog=rain)["mean"].item())
+    assert "given the covariates" in made.notes[0]
