@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .analysis.discrimination import discriminate
     from .analysis.mann_kendall import mann_kendall
     from .analysis.many import compare_many
+    from .analysis.outlooks import outlook
     from .analysis.preservation import preservation
     from .analysis.reservoirs import storage
     from .estimators.methods import HURST_METHODS, hurst
@@ -37,6 +38,7 @@ _HOMES = {
     ".analysis.discrimination": ("discriminate",),
     ".analysis.mann_kendall": ("mann_kendall",),
     ".analysis.many": ("compare_many",),
+    ".analysis.outlooks": ("outlook",),
     ".analysis.preservation": ("preservation",),
     ".analysis.reservoirs": ("storage",),
     ".estimators.methods": ("HURST_METHODS", "hurst"),
@@ -51,8 +53,8 @@ _HOMES = {
 __all__ = [
     "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "backtest",
     "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher", "from_statsmodels", "hurst",
-    "mann_kendall", "plot", "preservation", "read", "statistics", "step_test", "storage", "studies",
-    "trend_test", "write_report",
+    "mann_kendall", "outlook", "plot", "preservation", "read", "statistics", "step_test", "storage",
+    "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

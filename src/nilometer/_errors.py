@@ -2,7 +2,9 @@
 
 import numbers
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -14,8 +16,25 @@ class RecordWarning(UserWarning):
     """The work was done, but something about the record bears on the result."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, RecordWarning, stacklevel=3)
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, RecordWarning, stacklevel=3)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather this thread's warnings instead of raising them. Python's filters would silence every thread."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def check_count(value: Any, name: str, most: int, least: int = 1) -> int:

@@ -5,12 +5,12 @@ changes neither the load nor the last digit of a result.
 """
 
 import functools
-import warnings
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from ._errors import InputError, RecordWarning, check_count
+from ._errors import InputError, check_count, collecting
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -41,10 +41,31 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
+class _OneThread:
+    """BLAS has one limit for the process, so the first task to start sets it and the last to end lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._running = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._running:
+                self._limit = _thread_pools().limit(limits=1)
+            self._running += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._running -= 1
+            if not self._running:
+                self._limit.restore_original_limits()
+
+
+_ONE_THREAD = _OneThread()
+
+
 def _run(function: Callable[[T], R], item: T) -> R:
     # A warning raised in a worker would never reach the caller; results carry their own notes.
-    with _thread_pools().limit(limits=1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RecordWarning)
+    with _ONE_THREAD, collecting():
         return function(item)
 
 

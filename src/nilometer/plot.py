@@ -11,9 +11,9 @@ from .figures.fits import (
     record,
     residuals,
 )
-from .figures.results import backtest, curves, discrimination, ecdf, hurst, posterior, storage
+from .figures.results import backtest, curves, discrimination, ecdf, hurst, posterior, storage, storage_yield
 
 __all__ = [
     "acf", "backtest", "change", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",
-    "forecast", "hurst", "posterior", "pox", "qq", "record", "residuals", "storage",
+    "forecast", "hurst", "posterior", "pox", "qq", "record", "residuals", "storage", "storage_yield",
 ]  # fmt: skip

@@ -1,8 +1,7 @@
 """Rolling-origin forecasts, scored against what then happened."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import chain, combinations
 from typing import Any
 
@@ -20,15 +19,12 @@ from ..inference.mean import Terms
 from ..inference.sample import Sample
 from ..inference.state import UNCERTAINTIES
 from ..models import FAMILIES, Model
-from ..models.internal import state_of, terms_of, with_terms
+from ..models.floors import Lower
 from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
 from ..statistics.correlation import autocovariance
-from .comparison import check_options, compare, gather
-
-# CRPS is twice the mean pinball loss over all quantiles. Nodes even in the normal score reach the tails.
-_SCORES = np.linspace(-3.3, 3.3, 45)
-_LEVELS, _MASS = special.ndtr(_SCORES), special.softmax(-(_SCORES**2) / 2)
+from .comparison import check_options, gather
+from .origins import CAP, LEVELS, MASS, Forecasts, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +52,14 @@ def backtest(
     criterion: str = "aic",
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
+    lower: Lower = "auto",
     trend: str | None = None,
     step: Any = None,
     exog: Any = None,
     rng: Seed = 0,
     workers: int | None = None,
 ) -> Backtest:
-    """Forecast from each origin with the best model of each family, the running mean and persistence.
+    """Forecast from each origin with each family's best model, the running mean, persistence and the outlook.
 
     `compare` is run afresh on the values up to each origin, so neither the order nor the transform looks
     ahead. The first origin comes after ``initial`` steps (by default half the record), and the next ones
@@ -81,32 +78,32 @@ def backtest(
     check_count(len(origins), "the number of origins (see every)", _limits.REFITS // 10)
     check_fraction(level, "level")
     check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
-    check_options(criterion, boxcox, shift)
+    check_options(criterion, boxcox, shift, lower)
     Sample.of(checked, terms=terms)  # a fault in the mean is named now, and not at every origin
     candidates = None if candidates is None else gather(candidates, (), n, terms)
     gather(candidates, families, n)
-    options = {"families": families, "criterion": criterion, "boxcox": boxcox, "shift": shift}
-    task = partial(_forecast_from, candidates, terms, options, level, uncertainty, root_seed(rng))
+    scale = {"boxcox": boxcox, "shift": shift, "lower": lower}
+    task = Task(candidates, families, criterion, scale, terms, level, uncertainty, root_seed(rng))
     # Each origin is given the past alone, and of the years that follow, only their covariates.
     pasts = ((checked.part(slice(origin)), _hidden(checked, origin, horizon)) for origin in origins)
     results = list(track(ordered_map(task, pasts, workers), len(origins), "Backtesting"))
     failures = [result for result in results if isinstance(result, str)]
     if len(failures) == len(results):
         raise InputError(f"no origin could be fitted: {failures[-1]}")
-    rows = []
-    for row in chain.from_iterable(result for result in results if not isinstance(result, str)):
-        quantiles, target = row.pop("quantiles"), row["origin"] + row["lead"]
-        if checked.covariates is None or checked.covariates.iloc[target].notna().all():
-            error = checked.values[target] - quantiles
-            crps = 2 * (error * (_LEVELS - (error < 0))) @ _MASS
-            labels = {"origin": checked.index[row["origin"]], "year": checked.index[target]}
-            rows.append(row | labels | {"actual": checked.values[target], "crps": crps})
-    forecasts = pd.DataFrame(rows)
-    notes = (
-        [f"{len(failures)} origin(s) could not be fitted and are left out: {failures[-1]}"]
-        if failures
-        else []
-    )
+    rows: list[dict[str, Any]] = []
+    unbounded = set()
+    for made in chain.from_iterable(result for result in results if not isinstance(result, str)):
+        rows += _rows(made, checked)
+        if made.capped:
+            unbounded.add(made.model)
+    forecasts, notes = pd.DataFrame(rows), []
+    if failures:
+        notes.append(f"{len(failures)} origin(s) could not be fitted and are left out: {failures[-1]}")
+    if unbounded:
+        notes.append(
+            f"some forecasts of {' and '.join(sorted(unbounded))} had no upper bound, and are scored as if "
+            f"cut off at {CAP} times the largest value known"
+        )
     if checked.covariates is not None:
         notes.append("each family's forecasts were given the covariates of the years forecast")
     scored = _common(forecasts)
@@ -120,66 +117,25 @@ def _hidden(record: Record, origin: int, horizon: int) -> Record:
     return replace(coming, values=np.full(len(coming.values), np.nan), covariates=covariates)
 
 
-def _so_far(terms: Terms, past: Record) -> Terms:
-    """Without the steps that no value has shown yet."""
-    last = past.years[~np.isnan(past.values)].max(initial=past.years[0])
-    return terms._replace(steps=tuple(year for year in terms.steps if year <= last))
-
-
-def _forecast_from(
-    candidates: tuple[Model, ...] | None,
-    terms: Terms,
-    options: dict[str, Any],
-    level: float,
-    uncertainty: str,
-    seed: int,
-    job: tuple[Record, Record],
-) -> list[dict[str, Any]] | str:
-    """Everything forecast at one origin, or why nothing could be."""
-    known, coming = job
-    past, horizon = known.values, len(coming.values)
-    models = candidates and [with_terms(model, _so_far(terms_of(model), known)) for model in candidates]
-    try:
-        ranking = compare(known, models, **options, **_so_far(terms, known).arguments)
-    except InputError as error:
-        return str(error)
-    levels = np.append(_LEVELS, [0.5, (1 - level) / 2, (1 + level) / 2])
-    made = []
-    for family, fit in sorted(ranking.leaders.items(), key=lambda item: list(FAMILIES).index(item[0])):
-        law = (
-            state_of(fit)
-            .future(horizon, uncertainty, np.random.default_rng([seed, len(past)]), coming.covariates)
-            .marginals()
-        )
-        made.append(
-            (
-                family,
-                fit.model.name,
-                fit.boxcox,
-                law.moments()[0],
-                np.array([law.quantile(p) for p in levels]).T,
-            )
-        )
-    # The two baselines take their spread from the record's own values, and from its changes over each lead.
-    seen = past[~np.isnan(past)]
-    made.append(
-        (
-            "running mean",
-            "",
-            None,
-            np.full(horizon, seen.mean()),
-            np.tile(np.quantile(seen, levels), (horizon, 1)),
-        )
-    )
-    changes = [seen[lag:] - seen[:-lag] for lag in np.minimum(np.arange(1, horizon + 1), len(seen) - 1)]
-    spread = np.array([np.quantile(np.append(change, -change), levels) for change in changes])
-    made.append(("persistence", "", None, np.full(horizon, seen[-1]), seen[-1] + spread))
-    return [
-        {"model": model, "origin": len(past) - 1, "lead": lead, "chosen": chosen, "boxcox": exponent}
-        | {"forecast": q[-3] if np.isnan(mean) else mean, "lower": q[-2], "upper": q[-1], "quantiles": q[:-3]}
-        for model, chosen, exponent, means, quantiles in made
-        for lead, (mean, q) in enumerate(zip(means, quantiles), 1)
-    ]
+def _rows(made: Forecasts, record: Record) -> Iterator[dict[str, Any]]:
+    for lead, (mean, quantiles) in enumerate(zip(made.means, made.quantiles), 1):
+        target = made.origin + lead
+        if record.covariates is not None and record.covariates.iloc[target].isna().any():
+            continue
+        error, (median, lower, upper) = record.values[target] - quantiles[:-3], quantiles[-3:]
+        yield {
+            "model": made.model,
+            "origin": record.index[made.origin],
+            "lead": lead,
+            "chosen": made.chosen,
+            "boxcox": made.boxcox,
+            "forecast": median if np.isnan(mean) else mean,
+            "lower": lower,
+            "upper": upper,
+            "year": record.index[target],
+            "actual": record.values[target],
+            "crps": 2 * (error * (LEVELS - (error < 0))) @ MASS,
+        }
 
 
 def _common(forecasts: pd.DataFrame) -> pd.DataFrame:

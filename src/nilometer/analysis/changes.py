@@ -12,13 +12,14 @@ from .._progress import track
 from .._random import generator
 from .._types import Array, Seed
 from ..inference.mean import Terms
-from ..inference.predictive import Predictive
+from ..inference.predictive import Predictive, Students
 from ..inference.sample import Sample
 from ..inference.scale import Transform
 from ..inference.state import State
 from ..inference.steps import Scan, YearProfile, greatest_ratios, shape_grid
 from ..models import Model, as_model
 from ..models.fit import Fit
+from ..models.floors import Lower
 from ..models.internal import fit_sample, state_of, terms_of, with_terms
 from ..models.scales import Choice, choose_scale
 from ..numerics.sampling import blocks
@@ -67,6 +68,7 @@ def trend_test(
     *,
     boxcox: float | str | None = None,
     shift: float = 0.0,
+    lower: Lower = "auto",
     exog: Any = None,
     level: float = 0.9,
     rng: Seed = 0,
@@ -83,6 +85,8 @@ def trend_test(
     boxcox, shift
         As in `compare`; by default the model's own. On logarithms the slope is in per cent a year. With
         another exponent it is that of the median, in the middle of the record.
+    lower
+        The floor, as in `compare`, unless the model has its own.
     exog
         Covariates to allow for, by year.
     level
@@ -94,24 +98,24 @@ def trend_test(
     if terms_of(noise).search:
         raise InputError("a trend cannot be tested beside a searched step; give the step's year")
     tail = (1 - check_fraction(level, "level")) / 2
-    noise, choice = _on_scale(record, noise, terms_of(noise)._replace(trend=True), boxcox, shift, exog)
+    noise, choice = _on_scale(record, noise, terms_of(noise)._replace(trend=True), boxcox, shift, lower, exog)
     fit = fit_sample(noise, choice.sample, choice.estimated)
     state = state_of(fit)
     draws = state.draws("parameters", generator(rng))
-    slopes = Predictive(
+    students = Students(
         Transform(),
         np.array([draw.weight for draw in draws]),
         np.array([draw.df for draw in draws], dtype=float),
         np.array([[draw.law.coefficients[1]] for draw in draws]),
         np.array([[draw.law.scale * np.linalg.norm(draw.root[1])] for draw in draws]),
     )
+    slopes = Predictive((students,))
     transform, middle = state.law.transform, float(np.nanmean(state.law.mean(state.record)))
 
     def a_year(slope: float) -> float:
         return _change(transform, middle - slope / 2, slope)
 
-    # The far tail is summed on its own side, which keeps its digits.
-    pvalue = 2 * min(slopes.exceedance(0.0)[0], replace(slopes, location=-slopes.location).exceedance(0.0)[0])
+    pvalue = 2 * min(slopes.exceedance(0.0)[0], slopes.at_most(0.0)[0])
     interval = a_year(slopes.quantile(tail)[0]), a_year(slopes.quantile(1 - tail)[0])
     return TrendTest(
         a_year(state.law.coefficients[1]), interval, float(pvalue), level, _in_percent(transform), fit
@@ -124,6 +128,7 @@ def step_test(
     *,
     boxcox: float | str | None = None,
     shift: float = 0.0,
+    lower: Lower = "auto",
     exog: Any = None,
     level: float = 0.9,
     simulations: int = 999,
@@ -141,6 +146,8 @@ def step_test(
     boxcox, shift
         As in `compare`; by default the model's own. On logarithms the size is in per cent. With another
         exponent it is the change in the median.
+    lower
+        The floor, as in `compare`, unless the model has its own.
     exog
         Covariates to allow for, by year.
     level
@@ -152,23 +159,34 @@ def step_test(
     check_fraction(level, "level")
     check_count(simulations, "simulations", _limits.REFITS, least=19)
     terms = terms_of(noise)._replace(search=False)
-    steady, choice = _on_scale(record, noise, terms, boxcox, shift, exog)
+    steady, choice = _on_scale(record, noise, terms, boxcox, shift, lower, exog)
     sample = choice.sample
     check_count(len(sample.y), "the length of a record tested for a step", _limits.SEARCHED_LENGTH)
     stepped = with_terms(steady, terms._replace(search=True))
     without, fit = (fit_sample(each, sample, choice.estimated) for each in (steady, stepped))
     null, law = state_of(without), state_of(fit).law
-    statistic = max(0.0, 2 * (fit.llf - without.llf))
+    if len(sample.dry):
+        # Censored fits are too slow to simulate. The record and the series alike take dry years at face
+        # value.
+        plain = Sample.of(
+            replace(sample.record, values=law.transform.forward(sample.record.values)), terms=terms
+        )
+        without, with_step = (fit_sample(each, plain) for each in (steady, stepped))
+    else:
+        plain, with_step = sample, fit
+    statistic = max(0.0, 2 * (with_step.llf - without.llf))
 
     shapes = np.array([null.law.shape, law.shape])
     if shapes.shape[1] == 1:
         shapes = np.vstack([shapes, shape_grid(law.noise, list(shapes[:, 0]), sample.n)])
-    first, last = YearProfile.over(law.noise, shapes, sample).interval(level)
+    first, last = YearProfile.over(law.noise, shapes, sample.filled).interval(level)
     # The level may have changed in any missing year before the first that shows it.
     years, seen = sample.record.years, np.flatnonzero(~np.isnan(sample.y))
     first = years[seen[years[seen] < first][-1] + 1].item()
 
-    simulated = _simulated_ratios(_search(steady, stepped, null, sample), null, simulations, generator(rng))
+    simulated = _simulated_ratios(
+        _search(steady, stepped, state_of(without), plain), null, simulations, generator(rng)
+    )
     year, size = law.design.steps["step"], law.coefficients[law.design.names.index("step")]
     after = np.asarray(law.mean(sample.record))[years == year][0]
     return StepTest(
@@ -185,12 +203,13 @@ def step_test(
 
 
 def _on_scale(
-    record: Any, model: Model, terms: Terms, boxcox: float | str | None, shift: float, exog: Any
+    record: Any, model: Model, terms: Terms, boxcox: float | str | None, shift: float, lower: Lower, exog: Any
 ) -> tuple[Model, Choice]:
     if boxcox is None and not shift:
         boxcox, shift = model.boxcox, model.shift
     model = with_terms(model, terms)
-    choice = choose_scale(with_covariates(as_record(record), exog), [model], boxcox, shift, terms)
+    floor = model.lower if lower == "auto" and model.lower is not None else lower
+    choice = choose_scale(with_covariates(as_record(record), exog), [model], boxcox, shift, floor, terms)
     return choice.suit(model), choice
 
 
@@ -218,8 +237,11 @@ def _search(steady: Model, stepped: Model, null: State, sample: Sample) -> Calla
 
     def refitted(row: Array) -> float:
         record = replace(sample.record, values=np.where(seen, row, np.nan))
-        simulated = Sample.of(record, terms=sample.design.terms)
-        return 2 * (fit_sample(stepped, simulated).llf - fit_sample(steady, simulated).llf)
+        try:
+            simulated = Sample.of(record, terms=sample.design.terms)
+            return 2 * (fit_sample(stepped, simulated).llf - fit_sample(steady, simulated).llf)
+        except InputError:  # nothing varies, as when every year is dry
+            return 0.0
 
     return lambda rows: np.array([refitted(row) for row in track(rows, len(rows), "Searching for steps")])
 
@@ -227,10 +249,15 @@ def _search(steady: Model, stepped: Model, null: State, sample: Sample) -> Calla
 def _simulated_ratios(
     search: Callable[[Array], Array], null: State, simulations: int, rng: np.random.Generator
 ) -> Array:
-    n = len(null.record.values)
-    draw, sizes = null.law.noise.sampler(null.law.shape, n), list(blocks(simulations, 4 * n))
+    law, n = null.law, len(null.record.values)
+    draw, sizes = law.noise.sampler(law.shape, n), list(blocks(simulations, 4 * n))
     shown = track(sizes, len(sizes), "Searching for steps") if len(sizes) > 20 else sizes
-    return np.concatenate([search(draw(rng, size)) for size in shown])
+    if not len(law.transform.dry(null.record)):
+        return np.concatenate([search(draw(rng, size)) for size in shown])
+    mean, floor = (z / law.scale for z in (law.mean(null.record), law.transform.forward(law.transform.lower)))
+    with np.errstate(invalid="ignore"):
+        ratios = np.concatenate([search(np.maximum(mean + draw(rng, size) - floor, 0.0)) for size in shown])
+    return np.nan_to_num(ratios)  # a series that is all dry has no step
 
 
 def both_tests(
@@ -238,6 +265,7 @@ def both_tests(
     model: Model | str,
     boxcox: float | str | None,
     shift: float,
+    lower: Lower,
     level: float,
     simulations: int,
     rng: Seed,
@@ -248,10 +276,10 @@ def both_tests(
 ) -> tuple[TrendTest, StepTest]:
     """The two tests on one scale, so that their fits compare, beside a mean that has these terms."""
     terms = Terms.of(trend, step)._replace(search=False)
-    noise, choice = _on_scale(record, as_model(model), terms, boxcox, shift, exog)
-    noise, checked = replace(noise, boxcox=choice.sample.transform.exponent), choice.sample.record
-    stepped = step_test(checked, noise, level=level, simulations=simulations, rng=rng)
-    return trend_test(checked, noise, level=level, rng=rng), stepped
+    noise, choice = _on_scale(record, as_model(model), terms, boxcox, shift, lower, exog)
+    noise, checked = replace(noise, boxcox=choice.sample.transform.exponent, lower=None), choice.sample.record
+    stepped = step_test(checked, noise, lower=lower, level=level, simulations=simulations, rng=rng)
+    return trend_test(checked, noise, lower=lower, level=level, rng=rng), stepped
 
 
 @dataclass(frozen=True)
@@ -276,10 +304,11 @@ def screen(fit: Fit, rng: Seed, simulations: int = 999) -> Changes:
         return Changes(None, None, (f"{note} unless asked; see `nilometer change`",))
     noise = with_terms(replace(as_model("fgn"), boxcox=transform.exponent, shift=transform.shift), terms)
     simulations = min(simulations, max(199, 300_000 // n))
+    lower = transform.lower if transform.censors else None
     trend, step, notes = None, None, []
     try:
-        trend = None if terms.search else trend_test(state.record, noise)
-        step = step_test(state.record, noise, simulations=simulations, rng=rng)
+        trend = None if terms.search else trend_test(state.record, noise, lower=lower)
+        step = step_test(state.record, noise, lower=lower, simulations=simulations, rng=rng)
     except InputError as error:
         notes.append(f"the record could not be tested for a {'step' if trend else 'change'}: {error}")
     return Changes(trend, step, tuple(notes))

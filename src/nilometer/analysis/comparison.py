@@ -16,16 +16,16 @@ from ..inference.mean import CONSTANT, Terms
 from ..inference.predictive import Predictive
 from ..models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
 from ..models.fit import Fit
+from ..models.floors import Lower, check_lower
 from ..models.internal import (
     fit_all,
-    is_eligible,
-    leaders,
     members,
     state_of,
     terms_of,
     with_engine,
     with_terms,
 )
+from ..models.ranking import is_eligible, standings
 from ..models.scales import check_scale, choose_scale, scale_of
 from ..records.covariates import with_covariates
 from ..records.record import as_record
@@ -42,6 +42,8 @@ class Ranking:
     criterion: str
     notes: tuple[str, ...]
     _families: dict[str, str]  # of the failures
+    _contenders: int  # the first so many fits may win
+    _warnings: tuple[str, ...]
 
     @property
     def best(self) -> Fit:
@@ -54,17 +56,22 @@ class Ranking:
 
     @property
     def leaders(self) -> dict[str, Fit]:
-        """The best fit of each family, best first. A family whose fits are all degenerate is absent."""
-        return leaders(self.fits.values(), self.criterion)
+        """The best fit of each family, best first.
+
+        A family whose fits are all degenerate is absent. fGn has no other fit, so it is here even then.
+        """
+        found: dict[str, Fit] = {}
+        for place, fit in enumerate(self.fits.values()):
+            if place < self._contenders or is_eligible(fit):
+                found.setdefault(fit.model.family, fit)
+        return found
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the leading fits, with one about stationarity at most."""
-        messages = [message for fit in self.leaders.values() for message in fit.warnings]
-        drifting = [message for message in messages if "non-stationary" in message]
-        return tuple(
-            dict.fromkeys([*sorted(drifting, key=len)[-1:], *(m for m in messages if m not in drifting)])
-        )
+        """Those of the ranking and of its leading fits. Only the best can call the record non-stationary."""
+        others = [message for fit in self.leaders.values() for message in fit.warnings]
+        kept = [message for message in others if "non-stationary" not in message]
+        return tuple(dict.fromkeys([*self._warnings, *self.best.warnings, *kept]))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -74,8 +81,8 @@ class Ranking:
             name: {"family": fit.model.family, "k": fit.df_model, "llf": fit.llf}
             | {criterion: getattr(fit, criterion) for criterion in CRITERIA}
             | {delta: getattr(fit, self.criterion) - getattr(self.best, self.criterion)}
-            | {"weight": float(is_eligible(fit)), "flags": ", ".join(fit.flags)}
-            for name, fit in self.fits.items()
+            | {"weight": float(place < self._contenders), "flags": ", ".join(fit.flags)}
+            for place, (name, fit) in enumerate(self.fits.items())
         }
         rows |= {
             name: {"family": self._families[name], "weight": 0.0, "flags": f"failed: {why}"}
@@ -102,10 +109,7 @@ class Ranking:
         check_fraction(level, "level")
         weights = self.table["weight"].loc[lambda weight: weight >= 1e-4]
         parts = [state_of(self.fits[name]).future(steps, uncertainty, rng, exog) for name in weights.index]
-        mixture = Predictive.mixture([part.marginals() for part in parts], list(weights))
-        table = mixture.table(level, parts[0].unseen.index)
-        table.attrs["notes"] += dict.fromkeys(note for part in parts for note in part.assumptions)
-        return table
+        return parts[0].table(level, Predictive.mixture([part.marginals for part in parts], list(weights)))
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self.table.to_string(float_format='{:.3f}'.format)}"
@@ -118,13 +122,13 @@ class Ranking:
 
 
 def setting(ranking: Ranking) -> str:
-    """The scale in words, and the mean if all the fits have one and the same."""
-    laws = [state_of(fit).law for fit in ranking.fits.values()]
-    if len({law.design.terms for law in laws}) > 1:
-        return str(laws[0].transform)
-    if len({law.design.found for law in laws}) > 1:
-        return replace(laws[0], design=replace(laws[0].design, found=None)).setting
-    return laws[0].setting
+    """The scale and floor in words, and the mean as far as all the fits share it."""
+    state, designs = state_of(ranking.best), [state_of(fit).law.design for fit in ranking.fits.values()]
+    if len({design.terms for design in designs}) > 1:
+        return state.law.setting(state.record, CONSTANT)
+    if len({design.found for design in designs}) > 1:
+        return state.law.setting(state.record, replace(designs[0], found=None))
+    return state.setting
 
 
 def compare(
@@ -135,6 +139,7 @@ def compare(
     criterion: str = "aic",
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
+    lower: Lower = "auto",
     trend: str | None = None,
     step: Any = None,
     exog: Any = None,
@@ -155,13 +160,15 @@ def compare(
         model of each family has one equal vote in the choice, so that no family is favoured.
     shift
         Added to the record before a transform.
+    lower
+        The floor, at which values are censored: a number, None, or "auto" for 0 if no value is negative.
     trend, step, exog
         The mean of every candidate, as in a model and its ``fit``. Each searches for its own step.
     engine : {"nilometer", "statsmodels"}
         What estimates the ARMA models.
     """
     checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
-    check_options(criterion, boxcox, shift)
+    check_options(criterion, boxcox, shift, lower)
     given = [candidates] if isinstance(candidates, Model | Fit | str) else candidates
     given = None if given is None else list(given)
     fitted = [candidate for candidate in given or () if isinstance(candidate, Fit)]
@@ -169,17 +176,16 @@ def compare(
     if engine != "nilometer":
         models = tuple(with_engine(model, engine) for model in models)
     if fitted:
-        choice = scale_of(fitted, checked, boxcox, shift, terms)
+        choice = scale_of(fitted, checked, boxcox, shift, lower, terms)
     else:
-        choice = choose_scale(checked, models, boxcox, shift, terms, criterion)
+        choice = choose_scale(checked, models, boxcox, shift, lower, terms, criterion)
 
     on_scale = [choice.suit(model) for model in models]
     shown = track(on_scale, len(models), "Fitting") if choice.sample.n > 5000 else on_scale
     fits, failed = fit_all(shown, choice.sample, choice.estimated)
-    fits = sorted(fits + fitted, key=lambda fit: (not is_eligible(fit), getattr(fit, criterion)))
-    if not fits or not is_eligible(fits[0]):
-        reasons = [f"{fit.model.name}: {', '.join(fit.flags)}" for fit in fits] + list(failed.values())
-        raise InputError(f"no candidate has a sound fit ({'; '.join(reasons)}); add a simpler one")
+    if engine != "nilometer" and len(choice.sample.dry):
+        raise InputError(f"{engine} cannot censor dry years; use no floor (--lower none, or lower=None)")
+    fits, contenders, warnings = standings(fits + fitted, criterion, failed.values())
 
     one_mean = len({terms_of(model) for model in (*models, *(fit.model for fit in fitted))}) == 1
 
@@ -192,13 +198,16 @@ def compare(
         criterion,
         choice.notes,
         {name(model): model.family for model in failed},
+        contenders,
+        warnings,
     )
     for message in ranking.warnings:
         warn(message)
     return ranking
 
 
-def check_options(criterion: str, boxcox: float | str | None, shift: float) -> None:
+def check_options(criterion: str, boxcox: float | str | None, shift: float, lower: Lower) -> None:
+    check_lower(lower)
     check_choice(criterion, "criterion", CRITERIA)
     check_scale(boxcox, shift)
 
@@ -220,6 +229,8 @@ def gather(
         raise InputError("candidates must be one or more models, such as FGN() and ARMA(1, 1)")
     if any(model.boxcox is not None for model in models):
         raise InputError("a ranking has one Box-Cox scale: give boxcox to compare, not to its candidates")
+    if any(model.lower is not None for model in models):
+        raise InputError("a ranking has one floor: give lower to compare, not to its candidates")
     if terms != CONSTANT.terms:
         if any(terms_of(model) not in (terms, CONSTANT.terms) for model in models):
             raise InputError("give a trend or steps to compare or to its candidates, not to both")

@@ -14,8 +14,10 @@ from .._random import root_seed
 from .._types import Seed
 from ..inference.law import Law
 from ..inference.sample import Sample
+from ..inference.scale import Transform
 from ..models import Model
-from ..models.internal import fit_all, leaders, state_of, with_engine
+from ..models.internal import fit_all, state_of, with_engine
+from ..models.ranking import leaders
 from ..records.record import Record
 from ..statistics.empirical import ECDF
 from .comparison import Ranking
@@ -117,11 +119,21 @@ def _gaps_in_criterion(
 ) -> list[float]:
     truth, seeds = job
     draw, results = truth.noise.sampler(truth.shape, len(record.values)), []
-    # A constant changes no criterion. A step decides where the search finds one.
-    mean = 0.0 if truth.design.constant else (truth.mean(record) - truth.coefficients[0]) / truth.scale
+    # A constant changes no criterion. A step decides where the search finds one, and the floor what is dry.
+    level = truth.coefficients[0]
+    mean, scale = (truth.mean(record) - level) / truth.scale, Transform()
+    if len(dry := truth.transform.dry(record)):
+        scale = Transform(lower=float(truth.transform.forward(record.values[dry[0]]) - level) / truth.scale)
     for seed in seeds:
-        series = np.where(np.isnan(record.values), np.nan, mean + draw(np.random.default_rng(seed), 1)[0])
-        best = leaders(fit_all(models, Sample.of(replace(record, values=series)))[0], criterion)
+        series = scale.inverse(mean + draw(np.random.default_rng(seed), 1)[0])
+        try:
+            sample = Sample.of(
+                replace(record, values=np.where(np.isnan(record.values), np.nan, series)), scale
+            )
+        except InputError:  # too dry to fit
+            best = {}
+        else:
+            best = leaders(fit_all(models, sample)[0], criterion)
         results.append(
             getattr(best["fgn"], criterion) - getattr(best["arma"], criterion) if len(best) == 2 else np.nan
         )

@@ -16,6 +16,8 @@ from .._progress import track
 from .._random import root_seed
 from .._types import Seed
 from ..models import DEFAULT_FAMILIES
+from ..models.floors import Lower
+from ..models.internal import state_of
 from ..records.record import as_record
 from ..statistics.empirical import Fisher, fisher
 from .changes import screen
@@ -49,9 +51,10 @@ class Settings:
     shift: float
     simulations: int
     seed: int
+    lower: Lower
 
     def __post_init__(self) -> None:
-        check_options(self.criterion, self.boxcox, self.shift)
+        check_options(self.criterion, self.boxcox, self.shift, self.lower)
         check_count(self.simulations, "simulations", _limits.SIMULATIONS)
         gather(None, self.families, _limits.RECORD_LENGTH)
 
@@ -62,7 +65,7 @@ class Settings:
         ]
         about = ["record", "status", "n", "missing", "start", "end"]
         results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
-        return [*about, *results, "warnings", "error", "pvalue_trend", "pvalue_step", "step_year"]
+        return [*about, *results, "warnings", "error", "pvalue_trend", "pvalue_step", "step_year", "dry"]
 
 
 def compare_many(
@@ -72,6 +75,7 @@ def compare_many(
     criterion: str = "aic",
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
+    lower: Lower = "auto",
     simulations: int = 1000,
     rng: Seed = 0,
     workers: int | None = None,
@@ -83,7 +87,7 @@ def compare_many(
     is a row with its reason. ``workers`` defaults to every core, and ``scheduler`` is the address of a Dask
     cluster to use instead; neither changes a result.
     """
-    settings = Settings(tuple(families), criterion, boxcox, shift, simulations, root_seed(rng))
+    settings = Settings(tuple(families), criterion, boxcox, shift, simulations, root_seed(rng), lower)
     if isinstance(records, Mapping | pd.DataFrame):
         named = [(str(name), record) for name, record in records.items()]
     elif isinstance(records, str | pd.Series) or not isinstance(records, Iterable):
@@ -133,6 +137,7 @@ def _results(settings: Settings, data: Any) -> Row:
         criterion=settings.criterion,
         boxcox=settings.boxcox,
         shift=settings.shift,
+        lower=settings.lower,
     )
     # The stream depends on the values alone, so a row is the same in any company and under any path.
     digest = int.from_bytes(hashlib.sha256(record.observed.tobytes()).digest()[:8])
@@ -143,6 +148,7 @@ def _results(settings: Settings, data: Any) -> Row:
         "start": ends[0],
         "end": ends[1],
         "boxcox": ranking.boxcox,
+        "dry": len(state_of(ranking.best).law.transform.dry(record)),
     }
     row |= {"best": ranking.best.model.name, "family": ranking.best.model.family}
     for family, fit in ranking.leaders.items():

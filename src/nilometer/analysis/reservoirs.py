@@ -1,5 +1,6 @@
 """What the choice of model means for the size of a reservoir."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,27 +8,35 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError, check_count, check_number
+from .._errors import InputError, check_choice, check_count, check_fraction, check_number
 from .._progress import track
 from .._random import root_seed
 from .._types import Array, Seed
+from ..inference.state import UNCERTAINTIES, coming
 from ..models.fit import Fit
-from ..models.internal import state_of
+from ..models.internal import future_of, state_of
+from ..models.outlook import Outlook
 from ..numerics.sampling import blocks
 from ..statistics.empirical import ECDF
 from ..statistics.ranges import cumulative_range
-from ..statistics.reservoir import longest_drought, sequent_peak
+from ..statistics.reservoir import firm_yield, longest_drought, sequent_peak
 from .comparison import Ranking
-from .diagnostics import check_fit
 
 MEASURES = ("sequent_peak", "general_range", "longest_drought")
 _QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95, "99%": 0.99}
+_DRAFTS = np.arange(1, 21) / 20
+_RELIABILITIES = (0.5, 0.9, 0.99)
+_BLOCK = 4_000_000  # values; each block that follows the record pays for every draw of the parameters
+
+Source = Ranking | Fit | Outlook
 
 
 @dataclass(frozen=True, eq=False)
 class Storage:
     """``table`` summarises ``distributions``; both are by (measure, model). ``observed`` is the record's own.
 
+    ``curves`` is the storage that each draft (rows) needs, by (model, reliability). ``yields`` is the
+    ``draft`` and ``demand`` that ``capacity`` sustains at ``reliability``, by model; None with no capacity.
     Storage is in the record's units times years, and droughts are in years.
     """
 
@@ -39,86 +48,160 @@ class Storage:
     simulations: int
     notes: tuple[str, ...]
     distributions: dict[tuple[str, str], ECDF] = field(repr=False)
+    curves: pd.DataFrame = field(repr=False)
+    yields: pd.DataFrame | None
+    capacity: float | None
+    reliability: float
+    uncertainty: str
 
 
 def storage(
-    fits: Ranking | Fit,
+    fits: Source | Sequence[Source],
     draft: float = 0.9,
     years: int = 100,
     simulations: int = 10_000,
     rng: Seed = None,
     *,
+    uncertainty: str = "none",
+    capacity: float | None = None,
+    reliability: float = 0.95,
     exog: Any = None,
 ) -> Storage:
-    """The storage that a draft needs over ``years``, and the longest drought, under each family's best fit.
+    """The storage that a draft needs, the draft that a storage sustains, and the longest drought.
 
-    The demand is ``draft`` times the record's mean, and a drought is a run of years below it. The general
-    range is the book's, whose draft is a share of each series' own mean. Parameters are taken as known,
-    and the series do not depend on how the record ends. A changing mean is that of the coming years, whose
-    covariates are ``exog``.
+    Parameters
+    ----------
+    fits
+        A fit, an outlook, a ranking for each family's best fit, or a list of these, all of one record.
+    draft
+        The demand, as a share of the record's mean. A drought is a run of years below it. The general range
+        is the book's, whose draft is a share of each series' own mean.
+    years, simulations, rng
+        The design life, the number of series from each model, and their seed.
+    uncertainty
+        With "none", a fit's parameters are known and its series start afresh. With "parameters", each has
+        its own draw of them and follows the record, as an outlook's always do.
+    capacity, reliability
+        Also find the draft that this storage meets in every year of the life, with this probability.
+    exog
+        The coming years' covariates. A changing mean is always that of the coming years.
     """
-    if not isinstance(fits, Ranking):
-        check_fit(fits, "storage, if not given a ranking,")
-    chosen = list(fits.leaders.values()) if isinstance(fits, Ranking) else [fits]
+    sources = _named(fits)
     if not 0 < check_number(draft, "draft") <= 1:
         raise InputError(f"the draft is a share of the mean inflow, above 0 and at most 1; not {draft:g}")
     check_count(years, "years", _limits.HORIZON, least=2)
     check_count(simulations, "simulations", _limits.SIMULATIONS)
-    record = state_of(chosen[0]).record
-    demand = draft * float(record.observed.mean())
-    if demand <= 0:
+    check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
+    check_fraction(reliability, "reliability")
+    if capacity is not None and check_number(capacity, "capacity") < 0:
+        raise InputError(f"the capacity cannot be negative, as {capacity:g} is")
+    record = next(iter(sources.values())).record
+    mean = float(record.dropna().to_numpy().mean())
+    if mean <= 0:
         raise InputError("storage needs a record of inflows, but the mean of this one is not positive")
+    demand = draft * mean
 
     def measure(rows: Array) -> Array:
-        return np.array(
-            [
-                sequent_peak(rows, demand),
-                cumulative_range(rows, float(draft), False),
-                longest_drought(rows, demand),
-            ]
-        )
+        measures = [sequent_peak(rows, demand), cumulative_range(rows, float(draft), False)]
+        return np.array([*measures, longest_drought(rows, demand), firm_yield(rows, capacity or 0.0)])
 
-    notes, seed, simulated = state_of(chosen[0]).law.design.assumptions, root_seed(rng), {}
-    for fit in chosen:
-        draw, random, sizes = (
-            state_of(fit).law.sampler(state_of(fit).coming(years, exog)),
-            np.random.default_rng(seed),
-            list(blocks(simulations, years)),
-        )
+    notes: list[str] = []
+    seed, simulated, curves = root_seed(rng), {}, {}
+    reliabilities = sorted({*_RELIABILITIES, reliability})
+    for name, source in sources.items():
+        draw, sizes, assumed = _sampler(source, years, simulations, uncertainty, seed, exog)
+        needs: list[Array] = []
         parts, negative = [], 0
-        for size in track(sizes, len(sizes), f"Simulating {fit.model.name}"):
-            rows = draw(random, size)
+        for size in track(sizes, len(sizes), f"Simulating {name}"):
+            rows = draw(size)
             negative += int(np.count_nonzero(rows < 0))
             parts.append(measure(rows))
+            if sum(need.shape[1] for need in needs) < 10_000:  # enough for the curves
+                needs.append(np.array([sequent_peak(rows, share * mean) for share in _DRAFTS]))
         values = np.hstack(parts)
-        simulated[fit.model.name] = values[:, np.isfinite(values).all(axis=0)]
-        if dropped := simulations - simulated[fit.model.name].shape[1]:
-            notes.append(f"{dropped} series from {fit.model.name} had an infinite inflow and are left out")
-        if negative > 1e-3 * simulations * years:
-            notes.append(
-                f"{negative / (simulations * years):.1%} of the inflows from {fit.model.name} are negative; "
-                "logarithms would prevent that"
-            )
-
-    own = np.full(3, np.nan) if record.gaps else measure(record.values[None])[:, 0]
-    if record.gaps:
-        notes.append("the record's own storage and drought cannot be computed across its gaps")
-    elif len(record.values) != years:
-        notes.append(
-            f"the record's own values are for its {len(record.values)} years, and the "
-            f"simulated ones for {years}"
+        simulated[name] = values[:, np.isfinite(values).all(axis=0)]
+        for p in reliabilities:
+            curves[name, p] = np.quantile(np.hstack(needs), p, axis=1, method="inverted_cdf")
+        notes += assumed + _faults(
+            name, simulations - simulated[name].shape[1], negative / (simulations * years)
         )
+
+    own = np.full(3, np.nan) if record.hasnans else measure(record.to_numpy()[None])[:3, 0]
+    if record.hasnans:
+        notes.append("the record's own storage and drought cannot be computed across its gaps")
+    elif len(record) != years:
+        notes.append(
+            f"the record's own values are for its {len(record)} years, and the simulated ones for {years}"
+        )
+    observed = dict(zip(MEASURES, own.tolist()))
     distributions = {
         (name, model): ECDF(values[i])
         for i, name in enumerate(MEASURES)
         for model, values in simulated.items()
     }
-    observed = dict(zip(MEASURES, own.tolist()))
-    rows_by_key = {
+    firm = pd.Series({name: ECDF(values[3]).quantile(1 - reliability) for name, values in simulated.items()})
+    yields = pd.DataFrame({"draft": firm / mean, "demand": firm}).clip(lower=0).rename_axis("model")
+    return Storage(
+        _summary(distributions, observed),
+        observed,
+        demand,
+        draft,
+        years,
+        simulations,
+        tuple(dict.fromkeys(notes)),
+        distributions,
+        pd.DataFrame(curves, pd.Index(_DRAFTS, name="draft")).rename_axis(columns=["model", "reliability"]),
+        None if capacity is None else yields,
+        capacity,
+        reliability,
+        uncertainty,
+    )
+
+
+def _named(given: Any) -> dict[str, Fit | Outlook]:
+    sources: dict[str, Fit | Outlook] = {}
+    for item in given if isinstance(given, list | tuple) and given else [given]:
+        if not isinstance(item, Ranking | Fit | Outlook):
+            raise InputError(f"storage takes a Fit, a ranking or an outlook; not a {type(item).__name__}")
+        for source in item.leaders.values() if isinstance(item, Ranking) else [item]:
+            name = source.model.name if isinstance(source, Fit) else "outlook"
+            if name in sources:
+                raise InputError(f"two of the models are called {name}; size their reservoirs separately")
+            if sources and not source.record.equals(next(iter(sources.values())).record):
+                raise InputError("the models are of different records")
+            sources[name] = source
+    return sources
+
+
+def _sampler(
+    source: Fit | Outlook, years: int, simulations: int, uncertainty: str, seed: int, exog: Any
+) -> tuple[Callable[[int], Array], list[int], list[str]]:
+    """A function that draws so many series, the sizes to ask it for, and what it assumes of the mean."""
+    random = np.random.default_rng(seed)
+    if isinstance(source, Fit) and uncertainty == "none":
+        law, record = state_of(source).law, state_of(source).record
+        draw = law.sampler(coming(law.design, record, years, exog))
+        return lambda size: draw(random, size), list(blocks(simulations, years)), law.design.assumptions
+    future = future_of(source, years, uncertainty, random, exog)
+    return future.traces, list(blocks(simulations, years, _BLOCK)), future.assumptions
+
+
+def _faults(name: str, dropped: int, negative: float) -> list[str]:
+    notes = []
+    if dropped:
+        notes.append(f"{dropped} series from {name} had an infinite inflow and are left out")
+    if negative > 1e-3:
+        notes.append(
+            f"{negative:.1%} of the inflows from {name} are negative; a floor at 0 would prevent that"
+        )
+    return notes
+
+
+def _summary(distributions: dict[tuple[str, str], ECDF], observed: dict[str, float]) -> pd.DataFrame:
+    rows = {
         key: {"mean": ecdf.values.mean()}
         | {label: ecdf.quantile(q) for label, q in _QUANTILES.items()}
         | {"record": observed[key[0]]}
         for key, ecdf in distributions.items()
     }
-    table = pd.DataFrame.from_dict(rows_by_key, orient="index").rename_axis(["measure", "model"])
-    return Storage(table, observed, demand, draft, years, simulations, tuple(notes), distributions)
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["measure", "model"])

@@ -27,6 +27,9 @@ def hurst(
             help="Series for bootstrap intervals; 0 leaves those out. [default: 400, or 0 past 5,000 values]"
         ),
     ] = None,
+    boxcox: o.BoxCox = "auto",
+    shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     seed: o.Seed = 1,
     as_json: o.Json = False,
     reading: Reading,
@@ -46,13 +49,17 @@ def hurst(
     series = load(record, reading)
     if simulations is None and len(series) > 5000:
         say("bootstrap intervals are left out for a record this long; --simulations 400 adds them")
-    count = 400 * (len(series) <= 5000) if simulations is None else simulations
+    count = (400 if len(series) <= 5000 else 0) if simulations is None else simulations
+    scale = o.scale_of(boxcox, shift, lower)
+    if scale["boxcox"] in ("auto", "mle"):  # chosen once, for every method
+        exponent = nm.hurst(series, **scale).boxcox if series.count() >= 10 else None
+        scale |= {"boxcox": exponent, "shift": 0.0 if exponent is None else shift}
     estimates: dict[str, Any] = {}
     intervals = {}
     for name in track(methods, len(methods), "Estimating"):
         try:
             estimate = estimates[name] = nm.hurst(
-                series, name, level=level, simulations=count or 400, rng=seed
+                series, name, level=level, simulations=count or 400, rng=seed, **scale
             )
             if count or estimate.interval_method != "bootstrap":
                 intervals[name] = estimate.interval
@@ -60,12 +67,14 @@ def hurst(
             estimates[name] = str(error)
     if all(isinstance(estimate, str) for estimate in estimates.values()):
         raise InputError(estimates[methods[0]])
+    exponent = next(estimate.boxcox for estimate in estimates.values() if not isinstance(estimate, str))
     fields: dict[str, Any] = {
         "record": data.about(series),
         "level": level,
         "estimates": data.hurst_rows(estimates, intervals),
+        "boxcox": exponent,
     }
-    emit(as_json, lambda: fields, lambda: records.hurst_table(series, estimates, intervals, level))
+    emit(as_json, lambda: fields, lambda: records.hurst_table(series, estimates, intervals, level, exponent))
 
 
 def backtest(
@@ -83,6 +92,7 @@ def backtest(
     criterion: o.Criterion = "aic",
     boxcox: o.BoxCox = "auto",
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     seed: o.Seed = 1,
     workers: o.Workers = None,
     out: Annotated[Path | None, Option(help="Write every forecast to this CSV file.", metavar="FILE")] = None,
@@ -111,8 +121,7 @@ def backtest(
         candidates=candidate,
         families=o.families_of(family, candidate),
         criterion=criterion,
-        boxcox=o.boxcox_of(boxcox),
-        shift=shift,
+        **o.scale_of(boxcox, shift, lower),
         rng=seed,
         workers=workers,
         **arguments_of(mean, record, series, reading),
@@ -137,25 +146,46 @@ def storage(
     *,
     draft: Annotated[float, Option(help="The demand, as a share of the mean inflow.")] = 0.9,
     years: Annotated[int, Option(help="The reservoir's design life.")] = 100,
-    simulations: Annotated[int, Option(help="Series from each family.")] = 10_000,
+    simulations: Annotated[int, Option(help="Series from each model.")] = 10_000,
+    capacity: Annotated[
+        float | None,
+        Option(help="Also find the draft that this storage sustains (the record's units x years)."),
+    ] = None,
+    reliability: Annotated[
+        float, Option(help="For --capacity: the chance of no shortfall in the life.")
+    ] = 0.95,
+    uncertainty: Annotated[
+        str, Option(help="parameters, or none to take them as known and leave out the outlook.")
+    ] = "parameters",
+    figure: Annotated[
+        Path | None,
+        Option(help="Draw the storage-yield-reliability curves: .png, .svg or .pdf.", metavar="FILE"),
+    ] = None,
     family: o.Family = None,
     candidate: o.Candidate = None,
     criterion: o.Criterion = "aic",
     boxcox: o.BoxCox = "auto",
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     seed: o.Seed = 1,
     as_json: o.Json = False,
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """The reservoir that a draft needs, and the longest drought, under each family.
+    """The reservoir that a draft needs, or the draft that one sustains, under the outlook and each family.
 
     \b
-    Example:
+    Examples:
       nilometer storage aswan --draft 0.9 --years 100
+      nilometer storage aswan --capacity 1300 --reliability 0.95 --figure yield.png
     """
-    from ..report import data, records
+    from ..analysis.assessment import outlook_beside
+    from ..report import data, images
+    from ..report import storage as reports
 
+    guard(figure, record, *files_of(mean))
+    if figure:
+        images.check_format(figure)
     series = load(record, reading)
     given = arguments_of(mean, record, series, reading)
     ranking = nm.compare(
@@ -163,11 +193,19 @@ def storage(
         candidate,
         families=o.families_of(family, candidate),
         criterion=criterion,
-        boxcox=o.boxcox_of(boxcox),
-        shift=shift,
+        **o.scale_of(boxcox, shift, lower),
         **given,
     )
-    result = nm.storage(ranking, draft, years, simulations, seed, exog=given["exog"])
+    sources: list[Any] = (
+        [ranking] if uncertainty == "none" else [ranking, outlook_beside(ranking, o.boxcox_of(boxcox))]
+    )
+    result = nm.storage(
+        sources, draft, years, simulations, seed,
+        uncertainty=uncertainty, capacity=capacity, reliability=reliability, exog=given["exog"],
+    )  # fmt: skip
+    if figure:
+        images.write(reports.figure(result), figure)
+        say(f"wrote {figure}")
     fields: dict[str, Any] = {
         "record": data.about(series),
         "boxcox": ranking.boxcox,
@@ -180,5 +218,10 @@ def storage(
         "observed": result.observed,
         "table": result.table,
         "warnings": result.notes + ranking.warnings,
+        "uncertainty": uncertainty,
+        "capacity": capacity,
+        "reliability": reliability,
+        "yields": result.yields,
+        "curves": result.curves.unstack().rename("storage").to_frame(),
     }
-    emit(as_json, lambda: fields, lambda: records.stored(series, result, ranking.warnings))
+    emit(as_json, lambda: fields, lambda: reports.document(series, result, ranking.warnings))

@@ -26,6 +26,7 @@ def batch(
     criterion: o.Criterion = "aic",
     boxcox: o.BoxCox = "auto",
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     simulations: Annotated[int, Option(help="Series for each preservation test of K.")] = 1000,
     seed: o.Seed = 1,
     workers: o.Workers = None,
@@ -53,7 +54,13 @@ def batch(
     from ..report.data import dumps
 
     settings = Settings(
-        tuple(o.families_of(family)), criterion, o.boxcox_of(boxcox), shift, simulations, root_seed(seed)
+        tuple(o.families_of(family)),
+        criterion,
+        o.boxcox_of(boxcox),
+        shift,
+        simulations,
+        root_seed(seed),
+        o.lower_of(lower),
     )
     options, names = Options(**reading), expand(inputs)
     if out is not None and journal_of(out).exists():  # earlier results that lie in an input folder

@@ -25,6 +25,7 @@ def change(
     ] = None,
     boxcox: o.BoxCox = "auto",
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     level: o.Level = 0.9,
     simulations: Annotated[int, Option(help="Series behind the step's p-value.")] = 999,
     seed: o.Seed = 1,
@@ -50,7 +51,9 @@ def change(
         images.check_format(figure)
     series = load(record, reading)
     given = arguments_of(mean, record, series, reading)
-    trend, step = both_tests(series, model, o.boxcox_of(boxcox), shift, level, simulations, seed, **given)
+    trend, step = both_tests(
+        series, model, o.boxcox_of(boxcox), shift, o.lower_of(lower), level, simulations, seed, **given
+    )
     try:
         ranks, notes = nm.mann_kendall(series), []
     except InputError as error:

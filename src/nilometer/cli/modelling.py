@@ -1,9 +1,7 @@
 """Commands that fit models to one record, and forecast or simulate from them."""
 
 import itertools
-import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,13 +10,14 @@ from typer import Option
 import nilometer as nm
 
 from .. import _limits
-from .._errors import InputError, RecordWarning, check_choice, check_count, check_fraction
+from .._errors import InputError, check_choice, check_count, check_fraction, check_number, collecting
 from . import options as o
+from .choosing import fit_or_outlook, fitted
 from .mean import Mean, arguments_of, files_of
 from .running import Reading, emit, emit_csv, guard, load, say
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from ..models.outlook import Outlook
 
 
 def compare(
@@ -36,6 +35,7 @@ def compare(
     criterion: o.Criterion = "aic",
     boxcox: o.BoxCox = "auto",
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     steps: Annotated[int | None, Option(help="Years to forecast. [default: 3, or 10 with --report]")] = None,
     level: o.Level = 0.9,
     uncertainty: o.Uncertainty = "parameters",
@@ -46,7 +46,10 @@ def compare(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Rank fGn against ARMA, check both, forecast, and give a verdict.
+    """Rank fGn against ARMA, check both, test for a change, forecast, and give a verdict.
+
+    The forecast is the outlook. With --model best, other models named, or --uncertainty none, it is the best
+    model's.
 
     \b
     Examples:
@@ -55,7 +58,7 @@ def compare(
       nilometer compare aswan --step search
       nilometer compare aswan --family arfima --criterion bic --json
     """
-    from ..analysis.assessment import assess
+    from ..analysis.assessment import assess, forecast_from, outlook_beside
     from ..report import data, pages, records
 
     guard(report, record, *files_of(mean))
@@ -63,18 +66,22 @@ def compare(
     _check_forecast(steps, level, uncertainty)
     series = load(record, reading)
     given = arguments_of(mean, record, series, reading)
+    named = [name for name in candidate or () if name.lower() != "best"] or None
     ranking = nm.compare(
         series,
-        candidate,
-        families=o.families_of(family, candidate),
+        named,
+        families=o.families_of(family, named),
         criterion=criterion,
-        boxcox=o.boxcox_of(boxcox),
-        shift=shift,
+        **o.scale_of(boxcox, shift, lower),
         engine=engine,
         **given,
     )
     test = nm.discriminate(ranking, simulations, seed, workers=workers) if calibrate else None
-    result = assess(ranking, test, steps, level, uncertainty, seed, given["exog"])
+    averaged = not candidate and uncertainty == "parameters"
+    source = outlook_beside(ranking, o.boxcox_of(boxcox)) if averaged else ranking.best
+    result = assess(
+        ranking, forecast_from(source, steps, level, uncertainty, seed, given["exog"]), test, seed
+    )
     if report:
         pages.write_assessment(result, report, series.attrs["reading"])
         say(f"wrote {report}")
@@ -87,6 +94,7 @@ def fit(
     model: o.ModelName = None,
     boxcox: o.ModelBoxCox = None,
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     engine: o.Engine = "nilometer",
     as_json: o.Json = False,
     mean: Mean,
@@ -102,7 +110,7 @@ def fit(
     from ..report import data, records
 
     series = load(record, reading)
-    result = _fitted(series, model, boxcox, shift, engine, arguments_of(mean, record, series, reading))
+    result = fitted(series, model, boxcox, shift, lower, engine, arguments_of(mean, record, series, reading))
     checks, gaps = nm.diagnose(result), result.impute()
 
     def fields() -> dict[str, Any]:
@@ -124,7 +132,14 @@ def forecast(
     *,
     steps: Annotated[int, Option(help="Years to forecast.")] = 10,
     level: o.Level = 0.9,
-    model: o.ModelName = None,
+    model: Annotated[
+        str | None,
+        Option(
+            "--model",
+            "-m",
+            help="outlook, best by AIC, or one such as fgn or 'arma(2,1)'. [default: outlook]",
+        ),
+    ] = None,
     average: Annotated[
         bool, Option("--average", help="Average the ranking's models by their weights.")
     ] = False,
@@ -137,6 +152,7 @@ def forecast(
     uncertainty: o.Uncertainty = "parameters",
     boxcox: o.ModelBoxCox = None,
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
@@ -144,7 +160,9 @@ def forecast(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Forecast the coming years, with intervals that include parameter uncertainty.
+    """Forecast the coming years by the outlook, which averages over scales, models and parameters.
+
+    With --uncertainty none or --engine, which belong to one model, the default is --model best.
 
     \b
     Examples:
@@ -152,6 +170,7 @@ def forecast(
       nilometer forecast aswan --model fgn --mean-of 30
       nilometer forecast aswan --average --out forecast.csv
     """
+    from ..models.internal import future_of
     from ..report import data, files, records
 
     guard(out, record, *files_of(mean))
@@ -162,32 +181,37 @@ def forecast(
         )
     series = load(record, reading)
     given = arguments_of(mean, record, series, reading)
-    ranking = (
-        nm.compare(series, boxcox=o.boxcox_of(boxcox or "auto"), shift=shift, engine=engine, **given)
-        if average
-        else None
-    )
-    result = ranking.best if ranking else _fitted(series, model, boxcox, shift, engine, given)
     how = {"uncertainty": uncertainty, "rng": seed, "exog": given["exog"]}
-    table = (ranking or result).forecast(steps, level, **how)
-    if exceed is not None:
-        table["exceedance"] = result.exceedance(exceed, steps, **how)
-    overall = None if mean_of is None else result.forecast_mean(mean_of, level, **how)
-    source = "the weighted average" if average else result.model.name
+    source: nm.Fit | Outlook
+    if average:
+        ranking = nm.compare(series, **o.scale_of(boxcox or "auto", shift, lower), engine=engine, **given)
+        source, table, overall = ranking.best, ranking.forecast(steps, level, **how), None
+    else:
+        if model is None and uncertainty == "parameters" and engine == "nilometer":
+            model = "outlook"
+        source = fit_or_outlook(series, model, boxcox, shift, lower, engine, uncertainty, given)
+        coming = future_of(source, steps, **how)
+        table = coming.table(level)
+        if exceed is not None:
+            table["exceedance"] = coming.exceedance(check_number(exceed, "--exceed"))
+        overall = None if mean_of is None else future_of(source, mean_of, **how).table_of_mean(level)
     if out:
         emit_csv(files.csv_lines(table), out)
     fields: dict[str, Any] = {
         "record": data.about(series),
-        "model": "average" if average else source,
-        "boxcox": result.boxcox,
+        "model": "average" if average else data.name_of(source),
+        "boxcox": source.boxcox if isinstance(source, nm.Fit) else None,
         "level": level,
+        "uncertainty": uncertainty,
+        "forecast": data.by_year(table),
+        "mean_of_years": overall,
+        "warnings": [*source.warnings, *table.attrs["notes"]],
+        "weights": data.weights(source),
     }
-    fields |= {"uncertainty": uncertainty, "forecast": data.by_year(table), "mean_of_years": overall}
-    fields["warnings"] = [*result.warnings, *table.attrs["notes"]]
     emit(
         as_json,
         lambda: fields,
-        lambda: records.forecasted(result, source, table, overall, level, uncertainty),
+        lambda: records.forecasted(source, average, table, overall, level, uncertainty),
     )
 
 
@@ -205,6 +229,7 @@ def simulate(
     model: o.ModelName = None,
     boxcox: o.ModelBoxCox = None,
     shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
@@ -217,7 +242,7 @@ def simulate(
     \b
     Examples:
       nilometer simulate aswan --model fgn --years 100 --size 1000 --out traces.csv
-      nilometer simulate aswan --conditional --years 30 --size 5
+      nilometer simulate aswan --model outlook --years 30 --size 5
     """
     from ..inference.traces import check_traces
     from ..models.internal import state_of
@@ -227,25 +252,31 @@ def simulate(
     guard(out, record, *files_of(mean))
     series = load(record, reading)
     given = arguments_of(mean, record, series, reading)
-    n, uncertainty = (
-        len(series) if years is None else years,
-        uncertainty or ("parameters" if conditional else "none"),
-    )
+    conditional = conditional or (model or "").lower() == "outlook"
+    n = len(series) if years is None else years
+    uncertainty = uncertainty or ("parameters" if conditional else "none")
     check_traces(n, size)
-    result = _fitted(series, model, boxcox, shift, engine, given)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RecordWarning)
-        traces = result.simulate(
-            n, size, seed, conditional=conditional, uncertainty=uncertainty, exog=given["exog"]
-        )
+    source = fit_or_outlook(series, model, boxcox, shift, lower, engine, uncertainty, given)
+    with collecting() as caught:
+        if isinstance(source, nm.Fit):
+            traces = source.simulate(
+                n, size, seed, conditional=conditional, uncertainty=uncertainty, exog=given["exog"]
+            )
+        else:
+            traces = source.simulate(n, size, seed, exog=given["exog"])
     known = (
         "including parameter uncertainty" if uncertainty == "parameters" else "taking its parameters as known"
     )
-    say(f"simulated {result.model.name} with {state_of(result).law.setting}, {known}")
-    for message in (*result.warnings, *(warning.message for warning in caught)):
+    what = (
+        f"{source.model.name} with {state_of(source).setting}"
+        if isinstance(source, nm.Fit)
+        else "the outlook"
+    )
+    say(f"simulated {what}, {known}")
+    for message in (*source.warnings, *caught):
         say(f"warning: {message}")
     labels: Iterable[Any] = range(1, n + 1)
-    if conditional or not state_of(result).law.design.constant:
+    if conditional or any(value is not None for value in given.values()):
         labels = span(series.index, len(series) if conditional else 0, n)
     if out or not as_json:
         rows: Iterable[list[Any]] = itertools.chain(
@@ -256,8 +287,8 @@ def simulate(
     if as_json:
         fields: dict[str, Any] = {
             "record": data.about(series),
-            "model": result.model.name,
-            "boxcox": result.boxcox,
+            "model": data.name_of(source),
+            "boxcox": source.boxcox if isinstance(source, nm.Fit) else None,
             "seed": seed,
         }
         print(
@@ -265,31 +296,6 @@ def simulate(
                 fields | {"uncertainty": uncertainty, "years": list(labels), "series": traces}, indent=None
             )
         )
-
-
-def _fitted(
-    series: "pd.Series", name: str | None, boxcox: str | None, shift: float, engine: str, mean: dict[str, Any]
-) -> "nm.Fit":
-    from ..models import parse_model
-    from ..models.internal import with_engine
-
-    model = None if name is None else parse_model(name)
-    scale: Any = o.boxcox_of(boxcox or ("none" if model else "auto"))
-    if model is None:
-        return nm.compare(series, boxcox=scale, shift=shift, engine=engine, **mean).best
-    if engine != "nilometer" and with_engine(model, engine) == model:
-        raise InputError(f"{engine} has no counterpart of {model.name}")
-    if scale == "auto":
-        chosen = nm.compare(series, shift=shift, **mean).best.model
-        scale, shift = chosen.boxcox, chosen.shift
-    model = replace(
-        with_engine(model, engine),
-        boxcox={"none": None, "log": 0.0}.get(scale, scale),
-        shift=shift,
-        trend=mean["trend"],
-        step=mean["step"],
-    )
-    return model.fit(series, mean["exog"])
 
 
 def _check_forecast(steps: int, level: float, uncertainty: str) -> None:

@@ -28,6 +28,12 @@ ModelBoxCox = Annotated[
     str | None, Option(help="auto, none, log, mle or an exponent. [default: none with --model, else auto]")
 ]
 Shift = Annotated[float, Option(help="Add this to the record before a Box-Cox transform.")]
+Lower = Annotated[
+    str,
+    Option(
+        help="The floor, at which values are censored: a number, none, or auto for 0 if none is negative."
+    ),
+]
 Family = Annotated[list[str] | None, Option(help="Rank this family too: arfima. Repeatable.")]
 Candidate = Annotated[
     list[str] | None,
@@ -41,7 +47,9 @@ Candidate = Annotated[
 ModelName = Annotated[
     str | None,
     Option(
-        "--model", "-m", help="fgn, 'arma(2,1)', 'arma([1,3],0)' or 'arfima(1,0)'. [default: the best by AIC]"
+        "--model",
+        "-m",
+        help="fgn, 'arma(2,1)', 'arma([1,3],0)', 'arfima(1,0)', or best by AIC. [default: best]",
     ),
 ]
 Uncertainty = Annotated[str, Option(help="parameters, to include their uncertainty in intervals, or none.")]
@@ -110,6 +118,20 @@ def boxcox_of(text: str) -> float | str:
         return float(text)
     except ValueError:
         raise InputError(f"--boxcox takes auto, none, log, mle or a number, not {text!r}") from None
+
+
+def lower_of(text: str) -> float | str:
+    if text.lower() in ("auto", "none"):
+        return text.lower()
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--lower takes auto, none or a number, not {text!r}") from None
+
+
+def scale_of(boxcox: str, shift: float, lower: str) -> dict[str, Any]:
+    """The three options of the scale, as arguments of the library."""
+    return {"boxcox": boxcox_of(boxcox), "shift": shift, "lower": lower_of(lower)}
 
 
 def families_of(added: list[str] | None, candidates: list[str] | None = None) -> list[str]:

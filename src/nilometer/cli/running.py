@@ -4,7 +4,6 @@ import functools
 import inspect
 import os
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from .. import _progress
-from .._errors import InputError, RecordWarning
+from .._errors import InputError, collecting
 from .._text import printable
 from .options import MEAN, READING
 
@@ -49,8 +48,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         _progress.display.set(_bar if sys.stderr.isatty() else None)
         _progress.speaker.set(say)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RecordWarning)  # results carry them, and print them in place
+            with collecting():  # results carry their warnings, and print them in place
                 function(**arguments)
             sys.stdout.flush()
         except InputError as error:

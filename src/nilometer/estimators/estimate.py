@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._types import Array
 from .bayes import HurstPosterior
 
+_EMPTY = "the interval is empty: fGn seldom gives such an estimate, whatever its H"
 ROUNDED_ZERO = 1e-20  # a statistic of a standardised series is this small only by rounding
 
 
@@ -40,6 +41,7 @@ class HurstEstimate:
 
     ``sigma`` is None where the method has none. ``line`` holds the points and the fit of a method that
     fits a line, and ``posterior`` belongs to "bayes". ``interval`` is computed when first asked for.
+    ``sigma`` and the posterior are on the scale of the exponent ``boxcox``.
     """
 
     method: str
@@ -48,14 +50,25 @@ class HurstEstimate:
     nobs: int
     level: float
     interval_method: str
-    notes: tuple[str, ...]
+    boxcox: float | None
+    _notes: tuple[str, ...] = field(repr=False)
     line: pd.DataFrame | None = field(repr=False)
     posterior: HurstPosterior | None = field(repr=False)
     _interval: Callable[[], tuple[float, float]] = field(repr=False)
 
     @cached_property
     def interval(self) -> tuple[float, float]:
-        return self._interval()
+        low, high = self._interval()
+        if not low < high:
+            warn(_EMPTY)
+            return np.nan, np.nan
+        return low, high
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before trusting the estimate, and its interval once that has been computed."""
+        empty = "interval" in vars(self) and np.isnan(self.interval[0])
+        return (*self._notes, _EMPTY) if empty else self._notes
 
 
 def fit_line(x: Array, y: Array, labels: tuple[str, str], weights: Array | None = None) -> tuple[Array, Line]:

@@ -17,7 +17,9 @@ from .._types import Array, Seed
 from ..inference.hurst_density import HurstDensity
 from ..inference.sample import Sample
 from ..models.fgn import FGN
+from ..models.floors import Lower
 from ..models.internal import fit_sample, state_of
+from ..models.scales import choose_scale
 from ..records.record import Record, as_record
 from ..statistics.stationarity import nonstationarity
 from . import least_squares, scaling, spectral
@@ -61,6 +63,9 @@ def hurst(
     level: float = 0.9,
     simulations: int = 400,
     rng: Seed = 0,
+    boxcox: float | str | None = None,
+    shift: float = 0.0,
+    lower: Lower = "auto",
     **options: Any,
 ) -> HurstEstimate:
     """Estimate the Hurst exponent. "ml" is recommended; it and "bayes" alone take gaps.
@@ -73,6 +78,9 @@ def hurst(
         The coverage of ``interval``.
     simulations, rng
         For a bootstrap interval: the series simulated at each of eight values of H, and their seed.
+    boxcox, shift, lower
+        As in `compare`. Skew hides correlation, so skewed flows need a transform, which "auto" finds. With
+        no transform there is no floor either, unless one is given.
     **options
         The method's own, such as ``p``, ``q`` and ``max_scale`` for "lsv".
     """
@@ -91,12 +99,14 @@ def hurst(
         raise InputError(
             f"the record is too short for {method}: it has {n} values and needs at least {least}"
         )
+    sample = _on_scale(checked, boxcox, shift, lower)
     if estimator is None:
-        return _from_likelihood(checked, method, level)
+        return _from_likelihood(sample, method, level)
     if checked.gaps:
         raise InputError(f"{method} cannot take gaps, and the record has {checked.gaps}; ml and bayes can")
 
-    x = standardise(checked.values[None])
+    z, transform = sample.transform.forward(checked.values), sample.transform
+    x = standardise(z[None])
     result = estimator(x, **options)
     H, line = float(result.H[0]), None
     if result.line is not None:
@@ -111,8 +121,9 @@ def hurst(
         )
     else:
         kind, interval = "asymptotic", partial(_normal_interval, H, result.se, level)
-    sigma = None if result.sigma is None else float(result.sigma[0] * checked.values.std(ddof=1))
-    return HurstEstimate(method, H, sigma, n, level, kind, _notes(H, x[0]), line, None, interval)
+    sigma = None if result.sigma is None else float(result.sigma[0] * transform.gain * z.std(ddof=1))
+    notes = _notes(H, sample.y) + _shape_notes(sample)
+    return HurstEstimate(method, H, sigma, n, level, kind, transform.exponent, notes, line, None, interval)
 
 
 def _normal_interval(H: float, se: float, level: float) -> tuple[float, float]:
@@ -120,40 +131,51 @@ def _normal_interval(H: float, se: float, level: float) -> tuple[float, float]:
     return H - half, H + half
 
 
-def _from_likelihood(record: Record, method: str, level: float) -> HurstEstimate:
-    sample = Sample.of(record)
-    fit, n = fit_sample(FGN(), sample), sample.n
-    law = state_of(fit).law
+def _on_scale(record: Record, boxcox: float | str | None, shift: float, lower: Lower) -> Sample:
+    if boxcox in (None, "none") and lower == "auto":
+        lower = None
+    return choose_scale(record, [FGN()], boxcox, shift, lower).sample
+
+
+def _from_likelihood(sample: Sample, method: str, level: float) -> HurstEstimate:
+    fit, transform, posterior = fit_sample(FGN(), sample), sample.transform, None
     if method == "ml":
-        H, interval = float(law.shape[0]), partial(fit.profile_interval, level, adjusted=True)
-        return HurstEstimate(
-            method,
-            H,
-            law.scale,
-            n,
-            level,
-            "adjusted profile",
-            _notes(H, sample.y),
-            None,
-            None,
-            interval,
-        )
-    posterior = HurstPosterior(
-        HurstDensity.of(law.noise, sample, law.shape[0]), n, sample.centre[0], sample.spread
-    )
-    H, interval = posterior.mode("H"), partial(posterior.interval, "H", level)
+        kind, H, sigma = "adjusted profile", float(fit.params["H"]), float(fit.params["sigma"])
+        interval = partial(fit.profile_interval, level, adjusted=True)
+    else:
+        density = HurstDensity.of(state_of(fit).law.noise, sample, fit.params["H"])
+        origin, unit = transform.gain * sample.centre[0] + transform.offset, transform.gain * sample.spread
+        posterior = HurstPosterior(density, sample.n, origin, unit)
+        kind, H, sigma = "credible", posterior.mode("H"), posterior.mode("sigma")
+        interval = partial(posterior.interval, "H", level)
+    notes = _notes(H, sample.y) + _shape_notes(sample)
     return HurstEstimate(
-        method,
-        H,
-        posterior.mode("sigma"),
-        n,
-        level,
-        "credible",
-        _notes(H, sample.y),
-        None,
-        posterior,
-        interval,
+        method, H, sigma, fit.nobs, level, kind, transform.exponent, notes, None, posterior, interval
     )
+
+
+def _shape_notes(sample: Sample) -> tuple[str, ...]:
+    """Skew and outliers pull every estimate towards 1/2. Gaussian noise seldom reaches these thresholds."""
+    if len(sample.dry):
+        return ()
+    y = sample.y[~np.isnan(sample.y)]
+    distance = np.abs(sample.y - np.median(y))
+    spread = 1.4826 * np.nanmedian(distance)  # the sd of a normal law, whatever its outliers
+    row = int(np.nanargmax(distance))
+    rest = np.delete(sample.y, row)
+    skew, skew_of_rest = (
+        np.nanmean((v - np.nanmean(v)) ** 3) / (np.nanstd(v) ** 3 + 1e-300) for v in (y, rest)
+    )
+    limit, plain = max(0.5, 3 * np.sqrt(6 / len(y))), sample.transform.linear
+    advice = "; try boxcox='auto'" if plain else ""
+    if (
+        abs(skew_of_rest) < limit
+        and distance[row] > (np.sqrt(2 * np.log(len(y))) + 2 + 30 / len(y)) * spread > 0
+    ):
+        return (f"the value at {sample.record.index[row]} is an outlier, which pulls H towards 0.5{advice}",)
+    if abs(skew) > limit:
+        return (f"the values are skewed (skewness {skew:.1f}), which pulls H towards 0.5{advice}",)
+    return ()
 
 
 def _notes(H: float, x: Array) -> tuple[str, ...]:

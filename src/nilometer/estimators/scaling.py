@@ -3,7 +3,7 @@
 Each takes standardised series, a row each. Default scales depend on the length alone, never on H.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -19,6 +19,8 @@ Scales = Sequence[int] | Array | None
 def _scales(given: Scales, n: int, low: int, high: float, least: int = 1, count: int = 20) -> Array:
     if given is None:
         return np.unique(np.geomspace(low, max(high, low + 3), count).round().astype(int))
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"scales is a list of block lengths, such as [4, 8, 16]; not {given!r}")
     scales = np.unique([check_count(scale, "a scale", n // 2, least) for scale in given])
     if len(scales) < 3:
         raise InputError("a line needs at least three different scales")

@@ -89,6 +89,8 @@ def wavelet(x: Array, wavelet: str = "db2", octaves: tuple[int, int] | None = No
         x, detail = (part[:, edge : edge + size] for part in pywt.dwt(x, filters, mode="zero"))
         variances.append((detail**2).mean(axis=-1))
         sizes.append(size)
+    if octaves is not None and np.shape(octaves) != (2,):
+        raise InputError(f"octaves is the first and the last to use, such as (2, 5); not {octaves!r}")
     first, last = octaves or (1 + (n >= 256) + (n >= 4096), len(sizes))
     if not 1 <= first < last <= len(sizes):
         raise InputError(

@@ -10,11 +10,13 @@ from scipy import special
 from .. import statistics
 from .._errors import InputError
 from .._types import Seed
+from ..analysis.assessment import Forecast
 from ..analysis.changes import StepTest, TrendTest
 from ..analysis.comparison import Ranking
 from ..inference.mean import year_text
 from ..models.fit import Fit
-from ..models.internal import state_of
+from ..models.internal import future_of, state_of
+from ..models.outlook import Outlook
 from ..records.record import as_record, years_of
 from ..statistics.corrected import expected_climacogram
 from ..statistics.whiteness import periodogram_band
@@ -30,16 +32,24 @@ _MOST_POINTS = 3000
 def _fits(subject: Any) -> list[Fit]:
     if isinstance(subject, Ranking):
         return list(subject.leaders.values())
-    if isinstance(subject, list | tuple) and subject and isinstance(subject[0], Fit):
+    if isinstance(subject, list | tuple) and subject and all(isinstance(item, Fit) for item in subject):
         return list(subject)
     return [subject] if isinstance(subject, Fit) else []
+
+
+def _some_fits(subject: Any, name: str) -> list[Fit]:
+    if not (fits := _fits(subject)):
+        raise InputError(
+            f"plot.{name} takes a fit or a ranking, not a {type(subject).__name__}; fit a model first"
+        )
+    return fits
 
 
 def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
     """A record's values, or the fits' noise: their record on its transformed scale, less the mean."""
     if fits := _fits(subject):
         state = state_of(fits[0])
-        return state.law.transform.gain * state.law.scale * state.law.standardised(state.record), fits
+        return state.law.transform.gain * state.law.scale * state.law.completed(state.record), fits
     return as_record(subject, to_factor=False).values, []
 
 
@@ -123,8 +133,9 @@ def cumulative_periodogram(
     fits: Fits, alphas: Sequence[float] = (0.05, 0.01), ax: "Axes | None" = None
 ) -> "Axes":
     """The residuals' cumulative periodogram, with bands at the significance levels ``alphas``."""
+    every = _some_fits(fits, "cumulative_periodogram")
     ax = labelled(ax, "frequency (cycles a year)", "share of residual variance")
-    for fit in _fits(fits):
+    for fit in every:
         curve = statistics.cumulative_periodogram(fit.resid.dropna().to_numpy())
         ax.plot(curve, label=fit.model.name, **family_style(fit.model.family))
     top = curve.index[-1]
@@ -145,8 +156,9 @@ def cumulative_periodogram(
     return with_legend(ax)
 
 
-def residuals(fit: Fit, ax: "Axes | None" = None) -> "Axes":
+def residuals(fit: Fit | Ranking, ax: "Axes | None" = None) -> "Axes":
     """The standardised residuals against time, with their 95% band."""
+    fit = _some_fits(fit, "residuals")[0]
     resid, ax = fit.resid, labelled(ax, "year", "residual")
     ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
     color = family_style(fit.model.family)["color"]
@@ -163,8 +175,8 @@ def residuals(fit: Fit, ax: "Axes | None" = None) -> "Axes":
 
 def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
     """The sorted residuals against normal quantiles."""
-    ax = labelled(ax, "normal quantile", "residual")
-    for fit, marker in zip(_fits(fits), "o+x" * 20):
+    every, ax = _some_fits(fits, "qq"), labelled(ax, "normal quantile", "residual")
+    for fit, marker in zip(every, "o+x" * 20):
         sample = np.sort(fit.resid.dropna().to_numpy())
         ranks = np.unique(np.linspace(0, len(sample) - 1, 1000).round().astype(int))
         color = family_style(fit.model.family)["color"]
@@ -181,7 +193,7 @@ def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
 
 
 def forecast(
-    fit: Fit,
+    fit: Fit | Ranking | Outlook | Forecast,
     steps: int = 10,
     *,
     uncertainty: str = "none",
@@ -189,16 +201,16 @@ def forecast(
     exog: Any = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The end of the record, and a fan of the 50%, 80% and 95% forecast intervals."""
-    law, recent = (
-        state_of(fit).future(steps, uncertainty, rng, exog).marginals(),
-        fit.record.iloc[-max(40, 3 * steps) :],
-    )
-    ax, color = (
-        labelled(ax, "year", "value" if recent.name is None else recent.name),
-        family_style(fit.model.family)["color"],
-    )
-    years = years_of(state_of(fit).record.future(steps))
+    """The end of the record, and a fan of the 50%, 80% and 95% intervals of a fit or an outlook."""
+    if isinstance(fit, Forecast) and fit.law:  # a report's, so that its fan and its table are of one law
+        source, future = fit.source, fit.law
+    else:
+        source = fit if isinstance(fit, Outlook) else _some_fits(fit, "forecast")[0]
+        future = future_of(source, steps, uncertainty, rng, exog)
+    name = source.model.name if isinstance(source, Fit) else "outlook"
+    law, years, color = future.marginals, future.unseen.years, family_style(name)["color"]
+    recent = source.record.iloc[-max(40, 3 * len(years)) :]
+    ax = labelled(ax, "year", "value" if recent.name is None else recent.name)
     ax.plot(
         years_of(recent.index),
         recent.to_numpy(),
@@ -208,11 +220,19 @@ def forecast(
         markersize=3,
         label="record",
     )
-    for tail in (0.025, 0.1, 0.25):
+    # A band with no bound, or a far one, runs off the top of the axes rather than flatten the record.
+    median, observed = law.quantile(0.5), source.record
+    top = max(observed.max(), median[np.isfinite(median)].max(initial=-np.inf)) + 2 * np.ptp(
+        observed.dropna()
+    )
+    bands = [(law.quantile(tail), law.quantile(1 - tail)) for tail in (0.025, 0.1, 0.25)]
+    for lower, upper in bands:
         ax.fill_between(
-            years, law.quantile(tail), law.quantile(1 - tail), color=color, alpha=0.18, linewidth=0
+            years, np.minimum(lower, top), np.minimum(upper, top), color=color, alpha=0.18, linewidth=0
         )
-    ax.plot(years, law.quantile(0.5), ".-", color=color, markersize=3, label=f"{fit.model.name} median")
+    ax.plot(years, median, ".-", color=color, markersize=3, label=f"{name} median")
+    if bands[0][1].max() > top:
+        ax.set_ylim(top=top)
     return with_legend(ax)
 
 

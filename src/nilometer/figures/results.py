@@ -23,6 +23,11 @@ if TYPE_CHECKING:
 _FGN = family_style("fgn")["color"]
 
 
+def _expect(value: Any, kind: type, name: str, maker: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"plot.{name} takes {maker}, not a {type(value).__name__}")
+
+
 def _distributions(ax: "Axes | None", label: str, curves: Mapping[str, ECDF], observed: float) -> "Axes":
     ax, levels = labelled(ax, label, "cumulative probability"), np.linspace(0.001, 0.999, 400)
     for name, curve in curves.items():
@@ -35,7 +40,9 @@ def _distributions(ax: "Axes | None", label: str, curves: Mapping[str, ECDF], ob
 
 def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = None) -> "Axes":
     """A statistic's simulated distribution, with the record's value marked. Several tests are overlaid."""
-    every = [tests] if isinstance(tests, Preservation) else list(tests.values())
+    every: list[Any] = list(tests.values()) if isinstance(tests, Mapping) and tests else [tests]
+    for item in every:
+        _expect(item, Preservation, "ecdf", "the result of preservation")
     return _distributions(
         ax, every[0].statistic, {test.model: test.ecdf for test in every}, every[0].observed
     )
@@ -43,12 +50,14 @@ def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = N
 
 def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
     """The gap in the criterion under each fitted model, with the record's marked."""
+    _expect(test, Discrimination, "discrimination", "the result of discriminate")
     label = f"{CRITERIA[test.criterion]} of fGn less the best ARMA's"
     return _distributions(ax, label, {"fGn": test.under_fgn, test.arma: test.under_arma}, test.observed)
 
 
 def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = None) -> "Axes":
     """One measure's distribution under each family, with the record's value marked."""
+    _expect(result, Storage, "storage", "the result of storage")
     check_choice(measure, "measure", MEASURES)
     curves = {model: curve for (name, model), curve in result.distributions.items() if name == measure}
     return _distributions(
@@ -56,8 +65,39 @@ def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = 
     )
 
 
+def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """The draft that each storage sustains, a curve a reliability. By default for the outlook, if there."""
+    _expect(result, Storage, "storage_yield", "the result of storage")
+    models = list(result.curves.columns.unique("model"))
+    model = check_choice(model or ("outlook" if "outlook" in models else models[0]), "model", models)
+    ax, curves = (
+        labelled(ax, f"storage for {result.years} years ({model})", "draft, % of the mean"),
+        result.curves[model],
+    )
+    for i, (reliability, needs) in enumerate(curves.items()):
+        color = family_style(model)["color"]
+        shade = 0.35 + 0.65 * (i + 1) / curves.shape[1]
+        dashes = ("-", "--", "-.", ":")[curves.shape[1] - 1 - i]
+        ax.plot(
+            needs,
+            100 * curves.index,
+            color=color,
+            alpha=shade,
+            linestyle=dashes,
+            label=f"{100 * reliability:g}%",
+        )
+    if result.yields is not None:
+        ax.plot(
+            result.capacity or 0.0, 100 * result.yields.loc[model, "draft"], "o", color=INK, label="capacity"
+        )
+    # Near the mean inflow the need soars, and would squeeze every other draft against the axis.
+    ax.set(xlim=(0, max(curves.loc[:0.9].max().max(), 1.2 * (result.capacity or 0)) or None), ylim=(0, None))
+    return with_legend(ax)
+
+
 def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) -> "Axes":
     """One score against the lead, for each forecaster."""
+    _expect(result, Backtest, "backtest", "the result of backtest")
     ax = labelled(ax, "lead", check_choice(score, "score", ("rmse", "mae", "crps", "coverage")))
     for model, scores in result.scores[score].groupby("model", sort=False):
         ax.plot(scores.droplevel("model"), marker="o", markersize=4, label=model, **family_style(model))
@@ -67,6 +107,7 @@ def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) ->
 
 def hurst(estimate: HurstEstimate, ax: "Axes | None" = None) -> "Axes":
     """The points and fitted line behind an estimate of H; for "bayes", its posterior."""
+    _expect(estimate, HurstEstimate, "hurst", "the result of hurst")
     if estimate.posterior is not None:
         return posterior(estimate.posterior, ax=ax)
     if estimate.line is None:
@@ -82,6 +123,7 @@ def posterior(
     posterior: HurstPosterior, x: str = "H", y: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """One parameter's marginal with its 90% interval shaded, or two parameters' with their 90% contour."""
+    _expect(posterior, HurstPosterior, "posterior", "the posterior of hurst(record, 'bayes')")
     ax = labelled(ax, x, y or "density")
     ax.locator_params(nbins=6)
     if y is None:
@@ -113,6 +155,7 @@ def curves(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Each column of a table against its index, as the studies draw their results."""
+    _expect(table, pd.DataFrame, "curves", "a DataFrame")
     ax = labelled(ax, table.index.name or "", table.columns.name or "")
     # The first colours of the palette belong to the families.
     colors = (INK, *PALETTE[3:], GREY)

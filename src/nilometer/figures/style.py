@@ -16,6 +16,8 @@ _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (1, 1)))
 def family_style(name: str) -> dict[str, Any]:
     """The colour and dashes (for print) of a family, given its name or that of one of its models."""
     family = name.partition("(")[0].lower()
+    if family == "outlook":
+        return {"color": PALETTE[3], "linestyle": "-"}
     if family not in FAMILIES:
         return {"color": GREY, "linestyle": "-" if len(name) % 2 else ":"}
     place = list(FAMILIES).index(family)

@@ -1,7 +1,9 @@
 """Future or missing values given the record, with the parameters known or drawn from their posterior."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -12,10 +14,14 @@ from .._types import Array
 from ..numerics.kriging import Kriging
 from ..numerics.sampling import blocks, square_root
 from ..records.record import Record
+from .dry import with_indicators
 from .posterior import Draw
-from .predictive import Predictive
+from .predictive import COLUMNS, NO_MOMENT, Predictive, Students
+from .scale import Transform
+from .traces import negative_note
 
 _MEAN_TRACES = 20_000
+_FACTORED_HORIZON = 300  # up to here traces come from the factor of their covariance
 
 
 @dataclass(frozen=True)
@@ -25,13 +31,31 @@ class _Component:
     draw: Draw
     kriging: Kriging
     location: Array
-    pull: Array  # of each independent error in the mean's coefficients on each target, at unit scale
+    pull: Array  # on each target, at unit scale, of independent errors in the coefficients and dry years
 
-    def sd(self) -> Array:
-        return self.draw.law.scale * np.sqrt(self.kriging.variance + (self.pull**2).sum(axis=1) + 1e-300)
+    def marginal(self) -> tuple[Array, Array]:
+        variance = self.kriging.variance + (self.pull**2).sum(axis=1)
+        return self.location, self.draw.law.scale * np.sqrt(variance + 1e-300)
 
-    def covariance(self) -> Array:
-        return self.draw.law.scale**2 * (self.kriging.covariance + self.pull @ self.pull.T)
+    def average(self) -> tuple[Array, Array]:
+        variance = self.kriging.variance_of_mean + (self.pull.mean(axis=0) ** 2).sum()
+        return self.location.mean(keepdims=True), self.draw.law.scale * np.sqrt([variance + 1e-300])
+
+    def sampler(self, past: int, rng: np.random.Generator) -> Callable[[int], Array]:
+        """Draws of the normal errors of the years that follow ``past`` ones, at unit scale."""
+        law, n = self.draw.law, len(self.location)
+        if n <= _FACTORED_HORIZON:
+            root = square_root(self.kriging.covariance + self.pull @ self.pull.T)
+            return lambda size: rng.standard_normal((size, n)) @ root.T
+        whole = law.noise.sampler(law.shape, past + n)
+
+        def errors(size: int) -> Array:
+            # The errors of forecasting a simulated series have the same law, and need no matrix.
+            series = whole(rng, size)
+            spread = rng.standard_normal((size, self.pull.shape[1])) @ self.pull.T
+            return series[:, past:] - self.kriging.predict(series) + spread
+
+        return errors
 
 
 class Conditional:
@@ -47,77 +71,95 @@ class Conditional:
     ) -> None:
         self.draws, self.record, self.unseen = draws, record, unseen
         self._positions, self._random = positions, rng
-        self._weights = np.array([draw.weight for draw in draws])
+        self._transform = draws[0].law.transform
+        self._dry = self._transform.dry(record)
 
-    @property
-    def assumptions(self) -> list[str]:
-        ahead = self._positions[0] >= len(self.record.values)
-        return self.draws[0].law.design.assumptions if ahead else []
-
+    @cached_property
     def marginals(self) -> Predictive:
-        return self._mix([(c.location, c.sd()) for c in self._components(self.draws)])
+        return self._mix(_Component.marginal)
 
-    def table(self, level: float) -> pd.DataFrame:
-        """The mean, median, sd and interval of each year."""
-        return self._noted(self.marginals().table(level, self.unseen.index))
+    def table(self, level: float, law: Predictive | None = None) -> pd.DataFrame:
+        """The mean, median, sd and interval of each year, under its own law or a mixture with others."""
+        law = law or self.marginals
+        table = law.table(level, self.unseen.index, self._transform.lower in self.record.observed)
+        if min(part.transform.least for part in law.parts) < 0 <= self.record.observed.min():
+            table.attrs["notes"] += negative_note(1 - law.exceedance(-1e-300).min())
+        return self._noted(table)
 
     def table_of_mean(self, level: float) -> pd.Series:
-        """The same for the mean of the years: exact without a transform, else simulated."""
-        years, tail = len(self._positions), (1 - level) / 2
-        if self.draws[0].law.transform.linear:
-            parts = [
-                ([c.location.mean()], [np.sqrt(c.covariance().mean())]) for c in self._components(self.draws)
-            ]
-            return self._noted(self._mix(parts).table(level, pd.Index([years])).iloc[0])
+        """The same for the mean of the years: exact with no transform or near floor, else simulated."""
+        years, tail, floor = len(self._positions), (1 - level) / 2, self._transform.lower
+        linear = all(draw.law.transform.linear for draw in self.draws)
+        if linear and (floor is None or self.marginals.at_most(floor).max() < 1e-3):
+            return self._noted(self._mix(_Component.average).table(level, pd.Index([years])).iloc[0])
         means = self.traces(min(_MEAN_TRACES, 20_000_000 // years)).mean(axis=1)
         median, lower, upper = np.quantile(means, [0.5, tail, 1 - tail], method="inverted_cdf")
-        mean, sd = (means.mean(), means.std(ddof=1)) if means.max() < 1e150 else (np.nan, np.nan)
-        summary = {"mean": mean, "median": median, "sd": sd, "lower": lower, "upper": upper}
-        return self._noted(pd.Series(summary, name=years))
+        mean, sd = self.marginals.moments()
+        # A simulated moment is a number even where there is none, so the years' own moments decide.
+        spread = np.nan if np.isnan(sd).any() or means.max() > 1e150 else means.std(ddof=1)
+        summary = pd.Series([mean.mean(), median, spread, lower, upper], COLUMNS, name=years)
+        summary.attrs["notes"] = [NO_MOMENT] if np.isnan(spread) else []
+        return self._noted(summary)
 
     def exceedance(self, threshold: float) -> pd.Series:
         return self._noted(
-            pd.Series(self.marginals().exceedance(threshold), self.unseen.index, name="exceedance")
+            pd.Series(self.marginals.exceedance(threshold), self.unseen.index, name="exceedance")
         )
 
     def traces(self, size: int) -> Array:
-        """Joint draws of the targets, in the record's units."""
-        out = np.empty((size, len(self._positions)))
-        for rows, traces in self.portions(size):
-            out[rows] = traces
+        """Joint draws of the years that follow the record, in its units."""
+        random, past, n = self._random, len(self.record.values), len(self._positions)
+        drawn = random.choice(len(self.draws), size, p=[draw.weight for draw in self.draws])
+        used, out = np.unique(drawn), np.empty((size, n))
+        for i, component in zip(used, self._components(self.draws[i] for i in used)):
+            errors, (_, law, _, df) = component.sampler(past, random), component.draw
+            places, done = np.flatnonzero(drawn == i), 0
+            for count in blocks(len(places), n if n <= _FACTORED_HORIZON else past + n):
+                z = law.scale * errors(count)
+                if df < np.inf:
+                    z *= np.sqrt(df / random.chisquare(df, (count, 1)))
+                out[places[done : done + count]] = law.transform.inverse(component.location + z)
+                done += count
         return out
 
-    def portions(self, size: int) -> Iterator[tuple[Array, Array]]:
-        """The rows of `traces` a few at a time, with their places."""
-        random, n = self._random, len(self._positions)
-        drawn = random.choice(len(self.draws), size, p=self._weights)
-        used = np.unique(drawn)
-        for i, component in zip(used, self._components(self.draws[i] for i in used)):
-            root, df = square_root(component.covariance()), component.draw.df
-            places = np.flatnonzero(drawn == i)
-            for rows in np.split(places, np.cumsum(list(blocks(len(places), n)))[:-1]):
-                z = random.standard_normal((len(rows), n)) @ root.T
-                if df < np.inf:
-                    z *= np.sqrt(df / random.chisquare(df, (len(rows), 1)))
-                yield rows, component.draw.law.transform.inverse(component.location + z)
+    @property
+    def assumptions(self) -> list[str]:
+        """What a forecast takes for granted of the mean."""
+        design = self.draws[0].law.design
+        if len({draw.law.design.found for draw in self.draws}) > 1:
+            design = replace(design, found=None)
+        return design.assumptions if self._positions[0] >= len(self.record.values) else []
 
     def _noted(self, result: Any) -> Any:
         result.attrs["notes"] = [*result.attrs.get("notes", []), *self.assumptions]
         return result
 
-    def _mix(self, parts: list[tuple]) -> Predictive:
-        df = np.array([draw.df for draw in self.draws], dtype=float)
-        return Predictive(self.draws[0].law.transform, self._weights, df, *map(np.array, zip(*parts)))
+    def _mix(self, law_of: Callable[[_Component], tuple[Array, Array]]) -> Predictive:
+        rows: dict[Transform, list[tuple]] = defaultdict(list)
+        for component in self._components(self.draws):
+            draw = component.draw
+            rows[draw.law.transform].append((draw.weight, float(draw.df), *law_of(component)))
+        return Predictive(tuple(Students(scale, *map(np.array, zip(*own))) for scale, own in rows.items()))
 
     def _components(self, draws: Iterable[Draw]) -> Iterator[_Component]:
-        length = max(len(self.record.values), self._positions.max() + 1)
-        # Neighbours that share their shape, on different scales, share the kriging weights too.
-        for _, neighbours in groupby(draws, lambda draw: id(draw.law.shape)):
+        length, dry = max(len(self.record.values), self._positions.max() + 1), self._dry
+        # Neighbours that share their shape and mean, on different scales, share the kriging weights too.
+        for _, neighbours in groupby(draws, lambda draw: (id(draw.law.shape), draw.law.design)):
             group = list(neighbours)
             past, coming = (group[0].law.design.rows(years) for years in (self.record, self.unseen))
-            noise = [draw.law.standardised(self.record) for draw in group]
-            kriging = Kriging(group[0].law.acvf(length), np.vstack([past, *noise]), self._positions)
-            unexplained = (coming - kriging.predicted[: len(past)]).T
-            for draw, predicted in zip(group, kriging.predicted[len(past) :]):
-                location = draw.law.coefficients @ coming + draw.law.scale * predicted
-                yield _Component(draw, kriging, location, unexplained @ draw.root)
+            noises = [draw.law.standardised(self.record) for draw in group]
+            rows = (
+                with_indicators(np.vstack([past, *noises]), dry) if len(dry) else np.vstack([past, *noises])
+            )
+            kriging = Kriging(group[0].law.acvf(length), rows, self._positions)
+            of_dry = np.arange(len(rows) - 1 - len(dry), len(rows) - 1)
+            predicted, weights = np.delete(kriging.predicted, of_dry, axis=0), kriging.predicted[of_dry].T
+            unexplained = (coming - predicted[: len(past)]).T
+            for draw, noise in zip(group, predicted[len(past) :]):
+                pull = unexplained @ draw.root
+                if len(dry):
+                    depths = draw.law.depths(self.record)
+                    noise = noise + weights @ depths.mean
+                    pull += weights @ depths.pull @ draw.root
+                    pull = np.hstack([pull, weights @ square_root(depths.covariance)])
+                yield _Component(draw, kriging, draw.law.coefficients @ coming + draw.law.scale * noise, pull)

@@ -1,5 +1,7 @@
 """How well the likelihood pins the estimates down: their covariance, and profile intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -7,7 +9,6 @@ from .._types import Array
 from ..numerics.optimise import derivatives, maximise
 from .law import Law
 from .sample import Sample
-from .scale import EXPONENTS
 
 _ADJUSTED_LENGTH = 20_000  # beyond this the adjustment moves an interval by a few ten-thousandths
 
@@ -25,6 +26,7 @@ def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
         if not noise.allows(x[:k]):
             return np.full(m + 2, np.nan)
         at = sample.at(x[k]) if exponent_estimated else sample
+        at = replace(at, transform=replace(at.transform, keeps_unit=law.transform.keeps_unit))
         gls = noise.profile(x[:k], at)
         return np.append(gls.loglike(n) + at.log_jacobian, Law.fitted(noise, x[:k], at, gls).vector()[closed])
 
@@ -44,13 +46,15 @@ def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
 
 def _given_shape(law: Law, sample: Sample) -> Array:
     """The covariance of the mean's coefficients and the scale, as reported, were the shape known."""
-    m = len(law.coefficients)
-    root = np.zeros((m + 1, m + 1))
-    root[:m, :m] = (
-        law.transform.gain * law.scale * sample.basis.matrix @ law.noise.gls(law.shape, sample).root()
-    )
-    root[m, m] = law.vector()[-1] * (1 if law.noise.scale_name == "sigma" else 2) / np.sqrt(2 * sample.n)
-    return root @ root.T
+    gls, m = law.noise.gls(law.shape, sample), len(law.coefficients)
+    # In h = 1 / scale and a = -h x coefficients, the log-likelihood is n ln h less half the Gram form.
+    scale, information = np.sqrt(gls.rss / sample.n), gls.gram.copy()
+    information[m, m] += gls.rss
+    slopes = np.zeros((m + 1, m + 1))
+    slopes[:m] = np.column_stack([np.eye(m), gls.coefficients])
+    slopes[:m] = law.transform.gain * sample.spread * sample.basis.matrix @ slopes[:m]
+    slopes[m, m] = law.vector()[-1] * (1 if law.noise.scale_name == "sigma" else 2)
+    return scale**2 * slopes @ np.linalg.solve(information, slopes.T)
 
 
 def profile_interval(
@@ -74,7 +78,11 @@ def profile_interval(
 
         if not exponent_estimated:
             return given(value, sample)
-        return at_exponent(maximise(at_exponent, sample.transform.exponent or 0.0, 0.1, *EXPONENTS))
+        return at_exponent(
+            maximise(
+                at_exponent, sample.transform.exponent or 0.0, 0.1, *sample.transform.exponents(sample.record)
+            )
+        )
 
     low, high = (noise.limit(estimate, direction) for direction in (-1, 1))
     if adjusted:

@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy import special
 
 from .._errors import InputError, check_choice
 from .._types import Array
@@ -11,8 +13,10 @@ from ..numerics import sampling
 from ..numerics.regression import GLS
 from ..numerics.solvers import Factor, check_definite, factor
 from ..records.record import Record
+from .dry import Depths
 from .mean import Design
 from .noise import Noise
+from .predictive import NOTABLE
 from .sample import Sample
 from .scale import Transform
 
@@ -40,10 +44,21 @@ class Law:
     def names(self) -> list[str]:
         return [*self.design.names, *self.noise.names, self.noise.scale_name]
 
-    @property
-    def setting(self) -> str:
-        """The scale and the mean in words, such as "logarithms, and a linear trend"."""
-        return str(self.transform) if self.design.constant else f"{self.transform}, and {self.design}"
+    def setting(self, record: Record, design: Design | None = None) -> str:
+        """The scale, the floor where it matters, and the mean, such as "logarithms; a linear trend"."""
+        return "; ".join(filter(None, [str(self.transform), self._floor(record), str(design or self.design)]))
+
+    def _floor(self, record: Record) -> str:
+        """Such as "a floor at 0, with 3 dry years"; empty if the record never comes near one."""
+        floor = self.transform.lower
+        if floor is None:
+            return ""
+        if dry := len(self.transform.dry(record)):
+            return f"a floor at {floor:g}, with {dry} dry year{'s' if dry > 1 else ''}"
+        lowest = np.nanmin(self.mean(record)) + special.ndtri(NOTABLE) * self.scale * math.sqrt(
+            self.acvf(1)[0]
+        )
+        return f"a floor at {floor:g}" if lowest < self.transform.forward(np.float64(floor)) else ""
 
     def vector(self) -> Array:
         """The parameters of `names`, on the scale on which they are reported."""
@@ -66,16 +81,33 @@ class Law:
         self.transform.check(record)
         return (self.transform.forward(record.values) - self.mean(record)) / self.scale
 
+    def depths(self, record: Record) -> Depths:
+        """Of a record's dry years."""
+        rows = np.vstack([np.nan_to_num(self.design.rows(record)[1:]), self.standardised(record)])
+        return Depths.of(partial(self.noise.gram, self.shape), rows, self.transform.dry(record))
+
+    def completed(self, record: Record) -> Array:
+        """`standardised`, with one draw of the values that the dry years hide, the same each time.
+
+        Under this law the result is exactly its noise, so every check of the residuals keeps its size.
+        """
+        noise, dry = self.standardised(record), self.transform.dry(record)
+        if len(dry):
+            noise[dry] += self.depths(record).draw(np.random.default_rng(dry))
+        return noise
+
     def innovations(self, record: Record) -> Array:
         """The one-step errors of the observed values, at unit variance."""
-        return self._factor(record).white
+        return self._factor(self.completed(record)).white
 
     def loglike(self, record: Record) -> float:
-        factored, n = self._factor(record), len(record.observed)
-        deviance = (
-            n * math.log(2 * math.pi * self.scale**2) + factored.logdet + factored.white @ factored.white
-        )
-        return float(self.transform.log_jacobian(record.observed) - deviance / 2)
+        n = len(self.transform.wet(record.observed))
+        factored = self._factor(self.standardised(record))
+        if n < len(record.observed):
+            noise = self.depths(record).loglike
+        else:
+            noise = -(n * math.log(2 * math.pi) + factored.logdet + factored.white @ factored.white) / 2
+        return float(noise - n * math.log(self.scale) + self.transform.log_jacobian(record.observed))
 
     def sampler(self, years: Record, method: str = "auto") -> sampling.Sampler:
         """Draws independent series over the years of a record, in its units."""
@@ -99,5 +131,5 @@ class Law:
 
         return draw
 
-    def _factor(self, record: Record) -> Factor:
-        return check_definite(factor(self.acvf(len(record.values)), self.standardised(record)))
+    def _factor(self, noise: Array) -> Factor:
+        return check_definite(factor(self.acvf(len(noise)), noise))

@@ -141,8 +141,10 @@ class Design:
         if self.terms.trend:
             notes.append("the forecast extends a linear trend, which nothing in the record says will last")
         if self.steps:
-            known = ", and takes the searched year as known" if self.terms.search else ""
+            known = ", and takes the searched year as known" if self.found is not None else ""
             notes.append(f"the forecast keeps the step of {year_text(max(self.steps.values()))}{known}")
+        if self.terms.search and self.found is None:
+            notes.append("the forecast keeps a step whose year it averages over")
         if self.covariates:
             notes.append(f"the forecast takes the coming values of {', '.join(self.covariates)} as known")
         return notes

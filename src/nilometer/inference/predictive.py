@@ -1,11 +1,12 @@
-"""The distribution of unseen values: a mixture of normal or Student laws on the transformed scale.
+"""The distribution of unseen values: a mixture of normal or Student laws, each on a transformed scale.
 
 Known parameters give one normal component. Parameter uncertainty gives a Student component for each draw
-of the shape, and averaging over models joins their mixtures.
+of the shape, and averaging over models or scales joins their mixtures.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,85 +17,168 @@ from .._types import Array
 from .scale import Transform
 
 COLUMNS = ["mean", "median", "sd", "lower", "upper"]
-NO_MEAN = "the mean and sd do not exist, because the transform gives infinite values real probability"
+NO_MOMENT = (
+    "a mean or sd that is left out does not exist, or is decided by values rarer than 1 in 10,000; "
+    "use the median and the interval"
+)
+NOTABLE = 0.005  # a chance of reaching the floor, or of passing it, that is worth a word
+_FAR_TAIL = 1e-4
+_TAIL_SHARES = (0.1, 0.5)  # of the mean and of the variance, past which the far tail has decided them
+_SCORES = np.linspace(-8, 8, 129)
 
 
 @dataclass(frozen=True, eq=False)
-class Predictive:
+class Students:
+    """The components that share one transform."""
+
     transform: Transform
     weights: Array  # by component
     df: Array  # by component; infinite for a normal
     location: Array  # by component and target
     scale: Array
 
-    @classmethod
-    def mixture(cls, parts: Sequence["Predictive"], weights: Sequence[float]) -> "Predictive":
-        return cls(
-            parts[0].transform,
-            np.concatenate([weight * part.weights for part, weight in zip(parts, weights)]) / sum(weights),
-            *(
-                np.concatenate([getattr(part, name) for part in parts])
-                for name in ("df", "location", "scale")
-            ),
-        )
+    def tail(self, x: Array, side: int) -> Array:
+        """Their share of P(value > x) for a side of 1, and of P(value <= x) for -1."""
+        t = side * (self.location - self.transform.forward(x)) / self.scale
+        t = np.where(x < self.transform.least, side * np.inf, t)
+        return self.weights @ special.stdtr(self.df[:, None], t)
 
-    def table(self, level: float, index: pd.Index) -> pd.DataFrame:
+    def density(self, x: Array) -> Array:
+        with np.errstate(invalid="ignore", over="ignore"):
+            t = (self.transform.forward(x) - self.location) / self.scale
+            return self.weights @ (self._standard_density(t) / self.scale) * self.transform.slope(x)
+
+    def own_quantiles(self, p: float) -> Array:
+        """Each component's, on the transformed scale."""
+        return self.location + self.scale * self._standard_quantiles(np.array([p]))
+
+    def linear_moments(self) -> tuple[Array, Array]:
+        """Each component's mean and variance, where the transform is linear above the floor."""
+        df, transform = np.minimum(self.df, 1e8)[:, None], replace(self.transform, lower=None)
+        mean, square = 0.0, 1 / (1 - 2 / self.df[:, None])
+        if self.transform.lower is not None:  # of max(T, a), from Student's partial moments
+            a = np.clip((transform.forward(self.transform.lower) - self.location) / self.scale, -1e100, 1e100)
+            below, edge = special.stdtr(df, a), (df + a**2) * self._standard_density(a)
+            mean = a * below + edge / (df - 1)
+            square = a**2 * below + a * edge / (df - 2) + square * (1 - below)
+        variance = self.scale**2 * np.maximum(square - mean**2, 0)
+        return self.transform.inverse(self.location + self.scale * mean), variance
+
+    def nodes(self) -> Iterator[tuple[Array, Array]]:
+        """Quadrature in the record's units: masses by (component, node), values by (target, the same).
+
+        It stops at normal scores of 8, or of 6 for Student's law, whose exponential has no mean.
+        """
+        standard = self._standard_quantiles(special.ndtr(-np.abs(_SCORES))) * -np.sign(_SCORES)
+        kept = np.abs(_SCORES) <= np.where(np.isinf(self.df), 8, 6)[:, None]
+        masses = self.weights[:, None] * special.softmax(np.where(kept, -(_SCORES**2) / 2, -np.inf), axis=1)
+        standard, step = standard * kept, max(1, 2000 // self.location.shape[1])
+        for part in (slice(start, start + step) for start in range(0, len(masses), step)):
+            z = self.location[part].T[..., None] + self.scale[part].T[..., None] * standard[part]
+            yield masses[part].ravel(), np.minimum(self.transform.inverse(z), 1e150).reshape(len(z), -1)
+
+    @cached_property
+    def _height(self) -> Array:
+        df = np.minimum(self.df, 1e8)[:, None]
+        return special.poch(df / 2, 0.5) / np.sqrt(np.pi * df)
+
+    def _standard_density(self, t: Array) -> Array:
+        df = np.minimum(self.df, 1e8)[:, None]
+        return self._height * np.exp(-(df + 1) / 2 * np.log1p(t**2 / df))
+
+    def _standard_quantiles(self, p: Array) -> Array:
+        distinct, which = np.unique(self.df, return_inverse=True)
+        quantiles = [special.ndtri(p) if np.isinf(df) else special.stdtrit(df, p) for df in distinct]
+        return np.array(quantiles)[which]
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """The weights of all the ``parts`` sum to one."""
+
+    parts: tuple[Students, ...]
+
+    @classmethod
+    def mixture(cls, laws: Sequence["Predictive"], weights: Sequence[float]) -> "Predictive":
+        """Of laws that are all on one scale."""
+        parts = [law.parts[0] for law in laws]
+        shares = np.concatenate([weight * part.weights for part, weight in zip(parts, weights)]) / sum(
+            weights
+        )
+        rest = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("df", "location", "scale")
+        )
+        return cls((Students(parts[0].transform, shares, *rest),))
+
+    @property
+    def floor(self) -> float | None:
+        return self.parts[0].transform.lower
+
+    def table(self, level: float, index: pd.Index, dry_years: bool = False) -> pd.DataFrame:
+        """With the chance of a ``dry`` year, if the record has ``dry_years`` or that chance is notable."""
         tail = (1 - check_fraction(level, "level")) / 2
         mean, sd = self.moments()
         median, lower, upper = (self.quantile(p) for p in (0.5, tail, 1 - tail))
         table = pd.DataFrame(dict(zip(COLUMNS, (mean, median, sd, lower, upper))), index)
-        table.attrs["notes"] = [NO_MEAN] if np.isnan(mean).any() else []
+        if self.floor is not None and (dry_years or self.at_most(self.floor).max() >= NOTABLE):
+            table["dry"] = self.at_most(self.floor)
+        table.attrs["notes"] = [NO_MOMENT] if np.isnan(sd).any() else []
         return table
 
     def exceedance(self, threshold: float) -> Array:
         """P(value > threshold) for each target."""
-        if not self.transform.linear and threshold < -self.transform.shift:
-            return np.ones(self.location.shape[1])
-        z = self.transform.forward(np.float64(threshold))
-        return self.weights @ special.stdtr(self.df[:, None], (self.location - z) / self.scale)
+        return np.minimum(sum(part.tail(np.array([threshold], dtype=float), 1) for part in self.parts), 1.0)
+
+    def at_most(self, x: Array | float) -> Array:
+        return np.minimum(sum(part.tail(np.atleast_1d(x), -1) for part in self.parts), 1.0)
 
     def quantile(self, p: float) -> Array:
         """By Newton's method, kept within the components' own quantiles, which bracket the mixture's."""
-        df = self.df[:, None]
-        own = self.location + self.scale * self._standard_quantiles(np.array([p]))
-        low, high, z = own.min(axis=0), own.max(axis=0), self.weights @ own
-        finite = np.minimum(df, 1e8)
-        height = special.poch(finite / 2, 0.5) / np.sqrt(np.pi * finite) / self.scale
-        for _ in range(60):
-            t = (z - self.location) / self.scale
-            error = self.weights @ special.stdtr(df, t) - p
+        transform = self.parts[0].transform
+        if len(self.parts) == 1 and transform != Transform():
+            # On its own scale the law is smooth, and finite.
+            return transform.inverse(Predictive((replace(self.parts[0], transform=Transform()),)).quantile(p))
+        own = np.vstack([part.transform.inverse(part.own_quantiles(p)) for part in self.parts])
+        low, high = own.min(axis=0), own.max(axis=0)
+        weights, order = np.concatenate([part.weights for part in self.parts]), own.argsort(axis=0)
+        middle = np.take_along_axis(order, (weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)[None], 0)
+        x = np.take_along_axis(own, middle, 0)[0]
+        least = min(part.transform.least for part in self.parts)
+        if (low == least).any():
+            at_floor = self.at_most(least) >= p
+            x, high = np.where(at_floor, least, x), np.where(at_floor, least, high)
+        for _ in range(80):
+            error = self.at_most(x) - p
             if np.all((np.abs(error) < 1e-10) | (low == high)):
                 break
-            low, high = np.where(error < 0, z, low), np.where(error > 0, z, high)
-            density = self.weights @ (height * np.exp(-(finite + 1) / 2 * np.log1p(t**2 / finite)))
-            z = z - error / np.maximum(density, 1e-300)
-            z = np.where((low <= z) & (z <= high), z, (low + high) / 2)
-        return self.transform.inverse(z)
+            low, high = np.where(error < 0, x, low), np.where(error > 0, x, high)
+            density = sum(part.density(x) for part in self.parts)
+            newton = x - error / np.maximum(density, 1e-300)
+            settled = (np.abs(error) < 1e-10) | (low == high)
+            x = np.where(settled, x, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
+        return x
 
     def moments(self) -> tuple[Array, Array]:
-        """Mean and standard deviation in the record's units; NaN where they do not exist."""
-        if self.transform.linear:
+        """Mean and standard deviation in the record's units; NaN where the far tail would decide them."""
+        if all(part.transform.linear for part in self.parts):
+            weights = np.concatenate([part.weights for part in self.parts])
             means, variances = (
-                self.transform.inverse(self.location),
-                self.scale**2 / (1 - 2 / self.df[:, None]),
+                np.vstack(each) for each in zip(*(part.linear_moments() for part in self.parts))
             )
-        else:
-            # Strictly, exp of a Student variable has no mean, nor has any law under a negative exponent.
-            # The integral stops at normal scores of 8 (6 for Student), and is NaN if infinity lies within.
-            scores = np.linspace(-8, 8, 129)
-            means, variances = np.empty_like(self.location), np.empty_like(self.location)
-            for i, t in enumerate(self._standard_quantiles(special.ndtr(-np.abs(scores))) * -np.sign(scores)):
-                kept = np.abs(scores) <= (8 if np.isinf(self.df[i]) else 6)
-                mass = special.softmax(-(scores[kept] ** 2) / 2)
-                x = self.transform.inverse(self.location[i, :, None] + self.scale[i, :, None] * t[kept])
-                x[x > 1e150] = np.nan
-                means[i] = x @ mass
-                variances[i] = (x - means[i, :, None]) ** 2 @ mass
-        mean = self.weights @ means
-        return mean, np.sqrt(self.weights @ (variances + (means - mean) ** 2))
-
-    def _standard_quantiles(self, p: Array) -> Array:
-        distinct, which = np.unique(self.df, return_inverse=True)
-        return np.array([special.ndtri(p) if np.isinf(df) else special.stdtrit(df, p) for df in distinct])[
-            which
-        ]
+            mean = weights @ means
+            return mean, np.sqrt(weights @ (variances + (means - mean) ** 2))
+        centre, edge = self.quantile(0.5), self.quantile(1 - _FAR_TAIL)
+        centre = np.where(np.isfinite(centre), centre, 0.0)
+        whole, far = np.zeros((2, 2, len(centre)))
+        for masses, x in (nodes for part in self.parts for nodes in part.nodes()):
+            deviations = x - centre[:, None]
+            for power, values in enumerate((deviations, deviations**2)):
+                whole[power] += values @ masses
+                far[power] += np.where(x >= np.minimum(edge, 1e150)[:, None], values, 0.0) @ masses
+        mean, variance = centre + whole[0], np.maximum(whole[1] - whole[0] ** 2, 0)
+        # Measured from the transform's origin, which is the floor of a flow.
+        size = np.abs(mean + self.parts[0].transform.shift)
+        mean = np.where(far[0] <= _TAIL_SHARES[0] * size, mean, np.nan)
+        return mean, np.where(
+            (far[1] <= _TAIL_SHARES[1] * whole[1]) & ~np.isnan(mean), np.sqrt(variance), np.nan
+        )

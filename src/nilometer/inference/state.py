@@ -1,5 +1,6 @@
 """A law joined to a record: the inside of a `Fit`, as the rest of the package sees it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,9 +16,23 @@ from ..records.record import Record
 from . import information, posterior
 from .conditional import Conditional
 from .law import Law
+from .mean import Design
 from .sample import Sample
 
 UNCERTAINTIES = ("none", "parameters")
+
+
+def coming(design: Design, record: Record, steps: int, exog: Any) -> Record:
+    """The years that follow a record, with the covariates that its mean needs."""
+    return with_covariates(record.ahead(steps), exog, design.covariates, whole=record)
+
+
+def future(
+    draws: Sequence[posterior.Draw], record: Record, steps: int, rng: np.random.Generator, exog: Any
+) -> Conditional:
+    """The law of the years that follow a record."""
+    years = coming(draws[0].law.design, record, steps, exog)
+    return Conditional(draws, record, years, len(record.values) + np.arange(steps), rng)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +47,10 @@ class State:
     sample: Sample | None = None
     exponent_estimated: bool = False
     extended: Sample | None = None
+
+    @property
+    def setting(self) -> str:
+        return self.law.setting(self.record)
 
     @cached_property
     def innovations(self) -> Array:
@@ -53,15 +72,10 @@ class State:
             raise InputError("these parameters were fixed, not estimated, so they have no uncertainty")
         return posterior.draws(self.law, self.extended or self.sample, rng)
 
-    def coming(self, steps: int, exog: Any) -> Record:
-        """The years that follow the record, with their covariates."""
-        return with_covariates(self.record.ahead(steps), exog, self.law.design.covariates, whole=self.record)
-
     def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> Conditional:
-        """The years that follow the record."""
-        coming, random = self.coming(steps, exog), generator(rng)
-        positions = len(self.record.values) + np.arange(steps)
-        return Conditional(self.draws(uncertainty, random), self.record, coming, positions, random)
+        random = generator(rng)
+        coming(self.law.design, self.record, steps, exog)  # a fault is named before the posterior is drawn
+        return future(self.draws(uncertainty, random), self.record, steps, random, exog)
 
     def gaps(self, positions: Array, uncertainty: str, rng: Seed) -> Conditional:
         """Missing years within the record."""

@@ -82,9 +82,12 @@ def _sums_of_squares(series: Array, solved: Array, weights: Array) -> Array:
 
 def likely_years(acvf: Array, sample: Sample, count: int = 3) -> list[float]:
     """The years at which one more step would gain most."""
+    sample = sample.filled
     scan = Scan(acvf, sample)
     gains = scan.gains(sample.y[~np.isnan(sample.y)])[1]
-    best = [i for i in np.argsort(-gains, kind="stable")[:count] if gains[i] > 0]
+    wet = sample.record.years[sample.record.values > sample.transform.least]
+    possible = (gains > 0) & (wet[0] < scan.years) & (scan.years <= wet[-1])  # with a wet year on each side
+    best = [i for i in np.argsort(-gains, kind="stable") if possible[i]][:count]
     if not best:
         raise InputError("there is no year left at which to search for a step")
     return scan.years[best].tolist()

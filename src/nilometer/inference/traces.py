@@ -5,6 +5,8 @@ import numpy as np
 from .. import _limits
 from .._errors import check_count, warn
 from .._types import Array
+from ..records.record import Record
+from .predictive import NOTABLE
 from .scale import Transform
 
 
@@ -19,7 +21,7 @@ def check_traces(n: int, size: int | None) -> int:
 
 
 def finish_traces(traces: Array, transform: Transform, size: int | None) -> Array:
-    if not transform.linear and transform.exponent:
+    if not transform.linear and transform.exponent and (transform.exponent < 0 or transform.lower is None):
         limit = np.inf if transform.exponent < 0 else 0 - transform.shift
         if count := np.count_nonzero(traces == limit):
             warn(
@@ -27,3 +29,19 @@ def finish_traces(traces: Array, transform: Transform, size: int | None) -> Arra
                 f"{transform}, and are {limit:g}"
             )
     return traces[0] if size is None else traces
+
+
+def negative_note(share: float) -> list[str]:
+    """For a record that has no negative value, and a model that gives this share of them."""
+    if share < NOTABLE:
+        return []
+    return [
+        f"the record is never negative, but {share:.1%} of this model's values are; "
+        "a floor (lower=0, or --lower 0) prevents that"
+    ]
+
+
+def warn_of_negatives(traces: Array, record: Record) -> None:
+    if record.observed.min() >= 0:
+        for note in negative_note(float((traces < 0).mean())):
+            warn(note)

@@ -8,7 +8,6 @@ from scipy import special
 from .._types import Array
 from ..inference.sample import Sample
 from ..numerics import arma
-from ..numerics.arma_search import nested
 from .lags import LagModel
 
 _MOST_D = 0.4999
@@ -41,9 +40,8 @@ class ARFIMA(LagModel):
         flags = super()._flags(shape, n)
         return ("boundary", *flags) if abs(shape[0]) > 0.49 and "boundary" not in flags else flags
 
-    def _nonstationarity(self, shape: Array) -> list[str]:
-        signs = super()._nonstationarity(shape)
-        return [f"d is near 1/2 ({shape[0]:.3f})", *signs] if shape[0] > 0.47 else signs
+    def _doubts(self, shape: Array) -> list[str]:
+        return [f"d is near 1/2 ({shape[0]:.3f})"] if shape[0] > 0.47 else []
 
     def _tail(self, shape: Array) -> float:
         """The lag by which the AR filter has forgotten its start, to rounding."""
@@ -78,10 +76,10 @@ class ARFIMA(LagModel):
         key = (ARFIMA, self.p, self.q)
         if key not in sample.shared:
             short = self._best_arma(sample)
-            smaller = [np.append(0.0, self._coefficients(short.phi, short.theta))]
-            for model in (ARFIMA(*lags) for lags in nested(self._ar, self._ma)):
-                shape = model._search(sample)
-                smaller.append(np.append(shape[0], self._coefficients(*model._polynomials(shape))))
+            smaller = [
+                np.append(0.0, self._coefficients(short.phi, short.theta)),
+                *self._nested_peaks(sample),
+            ]
             # Persistence can sit in d, in an AR root that offsets a negative d, or in d offset by an MA root.
             starts = list(smaller)
             if self._ar:

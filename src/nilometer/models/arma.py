@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._errors import check_choice
+from .._errors import InputError, check_choice
 from .._types import Array
 from ..inference.law import Law
 from ..inference.sample import Sample
@@ -79,12 +79,14 @@ class ARMA(LagModel):
         return p, 0, q
 
     def _to_statsmodels(self, law: Law, record: Record, covariance: Array | None) -> Any:
+        _refuse_dry_years(law, record)
         return arima.results_at(self._arima_order, law, record, covariance)
 
     def _fit(self, sample: Sample, exponent_estimated: bool = False) -> Fit:
         fit = super()._fit(sample, exponent_estimated)
         if self.engine != "statsmodels":
             return fit
+        _refuse_dry_years(fit._state.law, sample.record)
         state = fit._state
         law, llf, covariance, searched = arima.estimate(self._arima_order, state.law, state.record)
         if exponent_estimated:  # statsmodels takes the exponent as known
@@ -93,3 +95,11 @@ class ARMA(LagModel):
         note = f"statsmodels' search could not start from the optimum of {self.name}, which is kept"
         outside = Outside(covariance, fit.df_model, notes=() if searched else (note,))
         return Fit(self, llf, replace(state, law=law), outside)
+
+
+def _refuse_dry_years(law: Law, record: Record) -> None:
+    if count := len(law.transform.dry(record)):
+        raise InputError(
+            f"statsmodels cannot censor the record's {count} dry year(s); use no floor (--lower none, or "
+            "lower=None)"
+        )

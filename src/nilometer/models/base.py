@@ -3,23 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .._errors import InputError, check_number, warn
 from .._types import Array
+from ..inference.dry import independent_gram
 from ..inference.law import Law
 from ..inference.mean import CONSTANT, Design, Terms, check_steps
 from ..inference.noise import Noise, Posterior
 from ..inference.posterior import metropolis
 from ..inference.sample import Sample
-from ..inference.scale import EXPONENTS, Transform
+from ..inference.scale import Transform
 from ..inference.state import State
 from ..inference.steps import likely_years
 from ..numerics import sampling, solvers
-from ..numerics.optimise import maximise
-from ..numerics.regression import GLS, regress
+from ..numerics.optimise import ascend, maximise
+from ..numerics.regression import GLS
 from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
 from .fit import Fit
@@ -42,6 +44,9 @@ class Model(ABC):
         None, an exponent (0 for logarithms), or "mle" to estimate it.
     shift
         Added to the record before the transform.
+    lower
+        A floor. A value at it is censored: it stands for any Gaussian value up to the floor's transform.
+        No forecast or simulated value falls below it.
     trend
         "linear" adds a slope to the mean, a year.
     step
@@ -50,6 +55,7 @@ class Model(ABC):
 
     boxcox: float | str | None = field(default=None, kw_only=True)
     shift: float = field(default=0.0, kw_only=True)
+    lower: float | None = field(default=None, kw_only=True)
     trend: str | None = field(default=None, kw_only=True)
     step: Any = field(default=None, kw_only=True)
 
@@ -66,6 +72,8 @@ class Model(ABC):
             object.__setattr__(self, "boxcox", float(self.boxcox))
         if check_number(self.shift, "shift") and self.boxcox is None:
             raise InputError("a shift is part of a Box-Cox transform; give boxcox too")
+        if self.lower is not None:
+            object.__setattr__(self, "lower", check_number(self.lower, "lower, if not None,"))
         if self._terms is not CONSTANT.terms:
             object.__setattr__(self, "step", self._terms.arguments["step"])
 
@@ -109,6 +117,14 @@ class Model(ABC):
         """Signs in the estimate that the record is not stationary."""
         return []
 
+    def _doubts(self, shape: Array) -> list[str]:
+        """Signs in the estimate that the family does not suit the record."""
+        return []
+
+    def _nested_peaks(self, sample: Sample) -> list[Array]:
+        """The peaks of the models within this one, as its own shapes."""
+        return []
+
     def _with_engine(self, engine: str) -> Self:
         """The same model for another engine to estimate, if that one can."""
         return self
@@ -121,7 +137,7 @@ class Model(ABC):
         return solvers.gram(self._acvf(shape, rows.shape[1]), rows)
 
     def _gls(self, shape: Array, sample: Sample) -> GLS:
-        return regress(*self._gram(shape, sample.rows))
+        return sample.regress(partial(self._gram, shape))
 
     def _profile(self, shape: Array, sample: Sample) -> GLS:
         """`_gls` for an optimiser, which needs only the likelihood and the estimates."""
@@ -161,12 +177,12 @@ class Model(ABC):
         """
         checked = with_covariates(as_record(record), exog)
         if isinstance(self.boxcox, str):
-            sample = Sample.of(checked, Transform(0.5, self.shift), self._terms)
+            sample = Sample.of(checked, Transform(0.5, self.shift, self.lower), self._terms)
             self._check_length(sample, True)
             pilot = sample.at(independent_exponent(sample))
             fit = self._fit(sample.at(best_exponent([self], pilot)), exponent_estimated=True)
         else:
-            fit = self._fit(Sample.of(checked, Transform(self.boxcox, self.shift), self._terms))
+            fit = self._fit(Sample.of(checked, Transform(self.boxcox, self.shift, self.lower), self._terms))
         for message in fit.warnings:
             warn(message)
         return fit
@@ -180,6 +196,7 @@ class Model(ABC):
         covariates = dict(params.pop("exog", {}))
         found = check_number(params.pop("step_year", None), "step_year") if self._terms.search else None
         design = Design(self._terms, tuple(covariates), found=found)
+        unit = check_number(params.pop("unit", 1.0), "unit")
         params = {"mean": 0.0, self._scale_name: 1.0} | params | covariates
         exponent = params.pop("boxcox", self.boxcox)
         if isinstance(exponent, str):
@@ -196,7 +213,10 @@ class Model(ABC):
         if not self._allows(shape):
             given = ", ".join(f"{name} = {values[name]:g}" for name in self._shape_names)
             raise InputError(f"{self.name} with {given} is not a stationary, invertible process")
-        transform = Transform(None if exponent is None else check_number(exponent, "boxcox"), self.shift)
+        if unit <= 0:
+            raise InputError(f"unit must be positive, not {unit:g}")
+        exponent = None if exponent is None else check_number(exponent, "boxcox")
+        transform = Transform(exponent, self.shift, self.lower, unit=unit, keeps_unit=unit != 1)
         sd = scale if self._scale_name == "sigma" else scale**0.5
         coefficients = np.array([values[name] for name in design.names])
         return Process(self, Law(self._noise, shape, transform, design, coefficients, sd))
@@ -222,21 +242,40 @@ class Model(ABC):
         law = Law.fitted(self._noise, shape, sample, gls)
         return Fit(self, llf, State(law, sample.record, sample.fresh(), exponent_estimated))
 
+    def _peak(self, sample: Sample, near: Array | None = None) -> Array:
+        """`_search`, with dry years too: their likelihood is climbed from the peak with them filled in."""
+        if not len(sample.dry):
+            return self._search(sample, near)
+        sites = np.zeros((2, len(sample.dry)))
+
+        def loglike(shape: Array) -> float:
+            if not self._allows(shape):
+                return -np.inf
+            return sample.regress(partial(self._gram, shape), sites).loglike(sample.n)
+
+        if near is not None:
+            return ascend(loglike, near, 1 / sample.n)
+        key = (self.family, self._shape_names)
+        if key not in sample.shared:
+            start = max([self._search(sample.filled), *self._nested_peaks(sample)], key=loglike)
+            sample.shared[key] = ascend(loglike, start, 1 / sample.n)
+        return sample.shared[key]
+
     def _optimum(self, sample: Sample) -> tuple[Sample, Array]:
         """The sample, with any searched step in its place, and the shape of highest likelihood there.
 
         Memory can stand in for a step, and so hide it. The search therefore starts from the best years
         under white noise too, and goes on while the best shape yet points to years not tried.
         """
-        shape, n = self._search(sample), len(sample.y)
-        if not sample.design.terms.search:
+        shape, n = self._peak(sample), len(sample.y)
+        if not sample.design.terms.search or sample.design.found is not None:
             return sample, shape
         peaks: dict[float, tuple[float, Sample, Array]] = {}
         years = likely_years(np.eye(1, n)[0], sample) + likely_years(self._acvf(shape, n), sample)
         while untried := [year for year in dict.fromkeys(years) if year not in peaks]:
             for year in untried:
                 at = sample.with_step(year)
-                found = self._search(at)
+                found = self._peak(at)
                 peaks[year] = self._profile(found, at).loglike(at.n) + at.log_jacobian, at, found
             _, best, shape = max(peaks.values(), key=lambda peak: peak[0])
             years = likely_years(self._acvf(shape, n), sample)
@@ -259,7 +298,7 @@ def best_exponent(models: Sequence[Model], pilot: Sample) -> float:
         for model, (start, shape) in zip(models, peaks):
             sample = moved[start]
             total += (
-                model._profile(model._search(sample, shape), sample).loglike(sample.n) + sample.log_jacobian
+                model._profile(model._peak(sample, shape), sample).loglike(sample.n) + sample.log_jacobian
             )
         return total
 
@@ -267,7 +306,7 @@ def best_exponent(models: Sequence[Model], pilot: Sample) -> float:
     for _ in range(3):
         peaks[:] = [model._optimum(pilot.with_terms(model._terms)) for model in models]
         previous = pilot.transform.exponent or 0.0
-        exponent = maximise(loglike, previous, 0.1, *EXPONENTS)
+        exponent = maximise(loglike, previous, 0.1, *pilot.transform.exponents(pilot.record))
         if abs(exponent - previous) < 0.3:
             break
         pilot = pilot.at(exponent)
@@ -276,4 +315,9 @@ def best_exponent(models: Sequence[Model], pilot: Sample) -> float:
 
 def independent_exponent(sample: Sample) -> float:
     """The ML exponent if the values were independent."""
-    return maximise(lambda value: sample.at(value).log_jacobian, 0.4, 0.3, *EXPONENTS)
+
+    def loglike(value: float) -> float:
+        at = sample.at(value)
+        return at.log_jacobian + (at.regress(independent_gram).loglike(at.n) if len(at.dry) else 0.0)
+
+    return maximise(loglike, 0.4, 0.3, *sample.transform.exponents(sample.record))

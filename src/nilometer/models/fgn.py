@@ -62,7 +62,7 @@ class FGN(Model):
     def _disqualified(self, flags: tuple[str, ...]) -> bool:
         return False  # there is no smaller fGn to fall back on
 
-    def _nonstationarity(self, shape: Array) -> list[str]:
+    def _doubts(self, shape: Array) -> list[str]:
         return [f"H is near 1 ({shape[0]:.3f})"] if shape[0] > 0.97 else []
 
     def _steps(self, shape: Array) -> Array:
@@ -70,7 +70,7 @@ class FGN(Model):
 
     def _profile(self, shape: Array, sample: Sample) -> GLS:
         H, n = shape[0], sample.n
-        if n >= _ITERATIVE_LENGTH and H >= fractional.LEAST_EXTRAPOLATED_H and not sample.record.gaps:
+        if n == len(sample.y) >= _ITERATIVE_LENGTH and H >= fractional.LEAST_EXTRAPOLATED_H:
             if SumOfSquares not in sample.shared:
                 sample.shared[SumOfSquares] = SumOfSquares(sample.rows, fractional.autocorrelation)
             if solved := sample.shared[SumOfSquares](H):

@@ -14,9 +14,8 @@ from .._errors import InputError, check_count, check_fraction, check_number
 from .._types import Array, Seed
 from ..inference import information
 from ..inference.predictive import COLUMNS
-from ..inference.scale import EXPONENTS
 from ..inference.state import State
-from ..inference.traces import check_traces, finish_traces
+from ..inference.traces import check_traces, finish_traces, warn_of_negatives
 from ..records.record import as_record
 from ..statistics.stationarity import nonstationarity
 from .process import Process
@@ -89,7 +88,10 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
-        """With a transform, the mean and scale are those of ((x + shift)^boxcox - 1) / boxcox."""
+        """With a transform, the mean and scale are those of ((x + shift)^boxcox - 1) / boxcox.
+
+        Where that would leave them no digits, x + shift is first divided by a further entry, ``unit``.
+        """
         params = self.process.params
         if self._state.exponent_estimated:
             params["boxcox"] = self.boxcox
@@ -141,13 +143,18 @@ class Fit:
         noise = state.sample.y if state.sample and own else law.standardised(state.record)
         signs = nonstationarity(noise) + self.model._nonstationarity(law.shape)
         messages = [f"the record looks non-stationary: {'; '.join(signs)}"] if signs else []
+        messages += [
+            f"{doubt}, so {self.model.name} may not suit the record: strong short memory or a cycle does "
+            "this, as does a trend or a step"
+            for doubt in self.model._doubts(law.shape)
+        ]
         if "boundary" in self.flags:
             messages.append(
                 f"the {self.model.name} estimate is on the boundary, so its standard errors do not apply"
             )
         if "cancelling roots" in self.flags:
             messages.append(f"{self.model.name} has cancelling roots; a lower order describes the record")
-        if state.exponent_estimated and self.boxcox in EXPONENTS:
+        if state.exponent_estimated and self.boxcox in law.transform.exponents(state.record):
             messages.append(f"the Box-Cox exponent stopped at the boundary of its search, {self.boxcox:g}")
         if law.design.found is not None and state.sample is not None:
             messages.append(
@@ -179,7 +186,9 @@ class Fit:
     ) -> pd.DataFrame:
         """``mean``, ``median``, ``sd``, ``lower`` and ``upper`` for each coming year, given the whole record.
 
-        The mean and sd are NaN where a negative Box-Cox exponent leaves them undefined.
+        A column ``dry`` gives the chance of a year at the floor, if the record has one or that is notable.
+        The mean and sd are NaN where they do not exist, or the far tail would decide them. ``attrs["notes"]``
+        says so.
         """
         check_fraction(level, "level")
         return self._state.future(steps, uncertainty, rng, exog).table(level)
@@ -225,16 +234,22 @@ class Fit:
         With ``uncertainty="parameters"`` each conditional trace has its own draw of the parameters.
         Series simulated afresh take the record's own covariates, unless given others.
         """
-        if not conditional:
-            if uncertainty != "none":
-                raise InputError(
-                    "parameter uncertainty applies to traces that follow the record; add conditional=True"
-                )
-            covariates = self._state.record.covariates if exog is None else exog
-            return self.process.simulate(n, size, rng, method=method, exog=covariates)
-        count = check_traces(n, size)
-        traces = self._state.future(n, uncertainty, rng, exog).traces(count)
-        return finish_traces(traces, self._state.law.transform, size)
+        state = self._state
+        if conditional:
+            count = check_traces(n, size)
+            traces = finish_traces(
+                state.future(n, uncertainty, rng, exog).traces(count), state.law.transform, size
+            )
+        elif uncertainty != "none":
+            raise InputError(
+                "parameter uncertainty applies to traces that follow the record; add conditional=True"
+            )
+        else:
+            covariates = state.record.covariates if exog is None else exog
+            traces = self.process.simulate(n, size, rng, method=method, exog=covariates)
+        if state.law.transform.least < 0:
+            warn_of_negatives(traces, state.record)
+        return traces
 
     def append(self, values: Any, exog: Any = None) -> "Fit":
         """The same parameters, with new values added to the end of the record."""
@@ -271,7 +286,7 @@ class Fit:
 
     def _heading(self) -> str:
         gaps = f" and {self._state.record.gaps} gaps" if self._state.record.gaps else ""
-        return f"{self.model.name} of {self.nobs:,} values{gaps}, with {self._state.law.setting}"
+        return f"{self.model.name} of {self.nobs:,} values{gaps}, with {self._state.setting}"
 
     def _summary(self) -> Summary:
         criteria = (

@@ -6,16 +6,22 @@ plain values in their place: a `Noise` for a model, and a `State` for a fit.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._errors import InputError, check_choice
+from .._types import Seed
+from ..inference.conditional import Conditional
+from ..inference.law import Law
 from ..inference.mean import Terms
 from ..inference.noise import Noise
 from ..inference.sample import Sample
 from ..inference.state import State
 from .base import ENGINES, Model
 from .fit import Fit
+from .outlook import Outlook
+from .process import Process
 from .summary import Summary
 
 
@@ -25,6 +31,19 @@ def noise_of(model: Model) -> Noise:
 
 def state_of(fit: Fit) -> State:
     return fit._state
+
+
+def law_of(process: Process) -> Law:
+    return process._law
+
+
+def future_of(
+    source: Fit | Outlook, steps: int, uncertainty: str, rng: Seed, exog: Any = None
+) -> Conditional:
+    """The law of the coming years. An outlook always includes its uncertainty."""
+    if isinstance(source, Outlook):
+        return source._future(steps, rng, exog)
+    return source._state.future(steps, uncertainty, rng, exog)
 
 
 def summary_of(fit: Fit) -> Summary:
@@ -65,17 +84,3 @@ def fit_all(
         except (InputError, np.linalg.LinAlgError) as error:
             failures[model] = str(error)
     return fits, failures
-
-
-def is_eligible(fit: Fit) -> bool:
-    """Whether a fit may lead its family."""
-    return not fit.model._disqualified(fit.flags)
-
-
-def leaders(fits: Iterable[Fit], criterion: str) -> dict[str, Fit]:
-    """The best eligible fit of each family, best first."""
-    found: dict[str, Fit] = {}
-    for fit in sorted(fits, key=lambda fit: getattr(fit, criterion)):
-        if fit.model.family not in found and is_eligible(fit):
-            found[fit.model.family] = fit
-    return found

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from .._errors import InputError, check_count
 from .._types import Array
 from ..inference.sample import Sample
 from ..numerics import arma
-from ..numerics.arma_search import Lags, Optimum, Search
+from ..numerics.arma_search import Lags, Optimum, Search, nested
 from .base import Model
 from .process import Process
 
@@ -86,6 +86,15 @@ class LagModel(Model):
         if Search not in sample.shared:
             sample.shared[Search] = Search(sample.rows)
         return sample.shared[Search].best(self._ar, self._ma)
+
+    def _nested_peaks(self, sample: Sample) -> list[Array]:
+        peaks = []
+        for ar, ma in nested(self._ar, self._ma):
+            smaller = replace(self, p=ar, q=ma)
+            shape = smaller._peak(sample)
+            own = shape[: len(shape) - len(ar) - len(ma)]
+            peaks.append(np.append(own, self._coefficients(*smaller._polynomials(shape))))
+        return peaks
 
     def _allows(self, shape: Array) -> bool:
         return arma.admissible(*self._polynomials(shape))

@@ -28,6 +28,8 @@ class Process:
         params = pd.Series(self._law.vector(), self._law.names)
         if self._law.design.found is not None:
             params["step_year"] = self._law.design.found
+        if self._law.transform.keeps_unit:
+            params["unit"] = self._law.transform.unit
         return params
 
     def __repr__(self) -> str:

@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy import special
 
 from .._errors import InputError, check_choice, check_number
 from ..inference.mean import CONSTANT, Terms
 from ..inference.sample import Sample
 from ..inference.scale import Transform
-from ..records.record import Record
+from ..records.covariates import with_covariates
+from ..records.record import Record, as_record
 from .base import Model, best_exponent, independent_exponent
 from .fit import Fit
-from .internal import fit_all, fit_sample, leaders, with_engine
+from .floors import Lower, floor_of
+from .internal import fit_all, fit_sample, with_engine
+from .ranking import leaders
 
 M = TypeVar("M", bound=Model)
 TIE = 2.0  # a smaller gap in a criterion is no evidence either way
@@ -29,7 +33,8 @@ class Choice(NamedTuple):
     def suit(self, model: M) -> M:
         """The model on this scale."""
         transform = self.sample.transform
-        return replace(model, boxcox="mle" if self.estimated else transform.exponent, shift=transform.shift)
+        boxcox = "mle" if self.estimated else transform.exponent
+        return replace(model, boxcox=boxcox, shift=transform.shift, lower=transform.lower)
 
 
 def check_scale(boxcox: float | str | None, shift: float) -> None:
@@ -46,31 +51,36 @@ def choose_scale(
     models: Sequence[Model],
     boxcox: float | str | None,
     shift: float,
+    lower: Lower,
     terms: Terms = CONSTANT.terms,
     criterion: str = "aic",
 ) -> Choice:
     """The scale that ``boxcox`` stands for. The best model of each family has one equal vote."""
     check_scale(boxcox, shift)
+    floor, notes = floor_of(record, lower)
 
-    def on(exponent: float | None) -> Sample:
-        return Sample.of(record, Transform(exponent, 0.0 if exponent is None else float(shift)), terms)
+    def scale(exponent: float | None) -> Transform:
+        return replace(floor, exponent=exponent, shift=0.0 if exponent is None else float(shift))
+
+    def on(exponent: float | None, estimated: bool = False) -> Choice:
+        return Choice(Sample.of(record, scale(exponent), terms), estimated, notes)
 
     if boxcox is None or boxcox == "none":
-        return Choice(on(None))
+        return on(None)
     if not isinstance(boxcox, str) or boxcox == "log":
-        return Choice(on(0.0 if boxcox == "log" else float(boxcox)))
-    if boxcox == "auto" and record.observed.min() + shift <= 0:
+        return on(0.0 if boxcox == "log" else float(boxcox))
+    if boxcox == "auto" and not scale(0.5).suits(record):
         note = "no transform was tried, because not all values are positive; a shift would allow one"
-        return Choice(on(None), notes=(note,))
+        return on(None)._replace(notes=(*notes, note))
 
-    pilot = on(independent_exponent(on(0.5)))
-    voters = [
-        fit.model for fit in leaders(fit_all(map(with_engine, models), pilot, True)[0], criterion).values()
-    ]
+    pilot = on(independent_exponent(on(0.5).sample), True)
+    fits = fit_all(map(with_engine, models), pilot.sample, True)[0]
+    voters = [fit.model for fit in leaders(fits, criterion).values()]
     if not voters:
-        return Choice(pilot, True)
-    estimate = Choice(on(best_exponent(voters, pilot)), True)
-    if boxcox == "mle":
+        return pilot
+    estimate = on(best_exponent(voters, pilot.sample), True)
+    # Only an estimate can bend the scale at a floor of zero, where logarithms are no option.
+    if boxcox == "mle" or not scale(0.0).suits(record):
         return estimate
 
     def score(choice: Choice) -> float:
@@ -78,16 +88,35 @@ def choose_scale(
         return float(np.mean([getattr(fit, criterion) for fit in fits]))
 
     # From the plainest scale up, one replaces another only by more than a tie.
-    chosen, *others = Choice(on(None)), Choice(on(0.0)), estimate
+    chosen = on(None)
     least = score(chosen)
-    for other in others:
-        if (value := score(other)) < least - TIE:
+    for other in (on(0.0), estimate):
+        if not _reaches_infinity(other.sample) and (value := score(other)) < least - TIE:
             chosen, least = other, value
     return chosen
 
 
+def fit_on_scale(
+    model: Model, record: Any, exog: Any, boxcox: float | str | None, shift: float, lower: Lower
+) -> Fit:
+    """One model, on the scale that `compare`'s arguments stand for."""
+    choice = choose_scale(
+        with_covariates(as_record(record), exog), [model], boxcox, shift, lower, model._terms
+    )
+    return fit_sample(choice.suit(model), choice.sample, choice.estimated)
+
+
+def _reaches_infinity(sample: Sample) -> bool:
+    """Whether a negative exponent gives infinite values a chance in a billion, were the future wider."""
+    exponent = sample.transform.exponent or 0.0
+    if exponent >= 0:
+        return False
+    z = sample.transform.forward(sample.record.observed)
+    return bool(special.stdtr(sample.n - 1, (z.mean() + 1 / exponent) / (1.5 * z.std())) > 1e-9)
+
+
 def scale_of(
-    fits: Sequence[Fit], record: Record, boxcox: float | str | None, shift: float, terms: Terms
+    fits: Sequence[Fit], record: Record, boxcox: float | str | None, shift: float, lower: Lower, terms: Terms
 ) -> Choice:
     """The scale that some fits already share. They must be of this record, with its covariates."""
     states = [fit._state for fit in fits]
@@ -103,4 +132,6 @@ def scale_of(
             raise InputError(f"give compare the same exog that the {fit.model.name} was fitted with")
         if own != transform or (asked != "auto" and (asked, shift) != (fit.model.boxcox, own.shift)):
             raise InputError(f"a ranking has one scale, but the {fit.model.name} was fitted with {own}")
+    if lower != "auto" and floor_of(record, lower)[0].lower != transform.lower:
+        raise InputError(f"a ranking has one floor, but the {fits[0].model.name} was fitted with another")
     return Choice(Sample.of(record, transform, terms), estimated)

@@ -103,3 +103,41 @@ def derivatives(f: Callable[[Array], Array], x: Array, steps: Array) -> tuple[Ar
         both = f(x + moves[i] + moves[j])[0] - 2 * centre[0] + f(x - moves[i] - moves[j])[0]
         hessian[i, j] = hessian[j, i] = (both - second[i] - second[j]) / 2
     return hessian / np.outer(steps, steps), (up - down)[:, 1:].T / (2 * steps)
+
+
+def ascend(f: Callable[[Array], float], start: Array, scale: float) -> Array:
+    """A local peak by BFGS, for a function that is minus infinity outside its domain.
+
+    SciPy's line searches stumble on such a wall. ``scale`` is a guess at the inverse curvature.
+    """
+    x, value, inverse = start, f(start), scale * np.eye(len(start))
+    if not (len(x) and math.isfinite(value)):
+        return x
+    gradient = _gradient(f, x, value)
+    for _ in range(100):
+        step = inverse @ gradient
+        step *= min(1.0, 0.3 / (np.abs(step).max() + 1e-300))
+        while not (trial := f(x + step)) > value + 1e-4 * (gradient @ step):
+            step *= 0.3
+            if not gradient @ step > 1e-9:
+                return x
+        x, gained, value = x + step, trial - value, trial
+        if gained < 1e-7:
+            break
+        gradient, previous = _gradient(f, x, value), gradient
+        change = previous - gradient
+        if (curvature := step @ change) > 0:
+            projector = np.eye(len(x)) - np.outer(step, change) / curvature
+            inverse = projector @ inverse @ projector.T + np.outer(step, step) / curvature
+    return x
+
+
+def _gradient(f: Callable[[Array], float], x: Array, value: float) -> Array:
+    """By forward differences, or backward ones at a wall."""
+    gradient = np.zeros(len(x))
+    for i, move in enumerate(1e-6 * np.eye(len(x))):
+        for side in (1, -1):
+            if math.isfinite(rise := f(x + side * move) - value):
+                gradient[i] = side * rise / 1e-6
+                break
+    return gradient

@@ -59,9 +59,9 @@ def circulant_sampler(acvf: Callable[[int], Array], n: int) -> Sampler | None:
     return draw
 
 
-def blocks(size: int, n: int) -> Iterator[int]:
+def blocks(size: int, n: int, values: int = _BLOCK) -> Iterator[int]:
     """Split ``size`` series of length n into counts that keep working memory small."""
-    step = max(1, _BLOCK // n)
+    step = max(1, values // n)
     return (min(step, size - start) for start in range(0, size, step))
 
 

@@ -12,6 +12,7 @@ from ..analysis.assessment import Assessment
 from ..analysis.changes import StepTest, TrendTest
 from ..estimators.estimate import HurstEstimate
 from ..models.fit import Fit
+from ..models.outlook import Outlook
 from .files import flattened
 from .words import verdict
 
@@ -49,6 +50,14 @@ def about(record: pd.Series) -> dict[str, Any]:
 
 def by_year(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis("year")
+
+
+def name_of(source: Fit | Outlook) -> str:
+    return source.model.name if isinstance(source, Fit) else "outlook"
+
+
+def weights(source: Fit | Outlook) -> pd.DataFrame | None:
+    return source.weights.stack().rename("weight").to_frame() if isinstance(source, Outlook) else None
 
 
 def fit_fields(fit: Fit) -> dict[str, Any]:
@@ -91,19 +100,21 @@ def comparison(assessment: Assessment) -> dict[str, Any]:
             }
             for name, test in assessment.ranges.items()
         },
-        "level": assessment.level,
-        "uncertainty": assessment.uncertainty,
-        "forecast": by_year(assessment.forecast),
+        "level": assessment.forecast.level,
+        "uncertainty": assessment.forecast.uncertainty,
+        "forecast": by_year(assessment.forecast.table),
         "discrimination": shown(assessment.discrimination),
         "verdict": verdict(assessment),
         "warnings": [
             *ranking.warnings,
             *ranking.notes,
             *assessment.changes.notes,
-            *assessment.forecast.attrs["notes"],
+            *assessment.forecast.table.attrs["notes"],
         ],
         "trend": change(assessment.changes.trend),
         "step": change(assessment.changes.step),
+        "lower": ranking.best.model.lower,
+        "forecast_model": name_of(assessment.forecast.source),
     }
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from .. import __version__
 from .._errors import InputError
 from .._types import Seed
-from ..analysis.assessment import Assessment, assess
+from ..analysis.assessment import Assessment, assess, forecast_from, outlook_beside
 from ..analysis.comparison import Ranking
 from ..analysis.discrimination import Discrimination
 from ..studies.result import Study
@@ -36,7 +36,8 @@ def write_report(
     target = Path(path)
     if isinstance(result, Ranking):
         check_target(target)
-        write_assessment(assess(result, discrimination, rng=rng, exog=exog), target)
+        forecast = forecast_from(outlook_beside(result), exog=exog)
+        write_assessment(assess(result, forecast, discrimination, rng), target)
         return target
     if not isinstance(result, Study):
         raise InputError(f"a report is of a ranking or a study, not a {type(result).__name__}")

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from ..analysis.assessment import Assessment
+from ..analysis.assessment import Assessment, Forecast
 from ..analysis.backtesting import Backtest
 from ..analysis.comparison import CRITERIA, Ranking, setting
-from ..analysis.reservoirs import Storage
 from ..estimators.estimate import HurstEstimate
+from ..inference.scale import Transform
 from ..models.fit import Fit
 from ..models.internal import state_of, summary_of
+from ..models.outlook import Outlook
 from ..studies.result import Figure
 from . import changes
 from .document import Block, Document, Part, Table, extent, number, sentences, titled
@@ -41,18 +42,47 @@ def _checks(assessment: Assessment) -> Part:
 
 def _in_units(table: pd.DataFrame) -> Table:
     """With one precision throughout, enough to show the spread."""
-    spread = (table["upper"] - table["lower"]).min() / 3 if len(table) else 1.0
+    widths = (table["upper"] - table["lower"]).loc[lambda width: width > 0]
+    spread = widths.min() / 3 if len(widths) else 1.0
     text = number(spread, 3)
     form = ".6g" if "e" in text or "inf" in text or not spread else f".{len(text.partition('.')[2])}f"
     shown = table.rename_axis(table.index.name or "step")
-    return Table.of(shown, **dict.fromkeys(("mean", "median", "sd", "lower", "upper"), form))
+    return Table.of(
+        shown, **dict.fromkeys(("mean", "median", "sd", "lower", "upper"), form), dry=".1%", exceedance=".3f"
+    )
 
 
-def _forecast(table: pd.DataFrame, source: str, level: float, uncertainty: str) -> Part:
+def _source(source: Fit | Outlook) -> str:
+    if isinstance(source, Fit):
+        return f"{source.model.name}, with {state_of(source).setting}"
+    floor = (
+        ""
+        if source.lower is None or source.lower not in source.record.to_numpy()
+        else f", with a floor at {source.lower:g}"
+    )
+    return f"the outlook{floor}"
+
+
+def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: float, uncertainty: str) -> Part:
     notes = sentences(table.attrs.get("notes", []))
     if table.empty:
         return Part("Forecast", notes)
-    return Part(f"Forecast from {source}", [_in_units(table), uncertainty_note(level, uncertainty), *notes])
+    key = uncertainty_note(level, uncertainty)
+    if isinstance(source, Outlook):
+        exponents = source.weights.sum()
+        key = (
+            f"The outlook averages over scales, models and their parameters, and its {percent(level)} "
+            "intervals include parameter uncertainty. It gives long memory a weight of "
+            f"{source.weights.loc['fgn'].sum():.0%}, and the Box-Cox exponent a mean of "
+            f"{exponents @ exponents.index:.2f}."
+        )
+    return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
+
+
+def _assessed_forecast(forecast: Forecast) -> Part:
+    return _forecast(
+        forecast.table, _source(forecast.source), forecast.source, forecast.level, forecast.uncertainty
+    )
 
 
 def _estimates(fit: Fit) -> Table:
@@ -62,7 +92,7 @@ def _estimates(fit: Fit) -> Table:
 
 def comparison(assessment: Assessment) -> Document:
     best = assessment.ranking.best
-    forecast = _forecast(assessment.forecast, best.model.name, assessment.level, assessment.uncertainty)
+    forecast = _assessed_forecast(assessment.forecast)
     return titled(
         best.record,
         [
@@ -116,13 +146,10 @@ def comparison_page(assessment: Assessment, reading: str) -> Document:
             ),
         ]
     )
-    forecast = _forecast(assessment.forecast, best.model.name, assessment.level, assessment.uncertainty)
+    forecast = _assessed_forecast(assessment.forecast)
     caption = "The line is the median, and the shades hold 50%, 80% and 95% of each year's probability."
-    if len(assessment.forecast):
-        options = {"uncertainty": assessment.uncertainty, "exog": assessment.exog}
-        forecast.blocks.append(
-            Figure("Forecast fan", caption, "forecast", (best, len(assessment.forecast)), options)
-        )
+    if assessment.forecast.law:
+        forecast.blocks.append(Figure("Forecast fan", caption, "forecast", (assessment.forecast,)))
     seen: list[Block] = [f"Read as: {reading}."] if reading else []
     caption = "Long spells on one side of the fitted level (dashed) are what persistence looks like."
     seen.append(Figure("The record", caption, "record", (best,)))
@@ -169,7 +196,7 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
         )
     parts = [
         Part(
-            f"{fit.model.name}, with {state_of(fit).law.setting}",
+            f"{fit.model.name}, with {state_of(fit).setting}",
             blocks + sentences(fit.warnings, "Warning"),
         ),
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
@@ -180,13 +207,25 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
 
 
 def forecasted(
-    fit: Fit, source: str, table: pd.DataFrame, average: pd.Series | None, level: float, uncertainty: str
+    source: Fit | Outlook,
+    averaged: bool,
+    table: pd.DataFrame,
+    overall: pd.Series | None,
+    level: float,
+    uncertainty: str,
 ) -> Document:
-    parts = [_forecast(table, f"{source}, with {state_of(fit).law.setting}", level, uncertainty)]
-    parts[0].blocks.extend(sentences(fit.warnings, "Warning"))
-    if average is not None:
-        parts.append(Part("Mean of the coming years", [_in_units(average.to_frame().T.rename_axis("years"))]))
-    return titled(fit.record, parts)
+    """If ``averaged``, the forecast is a ranking's, and ``source`` is its best fit."""
+    title = _source(source)
+    if averaged:
+        title = f"the weighted average, with {title.partition(', with ')[2]}"
+    parts = [_forecast(table, title, source, level, uncertainty)]
+    parts[0].blocks.extend(sentences(source.warnings, "Warning"))
+    if overall is not None:
+        notes = sentences(note for note in overall.attrs["notes"] if note not in table.attrs["notes"])
+        parts.append(
+            Part("Mean of the coming years", [_in_units(overall.to_frame().T.rename_axis("years")), *notes])
+        )
+    return titled(source.record, parts)
 
 
 def hurst_table(
@@ -194,13 +233,15 @@ def hurst_table(
     estimates: dict[str, HurstEstimate | str],
     intervals: dict[str, tuple[float, float]],
     level: float,
+    boxcox: float | None,
 ) -> Document:
+    scale = "the record's own scale" if boxcox is None else str(Transform(boxcox))
     rows = {
         method: (
             e.H,
             *intervals.get(method, (None, None)),
             e.sigma,
-            e.interval_method * (method in intervals),
+            e.interval_method if method in intervals else "",
         )
         for method, e in estimates.items()
         if not isinstance(e, str)
@@ -225,7 +266,7 @@ def hurst_table(
             f"The posterior probability that H is above 0.5 is {bayes.posterior.prob_long_memory:.3f}."
         )
     blocks += [f"{', '.join(methods)}: {note}." for note, methods in remarks.items()]
-    return titled(record, [Part(f"Estimates of H, with {percent(level)} intervals", blocks)])
+    return titled(record, [Part(f"Estimates of H, with {percent(level)} intervals, on {scale}", blocks)])
 
 
 def backtested(record: pd.Series, result: Backtest) -> Document:
@@ -248,33 +289,3 @@ def backtested(record: pd.Series, result: Backtest) -> Document:
             )
         )
     return titled(record, parts)
-
-
-def stored(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Document:
-    titles = {
-        "sequent_peak": "Storage needed, by the sequent peak (the record's units x years)",
-        "general_range": "General range: the storage that also never spills",
-        "longest_drought": "Longest drought (years in a row below the demand)",
-    }
-    parts = []
-    for measure, title in titles.items():
-        table = result.table.loc[measure]
-        form = (
-            f".{len(number(table['99%'].max()).partition('.')[2])}f"
-            if 1e-4 < table["99%"].max() < 1e9
-            else ".4g"
-        )
-        formats = (
-            dict.fromkeys(table, ".0f") | {"mean": ".1f"}
-            if measure == "longest_drought"
-            else dict.fromkeys(table, form)
-        )
-        parts.append(Part(title, [Table.of(table, **formats)]))
-    summary = (
-        f"The demand is {number(result.demand)} a year, {percent(result.draft)} of the record's "
-        "mean. Each row is from "
-        f"{result.simulations:,} series of {result.years} years, with the parameters taken as known."
-    )
-    return titled(
-        record, [*parts, Part("", [summary, *sentences(result.notes), *sentences(warnings, "Warning")])]
-    )

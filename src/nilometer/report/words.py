@@ -6,7 +6,9 @@ from ..analysis.assessment import Assessment
 from ..analysis.comparison import CRITERIA, Ranking
 from ..analysis.diagnostics import WHITENESS
 from ..analysis.discrimination import Discrimination
+from ..models.fit import Fit
 from ..models.internal import state_of
+from ..models.ranking import UNSOUND
 from ..models.scales import TIE
 from .changes import findings
 from .document import number, pvalue
@@ -34,10 +36,14 @@ def verdict(assessment: Assessment) -> list[str]:
             "A search over many orders favours ARMA, even when fGn is true; --calibrate allows for that."
         )
     lines.append(" ".join(_checked(name, checks) for name, checks in assessment.checks.items()))
-    for year, first in assessment.forecast.iloc[:1].iterrows():
+    forecast = assessment.forecast
+    for year, first in forecast.table.iloc[:1].iterrows():
+        source = forecast.source.model.name if isinstance(forecast.source, Fit) else "the outlook"
+        dry = f" The chance of a dry year is {first['dry']:.0%}." if first.get("dry", 0) >= 0.005 else ""
         lines.append(
-            f"For {year}, {ranking.best.model.name} gives a median of {number(first['median'])}, and a "
-            f"{percent(assessment.level)} interval of {number(first['lower'])} to {number(first['upper'])}."
+            f"For {year}, {source} gives a median of {number(first['median'])}, and a "
+            f"{percent(forecast.level)} interval of {number(first['lower'])} to "
+            f"{number(first['upper'])}.{dry}"
         )
     return lines + [f"Warning: {message}." for message in ranking.warnings]
 
@@ -62,6 +68,11 @@ def calibration(test: Discrimination) -> str:
 def _contest(ranking: Ranking) -> str:
     best, *rivals = ranking.leaders.values()
     label = CRITERIA[ranking.criterion]
+    if any(message.startswith(UNSOUND) for message in ranking.warnings):
+        return f"No stationary model is sound for this record; what follows is from {described(best)}."
+    if rivals and rivals[0].flags:
+        rival = rivals[0].model.name
+        return f"{described(best)} suits the record best. {rival} is on its boundary, and cannot win."
     if not rivals:
         return f"{described(best)} has the lowest {label}. No other family was ranked."
     gap = getattr(rivals[0], ranking.criterion) - getattr(best, ranking.criterion)

@@ -108,7 +108,7 @@ def from_record(record: pd.Series, river: bool, simulations: int, seed: int) -> 
             Cell(name, "ARMA", arma.aic - constant),
         ]
 
-    ranking = nm.compare(record)
+    ranking = nm.compare(record, lower=None)  # the book takes its few zeros at face value
     best = ranking.leaders
     found.rows["ranking"] = {
         "boxcox": 1.0 if ranking.boxcox is None else ranking.boxcox,
@@ -128,8 +128,8 @@ def from_record(record: pd.Series, river: bool, simulations: int, seed: int) -> 
 
 def _changes(record: pd.Series, ranking: nm.Ranking, rng: np.random.Generator) -> dict[str, Any]:
     """Both tests on the ranking's scale, and H with each change allowed for."""
-    trend = nm.trend_test(record, boxcox=ranking.boxcox)
-    step = nm.step_test(record, boxcox=ranking.boxcox, rng=rng)
+    trend = nm.trend_test(record, boxcox=ranking.boxcox, lower=None)
+    step = nm.step_test(record, boxcox=ranking.boxcox, lower=None, rng=rng)
     rejected = {name: test for name, test in (("trend", trend), ("step", step)) if test.pvalue <= 0.05}
     return {
         "H": ranking.leaders["fgn"].params["H"],
@@ -144,7 +144,7 @@ def _changes(record: pd.Series, ranking: nm.Ranking, rng: np.random.Generator) -
 
 def calibrated(record: pd.Series, simulations: int, seed: int) -> dict[str, Any]:
     test = nm.discriminate(
-        nm.compare(record), simulations, stream(seed, record.name, "calibration"), workers=1
+        nm.compare(record, lower=None), simulations, stream(seed, record.name, "calibration"), workers=1
     )
     return {
         "gap": test.observed, "p, fGn": test.pvalue_fgn, "p, ARMA": test.pvalue_arma,

@@ -1,0 +1,97 @@
+"""Everything that a backtest forecasts at one origin, from the past alone."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._errors import InputError
+from .._types import Array
+from ..inference.mean import Terms
+from ..models import FAMILIES, Model
+from ..models.fit import Fit
+from ..models.internal import future_of, terms_of, with_terms
+from ..models.outlook import Outlook
+from ..records.record import Record
+from .comparison import compare
+from .outlooks import outlook
+
+# CRPS is twice the mean pinball loss over all quantiles. Nodes even in the normal score reach the tails.
+_SCORES = np.linspace(-3.3, 3.3, 45)
+LEVELS, MASS = special.ndtr(_SCORES), special.softmax(-(_SCORES**2) / 2)
+CAP = 100  # times the largest value known: where a forecast with no upper bound is cut off, to be scored
+
+
+class Forecasts(NamedTuple):
+    """One forecaster's, by lead. ``quantiles`` are at `LEVELS`, the median, and the interval's ends."""
+
+    model: str
+    origin: int
+    means: Array
+    quantiles: Array
+    chosen: str = ""
+    boxcox: float | None = None
+    capped: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    candidates: tuple[Model, ...] | None
+    families: Sequence[str] | None
+    criterion: str
+    scale: dict[str, Any]
+    terms: Terms
+    level: float
+    uncertainty: str
+    seed: int
+
+    def __call__(self, job: tuple[Record, Record]) -> list[Forecasts] | str:
+        """Given the past and the years to forecast: the forecasts, or why there are none."""
+        past, coming = job
+        options = self.scale | _so_far(self.terms, past).arguments
+        models = self.candidates and [with_terms(m, _so_far(terms_of(m), past)) for m in self.candidates]
+        try:
+            leaders = compare(
+                past, models, families=self.families, criterion=self.criterion, **options
+            ).leaders
+            made = [
+                self._from(family, fit, past, coming)._replace(chosen=fit.model.name, boxcox=fit.boxcox)
+                for family, fit in sorted(leaders.items(), key=lambda item: list(FAMILIES).index(item[0]))
+            ]
+            averaged = self._from("outlook", outlook(past, **options), past, coming)
+        except InputError as error:
+            return str(error)
+        return [*made, *self._baselines(past, len(coming.values)), averaged]
+
+    @property
+    def _levels(self) -> Array:
+        return np.append(LEVELS, [0.5, (1 - self.level) / 2, (1 + self.level) / 2])
+
+    def _from(self, name: str, source: Fit | Outlook, past: Record, coming: Record) -> Forecasts:
+        rng = np.random.default_rng([self.seed, len(past.values)])
+        law = future_of(source, len(coming.values), self.uncertainty, rng, coming.covariates).marginals
+        quantiles, cap = (
+            np.array([law.quantile(p) for p in self._levels]).T,
+            CAP * np.abs(past.observed).max(),
+        )
+        capped = bool((quantiles > cap).any())
+        return Forecasts(
+            name, len(past.values) - 1, law.moments()[0], np.minimum(quantiles, cap), capped=capped
+        )
+
+    def _baselines(self, past: Record, horizon: int) -> Iterator[Forecasts]:
+        """They take their spread from the record's own values, and from its changes over each lead."""
+        seen, origin = past.observed, len(past.values) - 1
+        histogram = np.tile(np.quantile(seen, self._levels), (horizon, 1))
+        yield Forecasts("running mean", origin, np.full(horizon, seen.mean()), histogram)
+        changes = [seen[lag:] - seen[:-lag] for lag in np.minimum(np.arange(1, horizon + 1), len(seen) - 1)]
+        spread = np.array([np.quantile(np.append(change, -change), self._levels) for change in changes])
+        yield Forecasts("persistence", origin, np.full(horizon, seen[-1]), seen[-1] + spread)
+
+
+def _so_far(terms: Terms, past: Record) -> Terms:
+    """Without the steps that no value has shown yet."""
+    last = past.years[~np.isnan(past.values)].max(initial=past.years[0])
+    return terms._replace(steps=tuple(year for year in terms.steps if year <= last))

@@ -1,0 +1,131 @@
+"""One forecast to rely on: the average over scales, families and parameters."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._errors import warn
+from .._types import Array
+from ..inference.mean import Terms
+from ..inference.posterior import Draw
+from ..inference.sample import Sample
+from ..inference.steps import likely_years
+from ..models import ARMA, FGN
+from ..models.floors import Lower, floor_of
+from ..models.internal import noise_of, with_terms
+from ..models.outlook import Outlook
+from ..models.scales import check_scale, choose_scale
+from ..records.covariates import with_covariates
+from ..records.record import Record, as_record
+from ..statistics.stationarity import nonstationarity
+from . import priors
+
+_NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped
+_HOPELESS = 12.0  # a gap in log evidence past which a scale or a step's year is not looked at further
+
+
+def outlook(
+    record: Any,
+    *,
+    boxcox: float | str | None = "auto",
+    shift: float = 0.0,
+    lower: Lower = "auto",
+    trend: str | None = None,
+    step: Any = None,
+    exog: Any = None,
+) -> Outlook:
+    """Forecast by averaging over the scale, the family and the parameters, instead of choosing one of each.
+
+    The priors suit annual records; docs/forecasting.md states them. Nothing in the average is random.
+
+    Parameters
+    ----------
+    boxcox, shift
+        "auto" averages over exponents from 0 to 1, where the values allow it. Otherwise as in `compare`.
+    lower
+        The floor: a number, None, or "auto" for 0 if the record has no negative value.
+    trend, step, exog
+        The mean, as in `compare`. A searched step is averaged over its likely years.
+    """
+    checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
+    first, exponents, notes = _scales(checked, boxcox, shift, lower, terms)
+    means = _with_likely_steps(first) if terms.search else [first]
+    samples = _promising([mean.at(exponent) for mean in means for exponent in exponents])
+    nodes = list(priors.usual())
+    evidence = [_evidence(node, samples) for node in nodes]
+    pilot = samples[int(special.logsumexp(evidence, axis=0).argmax())].filled
+    usual = special.logsumexp([_evidence(node, [pilot]) for node in nodes]) - _jacobian(pilot)
+    for node in priors.unusual(pilot, usual + math.log(_NEGLECTED)):
+        nodes.append(node)
+        evidence.append(_evidence(node, samples))
+
+    probability = _without_the_lightest(special.softmax(evidence))
+    families = list(dict.fromkeys(node.family for node in nodes))
+    draws, weights = [], np.zeros((len(families), len(exponents)))
+    for i, j in zip(*np.nonzero(probability)):
+        (family, noise, shape, _), sample = nodes[i], samples[j]
+        draws.append(Draw.given(probability[i, j], noise, shape, sample, noise.gls(shape, sample)))
+        weights[families.index(family), exponents.index(sample.transform.exponent)] += probability[i, j]
+    labels = pd.Index([1.0 if exponent is None else exponent for exponent in exponents], name="boxcox")
+
+    if signs := "; ".join(nonstationarity(pilot.y)):
+        notes += (f"the record looks non-stationary: {signs}. If its level drifts, try --trend",)
+    for message in notes:
+        warn(message)
+    table = pd.DataFrame(weights, pd.Index(families, name="family"), labels)
+    return Outlook(table, first.transform.lower, notes, draws, checked)
+
+
+def _scales(
+    record: Record, boxcox: float | str | None, shift: float, lower: Lower, terms: Terms
+) -> tuple[Sample, list[float | None], tuple[str, ...]]:
+    """The record on one of the scales, the exponents of them all, and notes."""
+    if boxcox != "auto":
+        voters = [with_terms(model, terms) for model in (FGN(), ARMA(1, 0))]
+        choice = choose_scale(record, voters, boxcox, shift, lower, terms)
+        return choice.sample, [choice.sample.transform.exponent], choice.notes
+    check_scale(boxcox, shift)
+    floor, notes = floor_of(record, lower)
+    floor = replace(floor, shift=float(shift))
+    grid = priors.exponents(len(floor.dry(record)) > 0)
+    exponents = [exponent for exponent in grid if replace(floor, exponent=exponent).suits(record)]
+    return Sample.of(record, floor, terms), [*exponents, None], notes
+
+
+def _with_likely_steps(sample: Sample) -> list[Sample]:
+    """The sample with a step at each year that is likely under white noise or under long memory."""
+    fgn, n = noise_of(FGN()), len(sample.y)
+    years = {year for H in (0.5, 0.75) for year in likely_years(fgn.acvf(np.array([H]), n), sample, 6)}
+    return [sample.with_step(year) for year in sorted(years)]
+
+
+def _jacobian(sample: Sample) -> float:
+    """The residuals' share of it, as in Box and Cox (1964), so that no scale gains by its units."""
+    return sample.log_jacobian * (1 - len(sample.centre) / sample.n)
+
+
+def _evidence(node: priors.Node, samples: list[Sample]) -> list[float]:
+    return [
+        node.log_mass + node.noise.gls(node.shape, sample).log_marginal(sample.n) + _jacobian(sample)
+        for sample in samples
+    ]
+
+
+def _promising(samples: list[Sample]) -> list[Sample]:
+    """Without those that are hopeless under weak, strong and very strong persistence alike."""
+    ar = noise_of(ARMA(1, 0))
+    evidence = np.array(
+        [_evidence(priors.Node("", ar, np.array([phi]), 0.0), samples) for phi in (0.1, 0.6, 0.95)]
+    )
+    gaps = (evidence.max(axis=1, keepdims=True) - evidence).min(axis=0)
+    return [sample for sample, gap in zip(samples, gaps) if gap < _HOPELESS]
+
+
+def _without_the_lightest(probability: Array) -> Array:
+    ordered = np.sort(probability, axis=None)
+    kept = np.where(probability >= ordered[np.searchsorted(ordered.cumsum(), _NEGLECTED)], probability, 0.0)
+    return kept / kept.sum()

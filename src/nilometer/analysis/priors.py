@@ -1,0 +1,123 @@
+"""What is believed of an annual record's noise before it is seen. docs/forecasting.md gives the reasons."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._errors import InputError
+from .._types import Array
+from ..inference.noise import Noise
+from ..inference.sample import Sample
+from ..models import ARMA, FGN, Model
+from ..models.internal import fit_sample, law_of, state_of, with_terms
+from ..models.process import Process
+from ..numerics.optimise import derivatives
+
+_LONG_MEMORY, _CARRY_OVER, _SHIFTING_LEVEL, _UNUSUAL = 0.6, 0.1, 0.25, 0.05
+_CYCLIC_ORDERS = ((0, 1), (0, 2), (1, 1), (2, 0), (3, 0), (2, 1), (6, 0), (9, 0))
+_EACH_UNUSUAL = _UNUSUAL / (len(_CYCLIC_ORDERS) + 1)  # those, and AR(1) beyond its usual range
+
+
+class Node(NamedTuple):
+    """One shape of a family, and the logarithm of the prior mass that it stands for."""
+
+    family: str
+    noise: Noise
+    shape: Array
+    log_mass: float
+
+
+def exponents(dry_years: bool) -> list[float]:
+    """Equally likely, up to but without 1. Dry years pin the exponent down, and so need a finer grid."""
+    count = 10 if dry_years else 4
+    return [i / count for i in range(count)]
+
+
+@cache
+def usual() -> tuple[Node, ...]:
+    """The grid that holds nearly every annual record, and a coarse one of AR(1) beyond it."""
+    ar, arma = ARMA(1, 0), ARMA(1, 1)
+    H, phi = np.linspace(0.525, 0.975, 10), np.linspace(-0.1, 0.7, 9)
+    shifting = [
+        arma.fix(ar=[staying], ma=[_moving_average(staying, share)])
+        for staying in (0.9, 0.95, 0.98)
+        for share in (0.1, 0.25, 0.4)
+    ]
+    unusual = [ar.fix(ar=[value]) for value in (-0.9, -0.7, -0.55, -0.4, -0.25, 0.8, 0.88, 0.94, 0.98, 0.995)]
+    return (
+        *_nodes([FGN().fix(H=value) for value in H], _LONG_MEMORY * _normal(H, 0.72, 0.07)),
+        *_nodes([ar.fix(ar=[value]) for value in phi], _CARRY_OVER * _normal(phi, 0.2, 0.2)),
+        *_nodes(shifting, np.full(len(shifting), _SHIFTING_LEVEL / len(shifting))),
+        *_nodes(unusual, np.full(len(unusual), _EACH_UNUSUAL / len(unusual))),
+    )
+
+
+def _normal(grid: Array, mean: float, sd: float) -> Array:
+    return special.softmax(-(((grid - mean) / sd) ** 2) / 2)
+
+
+def _nodes(processes: list[Process], masses: Array) -> list[Node]:
+    return [
+        Node(process.model.family, law_of(process).noise, law_of(process).shape, math.log(mass))
+        for process, mass in zip(processes, masses)
+    ]
+
+
+def _moving_average(staying: float, share: float) -> float:
+    """The MA coefficient of white noise about a level that keeps its value with probability ``staying``.
+
+    The level holds ``share`` of the variance, so the autocorrelation is share x staying^k, as in ARMA(1,1).
+    """
+    rho = share * staying
+    b = (1 + staying**2 - 2 * rho * staying) / (rho - staying)
+    return (b + math.sqrt(b**2 - 4)) / 2
+
+
+def unusual(sample: Sample, bar: float) -> list[Node]:
+    """Nodes about the peak of each higher order whose log evidence on this sample passes the bar.
+
+    No grid could hold these, so their flat priors are integrated by the cubature rule for a normal law
+    fitted at the peak, with each node weighted as in importance sampling.
+    """
+    nodes = []
+    for p, q in _CYCLIC_ORDERS:
+        if 10 * (p + q) <= sample.n:
+            log_density = math.log(_EACH_UNUSUAL / (_volume(p) * _volume(q)))
+            nodes += _about_peak(with_terms(ARMA(p, q), sample.design.terms), sample, log_density, bar)
+    return nodes
+
+
+def _about_peak(model: Model, sample: Sample, log_density: float, bar: float) -> list[Node]:
+    try:
+        fit = fit_sample(model, sample)
+    except InputError:
+        return []
+    noise, peak = state_of(fit).law.noise, state_of(fit).law.shape
+
+    def height(shape: Array) -> Array:
+        return np.array([noise.gls(shape, sample).log_marginal(sample.n) if noise.allows(shape) else np.nan])
+
+    k, top = len(peak), height(peak)[0] + log_density
+    if not top > bar or fit.flags:
+        return []
+    hessian = derivatives(height, peak, noise.steps(peak))[0]
+    if not np.isfinite(hessian).all():
+        return []
+    curvatures, axes = np.linalg.eigh(-hessian)
+    if curvatures[0] <= 0:
+        return []
+    log_width = np.log(2 * np.pi / curvatures).sum() / 2
+    if top + log_width < bar:
+        return []
+    moves = (axes * np.sqrt(k / curvatures)).T
+    log_mass = log_density + log_width + k / 2 - math.log(2 * k)
+    shapes = [*(peak + moves), *(peak - moves)]
+    return [Node(model.family, noise, shape, log_mass) for shape in shapes if noise.allows(shape)]
+
+
+def _volume(order: int) -> float:
+    """Of the stationary region of an AR polynomial, from the Jacobian of its partial autocorrelations."""
+    return math.prod(2**k * special.beta((k + 1) // 2, k // 2 + 1) for k in range(1, order + 1))

@@ -1,0 +1,71 @@
+"""A record joined to the posterior of many models."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .._errors import check_fraction, check_number
+from .._random import generator
+from .._types import Array, Seed
+from ..inference.conditional import Conditional
+from ..inference.posterior import Draw
+from ..inference.state import future
+from ..inference.traces import check_traces, warn_of_negatives
+from ..records.record import Record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlook:
+    """The result of `outlook`. Its forecasts always include the uncertainty of the model and its parameters.
+
+    ``weights`` is the posterior probability of each family (rows) on each Box-Cox exponent (columns).
+    Methods that take ``exog`` need the coming years' covariates, if the mean has any.
+    """
+
+    weights: pd.DataFrame
+    lower: float | None
+    warnings: tuple[str, ...]
+    _draws: Sequence[Draw]
+    _record: Record
+
+    @property
+    def record(self) -> pd.Series:
+        return self._record.series()
+
+    def forecast(self, steps: int = 1, level: float = 0.9, *, exog: Any = None) -> pd.DataFrame:
+        """As `Fit.forecast`: ``mean``, ``median``, ``sd``, ``lower``, ``upper``, and perhaps ``dry``."""
+        return self._future(steps, 0, exog).table(check_fraction(level, "level"))
+
+    def forecast_mean(self, years: int, level: float = 0.9, *, rng: Seed = 0, exog: Any = None) -> pd.Series:
+        """The same for the mean of the coming ``years``."""
+        return self._future(years, rng, exog).table_of_mean(check_fraction(level, "level"))
+
+    def exceedance(self, threshold: float, steps: int = 1, *, exog: Any = None) -> pd.Series:
+        """The probability that each coming year's value is above ``threshold``."""
+        return self._future(steps, 0, exog).exceedance(check_number(threshold, "threshold"))
+
+    def simulate(self, n: int, size: int | None = None, rng: Seed = None, *, exog: Any = None) -> Array:
+        """The n years that follow the record: shape (size, n), or (n,) with no size.
+
+        Each trace has its own draw of the scale, the family and the parameters.
+        """
+        count = check_traces(n, size)
+        traces = self._future(n, rng, exog).traces(count)
+        if self.lower is None:
+            warn_of_negatives(traces, self._record)
+        return traces[0] if size is None else traces
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.weights.to_string(float_format='{:.2f}'.format)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(self._heading())}</p>{self.weights.to_html(float_format='{:.2f}'.format)}"
+
+    def _future(self, steps: int, rng: Seed, exog: Any) -> Conditional:
+        return future(self._draws, self._record, steps, generator(rng), exog)
+
+    def _heading(self) -> str:
+        return f"Outlook from {len(self._record.observed):,} values, with these weights"

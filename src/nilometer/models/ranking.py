@@ -1,0 +1,58 @@
+"""The order of some fits of one record, and which of them may win."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .._errors import InputError
+from .fit import Fit
+
+UNSOUND = "no stationary model is sound"
+_DECISIVE = 10.0  # a gap in the criterion that leaves the worse model no support at all
+
+
+class Standings(NamedTuple):
+    """``fits`` are best first, and the first ``contenders`` of them may win."""
+
+    fits: list[Fit]
+    contenders: int
+    warnings: tuple[str, ...] = ()
+
+
+def is_eligible(fit: Fit) -> bool:
+    """Whether a fit may lead its family."""
+    return not fit.model._disqualified(fit.flags)
+
+
+def leaders(fits: Iterable[Fit], criterion: str) -> dict[str, Fit]:
+    """The best eligible fit of each family, best first."""
+    found: dict[str, Fit] = {}
+    for fit in sorted(fits, key=lambda fit: getattr(fit, criterion)):
+        if fit.model.family not in found and is_eligible(fit):
+            found[fit.model.family] = fit
+    return found
+
+
+def standings(fits: list[Fit], criterion: str, failures: Iterable[str] = ()) -> Standings:
+    """Sound fits come first, and only they may win, unless the record has left none of them standing."""
+    fits = sorted(fits, key=lambda fit: getattr(fit, criterion))
+    contenders, warnings = [fit for fit in fits if not fit.flags], []
+    bar = getattr(contenders[0], criterion) - _DECISIVE if contenders else float("inf")
+    drifting = [fit for fit in fits if getattr(fit, criterion) < bar and _drifts(fit)]
+    if drifting:
+        warnings.append(
+            f"{UNSOUND}: {drifting[0].model.name} fits far best, and only by reaching the "
+            "limit of its persistence, as when a level drifts. Forecasts should not be relied on; try "
+            "--trend or --step search, or model the changes from year to year"
+        )
+        # A unit root at least follows the level. H = 1 does not, and a sound fit would be far worse.
+        contenders = [fit for fit in drifting if not is_eligible(fit)] or contenders
+    contenders = contenders or [fit for fit in fits if is_eligible(fit)]
+    if not contenders:
+        reasons = [*(f"{fit.model.name}: {', '.join(fit.flags)}" for fit in fits), *failures]
+        raise InputError(f"no candidate has a sound fit ({'; '.join(reasons)}); add a simpler one")
+    others = sorted((fit for fit in fits if fit not in contenders), key=lambda fit: not is_eligible(fit))
+    return Standings(contenders + others, len(contenders), tuple(warnings))
+
+
+def _drifts(fit: Fit) -> bool:
+    return fit.flags == ("boundary",) and fit.acf(2)[2] > 0.95

@@ -1,0 +1,55 @@
+"""The document about a reservoir."""
+
+import pandas as pd
+
+from ..analysis.reservoirs import Storage
+from ..studies.result import Figure
+from .document import Document, Part, Table, number, sentences, titled
+from .phrases import percent
+
+
+def figure(result: Storage) -> Figure:
+    caption = "Reliability is the chance of meeting the draft in every year of the design life."
+    return Figure("Storage, yield and reliability", caption, "storage_yield", (result,))
+
+
+def document(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Document:
+    titles = {
+        "sequent_peak": "Storage needed, by the sequent peak (the record's units x years)",
+        "general_range": "General range: the storage that also never spills",
+        "longest_drought": "Longest drought (years in a row below the demand)",
+    }
+    parts = []
+    for measure, title in titles.items():
+        table = result.table.loc[measure]
+        form = (
+            f".{len(number(table['99%'].max()).partition('.')[2])}f"
+            if 1e-4 < table["99%"].max() < 1e9
+            else ".4g"
+        )
+        formats = (
+            dict.fromkeys(table, ".0f") | {"mean": ".1f"}
+            if measure == "longest_drought"
+            else dict.fromkeys(table, form)
+        )
+        parts.append(Part(title, [Table.of(table, **formats)]))
+    if result.yields is not None:
+        title = (
+            f"Draft that a capacity of {number(result.capacity or 0)} meets in all {result.years} years, "
+            f"with {percent(result.reliability)} reliability"
+        )
+        parts.insert(0, Part(title, [Table.of(result.yields, draft=".1%")]))
+    kind = (
+        "that follow the record, and include parameter uncertainty"
+        if result.uncertainty == "parameters"
+        else "that start afresh, with the parameters taken as known"
+    )
+    summary = (
+        f"The demand is {number(result.demand)} a year, {percent(result.draft)} of the record's mean. Each "
+        f"row is from {result.simulations:,} series of {result.years} years {kind}."
+    )
+    if "outlook" in result.curves:
+        summary += " The outlook averages over scales and families, and is the row to design by."
+    return titled(
+        record, [*parts, Part("", [summary, *sentences(result.notes), *sentences(warnings, "Warning")])]
+    )
