@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from measure import run_parts, table
+from scipy import stats
 
 import nilometer as nm
 
@@ -129,6 +130,55 @@ def changes() -> None:
     print(f"\nThe 90% interval for the last row's step holds its year in {covered:.1%}.")
 
 
+def _dry(z: np.ndarray, seed: int, floor: float) -> list[float]:
+    flow = np.maximum(z - floor, 0) ** 2
+    if not 0 < (flow == 0).mean() <= 0.8:
+        return [np.nan] * 5
+    censored, ignored = nm.FGN(boxcox="mle", lower=0).fit(flow), nm.FGN().fit(flow)
+    simulated = (censored.simulate(len(z), 200, rng=seed) == 0).mean()
+    return [
+        nm.FGN().fit(z).params["H"],
+        censored.params["H"],
+        ignored.params["H"],
+        (flow == 0).mean(),
+        simulated,
+    ]
+
+
+def dry() -> None:
+    rows = []
+    for H in (0.6, 0.8):
+        series = nm.FGN().fix(H=H).simulate(80, 500, rng=int(10 * H))
+        for share in (0.1, 0.3, 0.5):
+            results = each(_dry, series, stats.norm.ppf(share))
+            *estimates, seen, simulated = np.nanmean(results, axis=0)
+            biases = (f"{estimate - H:+.3f}" for estimate in estimates)
+            rows.append(
+                [H, int(np.isfinite(results[:, 0]).sum()), f"{seen:.1%}", f"{simulated:.1%}", *biases]
+            )
+    table(
+        "Rivers of 80 years with dry ones",
+        [
+            "H",
+            "records",
+            "dry years",
+            "simulated",
+            "bias of H, nothing hidden",
+            "censored",
+            "zeros at face value",
+        ],
+        rows,
+    )
+
+
+def cycles() -> None:
+    rows = []
+    for name in ("sunspots", "gota"):
+        crps = nm.backtest(nm.datasets.load(name), 5, uncertainty="parameters").scores["crps"]
+        rows.append([name, *(f"{ratio:.3f}" for ratio in crps["outlook"] / crps["arma"])])
+    table("CRPS of the outlook over that of the best ARMA, by lead", ["record", *"12345"], rows)
+
+
 def rivers() -> None:
     rows = []
     for name in RIVERS:
@@ -147,6 +197,7 @@ def rivers() -> None:
             "ARMA",
             "running mean",
             "persistence",
+            "outlook",
             "coverage, fGn / ARMA",
             "p, fGn against ARMA",
         ],
@@ -155,4 +206,4 @@ def rivers() -> None:
 
 
 if __name__ == "__main__":
-    run_parts([estimators, coverage, size, power, changes, rivers])
+    run_parts([estimators, coverage, size, power, changes, dry, cycles, rivers])

@@ -94,6 +94,10 @@ def changes() -> None:
             lambda: [(nm.trend_test(x), nm.step_test(x)) for x in short],
             lambda: [nm.compare(x) for x in short],
         ),
+        "an outlook of 100 values, with 10 years' forecast / `compare`": (
+            lambda: [nm.outlook(x).forecast(10) for x in short],
+            lambda: [nm.compare(x) for x in short],
+        ),
         "fGn of 65,536 values with a trend / without": (
             lambda: [nm.FGN(trend="linear").fit(long) for _ in short],
             lambda: [nm.FGN().fit(long) for _ in short],
@@ -103,7 +107,7 @@ def changes() -> None:
     for name, works in pairs.items():
         first, second = (1e3 * median_seconds(work, 5) / len(short) for work in works)
         rows.append([name, first, second, first / second])
-    table("A changing mean", ["work", "first, ms", "second, ms", "ratio"], rows)
+    table("Tests of change, the outlook and a trend", ["work", "first, ms", "second, ms", "ratio"], rows)
 
 
 def preservation() -> None:

@@ -39,6 +39,13 @@ def samples():
     return _DATA.parent / "samples"
 
 
+@pytest.fixture(scope="session")
+def rivers():
+    if not (_DATA.parent / "rivers" / "victoria.csv").exists():
+        pytest.skip("needs the gauges' flows, in a folder named rivers beside NILOMETER_DATA")
+    return _DATA.parent / "rivers"
+
+
 @pytest.fixture(autouse=True)
 def offline(monkeypatch):
     """A download that a test did not arrange fails without opening a connection."""

@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def reference(name):
-    return pd.read_csv(ROOT / "tests" / "reference" / f"{name}.csv", index_col="record")
+    return pd.read_csv(ROOT / "tests" / "reference" / f"{name}.csv", index_col=0)
 
 
 def fgn_acf(H, n):

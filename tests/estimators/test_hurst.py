@@ -22,7 +22,9 @@ def test_each_method_recovers_h_whatever_the_units(method, aswan):
 @pytest.mark.parametrize("method", nm.HURST_METHODS)
 def test_each_method_works_from_its_least_length(method):
     least = METHODS[method].least
-    assert all(np.isfinite([e.H, *e.interval]).all() for e in (nm.hurst(x[:least], method) for x in LONG))
+    for e in (nm.hurst(x[:least], method) for x in LONG):
+        assert np.isfinite(e.H)
+        assert e.interval[0] < e.interval[1] or "interval is empty" in e.notes[-1]
     with pytest.raises(nm.InputError, match=f"at least {least}"):
         nm.hurst(LONG[0, : least - 1], method)
 

@@ -13,14 +13,14 @@ def test_every_order_reaches_the_floor_whatever_the_units(name, request):
     if name != "aswan":
         request.getfixturevalue("records")
     record = nm.datasets.load(name)
-    ranking = nm.compare(record, boxcox=None)
+    ranking = nm.compare(record, boxcox=None, lower=None)
     llf = np.array([[ranking.fits[f"ARMA({p},{q})"].llf for q in range(4)] for p in range(4)])
     assert (llf >= GRID.loc[name].pivot(index="p", columns="q", values="llf_floor").to_numpy() - 0.01).all()
     assert min(np.diff(llf, axis=0).min(), np.diff(llf, axis=1).min()) >= -1e-9
     # A high likelihood counts only if it is real.
     assert llf[3, 3] == pytest.approx(oracles.loglike(ranking.fits["ARMA(3,3)"].params, record), abs=1e-3)
     for changed in (record * 1e-9, record * 1e9, record + 1e6 * record.std()):
-        assert list(nm.compare(changed, boxcox=None).fits) == list(ranking.fits)
+        assert list(nm.compare(changed, boxcox=None, lower=None).fits) == list(ranking.fits)
 
 
 def test_a_lone_fit_is_that_of_the_ranking(aswan, ranking):

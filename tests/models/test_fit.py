@@ -156,7 +156,7 @@ def test_where_the_inverse_or_the_mean_does_not_exist():
     forecast = process.apply([1.5, 2.0, 1.2]).forecast(1, level=0.5)
     assert forecast[["mean", "sd"]].isna().all(axis=None)
     assert np.isfinite(forecast[["median", "lower", "upper"]]).all(axis=None)
-    assert "do not exist" in forecast.attrs["notes"][0]
+    assert "does not exist" in forecast.attrs["notes"][0]
     with pytest.warns(nm.RecordWarning, match="no inverse"):
         assert np.isposinf(process.simulate(500, rng=1)).any()
     with pytest.warns(nm.RecordWarning, match="no inverse"):

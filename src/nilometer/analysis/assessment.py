@@ -47,10 +47,14 @@ class Assessment:
 def outlook_beside(ranking: Ranking, boxcox: float | str | None = "auto") -> Outlook:
     """The outlook with the floor and mean of a ranking's best fit."""
     model, state = ranking.best.model, state_of(ranking.best)
-    lower = model.lower if state.law.transform.censors else "auto"
     with collecting():  # the ranking has said the same
         return outlook(
-            state.record, boxcox=boxcox, shift=model.shift, lower=lower, trend=model.trend, step=model.step
+            state.record,
+            boxcox=boxcox,
+            shift=model.shift,
+            lower=model.lower,
+            trend=model.trend,
+            step=model.step,
         )
 
 

@@ -15,11 +15,11 @@ from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
 from .._types import Array, Seed
+from ..inference.floors import Lower
 from ..inference.mean import Terms
 from ..inference.sample import Sample
 from ..inference.state import UNCERTAINTIES
 from ..models import FAMILIES, Model
-from ..models.floors import Lower
 from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
 from ..statistics.correlation import autocovariance

@@ -11,6 +11,7 @@ from .._errors import InputError, check_count, check_fraction
 from .._progress import track
 from .._random import generator
 from .._types import Array, Seed
+from ..inference.floors import Lower
 from ..inference.mean import Terms
 from ..inference.predictive import Predictive, Students
 from ..inference.sample import Sample
@@ -19,7 +20,6 @@ from ..inference.state import State
 from ..inference.steps import Scan, YearProfile, greatest_ratios, shape_grid
 from ..models import Model, as_model
 from ..models.fit import Fit
-from ..models.floors import Lower
 from ..models.internal import fit_sample, state_of, terms_of, with_terms
 from ..models.scales import Choice, choose_scale
 from ..numerics.sampling import blocks
@@ -304,7 +304,7 @@ def screen(fit: Fit, rng: Seed, simulations: int = 999) -> Changes:
         return Changes(None, None, (f"{note} unless asked; see `nilometer change`",))
     noise = with_terms(replace(as_model("fgn"), boxcox=transform.exponent, shift=transform.shift), terms)
     simulations = min(simulations, max(199, 300_000 // n))
-    lower = transform.lower if transform.censors else None
+    lower = transform.lower_argument
     trend, step, notes = None, None, []
     try:
         trend = None if terms.search else trend_test(state.record, noise, lower=lower)

@@ -12,11 +12,11 @@ import pandas as pd
 from .._errors import InputError, check_choice, check_fraction, warn
 from .._progress import track
 from .._types import Seed
+from ..inference.floors import Lower, check_lower
 from ..inference.mean import CONSTANT, Terms
 from ..inference.predictive import Predictive
 from ..models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
 from ..models.fit import Fit
-from ..models.floors import Lower, check_lower
 from ..models.internal import (
     fit_all,
     members,
@@ -53,6 +53,11 @@ class Ranking:
     def boxcox(self) -> float | None:
         """The exponent that all the fits share; None without a transform."""
         return self.best.boxcox
+
+    @property
+    def lower(self) -> float | None:
+        """The floor that they share; None without one."""
+        return self.best.lower
 
     @property
     def leaders(self) -> dict[str, Fit]:
@@ -229,7 +234,7 @@ def gather(
         raise InputError("candidates must be one or more models, such as FGN() and ARMA(1, 1)")
     if any(model.boxcox is not None for model in models):
         raise InputError("a ranking has one Box-Cox scale: give boxcox to compare, not to its candidates")
-    if any(model.lower is not None for model in models):
+    if any(model.lower not in (None, "auto") for model in models):
         raise InputError("a ranking has one floor: give lower to compare, not to its candidates")
     if terms != CONSTANT.terms:
         if any(terms_of(model) not in (terms, CONSTANT.terms) for model in models):

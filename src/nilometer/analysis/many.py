@@ -15,8 +15,8 @@ from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
 from .._types import Seed
+from ..inference.floors import Lower
 from ..models import DEFAULT_FAMILIES
-from ..models.floors import Lower
 from ..models.internal import state_of
 from ..records.record import as_record
 from ..statistics.empirical import Fisher, fisher

@@ -10,12 +10,12 @@ from scipy import special
 
 from .._errors import warn
 from .._types import Array
+from ..inference.floors import Lower, floor_of
 from ..inference.mean import Terms
 from ..inference.posterior import Draw
 from ..inference.sample import Sample
 from ..inference.steps import likely_years
 from ..models import ARMA, FGN
-from ..models.floors import Lower, floor_of
 from ..models.internal import noise_of, with_terms
 from ..models.outlook import Outlook
 from ..models.scales import check_scale, choose_scale

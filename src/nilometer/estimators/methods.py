@@ -14,10 +14,10 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction
 from .._random import root_seed
 from .._types import Array, Seed
+from ..inference.floors import Lower
 from ..inference.hurst_density import HurstDensity
 from ..inference.sample import Sample
 from ..models.fgn import FGN
-from ..models.floors import Lower
 from ..models.internal import fit_sample, state_of
 from ..models.scales import choose_scale
 from ..records.record import Record, as_record

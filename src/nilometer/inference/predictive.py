@@ -123,6 +123,10 @@ class Predictive:
         if self.floor is not None and (dry_years or self.at_most(self.floor).max() >= NOTABLE):
             table["dry"] = self.at_most(self.floor)
         table.attrs["notes"] = [NO_MOMENT] if np.isnan(sd).any() else []
+        if "dry" in table and not dry_years:
+            table.attrs["notes"].append(
+                "the record never fell to the floor, so that chance is only the model's tail"
+            )
         return table
 
     def exceedance(self, threshold: float) -> Array:

@@ -25,12 +25,14 @@ class Transform:
     would leave them no digits, as for a negative exponent of large values, the transform ``keeps_unit``.
 
     Nothing falls below ``lower``, and values at it are censored, unless there are too many for that.
+    A floor that is only ``assumed``, and shaped no likelihood, gives way to a later record that passes it.
     """
 
     exponent: float | None = None
     shift: float = 0.0
     lower: float | None = None
     censors: bool = True
+    assumed: bool = False
     unit: float = 1.0
     keeps_unit: bool = False
 
@@ -43,7 +45,17 @@ class Transform:
             return self if self.unit == 1 else replace(self, unit=1.0, keeps_unit=False)
         log_unit = float(np.log(self.wet(record.observed) + self.shift).mean())
         keeps_unit = self.exponent * log_unit < math.log(_LEAST_GAIN)
-        return Transform(self.exponent, self.shift, self.lower, self.censors, math.exp(log_unit), keeps_unit)
+        return replace(self, unit=math.exp(log_unit), keeps_unit=keeps_unit)
+
+    def admitting(self, record: Record) -> "Transform":
+        """Without an assumed floor, if this record passes it."""
+        passed = self.assumed and self.lower is not None and record.observed.min() < self.lower
+        return replace(self, lower=None, assumed=False) if passed else self
+
+    @property
+    def lower_argument(self) -> float | str | None:
+        """What gives a model this floor."""
+        return "auto" if self.assumed else self.lower
 
     @property
     def linear(self) -> bool:

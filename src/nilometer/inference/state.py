@@ -52,6 +52,10 @@ class State:
     def setting(self) -> str:
         return self.law.setting(self.record)
 
+    @property
+    def touches_floor(self) -> bool:
+        return self.law.transform.lower in self.record.observed
+
     @cached_property
     def innovations(self) -> Array:
         """The residuals of the observed values."""
@@ -83,7 +87,7 @@ class State:
         return Conditional(self.draws(uncertainty, random), self.record, unseen, positions, random)
 
     def applied(self, record: Record, exog: Any) -> "State":
-        return replace(self, record=self.law.design.matched(record, exog))
+        return self._with(self.law.design.matched(record, exog))
 
     def appended(self, values: Any, exog: Any) -> "State":
         """With more values at the end of the record, and the covariates of their years."""
@@ -94,7 +98,15 @@ class State:
             new = longer.part(slice(n, None))
             new = with_covariates(new, exog, self.law.design.covariates, whole=longer)
             longer = replace(longer, covariates=pd.concat([self.record.covariates, new.covariates]))
-        known = self.extended or self.sample
+        state = self._with(longer)
+        known = state.extended or state.sample
         if known is None or known.record is not self.record:
-            return replace(self, record=longer)
-        return replace(self, record=longer, extended=known.with_record(longer))
+            return state
+        return replace(state, extended=known.with_record(longer))
+
+    def _with(self, record: Record) -> "State":
+        transform = self.law.transform.admitting(record)
+        sample, extended = (own and replace(own, transform=transform) for own in (self.sample, self.extended))
+        return State(
+            replace(self.law, transform=transform), record, sample, self.exponent_estimated, extended
+        )

@@ -11,6 +11,7 @@ import numpy as np
 from .._errors import InputError, check_number, warn
 from .._types import Array
 from ..inference.dry import independent_gram
+from ..inference.floors import Lower, check_lower, floor_of
 from ..inference.law import Law
 from ..inference.mean import CONSTANT, Design, Terms, check_steps
 from ..inference.noise import Noise, Posterior
@@ -46,7 +47,7 @@ class Model(ABC):
         Added to the record before the transform.
     lower
         A floor. A value at it is censored: it stands for any Gaussian value up to the floor's transform.
-        No forecast or simulated value falls below it.
+        No forecast or simulated value falls below it. "auto" is 0 for a record with no negative value.
     trend
         "linear" adds a slope to the mean, a year.
     step
@@ -55,7 +56,7 @@ class Model(ABC):
 
     boxcox: float | str | None = field(default=None, kw_only=True)
     shift: float = field(default=0.0, kw_only=True)
-    lower: float | None = field(default=None, kw_only=True)
+    lower: Lower = field(default=None, kw_only=True)
     trend: str | None = field(default=None, kw_only=True)
     step: Any = field(default=None, kw_only=True)
 
@@ -73,7 +74,7 @@ class Model(ABC):
         if check_number(self.shift, "shift") and self.boxcox is None:
             raise InputError("a shift is part of a Box-Cox transform; give boxcox too")
         if self.lower is not None:
-            object.__setattr__(self, "lower", check_number(self.lower, "lower, if not None,"))
+            check_lower(self.lower)
         if self._terms is not CONSTANT.terms:
             object.__setattr__(self, "step", self._terms.arguments["step"])
 
@@ -176,14 +177,16 @@ class Model(ABC):
             Covariates of the mean: a Series or DataFrame by year, which covers every observed year.
         """
         checked = with_covariates(as_record(record), exog)
+        floor, notes = floor_of(checked, self.lower)
         if isinstance(self.boxcox, str):
-            sample = Sample.of(checked, Transform(0.5, self.shift, self.lower), self._terms)
+            sample = Sample.of(checked, replace(floor, exponent=0.5, shift=self.shift), self._terms)
             self._check_length(sample, True)
             pilot = sample.at(independent_exponent(sample))
             fit = self._fit(sample.at(best_exponent([self], pilot)), exponent_estimated=True)
         else:
-            fit = self._fit(Sample.of(checked, Transform(self.boxcox, self.shift, self.lower), self._terms))
-        for message in fit.warnings:
+            scale = floor if self.boxcox is None else replace(floor, exponent=self.boxcox, shift=self.shift)
+            fit = self._fit(Sample.of(checked, scale, self._terms))
+        for message in (*notes, *fit.warnings):
             warn(message)
         return fit
 
@@ -216,7 +219,8 @@ class Model(ABC):
         if unit <= 0:
             raise InputError(f"unit must be positive, not {unit:g}")
         exponent = None if exponent is None else check_number(exponent, "boxcox")
-        transform = Transform(exponent, self.shift, self.lower, unit=unit, keeps_unit=unit != 1)
+        lower = None if isinstance(self.lower, str) else self.lower  # there is no record to judge by
+        transform = Transform(exponent, self.shift, lower, unit=unit, keeps_unit=unit != 1)
         sd = scale if self._scale_name == "sigma" else scale**0.5
         coefficients = np.array([values[name] for name in design.names])
         return Process(self, Law(self._noise, shape, transform, design, coefficients, sd))
@@ -283,6 +287,7 @@ class Model(ABC):
 
     def _apply(self, law: Law, record: Record, exog: Any) -> Fit:
         record = law.design.matched(record, exog)
+        law = replace(law, transform=law.transform.admitting(record))
         if law.design.calendar is None and not law.design.constant:
             check_steps(law.design.steps.values(), record.years)
             law = replace(law, design=replace(law.design, calendar=record.index))

@@ -60,6 +60,11 @@ class Fit:
         return self._state.law.transform.exponent
 
     @property
+    def lower(self) -> float | None:
+        """The floor; None without one."""
+        return self._state.law.transform.lower
+
+    @property
     def nobs(self) -> int:
         return len(self._state.record.observed)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._errors import InputError, check_choice, check_number
+from ..inference.floors import Lower, floor_of
 from ..inference.mean import CONSTANT, Terms
 from ..inference.sample import Sample
 from ..inference.scale import Transform
@@ -15,7 +16,6 @@ from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
 from .base import Model, best_exponent, independent_exponent
 from .fit import Fit
-from .floors import Lower, floor_of
 from .internal import fit_all, fit_sample, with_engine
 from .ranking import leaders
 
@@ -34,7 +34,7 @@ class Choice(NamedTuple):
         """The model on this scale."""
         transform = self.sample.transform
         boxcox = "mle" if self.estimated else transform.exponent
-        return replace(model, boxcox=boxcox, shift=transform.shift, lower=transform.lower)
+        return replace(model, boxcox=boxcox, shift=transform.shift, lower=transform.lower_argument)
 
 
 def check_scale(boxcox: float | str | None, shift: float) -> None:

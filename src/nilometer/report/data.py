@@ -113,7 +113,7 @@ def comparison(assessment: Assessment) -> dict[str, Any]:
         ],
         "trend": change(assessment.changes.trend),
         "step": change(assessment.changes.step),
-        "lower": ranking.best.model.lower,
+        "lower": ranking.lower,
         "forecast_model": name_of(assessment.forecast.source),
     }
 

@@ -59,6 +59,8 @@ class Document:
 
 def number(value: float, digits: int = 4) -> str:
     """To so many significant digits, without an exponent where that is short enough."""
+    if value == 0:
+        return "0"
     return _formatted(pd.Series([value], dtype=float), None, digits)[0]
 
 

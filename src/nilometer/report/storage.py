@@ -35,7 +35,7 @@ def document(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> D
         parts.append(Part(title, [Table.of(table, **formats)]))
     if result.yields is not None:
         title = (
-            f"Draft that a capacity of {number(result.capacity or 0)} meets in all {result.years} years, "
+            f"Draft that a capacity of {result.capacity:g} meets in all {result.years} years, "
             f"with {percent(result.reliability)} reliability"
         )
         parts.insert(0, Part(title, [Table.of(result.yields, draft=".1%")]))

@@ -39,7 +39,11 @@ def verdict(assessment: Assessment) -> list[str]:
     forecast = assessment.forecast
     for year, first in forecast.table.iloc[:1].iterrows():
         source = forecast.source.model.name if isinstance(forecast.source, Fit) else "the outlook"
-        dry = f" The chance of a dry year is {first['dry']:.0%}." if first.get("dry", 0) >= 0.005 else ""
+        dry = (
+            f" The chance of a dry year is {first['dry']:.0%}."
+            if state_of(ranking.best).touches_floor
+            else ""
+        )
         lines.append(
             f"For {year}, {source} gives a median of {number(first['median'])}, and a "
             f"{percent(forecast.level)} interval of {number(first['lower'])} to "

@@ -1,13 +1,14 @@
-"""Which floor a record gets, and how many dry years can be estimated."""
+"""Which floor a record gets."""
 
 import numpy as np
 
 from .. import _limits
 from .._errors import InputError, check_number
-from ..inference.scale import Transform
 from ..records.record import Record
+from .scale import Transform
 
 Lower = float | str | None
+_NO_FLOOR = Transform()
 
 
 def check_lower(lower: Lower) -> None:
@@ -21,13 +22,14 @@ def floor_of(record: Record, lower: Lower) -> tuple[Transform, tuple[str, ...]]:
     """The floor that ``lower`` stands for, as a transform with no exponent, and notes on it."""
     check_lower(lower)
     if lower is None or lower == "none" or (lower == "auto" and record.observed.min() < 0):
-        return Transform(), ()
-    floor = Transform(lower=0.0 if isinstance(lower, str) else float(lower))
-    dry = int(np.count_nonzero(record.observed == floor.lower))
-    if lower == "auto" and dry**2 * len(record.values) > _limits.UNASKED_CENSORING:
-        note = (
-            f"the {dry:,} zeros are fitted as ordinary values, though nothing is forecast below 0; "
-            f"a floor of 0 given outright censors up to {_limits.DRY_YEARS:,}, slowly"
-        )
-        return Transform(lower=0.0, censors=False), (note,)
-    return floor, ()
+        return _NO_FLOOR, ()
+    if not isinstance(lower, str):
+        return Transform(lower=float(lower)), ()
+    dry = int(np.count_nonzero(record.observed == 0))
+    if dry**2 * len(record.values) <= _limits.UNASKED_CENSORING:
+        return Transform(lower=0.0, assumed=not dry), ()
+    note = (
+        f"the {dry:,} zeros are fitted as ordinary values, though nothing is forecast below 0; "
+        f"a floor of 0 given outright censors up to {_limits.DRY_YEARS:,}, slowly"
+    )
+    return Transform(lower=0.0, censors=False, assumed=True), (note,)

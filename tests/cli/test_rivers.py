@@ -1,0 +1,88 @@
+"""The floor, the outlook and storage on the command line."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import nilometer as nm
+from nilometer.analysis.assessment import forecast_from
+
+
+def data(run, command):
+    return json.loads(run(f"{command} --json").stdout)
+
+
+@pytest.fixture
+def dry(run, aswan):
+    flow = np.maximum(aswan - 760, 0).rename("flow")
+    flow.to_csv("dry.csv")
+    return flow
+
+
+def test_forecasts_are_the_outlooks_unless_a_model_is_asked_for(run, aswan, ranking):
+    expected = nm.outlook(aswan).forecast(3)["upper"].tolist()
+    best = ranking.best.forecast(3, uncertainty="parameters")["upper"].tolist()
+    for command in ("forecast aswan --steps 3", "compare aswan"):
+        assert [row["upper"] for row in data(run, command)["forecast"]] == expected
+        assert [row["upper"] for row in data(run, f"{command} --model best")["forecast"]] == best
+    assert sum(row["weight"] for row in data(run, "forecast aswan")["weights"]) == pytest.approx(1)
+    assert data(run, "forecast aswan --uncertainty none")["model"] == "fGn"
+    assert "need a --model" in run("forecast aswan -m outlook --uncertainty none", code=2).stderr
+    assert (
+        data(run, "simulate aswan -m outlook --years 2")["series"]
+        == nm.outlook(aswan).simulate(2, 1, 1).tolist()
+    )
+
+
+def test_a_reports_fan_and_table_are_of_one_law(ranking):
+    import matplotlib.figure
+
+    made = forecast_from(ranking.leaders["arma"], 4, 0.8, rng=7)
+    ax = nm.plot.forecast(made, ax=matplotlib.figure.Figure().add_subplot())
+    assert ax.lines[1].get_ydata().tolist() == made.table["median"].tolist()
+    assert ax.collections[1].get_paths()[0].vertices[:, 1].max() == made.table["upper"].max()
+
+
+def test_the_heading_names_the_floor_and_it_can_be_overruled(run, dry):
+    text = " ".join(run("compare dry.csv --report dry.html").stdout.split())
+    assert f"a floor at 0, with {(dry == 0).sum()} dry years" in text
+    assert "The chance of a dry year is" in text
+    assert min(min(trace) for trace in data(run, "simulate dry.csv -m fgn --size 20")["series"]) == 0
+    free = run("simulate dry.csv -m fgn --size 20 --lower none")
+    assert "never negative" in free.stderr
+    assert "floor" not in run("fit dry.csv -m fgn --lower none").stdout
+    assert "below the floor of 5" in run("fit dry.csv --lower 5", code=2).stderr
+    assert "--lower takes" in run("fit dry.csv --lower dry", code=2).stderr
+    rows = [
+        data(run, f"batch dry.csv --workers 1 --simulations 20 {flag}")["records"][0]
+        for flag in ("", "--lower none")
+    ]
+    assert [(row["dry"], row["boxcox"] is None) for row in rows] == [((dry == 0).sum(), False), (0, True)]
+
+
+def test_hurst_transforms_skewed_flows_unasked(run):
+    z = nm.FGN().fix(H=0.8).simulate(100, rng=1)
+    pd.Series(np.exp(1.3 * z), pd.RangeIndex(1901, 2001, name="year"), name="flow").to_csv("skew.csv")
+    found = data(run, "hurst skew.csv --method ml")
+    assert (found["boxcox"], found["estimates"][0]["H"]) == (0, pytest.approx(nm.hurst(z).H, abs=1e-4))
+    assert "skewed" in run("hurst skew.csv --method ml --boxcox none").stdout
+
+
+def test_storage_answers_both_questions_and_draws_the_curves(run):
+    found = data(run, "storage aswan --simulations 500 --capacity 1300 --figure yield.svg")
+    assert [row["model"] for row in found["yields"]] == ["fGn", "ARMA(1,1)", "outlook"]
+    assert all(0.6 < row["draft"] < 0.9 for row in found["yields"])
+    assert set(found["curves"][0]) == {"model", "reliability", "draft", "storage"}
+    assert "draft, % of the mean" in Path("yield.svg").read_text()
+    assert "outlook" not in run("storage aswan --simulations 50 --uncertainty none").stdout
+
+
+def test_a_drifting_record_is_said_to_have_no_sound_model(run):
+    level = 200 + np.cumsum(-0.5 + 0.5 * np.random.default_rng(1).standard_normal(120))
+    pd.Series(level, pd.RangeIndex(1901, 2021, name="year"), name="level").to_csv("lake.csv")
+    verdict = " ".join(data(run, "compare lake.csv")["verdict"])
+    assert "No stationary model is sound" in verdict
+    assert "suits the record best" not in verdict
