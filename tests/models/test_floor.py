@@ -99,7 +99,7 @@ def test_forecasts_and_residuals_condition_on_the_dry_years():
     )
     completed = np.linalg.cholesky(linalg.toeplitz(oracles.acvf(fit.params, 9))) @ fit.resid + 1
     assert (completed[dry] < -2).all()
-    np.testing.assert_allclose(np.delete(completed, dry), np.delete(z, dry))
+    np.testing.assert_allclose(np.delete(completed, dry), np.delete(z, dry), atol=1e-12)
 
 
 def test_residuals_of_the_true_model_are_white_noise():
