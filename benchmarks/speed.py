@@ -181,7 +181,7 @@ def reading() -> None:
                 {"date": times, "flow": np.random.default_rng(0).lognormal(5, 1, count).round(2)}
             ).to_csv(path, index=False)
             ours = median_seconds(partial(nm.read, path), 3 if unit == "D" else 1)
-            peer = median_seconds(partial(pd.read_csv, path), 3)
+            peer = median_seconds(partial(pd.read_csv, path, parse_dates=["date"]), 3)
             tracemalloc.start()
             nm.read(path)
             peak = tracemalloc.get_traced_memory()[1]

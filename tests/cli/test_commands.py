@@ -32,7 +32,15 @@ def test_compare_tells_a_newcomer_what_they_need(run):
 
 def test_the_json_of_compare(run, ranking):
     data = strict(run("compare aswan --json --family arfima --calibrate --simulations 19 --workers 1").stdout)
-    assert data["record"] == {"name": "aswan", "n": 100, "missing": 0, "start": 1871, "end": 1970}
+    assert data["record"] == {
+        "name": "aswan",
+        "n": 100,
+        "missing": 0,
+        "start": 1871,
+        "end": 1970,
+        "unit": None,
+        "station": None,
+    }
     assert (data["boxcox"], data["best"]) == (None, data["models"][0]["name"])
     assert {model["family"] for model in data["models"]} == {"fgn", "arma", "arfima"}
     fgn = next(model for model in data["models"] if model["name"] == "fGn")

@@ -209,7 +209,7 @@ def test_layouts(content, options, years, values):
         ("year\n1990\n1991\n1992", "no column of values"),
         ("year,flow\n1,5\n2,6\n900000000,7", "limit"),
         ("", "empty"),
-        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "not a readable workbook"),
     ],
 )
 def test_doubt_gets_a_message(content, message):
@@ -253,7 +253,7 @@ def test_huge_input_is_refused_unread(tmp_path):
         file.truncate(_limits.FILE_BYTES + 1)
     with (
         zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("x.xml", "w") as member,
+        archive.open("xl/workbook.xml", "w") as member,
     ):
         for _ in range(1 + (_limits.WORKBOOK_BYTES >> 20)):
             member.write(bytes(2**20))

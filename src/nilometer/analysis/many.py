@@ -18,6 +18,8 @@ from .._types import Seed
 from ..inference.floors import Lower
 from ..models import DEFAULT_FAMILIES
 from ..models.internal import state_of
+from ..records.collection import tabled
+from ..records.labelled import is_labelled
 from ..records.record import as_record
 from ..statistics.empirical import Fisher, fisher
 from .changes import screen
@@ -65,7 +67,18 @@ class Settings:
         ]
         about = ["record", "status", "n", "missing", "start", "end"]
         results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
-        return [*about, *results, "warnings", "error", "pvalue_trend", "pvalue_step", "step_year", "dry"]
+        return [
+            *about,
+            *results,
+            "warnings",
+            "error",
+            "pvalue_trend",
+            "pvalue_step",
+            "step_year",
+            "dry",
+            "unit",
+            "station",
+        ]
 
 
 def compare_many(
@@ -83,12 +96,14 @@ def compare_many(
 ) -> Batch:
     """Run `compare`, and the preservation test of K for each family's best model, on every record.
 
-    ``records`` is a mapping by name, a DataFrame with a column a record, or a sequence of records. A bad one
-    is a row with its reason. ``workers`` defaults to every core, and ``scheduler`` is the address of a Dask
-    cluster to use instead; neither changes a result.
+    ``records`` is a mapping by name, a DataFrame or DataArray with a column a record, or a sequence of
+    records. A bad one is a row with its reason. ``workers`` defaults to every core, and ``scheduler`` is the
+    address of a Dask cluster to use instead; neither changes a result.
     """
     settings = Settings(tuple(families), criterion, boxcox, shift, simulations, root_seed(rng), lower)
-    if isinstance(records, Mapping | pd.DataFrame):
+    if isinstance(records, pd.DataFrame) or is_labelled(records):
+        named = list(tabled(records).items())
+    elif isinstance(records, Mapping):
         named = [(str(name), record) for name, record in records.items()]
     elif isinstance(records, str | pd.Series) or not isinstance(records, Iterable):
         raise InputError("compare_many takes a mapping, a DataFrame or a sequence of records")
@@ -150,6 +165,7 @@ def _results(settings: Settings, data: Any) -> Row:
         "boxcox": ranking.boxcox,
         "dry": len(state_of(ranking.best).law.transform.dry(record)),
     }
+    row |= {key: record.attrs.get(key) for key in ("unit", "station")}
     row |= {"best": ranking.best.model.name, "family": ranking.best.model.family}
     for family, fit in ranking.leaders.items():
         test = preservation(fit, "k", settings.simulations, np.random.default_rng([settings.seed, digest]))

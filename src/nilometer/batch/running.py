@@ -24,7 +24,7 @@ def journal_of(out: Path) -> Path:
 
 
 def run_batch(
-    named: Iterable[tuple[str, pd.Series | InputError]],
+    groups: Iterable[list[tuple[str, pd.Series | InputError]]],
     settings: Settings,
     out: Path,
     workers: int | None,
@@ -40,7 +40,7 @@ def run_batch(
     as_json = out.suffix.lower() == ".json"
     with closing(Journal(journal_of(out))) as journal:
 
-        def unfinished() -> Iterator[tuple[str, Any]]:
+        def unfinished(named: list[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
             for name, record in named:
                 keys.append(key := _key(name, record, settings))
                 if key in journal.offsets:
@@ -51,7 +51,11 @@ def run_batch(
                     yield name, record
 
         written = 0
-        for row in track(analyse_all(unfinished(), settings, workers, scheduler), None, "Comparing"):
+        # The workers read a group of files and then analyse it, so that neither waits on the other.
+        rows = (
+            row for named in groups for row in analyse_all(unfinished(named), settings, workers, scheduler)
+        )
+        for row in track(rows, None, "Comparing"):
             key = waiting.popleft()
             journal.add(key, row)
             if not as_json:
@@ -75,7 +79,8 @@ def _key(name: str, record: pd.Series | InputError, settings: Settings) -> str:
     if isinstance(record, InputError):
         digest.update(repr(str(record)).encode())
     else:
-        digest.update(f"{record.index[0]} {record.index[-1]}".encode() + record.to_numpy().tobytes())
+        about = (record.index[0], record.index[-1], record.attrs.get("unit"), record.attrs.get("station"))
+        digest.update(ascii(about).encode() + record.to_numpy().tobytes())
     return digest.hexdigest()[:32]
 
 

@@ -69,7 +69,7 @@ def batch(
     say(f"reading {len(names):,} input(s), each as `nilometer show` would")
     with tempfile.TemporaryDirectory() as scratch:
         target = out or Path(scratch, "results.json" if as_json else "results.csv")
-        summary = run_batch(read_all(names, options), settings, target, workers, scheduler)
+        summary = run_batch(read_all(names, options, workers), settings, target, workers, scheduler)
         if out is None:
             with target.open(encoding="utf-8") as file:
                 shutil.copyfileobj(file, sys.stdout)

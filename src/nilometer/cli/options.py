@@ -79,8 +79,11 @@ READING: dict[str, tuple[Any, Any]] = {
         None,
     ),
     "sheet": (option(str | None, "The sheet of a workbook."), None),
+    "member": (option(str | None, "The file to read in a zip archive."), None),
     "missing": (
-        option(list[str] | None, "A code that marks a gap, such as -999. Repeatable.", metavar="CODE"),
+        option(
+            list[str] | None, "A code that marks a gap, such as -999, or none. Repeatable.", metavar="CODE"
+        ),
         None,
     ),
     "aggregate": (option(str, "How values within a year become one: mean, sum, min or max."), "mean"),
@@ -104,6 +107,7 @@ READING: dict[str, tuple[Any, Any]] = {
     ),
     "blank_rows": (option(str | None, "What an empty row is where there are no years: gap or skip."), None),
     "layout": (option(str | None, "columns, or rows for one series wrapped over lines."), None),
+    "first_line": (option(int | None, "The line on which the values start.", metavar="LINE"), None),
     "first_year": (
         option(int | None, "Year of the first row, if years are absent or have two digits.", metavar="YEAR"),
         None,

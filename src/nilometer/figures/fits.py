@@ -20,7 +20,7 @@ from ..models.outlook import Outlook
 from ..records.record import as_record, years_of
 from ..statistics.corrected import expected_climacogram
 from ..statistics.whiteness import periodogram_band
-from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, with_legend
+from .style import GREY, INK, PALETTE, axis_label, family_style, labelled, logarithmic, with_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +57,7 @@ def record(record: Any, ax: "Axes | None" = None) -> "Axes":
     """The values against time, with their mean. Given a fit or a ranking, with its fitted median instead."""
     fits = _fits(record)
     checked = state_of(fits[0]).record if fits else as_record(record, least=1, to_factor=False)
-    ax = labelled(ax, "year", "value" if checked.name is None else checked.name)
+    ax = labelled(ax, "year", axis_label(checked.name, checked.attrs))
     # Markers show a value that stands alone between gaps.
     marker = "." if checked.gaps and len(checked.values) < _MOST_POINTS else ""
     ax.plot(checked.years, checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
@@ -210,7 +210,7 @@ def forecast(
     name = source.model.name if isinstance(source, Fit) else "outlook"
     law, years, color = future.marginals, future.unseen.years, family_style(name)["color"]
     recent = source.record.iloc[-max(40, 3 * len(years)) :]
-    ax = labelled(ax, "year", "value" if recent.name is None else recent.name)
+    ax = labelled(ax, "year", axis_label(recent.name, recent.attrs))
     ax.plot(
         years_of(recent.index),
         recent.to_numpy(),

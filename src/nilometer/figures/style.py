@@ -1,5 +1,6 @@
 """The look that all figures share. Colours are Okabe and Ito's, which suit the colour-blind."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._text import printable
@@ -34,6 +35,14 @@ def labelled(ax: "Axes | None", x_label: object, y_label: object) -> "Axes":
         set_label(text if len(text) <= 34 else text[:31] + "...", parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def axis_label(name: object, attrs: Mapping[Any, Any]) -> str:
+    """A record's name and its unit. A long name gives way, so that the unit is never cut off."""
+    text, unit = "value" if name is None else str(name), attrs.get("unit", "")
+    if not unit or unit in text:
+        return text
+    return f"{text} ({unit})" if len(text) + len(unit) <= 31 else unit
 
 
 def with_legend(ax: "Axes") -> "Axes":

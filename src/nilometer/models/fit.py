@@ -291,7 +291,8 @@ class Fit:
 
     def _heading(self) -> str:
         gaps = f" and {self._state.record.gaps} gaps" if self._state.record.gaps else ""
-        return f"{self.model.name} of {self.nobs:,} values{gaps}, with {self._state.setting}"
+        unit = f" in {unit}" if (unit := self._state.record.attrs.get("unit")) else ""
+        return f"{self.model.name} of {self.nobs:,} values{unit}{gaps}, with {self._state.setting}"
 
     def _summary(self) -> Summary:
         criteria = (

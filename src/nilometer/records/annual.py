@@ -1,38 +1,27 @@
 """Observations at any step and in any order to a regular Series, with every absent step a gap."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from .. import _limits
 from .._errors import InputError
 from .._types import Array
+from .checks import refuse_codes, refuse_other_counts, refuse_sparse_years
 from .options import MONTHS, Options
 from .source import Observations
 
 _DAY = 86_400
-_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -99999.0, -999999.0)
 
 
-def refuse_codes(values: Array, places: Array | pd.Index, place: str) -> None:
-    """Stop at a value such as -999 that stands apart from the rest, rather than take it for a flow."""
-    suspect = np.isin(values, _CODES) | np.isin(values, (9999.0, 99999.0, 999999.0))
-    rest = values[~suspect & ~np.isnan(values)]
-    if not suspect.any() or not len(rest):
-        return
-    low, high = rest.min(), rest.max()
-    apart = (
-        (values < low - 2 * (high - low)) | (values > 3 * max(high, high - low)) | ((values < 0) & (low >= 0))
-    )
-    for row in np.flatnonzero(suspect & apart)[:1]:
-        raise InputError(
-            f"{values[row]:g} {place} {places[row]} looks like a code for a missing value; "
-            f"declare it with --missing {values[row]:g} (in Python, nilometer.read(..., "
-            f"missing={values[row]:g}))"
-        )
+def regularise(seen: Observations, options: Options, from_file: bool = True) -> tuple[pd.Series, list[str]]:
+    """The record, and notes on what was done to it.
 
-
-def regularise(seen: Observations, options: Options, trim: bool = True) -> tuple[pd.Series, list[str]]:
-    """The record, and notes on what was done to it. ``trim`` drops gaps at either end."""
+    ``from_file``, gaps at either end are dropped and the years are checked, as a user's own index is not.
+    """
+    options = replace(options, year_start=options.year_start or seen.year_start)
+    trim = from_file
     values, when, lines, notes = seen.values, seen.when, seen.lines, list(seen.notes)
     if when is None:
         when = np.arange(len(values)) + (1 if options.first_year is None else options.first_year)
@@ -40,7 +29,6 @@ def regularise(seen: Observations, options: Options, trim: bool = True) -> tuple
         trim = False
     if np.isinf(values).any():
         raise InputError(f"the value on line {lines[np.isinf(values).argmax()]} is infinite")
-    refuse_codes(values, lines, "on line")
     if len(when) > 1 and when[0] > when[-1]:
         notes.append("put in order of time")
     order = np.argsort(when, kind="stable")
@@ -49,7 +37,7 @@ def regularise(seen: Observations, options: Options, trim: bool = True) -> tuple
     month = options.year_start or 1
     dated = when.dtype.kind == "M"
     years = _years(when, month) if dated else when
-    distinct = np.unique(when)
+    distinct = when[np.append(True, when[1:] != when[:-1])]
     # Dates about a year apart, such as those of annual peaks, are annual values and not samples of a year.
     if dated and (len(distinct) < 2 or np.median(np.diff(distinct).astype(np.int64)) > 200 * _DAY):
         when, dated = years, False
@@ -64,16 +52,24 @@ def regularise(seen: Observations, options: Options, trim: bool = True) -> tuple
     )
     if not wanted.any():
         raise InputError(f"no year lies in the period asked for; the record covers {years[0]} to {years[-1]}")
+    every_value, kept = values, wanted
     values, when = _without_repeats(values[wanted], when[wanted], lines[wanted], options, notes)
     if step is None:
         every = max(1, int(np.gcd.reduce(np.diff(when)))) if options.native else 1
         record = pd.Series(_spread(values, (when - when[0]) // every))
         record.index = pd.RangeIndex(int(when[0]), int(when[-1]) + 1, every, name="year")
+        if from_file and seen.when is not None and seen.when.dtype.kind != "M" and not options.native:
+            refuse_other_counts(when)
+            if not seen.sure_of_years and options.start is None and options.end is None:
+                refuse_sparse_years(when)
     elif options.native:
         record = _native(values, when, step)
         notes.append(f"kept as {_describe(step)} values")
     else:
         record = _aggregate(values, when, step, options, notes)
+        kept = wanted & np.isin(years, record.dropna().index)
+    if not options.trusts_values:
+        refuse_codes(every_value, lines, "on line", kept)
 
     present = np.flatnonzero(record.notna())
     if not len(present):
@@ -122,9 +118,13 @@ def _without_repeats(
         first = when[repeats[0]]
         label = str(first).replace("T00:00:00", "")
         where = ", ".join(map(str, np.sort(lines[when == first])[:6]))
+        advice = "give --duplicates first, last or mean, or --year-start if dates belong to water years"
+        if len(repeats) > 0.2 * len(when) > 10:
+            advice = (
+                "so many are probably several series, such as flow and level, that need a column to name them"
+            )
         raise InputError(
-            f"{label} appears more than once, on lines {where} ({len(repeats)} repeat(s) in all); "
-            "give --duplicates first, last or mean, or --year-start if dates belong to water years"
+            f"{label} appears more than once, on lines {where} ({len(repeats)} repeat(s) in all); " + advice
         )
     notes.append(f"{options.duplicates} of {len(repeats)} repeat(s)")
     merged = pd.Series(values).groupby(when.astype(np.int64)).agg(options.duplicates)

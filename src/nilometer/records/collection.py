@@ -1,17 +1,29 @@
-"""Every series in some files, folders and catalogue names, read one file at a time."""
+"""Every series in some files, folders and catalogue names."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 import pandas as pd
 
 from .._errors import InputError
-from . import catalogue
+from .._parallel import ordered_map
+from . import catalogue, formats
+from .formats.archive import members
+from .frames import indexed_by_time
 from .options import Options
-from .reader import build_record, naming, open_source
+from .reader import build_record, content_of, naming, open_source
+from .source import Entry, Source
 
-SUFFIXES = (".crn", ".csv", ".dat", ".day", ".mon", ".rdb", ".tab", ".tsv", ".txt", ".xls", ".xlsx")
+SUFFIXES = (
+    ".am", ".crn", ".csv", ".dat", ".data", ".day", ".gz", ".mon", ".nc", ".ods", ".parquet", ".rdb", ".tab",
+    ".tsv", ".txt", ".xls", ".xlsx", ".zip", ".zrx", ".zrxp",
+)  # fmt: skip
+_FILES_AT_ONCE = 200
+
+Named = tuple[str, pd.Series | InputError]
 
 
 def expand(names: Iterable[str]) -> list[str]:
@@ -34,25 +46,50 @@ def expand(names: Iterable[str]) -> list[str]:
     return list({Path(name).resolve(): name for name in found}.values())
 
 
-def read_all(names: list[str], options: Options) -> Iterator[tuple[str, pd.Series | InputError]]:
-    """Each series by a name of its own, or the reason why it could not be read."""
-    for name in names:
+def read_all(names: list[str], options: Options, workers: int | None) -> Iterator[list[Named]]:
+    """Each series by its own name, or why it could not be read; some files' worth at a time."""
+    known = catalogue.catalogue().index
+    read = partial(_series_in, options, len(names) == 1)
+    for start in range(0, len(names), _FILES_AT_ONCE):
+        group = names[start : start + _FILES_AT_ONCE]
+        # A worker has neither this process's standard input nor, perhaps, its folder.
+        on_disk = [name for name in group if name != "-" and (name not in known or Path(name).is_file())]
+        files = {name: str(Path(name).expanduser().absolute()) for name in on_disk}
+        found = dict(zip(files, ordered_map(read, files.items(), workers if len(files) > 1 else 1)))
+        yield [item for name in group for item in (found[name] if name in found else read((name, name)))]
+
+
+def _series_in(options: Options, alone: bool, item: tuple[str, str]) -> list[Named]:
+    try:
+        sources = _sources(*item, options)
+    except InputError as error:
+        return [(item[0], error)]
+    found: list[Named] = []
+    for name, opened in sources.items():
         try:
-            source = open_source(_resolved(name), options)
-            series = (
-                source.series
-                if options.column is None and source.series
-                else dict([source.choose(options.column)])
-            )
+            source = opened()
+            entries = source.matching(options.column)
         except InputError as error:
-            yield name, error
+            found.append((name, error))
             continue
-        for column, observe in series.items():
-            label = name if len(series) == 1 else column if len(names) == 1 else f"{name}:{column}"
-            try:
-                yield label, build_record(source.description, column, observe, options)
-            except InputError as error:
-                yield label, error
+        for column, entry in entries.items():
+            label = name if len(entries) == 1 else column if alone and name == item[0] else f"{name}:{column}"
+            found.append(_built(source, label, column, entry, options))
+    return found
+
+
+def _sources(name: str, path: str, options: Options) -> dict[str, Callable[[], Source]]:
+    """The one source in a file, or one for each data file in a zip archive."""
+    if isinstance(source := _resolved(path), pd.Series):
+        return {name: partial(open_source, source, options)}
+    content = content_of(path, options)
+    inside = [member for member in members(content) if PurePosixPath(member).suffix.lower() in SUFFIXES]
+    if len(members(content)) < 2 or not inside or options.member is not None:
+        return {name: partial(formats.read, content, options)}
+    return {
+        f"{name}:{member}": partial(formats.read, content, replace(options, member=member))
+        for member in inside
+    }
 
 
 def read_columns(name: str, options: Options) -> dict[str, Callable[[], pd.Series]]:
@@ -71,3 +108,18 @@ def read_columns(name: str, options: Options) -> dict[str, Callable[[], pd.Serie
 
 def _resolved(name: str) -> str | pd.Series:
     return catalogue.load(name) if not Path(name).is_file() and name in catalogue.catalogue().index else name
+
+
+def tabled(table: Any) -> dict[str, pd.Series | InputError]:
+    """Each series of a DataFrame or a labelled array. A column of years or dates is the index."""
+    if isinstance(table, pd.DataFrame) and (wide := indexed_by_time(table)).index.is_unique:
+        return {str(name): column for name, column in wide.items()}
+    source = open_source(table, Options())
+    return dict(_built(source, name, name, entry, Options()) for name, entry in source.series.items())
+
+
+def _built(source: Source, label: str, name: str, entry: Entry, options: Options) -> Named:
+    try:
+        return label, build_record(source.description, name, entry, options)
+    except InputError as error:
+        return label, error

@@ -10,6 +10,7 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count
 from .frames import indexed_by_time
+from .labelled import is_labelled
 from .record import Record, as_record, has_years
 
 
@@ -44,6 +45,8 @@ def with_covariates(
 
 
 def _columns(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
+    if is_labelled(exog):
+        exog = exog.to_pandas()
     if isinstance(exog, pd.Series):
         unnamed = names[0] if names and len(names) == 1 else "x1" if exog.name is None else exog.name
         columns = {str(unnamed): exog}

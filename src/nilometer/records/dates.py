@@ -1,9 +1,8 @@
 """Cells to years or dates."""
 
-import contextlib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,21 @@ from .._errors import InputError
 from .._types import Array
 from .options import MONTHS, Options
 
+TIME_NAME = re.compile(
+    r"(?<![a-z])(water.?year|hydro.?year|year|yr|yyyy|wy|date|datetime|timestamp|time|dt|period"
+    r"|datum|jahr|ann[eé]e|a[nñ]o|anno|jaar|år|rok|fecha|год)s?(?![a-z])"
+)
+_STAMP = re.compile(
+    r"((?:1[6-9]|2[01])\d\d)(0[1-9]|1[0-2])(?:([0-3]\d)(?:[ /T_-]?([0-2]\d)(?:([0-5]\d)([0-5]\d)?)?Z?)?)?",
+    re.ASCII,
+)
+_DECIMAL_YEAR = re.compile(r"-?\d{1,4}([.,]\d*)?|\d\.\d+e\+0[0-3]", re.ASCII)
 _YEAR = re.compile(r"(?:(?:wy|cy|ad) ?)?([-+\u2212]?\d{1,9}(?:[.,]0+|[.,]50*)?)(?: ?(?:ad|ce))?", re.I | re.A)
 _SPLIT_YEAR = re.compile(r"(?:wy ?)?(\d{3,4}) ?[-/\u2013] ?(\d{2}|\d{3,4})", re.I | re.A)
 _PART = r"(\d{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?"
 _DATE = re.compile(rf"{_PART}[-/., ]{{1,2}}{_PART}(?:[-/., ]{{1,2}}{_PART})?\.?")
 _NUMERIC_DATE = re.compile(r"\d+([-/.] ?| )\d+\1\d+\.?|\d{4}[-/]\d\d?|\d\d?[-/.]\d{4}")
-_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_NO_DIGITS = dict.fromkeys(map(ord, "0123456789"))
 _PACKED = (
     re.compile(r"([12]\d{3})([01]\d)([0-3]\d)?"),
     re.compile(r"(\d\d?)([A-Za-z]{3})(\d{4})"),
@@ -64,17 +72,28 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
 
 
+def is_stamp(cell: str) -> bool:
+    """Such as 192011, 19201101, 192011011200 or 19731210/1200."""
+    return bool(_STAMP.fullmatch(cell))
+
+
 def is_time(cell: str) -> bool:
     """Whether this is spelt as a year or a date, rightly or not."""
     if len(cell) > 50:
         return False
-    return bool(_YEAR.fullmatch(cell) or _SPLIT_YEAR.fullmatch(cell) or _parts(_CLOCK_START.split(cell)[0]))
+    return is_stamp(cell) or bool(
+        _YEAR.fullmatch(cell) or _SPLIT_YEAR.fullmatch(cell) or _parts(_CLOCK_START.split(cell)[0])
+    )
 
 
 def parse_times(cells: Sequence[str], lines: Array, options: Options) -> Times:
-    for cell in cells[:1000]:
+    if _has_fractions(cells):
+        return _from_decimal_years(cells, lines)
+    for cell in cells[:300]:
         if not is_time(cell):
             raise InputError(f"{cell[:40]!r} on line {lines[cells.index(cell)]} is not a year or a date")
+    if all(is_stamp(cell) for cell in (cells[0], cells[len(cells) // 2], cells[-1])):
+        return _from_stamps(cells, lines)
     middle = cells[len(cells) // 2]
     if _YEAR.fullmatch(middle) and not _PACKED[0].fullmatch(middle):
         for cell, line in zip(cells, lines):
@@ -86,11 +105,102 @@ def parse_times(cells: Sequence[str], lines: Array, options: Options) -> Times:
         years_ended = np.array([int(re.findall(r"\d+", cell)[0]) + 1 for cell in cells])
         return Times(years_ended, "split years named for the year they end in")
 
-    # Days and clock times repeat, so each distinct one is parsed once.
-    clocks, day_cells = [""] * len(cells), list(cells)
-    for row, cell in enumerate(cells):
-        if ":" in cell and (start := _CLOCK_START.search(cell)):
-            day_cells[row], clocks[row] = cell[: start.start()], cell[start.end() :]
+    if ":" not in "".join(cells):
+        dates, note = _parse_days(list(cells), lines, options)
+        return Times(dates.astype("datetime64[s]"), note)
+    return _with_clocks(cells, lines, options)
+
+
+def from_parts(
+    year: Array,
+    lines: Array,
+    first_year: int | None = None,
+    month: Array | int = 1,
+    day: Array | int = 1,
+    day_of_year: Array | int = 1,
+    hour: Array | int = 0,
+    minute: Array | int = 0,
+    second: Array | int = 0,
+) -> Times:
+    """From numbers. With a ``first_year``, the years have only their last two digits."""
+    dates = _calendar(year, np.asarray(month), np.asarray(day), first_year) + (day_of_year - 1)
+    wrong = np.isnat(dates) | ((np.asarray(day_of_year) == 366) & (dates.astype("datetime64[Y]") == dates))
+    if wrong.any():
+        raise InputError(f"the date on line {lines[wrong.argmax()]} is not a valid one")
+    return Times(dates.astype("datetime64[s]") + (3600 * hour + 60 * minute + second))
+
+
+def _from_stamps(cells: Sequence[str], lines: Array) -> Times:
+    digits = "\n".join(cells).translate(dict.fromkeys(map(ord, " /T_-Z"))).split("\n")
+    lengths = np.fromiter(map(len, digits), np.int64, len(digits))
+    odd = (lengths % 2 == 1) | (lengths < 6) | (lengths > 14) | ((lengths == 6) != (lengths[0] == 6))
+    if odd.any() or not (joined := "".join(digits)).isdecimal() or not joined.isascii():
+        row = next((i for i, cell in enumerate(cells) if not is_stamp(cell)), int(odd.argmax()))
+        raise InputError(
+            f"{cells[row][:40]!r} on line {lines[row]} is not a date like the others in its column"
+        )
+    stamps = np.array(digits, dtype=np.int64) * 10 ** (14 - lengths)
+    month, day, hour, minute, second = (stamps // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    day = np.where((hour > 24) | (minute > 59), 0, day + (lengths == 6))
+    return from_parts(stamps // 10**10, lines, None, month, day, 1, hour, minute, second)
+
+
+def _has_fractions(cells: Sequence[str]) -> bool:
+    """Decimal years, beyond the 1990.0 and 1990.5 that are one year each. 03.1990 is a month."""
+    some = cells[:50]
+    if not all(map(_DECIMAL_YEAR.fullmatch, some)) or any(
+        re.fullmatch(r"\d\d?\.\d{4}", cell) for cell in some
+    ):
+        return False
+    return len(
+        {cell.replace(",", ".").partition(".")[2].rstrip("0") for cell in some}
+    ) > 1 or not _YEAR.fullmatch(some[0])
+
+
+def _from_decimal_years(cells: Sequence[str], lines: Array) -> Times:
+    for cell, line in zip(cells, lines):
+        if not _DECIMAL_YEAR.fullmatch(cell):
+            raise InputError(
+                f"{cell[:40]!r} on line {line} is not a decimal year like the others in its column"
+            )
+    exact = np.array([cell.replace(",", ".") for cell in cells], dtype=float)
+    years, steps = np.floor(exact).astype(np.int64), np.diff(np.unique(exact))
+    step, hundredths = np.median(steps) if len(steps) else 1.0, np.round(100 * (exact - years), 6)
+    if step > 0.9:
+        return Times(years, "decimal years")
+    if len(set(hundredths)) > 5 and set(hundredths) <= set(range(1, 13)):
+        return replace(from_parts(years, lines, month=hundredths.astype(np.int64)), note="year.month")
+    if any(abs(12 * step / count - 1) < 0.25 for count in (1, 2, 3, 4, 6)):
+        # They mark either the starts of months, rounded either way, or their middles.
+        starts = np.abs(12 * exact - np.round(12 * exact)).mean() < 0.25
+        months = (np.round(12 * exact) if starts else np.floor(12 * exact)).astype(np.int64)
+        return replace(from_parts(months // 12, lines, month=months % 12 + 1), note="decimal years")
+    if not 0.7 < 365 * step < 1.3:
+        raise InputError(
+            f"the decimal years from line {lines[0]} on are neither a year, months nor a day apart; give "
+            "dates"
+        )
+    first, following = (
+        (years + ahead - 1970).astype("datetime64[Y]").astype("datetime64[D]") for ahead in (0, 1)
+    )
+    days = (exact - years) * (following - first).astype(np.int64)
+    starts = np.abs(days - np.round(days)).mean() < 0.25
+    dates = first + (np.round(days) if starts else np.floor(days)).astype(np.int64)
+    return Times(dates.astype("datetime64[s]"), "decimal years")
+
+
+def _with_clocks(cells: Sequence[str], lines: Array, options: Options) -> Times:
+    """Days and clock times repeat, so each distinct one is parsed once."""
+    start = _CLOCK_START.search(cells[0])
+    cut, resume = start.span() if start else (0, 0)
+    # Where every clock starts at the same place, as in ISO's spelling, no search is needed.
+    if start and {cell[cut:resume] + cell[resume + 2 : resume + 3] for cell in cells} == {start[0] + ":"}:
+        day_cells, clocks = [cell[:cut] for cell in cells], [cell[resume:] for cell in cells]
+    else:
+        clocks, day_cells = [""] * len(cells), list(cells)
+        for row, cell in enumerate(cells):
+            if ":" in cell and (start := _CLOCK_START.search(cell)):
+                day_cells[row], clocks[row] = cell[: start.start()], cell[start.end() :]
     day_of, days = pd.factorize(np.array(day_cells, dtype=object))
     clock_of, distinct = pd.factorize(np.array(clocks, dtype=object))
     dates, note = _parse_days(list(days), lines[np.unique(day_of, return_index=True)[1]], options)
@@ -133,26 +243,20 @@ def _parts(day: str) -> list[str] | None:
 
 
 def _parse_days(days: list[str], lines: Array, options: Options) -> tuple[Array, str]:
-    if all(map(_ISO.fullmatch, days)):
-        with contextlib.suppress(ValueError):  # the slow way below finds the line at fault
-            return np.array(days, dtype="datetime64[D]"), ""
-    split = []
-    for day, line in zip(days, lines):
-        if (parts := _parts(day)) is None:
-            raise InputError(f"{day[:40]!r} on line {line} is not a date like the others in its column")
-        split.append(parts)
-    short = next((row for row, parts in enumerate(split) if not any(map(_is_full_year, parts))), None)
-    if short is not None and options.first_year is None:
-        raise InputError(
-            f"{days[short]!r} on line {lines[short]} does not give its century; "
-            "give the year of the first row with --first-year"
-        )
     orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
-    readings = {order: _dates(split, order, options.first_year) for order in orders}
+    if (numbers := _three_numbers(days)) is not None and numbers[0].min() > 99:
+        return _valid(_calendar(numbers[0], numbers[1], numbers[2], None), days, lines), ""
+    if numbers is not None and numbers[2].min() > 99:
+        first, second, year = numbers
+        readings = {
+            o: _calendar(year, *((second, first) if o == "dmy" else (first, second)), None) for o in orders
+        }
+    else:
+        split = _split_days(days, lines, options)
+        readings = {order: _dates(split, order, options.first_year) for order in orders}
     valid = {order: dates for order, dates in readings.items() if not np.isnat(dates).any()}
     if not valid:
-        bad = int(np.isnat(min(readings.values(), key=lambda dates: np.isnat(dates).sum())).argmax())
-        raise InputError(f"{days[bad]!r} on line {lines[bad]} is not a valid date in the order of the others")
+        _valid(min(readings.values(), key=lambda dates: np.isnat(dates).sum()), days, lines)
     order, dates = next(iter(valid.items()))
     if len(valid) == 1:
         return dates, {"dmy": "day first", "mdy": "month first", "ymd": "year first"}[order]
@@ -166,16 +270,56 @@ def _parse_days(days: list[str], lines: Array, options: Options) -> tuple[Array,
     return dates, ""
 
 
+def _valid(dates: Array, days: list[str], lines: Array) -> Array:
+    if np.isnat(dates).any():
+        bad = int(np.isnat(dates).argmax())
+        raise InputError(f"{days[bad]!r} on line {lines[bad]} is not a valid date in the order of the others")
+    return dates
+
+
+def _three_numbers(days: list[str]) -> Array | None:
+    """By compiled code, the parts of dates that are all like 2000-01-31 or 31.1.2000; None for any others."""
+    mark = re.sub(r"\d", "", days[0])[:1]
+    text = "\n".join(days) + "\n"
+    if (
+        mark not in ("-", "/", ".")
+        or text.translate(_NO_DIGITS) != f"{mark}{mark}\n" * len(days)
+        or len(text) > 11 * len(days)
+    ):
+        return None
+    numbers = np.fromstring(text.replace(mark, " "), np.int64, sep=" ")
+    return numbers.reshape(-1, 3).T if len(numbers) == 3 * len(days) and numbers.max() < 10_000 else None
+
+
+def _split_days(days: list[str], lines: Array, options: Options) -> list[list[str]]:
+    split = []
+    for day, line in zip(days, lines):
+        if (parts := _parts(day)) is None:
+            raise InputError(f"{day[:40]!r} on line {line} is not a date like the others in its column")
+        if options.first_year is None and not any(map(_is_full_year, parts)):
+            raise InputError(
+                f"{day!r} on line {line} does not give its century; give the year of the first row with "
+                "--first-year"
+            )
+        split.append(parts)
+    return split
+
+
 def _is_full_year(part: str) -> bool:
     return part.isdecimal() and len(part) > 2
 
 
 def _dates(split: list[list[str]], order: str, first_year: int | None) -> Array:
     year, month, day = np.array([_year_month_day(parts, order) for parts in split]).T
+    return _calendar(year, month, day, first_year)
+
+
+def _calendar(year: Array, month: Array, day: Array, first_year: int | None) -> Array:
+    """Dates, with NaT for any that does not exist."""
     if first_year is not None and year.max() < 100:
-        year = first_year + np.append(0, np.cumsum((np.diff(year) + 50) % 100 - 50))
-        if (first_year - _year_month_day(split[0], order)[0]) % 100:
+        if (first_year - year[0]) % 100:
             raise InputError(f"--first-year {first_year} does not match the year of the first row")
+        year = first_year + np.append(0, np.cumsum((np.diff(year) + 50) % 100 - 50))
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     dates = months.astype("datetime64[D]") + (day - 1)
     dates[(month < 1) | (month > 12) | (dates.astype("datetime64[M]") != months)] = np.datetime64("NaT")

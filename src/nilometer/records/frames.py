@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._types import Array
-from .dates import is_time, parse_times
+from .dates import TIME_NAME, from_parts, is_time, parse_times
+from .metadata import unit_of_name
 from .numbers import without_codes
 from .options import Options
-from .source import Observations, Source
-from .table import TIME_NAME
+from .source import Entry, Observations, Source
 
 
 def as_floats(data: Any) -> Array:
@@ -64,6 +64,8 @@ def observations(series: pd.Series, options: Options) -> Observations:
             daily = (local == local.normalize()).all()
             index = local if daily else index.tz_convert(None) + (local - index.tz_convert(None)).min()
         return Observations(values, index.to_numpy().astype("datetime64[s]"), rows)
+    if index.dtype.kind in "iu" and holds_row_numbers(index):
+        return Observations(values, np.arange(len(values)), rows, ["rows kept in the order given"])
     if index.dtype.kind in "iu":
         return Observations(values, index.to_numpy(np.int64), rows)
     labels = [str(label) for label in index]
@@ -73,18 +75,83 @@ def observations(series: pd.Series, options: Options) -> Observations:
     return Observations(values, None, rows)
 
 
+def holds_row_numbers(index: pd.Index) -> bool:
+    """Whether these are the numbers that rows keep through ``sort_values``, which say nothing of time."""
+    if index.is_monotonic_increasing or TIME_NAME.search(str(index.name).lower()) or not index.is_unique:
+        return False
+    if index.min() == 0 and index.max() == len(index) - 1:
+        return True
+    are_rows = 0 <= index.min() <= index.max() < 1000
+    done = (
+        "as row numbers, and the rows in the order given"
+        if are_rows
+        else "as years, and the rows put in their order"
+    )
+    warn(
+        f"the index is out of order and has no name; it is taken {done}. Name it 'year', or reset it, to say "
+        "which"
+    )
+    return bool(are_rows)
+
+
 def indexed_by_time(frame: pd.DataFrame) -> pd.DataFrame:
-    """With a column named like "year" or "date" as its index."""
-    times = [name for name in frame.columns if TIME_NAME.fullmatch(str(name).lower())]
-    return frame.set_index(times[0]) if times and frame.shape[1] > 1 else frame
+    """With its column of years or dates, if it has one, as its index."""
+    times = [j for j in range(frame.shape[1]) if _tells_time(frame.iloc[:, j], frame.index)]
+    if not times or frame.shape[1] == 1:
+        return frame
+    # Of a year and a date, the one that tells the rows apart.
+    index = pd.Index(frame.iloc[:, max(times, key=lambda j: frame.iloc[:, j].nunique())])
+    rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in times]]
+    parts = {str(name).lower(): name for name in rest if str(name).lower() in ("month", "day")}
+    if (
+        "month" in parts
+        and index.dtype.kind in "iu"
+        and all(rest[name].dtype.kind in "iu" for name in parts.values())
+    ):
+        numbers = {part: rest[name].to_numpy(np.int64) for part, name in parts.items()}
+        when = from_parts(index.to_numpy(np.int64), np.arange(1, len(index) + 1), None, **numbers).when
+        index, rest = pd.DatetimeIndex(when), rest.drop(columns=list(parts.values()))
+    return rest.set_axis(index)
+
+
+def _tells_time(column: pd.Series, index: pd.Index) -> bool:
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
+        return True
+    if TIME_NAME.fullmatch(str(column.name).lower()):
+        return column.dtype.kind != "f" or bool(
+            column.between(-10_000, 20_000).all()
+            and ((column % 1 == 0).all() or column.is_monotonic_increasing)
+        )
+    if column.dtype.kind in "iu" and isinstance(index, pd.RangeIndex) and index.start == 0:
+        return len(column) > 2 and bool(
+            column.between(1000, 2200).all() and (column.diff().abs() == 1).mean() > 0.6
+        )
+    return False
 
 
 def from_pandas(data: pd.Series | pd.DataFrame, options: Options) -> Source:
     frame = (
         data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
     )
-    frame = indexed_by_time(frame)
-    series = {
-        str(name): partial(observations, frame.iloc[:, j], options) for j, name in enumerate(frame.columns)
-    }
-    return Source(f"a pandas {type(data).__name__}", dict(series))
+    if isinstance(frame.index, pd.MultiIndex) and isinstance(data, pd.DataFrame):
+        frame = frame.reset_index()
+    frame, series = indexed_by_time(frame), {}
+    stations = _stations(frame)
+    for station, rows in stations.items():
+        for j, name in enumerate(rows.columns):
+            label = str(name) if not station else station if rows.shape[1] == 1 else f"{station} {name}"
+            unit = data.attrs.get("unit") or unit_of_name(str(name))
+            observe = partial(observations, rows.iloc[:, j], options)
+            series[label] = Entry(observe, (station, str(name)), unit, data.attrs.get("station", ""))
+    return Source(f"a pandas {type(data).__name__}", series)
+
+
+def _stations(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The numeric columns of each station in a long table; else the whole, under no name."""
+    for j in range(frame.shape[1]) if frame.shape[1] > 1 and frame.index.has_duplicates else ():
+        labels = frame.iloc[:, j]
+        few = labels.dtype.kind != "f" and 1 < labels.nunique() <= min(len(frame) / 2, _limits.COLUMNS)
+        if few and pd.MultiIndex.from_arrays([frame.index, labels]).is_unique:
+            rest = frame.iloc[:, [k for k in range(frame.shape[1]) if k != j]].select_dtypes("number")
+            return {str(name): rows for name, rows in rest.groupby(labels.to_numpy(), sort=False)}
+    return {"": frame}

@@ -1,7 +1,6 @@
 """Cells to numbers: decimal commas, thousands marks and the spellings of a gap."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,9 +11,22 @@ from .options import Options
 GAP_SPELLINGS = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "nd", "n.d.", "m", "missing", "nodata"}
     | {"no data", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "?", "*", "***", "#n/a", "#na"}
+    | {
+        "lücke",
+        "luecke",
+        "fehlt",
+        "lacune",
+        "manquant",
+        "s/d",
+        "sin dato",
+        "gap",
+        "undefined",
+        "not available",
+    }
     # USGS writes these in place of a value that it could not give.
     | {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "pr", "tst"}
 )
+UNSAVED_FORMULA = "=formula"  # stands for a workbook's cell that has no value
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _NUMBER = re.compile(
     rf"[-+\u2212]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?"
@@ -22,6 +34,9 @@ _NUMBER = re.compile(
     r"(?:(?!(?P=mark))[.,]\d*)?)",
     re.ASCII,
 )
+# Agencies mark a value as estimated, provisional and so on. M, K or B touching it could be a multiple.
+_FLAGGED = re.compile(r"(.*\d)(?: ?(?:\*+|\u2020|[AEPRaepr]|\([A-Za-z]\))| [A-JLN-Z])")
+_PLAIN_NUMBERS = re.compile(r"[-+0-9.eE]*")
 _EITHER = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _PLAIN = {
@@ -34,14 +49,29 @@ def is_number(cell: str) -> bool:
     return len(cell) < 400 and bool(_NUMBER.fullmatch(cell) or _INFINITE.fullmatch(cell))
 
 
+def is_flagged(cell: str) -> bool:
+    """Such as 12.5* or 340 E."""
+    return not cell[-1:].isdigit() and bool((match := _FLAGGED.fullmatch(cell)) and is_number(match[1]))
+
+
+def is_stars(cell: str) -> bool:
+    return bool(cell) and not cell.strip("*")
+
+
 def is_gap(cell: str, options: Options) -> bool:
-    return cell.lower() in GAP_SPELLINGS or cell.lower() in options.missing
+    return cell.lower() in GAP_SPELLINGS or cell.lower() in options.missing or is_stars(cell)
 
 
 def parse_numbers(
-    cells: Sequence[str], lines: Array, delimiter: str | None, options: Options
-) -> tuple[Array, str]:
-    """The values of a column, NaN for a gap, and the decimal mark that they use."""
+    cells: list[str], lines: Array, delimiter: str | None, options: Options
+) -> tuple[Array, list[str]]:
+    """The values of a column, NaN for a gap, and notes on how they were spelt."""
+    if (plain := _plain_numbers(cells, delimiter, options)) is not None:
+        return without_codes(plain, options), []
+    notes = []
+    if flagged := {cell for cell in set(cells) if is_flagged(cell) and not is_gap(cell, options)}:
+        notes.append(f"flags such as that of {min(flagged)!r} left off their values")
+        cells = [_FLAGGED.sub(r"\1", cell) if cell in flagged else cell for cell in cells]
 
     def where(cell: str) -> str:
         return f"{cell[:40]!r} on line {lines[cells.index(cell)]}"
@@ -49,6 +79,8 @@ def parse_numbers(
     numbers = [cell for cell in dict.fromkeys(cells) if not is_gap(cell, options)]
     marks: dict[str | None, str] = {}
     for cell in numbers:
+        if cell == UNSAVED_FORMULA:
+            raise InputError(unsaved_formula(lines[cells.index(cell)]))
         if not is_number(cell):
             raise InputError(f"{where(cell)} is not a number; if it marks a gap, give it with --missing")
         marks.setdefault(_decimal_mark(cell), cell)
@@ -65,7 +97,29 @@ def parse_numbers(
         )
     value = {cell: float(cell.translate(_PLAIN[decimal])) for cell in numbers}
     values = np.fromiter((value.get(cell, np.nan) for cell in cells), float, len(cells))
-    return without_codes(values, options), decimal
+    return without_codes(values, options), [*notes, "decimal commas"] if decimal == "," else notes
+
+
+def unsaved_formula(line: int) -> str:
+    return (
+        f"row {line} has a formula with no saved value, as when a program wrote the workbook; open it in a "
+        "spreadsheet, let it calculate, and save it"
+    )
+
+
+def _plain_numbers(cells: list[str], delimiter: str | None, options: Options) -> Array | None:
+    """The usual case, of decimal points and no thousands marks, by NumPy's compiled parser; else None."""
+    spelt = {cell for cell in cells if not cell[-1:].isdigit()}
+    gaps = {cell for cell in spelt if is_gap(cell, options)}
+    numbers = [cell for cell in cells if cell not in gaps] if gaps else cells
+    if options.decimal == "," or not _PLAIN_NUMBERS.fullmatch("".join(numbers)):
+        return None
+    try:
+        values = np.array(["nan" if cell in gaps else cell for cell in cells] if gaps else cells, dtype=float)
+    except ValueError:
+        return None
+    proven = options.decimal or delimiter == "," or any(_decimal_mark(cell) == "." for cell in numbers[:1000])
+    return values if proven or _conventional_mark(numbers, delimiter) == "." else None
 
 
 def without_codes(values: Array, options: Options) -> Array:
@@ -75,7 +129,13 @@ def without_codes(values: Array, options: Options) -> Array:
         for code in options.missing
         if is_number(code)
     ]
-    return np.where(np.isin(values, codes), np.nan, values)
+    # Single precision turns -99.9 into -99.90000153, and NetCDF's code is 9.97e36 only when rounded.
+    for code in codes:
+        exact = code.is_integer() and abs(code) < 1e9
+        values = np.where(
+            np.isclose(values, code, 0 if exact else 1e-6 if abs(code) < 1e19 else 1e-3, 0), np.nan, values
+        )
+    return values
 
 
 def _decimal_mark(cell: str) -> str | None:

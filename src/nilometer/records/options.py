@@ -42,6 +42,8 @@ class Options:
     blank_rows: str | None = None
     layout: str | None = None
     first_year: int | None = None
+    first_line: int | None = None
+    member: str | int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -50,6 +52,8 @@ class Options:
         for name in ("start", "end", "first_year"):
             if getattr(self, name) is not None:
                 check_count(getattr(self, name), name, 10**9, -(10**9))
+        if self.first_line is not None:
+            check_count(self.first_line, "first_line", 10**9)
         if self.completeness is not None and not 0 <= check_number(self.completeness, "completeness") <= 1:
             raise InputError(f"completeness is a share from 0 to 1, not {self.completeness}")
         if self.start is not None and self.end is not None and self.start > self.end:
@@ -64,6 +68,11 @@ class Options:
         object.__setattr__(self, "missing", tuple(str(code).strip().lower() for code in codes))
         if self.year_start is not None:
             object.__setattr__(self, "year_start", _month(self.year_start))
+
+    @property
+    def trusts_values(self) -> bool:
+        """Whether the user has said that no number is a code."""
+        return "none" in self.missing
 
 
 def _month(value: Any) -> int:

@@ -2,27 +2,24 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from .. import _limits
 from .._errors import InputError
-from .agencies import read_grdc, read_rdb, read_tucson
+from . import formats
 from .annual import regularise
-from .columns import interpret
-from .decoding import lines_of
-from .delimited import split_lines
+from .codes import suspects
+from .formats.content import Content, check_size, limited
 from .frames import from_pandas
+from .labelled import from_xarray, is_labelled
 from .options import Options
-from .source import Observations, Source
-from .table import find_table
-from .workbook import read_sheet
+from .source import Entry, Source
 
-Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.Series | pd.DataFrame
+Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.Series | pd.DataFrame | Any
 
 
 def read(
@@ -44,17 +41,21 @@ def read(
     blank_rows: str | None = None,
     layout: str | None = None,
     first_year: int | None = None,
+    first_line: int | None = None,
+    member: str | int | None = None,
 ) -> pd.Series:
     """Read one record as a Series indexed by year, with NaN for a missing year.
 
     Parameters
     ----------
     source
-        A path, ``"-"`` for standard input, an open file, or a pandas Series or DataFrame.
-    column, sheet
-        The series (a column or station) and the workbook's sheet: a name, or a place counting from 1.
+        A path, ``"-"`` for standard input, an open file, a pandas Series or DataFrame, or an xarray
+        DataArray or Dataset.
+    column, sheet, member
+        The series (a column or station), the workbook's sheet and the zip archive's file: a name, or a
+        place counting from 1.
     missing
-        Codes that mark a gap, such as -999.
+        Codes that mark a gap, such as -999. "none" says that a value which looks like a code is real.
     aggregate : {"mean", "sum", "min", "max"}
         How values within a year become one.
     year_start
@@ -65,13 +66,14 @@ def read(
         The first and last years to keep.
     native
         Keep the file's own step instead of aggregating to years.
-    encoding, decimal, date_order, duplicates, blank_rows, layout, first_year
+    encoding, decimal, date_order, duplicates, blank_rows, layout, first_year, first_line
         Settle an ambiguity. An error names the one that is needed; see docs/input-files.md.
 
     Returns
     -------
     pandas.Series
-        ``attrs["reading"]`` says in one line how the source was read.
+        ``attrs["reading"]`` says in one line how the source was read. ``attrs["unit"]`` and
+        ``attrs["station"]`` are there if it gives them.
     """
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
     with naming(source):
@@ -93,27 +95,19 @@ def naming(source: Readable) -> Iterator[None]:
 def open_source(source: Readable, options: Options) -> Source:
     if isinstance(source, pd.Series | pd.DataFrame):
         return from_pandas(source, options)
-    data = _contents(source)
-    if data.startswith(b"PK\x03\x04"):
-        grid = read_sheet(data, options.sheet)
-    else:
-        text, encoding = lines_of(data, options.encoding)
-        for agency in (read_rdb, read_grdc, read_tucson):
-            if found := agency(text, options):
-                return found
-        grid = split_lines(text, options)
-        grid.description += f" in {encoding}" * (encoding != "utf-8")
-    return interpret(find_table(grid, options), grid.description, grid.delimiter, options)
+    if is_labelled(source):
+        return from_xarray(source, options)
+    return formats.read(content_of(source, options), options)
 
 
-def build_record(
-    description: str, name: str, observe: Callable[[], Observations], options: Options
-) -> pd.Series:
-    record, notes = regularise(observe(), options)
+def build_record(description: str, name: str, entry: Entry, options: Options) -> pd.Series:
+    record, notes = regularise(entry.observe(), options)
     record.name = name
     record.attrs["reading"] = "; ".join([description, f"series {name!r}", *notes, extent(record)])
-    if options.native:
-        record.attrs["native"] = True
+    # What has been accepted here is not questioned again when the record is given to a model.
+    real = tuple(suspects(record.dropna().to_numpy()))
+    about = {"native": options.native, "unit": entry.unit, "station": entry.station, "real": real}
+    record.attrs |= {key: value for key, value in about.items() if value}
     return record
 
 
@@ -123,26 +117,19 @@ def extent(record: pd.Series) -> str:
     )
 
 
-def _contents(source: Any) -> bytes:
-    too_large = InputError(f"the file is larger than the limit of {_limits.FILE_BYTES >> 20} MiB")
+def content_of(source: Any, options: Options) -> Content:
     try:
         if isinstance(source, str) and source == "-":
             source = getattr(sys.stdin, "buffer", sys.stdin)
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
-            if path.stat().st_size > _limits.FILE_BYTES:
-                raise too_large
+            check_size(path.stat().st_size)
             with path.open("rb") as file:
-                return _contents(file)
+                return Content(limited(file), options.encoding)
         if not hasattr(source, "read"):
             raise InputError(f"cannot read a {type(source).__name__}; give a path, an open file or a Series")
-        pieces, size = [], 0
-        while piece := source.read(2**22):  # a pipe has no size to ask for
-            pieces.append(piece.encode() if isinstance(piece, str) else piece)
-            if (size := size + len(piece)) > _limits.FILE_BYTES:
-                raise too_large
+        return Content(limited(source), options.encoding)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from None
     except UnicodeError as error:
         raise InputError(f"the open file cannot decode its text ({error}); open it in binary mode") from None
-    return b"".join(pieces)

@@ -1,6 +1,6 @@
 """The checked record that every model and analysis starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +10,11 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count, warn
 from .._types import Array
-from .annual import refuse_codes, regularise
-from .frames import as_floats, observations
+from .annual import regularise
+from .checks import refuse_codes
+from .codes import suspects
+from .frames import as_floats, indexed_by_time, observations
+from .labelled import from_xarray, is_labelled
 from .options import Options
 
 
@@ -26,6 +29,7 @@ class Record:
     labels: pd.Index | None = None
     name: Any = None
     covariates: pd.DataFrame | None = None
+    attrs: dict[str, Any] = field(default_factory=dict)  # its unit, its station, and odd values that are real
 
     @cached_property
     def index(self) -> pd.Index:
@@ -45,6 +49,7 @@ class Record:
 
     def series(self) -> pd.Series:
         series = pd.Series(self.values, self.index, name=self.name, copy=True)
+        series.attrs.update(self.attrs)
         if self.native:
             series.attrs["native"] = True
         return series
@@ -63,10 +68,11 @@ class Record:
 
     def part(self, positions: slice | Array) -> "Record":
         covariates = None if self.covariates is None else self.covariates.iloc[positions]
-        return Record(self.values[positions], self.index[positions], self.name, covariates)
+        return Record(self.values[positions], self.index[positions], self.name, covariates, self.attrs)
 
     def extended(self, later: Any) -> "Record":
-        """With new values at the end. A Series with years or dates is placed by them."""
+        """With new values at the end. Any that have years or dates are placed by them."""
+        later = _as_series(later)
         if isinstance(later, pd.Series) and not later.index.equals(pd.RangeIndex(len(later))):
             later = later.copy()
             later.attrs["native"] = self.native
@@ -82,7 +88,7 @@ class Record:
         if new.index.dtype != self.index.dtype or new.index[0] <= self.index[-1]:
             raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
         joined = pd.concat([self.series(), new]).rename(self.name)
-        joined.attrs["native"] = self.native
+        joined.attrs = self.attrs | {"native": self.native}
         return as_record(joined, least=1)
 
 
@@ -127,8 +133,8 @@ def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool =
         raise InputError(f"the value at {record.index[row]} is {problem}")
     if least > 1 and high - low <= max(1e-150, 1e-14 * abs(high)):
         raise InputError(f"the record is constant at {high:g}, so there is no variation to model")
-    if low <= -99 and low > -1e6 and round(low, 3) == low:
-        refuse_codes(record.values, record.index, "at")
+    if record is not data and any(code not in record.attrs.get("real", ()) for code in suspects(values)):
+        refuse_codes(record.values, record.index, "at", real=record.attrs.get("real", ()))
     most = _limits.GAPS_TIMES_LENGTH // len(record.values)
     if to_factor and len(values) > _limits.GAPPED_LENGTH and record.gaps > most:
         raise InputError(
@@ -138,24 +144,41 @@ def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool =
     return record
 
 
+def _as_series(data: Any) -> Any:
+    """A table or a labelled array as its one Series, by time. Anything else stays as it is."""
+    if is_labelled(data):
+        name, entry = from_xarray(data, Options()).choose(None)
+        seen = entry.observe()
+        series = pd.Series(seen.values, seen.when, name=name)
+        series.attrs = {
+            key: value for key, value in (("unit", entry.unit), ("station", entry.station)) if value
+        }
+        counted = seen.when is None or np.array_equal(seen.when, np.arange(len(series)))
+        return series.reset_index(drop=True) if counted else series.rename_axis("time")
+    if not isinstance(data, pd.DataFrame):
+        return data
+    data = indexed_by_time(data)
+    if data.shape[1] != 1:
+        raise InputError(f"a record is one series; choose one of the columns {list(data.columns)[:30]}")
+    return data.iloc[:, 0]
+
+
 def _convert(data: Any) -> Record:
-    if isinstance(data, pd.DataFrame):
-        if data.shape[1] != 1:
-            raise InputError(f"a record is one series; choose one of the columns {list(data.columns)[:30]}")
-        data = data.iloc[:, 0]
+    data = _as_series(data)
     if not isinstance(data, pd.Series):
         return Record(as_floats(data))
+    attrs = {key: data.attrs[key] for key in ("unit", "station", "real") if key in data.attrs}
     if isinstance(data.index, pd.RangeIndex) and data.index.step == 1:
-        return Record(as_floats(data), data.index, data.name)
-    options = Options(native=bool(data.attrs.get("native")))
+        return Record(as_floats(data), data.index, data.name, attrs=attrs)
+    options = Options(native=bool(data.attrs.get("native")), missing="none" if attrs.get("real") else ())
     seen = observations(data, options)
-    series, notes = regularise(seen, options, trim=False)
+    series, notes = regularise(seen, options, from_file=False)
     if any(note.startswith("annual") for note in notes):
-        series, notes = regularise(seen, options)
+        series = series.loc[series.first_valid_index() : series.last_valid_index()]
         warn(
             f"the rows are not years, so the record is the {'; '.join(notes)}. "
             "nilometer.read has other choices"
         )
     elif len(series) > len(data):
         warn(f"the index skips {len(series) - len(data)} step(s), which are treated as gaps")
-    return Record(series.to_numpy(), series.index, data.name)
+    return Record(series.to_numpy(), series.index, data.name, attrs=attrs)

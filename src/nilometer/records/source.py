@@ -1,7 +1,8 @@
-"""What every file format is reduced to: named series, each parsed only when it is asked for."""
+"""What every format is reduced to: named series, each parsed only when it is asked for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .._errors import InputError
 from .._types import Array
@@ -15,32 +16,84 @@ class Observations:
     when: Array | None  # years (int64), instants (datetime64[s]), or nothing but the order
     lines: Array
     notes: list[str] = field(default_factory=list)
+    sure_of_years: bool = False  # as in a format that defines them, so that they may be sparse
+    year_start: int | None = None  # the month, if the file says
+
+
+class Entry(NamedTuple):
+    """A series on offer. It answers to its ``aliases`` too."""
+
+    observe: Callable[[], Observations]
+    aliases: tuple[str, ...] = ()
+    unit: str = ""
+    station: str = ""
 
 
 @dataclass(frozen=True)
 class Source:
     description: str
-    series: dict[str, Callable[[], Observations]]
-    others: dict[str, Callable[[], Observations]] = field(default_factory=dict)  # read only if named
+    series: dict[str, Entry]
+    others: dict[str, Entry] = field(default_factory=dict)  # read only if named
 
-    def choose(self, column: str | int | None) -> tuple[str, Callable[[], Observations]]:
-        """The series with this name, or at this place in the list counting from 1."""
-        names, every = list(self.series), self.others | self.series
-        listing = ", ".join(repr(name) for name in names[:30]) + (", ..." if len(names) > 30 else "")
+    def matching(self, column: str | int | None) -> dict[str, Entry]:
+        """The series that this name or place stands for; with none, all that are on offer."""
         if column is None:
-            if not names:
+            if not self.series:
                 raise InputError("there is no column of values, only years, dates, station numbers or flags")
-            if len(names) > 1:
-                hint = "; or give --layout rows if they are one series" * (names[0] == "column 1")
-                raise InputError(f"there are {len(names)} series; choose one with --column: {listing}{hint}")
-            return names[0], every[names[0]]
-        wanted = str(column).strip()
+            return self.series
+        exact, every = str(column).strip(), self.others | self.series
+        wanted = _plain(exact)
+        found: list[str] = []
         for matches in (
-            [name for name in every if name == wanted],
-            [name for name in every if name.lower() == wanted.lower()],
-            [name for place, name in enumerate(names, 1) if str(place) == wanted],
-            [name for name in names if wanted.lower() in name.lower().replace("(", " ").split()],
+            [name for name in every if name == exact],
+            [name for name in every if name.lower() == exact.lower()],
+            [name for place, name in enumerate(self.series, 1) if str(place) == exact],
+            [name for name, entry in self.series.items() if wanted in map(_plain, (name, *entry.aliases))],
+            [name for name, entry in self.others.items() if wanted in map(_plain, (name, *entry.aliases))],
+            [name for name in self.series if wanted in _plain(name).replace("(", " ").split()],
+            [name for name, entry in self.series.items() if _mentions(wanted, name, entry)],
         ):
             if len(matches) == 1:
-                return matches[0], every[matches[0]]
-        raise InputError(f"no one series is called {wanted!r}; --column takes one of: {listing}")
+                return {matches[0]: every[matches[0]]}
+            found = found or matches
+        if not found:
+            raise InputError(f"no one series is called {exact!r}; --column takes one of: {self._listing()}")
+        return {name: every[name] for name in found}
+
+    def choose(self, column: str | int | None) -> tuple[str, Entry]:
+        found = self.matching(column)
+        if len(found) == 1:
+            return next(iter(found.items()))
+        if column is not None:
+            names = ", ".join(_labelled(name, entry) for name, entry in list(found.items())[:30])
+            raise InputError(f"{str(column)!r} fits {len(found)} series; give --column one of: {names}")
+        raise InputError(f"there are {len(found)} series; choose one with --column: {self._listing()}")
+
+    def _listing(self) -> str:
+        names = list(self.series)
+        listing = ", ".join(_labelled(name, self.series[name]) for name in names[:30])
+        listing += ", ..." if len(names) > 30 else ""
+        if names and names[0].startswith("column "):
+            listing += f". Type the whole name, as in --column {names[-1]!r}"
+            if names[0] == "column 1":
+                return f"{listing}; or give --layout rows if they are one series"
+            return f"{listing}; a bare number counts along this list, so --column 1 is {names[0]!r}"
+        return listing
+
+
+def _plain(name: str) -> str:
+    """Without case, spare spaces, or the zeros that a spreadsheet strips from a gauge's number."""
+    name = " ".join(name.lower().split())
+    return name.lstrip("0") if name.isdecimal() and len(name) > 4 else name
+
+
+def _mentions(wanted: str, name: str, entry: Entry) -> bool:
+    return (
+        len(wanted) > 3
+        and not wanted.startswith("column ")
+        and any(wanted in _plain(text) for text in (name, entry.station, *entry.aliases))
+    )
+
+
+def _labelled(name: str, entry: Entry) -> str:
+    return f"{name!r} ({entry.station})" if entry.station and entry.station not in name else repr(name)

@@ -45,6 +45,8 @@ def about(record: pd.Series) -> dict[str, Any]:
         "missing": record.isna().sum(),
         "start": record.index[0],
         "end": record.index[-1],
+        "unit": record.attrs.get("unit"),
+        "station": record.attrs.get("station"),
     }
 
 

@@ -86,11 +86,18 @@ def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str
 
 def extent(record: pd.Series) -> str:
     gaps = f", {record.isna().sum():,} missing" if record.hasnans else ""
-    return f"{record.count():,} values, {record.index[0]} to {record.index[-1]}{gaps}"
+    unit = f", in {record.attrs['unit']}" if "unit" in record.attrs else ""
+    return f"{record.count():,} values, {record.index[0]} to {record.index[-1]}{gaps}{unit}"
+
+
+def name_of(record: pd.Series) -> str:
+    """With its station's, if that is known."""
+    names = (record.attrs.get("station"), record.name)
+    return ", ".join(dict.fromkeys(str(name) for name in names if name is not None)) or "The record"
 
 
 def titled(record: pd.Series, parts: list[Part]) -> Document:
-    return Document(f"{record.name}: {extent(record)}", "", parts)
+    return Document(f"{name_of(record)}: {extent(record)}", "", parts)
 
 
 def sentences(notes: Iterable[str], label: str = "Note") -> list[Block]:

@@ -12,7 +12,7 @@ from ..models.internal import state_of, summary_of
 from ..models.outlook import Outlook
 from ..studies.result import Figure
 from . import changes
-from .document import Block, Document, Part, Table, extent, number, sentences, titled
+from .document import Block, Document, Part, Table, extent, name_of, number, sentences, titled
 from .phrases import percent
 from .words import uncertainty_note, verdict
 
@@ -180,7 +180,7 @@ def comparison_page(assessment: Assessment, reading: str) -> Document:
         forecast,
     ]
     return Document(
-        f"{'The record' if record.name is None else record.name}: long or short memory?",
+        f"{name_of(record)}: long or short memory?",
         extent(record),
         parts,
     )

@@ -14,8 +14,9 @@ def figure(result: Storage) -> Figure:
 
 
 def document(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Document:
+    unit = record.attrs.get("unit", "the record's units")
     titles = {
-        "sequent_peak": "Storage needed, by the sequent peak (the record's units x years)",
+        "sequent_peak": f"Storage needed, by the sequent peak ({unit} x years)",
         "general_range": "General range: the storage that also never spills",
         "longest_drought": "Longest drought (years in a row below the demand)",
     }

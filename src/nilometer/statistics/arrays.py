@@ -11,14 +11,10 @@ from ..records.record import as_record
 
 def series_rows(data: Any, name: str, least: int = 2, gaps: bool = False, rows: bool = True) -> Array:
     """One series, or with ``rows`` a 2-D array of them. ``name`` is the statistic, for messages."""
-    if (
-        rows
-        and isinstance(data, np.ndarray | list)
-        and len(data)
-        and np.ndim(data[0]) == 1
-        and len(data[0]) > 1
-    ):
-        x = np.asarray(data, dtype=float)
+    listed = isinstance(data, np.ndarray | list) and len(data) > 0
+    x: Array
+    if rows and listed and np.ndim(data[0]) == 1 and len(data[0]) > 1:
+        x = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     else:
         x = as_record(data, least=1, to_factor=False).values
     if x.shape[-1] < least:
