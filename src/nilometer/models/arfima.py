@@ -48,7 +48,7 @@ class ARFIMA(LagModel):
         phi = self._polynomials(shape)[0]
         if shape[0] == 0 or not phi.any():
             return 0
-        largest = abs(phi[0]) if len(phi) == 1 else np.abs(np.roots(np.append(1, -phi))).max()
+        largest = abs(phi[0]) if len(phi) == 1 else max(map(abs, arma.inverse_roots(phi)))
         return len(phi) - 40 / np.log(largest) if largest < 1 else np.inf
 
     def _acvf(self, shape: Array, n: int) -> Array:

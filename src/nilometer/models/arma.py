@@ -10,7 +10,7 @@ from .._types import Array
 from ..inference.law import Law
 from ..inference.sample import Sample
 from ..numerics import arma, sampling
-from ..numerics.arma_search import climb
+from ..numerics.arma_search import refine
 from ..records.record import Record
 from . import arima
 from .base import ENGINES
@@ -55,7 +55,7 @@ class ARMA(LagModel):
         best = (
             self._best_arma(sample)
             if near is None
-            else climb(sample.rows, self._ar, self._ma, [self._polynomials(near)])
+            else refine(sample.rows, self._ar, self._ma, *self._polynomials(near))
         )
         return self._coefficients(best.phi, best.theta)
 

@@ -19,6 +19,8 @@ from .process import Process
 
 
 def _lags(order: Any, name: str) -> Lags:
+    if type(order) is int and 0 <= order <= _limits.LAG:
+        return tuple(range(1, order + 1))
     if isinstance(order, numbers.Number | str) or not isinstance(order, Iterable):
         return tuple(range(1, check_count(order, f"the {name} order", _limits.LAG, least=0) + 1))
     lags = [check_count(lag, f"an {name} lag", _limits.LAG) for lag in order]
@@ -67,9 +69,13 @@ class LagModel(Model):
             for order in (self.p, self.q)
         ]
 
+    @cached_property
+    def _lag_names(self) -> tuple[str, ...]:
+        return (*(f"ar.L{lag}" for lag in self._ar), *(f"ma.L{lag}" for lag in self._ma))
+
     @property
     def _shape_names(self) -> tuple[str, ...]:
-        return (*(f"ar.L{lag}" for lag in self._ar), *(f"ma.L{lag}" for lag in self._ma))
+        return self._lag_names
 
     def _polynomials(self, shape: Array) -> tuple[Array, Array]:
         end = len(shape) - len(self._ma)
@@ -99,25 +105,30 @@ class LagModel(Model):
     def _allows(self, shape: Array) -> bool:
         return arma.admissible(*self._polynomials(shape))
 
-    def _inverse_roots(self, shape: Array) -> tuple[Array, Array]:
+    def _inverse_roots(self, shape: Array) -> tuple[list[complex], list[complex]]:
         phi, theta = self._polynomials(shape)
-        return np.roots(np.append(1, -phi)), np.roots(np.append(1, theta))
+        return arma.inverse_roots(phi), arma.inverse_roots(-theta)
 
     def _flags(self, shape: Array, n: int) -> tuple[str, ...]:
         """docs/choosing-a-model.md gives the reasons for these distances, which shrink on long records."""
         ar, ma = self._inverse_roots(shape)
-        margin, reach = min(0.01, 10 / n), min(0.1, 4 / np.sqrt(n))
-        boundary = (np.abs(ar) > 1 - margin / 5).any() or (np.abs(ma) > 1 - margin).any()
-        slow = np.outer((ar.imag == 0) & (ar.real > 0), (ma.imag == 0) & (ma.real > 0))
-        cancelling = (np.abs(ar[:, None] - ma) < np.where(slow, reach / 2, reach)).any()
+        margin, reach = min(0.01, 10 / n), min(0.1, 4 / n**0.5)
+        boundary = any(abs(a) > 1 - margin / 5 for a in ar) or any(abs(b) > 1 - margin for b in ma)
+        cancelling = any(
+            abs(a - b) < (reach / 2 if _is_slow(a) and _is_slow(b) else reach) for a in ar for b in ma
+        )
         return tuple(
             flag for flag, holds in (("boundary", boundary), ("cancelling roots", cancelling)) if holds
         )
 
     def _nonstationarity(self, shape: Array) -> list[str]:
         ar, ma = self._inverse_roots(shape)
-        near = [root.real for root in ar if abs(root - 1) < 0.02 and not (np.abs(ma - 1) < 0.1).any()]
+        near = [root.real for root in ar if abs(root - 1) < 0.02 and all(abs(b - 1) >= 0.1 for b in ma)]
         return [f"an AR root is near the unit root ({1 / max(near):.3f})"] if near else []
+
+
+def _is_slow(root: complex) -> bool:
+    return root.imag == 0 and root.real > 0
 
 
 def _spread(values: Array, order: Any) -> Array:

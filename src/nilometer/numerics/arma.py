@@ -1,16 +1,20 @@
-"""Compiled ARMA kernels: autocovariance, exact likelihood, its maximisation, and simulation.
+"""Compiled ARMA kernels: autocovariance, exact likelihood and simulation.
 
 The model is y_t = sum phi_i y_{t-i} + a_t + sum theta_j a_{t-j} with var(a) = 1. ``phi`` and ``theta`` hold
 every lag from 1 up. Everything before the first value enters through a short vector u, added to the first
 few right-hand sides; `presample_covariance` is its covariance.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from scipy import linalg
 
 from .._types import Array
-from .jit import compiled
+from .descent import objective
+from .jit import compiled, inner
 
-_MOST_VARIANCE = 1e10  # of the AR part; nearer a unit root the covariances lose too many digits
+MOST_VARIANCE = 1e10  # of the AR part; nearer a unit root the covariances lose too many digits
 
 
 @compiled
@@ -25,11 +29,21 @@ def to_pacf(phi: Array) -> Array:
     return a
 
 
-@compiled
+@inner
 def _step_up(a: Array, k: int) -> None:
     for i in range((k + 1) // 2):
         low, high = a[i], a[k - 1 - i]
         a[i], a[k - 1 - i] = low - a[k] * high, high - a[k] * low
+
+
+def inverse_roots(phi: Array) -> list[complex]:
+    """Of 1 - sum phi_k B^k, as the eigenvalues of its companion matrix. `np.roots` has more overhead."""
+    if len(phi) < 2:
+        return phi.tolist()
+    companion = np.eye(len(phi), k=-1)
+    companion[0] = phi
+    real, imaginary = linalg.lapack.dgeev(companion, compute_vl=0, compute_vr=0)[:2]
+    return list(map(complex, real.tolist(), imaginary.tolist()))
 
 
 @compiled
@@ -40,7 +54,7 @@ def autocovariance(phi: Array, theta: Array, n: int) -> Array:
     variance = 1.0
     for k in range(p):
         variance *= 1 / (1 - a[k] ** 2) if abs(a[k]) < 1 else np.inf
-    ar[0] = variance if variance < _MOST_VARIANCE else np.nan
+    ar[0] = variance if variance < MOST_VARIANCE else np.nan
     for k in range(1, len(ar)):
         if k <= p:
             _step_up(a, k - 1)
@@ -109,7 +123,7 @@ def recurse(weights: Array, sign: float, x: Array) -> None:
             x[t] = value
 
 
-@compiled
+@inner
 def _convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
     for t in range(len(x)):
         out[t] = x[t]
@@ -119,7 +133,7 @@ def _convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
             shifted[t] += weight * x[t]
 
 
-@compiled
+@inner
 def _dot(a: Array, b: Array) -> float:
     total = 0.0
     for t in range(min(len(a), len(b))):
@@ -140,7 +154,7 @@ def simulate(phi: Array, theta: Array, noise: Array, presample: Array) -> Array:
     return out
 
 
-@compiled
+@inner
 def _gains(a: Array, b: Array, y: Array, omega: Array, gains: Array) -> float:
     """The half of the Kalman filter that does not depend on the values; returns ln|C|.
 
@@ -184,7 +198,7 @@ def _gains(a: Array, b: Array, y: Array, omega: Array, gains: Array) -> float:
     return logdet + np.log(determinant)
 
 
-@compiled
+@inner
 def _kalman(phi: Array, theta: Array, rows: Array, omega: Array, products: Array) -> float:
     """Fill in the Gram matrix and return ln|C|, by the Kalman filter, which steps over gaps."""
     r, count, n = len(omega) + 1, len(products), rows.shape[1]
@@ -205,7 +219,7 @@ def _kalman(phi: Array, theta: Array, rows: Array, omega: Array, products: Array
     return logdet
 
 
-@compiled
+@inner
 def _predict(a: Array, gains: Array, x: Array) -> None:
     """In place, the errors of predicting a series one step ahead; 0 at a gap."""
     if len(a) == 4:  # the usual orders keep their state in registers
@@ -225,7 +239,7 @@ def _predict(a: Array, gains: Array, x: Array) -> None:
             state[i] = a[i] * value + state[i + 1] + gains[t, i + 1] * e
 
 
-@compiled
+@inner
 def _eliminate(system: Array) -> float:
     """Gauss-Jordan on an augmented matrix, in place; returns ln|det|. LAPACK's call costs more than this."""
     r, width = system.shape
@@ -248,7 +262,7 @@ def _eliminate(system: Array) -> float:
     return np.log(determinant)
 
 
-@compiled
+@inner
 def _filtered(phi: Array, theta: Array, rows: Array, omega: Array, products: Array) -> float:
     """What `_kalman` does, for a series without gaps, and several times as fast; NaN if it cannot.
 
@@ -350,21 +364,22 @@ def polynomials(x: Array, ar_lags: Array, ma_lags: Array) -> tuple[Array, Array]
     return phi, theta
 
 
+@compiled
 def search_point(phi: Array, theta: Array, ar_lags: Array, ma_lags: Array) -> Array:
     """The inverse of `polynomials`, with MA roots drawn just off the circle, where sin is flat."""
-    ar, ma = np.zeros(ar_lags.max(initial=0)), np.zeros(ma_lags.max(initial=0))
-    ar[: len(phi)], ma[: len(theta)] = phi, theta * 0.999 ** np.arange(1, len(theta) + 1)
-    return _coordinates(ar, ma, ar_lags, ma_lags)
-
-
-@compiled
-def _coordinates(phi: Array, theta: Array, ar_lags: Array, ma_lags: Array) -> Array:
-    p, x = len(ar_lags), np.empty(len(ar_lags) + len(ma_lags))
-    ar, ma = to_pacf(phi), to_pacf(-theta)
+    p, q = len(ar_lags), len(ma_lags)
+    ar, ma, x = np.zeros(ar_lags[-1] if p else 0), np.zeros(ma_lags[-1] if q else 0), np.zeros(p + q)
+    for k in range(len(phi)):
+        ar[k] = phi[k]
+    shrink = -1.0
+    for k in range(len(theta)):
+        shrink *= 0.999
+        ma[k] = shrink * theta[k]
+    ar_pacf, ma_pacf = to_pacf(ar), to_pacf(ma)
     for k in range(p):
-        x[k] = np.arctanh(ar[k]) if len(phi) == p else phi[ar_lags[k] - 1]
-    for k in range(len(ma_lags)):
-        x[p + k] = np.arcsin(ma[k]) if len(theta) == len(ma_lags) else theta[ma_lags[k] - 1]
+        x[k] = np.arctanh(ar_pacf[k]) if len(ar) == p else ar[ar_lags[k] - 1]
+    for k in range(q):
+        x[p + k] = np.arcsin(ma_pacf[k]) if len(ma) == q else -ma[ma_lags[k] - 1]
     return x
 
 
@@ -381,63 +396,14 @@ def deviance(phi: Array, theta: Array, rows: Array, n: int) -> float:
     return value if abs(value) < np.inf else np.inf
 
 
-@compiled
-def _objective(x: Array, ar_lags: Array, ma_lags: Array, rows: Array, n: int) -> float:
-    phi, theta = polynomials(x, ar_lags, ma_lags)
-    return deviance(phi, theta, rows, n)
+class AnyOrders(NamedTuple):
+    ar_lags: Array
+    ma_lags: Array
+    rows: Array
+    n: int
 
 
-@compiled
-def descend(x: Array, ar_lags: Array, ma_lags: Array, rows: Array, n: int, tolerance: float) -> float:
-    """Minimise `deviance` from ``x``, in place, by BFGS with backtracking; returns the minimum."""
-    k = len(x)
-    inverse, gradient, step, change, trial = np.zeros((k, k)), np.zeros(k), np.zeros(k), np.zeros(k), x.copy()
-    for i in range(k):
-        inverse[i, i] = 1 / n
-    value, quiet = _objective(x, ar_lags, ma_lags, rows, n), 0
-    for _ in range(300 if value < np.inf else 0):
-        for i in range(k):
-            slope = np.inf
-            for h in (1e-6, -1e-6):
-                if not abs(slope) < np.inf:
-                    trial[i] = x[i] + h
-                    slope = (_objective(trial, ar_lags, ma_lags, rows, n) - value) / h
-            trial[i], change[i], gradient[i] = x[i], slope - gradient[i], slope
-        curvature = _dot(step, change)
-        if curvature > 0:
-            for i in range(k):
-                trial[i] = _dot(inverse[i], change)
-            stretch = 1 + _dot(trial, change) / curvature
-            for i in range(k):
-                for j in range(k):
-                    cross = trial[i] * step[j] + step[i] * trial[j]
-                    inverse[i, j] += (stretch * step[i] * step[j] - cross) / curvature
-        for i in range(k):
-            step[i] = -_dot(inverse[i], gradient)
-        slope, longest = _dot(step, gradient), 1 / np.sqrt(_dot(step, step))
-        if not slope < 0:
-            break
-        length, best, best_length = min(1.0, longest), value, 0.0
-        for _ in range(25):
-            for i in range(k):
-                trial[i] = x[i] + length * step[i]
-            new = _objective(trial, ar_lags, ma_lags, rows, n)
-            if new < best:
-                best, best_length = new, length
-                # A fall as steep as the slope promised means a ridge: stride along it.
-                if value - new < -0.8 * slope * length or length >= longest:
-                    break
-                length = min(4 * length, longest)
-            elif best_length:
-                break
-            else:
-                length *= max(0.1, -0.5 * slope * length / (new - value - slope * length))
-        for i in range(k):
-            step[i] *= best_length
-            x[i] += step[i]
-            trial[i] = x[i]
-        quiet = quiet + 1 if value - best < tolerance else 0
-        value = best
-        if quiet == 2 or not best_length:
-            break
-    return value
+@objective(AnyOrders)
+def _objective(problem: AnyOrders, x: Array) -> float:
+    phi, theta = polynomials(x, problem.ar_lags, problem.ma_lags)
+    return deviance(phi, theta, problem.rows, problem.n)

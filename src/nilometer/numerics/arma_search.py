@@ -6,21 +6,29 @@ spectrum. So each order also starts from a smaller optimum times such a pair, re
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from functools import cache, cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import fft
 
 from .._types import Array
 from . import arma
+from .arma_lanes import ORDER, SmallOrders
+from .descent import descend
+from .jit import compiled, inner
+from .lanes import WIDTH
 
 Lags: TypeAlias = tuple[int, ...]
 
-_ROUGH, _FINE = 1e-4, 1e-9
+_QUICK, _ROUGH, _FINE = 1e-2, 1e-4, 1e-9
 _REAL_PAIRS = ((0.9, 0.8), (0.9, 0.99), (-0.9, -0.8), (-0.9, -0.99))  # inverse roots (AR, MA)
-_COMPLEX_PAIRS = ((0.92, 0.995), (0.97, 0.9), (0.8, 0.92))  # their moduli
+_COMPLEX_PAIRS = np.array([(0.92, 0.995), (0.97, 0.9), (0.8, 0.92)])  # their moduli
 _FREQUENCIES_EACH = 2
+
+# A start is an optimum times the factors 1 + f[0] B + f[1] B^2 (AR) and 1 + f[2] B + f[3] B^2 (MA).
+_UNCHANGED = np.zeros((1, 4))
+_REAL_FACTORS = np.array([(-a, 0, -b, 0) for a, b in _REAL_PAIRS])
 
 
 class Optimum(NamedTuple):
@@ -29,15 +37,69 @@ class Optimum(NamedTuple):
     theta: Array
 
 
-def climb(
-    rows: Array, ar: Lags, ma: Lags, starts: list[tuple[Array, Array]], tolerance: float = _FINE
-) -> Optimum:
-    """The best local optimum reached from these (phi, theta), for the rows of a sample."""
-    lags = np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64)
-    n = int(np.count_nonzero(~np.isnan(rows[-1])))
-    points = [arma.search_point(phi, theta, *lags) for phi, theta in starts]
-    values = [arma.descend(x, *lags, rows, n, tolerance) for x in points]
-    return Optimum(min(values), *arma.polynomials(points[values.index(min(values))], *lags))
+_WHITE = Optimum(math.inf, np.zeros(0), np.zeros(0))
+
+
+class Series:
+    """The rows of a sample, ready to be climbed on."""
+
+    def __init__(self, rows: Array) -> None:
+        self.rows, self.n = rows, rows.shape[1] - int(np.count_nonzero(np.isnan(rows[-1])))
+        self._table = np.empty((2 * ORDER, WIDTH))
+
+    def climb(self, ar: Lags, ma: Lags, starts: list[tuple[Optimum, Array]], tolerance: float) -> Optimum:
+        """The best local optimum reached from each of these points times each of its factors."""
+        ar_lags, ma_lags, small = _described(ar, ma)
+        problem: tuple = (
+            SmallOrders(len(ar), len(ma), self.rows[0], self.n, 1e-3 * tolerance, self._table)
+            if small and len(self.rows) == 1
+            else arma.AnyOrders(ar_lags, ma_lags, self.rows, self.n)
+        )
+        found = [_climb(problem, ar_lags, ma_lags, base.phi, base.theta, f, tolerance) for base, f in starts]
+        return Optimum(*min(found, key=lambda optimum: optimum[0]))
+
+
+def refine(rows: Array, ar: Lags, ma: Lags, phi: Array, theta: Array) -> Optimum:
+    """The local optimum near a point."""
+    return Series(rows).climb(ar, ma, [(Optimum(math.inf, phi, theta), _UNCHANGED)], _FINE)
+
+
+@cache
+def _described(ar: Lags, ma: Lags) -> tuple[Array, Array, bool]:
+    small = all(len(lags) == max(lags, default=0) <= ORDER for lags in (ar, ma))
+    return np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64), small
+
+
+@compiled
+def _climb(
+    problem: Any, ar_lags: Array, ma_lags: Array, phi: Array, theta: Array, factors: Array, tolerance: float
+) -> tuple[float, Array, Array]:
+    k = len(ar_lags) + len(ma_lags)
+    least, best = np.inf, np.zeros(k)
+    for i in range(len(factors)):
+        ar = _times(phi, -1.0, factors[i, 0], factors[i, 1])
+        ma = _times(theta, 1.0, factors[i, 2], factors[i, 3])
+        x, inverse = arma.search_point(ar, ma, ar_lags, ma_lags), np.zeros((k, k))
+        for j in range(k):
+            inverse[j, j] = 1 / problem.n
+        value = descend(problem, x, inverse, tolerance)
+        if value < least or i == 0:
+            least, best = value, x
+    phi, theta = arma.polynomials(best, ar_lags, ma_lags)
+    return least, phi, theta
+
+
+@inner
+def _times(coefficients: Array, sign: float, first: float, second: float) -> Array:
+    """The coefficients of (1 + sign * sum c_k B^k) (1 + first B + second B^2), in the same form."""
+    m = len(coefficients)
+    product = np.zeros(m + (2 if second else 1 if first else 0))
+    for k in range(-1, m):
+        c = sign if k < 0 else coefficients[k]
+        for j, weight in ((k, 1.0), (k + 1, first), (k + 2, second)):
+            if 0 <= j < len(product):
+                product[j] += weight * c
+    return product
 
 
 class Search:
@@ -49,55 +111,107 @@ class Search:
     """
 
     def __init__(self, rows: Array) -> None:
-        self._rows, self._rounded = rows, np.round(rows * 4096) / 4096
-        self._n = int(np.count_nonzero(~np.isnan(rows[-1])))
+        self._exact, self._rounded = Series(rows), Series(np.round(rows * 4096) / 4096)
         self._peaks: dict[tuple[Lags, Lags], Optimum] = {}
         self._optima: dict[tuple[Lags, Lags], Optimum] = {}
 
     def best(self, ar: Lags, ma: Lags) -> Optimum:
         if (ar, ma) not in self._optima:
-            rough, phi, theta = self._peak(ar, ma)
-            predictable = rough < self._n * math.log(0.1)  # innovations with a tenth of the series' spread
-            if not (predictable or (np.abs(arma.to_pacf(-theta)) < 0.99).all()):
-                _, phi, theta = climb(self._rounded, ar, ma, [(phi, theta)])
-                found = [Optimum(arma.deviance(phi, theta, self._rows, self._n), phi, theta)]
+            peak, n = self._peak(ar, ma), self._exact.n
+            predictable = peak.deviance < n * math.log(0.1)  # innovations with a tenth of the series' spread
+            if predictable or all(abs(kappa) < 0.99 for kappa in arma.to_pacf(-peak.theta).tolist()):
+                found = [self._exact.climb(ar, ma, [(peak, _UNCHANGED)], _FINE)]
             else:
-                found = [climb(self._rows, ar, ma, [(phi, theta)])]
+                _, phi, theta = self._rounded.climb(ar, ma, [(peak, _UNCHANGED)], _FINE)
+                found = [Optimum(arma.deviance(phi, theta, self._exact.rows, n), phi, theta)]
             found += [self.best(*lags) for lags in nested(ar, ma)]
             self._optima[ar, ma] = min(found, key=lambda optimum: optimum.deviance)
         return self._optima[ar, ma]
 
     def _peak(self, ar: Lags, ma: Lags) -> Optimum:
         if (ar, ma) not in self._peaks:
-            starts = [self._peak(*lags)[1:] for lags in nested(ar, ma)]
+            starts = [(self._peak(*lags), _UNCHANGED) for lags in nested(ar, ma)]
             if ma or not ar:
-                starts += [(np.zeros(0), np.zeros(0)), *self._paired_starts(ar, ma)]
-            self._peaks[ar, ma] = climb(self._rounded, ar, ma, starts, _ROUGH)
+                starts.append((_WHITE, _UNCHANGED))
+            if ar and ma and ar[-1] == len(ar) and ma[-1] == len(ma):
+                starts.append((self._peak(ar[:-1], ma[:-1]), _REAL_FACTORS))
+                if len(ar) > 1 and len(ma) > 1:
+                    base = self._peak(ar[:-2], ma[:-2])
+                    starts.append((base, self._promising(base)))
+            self._peaks[ar, ma] = self._rounded.climb(ar, ma, starts, _ROUGH)
         return self._peaks[ar, ma]
 
-    def _paired_starts(self, ar: Lags, ma: Lags) -> Iterator[tuple[Array, Array]]:
-        if not ar or not ma or ar[-1] > len(ar) or ma[-1] > len(ma):
-            return
-        base = self._peak(ar[:-1], ma[:-1])
-        for a, b in _REAL_PAIRS:
-            yield _times(base, [1, -a], [1, -b])
-        if len(ar) > 1 and len(ma) > 1:
-            base = self._peak(ar[:-2], ma[:-2])
-            for a, b in _COMPLEX_PAIRS:
-                for cosine in self._promising(base, a, b):
-                    yield _times(base, [1, -2 * a * cosine, a * a], [1, -2 * b * cosine, b * b])
+    @cached_property
+    def _spectrum(self) -> tuple[Array, Array]:
+        """The periodogram, padded to twice the length, and the unit circle at its frequencies."""
+        y = self._rounded.rows[-1]
+        size = 2 * fft.next_fast_len(len(y), real=True)
+        power = np.abs(fft.rfft(np.where(np.isnan(y), 0.0, y), size)) ** 2
+        return power, np.exp(2j * np.pi / size * np.arange(len(power)))
 
-    def _promising(self, base: Optimum, a: float, b: float) -> Array:
-        """Cosines of the frequencies at which a pair of moduli a and b most lowers the residual variance."""
-        size = 2 * fft.next_fast_len(self._rounded.shape[1], real=True)
-        power = np.abs(fft.rfft(np.nan_to_num(self._rounded[-1]), size)) ** 2
-        power *= np.abs(fft.rfft(np.append(1, -base.phi), size)) ** 2
-        power /= np.abs(fft.rfft(np.append(1, base.theta), size)) ** 2 + 1e-4
+    def _promising(self, base: Optimum) -> Array:
+        """Complex pairs, each at the frequencies where it most lowers the residual variance."""
+        power, circle = self._spectrum
+        acvf = fft.irfft(_of_residuals(power, circle, base.phi, base.theta))
         # The gain |1 - a z|^2 / |1 - b z|^2 has Fourier coefficients proportional to (b - a) b^k.
-        acvf = fft.irfft(power)[: size // 2]
-        variance = (b - a) * fft.rfft(acvf * b ** np.arange(len(acvf)), size).real
-        dips = 1 + np.flatnonzero((variance[1:-1] < variance[:-2]) & (variance[1:-1] <= variance[2:]))
-        return np.cos(2 * np.pi / size * dips[np.argsort(variance[dips])[:_FREQUENCIES_EACH]])
+        return _at_dips(fft.rfft(_damped(acvf)).real.copy(), circle)
+
+
+class QuickSearch(Search):
+    """For simulated tests: a climb from the better nested order alone, and to two decimals.
+
+    It misses narrow peaks, which are mostly degenerate. A test stays exact if its record gets this search too.
+    """
+
+    def best(self, ar: Lags, ma: Lags) -> Optimum:
+        if (ar, ma) not in self._optima:
+            smaller = [self.best(*lags) for lags in nested(ar, ma)]
+            starts = [(min(smaller, key=lambda optimum: optimum.deviance, default=_WHITE), _UNCHANGED)]
+            if ar == ma == (1,):  # a shifting level, which is how ARMA imitates long memory
+                starts.append((_WHITE, _REAL_FACTORS[:1]))
+            self._optima[ar, ma] = self._rounded.climb(ar, ma, starts, _QUICK)
+        return self._optima[ar, ma]
+
+
+@compiled
+def _of_residuals(power: Array, circle: Array, phi: Array, theta: Array) -> Array:
+    filtered = np.zeros(len(power))
+    for j in range(len(power)):
+        ar, ma, z = 1 + 0j, 1 + 0j, 1 + 0j
+        for k in range(max(len(phi), len(theta))):
+            z *= circle[j]
+            ar -= phi[k] * z if k < len(phi) else 0j
+            ma += theta[k] * z if k < len(theta) else 0j
+        filtered[j] = power[j] * (ar.real**2 + ar.imag**2) / (ma.real**2 + ma.imag**2 + 1e-4)
+    return filtered
+
+
+@compiled
+def _damped(acvf: Array) -> Array:
+    """For each complex pair, (b - a) b^k times the autocovariance, up to half its length."""
+    rows = np.zeros((len(_COMPLEX_PAIRS), len(acvf)))
+    for i in range(len(rows)):
+        weight = _COMPLEX_PAIRS[i, 1] - _COMPLEX_PAIRS[i, 0]
+        for k in range(min(len(acvf) // 2, 5000)):
+            rows[i, k] = weight * acvf[k]
+            weight *= _COMPLEX_PAIRS[i, 1]
+    return rows
+
+
+@compiled
+def _at_dips(variance: Array, circle: Array) -> Array:
+    """Each pair's factors at the deepest local minima of its row; no change where it has too few."""
+    factors = np.zeros((len(variance) * _FREQUENCIES_EACH, 4))
+    least = np.inf
+    for row in range(len(factors)):
+        i, taken = row // _FREQUENCIES_EACH, least if row % _FREQUENCIES_EACH else -np.inf
+        least, a, b = np.inf, _COMPLEX_PAIRS[i, 0], _COMPLEX_PAIRS[i, 1]
+        for j in range(1, len(circle) - 1):
+            if taken < variance[i, j] < min(least, variance[i, j - 1]) and variance[i, j] <= variance[i, j + 1]:
+                least, cosine = variance[i, j], circle[j].real
+                factors[row, 0], factors[row, 1] = -2 * a * cosine, a * a
+                factors[row, 2], factors[row, 3] = -2 * b * cosine, b * b
+    return factors
 
 
 def nested(ar: Lags, ma: Lags) -> list[tuple[Lags, Lags]]:
@@ -108,7 +222,3 @@ def nested(ar: Lags, ma: Lags) -> list[tuple[Lags, Lags]]:
     if ma:
         smaller.append((ar, ma[:-1]))
     return smaller
-
-
-def _times(base: Optimum, ar: list[float], ma: list[float]) -> tuple[Array, Array]:
-    return -np.convolve(np.append(1, -base.phi), ar)[1:], np.convolve(np.append(1, base.theta), ma)[1:]

@@ -1,6 +1,8 @@
 """How the recursions are compiled."""
 
+import contextlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,20 +13,27 @@ from .._progress import announce
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered and fused so that loops vectorise. NaN and infinity keep their meaning:
-# they mark gaps and impossible parameters.
-_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "nogil": True}
+# they mark gaps and impossible parameters. Wrappers that nothing calls are a large share of compiling.
+_SHARED = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS = _SHARED | {"no_cpython_wrapper": True}
+_SOURCES = tuple((path.stat().st_mtime, path.stat().st_size) for path in sorted(Path(__file__).parent.glob("*.py")))
 
 
 def compiled(function: F) -> F:
-    """Compile on first call, and cache on disk where any folder is writable.
-
-    Numba notices a change only in a function's own file, so compiled functions that call each other
-    share a file.
-    """
+    """Compile on first call, and cache on disk where any folder is writable."""
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=True, nogil=True, **_SHARED)(function)
     except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(nogil=True, **_SHARED)(function))
+    # Numba notices a change only in a function's own file, but these call each other across the folder.
+    with contextlib.suppress(AttributeError):
+        dispatcher._cache._cache_file._source_stamp = (dispatcher._cache._cache_file._source_stamp, _SOURCES)
+    return cast(F, dispatcher)
+
+
+def inner(function: F) -> F:
+    """For a function that only compiled code calls."""
+    return cast(F, numba.extending.register_jitable(**OPTIONS)(function))
 
 
 class _FirstCompilation(event.Listener):

@@ -1,0 +1,121 @@
+"""The likelihood of an ARMA of order up to (3, 3) with a constant mean, and its gradient, in one pass.
+
+The Kalman filter runs in eight lanes: one at the point itself, and one for a nudge to each of its partial
+autocorrelations. Unused orders are zeros. This is the optimiser's route; `arma.gram` gives the final figure.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from . import lanes
+from .arma import MOST_VARIANCE
+from .descent import objective
+from .jit import inner
+
+ORDER = 3
+
+
+class SmallOrders(NamedTuple):
+    p: int
+    q: int
+    y: Array  # with NaN at gaps
+    n: int
+    settled: float  # the variance of the state below which the past counts as known
+    table: Array  # room for six rows of lanes
+
+
+@objective(SmallOrders, gives_gradient=True)
+def _deviance(problem: SmallOrders, x: Array, gradient: Array, bar: float) -> float:
+    """As `arma.deviance`, at the point of the search space that `arma.polynomials` describes."""
+    p, q, y, n, settled, table = problem
+    for row in range(2 * ORDER):
+        lanes.store(table, row, lanes.filled(0.0))
+    for i in range(p + q):
+        row, kappa = (i, np.tanh(x[i])) if i < p else (ORDER + i - p, np.sin(x[i]))
+        slope = 1 - kappa * kappa if i < p else np.cos(x[i])
+        nudge = (-3e-7 if kappa > 0 else 3e-7) * (slope if i < p else 1.0)  # inwards
+        lanes.store(table, row, lanes.filled(kappa))
+        table[row, i + 1] += nudge
+        gradient[i] = slope / nudge
+    value = 0.5 * (_filter(table, y, settled) + n * np.log(table[0, 0] / n) + np.log(table[1, 0]))
+    for i in range(p + q):
+        gradient[i] *= 0.5 * (n * (table[0, i + 1] / table[0, 0] - 1) + (table[1, i + 1] / table[1, 0] - 1))
+    return value if abs(value) < np.inf else np.inf
+
+
+@inner
+def _coefficients(k1: Any, k2: Any, k3: Any) -> tuple[Any, Any, Any]:
+    """Of the polynomial with these partial autocorrelations."""
+    first = k1 * (1.0 - k2)
+    return first - k3 * k2, k2 - k3 * first, k3
+
+
+@inner
+def _filter(table: Array, y: Array, settled: float) -> float:
+    """From rows of partial autocorrelations, put the sum of squares in row 0 and |C| in row 1.
+
+    Returns the logarithm of a factor that was taken out of |C|, or NaN if the model is not stationary.
+    """
+    k1, k2, k3 = lanes.load(table, 0), lanes.load(table, 1), lanes.load(table, 2)
+    a1, a2, a3 = _coefficients(k1, k2, k3)
+    b1, b2, b3 = _coefficients(lanes.load(table, 3), lanes.load(table, 4), lanes.load(table, 5))
+    b1, b2, b3 = 0.0 - b1, 0.0 - b2, 0.0 - b3
+    variance = 1.0 / ((1.0 - k1 * k1) * (1.0 - k2 * k2) * (1.0 - k3 * k3))
+    if not lanes.first(variance) < MOST_VARIANCE:
+        return np.nan
+
+    # The AR part's autocorrelations r, the MA part's autocovariances m, and the model's own, g.
+    r2 = k1 * k1 * (1.0 - k2) + k2
+    r3 = a1 * r2 + a2 * k1 + a3
+    r4 = a1 * r3 + a2 * r2 + a3 * k1
+    r5 = a1 * r4 + a2 * r3 + a3 * r2
+    b11, b12, b13, b22, b23, b33 = b1 * b1, b1 * b2, b1 * b3, b2 * b2, b2 * b3, b3 * b3
+    m0, m1, m2 = 1.0 + b11 + b22 + b33, b1 + b12 + b23, b2 + b13
+    g0 = variance * (m0 + 2.0 * (m1 * k1 + m2 * r2 + b3 * r3))
+    g1 = variance * (m0 * k1 + m1 * (r2 + 1.0) + m2 * (r3 + k1) + b3 * (r4 + r2))
+    g2 = variance * (m0 * r2 + m1 * (r3 + k1) + m2 * (r4 + 1.0) + b3 * (r5 + k1))
+    # The covariance of what is unknown of the past starts as `arma.presample_covariance`.
+    w01, w02 = g1 - a1 * g0, g2 - a1 * g1 - a2 * g0
+    v00, v01, v02 = g0 - 1.0, w01 - b1, w02 - b2
+    v11 = g0 - a1 * (g1 + w01) - 1.0 - b11
+    v12 = w01 - a2 * g1 - a1 * w02 - b1 - b12
+    v22 = g0 + a1 * (a1 * g0 + 2.0 * (a2 - 1.0) * g1) + a2 * (a2 * g0 - 2.0 * g2) - 1.0 - b11 - b22
+
+    # The states of the series, s, and of a constant, u; and the sums of products of their errors, e and c.
+    s0 = s1 = s2 = u0 = u1 = u2 = ee = ec = cc = lanes.filled(0.0)
+    determinant, taken_out, t = lanes.filled(1.0), 0.0, 0
+    while t < len(y):
+        spread, c1, c2 = 1.0 + v00, b1 + v01, b2 + v02
+        weight = 1.0 / spread
+        h1, h2, h3 = c1 * weight, c2 * weight, b3 * weight
+        v00, v01, v02 = v11 + b11 - h1 * c1, v12 + b12 - h1 * c2, b13 - h1 * b3
+        v11, v12, v22 = v22 + b22 - h2 * c2, b23 - h2 * b3, b33 - h3 * b3
+        value = y[t]
+        t += 1
+        if value != value:  # at a gap, the error that would have been learnt stays unknown
+            h1, h2, h3 = h1 + a1, h2 + a2, h3 + a3
+            v00, v01, v02 = v00 + spread * h1 * h1, v01 + spread * h1 * h2, v02 + spread * h1 * h3
+            v11, v12, v22 = v11 + spread * h2 * h2, v12 + spread * h2 * h3, v22 + spread * h3 * h3
+            s0, s1, s2 = a1 * s0 + s1, a2 * s0 + s2, a3 * s0
+            u0, u1, u2 = a1 * u0 + u1, a2 * u0 + u2, a3 * u0
+            taken_out += np.log(lanes.first(determinant))  # or many gaps would make it overflow
+            determinant /= lanes.first(determinant)
+            continue
+        e, c = value - s0, 1.0 - u0
+        s0, s1, s2 = a1 * value + s1 + h1 * e, a2 * value + s2 + h2 * e, a3 * value + h3 * e
+        u0, u1, u2 = a1 + u1 + h1 * c, a2 + u2 + h2 * c, a3 + h3 * c
+        ee, ec, cc = ee + e * weight * e, ec + e * weight * c, cc + c * weight * c
+        determinant *= spread
+        if lanes.first(v00) + lanes.first(v11) + lanes.first(v22) < settled:
+            while t < len(y) and y[t] == y[t]:  # the steady state, in which each error is the innovation
+                value = y[t]
+                t += 1
+                e, c = value - s0, 1.0 - u0
+                s0, s1, s2 = a1 * value + s1 + b1 * e, a2 * value + s2 + b2 * e, a3 * value + b3 * e
+                u0, u1, u2 = a1 + u1 + b1 * c, a2 + u2 + b2 * c, a3 + b3 * c
+                ee, ec, cc = ee + e * e, ec + e * c, cc + c * c
+    lanes.store(table, 0, ee - ec * ec / cc)
+    lanes.store(table, 1, determinant)
+    return taken_out
