@@ -78,30 +78,32 @@ def coverage() -> None:
     )
 
 
-def _calibrated(x: np.ndarray, seed: int, simulations: int) -> list[bool]:
-    test = nm.discriminate(nm.compare(x, boxcox=None), simulations, rng=seed, workers=1)
-    return [test.observed > 0, test.pvalue_fgn <= 0.05, test.pvalue_arma <= 0.05]
+def _calibrated(x: np.ndarray, seed: int, simulations: int) -> list[float]:
+    ranking = nm.compare(x, boxcox=None, lower=None)
+    test = nm.discriminate(ranking, simulations, rng=seed, sequential=True)
+    drawn = sum(len(gaps.values) for gaps in test.distributions.values())
+    leads = ranking.leaders["arma"].aic < ranking.leaders["fgn"].aic
+    return [leads, test.pvalue_fgn <= 0.05, test.pvalue_arma <= 0.05, drawn]
 
 
-def _rejections(title: str, cases: list[tuple[int, int, int]]) -> None:
+def _rejections(lengths: tuple[int, ...], simulations: int) -> None:
     truths, rows = {"fGn, H = 0.7": nm.FGN().fix(H=0.7), "AR(1), 0.5": nm.ARMA(1, 0).fix(ar=[0.5])}, []
     for seed, (truth, process) in enumerate(truths.items()):
-        for n, size, simulations in cases:
-            shares = each(_calibrated, process.simulate(n, size, rng=n + seed), simulations).mean(axis=0)
-            rows.append([truth, n, size, simulations, *(f"{share:.1%}" for share in shares)])
-    table(
-        title,
-        ["truth", "n", "records", "series a model", "ARMA leads on AIC", "fGn rejected", "ARMA rejected"],
-        rows,
-    )
+        for n in lengths:
+            *shares, drawn = each(_calibrated, process.simulate(n, 1000, rng=n + seed), simulations).mean(
+                axis=0
+            )
+            rows.append([truth, n, simulations, round(drawn), *(f"{share:.1%}" for share in shares)])
+    header = ["truth", "n", "most series a model", "drawn in all", "ARMA leads on AIC"]
+    table("Rejections at the 5% level, of 1,000 records", [*header, "fGn rejected", "ARMA rejected"], rows)
 
 
 def size() -> None:
-    _rejections("Rejections at the 5% level", [(120, 300, 99)])
+    _rejections((60, 120), 199)
 
 
 def power() -> None:
-    _rejections("Rejections at the 5% level, by length", [(n, 60, 39) for n in (60, 250, 500)])
+    _rejections((250, 500), 39)
 
 
 def _changes(x: np.ndarray, seed: int) -> list[bool]:

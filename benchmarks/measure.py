@@ -24,6 +24,12 @@ def median_seconds(work: Callable[[], object], repeats: int) -> float:
     return float(np.median(times))
 
 
+def interleaved(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """Median seconds of each, timed in turn so that a drift in the machine's speed falls on all alike."""
+    rounds = [[median_seconds(work, 1) for work in works] for _ in range(repeats)]
+    return np.median(rounds, axis=0).tolist()
+
+
 # A child inherits its parent's peak memory, so the command is started from a small process.
 _LAUNCHER = """
 import resource, subprocess, sys, time

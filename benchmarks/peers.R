@@ -22,6 +22,9 @@ fit <- switch(peer,
   SuperGauss = supergauss,
   FGN = function(z) FGN::GetFitFGN(z)$H,
   HKprocess = function(z) HKprocess::mleHK(z)[[3]],
+  # arfima leaves out the likelihood's constant.
+  arfima = function(z) arfima::arfima(z, order = c(1, 0, 1), quiet = TRUE)$modes[[1]]$loglik -
+    length(z) / 2 * (log(2 * pi) + 1),
   forecast = function(z) forecast::auto.arima(z, d = 0, max.p = 3, max.q = 3, max.order = 6, seasonal = FALSE,
                                               ic = "aic", stepwise = FALSE, approximation = FALSE)$loglik
 )
@@ -32,4 +35,4 @@ for (i in seq_along(times)) {
   for (row in seq_len(nrow(series))) answer <- fit(series[row, ])
   times[i] <- as.numeric(Sys.time() - start, units = "secs")
 }
-cat(median(times), answer, "\n")
+cat(median(times), format(answer, digits = 12), "\n")

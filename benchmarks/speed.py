@@ -9,10 +9,11 @@ import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
-from measure import dense_fit, median_seconds, process, r_peer, run_parts, table
+from measure import dense_fit, interleaved, median_seconds, process, r_peer, run_parts, table
 
 import nilometer as nm
 
@@ -68,23 +69,78 @@ def many() -> None:
     )
 
 
-def arma() -> None:
+def _three_lengths() -> list[np.ndarray]:
+    return [nm.datasets.load(name).to_numpy() for name in ("aswan", "gota", "ninemile")]
+
+
+def _statsmodels_search(record: np.ndarray) -> None:
     from statsmodels.tsa.arima.model import ARIMA
 
-    record = nm.datasets.load("ninemile").to_numpy()
-    ours = median_seconds(partial(nm.compare, record, families=["arma"], boxcox=None), 9)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        loop = median_seconds(
-            lambda: [ARIMA(record, order=(p, 0, q)).fit() for p in range(4) for q in range(4)], 3
+    with warnings.catch_warnings(action="ignore"):
+        for p, q in np.ndindex(4, 4):
+            ARIMA(record, order=(p, 0, q)).fit()
+
+
+def _statsforecast_seconds(record: np.ndarray) -> float | None:
+    try:
+        from statsforecast.models import AutoARIMA
+    except ImportError:
+        return None
+    search = AutoARIMA(
+        d=0, max_p=3, max_q=3, max_order=6, seasonal=False, ic="aic", stepwise=False, approximation=False
+    )
+    with warnings.catch_warnings(action="ignore"):
+        return median_seconds(partial(search.fit, record), 3)
+
+
+def arma() -> None:
+    rows = []
+    for record in _three_lengths():
+        gapped = np.where(np.isin(np.arange(len(record)), (20, 45, 70)), np.nan, record)
+        ours, auto, gaps = interleaved(
+            [
+                partial(nm.compare, x, boxcox=scale)
+                for x, scale in ((record, None), (record, "auto"), (gapped, None))
+            ],
+            21,
         )
-    peer = r_peer("forecast", record[None], 5)
-    rows = [
-        ["nilometer", ours, 1.0],
-        ["statsmodels", loop, loop / ours],
-        ["auto.arima", peer and peer[0], peer and peer[0] / ours],
-    ]
-    table("16 ARMA orders on ninemile", ["search", "s", "over nilometer"], rows)
+        in_r = r_peer("forecast", record[None], 5)
+        peers = [
+            in_r and in_r[0],
+            _statsforecast_seconds(record),
+            median_seconds(partial(_statsmodels_search, record), 1),
+        ]
+        times = (t and 1e3 * t for t in (ours, *peers))
+        rows.append([len(record), *times, min(filter(None, peers)) / ours, auto / ours, gaps / ours])
+    header = ["n", "nilometer", "auto.arima", "AutoARIMA", "statsmodels", "fastest peer / nilometer"]
+    table("The ranking, ms", [*header, "`auto` / no transform", "three gaps / none"], rows)
+
+
+def arfima() -> None:
+    rows = []
+    for record in _three_lengths():
+        ours, peer = (
+            median_seconds(partial(nm.ARFIMA(1, 1).fit, record), 15),
+            r_peer("arfima", record[None], 5),
+        )
+        if peer is None:
+            rows.append([len(record), 1e3 * ours, None, None, None])
+            continue
+        gain = nm.ARFIMA(1, 1).fit(record).llf - peer[1]
+        rows.append([len(record), 1e3 * ours, 1e3 * peer[0], peer[0] / ours, f"{gain:+.3f}"])
+    table("ARFIMA(1,d,1), ms", ["n", "nilometer", "arfima", "ratio", "llf less the peer's"], rows)
+
+
+def forecast() -> None:
+    rows = []
+    for record in _three_lengths():
+        ranking = nm.compare(record, boxcox=None)
+        sources = (ranking.fits["ARMA(1,1)"], ranking)
+        works = [partial(source.forecast, 10, uncertainty="parameters") for source in sources]
+        one, mixed, fit = interleaved([*works, partial(nm.compare, record, boxcox=None)], 7)
+        rows.append([len(record), 1e3 * one, one / fit, 1e3 * mixed])
+    header = ["n", "ARMA(1,1), ms", "over the ranking's time", "a ranking's mixture, ms"]
+    table("Ten years with parameter uncertainty", header, rows)
 
 
 def changes() -> None:
@@ -134,7 +190,9 @@ def startup() -> None:
         "nilometer compare aswan": ("-m", "nilometer", "compare", "aswan"),
     }
     process(*commands["nilometer compare aswan"])
-    results = {name: process(*arguments, repeats=7) for name, arguments in commands.items()}
+    results = {name: process(*arguments, repeats=5) for name, arguments in commands.items()}
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+        results["the same, on its first run"] = process(*commands["nilometer compare aswan"])
     base = results["import statsmodels' ARIMA"][0]
     table(
         "Start-up",
@@ -228,5 +286,19 @@ def batch() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nm.RecordWarning)
     run_parts(
-        [fgn, million, many, arma, changes, preservation, startup, estimators, calibration, reading, batch]
+        [
+            fgn,
+            million,
+            many,
+            arma,
+            arfima,
+            forecast,
+            changes,
+            preservation,
+            startup,
+            estimators,
+            calibration,
+            reading,
+            batch,
+        ]
     )

@@ -15,6 +15,7 @@ LAG = 60
 REGRESSORS = 100  # steps, and covariates
 SEARCHED_LENGTH = 100_000  # for the test of a step
 SCREENED_LENGTH = 5_000  # for the tests of change that are run unasked
+UNASKED_CALIBRATION = 2_000  # values of a plain record; fewer with gaps, a changing mean or large models
 RANKED_LENGTH = 5_000  # for Mann-Kendall's test, which takes every pair
 HORIZON = 10_000
 SIMULATIONS = 10_000_000

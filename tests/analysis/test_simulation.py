@@ -73,6 +73,32 @@ def test_gota_rejects_fgn(records):
 def test_the_four_verdicts(process, n, verdict):
     ranking = nm.compare(process.simulate(n, rng=2), ["fgn", "ar(1)"], boxcox=None)
     assert nm.discriminate(ranking, 59, rng=1, workers=1).verdict == verdict
+    assert nm.discriminate(ranking, 59, rng=1, sequential=True).verdict == verdict
+
+
+def test_a_sequential_test_stops_at_the_tenth_gap_as_bad(ranking):
+    test = nm.discriminate(ranking, 199, rng=1, sequential=True)
+    fgn, arma = test.under_fgn.values, test.under_arma.values
+    assert test.observed == pytest.approx(ranking.fits["fGn"].aic - ranking.fits["ARMA(1,1)"].aic, abs=0.05)
+    assert ((fgn >= test.observed).sum(), test.pvalue_fgn) == (10, 10 / len(fgn))
+    assert len(fgn) < 30
+    assert (len(arma), test.pvalue_arma) == (199, ((arma <= test.observed).sum() + 1) / 200)
+    assert np.isnan(test.power_fgn)
+
+
+@pytest.mark.parametrize("sequential", [False, True])
+def test_any_two_families(aswan, sequential):
+    ranking = nm.compare(aswan, ["fgn", "ar(1)", "arfima(0,0)"])
+    test = nm.discriminate(ranking, 39, 1, workers=1, families=("arfima", "arma"), sequential=sequential)
+    assert test.models == {"arfima": "ARFIMA(0,d,0)", "arma": "ARMA(1,0)"}
+    assert test.observed == pytest.approx(
+        ranking.leaders["arfima"].aic - ranking.leaders["arma"].aic, abs=0.05
+    )
+    assert test.pvalue_arma == test.pvalues["arma"] <= 0.05 < test.pvalues["arfima"]
+    assert np.isnan(test.pvalue_fgn)
+    assert "ARFIMA" in nm.plot.discrimination(test).get_xlabel()
+    with pytest.raises(nm.InputError, match="two different"):
+        nm.discriminate(ranking, families=("fgn", "fgn"))
 
 
 def test_workers_change_no_result(aswan):
@@ -80,7 +106,7 @@ def test_workers_change_no_result(aswan):
     one, two = (nm.discriminate(ranking, 25, rng=3, workers=workers) for workers in (1, 2))
     assert (one.under_fgn.values == two.under_fgn.values).all()
     assert (one.under_arma.values == two.under_arma.values).all()
-    with pytest.raises(nm.InputError, match="must hold fGn"):
+    with pytest.raises(nm.InputError, match="two families"):
         nm.discriminate(nm.compare(aswan, ["ar(1)"]))
 
 

@@ -19,8 +19,8 @@ def test_compare_tells_a_newcomer_what_they_need(run):
     result = run("compare aswan")
     text = " ".join(result.stdout.split())
     for phrase in (
-        "It is a tie: fGn",
-        "favours ARMA",
+        "1970 Verdict The level fell",
+        "ARMA is rejected (p = 0.0",
         "fGn passes its checks",
         "For 1971",
         "include parameter uncertainty",
@@ -28,6 +28,31 @@ def test_compare_tells_a_newcomer_what_they_need(run):
         assert phrase in text
     assert len(result.stderr.replace("nilometer: compiling", "\0").split("\0")[0].splitlines()) == 1
     assert run("compare aswan").stdout == result.stdout
+
+
+def test_the_verdict_can_go_uncalibrated(run):
+    assert "no verdict" in " ".join(run("compare aswan --no-calibrate").stdout.split())
+    pd.Series(nm.FGN().fix(H=0.7).simulate(2500, rng=1), name="rings").to_csv("long.csv", index=False)
+    data = strict(run("compare long.csv --json").stdout)
+    assert data["discrimination"] is None
+    assert "not calibrated: that would take more than seconds" in " ".join(data["verdict"])
+    run("compare aswan --calibrate --no-calibrate", code=2)
+
+
+def test_the_ranking_is_short_unless_all_is_asked_for(run):
+    few, every = (
+        run(f"compare aswan --no-calibrate --family arfima {flag}").stdout for flag in ("", "--all")
+    )
+    assert "ARFIMA(0,d,0)" in few
+    assert "ARMA(3,3)" in every
+    assert "ARMA(3,3)" not in few
+
+
+def test_a_batch_can_add_the_verdict(run):
+    row = strict(run("batch aswan --calibrate --json --workers 1 --simulations 20").stdout)["records"][0]
+    assert list(row)[-3:] == ["verdict", "pvalue_fgn", "pvalue_arma"]
+    assert row["verdict"] == "ARMA is rejected"
+    assert row["pvalue_arma"] <= 0.05 < row["pvalue_fgn"]
 
 
 def test_the_json_of_compare(run, ranking):

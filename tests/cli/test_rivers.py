@@ -84,5 +84,5 @@ def test_a_drifting_record_is_said_to_have_no_sound_model(run):
     level = 200 + np.cumsum(-0.5 + 0.5 * np.random.default_rng(1).standard_normal(120))
     pd.Series(level, pd.RangeIndex(1901, 2021, name="year"), name="level").to_csv("lake.csv")
     verdict = " ".join(data(run, "compare lake.csv")["verdict"])
-    assert "No stationary model is sound" in verdict
-    assert "suits the record best" not in verdict
+    assert "no stationary model is sound for this record" in verdict
+    assert "rejected" not in verdict

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, special, stats
 
-from nilometer.numerics import arma, fractional, schur
+from nilometer.numerics import arma, fractional, levinson, schur
 from nilometer.numerics.conjugate import SumOfSquares
 from nilometer.numerics.optimise import maximise, minimise_rows
 from nilometer.numerics.regression import regress
@@ -59,7 +59,7 @@ def test_fast_routes_match_the_recursion(H, n, trend):
     np.testing.assert_allclose(linalg.matmul_toeplitz(rho, exact.solve(y)), y, atol=1e-8)
     for warm_up in (H + 1e-3, H - 2e-3):
         solve(warm_up)
-    expected = regress(*schur.direct_gram(rho, rows))
+    expected = regress(*levinson.gram(rho, rows, len(rho)))
     np.testing.assert_allclose(gram(rho, rows)[0], expected.gram, rtol=1e-6, atol=1e-6)
     coefficients, rss = solve(H)
     assert (coefficients, rss) == (

@@ -42,6 +42,7 @@ class Assessment:
     changes: Changes
     forecast: Forecast
     discrimination: Discrimination | None
+    uncalibrated: str  # why there is none
 
 
 def outlook_beside(ranking: Ranking, boxcox: float | str | None = "auto") -> Outlook:
@@ -76,8 +77,9 @@ def forecast_from(
 
 
 def assess(
-    ranking: Ranking, forecast: Forecast, discrimination: Discrimination | None, rng: Seed
+    ranking: Ranking, forecast: Forecast, discrimination: Discrimination | str, rng: Seed
 ) -> Assessment:
+    """``discrimination`` is the calibrated test, or the reason for having none."""
     best, seed = {fit.model.name: fit for fit in ranking.leaders.values()}, root_seed(rng)
     simulations = int(np.clip(20_000_000 // len(ranking.best.record), 199, 10_000))
     return Assessment(
@@ -86,5 +88,6 @@ def assess(
         {name: preservation(fit, "rar", simulations, seed) for name, fit in best.items()},
         screen(ranking.best, seed),
         forecast,
-        discrimination,
+        None if isinstance(discrimination, str) else discrimination,
+        discrimination if isinstance(discrimination, str) else "",
     )

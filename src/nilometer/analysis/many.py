@@ -25,6 +25,7 @@ from ..statistics.empirical import Fisher, fisher
 from .changes import screen
 from .comparison import check_options, compare, gather
 from .diagnostics import diagnose
+from .discrimination import Discrimination, unasked
 from .preservation import preservation
 
 DEPENDENCE = (
@@ -54,6 +55,7 @@ class Settings:
     simulations: int
     seed: int
     lower: Lower
+    calibrate: bool
 
     def __post_init__(self) -> None:
         check_options(self.criterion, self.boxcox, self.shift, self.lower)
@@ -67,18 +69,9 @@ class Settings:
         ]
         about = ["record", "status", "n", "missing", "start", "end"]
         results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
-        return [
-            *about,
-            *results,
-            "warnings",
-            "error",
-            "pvalue_trend",
-            "pvalue_step",
-            "step_year",
-            "dry",
-            "unit",
-            "station",
-        ]
+        changes = ["pvalue_trend", "pvalue_step", "step_year"]
+        verdict = ["verdict", *(f"pvalue_{family}" for family in self.families)] if self.calibrate else []
+        return [*about, *results, "warnings", "error", *changes, "dry", "unit", "station", *verdict]
 
 
 def compare_many(
@@ -93,14 +86,18 @@ def compare_many(
     rng: Seed = 0,
     workers: int | None = None,
     scheduler: str | None = None,
+    calibrate: bool = False,
 ) -> Batch:
     """Run `compare`, and the preservation test of K for each family's best model, on every record.
 
     ``records`` is a mapping by name, a DataFrame or DataArray with a column a record, or a sequence of
     records. A bad one is a row with its reason. ``workers`` defaults to every core, and ``scheduler`` is the
-    address of a Dask cluster to use instead; neither changes a result.
+    address of a Dask cluster to use instead; neither changes a result. ``calibrate`` adds each record's
+    verdict, from the sequential form of `discriminate`.
     """
-    settings = Settings(tuple(families), criterion, boxcox, shift, simulations, root_seed(rng), lower)
+    settings = Settings(
+        tuple(families), criterion, boxcox, shift, simulations, root_seed(rng), lower, calibrate
+    )
     if isinstance(records, pd.DataFrame) or is_labelled(records):
         named = list(tabled(records).items())
     elif isinstance(records, Mapping):
@@ -182,4 +179,12 @@ def _results(settings: Settings, data: Any) -> Row:
         row["pvalue_trend"] = changes.trend.pvalue
     if changes.step:
         row |= {"pvalue_step": changes.step.pvalue, "step_year": changes.step.year}
+    if settings.calibrate:
+        row |= _verdict(unasked(ranking, np.random.default_rng([settings.seed, digest])))
     return row | {"warnings": "; ".join(ranking.warnings + ranking.notes + changes.notes) or None}
+
+
+def _verdict(test: Discrimination | str) -> Row:
+    if isinstance(test, str):
+        return {"verdict": f"not calibrated: {test}"}
+    return {"verdict": test.verdict} | {f"pvalue_{family}": p for family, p in test.pvalues.items()}

@@ -28,6 +28,7 @@ def batch(
     shift: o.Shift = 0.0,
     lower: o.Lower = "auto",
     simulations: Annotated[int, Option(help="Series for each preservation test of K.")] = 1000,
+    calibrate: Annotated[bool, Option("--calibrate", help="Add each record's calibrated verdict.")] = False,
     seed: o.Seed = 1,
     workers: o.Workers = None,
     scheduler: Annotated[
@@ -61,6 +62,7 @@ def batch(
         simulations,
         root_seed(seed),
         o.lower_of(lower),
+        calibrate,
     )
     options, names = Options(**reading), expand(inputs)
     if out is not None and journal_of(out).exists():  # earlier results that lie in an input folder

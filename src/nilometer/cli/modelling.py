@@ -27,8 +27,11 @@ def compare(
         Path | None, Option(help="Also write a self-contained HTML page.", metavar="FILE")
     ] = None,
     calibrate: Annotated[
-        bool, Option("--calibrate", help="Test by simulation whether the record can tell fGn from ARMA.")
+        bool,
+        Option("--calibrate", help="Run the full test of the families, with its power, not the quick one."),
     ] = False,
+    no_calibrate: Annotated[bool, Option("--no-calibrate", help="Run no test of the families.")] = False,
+    every: Annotated[bool, Option("--all", help="Show every model of the ranking.")] = False,
     simulations: Annotated[int, Option(help="Series from each model, for --calibrate.")] = 500,
     family: o.Family = None,
     candidate: o.Candidate = None,
@@ -46,7 +49,7 @@ def compare(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Rank fGn against ARMA, check both, test for a change, forecast, and give a verdict.
+    """Give a calibrated verdict on fGn against ARMA, with tests of change, checks and a forecast.
 
     The forecast is the outlook. With --model best, other models named, or --uncertainty none, it is the best
     model's.
@@ -59,9 +62,12 @@ def compare(
       nilometer compare aswan --family arfima --criterion bic --json
     """
     from ..analysis.assessment import assess, forecast_from, outlook_beside
+    from ..analysis.discrimination import Discrimination, unasked
     from ..report import data, pages, records
 
     guard(report, record, *files_of(mean))
+    if calibrate and no_calibrate:
+        raise InputError("give --calibrate or --no-calibrate, not both")
     steps = (10 if report else 3) if steps is None else steps
     _check_forecast(steps, level, uncertainty)
     series = load(record, reading)
@@ -76,7 +82,11 @@ def compare(
         engine=engine,
         **given,
     )
-    test = nm.discriminate(ranking, simulations, seed, workers=workers) if calibrate else None
+    test: Discrimination | str = "--no-calibrate was given"
+    if calibrate:
+        test = nm.discriminate(ranking, simulations, seed, workers=workers)
+    elif not no_calibrate:
+        test = unasked(ranking, seed)
     averaged = not candidate and uncertainty == "parameters"
     source = outlook_beside(ranking, o.boxcox_of(boxcox)) if averaged else ranking.best
     result = assess(
@@ -85,7 +95,7 @@ def compare(
     if report:
         pages.write_assessment(result, report, series.attrs["reading"])
         say(f"wrote {report}")
-    emit(as_json, lambda: data.comparison(result), lambda: records.comparison(result))
+    emit(as_json, lambda: data.comparison(result), lambda: records.comparison(result, every))
 
 
 def fit(

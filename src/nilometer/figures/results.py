@@ -14,6 +14,7 @@ from ..analysis.preservation import Preservation
 from ..analysis.reservoirs import MEASURES, Storage
 from ..estimators.bayes import HurstPosterior
 from ..estimators.estimate import HurstEstimate
+from ..models import FAMILIES
 from ..statistics.empirical import ECDF
 from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, with_legend
 
@@ -51,8 +52,10 @@ def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = N
 def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
     """The gap in the criterion under each fitted model, with the record's marked."""
     _expect(test, Discrimination, "discrimination", "the result of discriminate")
-    label = f"{CRITERIA[test.criterion]} of fGn less the best ARMA's"
-    return _distributions(ax, label, {"fGn": test.under_fgn, test.arma: test.under_arma}, test.observed)
+    first, second = (FAMILIES[family].label for family in test.models)
+    label = f"{CRITERIA[test.criterion]} of {first} less the best {second}'s"
+    curves = {test.models[family]: gaps for family, gaps in test.distributions.items()}
+    return _distributions(ax, label, curves, test.observed)
 
 
 def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = None) -> "Axes":

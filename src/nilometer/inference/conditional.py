@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import groupby
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..numerics.kriging import Kriging
 from ..numerics.sampling import blocks, square_root
 from ..records.record import Record
 from .dry import with_indicators
+from .law import Law
 from .posterior import Draw
 from .predictive import COLUMNS, NO_MOMENT, Predictive, Students
 from .scale import Transform
@@ -29,23 +30,24 @@ class _Component:
     """Given one draw, the targets are jointly normal or Student, in the units of its transform."""
 
     draw: Draw
-    kriging: Kriging
+    kriging: Callable[[], Kriging]  # for what is joint, which alone needs it
     location: Array
+    variance: Array  # at unit scale, were the coefficients and dry years known
     pull: Array  # on each target, at unit scale, of independent errors in the coefficients and dry years
 
     def marginal(self) -> tuple[Array, Array]:
-        variance = self.kriging.variance + (self.pull**2).sum(axis=1)
+        variance = self.variance + (self.pull**2).sum(axis=1)
         return self.location, self.draw.law.scale * np.sqrt(variance + 1e-300)
 
     def average(self) -> tuple[Array, Array]:
-        variance = self.kriging.variance_of_mean + (self.pull.mean(axis=0) ** 2).sum()
+        variance = self.kriging().variance_of_mean + (self.pull.mean(axis=0) ** 2).sum()
         return self.location.mean(keepdims=True), self.draw.law.scale * np.sqrt([variance + 1e-300])
 
     def sampler(self, past: int, rng: np.random.Generator) -> Callable[[int], Array]:
         """Draws of the normal errors of the years that follow ``past`` ones, at unit scale."""
         law, n = self.draw.law, len(self.location)
         if n <= _FACTORED_HORIZON:
-            root = square_root(self.kriging.covariance + self.pull @ self.pull.T)
+            root = square_root(self.kriging().covariance + self.pull @ self.pull.T)
             return lambda size: rng.standard_normal((size, n)) @ root.T
         whole = law.noise.sampler(law.shape, past + n)
 
@@ -53,7 +55,7 @@ class _Component:
             # The errors of forecasting a simulated series have the same law, and need no matrix.
             series = whole(rng, size)
             spread = rng.standard_normal((size, self.pull.shape[1])) @ self.pull.T
-            return series[:, past:] - self.kriging.predict(series) + spread
+            return series[:, past:] - self.kriging().predict(series) + spread
 
         return errors
 
@@ -73,6 +75,7 @@ class Conditional:
         self._positions, self._random = positions, rng
         self._transform = draws[0].law.transform
         self._dry = self._transform.dry(record)
+        self._transform.check(record)
 
     @cached_property
     def marginals(self) -> Predictive:
@@ -142,24 +145,38 @@ class Conditional:
         return Predictive(tuple(Students(scale, *map(np.array, zip(*own))) for scale, own in rows.items()))
 
     def _components(self, draws: Iterable[Draw]) -> Iterator[_Component]:
-        length, dry = max(len(self.record.values), self._positions.max() + 1), self._dry
+        record, dry, designs = self.record, self._dry, {}
+        transformed = cache(lambda transform: transform.forward(record.values))
         # Neighbours that share their shape and mean, on different scales, share the kriging weights too.
-        for _, neighbours in groupby(draws, lambda draw: (id(draw.law.shape), draw.law.design)):
+        for (_, design), neighbours in groupby(draws, lambda draw: (id(draw.law.shape), draw.law.design)):
             group = list(neighbours)
-            past, coming = (group[0].law.design.rows(years) for years in (self.record, self.unseen))
-            noises = [draw.law.standardised(self.record) for draw in group]
-            rows = (
-                with_indicators(np.vstack([past, *noises]), dry) if len(dry) else np.vstack([past, *noises])
-            )
-            kriging = Kriging(group[0].law.acvf(length), rows, self._positions)
-            of_dry = np.arange(len(rows) - 1 - len(dry), len(rows) - 1)
-            predicted, weights = np.delete(kriging.predicted, of_dry, axis=0), kriging.predicted[of_dry].T
+            if design not in designs:
+                designs[design] = design.rows(record), design.rows(self.unseen)
+            past, coming = designs[design]
+            noises = [
+                ((transformed(law.transform) - law.coefficients @ past) / law.scale)[None]
+                for _, law, *_ in group
+            ]
+            rows = np.concatenate([past, *noises])
+            rows = with_indicators(rows, dry) if len(dry) else rows
+            law, kriging = group[0].law, cache(partial(self._kriging, group[0].law, rows))
+            if self._positions[0] == len(record.values):
+                predicted, variance = law.noise.forecast(law.shape, rows, len(self._positions))
+            else:
+                predicted, variance = kriging().predicted, kriging().variance
+            if len(dry):
+                of_dry = np.arange(len(rows) - 1 - len(dry), len(rows) - 1)
+                predicted, weights = np.delete(predicted, of_dry, axis=0), predicted[of_dry].T
             unexplained = (coming - predicted[: len(past)]).T
             for draw, noise in zip(group, predicted[len(past) :]):
                 pull = unexplained @ draw.root
                 if len(dry):
-                    depths = draw.law.depths(self.record)
+                    depths = draw.law.depths(record)
                     noise = noise + weights @ depths.mean
                     pull += weights @ depths.pull @ draw.root
                     pull = np.hstack([pull, weights @ square_root(depths.covariance)])
-                yield _Component(draw, kriging, draw.law.coefficients @ coming + draw.law.scale * noise, pull)
+                location = draw.law.coefficients @ coming + draw.law.scale * noise
+                yield _Component(draw, kriging, location, variance, pull)
+
+    def _kriging(self, law: Law, rows: Array) -> Kriging:
+        return Kriging(law.acvf(max(rows.shape[1], self._positions.max() + 1)), rows, self._positions)

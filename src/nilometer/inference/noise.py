@@ -29,6 +29,7 @@ class Noise(NamedTuple):
     steps: Callable[[Array], Array]  # for numerical derivatives
     sampler: Callable[[Array, int], Sampler]
     posterior: Callable[[Array, Sample, np.random.Generator], Posterior]  # given the estimate
+    forecast: Callable[[Array, Array, int], tuple[Array, Array]]  # of some rows; and its variances
 
     def limit(self, value: float, direction: int) -> float:
         """The end of a lone parameter's range, kept about a millionth inside it."""

@@ -5,6 +5,7 @@ the shape, the others integrate out in closed form, and leave Student's law abou
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,27 +50,33 @@ def draws(law: Law, sample: Sample, rng: np.random.Generator) -> list[Draw]:
     ]
 
 
-def metropolis(noise: Noise, shape: Array, sample: Sample, rng: np.random.Generator) -> Posterior:
+def metropolis(chain_of: Callable[..., Array], shape: Array, n: int, rng: np.random.Generator) -> Posterior:
     """Random-walk Metropolis from the estimate, with the proposal tuned during a warm-up.
 
     Unlike a normal approximation it respects stationarity, and needs no Hessian, which a fit with nearly
-    cancelling roots does not have.
+    cancelling roots does not have. ``chain_of`` is `walk` with its first two arguments given.
     """
-    k, n = len(shape), sample.n
+    k = len(shape)
     if not k:
         return Posterior(shape[None], np.ones(1))
-
-    def density(point: Array) -> float:
-        return noise.gls(point, sample).log_marginal(n) if noise.allows(point) else -math.inf
-
-    value, covariance = density(shape), np.eye(k) / (4 * n)
+    covariance = np.eye(k) / (4 * n)
     for length in (*_WARM_UP, _DRAWS * _THINNING):
         moves = rng.standard_normal((length, k)) @ np.linalg.cholesky(covariance).T * 2.38 / math.sqrt(k)
-        chain = np.empty((length, k))
-        for i, threshold in enumerate(-rng.standard_exponential(length)):
-            proposed = density(shape + moves[i])
-            if proposed - value > threshold:
-                shape, value = shape + moves[i], proposed
-            chain[i] = shape
-        covariance = 0.05 * covariance + 0.95 * np.atleast_2d(np.cov(chain.T))
+        chain = chain_of(shape, moves, -rng.standard_exponential(length))
+        shape, covariance = chain[-1], 0.05 * covariance + 0.95 * np.atleast_2d(np.cov(chain.T))
     return Posterior(chain[::_THINNING], np.full(_DRAWS, 1 / _DRAWS))
+
+
+def walk(noise: Noise, sample: Sample, shape: Array, moves: Array, bars: Array) -> Array:
+    """The shape after each move. A move is taken if the log-density changes by more than its bar."""
+
+    def density(point: Array) -> float:
+        return noise.gls(point, sample).log_marginal(sample.n) if noise.allows(point) else -math.inf
+
+    chain, value = np.empty(moves.shape), density(shape)
+    for i, bar in enumerate(bars):
+        proposed = density(shape + moves[i])
+        if proposed - value > bar:
+            shape, value = shape + moves[i], proposed
+        chain[i] = shape
+    return chain

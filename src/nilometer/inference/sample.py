@@ -36,6 +36,7 @@ class Sample:
     spread: float
     log_jacobian: float  # from the record's units to y
     shared: dict[Any, Any] = field(default_factory=dict)  # what one model's search leaves for the next
+    quick: bool = False  # a rough search will do, as in a simulated test
 
     @classmethod
     def of(cls, record: Record, scale: Transform = Transform(), terms: Terms = CONSTANT.terms) -> "Sample":  # noqa: B008
@@ -110,7 +111,7 @@ class Sample:
         if terms == self.design.terms:
             return self
         if terms not in self.shared:
-            self.shared[terms] = Sample.of(self.record, self.transform, terms)
+            self.shared[terms] = replace(Sample.of(self.record, self.transform, terms), quick=self.quick)
         return self.shared[terms]
 
     def with_step(self, year: float) -> "Sample":
@@ -118,7 +119,9 @@ class Sample:
         if ("step", year) not in self.shared:
             basis = self.basis.with_step(year, self.record)
             _check_dry(self.record, self.transform, basis.design)
-            self.shared["step", year] = Sample._on(self.record, self.transform, basis)
+            self.shared["step", year] = replace(
+                Sample._on(self.record, self.transform, basis), quick=self.quick
+            )
         return self.shared["step", year]
 
     def with_record(self, record: Record) -> "Sample":

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from .._types import Array
 from ..inference.sample import Sample
-from ..numerics import arma
+from ..numerics import arfima, arma, schur
+from ..numerics.descent import descend
+from ..numerics.optimise import ascend
 from .lags import LagModel
 
-_MOST_D = 0.4999
-_MOST_TAIL = 100_000  # lags; beyond this an AR root is within 4e-4 of the unit circle
+_DEPTH = 40  # earlier values from which each is predicted while the peaks are sought
+_NEAR = 3.0  # a peak this close to the best under that short cut may be the best without it
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class ARFIMA(LagModel):
         return [cls(p, q) for p in range(2) for q in range(2) if 10 * (p + q + 1) <= n]
 
     def _allows(self, shape: Array) -> bool:
-        return bool(abs(shape[0]) < 0.5) and super()._allows(shape) and self._tail(shape) <= _MOST_TAIL
+        forgets = shape[0] == 0 or arfima.tail(self._polynomials(shape)[0]) >= 0
+        return bool(abs(shape[0]) < 0.5 and forgets) and super()._allows(shape)
 
     def _flags(self, shape: Array, n: int) -> tuple[str, ...]:
         flags = super()._flags(shape, n)
@@ -43,36 +45,13 @@ class ARFIMA(LagModel):
     def _doubts(self, shape: Array) -> list[str]:
         return [f"d is near 1/2 ({shape[0]:.3f})"] if shape[0] > 0.47 else []
 
-    def _tail(self, shape: Array) -> float:
-        """The lag by which the AR filter has forgotten its start, to rounding."""
-        phi = self._polynomials(shape)[0]
-        if shape[0] == 0 or not phi.any():
-            return 0
-        largest = abs(phi[0]) if len(phi) == 1 else max(map(abs, arma.inverse_roots(phi)))
-        return len(phi) - 40 / np.log(largest) if largest < 1 else np.inf
-
     def _acvf(self, shape: Array, n: int) -> Array:
-        """Fractional noise's autocovariance (Hosking 1981), filtered by the ARMA part in both directions."""
         d, (phi, theta) = shape[0], self._polynomials(shape)
-        if d == 0:
-            return arma.autocovariance(phi, theta, n)
-        tail = int(self._tail(shape)) + len(theta)
-        k = np.arange(1, n + tail)
-        noise = (
-            special.gamma(1 - 2 * d)
-            / special.gamma(1 - d) ** 2
-            * np.append(1, np.cumprod((k - 1 + d) / (k - d)))
-        )
-        gamma = np.concatenate([noise[tail:0:-1], noise])
-        for _ in range(2):
-            gamma = np.convolve(gamma, np.append(1, theta))[: len(gamma)]
-            arma.recurse(phi, 1.0, gamma)
-            gamma = gamma[::-1]
-        return gamma[tail : tail + n].copy()
+        return arfima.autocovariance(d, phi, theta, n) if d else arma.autocovariance(phi, theta, n)
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
         if near is not None:
-            return self._climb(sample, near)
+            return self._shape_at(self._climb(sample, self._point(near), np.eye(len(near)) / sample.n))
         key = (ARFIMA, self.p, self.q)
         if key not in sample.shared:
             short = self._best_arma(sample)
@@ -86,30 +65,43 @@ class ARFIMA(LagModel):
                 starts.append(np.append(-0.3, self._coefficients(np.array([0.85]), np.zeros(0))))
             if self._ma:
                 starts.append(np.append(0.4, self._coefficients(np.zeros(0), np.array([-0.5]))))
-            found = smaller + [self._climb(sample, start) for start in starts]
+            peaks = [self._shape_at(self._climb(sample, *peak)) for peak in self._rough_peaks(sample, starts)]
+            found = smaller + [shape for shape in peaks if self._allows(shape)]
             sample.shared[key] = max(found, key=lambda shape: self._gls(shape, sample).loglike(sample.n))
         return sample.shared[key]
 
-    def _climb(self, sample: Sample, start: Array) -> Array:
-        from scipy import optimize
+    def _rough_peaks(self, sample: Sample, starts: list[Array]) -> list[tuple[Array, Array]]:
+        """A cheap likelihood's distinct high peaks, with their inverse Hessians. Gaps stand at the mean."""
+        depth = max(_DEPTH, 3 * max(self._ar + self._ma, default=0))
+        problem = arfima.Fractional(*self._lag_arrays, np.nan_to_num(sample.rows), depth)
+        peaks = []
+        for start in starts:
+            x, inverse = self._point(start), np.eye(len(start)) / sample.n
+            peaks.append((descend(problem, x, inverse, 1e-4), x, inverse))
+        peaks.sort(key=lambda peak: peak[0])
+        kept = peaks[:1]
+        for peak in peaks[1:]:
+            if peak[0] < peaks[0][0] + _NEAR and np.abs(np.sin(peak[1]) - np.sin(kept[-1][1])).max() > 0.02:
+                kept.append(peak)
+        return [(x, inverse) for _, x, inverse in kept]
 
-        lags = np.array(self._ar, dtype=np.int64), np.array(self._ma, dtype=np.int64)
+    def _climb(self, sample: Sample, x: Array, inverse: Array) -> Array:
+        """To the nearest peak of the exact likelihood."""
+        if sample.n == len(sample.y) <= schur.DIRECT_LENGTH and not len(sample.dry):
+            descend(arfima.Fractional(*self._lag_arrays, sample.rows, sample.n), x, inverse, 1e-8)
+            return x
 
-        def shape_at(x: Array) -> Array:
-            phi, theta = arma.polynomials(x[1:], *lags)
-            return np.append(
-                np.nan if np.isnan(phi).any() else _MOST_D * np.sin(x[0]), self._coefficients(phi, theta)
-            )
+        def loglike(point: Array) -> float:
+            shape = self._shape_at(point)
+            return self._gls(shape, sample).loglike(sample.n) if self._allows(shape) else -np.inf
 
-        def cost(x: Array) -> float:
-            shape = shape_at(x)
-            value = -self._gls(shape, sample).loglike(sample.n) / sample.n if self._allows(shape) else np.inf
-            # Far above any fit of a standardised series, and finite for the line search.
-            return min(value, 10.0)
+        return ascend(loglike, x, inverse)
 
-        angle = np.arcsin(np.clip(start[0] / _MOST_D, -0.999, 0.999))
-        x = np.append(angle, arma.search_point(*self._polynomials(start), *lags))
-        result = optimize.minimize(
-            cost, x, method="L-BFGS-B", options={"eps": 1e-7, "ftol": 1e-12, "gtol": 1e-7}
-        )
-        return shape_at(result.x) if result.fun < 10 else start
+    def _point(self, shape: Array) -> Array:
+        angle = np.arcsin(min(max(shape[0] / arfima.MOST_D, -0.999), 0.999))
+        return np.append(angle, arma.search_point(*self._polynomials(shape), *self._lag_arrays))
+
+    def _shape_at(self, x: Array) -> Array:
+        phi, theta = arma.polynomials(x[1:], *self._lag_arrays)
+        d = np.nan if np.isnan(phi).any() else arfima.MOST_D * np.sin(x[0])
+        return np.append(d, self._coefficients(phi, theta))

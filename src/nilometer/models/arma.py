@@ -1,6 +1,8 @@
 """Autoregressive moving-average models."""
 
+import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +10,8 @@ import numpy as np
 from .._errors import InputError, check_choice
 from .._types import Array
 from ..inference.law import Law
+from ..inference.noise import Posterior
+from ..inference.posterior import metropolis
 from ..inference.sample import Sample
 from ..numerics import arma, sampling
 from ..numerics.arma_search import refine
@@ -58,6 +62,23 @@ class ARMA(LagModel):
             else refine(sample.rows, self._ar, self._ma, *self._polynomials(near))
         )
         return self._coefficients(best.phi, best.theta)
+
+    def _height(self, sample: Sample) -> tuple[Sample, Array, float]:
+        if not sample.quick or len(sample.dry) or sample.design.terms.search:
+            return super()._height(sample)
+        best = self._best_arma(sample)  # the search's own figure has digits enough
+        loglike = -best.deviance - sample.n / 2 * (math.log(2 * math.pi) + 1)
+        return sample, self._coefficients(best.phi, best.theta), loglike
+
+    def _posterior(self, estimate: Array, sample: Sample, rng: np.random.Generator) -> Posterior:
+        if len(sample.dry):
+            return super()._posterior(estimate, sample, rng)
+        return metropolis(
+            partial(arma.walk, *self._lag_arrays, sample.rows, sample.n), estimate, sample.n, rng
+        )
+
+    def _forecast(self, shape: Array, rows: Array, steps: int) -> tuple[Array, Array]:
+        return arma.forecast(*self._polynomials(shape), rows, steps)
 
     def _sampler(self, shape: Array, n: int) -> sampling.Sampler:
         """The recursion, started from an exact draw of everything before it."""

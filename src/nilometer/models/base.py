@@ -15,12 +15,13 @@ from ..inference.floors import Lower, check_lower, floor_of
 from ..inference.law import Law
 from ..inference.mean import CONSTANT, Design, Terms, check_steps
 from ..inference.noise import Noise, Posterior
-from ..inference.posterior import metropolis
+from ..inference.posterior import metropolis, walk
 from ..inference.sample import Sample
 from ..inference.scale import Transform
 from ..inference.state import State
 from ..inference.steps import likely_years
 from ..numerics import sampling, solvers
+from ..numerics.kriging import Kriging
 from ..numerics.optimise import ascend, maximise
 from ..numerics.regression import GLS
 from ..records.covariates import with_covariates
@@ -157,13 +158,19 @@ class Model(ABC):
         return fast or sampling.cholesky_sampler(self._acvf(shape, n))
 
     def _posterior(self, estimate: Array, sample: Sample, rng: np.random.Generator) -> Posterior:
-        return metropolis(self._noise, estimate, sample, rng)
+        return metropolis(partial(walk, self._noise, sample), estimate, sample.n, rng)
+
+    def _forecast(self, shape: Array, rows: Array, steps: int) -> tuple[Array, Array]:
+        """Each row's next values, and the variances of their errors at unit scale."""
+        n = rows.shape[1]
+        kriging = Kriging(self._acvf(shape, n + steps), rows, n + np.arange(steps))
+        return kriging.predicted, kriging.variance
 
     @property
     def _noise(self) -> Noise:
         return Noise(
             self._shape_names, self._scale_name, self._allows, self._acvf, self._gram, self._gls,
-            self._profile, self._steps, self._sampler, self._posterior,
+            self._profile, self._steps, self._sampler, self._posterior, self._forecast,
         )  # fmt: skip
 
     def fit(self, record: Any, exog: Any = None) -> Fit:
@@ -250,7 +257,7 @@ class Model(ABC):
         """`_search`, with dry years too: their likelihood is climbed from the peak with them filled in."""
         if not len(sample.dry):
             return self._search(sample, near)
-        sites = np.zeros((2, len(sample.dry)))
+        sites, guess = np.zeros((2, len(sample.dry))), np.eye(len(self._shape_names)) / sample.n
 
         def loglike(shape: Array) -> float:
             if not self._allows(shape):
@@ -258,11 +265,11 @@ class Model(ABC):
             return sample.regress(partial(self._gram, shape), sites).loglike(sample.n)
 
         if near is not None:
-            return ascend(loglike, near, 1 / sample.n)
+            return ascend(loglike, near, guess)
         key = (self.family, self._shape_names)
         if key not in sample.shared:
             start = max([self._search(sample.filled), *self._nested_peaks(sample)], key=loglike)
-            sample.shared[key] = ascend(loglike, start, 1 / sample.n)
+            sample.shared[key] = ascend(loglike, start, guess)
         return sample.shared[key]
 
     def _optimum(self, sample: Sample) -> tuple[Sample, Array]:
@@ -284,6 +291,11 @@ class Model(ABC):
             _, best, shape = max(peaks.values(), key=lambda peak: peak[0])
             years = likely_years(self._acvf(shape, n), sample)
         return best, shape
+
+    def _height(self, sample: Sample) -> tuple[Sample, Array, float]:
+        """`_optimum`, and the log-likelihood of the standardised series there."""
+        sample, shape = self._optimum(sample)
+        return sample, shape, self._profile(shape, sample).loglike(sample.n)
 
     def _apply(self, law: Law, record: Record, exog: Any) -> Fit:
         record = law.design.matched(record, exog)

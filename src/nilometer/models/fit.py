@@ -22,6 +22,15 @@ from .process import Process
 from .summary import Summary
 
 
+def criterion_of(name: str, llf: float, k: int, n: int) -> float:
+    """Of a likelihood with k parameters and n values."""
+    if name == "bic":
+        return math.log(n) * k - 2 * llf
+    if name == "aic":
+        return 2 * k - 2 * llf
+    return 2 * k - 2 * llf + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf
+
+
 class Outside(NamedTuple):
     """What comes with estimates that statsmodels made."""
 
@@ -80,16 +89,15 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return 2 * self.df_model - 2 * self.llf
+        return criterion_of("aic", self.llf, self.df_model, self.nobs)
 
     @property
     def aicc(self) -> float:
-        k = self.df_model
-        return self.aic + 2 * k * (k + 1) / (self.nobs - k - 1) if self.nobs > k + 1 else math.inf
+        return criterion_of("aicc", self.llf, self.df_model, self.nobs)
 
     @property
     def bic(self) -> float:
-        return math.log(self.nobs) * self.df_model - 2 * self.llf
+        return criterion_of("bic", self.llf, self.df_model, self.nobs)
 
     @property
     def params(self) -> pd.Series:

@@ -10,10 +10,11 @@ import numpy as np
 
 from .. import _limits
 from .._errors import InputError, check_count
+from .._progress import announce
 from .._types import Array
 from ..inference.sample import Sample
 from ..numerics import arma
-from ..numerics.arma_search import Lags, Optimum, Search, nested
+from ..numerics.arma_search import Lags, Optimum, QuickSearch, Search, nested
 from .base import Model
 from .process import Process
 
@@ -62,6 +63,10 @@ class LagModel(Model):
     def _ma(self) -> Lags:
         return _lags(self.q, "MA")
 
+    @cached_property
+    def _lag_arrays(self) -> tuple[Array, Array]:
+        return np.array(self._ar, dtype=np.int64), np.array(self._ma, dtype=np.int64)
+
     @property
     def _orders(self) -> list[str]:
         return [
@@ -83,14 +88,18 @@ class LagModel(Model):
 
     def _coefficients(self, phi: Array, theta: Array) -> Array:
         """The inverse of `_polynomials`. Lags beyond the polynomials given are zero."""
+        if len(phi) == self.p and len(theta) == self.q:
+            return np.concatenate((phi, theta))
         parts = ((phi, self._ar), (theta, self._ma))
         return np.array(
             [values[lag - 1] if lag <= len(values) else 0.0 for values, lags in parts for lag in lags]
         )
 
     def _best_arma(self, sample: Sample) -> Optimum:
+        if len(self._ma) * len(self._shape_names) > 30 and not sample.quick:
+            announce(f"searching {self.name}, which has many peaks and may take a minute")
         if Search not in sample.shared:
-            sample.shared[Search] = Search(sample.rows)
+            sample.shared[Search] = (QuickSearch if sample.quick else Search)(sample.rows)
         return sample.shared[Search].best(self._ar, self._ma)
 
     def _nested_peaks(self, sample: Sample) -> list[Array]:

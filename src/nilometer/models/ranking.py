@@ -1,10 +1,15 @@
 """The order of some fits of one record, and which of them may win."""
 
+import contextlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from .._errors import InputError
-from .fit import Fit
+from ..inference.sample import Sample
+from .base import Model
+from .fit import Fit, criterion_of
 
 UNSOUND = "no stationary model is sound"
 _DECISIVE = 10.0  # a gap in the criterion that leaves the worse model no support at all
@@ -29,6 +34,21 @@ def leaders(fits: Iterable[Fit], criterion: str) -> dict[str, Fit]:
     for fit in sorted(fits, key=lambda fit: getattr(fit, criterion)):
         if fit.model.family not in found and is_eligible(fit):
             found[fit.model.family] = fit
+    return found
+
+
+def least_by_family(models: Iterable[Model], sample: Sample, criterion: str) -> dict[str, float]:
+    """The criteria of `leaders`, without the cost of building the fits."""
+    scored, n = [], len(sample.record.observed)
+    for model in models:
+        with contextlib.suppress(InputError, np.linalg.LinAlgError):
+            own, shape, llf = model._height(sample.with_terms(model._terms))
+            value = criterion_of(criterion, llf + own.log_jacobian, own.design.count + len(shape) + 1, n)
+            scored.append((value, model, shape))
+    found: dict[str, float] = {}
+    for value, model, shape in sorted(scored, key=lambda score: score[0]):
+        if model.family not in found and value < np.inf and not model._disqualified(model._flags(shape, n)):
+            found[model.family] = value
     return found
 
 

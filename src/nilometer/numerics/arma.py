@@ -12,7 +12,7 @@ from scipy import linalg
 
 from .._types import Array
 from .descent import objective
-from .jit import compiled, inner
+from .jit import compiled, inlined, inner
 
 MOST_VARIANCE = 1e10  # of the AR part; nearer a unit root the covariances lose too many digits
 
@@ -124,7 +124,8 @@ def recurse(weights: Array, sign: float, x: Array) -> None:
 
 
 @inner
-def _convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
+def convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
+    """out_t = x_t + sign * sum weights_j x_{t-j}, from rest."""
     for t in range(len(x)):
         out[t] = x[t]
     for j in range(min(len(weights), len(x))):
@@ -134,7 +135,8 @@ def _convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
 
 
 @inner
-def _dot(a: Array, b: Array) -> float:
+def dot(a: Array, b: Array) -> float:
+    """Over the length of the shorter."""
     total = 0.0
     for t in range(min(len(a), len(b))):
         total += a[t] * b[t]
@@ -147,18 +149,19 @@ def simulate(phi: Array, theta: Array, noise: Array, presample: Array) -> Array:
     r = presample.shape[1]
     out = np.empty((len(noise), noise.shape[1] - r))
     for row in range(len(noise)):
-        _convolve(theta, 1.0, noise[row, r:], out[row])
+        convolve(theta, 1.0, noise[row, r:], out[row])
         for t in range(min(r, out.shape[1])):
             out[row, t] += presample[row, t]
         recurse(phi, 1.0, out[row])
     return out
 
 
-@inner
+@inlined
 def _gains(a: Array, b: Array, y: Array, omega: Array, gains: Array) -> float:
     """The half of the Kalman filter that does not depend on the values; returns ln|C|.
 
     Each row of ``gains`` gets the precision of that step's error, 0 at a gap, and then the error's gains.
+    A gap's variance goes in the last column.
     """
     r = len(omega) + 1
     cov, logdet, determinant, settled = np.zeros((r + 1, r + 1)), 0.0, 1.0, False
@@ -168,7 +171,7 @@ def _gains(a: Array, b: Array, y: Array, omega: Array, gains: Array) -> float:
     for t in range(len(y)):
         variance = cov[0, 0]
         if np.isnan(y[t]):
-            settled = False
+            settled, gains[t, -1] = False, variance
             for i in range(r):
                 gains[t, i] = cov[0, i + 1]
             for i in range(r):
@@ -199,34 +202,30 @@ def _gains(a: Array, b: Array, y: Array, omega: Array, gains: Array) -> float:
 
 
 @inner
-def _kalman(phi: Array, theta: Array, rows: Array, omega: Array, products: Array) -> float:
-    """Fill in the Gram matrix and return ln|C|, by the Kalman filter, which steps over gaps."""
-    r, count, n = len(omega) + 1, len(products), rows.shape[1]
-    a, b, gains = np.zeros(max(r, 4)), np.zeros(r), np.zeros((n, max(r, 4)))
+def _kalman(phi: Array, theta: Array, rows: Array, omega: Array) -> tuple[Array, Array, float]:
+    """The errors of a constant and of each row, the gains, and ln|C|, by a filter that steps over gaps."""
+    r, (count, n) = len(omega) + 1, rows.shape
+    a, b, gains = np.zeros(max(r, 4)), np.zeros(r), np.zeros((n, max(r, 4) + 1))
     for i in range(r):
         a[i] = phi[i] if i < len(phi) else 0.0
         b[i] = 1.0 if i == 0 else theta[i - 1] if i <= len(theta) else 0.0
-    logdet, errors = _gains(a, b, rows[count - 2], omega, gains), np.ones((count, n))
-    for k in range(count):
-        for t in range(n if k else 0):
-            errors[k, t] = rows[k - 1, t]
+    logdet, errors = _gains(a, b, rows[count - 1], omega, gains), np.empty((count + 1, n))
+    for k in range(count + 1):
+        for t in range(n):
+            errors[k, t] = rows[k - 1, t] if k else 1.0
         _predict(a, gains, errors[k])
-        for j in range(k + 1):
-            total = 0.0
-            for t in range(n):
-                total += errors[k, t] * errors[j, t] * gains[t, 0]
-            products[k, j] = products[j, k] = total
-    return logdet
+    return errors, gains, logdet
 
 
-@inner
+@inlined
 def _predict(a: Array, gains: Array, x: Array) -> None:
-    """In place, the errors of predicting a series one step ahead; 0 at a gap."""
+    """In place, the errors of predicting a series one step ahead; at a gap, the prediction itself."""
     if len(a) == 4:  # the usual orders keep their state in registers
         s0, s1, s2 = 0.0, 0.0, 0.0
         for t in range(len(x)):
             value = x[t] if gains[t, 0] else s0
-            x[t] = e = value - s0
+            e = value - s0
+            x[t] = e if gains[t, 0] else value
             s0 = a[0] * value + s1 + gains[t, 1] * e
             s1 = a[1] * value + s2 + gains[t, 2] * e
             s2 = a[2] * value + gains[t, 3] * e
@@ -234,12 +233,25 @@ def _predict(a: Array, gains: Array, x: Array) -> None:
     state = np.zeros(len(a))
     for t in range(len(x)):
         value = x[t] if gains[t, 0] else state[0]
-        x[t] = e = value - state[0]
+        e = value - state[0]
+        x[t] = e if gains[t, 0] else value
         for i in range(len(a) - 1):
             state[i] = a[i] * value + state[i + 1] + gains[t, i + 1] * e
 
 
-@inner
+@compiled
+def forecast(phi: Array, theta: Array, rows: Array, steps: int) -> tuple[Array, Array]:
+    """Each row's next values, and the variances of their errors. NaN in the last row is a gap in all."""
+    count, n = rows.shape
+    longer = np.empty((count, n + steps))
+    for k in range(count):
+        for t in range(n + steps):
+            longer[k, t] = rows[k, t] if t < n else np.nan
+    errors, gains, _ = _kalman(phi, theta, longer, presample_covariance(phi, theta))
+    return errors[1:, n:], gains[n:, -1]
+
+
+@inlined
 def _eliminate(system: Array) -> float:
     """Gauss-Jordan on an augmented matrix, in place; returns ln|det|. LAPACK's call costs more than this."""
     r, width = system.shape
@@ -262,9 +274,9 @@ def _eliminate(system: Array) -> float:
     return np.log(determinant)
 
 
-@inner
+@inlined
 def _filtered(phi: Array, theta: Array, rows: Array, omega: Array, products: Array) -> float:
-    """What `_kalman` does, for a series without gaps, and several times as fast; NaN if it cannot.
+    """Fill in the Gram matrix of complete rows and return ln|C|, faster than `_kalman`; NaN if it cannot.
 
     Residuals filtered from rest are e = a + P u, where the columns of P are the delayed impulse response
     of 1/theta(B). So cov(e) = I + P Omega P', and Woodbury's identity leaves a system of order max(p, q).
@@ -272,10 +284,10 @@ def _filtered(phi: Array, theta: Array, rows: Array, omega: Array, products: Arr
     n, r, count = rows.shape[1], len(omega), len(products)
     e = np.empty((count, n))  # the constant's residuals, and then each row's
     for k in range(count - 1, 0, -1):
-        _convolve(phi, -1.0, rows[k - 1], e[k])
+        convolve(phi, -1.0, rows[k - 1], e[k])
         recurse(theta, -1.0, e[k])
         for j in range(k, count):
-            products[k, j] = products[j, k] = _dot(e[k], e[j])
+            products[k, j] = products[j, k] = dot(e[k], e[j])
         if np.isnan(products[k, k]) or n <= r:
             return np.nan
     # The impulse response is followed until it has died away; the filtered constant has then settled.
@@ -284,7 +296,7 @@ def _filtered(phi: Array, theta: Array, rows: Array, omega: Array, products: Arr
         pulse = np.zeros(m)
         pulse[0] = 1.0
         recurse(theta, -1.0, pulse)
-        left = _dot(pulse[m - r :], pulse[m - r :])
+        left = dot(pulse[m - r :], pulse[m - r :])
         if m == n or left < 1e-26:
             break
         m = min(n, int(m * min(16.0, 0.2 + 60 / max(-np.log(left), 1.0))) + r)
@@ -294,18 +306,18 @@ def _filtered(phi: Array, theta: Array, rows: Array, omega: Array, products: Arr
         if t < len(phi):
             level -= phi[t]
     recurse(theta, -1.0, c)
-    products[0, 0] = _dot(c, c) + (n - m) * c[m - 1] ** 2
+    products[0, 0] = dot(c, c) + (n - m) * c[m - 1] ** 2
     for k in range(1, count):
         rest = 0.0
         for t in range(m, n):
             rest += e[k, t]
-        products[0, k] = products[k, 0] = _dot(e[k], c) + c[m - 1] * rest
+        products[0, k] = products[k, 0] = dot(e[k], c) + c[m - 1] * rest
 
     inner, system = np.empty((r, r + count)), np.zeros((r, r + count))  # P'[P e], and [I 0] + Omega inner
     for i in range(r):
-        inner[0, i] = inner[i, 0] = _dot(pulse[i:], pulse)
+        inner[0, i] = inner[i, 0] = dot(pulse[i:], pulse)
         for k in range(count):
-            inner[i, r + k] = _dot(e[k, i:m], pulse)
+            inner[i, r + k] = dot(e[k, i:m], pulse)
     for i in range(1, r):
         for j in range(1, r):
             inner[i, j] = inner[i - 1, j - 1] - pulse[m - i] * pulse[m - j]
@@ -335,7 +347,15 @@ def gram(phi: Array, theta: Array, rows: Array) -> tuple[Array, float]:
         products.fill(np.nan)
         return products, np.nan
     logdet = _filtered(phi, theta, rows, omega, products)
-    return products, _kalman(phi, theta, rows, omega, products) if np.isnan(logdet) else logdet
+    if np.isnan(logdet):
+        errors, gains, logdet = _kalman(phi, theta, rows, omega)
+        for k in range(len(products)):
+            for j in range(k + 1):
+                total = 0.0
+                for t in range(len(gains)):
+                    total += errors[k, t] * errors[j, t] * gains[t, 0]
+                products[k, j] = products[j, k] = total
+    return products, logdet
 
 
 @compiled
@@ -383,11 +403,13 @@ def search_point(phi: Array, theta: Array, ar_lags: Array, ma_lags: Array) -> Ar
     return x
 
 
-@compiled
-def deviance(phi: Array, theta: Array, rows: Array, n: int) -> float:
-    """Minus the profile log-likelihood of n observed values, up to a constant; infinite where undefined."""
-    products, logdet = gram(phi, theta, rows)
-    last = len(rows)
+@inner
+def profiled(products: Array, logdet: float, n: int) -> float:
+    """The deviance: minus the profile log-likelihood, up to a constant; infinite where undefined.
+
+    The Gram matrix is left with the regression's pivots on its diagonal.
+    """
+    last = len(products) - 1
     for k in range(last):  # regress out the constant and the other rows, one by one
         for i in range(k + 1, last + 1):
             for j in range(k + 1, i + 1):
@@ -406,4 +428,41 @@ class AnyOrders(NamedTuple):
 @objective(AnyOrders)
 def _objective(problem: AnyOrders, x: Array) -> float:
     phi, theta = polynomials(x, problem.ar_lags, problem.ma_lags)
-    return deviance(phi, theta, problem.rows, problem.n)
+    products, logdet = gram(phi, theta, problem.rows)
+    return profiled(products, logdet, problem.n)
+
+
+@inlined
+def _log_marginal(shape: Array, ar_lags: Array, ma_lags: Array, rows: Array, n: int) -> float:
+    """`GLS.log_marginal` at these coefficients; minus infinity outside the parameter space."""
+    p, q = len(ar_lags), len(ma_lags)
+    phi, theta = np.zeros(ar_lags[-1] if p else 0), np.zeros(ma_lags[-1] if q else 0)
+    for k in range(p):
+        phi[ar_lags[k] - 1] = shape[k]
+    for k in range(q):
+        theta[ma_lags[k] - 1] = shape[p + k]
+    if not admissible(phi, theta):
+        return -np.inf
+    products, total = gram(phi, theta, rows)
+    profiled(products, total, n)
+    for k in range(len(products)):
+        total += np.log(products[k, k]) * (n - k if k == len(rows) else 1)
+    return -0.5 * total if abs(total) < np.inf else -np.inf
+
+
+@compiled
+def walk(
+    ar_lags: Array, ma_lags: Array, rows: Array, n: int, start: Array, moves: Array, bars: Array
+) -> Array:
+    """`posterior.walk` on the restricted likelihood."""
+    chain, shape, trial = np.empty(moves.shape), start.copy(), start.copy()
+    value = _log_marginal(shape, ar_lags, ma_lags, rows, n)
+    for i in range(len(moves)):
+        for k in range(len(shape)):
+            trial[k] = shape[k] + moves[i, k]
+        proposed = _log_marginal(trial, ar_lags, ma_lags, rows, n)
+        if proposed - value > bars[i]:
+            shape, trial, value = trial, shape, proposed
+        for k in range(len(shape)):
+            chain[i, k] = shape[k]
+    return chain

@@ -12,7 +12,7 @@ from .._types import Array
 from . import lanes
 from .arma import MOST_VARIANCE
 from .descent import objective
-from .jit import inner
+from .jit import inlined, inner
 
 ORDER = 3
 
@@ -28,7 +28,7 @@ class SmallOrders(NamedTuple):
 
 @objective(SmallOrders, gives_gradient=True)
 def _deviance(problem: SmallOrders, x: Array, gradient: Array, bar: float) -> float:
-    """As `arma.deviance`, at the point of the search space that `arma.polynomials` describes."""
+    """As `arma.profiled`, at the point of the search space that `arma.polynomials` describes."""
     p, q, y, n, settled, table = problem
     for row in range(2 * ORDER):
         lanes.store(table, row, lanes.filled(0.0))
@@ -52,7 +52,7 @@ def _coefficients(k1: Any, k2: Any, k3: Any) -> tuple[Any, Any, Any]:
     return first - k3 * k2, k2 - k3 * first, k3
 
 
-@inner
+@inlined
 def _filter(table: Array, y: Array, settled: float) -> float:
     """From rows of partial autocorrelations, put the sum of squares in row 0 and |C| in row 1.
 

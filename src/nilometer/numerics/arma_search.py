@@ -18,6 +18,8 @@ from .arma_lanes import ORDER, SmallOrders
 from .descent import descend
 from .jit import compiled, inner
 from .lanes import WIDTH
+from .optimise import ascend
+from .regression import regress
 
 Lags: TypeAlias = tuple[int, ...]
 
@@ -50,6 +52,8 @@ class Series:
     def climb(self, ar: Lags, ma: Lags, starts: list[tuple[Optimum, Array]], tolerance: float) -> Optimum:
         """The best local optimum reached from each of these points times each of its factors."""
         ar_lags, ma_lags, small = _described(ar, ma)
+        if not ma and len(ar) == max(ar, default=0) > ORDER:
+            return self._climb_autoregression(ar_lags, ma_lags, starts[0][0])
         problem: tuple = (
             SmallOrders(len(ar), len(ma), self.rows[0], self.n, 1e-3 * tolerance, self._table)
             if small and len(self.rows) == 1
@@ -57,6 +61,20 @@ class Series:
         )
         found = [_climb(problem, ar_lags, ma_lags, base.phi, base.theta, f, tolerance) for base, f in starts]
         return Optimum(*min(found, key=lambda optimum: optimum[0]))
+
+    def deviance(self, phi: Array, theta: Array) -> float:
+        loglike = regress(*arma.gram(phi, theta, self.rows)).loglike(self.n)
+        return -loglike - self.n / 2 * (math.log(2 * math.pi) + 1)
+
+    def _climb_autoregression(self, ar_lags: Array, no_lags: Array, start: Optimum) -> Optimum:
+        """It has one peak, a few steps away. The compiled search would add seconds to every first run."""
+
+        def at(x: Array) -> Optimum:
+            phi, theta = arma.polynomials(x, ar_lags, no_lags)
+            return Optimum(self.deviance(phi, theta), phi, theta)
+
+        x = arma.search_point(start.phi, start.theta, ar_lags, no_lags)
+        return at(ascend(lambda x: -at(x).deviance, x, np.eye(len(x)) / self.n))
 
 
 def refine(rows: Array, ar: Lags, ma: Lags, phi: Array, theta: Array) -> Optimum:
@@ -123,13 +141,16 @@ class Search:
                 found = [self._exact.climb(ar, ma, [(peak, _UNCHANGED)], _FINE)]
             else:
                 _, phi, theta = self._rounded.climb(ar, ma, [(peak, _UNCHANGED)], _FINE)
-                found = [Optimum(arma.deviance(phi, theta, self._exact.rows, n), phi, theta)]
+                found = [Optimum(self._exact.deviance(phi, theta), phi, theta)]
             found += [self.best(*lags) for lags in nested(ar, ma)]
             self._optima[ar, ma] = min(found, key=lambda optimum: optimum.deviance)
         return self._optima[ar, ma]
 
     def _peak(self, ar: Lags, ma: Lags) -> Optimum:
-        if (ar, ma) not in self._peaks:
+        if (ar, ma) not in self._peaks and _is_vast(ar, ma):
+            start = min((self._peak(*lags) for lags in nested(ar, ma)), key=lambda peak: peak.deviance)
+            self._peaks[ar, ma] = self._rounded.climb(ar, ma, [(start, _UNCHANGED)], _QUICK)
+        elif (ar, ma) not in self._peaks:
             starts = [(self._peak(*lags), _UNCHANGED) for lags in nested(ar, ma)]
             if ma or not ar:
                 starts.append((_WHITE, _UNCHANGED))
@@ -142,25 +163,32 @@ class Search:
         return self._peaks[ar, ma]
 
     @cached_property
-    def _spectrum(self) -> tuple[Array, Array]:
-        """The periodogram, padded to twice the length, and the unit circle at its frequencies."""
+    def _spectrum(self) -> tuple[Array, Array, Array]:
+        """The periodogram, padded to twice the length; the unit circle there; and each pair's lag weights."""
         y = self._rounded.rows[-1]
-        size = 2 * fft.next_fast_len(len(y), real=True)
-        power = np.abs(fft.rfft(np.where(np.isnan(y), 0.0, y), size)) ** 2
-        return power, np.exp(2j * np.pi / size * np.arange(len(power)))
+        half = fft.next_fast_len(len(y), real=True)
+        power = np.abs(fft.rfft(np.where(np.isnan(y), 0.0, y), 2 * half)) ** 2
+        # The gain |1 - a z|^2 / |1 - b z|^2 has Fourier coefficients proportional to (b - a) b^k.
+        a, b = _COMPLEX_PAIRS.T[:, :, None]
+        return (
+            power,
+            np.exp(1j * np.pi / half * np.arange(half + 1)),
+            (b - a) * b ** np.arange(min(half, 5000)),
+        )
 
     def _promising(self, base: Optimum) -> Array:
         """Complex pairs, each at the frequencies where it most lowers the residual variance."""
-        power, circle = self._spectrum
-        acvf = fft.irfft(_of_residuals(power, circle, base.phi, base.theta))
-        # The gain |1 - a z|^2 / |1 - b z|^2 has Fourier coefficients proportional to (b - a) b^k.
-        return _at_dips(fft.rfft(_damped(acvf)).real.copy(), circle)
+        power, circle, weights = self._spectrum
+        acvf = fft.irfft(power * _gain(-base.phi, circle) / (_gain(base.theta, circle) + 1e-4))
+        variance = fft.rfft(weights * acvf[: weights.shape[1]], len(acvf)).real
+        return _at_dips(variance.copy(), circle.real.copy())
 
 
 class QuickSearch(Search):
     """For simulated tests: a climb from the better nested order alone, and to two decimals.
 
-    It misses narrow peaks, which are mostly degenerate. A test stays exact if its record gets this search too.
+    It misses narrow peaks, which are mostly degenerate. A test stays exact if its record gets this search
+    too.
     """
 
     def best(self, ar: Lags, ma: Lags) -> Optimum:
@@ -173,49 +201,41 @@ class QuickSearch(Search):
         return self._optima[ar, ma]
 
 
-@compiled
-def _of_residuals(power: Array, circle: Array, phi: Array, theta: Array) -> Array:
-    filtered = np.zeros(len(power))
-    for j in range(len(power)):
-        ar, ma, z = 1 + 0j, 1 + 0j, 1 + 0j
-        for k in range(max(len(phi), len(theta))):
-            z *= circle[j]
-            ar -= phi[k] * z if k < len(phi) else 0j
-            ma += theta[k] * z if k < len(theta) else 0j
-        filtered[j] = power[j] * (ar.real**2 + ar.imag**2) / (ma.real**2 + ma.imag**2 + 1e-4)
-    return filtered
+def _gain(coefficients: Array, circle: Array) -> Any:
+    """|1 + sum c_k z^k|^2."""
+    total: Any = 0.0
+    for coefficient in coefficients[::-1].tolist():
+        total = (total + coefficient) * circle
+    return abs(1 + total) ** 2
 
 
 @compiled
-def _damped(acvf: Array) -> Array:
-    """For each complex pair, (b - a) b^k times the autocovariance, up to half its length."""
-    rows = np.zeros((len(_COMPLEX_PAIRS), len(acvf)))
-    for i in range(len(rows)):
-        weight = _COMPLEX_PAIRS[i, 1] - _COMPLEX_PAIRS[i, 0]
-        for k in range(min(len(acvf) // 2, 5000)):
-            rows[i, k] = weight * acvf[k]
-            weight *= _COMPLEX_PAIRS[i, 1]
-    return rows
-
-
-@compiled
-def _at_dips(variance: Array, circle: Array) -> Array:
+def _at_dips(variance: Array, cosines: Array) -> Array:
     """Each pair's factors at the deepest local minima of its row; no change where it has too few."""
     factors = np.zeros((len(variance) * _FREQUENCIES_EACH, 4))
     least = np.inf
     for row in range(len(factors)):
         i, taken = row // _FREQUENCIES_EACH, least if row % _FREQUENCIES_EACH else -np.inf
         least, a, b = np.inf, _COMPLEX_PAIRS[i, 0], _COMPLEX_PAIRS[i, 1]
-        for j in range(1, len(circle) - 1):
-            if taken < variance[i, j] < min(least, variance[i, j - 1]) and variance[i, j] <= variance[i, j + 1]:
-                least, cosine = variance[i, j], circle[j].real
+        for j in range(1, len(cosines) - 1):
+            if (
+                taken < variance[i, j] < min(least, variance[i, j - 1])
+                and variance[i, j] <= variance[i, j + 1]
+            ):
+                least, cosine = variance[i, j], cosines[j]
                 factors[row, 0], factors[row, 1] = -2 * a * cosine, a * a
                 factors[row, 2], factors[row, 3] = -2 * b * cosine, b * b
     return factors
 
 
+def _is_vast(ar: Lags, ma: Lags) -> bool:
+    return len(ar) * len(ma) > 49
+
+
 def nested(ar: Lags, ma: Lags) -> list[tuple[Lags, Lags]]:
-    """The orders that have one lag fewer."""
+    """The orders that have one lag fewer. A vast one has too many beneath it, and so takes a few."""
+    if _is_vast(ar, ma):
+        return [(ar, ()), ((), ma), (ar[:ORDER], ma[:ORDER])]
     smaller = []
     if ar:
         smaller.append((ar[:-1], ma))

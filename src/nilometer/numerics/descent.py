@@ -32,7 +32,7 @@ def _value(problem: Any, x: Array) -> float:
 
 
 def _evaluate(problem: Any, x: Array, gradient: Array, bar: float) -> float:
-    """The value, infinite where undefined; and if it is below the bar, the gradient by forward differences."""
+    """The value, infinite where undefined; and if it is below the bar, the gradient by differences."""
     value = _value(problem, x)
     for i in range(len(x) if value < bar else 0):
         centre = x[i]
@@ -45,7 +45,9 @@ def _evaluate(problem: Any, x: Array, gradient: Array, bar: float) -> float:
     return value
 
 
-extending.overload(_value, jit_options=OPTIONS, strict=False)(lambda problem, x: _VALUES[problem.instance_class])
+extending.overload(_value, jit_options=OPTIONS, strict=False)(
+    lambda problem, x: _VALUES[problem.instance_class]
+)
 extending.overload(_evaluate, jit_options=OPTIONS, strict=False)(
     lambda problem, x, gradient, bar: _WITH_GRADIENTS.get(problem.instance_class, _evaluate)
 )
@@ -69,7 +71,7 @@ def _update(inverse: Array, step: Array, change: Array, product: Array) -> None:
 
 @compiled
 def descend(problem: Any, x: Array, inverse: Array, tolerance: float) -> float:
-    """Minimise from ``x``, and return the minimum. ``x`` and a guess at the inverse Hessian change in place."""
+    """The minimum reached from ``x``. That and a guess at the inverse Hessian change in place."""
     k = len(x)
     work = np.empty((5, k))
     gradient, step, change, trial, newer = work[0], work[1], work[2], work[3], work[4]

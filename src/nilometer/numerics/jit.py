@@ -16,7 +16,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 # they mark gaps and impossible parameters. Wrappers that nothing calls are a large share of compiling.
 _SHARED = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
 OPTIONS = _SHARED | {"no_cpython_wrapper": True}
-_SOURCES = tuple((path.stat().st_mtime, path.stat().st_size) for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = tuple(
+    (path.stat().st_mtime, path.stat().st_size) for path in sorted(Path(__file__).parent.glob("*.py"))
+)
 
 
 def compiled(function: F) -> F:
@@ -34,6 +36,11 @@ def compiled(function: F) -> F:
 def inner(function: F) -> F:
     """For a function that only compiled code calls."""
     return cast(F, numba.extending.register_jitable(**OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """For an inner function with one caller. Each link of a chain of calls compiles all below it again."""
+    return cast(F, numba.njit(inline="always", **OPTIONS)(function))
 
 
 class _FirstCompilation(event.Listener):

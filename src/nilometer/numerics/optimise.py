@@ -105,12 +105,12 @@ def derivatives(f: Callable[[Array], Array], x: Array, steps: Array) -> tuple[Ar
     return hessian / np.outer(steps, steps), (up - down)[:, 1:].T / (2 * steps)
 
 
-def ascend(f: Callable[[Array], float], start: Array, scale: float) -> Array:
+def ascend(f: Callable[[Array], float], start: Array, inverse: Array) -> Array:
     """A local peak by BFGS, for a function that is minus infinity outside its domain.
 
-    SciPy's line searches stumble on such a wall. ``scale`` is a guess at the inverse curvature.
+    SciPy's line searches stumble on such a wall. ``inverse`` is a guess at the inverse curvature.
     """
-    x, value, inverse = start, f(start), scale * np.eye(len(start))
+    x, value = start, f(start)
     if not (len(x) and math.isfinite(value)):
         return x
     gradient = _gradient(f, x, value)

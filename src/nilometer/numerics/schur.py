@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from .._types import Array
-from .jit import compiled
+from .jit import compiled, inner
 
 DIRECT_LENGTH = 4096
 _LEAF = 512
@@ -43,33 +43,6 @@ def direct_innovations(acvf: Array, y: Array) -> tuple[Array, Array]:
 
 
 @compiled
-def direct_gram(acvf: Array, rows: Array) -> tuple[Array, float]:
-    """The Gram matrix of a constant and these complete rows, and ln|C|, by the O(n^2) recursion."""
-    count, n = rows.shape
-    errors, backward = np.empty((count + 1, n)), rows.copy()
-    for i in range(count):
-        for t in range(n):
-            errors[i + 1, t] = rows[i, t]
-    cov_forward, cov_backward, weights = acvf[:n].copy(), acvf[:n].copy(), np.empty(n)
-    errors[0, 0], weights[0], logdet = 1.0, 1 / acvf[0], np.log(acvf[0])
-    for t in range(1, n):
-        kappa = cov_forward[t] / cov_backward[0]
-        _rotate(cov_forward[t:], cov_backward, kappa)
-        for i in range(count):
-            _rotate(errors[i + 1, t:], backward[i], kappa)
-        errors[0, t], weights[t] = errors[0, t - 1] * (1 - kappa), 1 / cov_backward[0]
-        logdet += np.log(cov_backward[0])
-    gram = np.empty((count + 1, count + 1))
-    for i in range(count + 1):
-        for j in range(i + 1):
-            total = 0.0
-            for t in range(n):
-                total += errors[i, t] * errors[j, t] * weights[t]
-            gram[i, j] = gram[j, i] = total
-    return gram, logdet
-
-
-@compiled
 def colour(acvf: Array, noise: Array) -> Array:
     """M e for each row e of ``noise``, where M M' is the Toeplitz matrix. M is never stored."""
     n = len(acvf)
@@ -85,7 +58,7 @@ def colour(acvf: Array, noise: Array) -> Array:
     return out
 
 
-@compiled
+@inner
 def _rotate(forward: Array, backward: Array, kappa: float) -> None:
     for i in range(len(forward)):
         f, b = forward[i], backward[i]

@@ -15,7 +15,7 @@ from scipy import fft, linalg
 from .. import _limits
 from .._errors import InputError
 from .._types import Array
-from . import schur
+from . import levinson, schur
 from .jit import compiled
 
 _INVERTED_LENGTH = 250  # up to here C^-1 is formed, which costs less than the calls of an FFT
@@ -46,7 +46,7 @@ def gram(acvf: Array, rows: Array) -> tuple[Array, float]:
     """The Gram matrix of a constant and these rows, and ln|C|. NaN in the last row is a gap in all."""
     y = rows[-1]
     if len(y) <= schur.DIRECT_LENGTH and not _has_gap(y):
-        return schur.direct_gram(acvf, rows)
+        return levinson.gram(acvf, rows, len(y))
     factored = factor(acvf, y)
     return factored.gram(rows[:, ~np.isnan(y)]), factored.logdet
 

@@ -50,7 +50,8 @@ def suspects(values: Array) -> list[float]:
     found = [code for code in _WITHIN_THE_RANGE if low < code < high and _piles_up(values, code)]
     for end in (low, high):
         repeated = end != 0 and np.count_nonzero(values == end) > 1
-        if repeated or _is_spelt_like_a_code(end) or abs(end) >= 1e19 or (end == low < 0):
+        alone_below_zero = end == low < 0 and not ((values < 0) & (values > max(low, -99))).any()
+        if repeated or alone_below_zero or _is_spelt_like_a_code(end) or abs(end) >= 1e19:
             found += _at_one_end(values, end)
     return found
 

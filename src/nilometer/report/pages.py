@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._types import Seed
 from ..analysis.assessment import Assessment, assess, forecast_from, outlook_beside
 from ..analysis.comparison import Ranking
-from ..analysis.discrimination import Discrimination
+from ..analysis.discrimination import Discrimination, unasked
 from ..studies.result import Study
 from . import html, records, study, text
 from .document import Document
@@ -29,15 +29,15 @@ def write_report(
 ) -> Path:
     """Write a self-contained HTML page, and return its path.
 
-    For a ranking, ``path`` is the page, ``discrimination`` adds the calibrated verdict, and ``exog`` holds
-    any covariates of the coming years. For a study it is a folder,
-    which gets report.html, summary.md and a CSV file for each table.
+    For a ranking, ``path`` is the page, ``discrimination`` replaces the sequential test that it would run,
+    and ``exog`` holds any covariates of the coming years. For a study it is a folder, which gets
+    report.html, summary.md and a CSV file for each table.
     """
     target = Path(path)
     if isinstance(result, Ranking):
         check_target(target)
         forecast = forecast_from(outlook_beside(result), exog=exog)
-        write_assessment(assess(result, forecast, discrimination, rng), target)
+        write_assessment(assess(result, forecast, discrimination or unasked(result, rng), rng), target)
         return target
     if not isinstance(result, Study):
         raise InputError(f"a report is of a ranking or a study, not a {type(result).__name__}")

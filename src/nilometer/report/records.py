@@ -16,18 +16,26 @@ from .document import Block, Document, Part, Table, extent, name_of, number, sen
 from .phrases import percent
 from .words import uncertainty_note, verdict
 
+_FEW = 4
 
-def _ranking(ranking: Ranking, narrow: bool = False) -> Part:
+
+def _ranking(ranking: Ranking, narrow: bool = False, every: bool = True) -> Part:
     label, key = CRITERIA[ranking.criterion], ranking.criterion
     table = ranking.table[["llf", key, f"delta_{key}", "weight", "flags"]].set_axis(
         ["llf", label, "gap", "weight", "note"], axis=1
     )
+    if not every:
+        leading = ranking.leaders.values()
+        others = [name for name, fit in ranking.fits.items() if fit not in leading]
+        table = table.drop([name for name in others if name not in table.index[:_FEW]])
     shown = Table.of(table, llf=".2f", gap=".2f", weight=".3f", **{label: ".2f"})
     blocks: list[Block] = [shown.with_last_column_under_first() if narrow else shown]
     if (table["weight"] == 0).any() and table["note"].any():
         blocks.append(
             "A fit listed last, with a note and no weight, is degenerate or failed, and cannot win."
         )
+    if hidden := len(ranking.table) - len(table):
+        blocks.append(f"--all shows the other {hidden}.")
     return Part(f"Ranking by {label}, with {setting(ranking)}", blocks + sentences(ranking.notes))
 
 
@@ -90,18 +98,14 @@ def _estimates(fit: Fit) -> Table:
     return Table.of(table, **dict.fromkeys(table, ".5g"))
 
 
-def comparison(assessment: Assessment) -> Document:
-    best = assessment.ranking.best
-    forecast = _assessed_forecast(assessment.forecast)
-    return titled(
-        best.record,
-        [
-            _ranking(assessment.ranking),
-            _checks(assessment),
-            forecast,
-            Part("Verdict", [*verdict(assessment)]),
-        ],
-    )
+def comparison(assessment: Assessment, every: bool) -> Document:
+    parts = [
+        Part("Verdict", [*verdict(assessment)]),
+        _ranking(assessment.ranking, every=every),
+        _checks(assessment),
+        _assessed_forecast(assessment.forecast),
+    ]
+    return titled(assessment.ranking.best.record, parts)
 
 
 def comparison_page(assessment: Assessment, reading: str) -> Document:

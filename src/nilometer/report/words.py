@@ -6,13 +6,13 @@ from ..analysis.assessment import Assessment
 from ..analysis.comparison import CRITERIA, Ranking
 from ..analysis.diagnostics import WHITENESS
 from ..analysis.discrimination import Discrimination
+from ..models import FAMILIES
 from ..models.fit import Fit
 from ..models.internal import state_of
 from ..models.ranking import UNSOUND
-from ..models.scales import TIE
 from .changes import findings
-from .document import number, pvalue
-from .phrases import described, percent
+from .document import number
+from .phrases import described, p_is, percent
 
 _FAULTS = dict.fromkeys(WHITENESS, "are still correlated") | {
     "normality": "are not normal",
@@ -24,17 +24,12 @@ def verdict(assessment: Assessment) -> list[str]:
     ranking, test = assessment.ranking, assessment.discrimination
     lines = findings(assessment.changes, ranking.best)
     design = state_of(ranking.best).law.design
-    if not design.constant:
-        lines.append(f"What follows allows for {design}.")
-    elif lines:
-        lines.append("What follows takes the mean as constant.")
-    lines.append(_contest(ranking))
-    if test is not None:
-        lines.append(calibration(test))
-    elif "fgn" in ranking.leaders and sum(fit.model.family == "arma" for fit in ranking.fits.values()) > 1:
-        lines.append(
-            "A search over many orders favours ARMA, even when fGn is true; --calibrate allows for that."
-        )
+    allowed = (
+        f"Allowing for {design}, " if not design.constant else "Taking the mean as constant, " * bool(lines)
+    )
+    account = _calibrated(ranking, test) if test else _uncalibrated(ranking, assessment.uncalibrated)
+    as_it_is = allowed or account.startswith("fGn")
+    lines.append(allowed + account if as_it_is else account[0].upper() + account[1:])
     lines.append(" ".join(_checked(name, checks) for name, checks in assessment.checks.items()))
     forecast = assessment.forecast
     for year, first in forecast.table.iloc[:1].iterrows():
@@ -59,33 +54,47 @@ def uncertainty_note(level: float, uncertainty: str) -> str:
     return f"The {percent(level)} intervals {included}."
 
 
-def calibration(test: Discrimination) -> str:
-    return (
-        f"Calibrated by {test.simulations} series from each model, {test.verdict} at the "
-        f"{percent(test.alpha)} level: "
-        f"p is {pvalue(test.pvalue_fgn)} for fGn and {pvalue(test.pvalue_arma)} for {test.arma}. At this "
-        "length the test would "
-        f"reject a false fGn {test.power_fgn:.0%} of the time, and a false ARMA {test.power_arma:.0%}."
+def _calibrated(ranking: Ranking, test: Discrimination) -> str:
+    """The test's conclusion, and then the gap in the criterion as its evidence."""
+    fits = [fit for family, fit in ranking.leaders.items() if family in test.pvalues]
+    worse, better = sorted(test.pvalues, key=test.pvalues.__getitem__)
+    p = {family: p_is(value) for family, value in test.pvalues.items()}
+    if test.pvalues[worse] <= test.alpha < test.pvalues[better]:
+        conclusion = f"{test.verdict} ({p[worse]}) and {FAMILIES[better].label} is not ({p[better]})."
+    else:
+        both = " and ".join(f"{text} for {FAMILIES[family].label}" for family, text in p.items())
+        conclusion = f"{test.verdict} ({both})."
+    label = CRITERIA[ranking.criterion]
+    gap = getattr(fits[1], ranking.criterion) - getattr(fits[0], ranking.criterion)
+    lead, other = fits if gap >= 0 else fits[::-1]
+    evidence = (
+        f" {described(lead)} leads {described(other)} by {abs(gap):.1f} {label}, and each p is how often "
+        "simulated records of that family do as badly."
     )
+    if ranking.best not in fits:
+        evidence += f" {described(ranking.best)} has the lowest {label} of all."
+    if not test.sequential:
+        powers = " and ".join(f"a false {FAMILIES[name].label} {p:.0%}" for name, p in test.powers.items())
+        evidence += f" With {test.simulations} series from each, the test would reject {powers} of the time."
+    return conclusion + evidence
 
 
-def _contest(ranking: Ranking) -> str:
+def _uncalibrated(ranking: Ranking, reason: str) -> str:
     best, *rivals = ranking.leaders.values()
     label = CRITERIA[ranking.criterion]
     if any(message.startswith(UNSOUND) for message in ranking.warnings):
-        return f"No stationary model is sound for this record; what follows is from {described(best)}."
-    if rivals and rivals[0].flags:
-        rival = rivals[0].model.name
-        return f"{described(best)} suits the record best. {rival} is on its boundary, and cannot win."
+        return f"no stationary model is sound for this record; what follows is from {described(best)}."
     if not rivals:
-        return f"{described(best)} has the lowest {label}. No other family was ranked."
-    gap = getattr(rivals[0], ranking.criterion) - getattr(best, ranking.criterion)
-    if gap < TIE:
+        return f"the lowest {label} is that of {described(best)}. No other family was ranked."
+    if rivals[0].flags:
         return (
-            f"It is a tie: {described(best)} leads {described(rivals[0])} by {gap:.2f} {label}, "
-            f"and a gap under {TIE:g} is no evidence."
+            f"the best fit is {described(best)}. {rivals[0].model.name} is on its boundary, and cannot win."
         )
-    return f"{described(best)} suits the record best, {gap:.1f} {label} ahead of {described(rivals[0])}."
+    gap = getattr(rivals[0], ranking.criterion) - getattr(best, ranking.criterion)
+    return (
+        f"the ranking puts {described(best)} ahead of {described(rivals[0])} by {gap:.1f} {label}. That is "
+        f"no verdict, since a search over many orders favours ARMA. It was not calibrated: {reason}."
+    )
 
 
 def _checked(name: str, checks: pd.DataFrame) -> str:

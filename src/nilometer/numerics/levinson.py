@@ -1,0 +1,56 @@
+"""Inner products under a Toeplitz covariance by Durbin's recursion, which stores half as much as Schur's."""
+
+import numpy as np
+
+from .._types import Array
+from .arma import dot
+from .jit import compiled, inner
+
+
+@compiled
+def gram(acvf: Array, rows: Array, depth: int) -> tuple[Array, float]:
+    """The Gram matrix of a constant and these complete rows, and ln|C|, in O(n depth).
+
+    Each value is predicted from at most ``depth`` before it, so the result is exact from n - 1 up.
+    """
+    count, n = rows.shape
+    m = min(depth, n - 1)
+    errors, forward, backward = np.empty((count + 1, n)), np.zeros(m + 1), np.zeros(m + 1)
+    weights, forward[0], backward[m] = np.empty(n), 1.0, 1.0
+    variance, level, kappa, logdet, determinant = acvf[0], 1.0, 0.0, 0.0, 1.0
+    for t in range(n):
+        if t <= m:
+            weight = 1 / variance
+            # The last step has no use for the covariance ahead, so any lags will do there.
+            lags = acvf[1:] if t < m else acvf
+            errors[count, t], ahead = _step(forward, backward[m - t :], kappa, rows[count - 1], lags)
+        for i in range(count - 1 if t <= m else count):
+            errors[i + 1, t] = dot(backward[max(m - t, 0) :], rows[i, max(t - m, 0) :])
+        errors[0, t], weights[t] = level, weight
+        determinant *= variance if variance > 0 else np.nan
+        if not 1e-100 < determinant < 1e100:  # a logarithm for every value would be much of the cost
+            logdet, determinant = logdet + np.log(determinant), 1.0
+        if t < m:
+            kappa = ahead * weight
+            variance, level = variance * (1 - kappa) * (1 + kappa), level * (1 - kappa)
+    products = np.empty((count + 1, count + 1))
+    for i in range(count + 1):
+        for j in range(i + 1):
+            total = 0.0
+            for t in range(n):
+                total += errors[i, t] * errors[j, t] * weights[t]
+            products[i, j] = products[j, i] = total
+    return products, logdet + np.log(determinant)
+
+
+@inner
+def _step(forward: Array, backward: Array, kappa: float, y: Array, lags: Array) -> tuple[float, float]:
+    """Raise the error filter and its reverse by one order, and apply the reverse to ``y`` and the lags."""
+    error, ahead = 0.0, 0.0
+    for j in range(len(backward)):
+        a, b = forward[j], backward[j]
+        forward[j], new = a - kappa * b, b - kappa * a
+        backward[j] = new
+        error += new * y[j]
+        ahead += new * lags[j]
+    return error, ahead

@@ -1,0 +1,67 @@
+"""The optimisers' own routes to a likelihood, against dense linear algebra."""
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg
+from statsmodels.tsa.arima_process import arma_acovf
+
+import nilometer as nm
+from nilometer.inference.posterior import walk
+from nilometer.models.internal import state_of
+from nilometer.numerics import arma, descent, levinson
+from nilometer.numerics.arma_lanes import SmallOrders
+
+
+@numba.njit
+def evaluate(problem, x, gradient):
+    return descent._evaluate(problem, x, gradient, np.inf)
+
+
+def dense_covariance(phi, theta, n):
+    return linalg.toeplitz(arma_acovf(np.append(1, -phi), np.append(1, theta), n))
+
+
+def dense_deviance(x, p, y):
+    phi, theta = arma.polynomials(x, np.arange(1, p + 1), np.arange(1, len(x) - p + 1))
+    seen = ~np.isnan(y)
+    covariance = dense_covariance(phi, theta, len(y))[np.ix_(seen, seen)]
+    rows = np.array([np.ones(seen.sum()), y[seen]])
+    gram = rows @ np.linalg.solve(covariance, rows.T)
+    rss = gram[1, 1] - gram[0, 1] ** 2 / gram[0, 0]
+    return (seen.sum() * np.log(rss / seen.sum()) + np.linalg.slogdet(covariance)[1]) / 2
+
+
+@given(st.integers(0, 3), st.integers(0, 3), st.integers(0, 6), st.integers(0, 999))
+def test_the_lanes_give_the_deviance_and_its_gradient(p, q, gaps, seed):
+    rng = np.random.default_rng(seed)
+    y, x, gradient = rng.standard_normal(70), rng.uniform(-1, 1, p + q), np.empty(p + q)
+    y[rng.choice(70, gaps, replace=False)] = np.nan
+    value = evaluate(SmallOrders(p, q, y, 70 - gaps, 1e-12, np.empty((6, 8))), x, gradient)
+    assert value == pytest.approx(dense_deviance(x, p, y), abs=1e-7)
+    central = [
+        (dense_deviance(x + h, p, y) - dense_deviance(x - h, p, y)) / 2e-5 for h in 1e-5 * np.eye(p + q)
+    ]
+    assert gradient == pytest.approx(central, rel=1e-3, abs=1e-3)
+
+
+def test_a_short_depth_is_exact_for_an_autoregression():
+    covariance, rows = (
+        dense_covariance(np.array([0.5, -0.3]), np.zeros(0), 40),
+        np.random.default_rng(0).random((2, 40)),
+    )
+    gram, logdet = levinson.gram(covariance[0, :6], rows, 5)
+    whole = np.vstack([np.ones(40), rows])
+    assert gram == pytest.approx(whole @ np.linalg.solve(covariance, whole.T))
+    assert logdet == pytest.approx(np.linalg.slogdet(covariance)[1])
+
+
+@pytest.mark.parametrize("model", [nm.ARMA(1, 1), nm.ARMA([1, 3], 0, trend="linear")], ids=repr)
+def test_the_compiled_walk_takes_the_same_steps(aswan, model):
+    state, rng = state_of(model.fit(aswan.drop(1900))), np.random.default_rng(0)
+    steps = state.law.shape, rng.normal(0, 0.2, (300, 2)), -rng.standard_exponential(300)
+    chain = arma.walk(*model._lag_arrays, state.sample.rows, state.sample.n, *steps)
+    assert 30 < len(np.unique(chain[:, 0])) < 270
+    assert chain == pytest.approx(walk(state.law.noise, state.sample, *steps))
