@@ -12,6 +12,7 @@ DRY_YEARS = 1_000  # and, times the length, GAPS_TIMES_LENGTH
 UNASKED_CENSORING = 20_000_000  # the length times the square of the dry years, for a floor that was not given
 SHORTEST_RECORD = 10
 LAG = 60
+MIXED_ORDERS = 1_600  # the number of AR coefficients times that of MA ones, in a fit
 REGRESSORS = 100  # steps, and covariates
 SEARCHED_LENGTH = 100_000  # for the test of a step
 SCREENED_LENGTH = 5_000  # for the tests of change that are run unasked

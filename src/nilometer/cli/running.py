@@ -4,6 +4,7 @@ import functools
 import inspect
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,6 +34,9 @@ class Command(TyperCommand):
         return super().parse_args(ctx, ["--trend" if word == "--trend=linear" else word for word in kept])
 
 
+_PATIENCE = 10  # seconds
+
+
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Wrap a command. Its parameters ``mean`` and ``reading``, if it has them, stand for many options."""
     signature = inspect.signature(function)
@@ -45,7 +49,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        _progress.display.set(_bar if sys.stderr.isatty() else None)
+        _progress.display.set(_bar if sys.stderr.isatty() else _lines)
         _progress.speaker.set(say)
         try:
             with collecting():  # results carry their warnings, and print them in place
@@ -128,5 +132,18 @@ def _bar(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
     token = _progress.display.set(None)  # one bar at a time
     try:
         yield from track(items, escape(label), total, transient=True, console=Console(stderr=True))
+    finally:
+        _progress.display.set(token.old_value)
+
+
+def _lines(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
+    """Away from a terminal, long work says how far it has come: after ten seconds, and then each minute."""
+    due, token = time.monotonic() + _PATIENCE, _progress.display.set(None)
+    try:
+        for done, item in enumerate(items):
+            if time.monotonic() > due:
+                say(f"{label.lower()}: {done:,}{f' of {total:,}' if total else ''} done")
+                due = time.monotonic() + 60
+            yield item
     finally:
         _progress.display.set(token.old_value)

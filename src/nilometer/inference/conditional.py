@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._progress import track
 from .._types import Array
 from ..numerics.kriging import Kriging
 from ..numerics.sampling import blocks, square_root
@@ -114,7 +115,8 @@ class Conditional:
         random, past, n = self._random, len(self.record.values), len(self._positions)
         drawn = random.choice(len(self.draws), size, p=[draw.weight for draw in self.draws])
         used, out = np.unique(drawn), np.empty((size, n))
-        for i, component in zip(used, self._components(self.draws[i] for i in used)):
+        shown = track(used, len(used), "Simulating") if n > _FACTORED_HORIZON else used
+        for i, component in zip(shown, self._components(self.draws[i] for i in used)):
             errors, (_, law, _, df) = component.sampler(past, random), component.draw
             places, done = np.flatnonzero(drawn == i), 0
             for count in blocks(len(places), n if n <= _FACTORED_HORIZON else past + n):
@@ -139,7 +141,10 @@ class Conditional:
 
     def _mix(self, law_of: Callable[[_Component], tuple[Array, Array]]) -> Predictive:
         rows: dict[Transform, list[tuple]] = defaultdict(list)
-        for component in self._components(self.draws):
+        long = len(self._positions) * len(self.record.values) > 100_000
+        for component in self._components(
+            track(self.draws, len(self.draws), "Conditioning") if long else self.draws
+        ):
             draw = component.draw
             rows[draw.law.transform].append((draw.weight, float(draw.df), *law_of(component)))
         return Predictive(tuple(Students(scale, *map(np.array, zip(*own))) for scale, own in rows.items()))

@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import special
 
 from .._errors import check_fraction
+from .._progress import track
 from .._types import Array
 from .scale import Transform
 
@@ -22,6 +23,7 @@ NO_MOMENT = (
     "use the median and the interval"
 )
 NOTABLE = 0.005  # a chance of reaching the floor, or of passing it, that is worth a word
+_BLOCK = 100_000  # components times targets that are worked on at once
 _FAR_TAIL = 1e-4
 _TAIL_SHARES = (0.1, 0.5)  # of the mean and of the variance, past which the far tail has decided them
 _SCORES = np.linspace(-8, 8, 129)
@@ -117,17 +119,25 @@ class Predictive:
     def table(self, level: float, index: pd.Index, dry_years: bool = False) -> pd.DataFrame:
         """With the chance of a ``dry`` year, if the record has ``dry_years`` or that chance is notable."""
         tail = (1 - check_fraction(level, "level")) / 2
-        mean, sd = self.moments()
-        median, lower, upper = (self.quantile(p) for p in (0.5, tail, 1 - tail))
-        table = pd.DataFrame(dict(zip(COLUMNS, (mean, median, sd, lower, upper))), index)
+        step = max(1, _BLOCK // sum(len(part.weights) for part in self.parts))
+        starts = range(0, len(index), step)
+        shown = track(starts, len(starts), "Forecasting") if len(starts) > 1 else starts
+        columns = np.hstack([self._columns(slice(start, start + step), tail) for start in shown])
+        table = pd.DataFrame(dict(zip(COLUMNS, columns)), index)
         if self.floor is not None and (dry_years or self.at_most(self.floor).max() >= NOTABLE):
             table["dry"] = self.at_most(self.floor)
-        table.attrs["notes"] = [NO_MOMENT] if np.isnan(sd).any() else []
+        table.attrs["notes"] = [NO_MOMENT] if table["sd"].hasnans else []
         if "dry" in table and not dry_years:
             table.attrs["notes"].append(
                 "the record never fell to the floor, so that chance is only the model's tail"
             )
         return table
+
+    def _columns(self, targets: slice, tail: float) -> Array:
+        parts = (replace(p, location=p.location[:, targets], scale=p.scale[:, targets]) for p in self.parts)
+        law = Predictive(tuple(parts))
+        mean, sd = law.moments()
+        return np.array([mean, law.quantile(0.5), sd, law.quantile(tail), law.quantile(1 - tail)])
 
     def exceedance(self, threshold: float) -> Array:
         """P(value > threshold) for each target."""

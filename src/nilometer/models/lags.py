@@ -95,9 +95,17 @@ class LagModel(Model):
             [values[lag - 1] if lag <= len(values) else 0.0 for values, lags in parts for lag in lags]
         )
 
+    def _check_length(self, sample: Sample, exponent_estimated: bool) -> None:
+        super()._check_length(sample, exponent_estimated)
+        if len(self._ar) * len(self._ma) > _limits.MIXED_ORDERS:
+            raise InputError(
+                f"{self.name} would take hours to fit: the numbers of AR and MA coefficients may multiply to "
+                f"{_limits.MIXED_ORDERS:,} at most"
+            )
+        if len(self._lag_names) > 15 and not sample.quick:
+            announce(f"fitting {self.name}, whose many coefficients can take minutes")
+
     def _best_arma(self, sample: Sample) -> Optimum:
-        if len(self._ma) * len(self._shape_names) > 30 and not sample.quick:
-            announce(f"searching {self.name}, which has many peaks and may take a minute")
         if Search not in sample.shared:
             sample.shared[Search] = (QuickSearch if sample.quick else Search)(sample.rows)
         return sample.shared[Search].best(self._ar, self._ma)
