@@ -132,6 +132,34 @@ def changes() -> None:
     print(f"\nThe 90% interval for the last row's step holds its year in {covered:.1%}.")
 
 
+def _region(flows: np.ndarray, seed: int, every_test: bool) -> list[float]:
+    basin = nm.region(list(flows), None if every_test else ["fgn"], boxcox=None, lower=None)
+    changes, alone = basin.changes(99, seed), nm.trend_test(flows[0], lower=None)
+    ranges = basin.fisher(99, seed) if every_test else {}
+    pvalues = [
+        changes["trend"].pvalue,
+        changes["step"].pvalue,
+        alone.pvalue,
+        changes["trend"].pvalue_independent,
+    ]
+    return [p <= 0.05 for p in (*pvalues, *(test.pvalue for test in ranges.values()))]
+
+
+def regions() -> None:
+    cases = (
+        [(0.5, rho, 0) for rho in (0, 0.6, 0.8)] + [(0.7, 0.6, 0)] + [(0.5, rho, 1) for rho in (0, 0.6, 0.8)]
+    )
+    rows = []
+    for seed, (H, rho, trend) in enumerate(cases):
+        own, shared = (nm.FGN().fix(H=H).simulate(60, 500 * k, rng=10 * seed + k) for k in (30, 1))
+        flows = np.sqrt(1 - rho) * own.reshape(500, 30, 60) + np.sqrt(rho) * shared[:, None]
+        shares = each(_region, flows + trend * np.linspace(0, 1, 60), H == 0.5 and not trend).mean(axis=0)
+        cells = [f"{share:.1%}" for share in shares]
+        rows.append([H, float(rho), f"{trend} sd", *cells, *["-"] * (6 - len(cells))])
+    tests = ["trend", "step", "one gauge's trend", "trend, as if independent", "K, fGn", "K, ARMA"]
+    table("Rejections at the 5% level, of 500 regions", ["H", "correlation", "common trend", *tests], rows)
+
+
 def _dry(z: np.ndarray, seed: int, floor: float) -> list[float]:
     flow = np.maximum(z - floor, 0) ** 2
     if not 0 < (flow == 0).mean() <= 0.8:
@@ -208,4 +236,4 @@ def rivers() -> None:
 
 
 if __name__ == "__main__":
-    run_parts([estimators, coverage, size, power, changes, dry, cycles, rivers])
+    run_parts([estimators, coverage, size, power, changes, regions, dry, cycles, rivers])

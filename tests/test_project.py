@@ -1,5 +1,8 @@
 """The docs' examples and the built wheel."""
 
+import doctest
+import inspect
+import json
 import os
 import re
 import shlex
@@ -11,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hatchling.builders.wheel import WheelBuilder
+from matplotlib import pyplot
 from oracles import ROOT
 from typer.testing import CliRunner
 
@@ -54,6 +58,45 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
             assert set(shown) - {"...", "  ...", ""} <= set(result.output.splitlines())
 
 
+FUNCTIONS = {
+    f"{part.__name__}.{name}": getattr(part, name)
+    for part in (nm, nm.statistics, nm.plot, nm.studies, nm.datasets)
+    for name in part.__all__
+    if inspect.isfunction(getattr(part, name))
+}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_docstring_has_the_parameters_and_an_example_that_runs(name, request, tmp_path, monkeypatch):
+    text = inspect.getdoc(FUNCTIONS[name])
+    headings = " ".join(
+        re.findall(r"^[\w*].*", text.partition("Parameters\n")[2].partition("Examples\n")[0], re.M)
+    )
+    assert set(inspect.signature(FUNCTIONS[name]).parameters) <= set(re.findall(r"\w+", headings))
+    if name.endswith(("benmehdi", "tyralis_koutsoyiannis")):
+        request.getfixturevalue("records")
+    write_gauges(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(text, {"nm": nm}, name, None, 0)
+    )
+    pyplot.close("all")
+    assert tried and not failed
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    cells, names = json.loads((ROOT / "docs/reservoir.ipynb").read_text())["cells"], {}
+    monkeypatch.chdir(tmp_path)
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    pyplot.close("all")
+    # What its text says of the results.
+    assert (names["step"].year, names["test"].verdict) == (1899, "the record cannot tell")
+    assert names["needed"] == pytest.approx({"steady": 1000, "stepped": 930}, rel=0.08)
+    assert (tmp_path / "aswan.html").exists()
+
+
 def test_the_api_page_names_everything_public():
     text = (ROOT / "docs/api.md").read_text()
     methods = [name for name in dir(nm.Fit) + dir(nm.Ranking) if not name.startswith("_")]
@@ -69,7 +112,9 @@ def test_the_api_page_names_everything_public():
 def test_the_wheel_carries_its_data(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
-        assert {"nilometer/py.typed", "nilometer/report/page.html"} <= set(archive.namelist())
+        assert {"nilometer/py.typed", "nilometer/report/page.html", "nilometer/report/sort.js"} <= set(
+            archive.namelist()
+        )
         archive.extractall(tmp_path / "site")
     sizes = "len(nm.datasets.load('aswan')), len(nm.datasets.published('benmehdi'))"
     script = f"import nilometer as nm; print(nm.__file__, {sizes})"

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .analysis.many import compare_many
     from .analysis.outlooks import outlook
     from .analysis.preservation import preservation
+    from .analysis.regions import region
     from .analysis.reservoirs import storage
     from .estimators.methods import HURST_METHODS, hurst
     from .models import ARFIMA, ARMA, FGN
@@ -40,6 +41,7 @@ _HOMES = {
     ".analysis.many": ("compare_many",),
     ".analysis.outlooks": ("outlook",),
     ".analysis.preservation": ("preservation",),
+    ".analysis.regions": ("region",),
     ".analysis.reservoirs": ("storage",),
     ".estimators.methods": ("HURST_METHODS", "hurst"),
     ".models": ("ARFIMA", "ARMA", "FGN"),
@@ -53,8 +55,8 @@ _HOMES = {
 __all__ = [
     "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "backtest",
     "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher", "from_statsmodels", "hurst",
-    "mann_kendall", "outlook", "plot", "preservation", "read", "statistics", "step_test", "storage",
-    "studies", "trend_test", "write_report",
+    "mann_kendall", "outlook", "plot", "preservation", "read", "region", "statistics", "step_test",
+    "storage", "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

@@ -11,9 +11,20 @@ from .figures.fits import (
     record,
     residuals,
 )
-from .figures.results import backtest, curves, discrimination, ecdf, hurst, posterior, storage, storage_yield
+from .figures.results import (
+    backtest,
+    curves,
+    discrimination,
+    ecdf,
+    hurst,
+    intervals,
+    posterior,
+    storage,
+    storage_yield,
+)
 
 __all__ = [
     "acf", "backtest", "change", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",
-    "forecast", "hurst", "posterior", "pox", "qq", "record", "residuals", "storage", "storage_yield",
+    "forecast", "hurst", "intervals", "posterior", "pox", "qq", "record", "residuals", "storage",
+    "storage_yield",
 ]  # fmt: skip

@@ -19,7 +19,7 @@ def test_compare_tells_a_newcomer_what_they_need(run):
     result = run("compare aswan")
     text = " ".join(result.stdout.split())
     for phrase in (
-        "1970 Verdict The level fell",
+        "1970, in 1e8 m3 Verdict The level fell",
         "ARMA is rejected (p = 0.0",
         "fGn passes its checks",
         "For 1971",
@@ -63,7 +63,7 @@ def test_the_json_of_compare(run, ranking):
         "missing": 0,
         "start": 1871,
         "end": 1970,
-        "unit": None,
+        "unit": "1e8 m3",
         "station": None,
     }
     assert (data["boxcox"], data["best"]) == (None, data["models"][0]["name"])

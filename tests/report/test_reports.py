@@ -2,10 +2,13 @@ import os
 import shutil
 
 import matplotlib.figure
+import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
+from typer.testing import CliRunner
 
 import nilometer as nm
+from nilometer.cli import app
 from nilometer.report.files import csv_line, replacing
 
 NAME = "<script>alert(1)</script> $\\frac$ =1+1"
@@ -31,16 +34,25 @@ def browser():
 def record_page(folder):
     ranking = nm.compare(nm.datasets.load("aswan").drop(1900).rename(NAME))
     test = nm.discriminate(ranking, 19, rng=1, workers=1)
-    return nm.write_report(ranking, folder / "page.html", discrimination=test), 10, NAME
+    storage = nm.storage(ranking, simulations=50, rng=1)
+    return nm.write_report(ranking, folder / "page.html", discrimination=test, storage=storage), 9, NAME
+
+
+def region_page(folder):
+    flow = nm.datasets.load("aswan")
+    pd.DataFrame({NAME: flow, "reversed": flow.to_numpy()[::-1], "still": 5.0}).to_csv(folder / "basin.csv")
+    command = ["batch", str(folder / "basin.csv"), "--report", str(folder / "page.html"), "--workers", "1"]
+    assert CliRunner().invoke(app, [*command, "--simulations", "19"]).exit_code == 0
+    return folder / "page.html", 1, "3 gauges"
 
 
 def study_page(folder):
     if not os.environ.get("NILOMETER_DATA"):
         return nm.write_report(nm.studies.koutsoyiannis(replications=20), folder), 6, "Koutsoyiannis"
-    return nm.write_report(nm.studies.hipel_mcleod(simulations=100, workers=1), folder), 7, "Hipel"
+    return nm.write_report(nm.studies.hipel_mcleod(simulations=100, workers=1), folder), 8, "Hipel"
 
 
-@pytest.mark.parametrize("make", [record_page, study_page])
+@pytest.mark.parametrize("make", [record_page, region_page, study_page])
 def test_pages_open_offline_and_fit_the_screen(make, browser, tmp_path):
     path, figures, title = make(tmp_path)
     for width in (1200, 375):
@@ -52,7 +64,9 @@ def test_pages_open_offline_and_fit_the_screen(make, browser, tmp_path):
         assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
         assert errors == []
         assert title in page.inner_text("h1")
-        assert page.locator("script").count() == 0
+        assert page.locator("script").count() == (make is region_page)  # its own, which sorts
+        for fold in page.locator("summary").all():
+            fold.click()
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * figures
         assert (
             page.evaluate(
@@ -61,6 +75,26 @@ def test_pages_open_offline_and_fit_the_screen(make, browser, tmp_path):
             )
             == 0
         )
+
+
+def test_long_tables_are_folded_but_print(browser, tmp_path):
+    page = browser.new_page()
+    page.goto(record_page(tmp_path)[0].as_uri())
+    row = page.get_by_role("cell", name="ARMA(3,3)", include_hidden=True)
+    assert not row.is_visible()
+    page.emulate_media(media="print")
+    assert row.is_visible()
+
+
+def test_the_table_of_gauges_sorts_and_keeps_text_as_text(browser, tmp_path):
+    page = browser.new_page()
+    page.goto(region_page(tmp_path)[0].as_uri())
+    names = page.locator(".sortable td:first-child")
+    assert "constant" in page.inner_text(".sortable")
+    page.get_by_role("button", name="gauge").click()
+    assert names.all_inner_texts() == [NAME, "reversed", "still"]
+    page.get_by_role("button", name="gauge").click()
+    assert names.all_inner_texts() == ["still", "reversed", NAME]
 
 
 def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
@@ -83,6 +117,7 @@ def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
         "backtest": [(nm.backtest(aswan, 2, initial=95, candidates=["fgn"], workers=1),)],
         "hurst": [(nm.hurst(aswan, method),) for method in ("dfa", "lsv", "whittle", "wavelet", "bayes")],
         "posterior": [(posterior, "H", "sigma"), (posterior, "mean")],
+        "intervals": [(aswan, {"range": pd.DataFrame({"low": aswan - 9, "high": aswan + 9})})],
         "curves": [(aswan.to_frame(),)],
     }
     assert set(calls) == set(nm.plot.__all__)

@@ -67,6 +67,30 @@ def backtest(
 
     A step enters the mean once its year has passed, and a searched one is searched for at each origin.
     Covariates are taken as known over the years forecast.
+
+    Parameters
+    ----------
+    record
+        A Series, array or list, with NaN for a gap.
+    horizon
+        The longest lead, in years.
+    initial, every
+        The values before the first origin, and the years between origins.
+    level
+        The coverage of an interval.
+    uncertainty
+        "parameters" to include their uncertainty, or "none".
+    candidates, families, criterion, boxcox, shift, lower, trend, step, exog
+        As in `compare`.
+    rng
+        A seed, or a NumPy Generator.
+    workers
+        Processes to use; every core by default. It changes no result.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> scores = nm.backtest(flow, 2, initial=95, candidates=["fgn", "ar(1)"], workers=1).scores
     """
     checked = with_covariates(as_record(record, least=_limits.SHORTEST_RECORD + 2), exog)
     terms = Terms.of(trend, step)

@@ -80,6 +80,8 @@ def trend_test(
 
     Parameters
     ----------
+    record
+        A Series, array or list, with NaN for a gap.
     model
         The noise, as a model or its name. Any steps that it has stay in the mean.
     boxcox, shift
@@ -93,6 +95,12 @@ def trend_test(
         The coverage of ``interval``.
     rng
         For a model whose posterior is sampled. fGn's is not.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(nm.trend_test(flow).slope, 1)
+    -2.8
     """
     noise = as_model(model)
     if terms_of(noise).search:
@@ -141,6 +149,8 @@ def step_test(
 
     Parameters
     ----------
+    record
+        A Series, array or list, with NaN for a gap.
     model
         The noise, as a model or its name. Any trend or known steps that it has stay in the mean.
     boxcox, shift
@@ -154,6 +164,12 @@ def step_test(
         The coverage of ``interval``.
     simulations, rng
         The series behind the p-value, and their seed.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> nm.step_test(flow).year
+    1899
     """
     noise = as_model(model)
     check_fraction(level, "level")

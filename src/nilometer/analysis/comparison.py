@@ -154,6 +154,8 @@ def compare(
 
     Parameters
     ----------
+    record
+        A Series, array or list, with NaN for a gap.
     candidates
         Models or their names. By default, those of ``families``. Each may have a trend or steps of its own.
         A fit of this record, such as one from `from_statsmodels`, is ranked as it is, and sets the scale.
@@ -171,6 +173,12 @@ def compare(
         The mean of every candidate, as in a model and its ``fit``. Each searches for its own step.
     engine : {"nilometer", "statsmodels"}
         What estimates the ARMA models.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ranking.best.model.name
+    'fGn'
     """
     checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
     check_options(criterion, boxcox, shift, lower)

@@ -17,6 +17,19 @@ def diagnose(fit: Fit, lags: int | None = None) -> pd.DataFrame:
     The tests are "ljung-box", "cumulative-periodogram", "residual-acf", "normality" and
     "constant-variance". ``lags`` defaults to a fifth of the record, at most 20, and always leaves
     Ljung-Box a degree of freedom. Gaps do no harm: the residuals of the observed values are independent.
+
+    Parameters
+    ----------
+    fit
+        A fit, as from ``FGN().fit`` or a ranking's ``best``.
+    lags
+        The number of autocorrelations tested.
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> round(float(nm.diagnose(fit).loc["ljung-box", "pvalue"]), 2)
+    0.79
     """
     check_fit(fit, "diagnose")
     if fit.nobs < _limits.SHORTEST_RECORD:

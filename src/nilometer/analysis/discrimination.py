@@ -75,8 +75,14 @@ def discriminate(
 
     Parameters
     ----------
+    ranking
+        The result of `compare`.
     simulations
         Series from each model; in a sequential test, the most.
+    rng
+        A seed, or a NumPy Generator.
+    alpha
+        The level at which a family is rejected.
     workers
         Every core by default. It changes no result, and a sequential test uses one.
     families
@@ -84,6 +90,12 @@ def discriminate(
     sequential
         Stop simulating from a model once it can no longer be rejected (Besag and Clifford 1991), and give
         the record and the series a quicker search. This is many times as fast, and gives no power.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> nm.discriminate(ranking, 199, rng=1, sequential=True).verdict
+    'ARMA is rejected'
     """
     if not isinstance(ranking, Ranking):
         raise InputError(f"discriminate takes the result of compare, not a {type(ranking).__name__}")

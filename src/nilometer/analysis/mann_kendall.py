@@ -38,6 +38,17 @@ def mann_kendall(record: Any) -> MannKendall:
 
     H is the ML estimate from the normal scores of the record less Sen's slope. Pairs are taken at their
     true distance, so the record may have gaps.
+
+    Parameters
+    ----------
+    record
+        A Series, array or list, with NaN for a gap.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(nm.mann_kendall(flow).slope, 1)
+    -2.6
     """
     checked = as_record(record)
     x, n = checked.values, len(checked.observed)

@@ -14,34 +14,41 @@ from .._errors import InputError, check_count
 from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
-from .._types import Seed
+from .._types import Array, Seed
 from ..inference.floors import Lower
 from ..models import DEFAULT_FAMILIES
 from ..models.internal import state_of
-from ..records.collection import tabled
-from ..records.labelled import is_labelled
+from ..records.collection import named_records
 from ..records.record import as_record
-from ..statistics.empirical import Fisher, fisher
+from ..statistics.empirical import Fisher, false_discovery_rates, fisher
 from .changes import screen
-from .comparison import check_options, compare, gather
+from .comparison import Ranking, check_options, compare, gather
 from .diagnostics import diagnose
 from .discrimination import Discrimination, unasked
+from .joint_tests import JointTest
 from .preservation import preservation
+from .regions import join
 
 DEPENDENCE = (
     "Fisher's test takes the records as independent. Neighbouring gauges share their weather and are not, "
-    "so it overstates the evidence from a region."
+    "so it overstates the evidence from a region. The joint tests allow for that."
 )
 Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """``table`` has a row a record. ``fisher`` combines each family's p-values for the preservation of K."""
+    """``table`` has a row a record. ``fisher`` combines each family's p-values for the preservation of K.
+
+    ``joint`` has the tests of a `Region`, which allow for shared weather: by family, and "trend" and "step".
+    If it is empty, ``joint_note`` says why.
+    """
 
     table: pd.DataFrame
     fisher: dict[str, Fisher]
     note: str = field(default=DEPENDENCE, init=False)
+    joint: dict[str, JointTest] = field(default_factory=dict)
+    joint_note: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,8 +77,9 @@ class Settings:
         about = ["record", "status", "n", "missing", "start", "end"]
         results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
         changes = ["pvalue_trend", "pvalue_step", "step_year"]
+        extras = ["dry", "unit", "station", "H_lower", "H_upper", "qvalue_trend", "qvalue_step"]
         verdict = ["verdict", *(f"pvalue_{family}" for family in self.families)] if self.calibrate else []
-        return [*about, *results, "warnings", "error", *changes, "dry", "unit", "station", *verdict]
+        return [*about, *results, "warnings", "error", *changes, *extras, *verdict]
 
 
 def compare_many(
@@ -90,26 +98,40 @@ def compare_many(
 ) -> Batch:
     """Run `compare`, and the preservation test of K for each family's best model, on every record.
 
-    ``records`` is a mapping by name, a DataFrame or DataArray with a column a record, or a sequence of
-    records. A bad one is a row with its reason. ``workers`` defaults to every core, and ``scheduler`` is the
-    address of a Dask cluster to use instead; neither changes a result. ``calibrate`` adds each record's
-    verdict, from the sequential form of `discriminate`.
+    Parameters
+    ----------
+    records
+        A mapping by name, a DataFrame or DataArray with a column a record, or a sequence. A bad record is a
+        row with its reason.
+    families, criterion, boxcox, shift, lower
+        As in `compare`.
+    simulations
+        Series for each test of K, and at most 999 of them for the joint tests.
+    rng
+        A seed, or a NumPy Generator.
+    workers
+        Processes to use; every core by default. It changes no result.
+    scheduler
+        The address of a Dask cluster to use instead.
+    calibrate
+        Add each record's verdict, from the sequential form of `discriminate`.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> batch = nm.compare_many({"early": flow[:50], "late": flow[50:]}, workers=1)
+    >>> batch.table["n"].tolist()
+    [50, 50]
     """
     settings = Settings(
         tuple(families), criterion, boxcox, shift, simulations, root_seed(rng), lower, calibrate
     )
-    if isinstance(records, pd.DataFrame) or is_labelled(records):
-        named = list(tabled(records).items())
-    elif isinstance(records, Mapping):
-        named = [(str(name), record) for name, record in records.items()]
-    elif isinstance(records, str | pd.Series) or not isinstance(records, Iterable):
-        raise InputError("compare_many takes a mapping, a DataFrame or a sequence of records")
-    else:
-        named = [(str(getattr(record, "name", None) or i), record) for i, record in enumerate(records)]
+    named = named_records(records)
     rows = list(track(analyse_all(named, settings, workers, scheduler), len(named), "Comparing"))
-    return Batch(
-        pd.DataFrame(rows, columns=settings.columns).set_index("record"), combine(rows, settings.families)
-    )
+    rows = list(with_rates(rows, rates_of(rows)))
+    joint, why_not = jointly([record for _, record in named], rows, settings)
+    table = pd.DataFrame(rows, columns=settings.columns).set_index("record")
+    return Batch(table, combine(rows, settings.families), joint, why_not)
 
 
 def analyse_all(
@@ -126,6 +148,62 @@ def combine(rows: Iterable[Row], families: Sequence[str]) -> dict[str, Fisher]:
             if row[f"pvalue_k_{family}"] is not None:
                 pvalues[family].append(row[f"pvalue_k_{family}"])
     return {family: fisher(p) for family, p in pvalues.items() if p}
+
+
+def rates_of(rows: Iterable[Row]) -> dict[str, Array]:
+    """Each row's false discovery rates among all the rows, or NaN."""
+    pvalues = np.array([[row["pvalue_trend"], row["pvalue_step"]] for row in rows], dtype=float).reshape(
+        -1, 2
+    )
+    for column in pvalues.T:
+        column[~np.isnan(column)] = false_discovery_rates(column[~np.isnan(column)])
+    return dict(zip(("qvalue_trend", "qvalue_step"), pvalues.T))
+
+
+def with_rates(rows: Iterable[Row], rates: dict[str, Array]) -> Iterator[Row]:
+    for i, row in enumerate(rows):
+        yield row | {name: None if np.isnan(each[i]) else float(each[i]) for name, each in rates.items()}
+
+
+def jointly(
+    records: Sequence[Any], rows: Iterable[Row], settings: Settings
+) -> tuple[dict[str, JointTest], str]:
+    """The region's tests, or why there are none. Models are fitted again, as a row may be an old one."""
+    if len(records) > _limits.GAUGES:
+        return {}, f"the joint tests are limited to {_limits.GAUGES} records"
+
+    def refitted(record: Any, row: Row) -> Ranking:
+        names = [row[f"model_{family}"] for family in settings.families if row[f"model_{family}"]]
+        shift = 0.0 if row["boxcox"] is None else settings.shift
+        return compare(
+            record,
+            names,
+            criterion=settings.criterion,
+            boxcox=row["boxcox"],
+            shift=shift,
+            lower=settings.lower,
+        )
+
+    def tests(_: None) -> dict[str, JointTest]:
+        # A file without years is counted from 1, and shares no year with another that is.
+        dated = [(record, row) for record, row in zip(records, rows) if row["status"] == "ok"]
+        dated = [
+            (record, row)
+            for record, row in dated
+            if isinstance(row["start"], int) and row["start"] not in (0, 1)
+        ]
+        if len(dated) < 2:
+            raise InputError("fewer than two records have calendar years")
+        span = len({year for _, row in dated for year in range(row["start"], row["end"] + 1)})
+        check_count(span * len(dated), "the records times the years that they span", _limits.GAUGE_YEARS)
+        basin = join({row["record"]: refitted(record, row) for record, row in dated}, {})
+        count = min(max(settings.simulations, 19), 999)
+        return basin.fisher(count, settings.seed) | basin.changes(count, settings.seed)
+
+    try:
+        return next(ordered_map(tests, [None], workers=1)), ""  # on one BLAS thread, as a row is
+    except InputError as error:
+        return {}, str(error)
 
 
 def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:
@@ -173,6 +251,7 @@ def _results(settings: Settings, data: Any) -> Row:
         row |= {f"pvalue_k_{family}": test.pvalue, "K": test.observed}
         if "H" in fit.params:
             row |= {"H": float(fit.params["H"]), "se_H": float(fit.bse["H"])}
+            row["H_lower"], row["H_upper"] = map(float, fit.profile_interval(0.9, adjusted=True))
     row["pvalue_ljung_box"] = float(diagnose(ranking.best).loc["ljung-box", "pvalue"])
     changes = screen(ranking.best, np.random.default_rng([settings.seed, digest]), simulations=199)
     if changes.trend:

@@ -44,12 +44,19 @@ def outlook(
 
     Parameters
     ----------
+    record
+        A Series, array or list, with NaN for a gap.
     boxcox, shift
         "auto" averages over exponents from 0 to 1, where the values allow it. Otherwise as in `compare`.
     lower
         The floor: a number, None, or "auto" for 0 if the record has no negative value.
     trend, step, exog
         The mean, as in `compare`. A searched step is averaged over its likely years.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> table = nm.outlook(flow).forecast(10)
     """
     checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
     first, exponents, notes = _scales(checked, boxcox, shift, lower, terms)

@@ -59,6 +59,25 @@ def preservation(
     ``statistic`` is "rar", "k", "acf" (at ``lag``), or a function of one series, which gets NaN at gaps.
     The RAR and K are those of the observed values. Series are made in small blocks, and only the
     statistic of each is kept.
+
+    Parameters
+    ----------
+    fit
+        A fit, as from ``FGN().fit`` or a ranking's ``best``.
+    statistic
+        What is compared, as above.
+    simulations
+        The number of simulated series.
+    rng
+        A seed, or a NumPy Generator.
+    lag
+        For "acf".
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> round(nm.preservation(fit, "k", 999, rng=1).observed, 2)
+    0.87
     """
     check_fit(fit, "preservation")
     check_count(simulations, "simulations", _limits.SIMULATIONS)

@@ -85,6 +85,11 @@ def storage(
         Also find the draft that this storage meets in every year of the life, with this probability.
     exog
         The coming years' covariates. A changing mean is always that of the coming years.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> table = nm.storage(nm.outlook(flow), draft=0.8, years=50, simulations=500, rng=1).table
     """
     sources = _named(fits)
     if not 0 < check_number(draft, "draft") <= 1:

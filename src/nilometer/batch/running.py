@@ -10,12 +10,14 @@ from typing import IO, Any
 
 import pandas as pd
 
-from .. import __version__
+from .. import __version__, _limits
 from .._errors import InputError
 from .._progress import track
-from ..analysis.many import DEPENDENCE, Row, Settings, analyse_all, combine
-from ..report.data import dumps
+from ..analysis.many import DEPENDENCE, Row, Settings, analyse_all, combine, jointly, rates_of, with_rates
+from ..report import regions
+from ..report.data import dumps, shown
 from ..report.files import csv_line, replacing
+from ..report.pages import write_page
 from .journal import Journal
 
 
@@ -29,12 +31,14 @@ def run_batch(
     out: Path,
     workers: int | None,
     scheduler: str | None,
+    report: Path | None,
 ) -> dict[str, Any]:
     """Analyse what the journal lacks, write ``out`` as CSV or JSON by its suffix, and return a summary.
 
-    A CSV file grows as rows come, and is at any moment the first part of its final self.
+    A CSV file grows as rows come. At the end it is replaced whole, with the columns that need every row.
     """
     keys: list[str] = []
+    records: list[Any] = []  # for the joint tests, and so no more than one past their limit
     waiting: deque[str] = deque()
     counts = Counter(dict.fromkeys(("computed", "reused", "changed"), 0))
     as_json = out.suffix.lower() == ".json"
@@ -43,6 +47,8 @@ def run_batch(
         def unfinished(named: list[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
             for name, record in named:
                 keys.append(key := _key(name, record, settings))
+                if len(records) <= _limits.GAUGES:
+                    records.append(record)
                 if key in journal.offsets:
                     counts["reused"] += 1
                 else:
@@ -64,12 +70,18 @@ def run_batch(
                 written = done
 
         failed = sum(row["status"] != "ok" for row in journal.rows(keys))
-        tests = {"fisher": combine(journal.rows(keys), settings.families), "note": DEPENDENCE}
+        joint, why_not = jointly(records, journal.rows(keys), settings)
+        tests: dict[str, Any] = {"fisher": combine(journal.rows(keys), settings.families), "note": DEPENDENCE}
+        tests |= {"joint": {name: shown(test) for name, test in joint.items()}, "joint_note": why_not}
+        rates = rates_of(journal.rows(keys))
         if as_json:
             with replacing(out) as file:
-                _write_json(file, journal.rows(keys), tests)
+                _write_json(file, with_rates(journal.rows(keys), rates), tests)
         else:
-            _extend_csv(out, journal.rows(keys[written:]), settings.columns, afresh=not written)
+            _extend_csv(out, with_rates(journal.rows(keys), rates), settings.columns, afresh=True)
+        if report:
+            table = pd.DataFrame(with_rates(journal.rows(keys), rates), columns=settings.columns)
+            write_page(regions.page(table, joint, why_not), report)
         winners = Counter(row["family"] for row in journal.rows(keys) if row["family"])
     return {"total": len(keys), "failed": failed, **counts, "best": dict(winners), **tests}
 

@@ -6,7 +6,7 @@ Commands import the library only when they run, so that help appears at once.
 import typer
 
 from .. import __version__
-from . import analyses, batch, changes, modelling, records, studies
+from . import analyses, batch, changes, modelling, records, simulating, studies
 from .running import Command, command
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ for function in (
     changes.change,
     modelling.fit,
     modelling.forecast,
-    modelling.simulate,
+    simulating.simulate,
     analyses.hurst,
     analyses.backtest,
     analyses.storage,

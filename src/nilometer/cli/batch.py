@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from .._errors import InputError
 from . import options as o
 from .running import Reading, guard, say
 
@@ -21,6 +22,10 @@ def batch(
     out: Annotated[
         Path | None,
         Option(help="Results file, .csv or .json. Run the same command again to resume.", metavar="FILE"),
+    ] = None,
+    report: Annotated[
+        Path | None,
+        Option(help="Also write a self-contained HTML page. Implies --calibrate.", metavar="FILE"),
     ] = None,
     family: o.Family = None,
     criterion: o.Criterion = "aic",
@@ -37,7 +42,7 @@ def batch(
     as_json: o.Json = False,
     reading: Reading,
 ) -> None:
-    """Compare the models on many records: a row each, and Fisher's test over the set.
+    """Compare the models on many records: a row each, and joint tests over those that share years.
 
     A bad record is a row with its reason. With --out, progress is kept in FILE.journal, and only those whose
     values or options have changed are done again.
@@ -62,16 +67,19 @@ def batch(
         simulations,
         root_seed(seed),
         o.lower_of(lower),
-        calibrate,
+        calibrate or report is not None,
     )
     options, names = Options(**reading), expand(inputs)
     if out is not None and journal_of(out).exists():  # earlier results that lie in an input folder
         names = [name for name in names if name in inputs or Path(name).resolve() != out.resolve()]
     guard(out, *names)
+    guard(report, *names)
+    if out and report and report.resolve() in (out.resolve(), journal_of(out).resolve()):
+        raise InputError("--report and --out must be different files")
     say(f"reading {len(names):,} input(s), each as `nilometer show` would")
     with tempfile.TemporaryDirectory() as scratch:
         target = out or Path(scratch, "results.json" if as_json else "results.csv")
-        summary = run_batch(read_all(names, options, workers), settings, target, workers, scheduler)
+        summary = run_batch(read_all(names, options, workers), settings, target, workers, scheduler, report)
         if out is None:
             with target.open(encoding="utf-8") as file:
                 shutil.copyfileobj(file, sys.stdout)
@@ -85,9 +93,17 @@ def batch(
         f"{summary['total']:,} records ({done}{changed}); {summary['failed']:,} failed"
         + f"; wrote {out}" * bool(out)
     )
+    joint = summary["joint"]
     for name, test in summary["fisher"].items():
+        together = f" if independent, and p = {joint[name]['pvalue']:.3g} jointly" if name in joint else ""
         say(
             f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of "
-            f"freedom, p = {test.pvalue:.3g}"
+            f"freedom, p = {test.pvalue:.3g}{together}"
         )
-    say(summary["note"])
+    for name in ("trend", "step") if joint else ():
+        say(f"a {name} in the region: p = {joint[name]['pvalue']:.3g} jointly")
+    if not joint:
+        say(f"there are no joint tests: {summary['joint_note']}")
+        say(summary["note"])
+    if report:
+        say(f"wrote {report}")

@@ -1,7 +1,5 @@
-"""Commands that fit models to one record, and forecast or simulate from them."""
+"""Commands that fit models to one record, and forecast from them."""
 
-import itertools
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +8,7 @@ from typer import Option
 import nilometer as nm
 
 from .. import _limits
-from .._errors import InputError, check_choice, check_count, check_fraction, check_number, collecting
+from .._errors import InputError, check_choice, check_count, check_fraction, check_number
 from . import options as o
 from .choosing import fit_or_outlook, fitted
 from .mean import Mean, arguments_of, files_of
@@ -31,6 +29,10 @@ def compare(
         Option("--calibrate", help="Run the full test of the families, with its power, not the quick one."),
     ] = False,
     no_calibrate: Annotated[bool, Option("--no-calibrate", help="Run no test of the families.")] = False,
+    draft: Annotated[
+        float | None,
+        Option(help="Add to --report the storage that this share of the mean needs for 100 years."),
+    ] = None,
     every: Annotated[bool, Option("--all", help="Show every model of the ranking.")] = False,
     simulations: Annotated[int, Option(help="Series from each model, for --calibrate.")] = 500,
     family: o.Family = None,
@@ -68,6 +70,8 @@ def compare(
     guard(report, record, *files_of(mean))
     if calibrate and no_calibrate:
         raise InputError("give --calibrate or --no-calibrate, not both")
+    if draft is not None and not report:
+        raise InputError("--draft adds storage to a --report; on the screen, use `nilometer storage`")
     steps = (10 if report else 3) if steps is None else steps
     _check_forecast(steps, level, uncertainty)
     series = load(record, reading)
@@ -93,7 +97,11 @@ def compare(
         ranking, forecast_from(source, steps, level, uncertainty, seed, given["exog"]), test, seed
     )
     if report:
-        pages.write_assessment(result, report, series.attrs["reading"])
+        sources = [ranking, source] if averaged else [ranking]
+        storage = None
+        if draft is not None:
+            storage = nm.storage(sources, draft, rng=seed, uncertainty=uncertainty, exog=given["exog"])
+        pages.write_assessment(result, report, series.attrs["reading"], storage)
         say(f"wrote {report}")
     emit(as_json, lambda: data.comparison(result), lambda: records.comparison(result, every))
 
@@ -223,89 +231,6 @@ def forecast(
         lambda: fields,
         lambda: records.forecasted(source, average, table, overall, level, uncertainty),
     )
-
-
-def simulate(
-    record: o.RecordName,
-    *,
-    years: Annotated[int | None, Option(help="Length of each series. [default: the record's]")] = None,
-    size: Annotated[int, Option(help="Number of series.")] = 1,
-    conditional: Annotated[
-        bool, Option("--conditional", help="Continue the record, instead of starting afresh.")
-    ] = False,
-    uncertainty: Annotated[
-        str | None, Option(help="For --conditional: parameters (the default) or none.")
-    ] = None,
-    model: o.ModelName = None,
-    boxcox: o.ModelBoxCox = None,
-    shift: o.Shift = 0.0,
-    lower: o.Lower = "auto",
-    seed: o.Seed = 1,
-    out: o.Out = None,
-    engine: o.Engine = "nilometer",
-    as_json: o.Json = False,
-    mean: Mean,
-    reading: Reading,
-) -> None:
-    """Simulate a fitted model exactly, as CSV with a column a series.
-
-    \b
-    Examples:
-      nilometer simulate aswan --model fgn --years 100 --size 1000 --out traces.csv
-      nilometer simulate aswan --model outlook --years 30 --size 5
-    """
-    from ..inference.traces import check_traces
-    from ..models.internal import state_of
-    from ..records.record import span
-    from ..report import data, files
-
-    guard(out, record, *files_of(mean))
-    series = load(record, reading)
-    given = arguments_of(mean, record, series, reading)
-    conditional = conditional or (model or "").lower() == "outlook"
-    n = len(series) if years is None else years
-    uncertainty = uncertainty or ("parameters" if conditional else "none")
-    check_traces(n, size)
-    source = fit_or_outlook(series, model, boxcox, shift, lower, engine, uncertainty, given)
-    with collecting() as caught:
-        if isinstance(source, nm.Fit):
-            traces = source.simulate(
-                n, size, seed, conditional=conditional, uncertainty=uncertainty, exog=given["exog"]
-            )
-        else:
-            traces = source.simulate(n, size, seed, exog=given["exog"])
-    known = (
-        "including parameter uncertainty" if uncertainty == "parameters" else "taking its parameters as known"
-    )
-    what = (
-        f"{source.model.name} with {state_of(source).setting}"
-        if isinstance(source, nm.Fit)
-        else "the outlook"
-    )
-    say(f"simulated {what}, {known}")
-    for message in (*source.warnings, *caught):
-        say(f"warning: {message}")
-    labels: Iterable[Any] = range(1, n + 1)
-    if conditional or any(value is not None for value in given.values()):
-        labels = span(series.index, len(series) if conditional else 0, n)
-    if out or not as_json:
-        rows: Iterable[list[Any]] = itertools.chain(
-            [["year", *(f"series_{i + 1}" for i in range(size))]],
-            ([year, *row] for year, row in zip(labels, traces.T)),
-        )
-        emit_csv(map(files.csv_line, rows), out)
-    if as_json:
-        fields: dict[str, Any] = {
-            "record": data.about(series),
-            "model": data.name_of(source),
-            "boxcox": source.boxcox if isinstance(source, nm.Fit) else None,
-            "seed": seed,
-        }
-        print(
-            data.dumps(
-                fields | {"uncertainty": uncertainty, "years": list(labels), "series": traces}, indent=None
-            )
-        )
 
 
 def _check_forecast(steps: int, level: float, uncertainty: str) -> None:

@@ -72,6 +72,8 @@ def hurst(
 
     Parameters
     ----------
+    record
+        A Series, array or list, with NaN for a gap.
     method
         One of `nilometer.HURST_METHODS`. docs/hurst.md gives their options, least lengths and accuracy.
     level
@@ -83,6 +85,12 @@ def hurst(
         no transform there is no floor either, unless one is given.
     **options
         The method's own, such as ``p``, ``q`` and ``max_scale`` for "lsv".
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(nm.hurst(flow).H, 2)
+    0.81
     """
     method = check_choice(str(method).lower(), "method", METHODS)
     estimator, least = METHODS[method].estimator, METHODS[method].least

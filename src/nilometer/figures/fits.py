@@ -9,10 +9,12 @@ from scipy import special
 
 from .. import statistics
 from .._errors import InputError
+from .._text import printable
 from .._types import Seed
-from ..analysis.assessment import Forecast
+from ..analysis.assessment import Assessment, Forecast
 from ..analysis.changes import StepTest, TrendTest
 from ..analysis.comparison import Ranking
+from ..inference.conditional import Conditional
 from ..inference.mean import year_text
 from ..models.fit import Fit
 from ..models.internal import future_of, state_of
@@ -54,7 +56,19 @@ def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
 
 
 def record(record: Any, ax: "Axes | None" = None) -> "Axes":
-    """The values against time, with their mean. Given a fit or a ranking, with its fitted median instead."""
+    """The values against time, with their mean. Given a fit or a ranking, with its fitted median instead.
+
+    Parameters
+    ----------
+    record
+        A record, a fit or a ranking.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ax = nm.plot.record(nm.datasets.load("aswan"))
+    """
     fits = _fits(record)
     checked = state_of(fits[0]).record if fits else as_record(record, least=1, to_factor=False)
     ax = labelled(ax, "year", axis_label(checked.name, checked.attrs))
@@ -76,12 +90,28 @@ def _level(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
 
 
 def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Axes | None" = None) -> "Axes":
-    """The record with each test's trend or step, and the interval for a step's year."""
+    """The record with each test's trend or step, and the interval for a step's year.
+
+    Parameters
+    ----------
+    tests
+        One test of a record, or a list.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.change([nm.trend_test(flow), nm.step_test(flow)])
+    """
     every: list[Any] = list(tests) if isinstance(tests, list | tuple) else [tests]
     if not every or not all(isinstance(test, TrendTest | StepTest) for test in every):
         raise InputError("plot.change takes the result of trend_test or step_test, or a list of them")
-    ax = record(every[0].fit.record, ax)
-    for test in every:
+    return _with_changes(record(every[0].fit.record, ax), every)
+
+
+def _with_changes(ax: "Axes", tests: list[TrendTest | StepTest]) -> "Axes":
+    for test in tests:
         p = "p < 0.001" if test.pvalue < 0.001 else f"p = {test.pvalue:.3f}"
         if isinstance(test, StepTest):
             label, color = f"step at {year_text(test.year)}, {p}", PALETTE[2]
@@ -99,7 +129,22 @@ def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Ax
 
 
 def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Axes":
-    """The sample ACF of a record, with a 95% band for white noise; given fits or a ranking, theirs too."""
+    """The sample ACF of a record, with a 95% band for white noise; given fits or a ranking, theirs too.
+
+    Parameters
+    ----------
+    subject
+        A record; or a fit or a ranking, to draw their models too.
+    nlags
+        The last lag.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.acf(ranking)
+    """
     values, fits = _values(subject)
     lags = np.arange(1, (min(25, len(values) // 3) if nlags is None else nlags) + 1)
     ax, band = labelled(ax, "lag", "autocorrelation"), 1.96 / np.sqrt(np.isfinite(values).sum())
@@ -112,7 +157,20 @@ def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Ax
 
 
 def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
-    """The standard deviation of averages against their length; given fits, also what each expects."""
+    """The standard deviation of averages against their length; given fits, also what each expects.
+
+    Parameters
+    ----------
+    subject
+        A record; or a fit or a ranking, to draw their models too.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.climacogram(ranking)
+    """
     values, fits = _values(subject)
     table, ax = statistics.climacogram(values), labelled(ax, "years averaged", "standard deviation")
     ax.plot(table["sd"], "o", color=INK, markersize=4, label="record")
@@ -132,7 +190,22 @@ def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
 def cumulative_periodogram(
     fits: Fits, alphas: Sequence[float] = (0.05, 0.01), ax: "Axes | None" = None
 ) -> "Axes":
-    """The residuals' cumulative periodogram, with bands at the significance levels ``alphas``."""
+    """The residuals' cumulative periodogram, with bands at the significance levels ``alphas``.
+
+    Parameters
+    ----------
+    fits
+        A fit, a list of fits, or a ranking for each family's best.
+    alphas
+        A band is drawn for each.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.cumulative_periodogram(fit)
+    """
     every = _some_fits(fits, "cumulative_periodogram")
     ax = labelled(ax, "frequency (cycles a year)", "share of residual variance")
     for fit in every:
@@ -157,7 +230,20 @@ def cumulative_periodogram(
 
 
 def residuals(fit: Fit | Ranking, ax: "Axes | None" = None) -> "Axes":
-    """The standardised residuals against time, with their 95% band."""
+    """The standardised residuals against time, with their 95% band.
+
+    Parameters
+    ----------
+    fit
+        A fit, as from ``FGN().fit`` or a ranking's ``best``.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.residuals(fit)
+    """
     fit = _some_fits(fit, "residuals")[0]
     resid, ax = fit.resid, labelled(ax, "year", "residual")
     ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
@@ -174,7 +260,20 @@ def residuals(fit: Fit | Ranking, ax: "Axes | None" = None) -> "Axes":
 
 
 def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
-    """The sorted residuals against normal quantiles."""
+    """The sorted residuals against normal quantiles.
+
+    Parameters
+    ----------
+    fits
+        A fit, a list of fits, or a ranking for each family's best.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.qq(fit)
+    """
     every, ax = _some_fits(fits, "qq"), labelled(ax, "normal quantile", "residual")
     for fit, marker in zip(every, "o+x" * 20):
         sample = np.sort(fit.resid.dropna().to_numpy())
@@ -201,14 +300,34 @@ def forecast(
     exog: Any = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The end of the record, and a fan of the 50%, 80% and 95% intervals of a fit or an outlook."""
+    """The end of the record, and a fan of the 50%, 80% and 95% intervals of a fit or an outlook.
+
+    Parameters
+    ----------
+    fit
+        A fit, a ranking for its best, or an outlook.
+    steps
+        The years ahead.
+    uncertainty
+        "parameters" to include their uncertainty, or "none".
+    rng
+        A seed, or a NumPy Generator.
+    exog
+        Any covariates of the coming years.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.forecast(nm.outlook(flow), 20)
+    """
     if isinstance(fit, Forecast) and fit.law:  # a report's, so that its fan and its table are of one law
         source, future = fit.source, fit.law
     else:
         source = fit if isinstance(fit, Outlook) else _some_fits(fit, "forecast")[0]
         future = future_of(source, steps, uncertainty, rng, exog)
-    name = source.model.name if isinstance(source, Fit) else "outlook"
-    law, years, color = future.marginals, future.unseen.years, family_style(name)["color"]
+    years = future.unseen.years
     recent = source.record.iloc[-max(40, 3 * len(years)) :]
     ax = labelled(ax, "year", axis_label(recent.name, recent.attrs))
     ax.plot(
@@ -220,6 +339,28 @@ def forecast(
         markersize=3,
         label="record",
     )
+    return _with_fan(ax, source, future)
+
+
+def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
+    """The whole record with its gaps, the likelier of any changes found, and the forecast's fan."""
+    best, coming = assessment.ranking.best, assessment.forecast
+    ax, checked = record(best, ax), state_of(best).record
+    ax.set_ylabel(printable(checked.attrs.get("unit", "value"))[:30], parse_math=False)
+    edges = np.flatnonzero(np.diff(np.isnan(checked.values), prepend=False, append=False))
+    for first, after in edges.reshape(-1, 2)[:200]:
+        ax.axvspan(
+            checked.years[first] - 0.5, checked.years[after - 1] + 0.5, color=GREY, alpha=0.25, linewidth=0
+        )
+    found = [test for test in assessment.changes.tests if test.pvalue <= 0.05]
+    _with_changes(ax, sorted(found, key=lambda test: test.fit.aic)[:1])
+    ax.margins(x=0.01)
+    return _with_fan(ax, coming.source, coming.law) if coming.law else ax
+
+
+def _with_fan(ax: "Axes", source: Fit | Outlook, future: Conditional) -> "Axes":
+    name = source.model.name if isinstance(source, Fit) else "outlook"
+    law, years, color = future.marginals, future.unseen.years, family_style(name)["color"]
     # A band with no bound, or a far one, runs off the top of the axes rather than flatten the record.
     median, observed = law.quantile(0.5), source.record
     top = max(observed.max(), median[np.isfinite(median)].max(initial=-np.inf)) + 2 * np.ptp(
@@ -237,7 +378,19 @@ def forecast(
 
 
 def pox(record: Any, ax: "Axes | None" = None) -> "Axes":
-    """The RAR of subseries against their length, with what independent values would give."""
+    """The RAR of subseries against their length, with what independent values would give.
+
+    Parameters
+    ----------
+    record
+        A Series, array or list, with NaN for a gap.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ax = nm.plot.pox(nm.datasets.load("aswan"))
+    """
     points, ax = statistics.pox(record), labelled(ax, "subseries length", "RAR")
     lengths = pd.unique(points["length"])
     ax.plot(points["length"], points["rar"], "+", color=INK, markersize=4, label="subseries")

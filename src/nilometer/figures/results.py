@@ -1,5 +1,6 @@
 """Figures of tests, estimates and studies. Each takes optional Matplotlib axes, and returns the axes."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, check_choice
+from .._text import printable
 from ..analysis.backtesting import Backtest
 from ..analysis.comparison import CRITERIA
 from ..analysis.discrimination import Discrimination
@@ -40,7 +42,20 @@ def _distributions(ax: "Axes | None", label: str, curves: Mapping[str, ECDF], ob
 
 
 def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = None) -> "Axes":
-    """A statistic's simulated distribution, with the record's value marked. Several tests are overlaid."""
+    """A statistic's simulated distribution, with the record's value marked. Several tests are overlaid.
+
+    Parameters
+    ----------
+    tests
+        From `nilometer.preservation`: one, or several by name.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.ecdf(nm.preservation(fit, simulations=999, rng=1))
+    """
     every: list[Any] = list(tests.values()) if isinstance(tests, Mapping) and tests else [tests]
     for item in every:
         _expect(item, Preservation, "ecdf", "the result of preservation")
@@ -50,7 +65,20 @@ def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = N
 
 
 def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
-    """The gap in the criterion under each fitted model, with the record's marked."""
+    """The gap in the criterion under each fitted model, with the record's marked.
+
+    Parameters
+    ----------
+    test
+        From `nilometer.discriminate`.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.discrimination(nm.discriminate(ranking, 39, rng=1, sequential=True))
+    """
     _expect(test, Discrimination, "discrimination", "the result of discriminate")
     first, second = (FAMILIES[family].label for family in test.models)
     label = f"{CRITERIA[test.criterion]} of {first} less the best {second}'s"
@@ -59,7 +87,22 @@ def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
 
 
 def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = None) -> "Axes":
-    """One measure's distribution under each family, with the record's value marked."""
+    """One measure's distribution under each family, with the record's value marked.
+
+    Parameters
+    ----------
+    result
+        From `nilometer.storage`.
+    measure
+        "sequent_peak", "general_range" or "longest_drought".
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.storage(nm.storage(ranking, simulations=500, rng=1))
+    """
     _expect(result, Storage, "storage", "the result of storage")
     check_choice(measure, "measure", MEASURES)
     curves = {model: curve for (name, model), curve in result.distributions.items() if name == measure}
@@ -69,7 +112,22 @@ def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = 
 
 
 def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """The draft that each storage sustains, a curve a reliability. By default for the outlook, if there."""
+    """The draft that each storage sustains, a curve a reliability. By default for the outlook, if there.
+
+    Parameters
+    ----------
+    result
+        From `nilometer.storage`.
+    model
+        The name of one of its models.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.storage_yield(nm.storage(ranking, simulations=500, rng=1))
+    """
     _expect(result, Storage, "storage_yield", "the result of storage")
     models = list(result.curves.columns.unique("model"))
     model = check_choice(model or ("outlook" if "outlook" in models else models[0]), "model", models)
@@ -99,7 +157,23 @@ def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" =
 
 
 def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) -> "Axes":
-    """One score against the lead, for each forecaster."""
+    """One score against the lead, for each forecaster.
+
+    Parameters
+    ----------
+    result
+        From `nilometer.backtest`.
+    score
+        A column of its ``scores``.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> result = nm.backtest(flow, 2, initial=95, candidates=["fgn"], workers=1)
+    >>> ax = nm.plot.backtest(result)
+    """
     _expect(result, Backtest, "backtest", "the result of backtest")
     ax = labelled(ax, "lead", check_choice(score, "score", ("rmse", "mae", "crps", "coverage")))
     for model, scores in result.scores[score].groupby("model", sort=False):
@@ -109,7 +183,20 @@ def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) ->
 
 
 def hurst(estimate: HurstEstimate, ax: "Axes | None" = None) -> "Axes":
-    """The points and fitted line behind an estimate of H; for "bayes", its posterior."""
+    """The points and fitted line behind an estimate of H; for "bayes", its posterior.
+
+    Parameters
+    ----------
+    estimate
+        From `nilometer.hurst`.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.hurst(nm.hurst(flow, "dfa"))
+    """
     _expect(estimate, HurstEstimate, "hurst", "the result of hurst")
     if estimate.posterior is not None:
         return posterior(estimate.posterior, ax=ax)
@@ -125,7 +212,22 @@ def hurst(estimate: HurstEstimate, ax: "Axes | None" = None) -> "Axes":
 def posterior(
     posterior: HurstPosterior, x: str = "H", y: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """One parameter's marginal with its 90% interval shaded, or two parameters' with their 90% contour."""
+    """One parameter's marginal with its 90% interval shaded, or two parameters' with their 90% contour.
+
+    Parameters
+    ----------
+    posterior
+        That of ``hurst(record, "bayes")``.
+    x, y
+        "H", "mean" or "sigma".
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.posterior(nm.hurst(flow, "bayes").posterior, "H", "sigma")
+    """
     _expect(posterior, HurstPosterior, "posterior", "the posterior of hurst(record, 'bayes')")
     ax = labelled(ax, x, y or "density")
     ax.locator_params(nbins=6)
@@ -157,7 +259,24 @@ def curves(
     points: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Each column of a table against its index, as the studies draw their results."""
+    """Each column of a table against its index, as the studies draw their results.
+
+    Parameters
+    ----------
+    table
+        Indexed by the horizontal axis.
+    log_x, log_y
+        Use a logarithmic axis.
+    points
+        Draw points instead of lines.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.curves(nm.statistics.climacogram(flow, H=0.8), log_x=True, log_y=True)
+    """
     _expect(table, pd.DataFrame, "curves", "a DataFrame")
     ax = labelled(ax, table.index.name or "", table.columns.name or "")
     # The first colours of the palette belong to the families.
@@ -177,4 +296,53 @@ def curves(
             **style,
         )
     logarithmic(ax, log_x, log_y)
+    return with_legend(ax)
+
+
+def intervals(
+    estimates: pd.Series,
+    ranges: Mapping[str, pd.DataFrame],
+    reference: float | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """A value for each record, against named ranges: tables of a lower and an upper end, by record.
+
+    Parameters
+    ----------
+    estimates
+        By record. Past 30, the names are left off.
+    ranges
+        By their label in the legend.
+    reference
+        A level to mark.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.intervals(fit.params[["H"]], {"95% interval": fit.conf_int()}, reference=0.5)
+    """
+    count = len(estimates)
+    ax, places = labelled(ax, "" if count <= 30 else "records", estimates.name), np.arange(count)
+    for i, (name, ends) in enumerate(ranges.items()):
+        offset = 0.3 * (i - (len(ranges) - 1) / 2)
+        color = family_style(re.split(r"\W", name)[0])["color"]
+        lower, upper = ends.loc[estimates.index].to_numpy().T
+        ax.bar(
+            places + offset,
+            upper - lower,
+            0.6 / len(ranges) - 0.04,
+            lower,
+            color=color,
+            alpha=0.65,
+            label=name,
+        )
+    ax.plot(places, estimates.to_numpy(), "o", color=INK, markersize=5 if count <= 30 else 2, label="record")
+    if reference is not None:
+        ax.axhline(reference, color=INK, linestyle="--", linewidth=0.8)
+    names = [printable(str(name))[-16:] for name in estimates.index] if count <= 30 else []
+    ax.set_xticks(places[: len(names)], names, rotation=90, fontsize="small", parse_math=False)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.01)
     return with_legend(ax)

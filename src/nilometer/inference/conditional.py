@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,11 @@ class _Component:
     def average(self) -> tuple[Array, Array]:
         variance = self.kriging().variance_of_mean + (self.pull.mean(axis=0) ** 2).sum()
         return self.location.mean(keepdims=True), self.draw.law.scale * np.sqrt([variance + 1e-300])
+
+    def driven(self, innovations: Array) -> Callable[[int], Array]:
+        """As `sampler`, with each year's surprise taken in turn from these rows."""
+        rows = iter(innovations @ np.linalg.cholesky(self.kriging().covariance + self.pull @ self.pull.T).T)
+        return lambda size: np.array(list(islice(rows, size)))
 
     def sampler(self, past: int, rng: np.random.Generator) -> Callable[[int], Array]:
         """Draws of the normal errors of the years that follow ``past`` ones, at unit scale."""
@@ -110,15 +115,19 @@ class Conditional:
             pd.Series(self.marginals.exceedance(threshold), self.unseen.index, name="exceedance")
         )
 
-    def traces(self, size: int) -> Array:
-        """Joint draws of the years that follow the record, in its units."""
+    def traces(self, size: int, innovations: Array | None = None) -> Array:
+        """Joint draws of the years that follow the record, in its units; from given innovations, if any."""
         random, past, n = self._random, len(self.record.values), len(self._positions)
         drawn = random.choice(len(self.draws), size, p=[draw.weight for draw in self.draws])
         used, out = np.unique(drawn), np.empty((size, n))
         shown = track(used, len(used), "Simulating") if n > _FACTORED_HORIZON else used
         for i, component in zip(shown, self._components(self.draws[i] for i in used)):
-            errors, (_, law, _, df) = component.sampler(past, random), component.draw
-            places, done = np.flatnonzero(drawn == i), 0
+            (_, law, _, df), places, done = component.draw, np.flatnonzero(drawn == i), 0
+            errors = (
+                component.sampler(past, random)
+                if innovations is None
+                else component.driven(innovations[places])
+            )
             for count in blocks(len(places), n if n <= _FACTORED_HORIZON else past + n):
                 z = law.scale * errors(count)
                 if df < np.inf:

@@ -40,7 +40,8 @@ class Scan:
         open_years = np.zeros(len(whole), bool)
         open_years[self._places] = (left > 1e-9 * whole)[self._places]
         self._weights = np.divide(1, left, out=np.zeros(len(whole)), where=open_years)
-        self.years = sample.record.years[seen][self._places]
+        self._times = sample.record.years[seen]
+        self.years = self._times[self._places]
 
     def gains(self, y: Array) -> tuple[float, Array]:
         """The sum of squares of some observed values, and how far each year's step lowers it."""
@@ -50,6 +51,13 @@ class Scan:
     def best(self, series: Array) -> Array:
         """For each row of observed values, its sum of squares without a step and with the best one."""
         return _sums_of_squares(series, self._solve(series), self._weights)
+
+    def trended(self, series: Array) -> Array:
+        """The same without a trend and with one."""
+        times = self._times - self._times.mean()
+        solved = self._solve(series)
+        rss = np.einsum("ij,ij->i", solved, series)
+        return np.array([rss, rss - (solved @ times) ** 2 / (self._solve(times) @ times)])
 
     def _solve(self, series: Array) -> Array:
         """P y, for one series or each row."""
@@ -138,6 +146,12 @@ def greatest_ratios(scans: list[Scan], series: Array) -> Array:
     """
     without, with_step = np.stack([scan.loglike(scan.best(series)) for scan in scans], axis=1)
     return 2 * (_peaks(with_step) - _peaks(without))
+
+
+def trend_ratios(scans: list[Scan], series: Array) -> Array:
+    """The same for a linear trend."""
+    without, with_trend = np.stack([scan.loglike(scan.trended(series)) for scan in scans], axis=1)
+    return 2 * (_peaks(with_trend) - _peaks(without))
 
 
 def _peaks(heights: Array) -> Array:

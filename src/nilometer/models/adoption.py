@@ -22,6 +22,18 @@ def from_statsmodels(results: Any) -> Fit:
     The result can be checked, simulated and forecast like any fit, and given to `compare` as a candidate.
     A constant, a linear trend and ``exog`` are carried over. With a trend, ``params["mean"]`` is the level
     in the first year.
+
+    Parameters
+    ----------
+    results
+        What ``ARIMA(...).fit()`` returned.
+
+    Examples
+    --------
+    >>> from statsmodels.tsa.arima.model import ARIMA
+    >>> theirs = ARIMA(nm.datasets.load("aswan").to_numpy(), order=(1, 0, 0)).fit()
+    >>> nm.from_statsmodels(theirs).model.name
+    'ARMA(1,0)'
     """
     arima = _checked(results)
     record, powers = _record(arima), _trend_powers(arima)

@@ -72,3 +72,10 @@ def square_root(matrix: Array) -> Array:
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(matrix)
         return vectors * np.sqrt(np.maximum(values, 0))
+
+
+def coloured(acvf: Array, innovations: Array) -> Array:
+    """The series that have these standardised one-step errors, a row each."""
+    if len(acvf) > _DENSE_LENGTH:
+        return schur.colour(acvf, np.ascontiguousarray(innovations))
+    return innovations @ linalg.cholesky(linalg.toeplitz(acvf), check_finite=False)

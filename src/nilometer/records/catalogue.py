@@ -8,6 +8,7 @@ import hashlib
 import importlib.util
 import io
 import os
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -25,12 +26,29 @@ _FOLDER = _PACKAGE / "_datasets" if (_PACKAGE / "_datasets").is_dir() else _PACK
 
 
 def catalogue() -> pd.DataFrame:
-    """The records that `load` knows, by name."""
+    """The records that `load` knows, by name.
+
+    Examples
+    --------
+    >>> int(nm.datasets.catalogue().loc["aswan", "n"])
+    100
+    """
     return _entries()[["group", "first_year", "n", "description"]]
 
 
 def load(name: str) -> pd.Series:
-    """A catalogue record, indexed by year."""
+    """A catalogue record, indexed by year.
+
+    Parameters
+    ----------
+    name
+        One from `catalogue`.
+
+    Examples
+    --------
+    >>> len(nm.datasets.load("aswan"))
+    100
+    """
     entries = _entries()
     if name not in entries.index:
         raise InputError(f"{name!r} is not in the catalogue, which has: {', '.join(entries.index)}")
@@ -47,6 +65,8 @@ def load(name: str) -> pd.Series:
     years = pd.RangeIndex(first, first + n, name="year")
     record = pd.Series(values.to_numpy(float)[skip : skip + n], years, name=name)
     record.attrs["reading"] = f"catalogue record; {entry['description']}; {extent(record)}"
+    if unit := re.search(r"(m3/s|1e8 m3|degrees C|inches)$", entry["description"]):
+        record.attrs["unit"] = unit[1]
     return record
 
 
@@ -54,6 +74,15 @@ def published(paper: str) -> pd.DataFrame:
     """A paper's printed figures, a row a cell, by ``table``, ``row`` and ``column``.
 
     ``printed`` is text, so that its last digit shows the rounding. ``reason`` explains a known difference.
+
+    Parameters
+    ----------
+    paper
+        A study's name, as on the command line.
+
+    Examples
+    --------
+    >>> cells = nm.datasets.published("hipel-mcleod")
     """
     papers = sorted(path.stem for path in (_FOLDER / "published").glob("*.csv"))
     if paper not in papers:

@@ -1,6 +1,6 @@
 """Every series in some files, folders and catalogue names."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -13,6 +13,7 @@ from .._parallel import ordered_map
 from . import catalogue, formats
 from .formats.archive import members
 from .frames import indexed_by_time
+from .labelled import is_labelled
 from .options import Options
 from .reader import build_record, content_of, naming, open_source
 from .source import Entry, Source
@@ -110,7 +111,18 @@ def _resolved(name: str) -> str | pd.Series:
     return catalogue.load(name) if not Path(name).is_file() and name in catalogue.catalogue().index else name
 
 
-def tabled(table: Any) -> dict[str, pd.Series | InputError]:
+def named_records(records: Any) -> list[tuple[str, Any]]:
+    """From a table, a mapping or a sequence. A record that could not be read is given as its error."""
+    if isinstance(records, pd.DataFrame) or is_labelled(records):
+        return list(_tabled(records).items())
+    if isinstance(records, Mapping):
+        return [(str(name), record) for name, record in records.items()]
+    if isinstance(records, str | pd.Series) or not isinstance(records, Iterable):
+        raise InputError("give the records as a mapping, a DataFrame or a sequence")
+    return [(str(getattr(record, "name", None) or i), record) for i, record in enumerate(records)]
+
+
+def _tabled(table: Any) -> dict[str, pd.Series | InputError]:
     """Each series of a DataFrame or a labelled array. A column of years or dates is the index."""
     if isinstance(table, pd.DataFrame) and (wide := indexed_by_time(table)).index.is_unique:
         return {str(name): column for name, column in wide.items()}

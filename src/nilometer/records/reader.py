@@ -74,6 +74,12 @@ def read(
     pandas.Series
         ``attrs["reading"]`` says in one line how the source was read. ``attrs["unit"]`` and
         ``attrs["station"]`` are there if it gives them.
+
+    Examples
+    --------
+    >>> nm.datasets.load("aswan").to_csv("aswan.csv")
+    >>> len(nm.read("aswan.csv", start=1899))
+    72
     """
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
     with naming(source):

@@ -21,6 +21,7 @@ class Table:
     numeric: list[bool]
     under: dict[tuple[int, int], str] = field(default_factory=dict)
     marked: frozenset[tuple[int, int]] = frozenset()
+    sortable: bool = False
 
     def with_last_column_under_first(self) -> "Table":
         """Narrower, for a page that may be read on a phone."""
@@ -47,6 +48,7 @@ Block: TypeAlias = str | Table | Figure
 class Part:
     title: str
     blocks: list[Block]
+    folded: bool = False  # on a screen, until it is clicked
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A document as one HTML page that needs nothing else."""
 
 import base64
+import hashlib
 from itertools import groupby
 from pathlib import Path
 
@@ -20,9 +21,14 @@ def page(document: Document) -> str:
     runs = [
         [(kind.__name__, list(run)) for kind, run in groupby(part.blocks, type)] for part in document.parts
     ]
-    return printable(template.render(document=document, runs=runs, image=_image))
+    sortable = any(getattr(block, "sortable", False) for part in document.parts for block in part.blocks)
+    script = (Path(__file__).parent / "sort.js").read_text(encoding="utf-8") if sortable else ""
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()  # no other script may run
+    return printable(
+        template.render(document=document, runs=runs, image=_image, script=script, digest=digest)
+    )
 
 
-def _image(figure: Figure) -> str:
-    svg = b" ".join(images.render(figure, "svg", (5.4, 3.5)).split())
+def _image(figure: Figure, width: float, height: float) -> str:
+    svg = b" ".join(images.render(figure, "svg", (width, height)).split())
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()

@@ -13,8 +13,9 @@ from .._types import Seed
 from ..analysis.assessment import Assessment, assess, forecast_from, outlook_beside
 from ..analysis.comparison import Ranking
 from ..analysis.discrimination import Discrimination, unasked
+from ..analysis.reservoirs import Storage
 from ..studies.result import Study
-from . import html, records, study, text
+from . import html, record_page, study, text
 from .document import Document
 from .files import check_folder, check_target, csv_lines, write_text
 
@@ -26,18 +27,39 @@ def write_report(
     discrimination: Discrimination | None = None,
     rng: Seed = 1,
     exog: Any = None,
+    storage: Storage | None = None,
 ) -> Path:
     """Write a self-contained HTML page, and return its path.
 
-    For a ranking, ``path`` is the page, ``discrimination`` replaces the sequential test that it would run,
-    and ``exog`` holds any covariates of the coming years. For a study it is a folder, which gets
-    report.html, summary.md and a CSV file for each table.
+    Parameters
+    ----------
+    result
+        A ranking or a study.
+    path
+        For a ranking, the page. For a study, a folder, which gets report.html, summary.md and a CSV file for
+        each table.
+    discrimination
+        A test to show in place of the sequential one that would be run.
+    rng
+        A seed, or a NumPy Generator.
+    exog
+        Any covariates of the coming years.
+    storage
+        A result of `nilometer.storage` to add.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> nm.write_report(ranking, "aswan.html").name
+    'aswan.html'
     """
     target = Path(path)
     if isinstance(result, Ranking):
         check_target(target)
         forecast = forecast_from(outlook_beside(result), exog=exog)
-        write_assessment(assess(result, forecast, discrimination or unasked(result, rng), rng), target)
+        write_assessment(
+            assess(result, forecast, discrimination or unasked(result, rng), rng), target, storage=storage
+        )
         return target
     if not isinstance(result, Study):
         raise InputError(f"a report is of a ranking or a study, not a {type(result).__name__}")
@@ -53,8 +75,10 @@ def write_report(
     return target / "report.html"
 
 
-def write_assessment(assessment: Assessment, path: Path, reading: str = "") -> None:
-    write_page(records.comparison_page(assessment, reading), path)
+def write_assessment(
+    assessment: Assessment, path: Path, reading: str = "", storage: Storage | None = None
+) -> None:
+    write_page(record_page.page(assessment, reading, storage), path)
 
 
 def write_page(document: Document, path: Path) -> None:

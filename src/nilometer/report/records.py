@@ -10,16 +10,14 @@ from ..inference.scale import Transform
 from ..models.fit import Fit
 from ..models.internal import state_of, summary_of
 from ..models.outlook import Outlook
-from ..studies.result import Figure
-from . import changes
-from .document import Block, Document, Part, Table, extent, name_of, number, sentences, titled
+from .document import Block, Document, Part, Table, number, sentences, titled
 from .phrases import percent
 from .words import uncertainty_note, verdict
 
 _FEW = 4
 
 
-def _ranking(ranking: Ranking, narrow: bool = False, every: bool = True) -> Part:
+def ranking_part(ranking: Ranking, narrow: bool = False, every: bool = True) -> Part:
     label, key = CRITERIA[ranking.criterion], ranking.criterion
     table = ranking.table[["llf", key, f"delta_{key}", "weight", "flags"]].set_axis(
         ["llf", label, "gap", "weight", "note"], axis=1
@@ -39,7 +37,7 @@ def _ranking(ranking: Ranking, narrow: bool = False, every: bool = True) -> Part
     return Part(f"Ranking by {label}, with {setting(ranking)}", blocks + sentences(ranking.notes))
 
 
-def _checks(assessment: Assessment) -> Part:
+def checks_part(assessment: Assessment) -> Part:
     table = pd.DataFrame({name: checks["pvalue"] for name, checks in assessment.checks.items()})
     table.loc["RAR preserved"] = [test.pvalue_two_sided for test in assessment.ranges.values()]
     return Part(
@@ -87,7 +85,7 @@ def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: flo
     return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
 
 
-def _assessed_forecast(forecast: Forecast) -> Part:
+def forecast_part(forecast: Forecast) -> Part:
     return _forecast(
         forecast.table, _source(forecast.source), forecast.source, forecast.level, forecast.uncertainty
     )
@@ -101,93 +99,11 @@ def _estimates(fit: Fit) -> Table:
 def comparison(assessment: Assessment, every: bool) -> Document:
     parts = [
         Part("Verdict", [*verdict(assessment)]),
-        _ranking(assessment.ranking, every=every),
-        _checks(assessment),
-        _assessed_forecast(assessment.forecast),
+        ranking_part(assessment.ranking, every=every),
+        checks_part(assessment),
+        forecast_part(assessment.forecast),
     ]
     return titled(assessment.ranking.best.record, parts)
-
-
-def comparison_page(assessment: Assessment, reading: str) -> Document:
-    ranking, test = assessment.ranking, assessment.discrimination
-    best, record, fits = ranking.best, ranking.best.record, list(ranking.leaders.values())
-    ranked, checks = _ranking(ranking, narrow=True), _checks(assessment)
-    for fit in fits:
-        ranked.blocks.extend([f"Estimates for {fit.model.name}:", _estimates(fit)])
-    if test is not None:
-        caption = (
-            "Each curve is where the gap falls if that model is true. The record rejects a model "
-            "if its line is far out in that curve's tail."
-        )
-        ranked.blocks.append(Figure("The gap, calibrated", caption, "discrimination", (test,)))
-    checks.blocks.extend(
-        [
-            Figure(
-                "Cumulative periodogram",
-                "White residuals keep near the diagonal; a curve that leaves the bands shows correlation "
-                "that the model missed.",
-                "cumulative_periodogram",
-                (fits,),
-            ),
-            Figure(
-                "Rescaled adjusted range",
-                "Each curve is the RAR's distribution under a model, which preserves it if the record's line "
-                "crosses away from the curve's ends.",
-                "ecdf",
-                (assessment.ranges,),
-            ),
-            Figure(
-                f"Residuals of {best.model.name}",
-                "They should look like noise of one spread, with about 19 in 20 inside the band.",
-                "residuals",
-                (best,),
-            ),
-            Figure(
-                "Normal Q-Q plot",
-                "Normal residuals lie along the line; a bend means skew, and flaring ends mean heavy tails.",
-                "qq",
-                (fits,),
-            ),
-        ]
-    )
-    forecast = _assessed_forecast(assessment.forecast)
-    caption = "The line is the median, and the shades hold 50%, 80% and 95% of each year's probability."
-    if assessment.forecast.law:
-        forecast.blocks.append(Figure("Forecast fan", caption, "forecast", (assessment.forecast,)))
-    seen: list[Block] = [f"Read as: {reading}."] if reading else []
-    caption = "Long spells on one side of the fitted level (dashed) are what persistence looks like."
-    seen.append(Figure("The record", caption, "record", (best,)))
-    if assessment.changes.step:
-        seen.append(changes.figure(assessment.changes))
-    memory: list[Block] = [
-        Figure(
-            "Autocorrelation",
-            "Bars are the record's and lines are the models'. Under long memory the bars tend to fall "
-            "below the true curve.",
-            "acf",
-            (fits,),
-        ),
-        Figure(
-            "Climacogram",
-            "Points show how the spread of averages falls with their length, and lines what each model "
-            "expects of a record this long. A slower fall is longer memory.",
-            "climacogram",
-            (fits,),
-        ),
-    ]
-    parts = [
-        Part("Verdict", [*verdict(assessment)]),
-        Part("The record", seen),
-        ranked,
-        Part("Memory", memory),
-        checks,
-        forecast,
-    ]
-    return Document(
-        f"{name_of(record)}: long or short memory?",
-        extent(record),
-        parts,
-    )
 
 
 def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:

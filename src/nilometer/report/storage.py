@@ -13,6 +13,13 @@ def figure(result: Storage) -> Figure:
     return Figure("Storage, yield and reliability", caption, "storage_yield", (result,))
 
 
+def part(record: pd.Series, result: Storage) -> Part:
+    """For the page about the record."""
+    *tables, key = document(record, result, ()).parts
+    shown = [block for table in tables[:-2] for block in (f"{table.title}:", *table.blocks)]
+    return Part("Storage", [*shown, *key.blocks, figure(result)])
+
+
 def document(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Document:
     unit = record.attrs.get("unit", "the record's units")
     titles = {

@@ -18,7 +18,8 @@ def full(study: Study, footer: str) -> Document:
             blocks += [_side_by_side(section.table), *_reasons(section.table)]
         elif section.table is not None:
             blocks.append(_computed(section.table))
-        parts.append(Part(section.title, blocks))
+        leads = any(figure.wide for figure in section.figures)
+        parts.insert(0 if leads else len(parts), Part(section.title, blocks))
     return Document(study.title, "Recomputed figures beside the printed ones", parts, footer)
 
 

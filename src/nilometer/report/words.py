@@ -40,9 +40,9 @@ def verdict(assessment: Assessment) -> list[str]:
             else ""
         )
         lines.append(
-            f"For {year}, {source} gives a median of {number(first['median'])}, and a "
-            f"{percent(forecast.level)} interval of {number(first['lower'])} to "
-            f"{number(first['upper'])}.{dry}"
+            f"For {year}, {source} gives a median of {number(first['median'], 3)}, and a "
+            f"{percent(forecast.level)} interval of {number(first['lower'], 3)} to "
+            f"{number(first['upper'], 3)}.{dry}"
         )
     return lines + [f"Warning: {message}." for message in ranking.warnings]
 

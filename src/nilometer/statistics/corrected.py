@@ -27,12 +27,40 @@ def std_bias(n: Any, H: Any) -> Any:
 
 
 def corrected_variance(z: Any, H: float) -> Any:
-    """The unbiased variance. Takes rows."""
+    """The unbiased variance. Takes rows.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    H
+        The Hurst coefficient, between 0 and 1.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.corrected_variance(flow, H=0.8)), 2)
+    33691.27
+    """
     return corrected_cross_covariance(z, z, H)
 
 
 def corrected_std(z: Any, H: float) -> Any:
-    """The nearly unbiased standard deviation, S / c(H) with c from eq. 12. Takes rows."""
+    """The nearly unbiased standard deviation, S / c(H) with c from eq. 12. Takes rows.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    H
+        The Hurst coefficient, between 0 and 1.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.corrected_std(flow, H=0.8)), 2)
+    184.01
+    """
     x = series_rows(z, "the corrected standard deviation")
     return x.std(axis=-1, ddof=1) / std_bias(x.shape[-1], check_fraction(H, "H"))
 
@@ -41,6 +69,19 @@ def corrected_cross_covariance(x: Any, y: Any, H: float) -> Any:
     """The unbiased covariance of two series with a common H (eq. A.14). Takes rows.
 
     The ordinary cross-correlation needs no correction (eq. A.15).
+
+    Parameters
+    ----------
+    x, y
+        Two series of one length.
+    H
+        The Hurst coefficient, between 0 and 1.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.corrected_cross_covariance(flow, flow / 100, H=0.8)), 2)
+    336.91
     """
     a, b = (series_rows(z, "a corrected variance or covariance") for z in (x, y))
     labelled = isinstance(x, pd.Series) and isinstance(y, pd.Series)
@@ -52,25 +93,82 @@ def corrected_cross_covariance(x: Any, y: Any, H: float) -> Any:
 
 
 def corrected_autocovariance(z: Any, H: float, nlags: int) -> Array:
-    """The sample autocovariance to lag ``nlags``, plus the variance of the mean (eq. A.20). Takes rows."""
+    """The sample autocovariance to lag ``nlags``, plus the variance of the mean (eq. A.20). Takes rows.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    H
+        The Hurst coefficient, between 0 and 1.
+    nlags
+        The last lag.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> covariances = nm.statistics.corrected_autocovariance(flow, 0.8, 10)
+    """
     x = series_rows(z, "the corrected autocovariance")
     gamma = autocovariance(x, check_count(nlags, "the lag", x.shape[-1] - 1, least=0))
     return gamma + np.asarray(standard_error_of_mean(x, H))[..., None] ** 2
 
 
 def corrected_acf(z: Any, H: float, nlags: int) -> Array:
-    """`corrected_autocovariance` over the corrected variance. Takes rows."""
+    """`corrected_autocovariance` over the corrected variance. Takes rows.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    H
+        The Hurst coefficient, between 0 and 1.
+    nlags
+        The last lag.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> correlations = nm.statistics.corrected_acf(flow, 0.8, 10)
+    """
     gamma = corrected_autocovariance(varying(series_rows(z, "the corrected ACF"), "the ACF"), H, nlags)
     return gamma / gamma[..., :1]
 
 
 def effective_sample_size(n: int, H: float) -> float:
-    """How many independent values would fix the mean as well as these n do: n^(2-2H)."""
+    """How many independent values would fix the mean as well as these n do: n^(2-2H).
+
+    Parameters
+    ----------
+    n
+        The length of the record.
+    H
+        The Hurst coefficient, between 0 and 1.
+
+    Examples
+    --------
+    >>> round(float(nm.statistics.effective_sample_size(100, H=0.8)), 2)
+    6.31
+    """
     return float(check_count(n, "n", 10**18) ** (2 - 2 * check_fraction(H, "H")))
 
 
 def standard_error_of_mean(z: Any, H: float) -> Any:
-    """sigma / n^(1-H), with sigma^2 the corrected variance. Takes rows."""
+    """sigma / n^(1-H), with sigma^2 the corrected variance. Takes rows.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    H
+        The Hurst coefficient, between 0 and 1.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.standard_error_of_mean(flow, H=0.8)), 2)
+    73.07
+    """
     x = series_rows(z, "the standard error of the mean")
     return np.sqrt(corrected_variance(x, H) / effective_sample_size(x.shape[-1], H))
 
@@ -92,6 +190,20 @@ def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = N
 
     Given H there are two more columns: ``theoretical``, sigma k^(H-1) with the corrected sigma, and
     ``expected``, which is what the biased ``sd`` should then be. Scales run to a tenth of the record.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    H
+        The Hurst coefficient, between 0 and 1.
+    scales
+        The numbers of years to average over.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> table = nm.statistics.climacogram(flow, H=0.8)
     """
     x = series_rows(z, "a climacogram", least=10, gaps=True, rows=False)
     n, top = len(x), max(2, len(x) // 10)

@@ -23,6 +23,18 @@ def acf(z: Any, nlags: int) -> Array:
     """The sample autocorrelation at lags 0 to ``nlags``. Takes rows, and gaps.
 
     With gaps, each lag is scaled by the share of its pairs that are observed.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    nlags
+        The last lag.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> correlations = nm.statistics.acf(flow, 10)
     """
     x = varying(series_rows(z, "the ACF", gaps=True), "the ACF")
     n = x.shape[-1]
@@ -41,7 +53,18 @@ def periodogram(x: Array) -> tuple[Array, Array]:
 
 
 def cumulative_periodogram(z: Any) -> pd.Series:
-    """The share of variance up to each frequency. For white noise it stays near a straight line."""
+    """The share of variance up to each frequency. For white noise it stays near a straight line.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> shares = nm.statistics.cumulative_periodogram(flow)
+    """
     name = "the cumulative periodogram"
     frequency, power = periodogram(varying(series_rows(z, name, least=5, rows=False), name))
     return pd.Series(np.cumsum(power) / max(power.sum(), 1e-300), pd.Index(frequency, name="frequency"))

@@ -49,7 +49,18 @@ class Fisher:
 
 
 def fisher(pvalues: Any) -> Fisher:
-    """Combine k independent p-values: -2 sum ln p is chi-squared on 2k df (Hipel and McLeod, eq. 10.6.7)."""
+    """Combine k independent p-values: -2 sum ln p is chi-squared on 2k df (Hipel and McLeod, eq. 10.6.7).
+
+    Parameters
+    ----------
+    pvalues
+        Each above 0 and at most 1. For gauges that share their weather, use `region`.
+
+    Examples
+    --------
+    >>> round(nm.fisher([0.2, 0.04, 0.5]).pvalue, 3)
+    0.087
+    """
     try:
         p = np.array(list(pvalues), dtype=float)
     except (TypeError, ValueError):
@@ -58,3 +69,10 @@ def fisher(pvalues: Any) -> Fisher:
         raise InputError("Fisher's test needs one or more p-values, each above 0 and at most 1")
     statistic = float(-2 * np.log(p).sum())
     return Fisher(statistic, 2 * len(p), float(special.chdtrc(2 * len(p), statistic)))
+
+
+def false_discovery_rates(pvalues: Array) -> Array:
+    """Benjamini and Hochberg's (1995) adjusted p-values, which hold for positively related tests too."""
+    order, rates = np.argsort(pvalues)[::-1], np.empty(len(pvalues))
+    rates[order] = np.minimum.accumulate(pvalues[order] * len(order) / np.arange(len(order), 0, -1))
+    return rates

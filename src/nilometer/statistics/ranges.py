@@ -51,6 +51,21 @@ def general_range(z: Any, alpha: float, rescaled: bool = False) -> Any:
     """The storage that meets a draft of ``alpha`` times the mean with no shortage or spill (eq. 10.2.2).
 
     ``rescaled`` divides it by the root mean square departure from the draft (eq. 10.2.3).
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    alpha
+        The draft, as a share of the mean.
+    rescaled
+        Give the range as a multiple of the series' spread.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.general_range(flow, 0.9)), 2)
+    9503.74
     """
     if not 0 <= check_number(alpha, "alpha") <= 1:
         raise InputError(f"alpha must lie between 0 and 1, not {alpha}")
@@ -59,17 +74,55 @@ def general_range(z: Any, alpha: float, rescaled: bool = False) -> Any:
 
 
 def crude_range(z: Any, rescaled: bool = False) -> Any:
-    """The range of the partial sums (eq. 10.2.5 and 10.2.6)."""
+    """The range of the partial sums (eq. 10.2.5 and 10.2.6).
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    rescaled
+        Give the range as a multiple of the series' spread.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.crude_range(flow)), 2)
+    91935.0
+    """
     return general_range(z, 0, rescaled)
 
 
 def adjusted_range(z: Any) -> Any:
-    """The range of the partial sums of departures from the mean (eq. 10.2.8)."""
+    """The range of the partial sums of departures from the mean (eq. 10.2.8).
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.adjusted_range(flow)), 2)
+    4995.2
+    """
     return general_range(z, 1)
 
 
 def rar(z: Any) -> Any:
-    """The rescaled adjusted range (eq. 10.2.9)."""
+    """The rescaled adjusted range (eq. 10.2.9).
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.rar(flow)), 2)
+    29.67
+    """
     return general_range(z, 1, rescaled=True)
 
 
@@ -78,41 +131,125 @@ def k_of_rar(value: Any, n: int) -> Any:
 
 
 def hurst_k(z: Any) -> Any:
-    """Hurst's K = ln RAR / ln(N/2) (eq. 10.3.4)."""
+    """Hurst's K = ln RAR / ln(N/2) (eq. 10.3.4).
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.hurst_k(flow)), 2)
+    0.87
+    """
     x = series_rows(z, "K", least=3)
     return k_of_rar(rar(x), x.shape[-1])
 
 
 def gomide_yh(z: Any) -> Any:
-    """Gomide's YH, the exponent of N when the RAR's coefficient is Feller's (eq. 10.7.8)."""
+    """Gomide's YH, the exponent of N when the RAR's coefficient is Feller's (eq. 10.7.8).
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.gomide_yh(flow)), 2)
+    0.69
+    """
     return siddiqui_sh(z)
 
 
 def siddiqui_sh(z: Any, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> Any:
-    """Siddiqui's SH, the exponent of N when the coefficient is that of an ARMA model (eq. 10.7.6)."""
+    """Siddiqui's SH, the exponent of N when the coefficient is that of an ARMA model (eq. 10.7.6).
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    ar, ma
+        The model's coefficients from lag 1, with statsmodels' signs.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.siddiqui_sh(flow, ar=[0.5])), 2)
+    0.57
+    """
     x = series_rows(z, "SH or YH", least=3)
     return np.log(rar(x) / siddiqui_rar(1, ar, ma)) / np.log(x.shape[-1])
 
 
 def expected_rar(n: int) -> float:
-    """The exact expected RAR of n independent normal values (Anis and Lloyd 1976; eq. 10.3.15)."""
+    """The exact expected RAR of n independent normal values (Anis and Lloyd 1976; eq. 10.3.15).
+
+    Parameters
+    ----------
+    n
+        The length of the record.
+
+    Examples
+    --------
+    >>> round(float(nm.statistics.expected_rar(100)), 2)
+    11.45
+    """
     r = np.arange(1, check_count(n, "n", _limits.RECORD_LENGTH, least=2))
     return float(np.sqrt((n - r) / r).sum() / (np.sqrt(np.pi) * special.poch((n - 1) / 2, 0.5)))
 
 
 def local_hurst_exponent(n: int) -> float:
-    """The slope of ln `expected_rar` against ln n (eq. 10.3.10)."""
+    """The slope of ln `expected_rar` against ln n (eq. 10.3.10).
+
+    Parameters
+    ----------
+    n
+        The length of the record.
+
+    Examples
+    --------
+    >>> round(float(nm.statistics.local_hurst_exponent(100)), 2)
+    0.54
+    """
     check_count(n, "n", _limits.RECORD_LENGTH - 1, least=3)
     return float(np.log(expected_rar(n + 1) / expected_rar(n - 1)) / np.log((n + 1) / (n - 1)))
 
 
 def feller_rar(n: int) -> float:
-    """The asymptotic expected RAR of independent values (eq. 10.3.6)."""
+    """The asymptotic expected RAR of independent values (eq. 10.3.6).
+
+    Parameters
+    ----------
+    n
+        The length of the record.
+
+    Examples
+    --------
+    >>> round(float(nm.statistics.feller_rar(100)), 2)
+    12.53
+    """
     return siddiqui_rar(n)
 
 
 def siddiqui_rar(n: int, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> float:
-    """The asymptotic expected RAR of an ARMA process (eq. 10.7.3). MA signs are statsmodels'."""
+    """The asymptotic expected RAR of an ARMA process (eq. 10.7.3). MA signs are statsmodels'.
+
+    Parameters
+    ----------
+    n
+        The length of the record.
+    ar, ma
+        The model's coefficients from lag 1, with statsmodels' signs.
+
+    Examples
+    --------
+    >>> round(float(nm.statistics.siddiqui_rar(100, ar=[0.5])), 2)
+    21.71
+    """
     phi, theta = np.array(ar, dtype=float), np.array(ma, dtype=float)
     variance = arma.autocovariance(phi, theta, 1)[0]
     if np.isnan(variance):
@@ -132,7 +269,22 @@ def _subseries(x: Array, shortest: int, starts: int) -> Iterator[tuple[int, Arra
 
 
 def pox(z: Any, shortest: int = 10, starts: int = 15) -> pd.DataFrame:
-    """The points of a pox diagram (eq. 10.3.11): ``length``, ``start`` and ``rar`` of each subseries."""
+    """The points of a pox diagram (eq. 10.3.11): ``length``, ``start`` and ``rar`` of each subseries.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    shortest
+        The length of the shortest subseries.
+    starts
+        The most subseries of each length.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> points = nm.statistics.pox(flow)
+    """
     x = varying(series_rows(z, "a pox diagram", least=6, rows=False), "a pox diagram")
     points = [(length, *point) for length, *parts in _subseries(x, shortest, starts) for point in zip(*parts)]
     return pd.DataFrame(points, columns=["length", "start", "rar"]).dropna()
@@ -151,6 +303,22 @@ def mean_defined(values: Array) -> Array:
 
 
 def hurst_gh(z: Any, shortest: int = 10, starts: int = 15) -> float:
-    """Wallis and Matalas's GH(``shortest``): the slope of the pox diagram's mean ln RAR on ln length."""
+    """Wallis and Matalas's GH(``shortest``): the slope of the pox diagram's mean ln RAR on ln length.
+
+    Parameters
+    ----------
+    z
+        A Series, array or list.
+    shortest
+        The length of the shortest subseries.
+    starts
+        The most subseries of each length.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(float(nm.statistics.hurst_gh(flow)), 2)
+    0.95
+    """
     lengths, means = pox_means(varying(series_rows(z, "GH", least=6, rows=False), "GH"), shortest, starts)
     return float(np.polyfit(np.log(lengths[means > 0]), np.log(means[means > 0]), 1)[0])

@@ -14,6 +14,18 @@ def sequent_peak(inflow: Any, demand: float) -> Any:
     """The least storage that meets a constant ``demand``, starting full and spilling any excess.
 
     It is the largest value of K_t = max(0, K_{t-1} + demand - inflow_t), over one pass of the inflows.
+
+    Parameters
+    ----------
+    inflow
+        Annual inflows: one series, or a row for each.
+    demand
+        The draft a year, in their units.
+
+    Examples
+    --------
+    >>> round(float(nm.statistics.sequent_peak([5, 2, 1, 6, 2], demand=3)), 2)
+    3.0
     """
     rows = series_rows(inflow, "the sequent peak", least=1)
     peaks = _sequent_peaks(np.ascontiguousarray(np.atleast_2d(rows)), check_number(demand, "demand"))
@@ -64,7 +76,20 @@ def _firm_yields(rows: Array, capacity: float) -> Array:
 
 
 def longest_drought(inflow: Any, demand: float) -> Any:
-    """The longest run of consecutive inflows below ``demand``."""
+    """The longest run of consecutive inflows below ``demand``.
+
+    Parameters
+    ----------
+    inflow
+        Annual inflows: one series, or a row for each.
+    demand
+        The draft a year, in their units.
+
+    Examples
+    --------
+    >>> round(float(nm.statistics.longest_drought([5, 2, 1, 6, 2], demand=3)), 2)
+    2.0
+    """
     dry = series_rows(inflow, "a drought's length", least=1) < check_number(demand, "demand")
     position = np.arange(1, dry.shape[-1] + 1)
     return (position - np.maximum.accumulate(np.where(dry, 0, position), axis=-1)).max(axis=-1)

@@ -21,7 +21,21 @@ _GRID = np.linspace(0, 1, 1001)
 
 
 def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | None = None) -> Study:
-    """The Nile minima, and three experiments at H = 0.7. ``replications`` defaults to the paper's numbers."""
+    """The Nile minima, and three experiments at H = 0.7. ``replications`` defaults to the paper's numbers.
+
+    Parameters
+    ----------
+    replications
+        The number of series in each experiment.
+    rng
+        A seed, or a NumPy Generator.
+    workers
+        Processes to use; every core by default. It changes no result.
+
+    Examples
+    --------
+    >>> findings = nm.studies.benmehdi(replications=10, workers=1).findings
+    """
     seed = study_seed(rng)
     sizes = _SIZES if replications is None else dict.fromkeys(_SIZES, check_replications(replications))
     nile = nm.datasets.load("nile-minima")

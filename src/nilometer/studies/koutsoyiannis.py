@@ -15,7 +15,19 @@ _H, _SIGMA, _CORRELATION = 0.8, 0.5, 0.85
 
 
 def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
-    """The experiments of Figures A.1 to A.3, on independent series of 100 and of 50 values."""
+    """The experiments of Figures A.1 to A.3, on independent series of 100 and of 50 values.
+
+    Parameters
+    ----------
+    replications
+        The number of series in each experiment.
+    rng
+        A seed, or a NumPy Generator.
+
+    Examples
+    --------
+    >>> findings = nm.studies.koutsoyiannis(replications=10).findings
+    """
     seed, size = study_seed(rng), check_replications(replications)
     process = nm.FGN().fix(H=_H, mean=2, sigma=_SIGMA)
     deviations, correlations, estimates, shortfalls, cells = {}, {}, {}, [], []

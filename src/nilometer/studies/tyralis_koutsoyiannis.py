@@ -31,7 +31,21 @@ _SETTINGS = {
 def tyralis_koutsoyiannis(
     *, replications: int = PAPER_SIZE, rng: Seed = 1, workers: int | None = None
 ) -> Study:
-    """Twelve estimators of H on simulated fGn of unit variance, with ``replications`` series a case."""
+    """Twelve estimators of H on simulated fGn of unit variance, with ``replications`` series a case.
+
+    Parameters
+    ----------
+    replications
+        The number of series in each experiment.
+    rng
+        A seed, or a NumPy Generator.
+    workers
+        Processes to use; every core by default. It changes no result.
+
+    Examples
+    --------
+    >>> findings = nm.studies.tyralis_koutsoyiannis(replications=10, workers=1).findings
+    """
     seed, size = study_seed(rng), check_replications(replications)
     jobs = [(H, n, size, seed) for n in _LENGTHS[::-1] for H in _H]
     estimates = pd.concat(run_all(_estimates, jobs, workers, "Lengths"))

@@ -66,6 +66,15 @@ def hipel_mcleod(
         If not 0, also run `nilometer.discriminate` on each record with this many series from each model.
     theory
         Include the tables that come from theory and simulation alone.
+    rng
+        A seed, or a NumPy Generator.
+    workers
+        Processes to use; every core by default. It changes no result.
+
+    Examples
+    --------
+    >>> study = nm.studies.hipel_mcleod(from_tables=True, simulations=50, theory=False, workers=1)
+    >>> table = study.tables["table-10.6.5"]
     """
     seed = study_seed(rng)
     check_count(simulations, "simulations", _limits.SIMULATIONS // 10, least=20)
@@ -108,9 +117,9 @@ def hipel_mcleod(
         )
     else:
         beyond, conclusions = _beyond(found, groups)
-        section, conclusion = _changes(_rows(found, "changes"))
-        beyond.append(section)
-        conclusions.append(conclusion)
+        for section, conclusion in (_jointly(records, simulations, seed), _changes(_rows(found, "changes"))):
+            beyond.append(section)
+            conclusions.append(conclusion)
         if calibrate:
             rows = run_all(
                 calibrated, [(record, calibrate, seed) for record in records], workers, "Calibrating"
@@ -127,7 +136,14 @@ def hipel_mcleod(
                 "the other family is true."
             )
             beyond.append(Section("Beyond the book: can the records tell?", (text,), "discrimination", table))
-        sections = [*beyond, *sections[:2], _gota(), *sections[2:], _fits(found)]
+        sections = [
+            _at_a_glance(_rows(found, "k")),
+            *beyond,
+            *sections[:2],
+            _gota(),
+            *sections[2:],
+            _fits(found),
+        ]
         findings += conclusions
     if theory:
         sections += theory_sections(simulations, seed, workers)
@@ -212,6 +228,41 @@ def _beyond(found: dict[str, Findings], groups: pd.Series) -> tuple[list[Section
         Section("Beyond the book: fGn against ARMA on all 23 records", (text,), "ranking", ranking),
         Section("Beyond the book: Fisher's test for both families", (caution,), "fisher", combined),
     ], conclusions
+
+
+def _at_a_glance(table: pd.DataFrame) -> Section:
+    ranges = {f"{label}, 90% range": table[[f"{label}, 5%", f"{label}, 95%"]] for label in ("fGn", "ARMA")}
+    inside = [table["K"].between(*(ends[end] for end in ends)).sum() for ends in ranges.values()]
+    caption = (
+        "Each record's K, beside the range in series simulated from its fitted fGn and its best ARMA. It "
+        f"lies within fGn's range for {inside[0]} of the {len(table)} records, and within ARMA's for "
+        f"{inside[1]}."
+    )
+    figure = Figure("Hurst's K", caption, "intervals", (table["K"], ranges), wide=True)
+    return Section("Do the models give the records' K?", figures=(figure,))
+
+
+def _jointly(records: list[pd.Series], simulations: int, seed: int) -> tuple[Section, str]:
+    basin = nm.region(records, lower=None)
+    tests = basin.fisher(min(simulations, 1999), seed)
+    rows = {
+        label: (t.statistic, t.pvalue_independent, t.pvalue)
+        for label, t in zip(("fGn", "ARMA"), tests.values())
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p, independent", "p, jointly"])
+    fgn, arma = tests["fgn"], tests["arma"]
+    conclusion = (
+        f"The book's conclusion {'stands' if arma.pvalue > 0.05 else 'does not stand'} once the records' "
+        f"dependence is allowed for: simulated together, the best ARMA models give p = {arma.pvalue:.2f}, "
+        f"against {arma.pvalue_independent:.2f} were they independent. For fGn it is {fgn.pvalue:.2f}."
+    )
+    text = (
+        "Many of the tree rings share a climate, and the rivers their years. Here all the records were "
+        f"simulated together {arma.simulations} times, with their innovations correlated within each year. "
+        "Espanola has no calendar years, and so shares none."
+    )
+    title = "Beyond the book: Fisher's test for records that share their weather"
+    return Section(title, (text,), "fisher-jointly", table.rename_axis("family")), conclusion
 
 
 def _changes(table: pd.DataFrame) -> tuple[Section, str]:

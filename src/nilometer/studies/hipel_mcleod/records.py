@@ -110,18 +110,20 @@ def from_record(record: pd.Series, river: bool, simulations: int, seed: int) -> 
 
     ranking = nm.compare(record, lower=None)  # the book takes its few zeros at face value
     best = ranking.leaders
+    tests = {
+        best[family].model.label: nm.preservation(best[family], "k", simulations, stream(seed, name, family))
+        for family in ("fgn", "arma")
+    }
+    found.rows["k"] = {"K": k} | {
+        f"{label}, {end:.0%}": test.quantile(end) for label, test in tests.items() for end in (0.05, 0.95)
+    }
     found.rows["ranking"] = {
         "boxcox": 1.0 if ranking.boxcox is None else ranking.boxcox,
         "H": best["fgn"].params["H"],
         "best ARMA": best["arma"].model.name,
         "gap": best["fgn"].aic - best["arma"].aic,
         "gap, book's model": nm.FGN().fit(z).aic - fit.aic,
-    } | {
-        f"p, {best[family].model.label}": nm.preservation(
-            best[family], "k", simulations, stream(seed, name, family)
-        ).pvalue
-        for family in ("fgn", "arma")
-    }
+    } | {f"p, {label}": test.pvalue for label, test in tests.items()}
     found.rows["changes"] = _changes(record, ranking, stream(seed, name, "step"))
     return found
 

@@ -1,0 +1,174 @@
+"""The `simulate` command, for one record or a table of gauges."""
+
+import itertools
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import nilometer as nm
+
+from .._errors import InputError, collecting
+from . import options as o
+from .choosing import fit_or_outlook
+from .mean import Mean, arguments_of, files_of
+from .running import Reading, emit_csv, guard, load, say
+
+if TYPE_CHECKING:
+    from ..analysis.regions import Region
+
+
+def simulate(
+    record: o.RecordName,
+    *,
+    years: Annotated[int | None, Option(help="Length of each series. [default: the record's]")] = None,
+    size: Annotated[int, Option(help="Number of series.")] = 1,
+    conditional: Annotated[
+        bool, Option("--conditional", help="Continue the record, instead of starting afresh.")
+    ] = False,
+    uncertainty: Annotated[
+        str | None, Option(help="For --conditional: parameters (the default) or none.")
+    ] = None,
+    model: o.ModelName = None,
+    boxcox: o.ModelBoxCox = None,
+    shift: o.Shift = 0.0,
+    lower: o.Lower = "auto",
+    seed: o.Seed = 1,
+    out: o.Out = None,
+    engine: o.Engine = "nilometer",
+    as_json: o.Json = False,
+    mean: Mean,
+    reading: Reading,
+) -> None:
+    """Simulate a fitted model exactly, as CSV with a column a series.
+
+    A table of several gauges, with no --column, gives joint traces, as CSV of trace, year, gauge and value.
+
+    \b
+    Examples:
+      nilometer simulate aswan --model fgn --years 100 --size 1000 --out traces.csv
+      nilometer simulate basin.csv --conditional --years 30 --size 100 --out traces.csv
+      nilometer simulate aswan --model outlook --years 30 --size 5
+    """
+    from ..inference.traces import check_traces
+    from ..models.internal import state_of
+    from ..records.record import span
+    from ..report import data, files
+
+    guard(out, record, *files_of(mean))
+    if gauges := _gauges(record, reading):
+        if any(mean.values()) or engine != "nilometer" or (model or "").lower() == "outlook":
+            raise InputError(
+                "a table of gauges is simulated with constant means, by fitted models; or give --column"
+            )
+        named = None if model is None or model.lower() == "best" else [model]
+        basin = nm.region(gauges, named, **o.scale_of(boxcox or ("none" if named else "auto"), shift, lower))
+        uncertainty = uncertainty or ("parameters" if conditional else "none")
+        _simulate_region(basin, years, size, seed, conditional, uncertainty, out, as_json)
+        return
+    series = load(record, reading)
+    given = arguments_of(mean, record, series, reading)
+    conditional = conditional or (model or "").lower() == "outlook"
+    n = len(series) if years is None else years
+    uncertainty = uncertainty or ("parameters" if conditional else "none")
+    check_traces(n, size)
+    source = fit_or_outlook(series, model, boxcox, shift, lower, engine, uncertainty, given)
+    with collecting() as caught:
+        if isinstance(source, nm.Fit):
+            traces = source.simulate(
+                n, size, seed, conditional=conditional, uncertainty=uncertainty, exog=given["exog"]
+            )
+        else:
+            traces = source.simulate(n, size, seed, exog=given["exog"])
+    known = (
+        "including parameter uncertainty" if uncertainty == "parameters" else "taking its parameters as known"
+    )
+    what = (
+        f"{source.model.name} with {state_of(source).setting}"
+        if isinstance(source, nm.Fit)
+        else "the outlook"
+    )
+    say(f"simulated {what}, {known}")
+    for message in (*source.warnings, *caught):
+        say(f"warning: {message}")
+    labels: Iterable[Any] = range(1, n + 1)
+    if conditional or any(value is not None for value in given.values()):
+        labels = span(series.index, len(series) if conditional else 0, n)
+    if out or not as_json:
+        rows: Iterable[list[Any]] = itertools.chain(
+            [["year", *(f"series_{i + 1}" for i in range(size))]],
+            ([year, *row] for year, row in zip(labels, traces.T)),
+        )
+        emit_csv(map(files.csv_line, rows), out)
+    if as_json:
+        fields: dict[str, Any] = {
+            "record": data.about(series),
+            "model": data.name_of(source),
+            "boxcox": source.boxcox if isinstance(source, nm.Fit) else None,
+            "seed": seed,
+        }
+        print(
+            data.dumps(
+                fields | {"uncertainty": uncertainty, "years": list(labels), "series": traces}, indent=None
+            )
+        )
+
+
+def _gauges(name: str, reading: Reading) -> dict[str, Any]:
+    """Each series of a file that holds several, unless one was chosen."""
+    from ..records.collection import read_all
+    from ..records.options import Options
+
+    if name == "-" or reading.get("column") is not None or not Path(name).expanduser().is_file():
+        return {}
+    found = dict(next(read_all([name], Options(**reading), 1)))
+    return found if len(found) > 1 else {}
+
+
+def _simulate_region(
+    basin: "Region",
+    years: int | None,
+    size: int,
+    seed: int,
+    conditional: bool,
+    uncertainty: str,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    from ..report import data, files
+
+    years = max(len(fit.record) for fit in basin.fits.values()) if years is None else years
+    traces = basin.simulate(years, size, seed, conditional=conditional, uncertainty=uncertainty)
+    say(f"simulated {len(basin.fits)} gauges together, each by its own model; --column takes one alone")
+    for name, reason in basin.failures.items():
+        say(f"warning: {name} is left out: {reason}")
+    for name, ranking in basin.rankings.items():
+        for message in ranking.warnings:
+            say(f"warning: {name}: {message}")
+    if out or not as_json:
+        names = traces.columns.tolist()
+        rows = (
+            [*labels, *cell]
+            for labels, values in zip(traces.index, traces.to_numpy())
+            for cell in zip(names, values.tolist())
+        )
+        emit_csv(map(files.csv_line, itertools.chain([["trace", "year", "gauge", "value"]], rows)), out)
+    if as_json:
+        gauges = {
+            name: {
+                "model": fit.model.name,
+                "boxcox": fit.boxcox,
+                "series": traces[name].to_numpy().reshape(size, years),
+            }
+            for name, fit in basin.fits.items()
+        }
+        labels = traces.index.levels[1].tolist()
+        fields = {
+            "seed": seed,
+            "uncertainty": uncertainty,
+            "years": labels,
+            "gauges": gauges,
+            "failures": basin.failures,
+        }
+        print(data.dumps(fields, indent=None))

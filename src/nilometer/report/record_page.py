@@ -1,0 +1,123 @@
+"""The page about one record: a first screen that stands alone, then the evidence, then the tables."""
+
+import math
+from dataclasses import replace
+
+from ..analysis.assessment import Assessment
+from ..analysis.reservoirs import Storage
+from ..figures.fits import overview
+from ..models.fit import Fit
+from ..models.internal import summary_of
+from ..studies.result import Figure
+from . import storage as reservoirs
+from .document import Block, Document, Part, Table, extent, name_of, number
+from .records import checks_part, forecast_part, ranking_part
+from .words import verdict
+
+
+def page(assessment: Assessment, reading: str, storage: Storage | None) -> Document:
+    ranking = assessment.ranking
+    record, fits = ranking.best.record, list(ranking.leaders.values())
+    estimates: list[Block] = [block for fit in fits for block in (f"{fit.model.name}:", _estimates(fit))]
+    parts = [
+        Part("Verdict", [*verdict(assessment)]),
+        Part("", [_overview(assessment)]),
+        *([reservoirs.part(record, storage)] if storage else []),
+        Part("Long or short memory?", _memory(assessment, fits)),
+        checks_part(assessment),
+        Part("The checks, drawn", _residuals(assessment, fits), folded=True),
+        replace(forecast_part(assessment.forecast), folded=True),
+        replace(ranking_part(ranking, narrow=True), folded=True),
+        Part("Each family's estimates", estimates, folded=True),
+        *([Part("How the file was read", [f"{reading}."], folded=True)] if reading else []),
+    ]
+    return Document(f"{name_of(record)}: long or short memory?", extent(record), parts)
+
+
+def _overview(assessment: Assessment) -> Figure:
+    caption = "The dashed line is its fitted level."
+    if any(test.pvalue <= 0.05 for test in assessment.changes.tests):
+        caption += " The thick one is the change that the tests found."
+    if assessment.ranking.best.record.hasnans:
+        caption += " Missing years are grey."
+    if assessment.forecast.law:
+        caption += " The fan holds 50%, 80% and 95% of each coming year's probability."
+    return Figure("The record", caption, overview, (assessment,), wide=True)
+
+
+def _memory(assessment: Assessment, fits: list[Fit]) -> list[Block]:
+    figures: list[Block] = [
+        Figure(
+            "Autocorrelation",
+            "Bars are the record's and lines are the models'. Under long memory the bars tend to fall "
+            "below the true curve.",
+            "acf",
+            (fits,),
+        ),
+        Figure(
+            "Climacogram",
+            "Points show how the spread of averages falls with their length, and lines what each model "
+            "expects of a record this long. A slower fall is longer memory.",
+            "climacogram",
+            (fits,),
+        ),
+        Figure(
+            "Rescaled adjusted range",
+            "Each curve is the RAR's distribution under a model, which preserves it if the record's line "
+            "crosses away from the curve's ends.",
+            "ecdf",
+            (assessment.ranges,),
+        ),
+    ]
+    if test := assessment.discrimination:
+        caption = (
+            "Each curve is where the gap falls if that model is true. The record rejects a model if its line "
+            "is far out in that curve's tail."
+        )
+        if test.sequential:
+            caption += " A model that could not be rejected needed few series."
+        figures.insert(0, Figure("The gap, calibrated", caption, "discrimination", (test,)))
+    return figures
+
+
+def _residuals(assessment: Assessment, fits: list[Fit]) -> list[Block]:
+    best = assessment.ranking.best
+    return [
+        Figure(
+            "Cumulative periodogram",
+            "White residuals keep near the diagonal; a curve that leaves the bands shows correlation that "
+            "the model missed.",
+            "cumulative_periodogram",
+            (fits,),
+        ),
+        Figure(
+            f"Residuals of {best.model.name}",
+            "They should look like noise of one spread, with about 19 in 20 inside the band.",
+            "residuals",
+            (best,),
+        ),
+        Figure(
+            "Normal Q-Q plot",
+            "Normal residuals lie along the line; a bend means skew, and flaring ends mean heavy tails.",
+            "qq",
+            (fits,),
+        ),
+    ]
+
+
+def _estimates(fit: Fit) -> Table:
+    table = summary_of(fit).table
+    rows = [
+        [str(name), *(_rounded(value, row["std err"]) for value in row)] for name, row in table.iterrows()
+    ]
+    return Table(["parameter", *table.columns], rows, [False] + [True] * table.shape[1])
+
+
+def _rounded(value: float, error: float) -> str:
+    """To the second digit of the standard error."""
+    if math.isnan(value):
+        return ""
+    if not 1e-9 < error < 1e12:
+        return number(value)
+    places = 1 - math.floor(math.log10(error))
+    return f"{round(value, places):z,.{max(places, 0)}f}"

@@ -1,0 +1,141 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from typer.testing import CliRunner
+
+import nilometer as nm
+from nilometer.cli import app
+from nilometer.statistics.empirical import false_discovery_rates
+
+
+def gauges(count, years, correlation, seed=0):
+    noise = nm.FGN().fix(H=0.6).simulate(years, count + 1, rng=seed)
+    values = np.sqrt(1 - correlation) * noise[1:] + np.sqrt(correlation) * noise[0]
+    return pd.DataFrame(100 + 10 * values.T, pd.RangeIndex(1921, 1921 + years, name="year")).add_prefix("g")
+
+
+@pytest.fixture(scope="module")
+def basin():
+    """Different periods, a gap, a skewed gauge and a dry one."""
+    table = gauges(4, 80, 0.7)
+    table.loc[:1940, "g0"] = table.loc[1960, "g1"] = np.nan
+    records = {"late": table["g0"].dropna(), "early": table["g1"].loc[:1990]}
+    return nm.region(
+        records | {"skewed": np.exp(table["g2"] / 10 - 9), "dry": np.maximum(table["g3"] - 90, 0)}
+    )
+
+
+def test_the_correlation_of_innovations_is_recovered_through_different_filters():
+    innovations = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 3000)
+    slow = pd.Series(innovations[:, 0]).ewm(alpha=0.3, adjust=False).mean().to_numpy()
+    found = nm.region([slow, innovations[:, 1]], ["ar(1)"], boxcox=None).correlation
+    assert np.corrcoef(slow, innovations[:, 1])[0, 1] < 0.56
+    assert found.iloc[0, 1] == pytest.approx(0.7, abs=0.04)
+
+
+def test_more_gauges_than_years_give_a_valid_matrix():
+    table = gauges(40, 25, 0.6).mask(np.random.default_rng(1).random((25, 40)) < 0.2)
+    matrix = nm.region(table, ["fgn"], boxcox=None).correlation.to_numpy()
+    assert (matrix == matrix.T).all()
+    assert (matrix.diagonal() == 1).all()
+    assert np.linalg.eigvalsh(matrix)[0] > 1e-4
+    assert matrix.mean() == pytest.approx(table.corr().to_numpy().mean(), abs=0.06)
+
+
+@pytest.mark.parametrize(
+    "how", [{}, {"conditional": True}, {"conditional": True, "uncertainty": "parameters"}]
+)
+def test_traces_keep_each_gauges_law_and_their_correlation(basin, how):
+    traces = basin.simulate(4, 3000, rng=1, **how)
+    assert traces.index[0] == (1, 2001 if how else 1)
+    assert traces.min().min() == 0
+    for name, fit in basin.fits.items():
+        ahead = 14 if name == "early" and how else 4
+        alone = fit.simulate(ahead, 30_000, rng=2, **how)[:, -4:]
+        together = traces[name].to_numpy().reshape(-1, 4)
+        assert stats.ks_2samp(alone.sum(axis=1), together.sum(axis=1)).pvalue > 0.001
+    records = pd.DataFrame({name: fit.record for name, fit in basin.fits.items()})
+    assert np.abs(traces.corr("spearman") - records.corr("spearman")).max().max() < 0.1
+
+
+def test_real_gauges_keep_their_rank_correlations(rivers):
+    table = pd.read_csv(rivers / "united-states.csv", index_col=0).iloc[:, :140:7]
+    traces = nm.region(table).simulate(len(table), 40, rng=1)
+    assert np.abs(traces.corr("spearman") - table.corr("spearman")).mean().mean() < 0.03
+    assert traces.min().min() >= 0
+
+
+def test_copies_of_one_gauge_are_no_more_evidence_than_it_is(aswan):
+    copies = nm.region(dict.fromkeys("abcdef", aswan), ["ar(1)"])
+    test, alone = copies.fisher(1999)["arma"], nm.preservation(copies.fits["a"], "k", rng=1).pvalue
+    assert test.pvalue == pytest.approx(alone, abs=0.005)
+    assert test.pvalue_independent < alone / 1000
+
+
+def test_a_gauges_own_tests_agree_with_the_single_ones():
+    table = gauges(3, 60, 0.0, seed=4).add(np.linspace(0, 9, 60), axis=0)
+    tests = nm.region(table, boxcox=None).changes()
+    for name, record in table.items():
+        assert tests["step"].table["pvalue"][name] == pytest.approx(nm.step_test(record).pvalue, abs=0.06)
+        assert tests["trend"].table["pvalue"][name] == pytest.approx(nm.trend_test(record).pvalue, abs=0.06)
+
+
+def test_a_common_step_is_found_and_none_is_invented():
+    table = gauges(12, 60, 0.3)
+    assert nm.region(table, ["fgn"]).changes(199)["step"].pvalue > 0.05
+    table.loc[1950:] += 15
+    assert nm.region(table, ["fgn"]).changes(199)["step"].pvalue <= 0.01
+
+
+def test_false_discovery_rates():
+    pvalues = np.random.default_rng(0).random(40).round(2) ** 3
+    assert false_discovery_rates(pvalues) == pytest.approx(stats.false_discovery_control(pvalues))
+
+
+def test_what_cannot_be_joined(aswan):
+    for records, message in (
+        ({"a": aswan}, "gauges"),
+        ({"a": aswan[:50], "b": aswan[50:]}, "share 10 years"),
+        ({"a": aswan, "b": aswan.to_numpy()}, "lined up"),
+        (dict.fromkeys(range(501), aswan), "500"),
+    ):
+        with pytest.raises(nm.InputError, match=message):
+            nm.region(records)
+    with pytest.warns(nm.RecordWarning, match="still is left out"):
+        assert list(nm.region({"a": aswan, "b": aswan**2, "still": aswan * 0 + 1}).fits) == ["a", "b"]
+
+
+def run(*arguments):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result
+
+
+def test_simulate_writes_a_table_of_gauges_as_tidy_csv(tmp_path):
+    gauges(3, 40, 0.5).to_csv(path := tmp_path / "basin.csv")
+    tidy = pd.read_csv(io.StringIO(run("simulate", path, "--conditional", "--years", 5, "--size", 2).stdout))
+    assert tidy.columns.tolist() == ["trace", "year", "gauge", "value"]
+    expected = nm.region(gauges(3, 40, 0.5)).simulate(5, 2, 1, conditional=True, uncertainty="parameters")
+    assert tidy["value"].to_numpy() == pytest.approx(expected.to_numpy().ravel())
+    assert tidy["year"].unique().tolist() == list(range(1961, 1966))
+
+
+def test_a_batch_gives_the_same_joint_tests_when_resumed_and_rows_past_the_limit(tmp_path, monkeypatch):
+    gauges(4, 40, 0.5).to_csv(path := tmp_path / "basin.csv")
+    command = ["batch", path, "--out", tmp_path / "rows.csv", "--json", "--simulations", 99, "--workers"]
+    first, again = (json.loads(run(*command, workers).stdout) for workers in (2, 1))
+    assert again["reused"] == 4
+    assert list(first["joint"]) == ["fgn", "arma", "trend", "step"]
+    assert first["joint"] == again["joint"]
+    rows = pd.read_csv(tmp_path / "rows.csv")
+    assert rows["qvalue_trend"].to_numpy() == pytest.approx(
+        stats.false_discovery_control(rows["pvalue_trend"])
+    )
+    monkeypatch.setattr("nilometer._limits.GAUGES", 3)
+    limited = json.loads(run(*command, 1).stdout)
+    assert (limited["joint"], limited["total"]) == ({}, 4)
+    assert "limited to 3" in limited["joint_note"]
