@@ -15,7 +15,7 @@ from ..inference.scale import Transform
 from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
 from .base import Model, best_exponent, independent_exponent
-from .fit import Fit
+from .fit import Fit, criterion_of
 from .internal import fit_all, fit_sample, with_engine
 from .ranking import leaders
 
@@ -75,17 +75,16 @@ def choose_scale(
 
     pilot = on(independent_exponent(on(0.5).sample), True)
     fits = fit_all(map(with_engine, models), pilot.sample, True)[0]
-    voters = [fit.model for fit in leaders(fits, criterion).values()]
+    voters = list(leaders(fits, criterion).values())
     if not voters:
         return pilot
-    estimate = on(best_exponent(voters, pilot.sample), True)
+    estimate = on(best_exponent([fit.model for fit in voters], pilot.sample), True)
     # Only an estimate can bend the scale at a floor of zero, where logarithms are no option.
     if boxcox == "mle" or not scale(0.0).suits(record):
         return estimate
 
     def score(choice: Choice) -> float:
-        fits = [fit_sample(voter, choice.sample, choice.estimated) for voter in voters]
-        return float(np.mean([getattr(fit, criterion) for fit in fits]))
+        return float(np.mean([_carried_to(choice, fit, criterion) for fit in voters]))
 
     # From the plainest scale up, one replaces another only by more than a tie.
     chosen = on(None)
@@ -94,6 +93,15 @@ def choose_scale(
         if not _reaches_infinity(other.sample) and (value := score(other)) < least - TIE:
             chosen, least = other, value
     return chosen
+
+
+def _carried_to(choice: Choice, pilot: Fit, criterion: str) -> float:
+    """A fit's criterion on another scale. It follows its own peak there, which spares an order search."""
+    model, state = pilot.model, pilot._state
+    assert state.sample is not None
+    sample = state.sample.at(choice.sample.transform.exponent)
+    llf = model._profile(model._peak(sample, state.law.shape), sample).loglike(sample.n) + sample.log_jacobian
+    return criterion_of(criterion, llf, pilot.df_model - 1 + choice.estimated, pilot.nobs)
 
 
 def fit_on_scale(
