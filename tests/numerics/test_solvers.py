@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, special, stats
 
-from nilometer.numerics import arma, fractional, levinson, schur
+from nilometer.numerics import arma, arma_likelihood, fractional, levinson, schur
 from nilometer.numerics.conjugate import SumOfSquares
 from nilometer.numerics.optimise import maximise, minimise_rows
 from nilometer.numerics.regression import regress
@@ -89,7 +89,7 @@ def test_arma_kernels_match_dense_algebra(ar, ma, n, share):
     y = oracles.with_gaps(np.linalg.cholesky(matrix) @ np.random.default_rng(n).normal(size=n), share)
     count, time = np.isfinite(y).sum(), np.linspace(-1, 1, n)
     for rows in (np.array([y]), np.array([time, y])):
-        gls = regress(*arma.gram(phi, theta, rows))
+        gls = regress(*arma_likelihood.gram(phi, theta, rows))
         noise = y - gls.coefficients[1:] @ rows[:-1]
         assert -(count * np.log(2 * np.pi) + gls.logdet + gls.rss) / 2 == pytest.approx(
             oracles.loglike(params | {"mean": gls.coefficients[0]}, noise), abs=1e-5

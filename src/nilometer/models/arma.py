@@ -13,7 +13,7 @@ from ..inference.law import Law
 from ..inference.noise import Posterior
 from ..inference.posterior import metropolis
 from ..inference.sample import Sample
-from ..numerics import arma, sampling
+from ..numerics import arma, arma_likelihood, sampling
 from ..numerics.arma_search import refine
 from ..records.record import Record
 from . import arima
@@ -53,7 +53,7 @@ class ARMA(LagModel):
         return arma.autocovariance(*self._polynomials(shape), n)
 
     def _gram(self, shape: Array, rows: Array) -> tuple[Array, float]:
-        return arma.gram(*self._polynomials(shape), rows)
+        return arma_likelihood.gram(*self._polynomials(shape), rows)
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
         best = (
@@ -74,11 +74,11 @@ class ARMA(LagModel):
         if len(sample.dry):
             return super()._posterior(estimate, sample, rng)
         return metropolis(
-            partial(arma.walk, *self._lag_arrays, sample.rows, sample.n), estimate, sample.n, rng
+            partial(arma_likelihood.walk, *self._lag_arrays, sample.rows, sample.n), estimate, sample.n, rng
         )
 
     def _forecast(self, shape: Array, rows: Array, steps: int) -> tuple[Array, Array]:
-        return arma.forecast(*self._polynomials(shape), rows, steps)
+        return arma_likelihood.forecast(*self._polynomials(shape), rows, steps)
 
     def _sampler(self, shape: Array, n: int) -> sampling.Sampler:
         """The recursion, started from an exact draw of everything before it."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from . import arma, levinson
+from . import arma, arma_likelihood, levinson
 from .descent import objective
 from .jit import compiled
 
@@ -70,4 +70,4 @@ def _deviance(problem: Fractional, x: Array) -> float:
     n = problem.rows.shape[1]
     acvf = autocovariance(MOST_D * np.sin(x[0]), phi, theta, min(n, problem.depth + 1))
     products, logdet = levinson.gram(acvf, problem.rows, problem.depth)
-    return arma.profiled(products, logdet, n)
+    return arma_likelihood.profiled(products, logdet, n)

@@ -1,7 +1,8 @@
 """The likelihood of an ARMA of order up to (3, 3) with a constant mean, and its gradient, in one pass.
 
 The Kalman filter runs in eight lanes: one at the point itself, and one for a nudge to each of its partial
-autocorrelations. Unused orders are zeros. This is the optimiser's route; `arma.gram` gives the final figure.
+autocorrelations. Unused orders are zeros. This is the optimiser's route; `arma_likelihood.gram` gives the
+final figure.
 """
 
 from typing import Any, NamedTuple
@@ -28,7 +29,7 @@ class SmallOrders(NamedTuple):
 
 @objective(SmallOrders, gives_gradient=True)
 def _deviance(problem: SmallOrders, x: Array, gradient: Array, bar: float) -> float:
-    """As `arma.profiled`, at the point of the search space that `arma.polynomials` describes."""
+    """As `arma_likelihood.profiled`, at the point of the search space that `arma.polynomials` describes."""
     p, q, y, n, settled, table = problem
     for row in range(2 * ORDER):
         lanes.store(table, row, lanes.filled(0.0))

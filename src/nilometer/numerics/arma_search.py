@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from .._types import Array
-from . import arma
+from . import arma, arma_likelihood
 from .arma_lanes import ORDER, SmallOrders
 from .descent import descend
 from .jit import compiled, inner
@@ -57,13 +57,13 @@ class Series:
         problem: tuple = (
             SmallOrders(len(ar), len(ma), self.rows[0], self.n, 1e-3 * tolerance, self._table)
             if small and len(self.rows) == 1
-            else arma.AnyOrders(ar_lags, ma_lags, self.rows, self.n)
+            else arma_likelihood.AnyOrders(ar_lags, ma_lags, self.rows, self.n)
         )
         found = [_climb(problem, ar_lags, ma_lags, base.phi, base.theta, f, tolerance) for base, f in starts]
         return Optimum(*min(found, key=lambda optimum: optimum[0]))
 
     def deviance(self, phi: Array, theta: Array) -> float:
-        loglike = regress(*arma.gram(phi, theta, self.rows)).loglike(self.n)
+        loglike = regress(*arma_likelihood.gram(phi, theta, self.rows)).loglike(self.n)
         return -loglike - self.n / 2 * (math.log(2 * math.pi) + 1)
 
     def _climb_autoregression(self, ar_lags: Array, no_lags: Array, start: Optimum) -> Optimum:
