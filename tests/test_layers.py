@@ -46,11 +46,10 @@ def is_private(name):
 
 
 def test_underscored_names_are_their_owners_outside_models():
-    """Numba has no public way to say what its cache depends on, so numerics/jit.py is let off."""
     uses = []
     for file, tree in TREES.items():
         classes = {node.name for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
-        for node in ast.walk(tree) if file[0] != "models" and file != ("numerics", "jit") else ():
+        for node in ast.walk(tree) if file[0] != "models" else ():
             if isinstance(node, ast.Attribute) and is_private(node.attr):
                 if ast.unparse(node.value) not in {"self", "cls", "super()", *classes}:
                     uses.append((file, ast.unparse(node)))

@@ -1,6 +1,6 @@
 """How the recursions are compiled."""
 
-import contextlib
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,21 +16,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 # they mark gaps and impossible parameters. Wrappers that nothing calls are a large share of compiling.
 _SHARED = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
 OPTIONS = _SHARED | {"no_cpython_wrapper": True}
-_SOURCES = tuple(
-    (path.stat().st_mtime, path.stat().st_size) for path in sorted(Path(__file__).parent.glob("*.py"))
-)
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def compiled(function: F) -> F:
-    """Compile on first call, and cache on disk where any folder is writable."""
+    """Compile on first call, and cache on disk where any folder is writable.
+
+    Numba notices a change only in a function's own file, but these call each other across the folder. It
+    names a cache after its function, so the folder's checksum goes in that name.
+    """
+    function.__qualname__ += f"_{_SOURCES:08x}"
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, **_SHARED)(function)
+        return cast(F, numba.njit(cache=True, nogil=True, **_SHARED)(function))
     except RuntimeError:
         return cast(F, numba.njit(nogil=True, **_SHARED)(function))
-    # Numba notices a change only in a function's own file, but these call each other across the folder.
-    with contextlib.suppress(AttributeError):
-        dispatcher._cache._cache_file._source_stamp = (dispatcher._cache._cache_file._source_stamp, _SOURCES)
-    return cast(F, dispatcher)
 
 
 def inner(function: F) -> F:
