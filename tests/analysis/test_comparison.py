@@ -120,4 +120,4 @@ def test_a_new_family_needs_only_its_class_and_a_place_in_the_list(aswan, monkey
     np.testing.assert_allclose(
         ranking.fits["Markov"].forecast(3), ranking.fits["ARMA(1,0)"].forecast(3), rtol=1e-4
     )
-    assert "Estimates for Markov" in nm.write_report(ranking, tmp_path / "report.html").read_text()
+    assert "<p>Markov:</p>" in nm.write_report(ranking, tmp_path / "report.html").read_text()

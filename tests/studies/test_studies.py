@@ -54,7 +54,7 @@ def test_the_23_records_agree_with_r_and_differ_from_print_where_known(book):
         for cell in listed.split(", "):
             assert cells.loc[(table, *cell.split()), "verdict"] == "differs", (table, cell)
     assert book.tables["ranking"].loc["neumunas", "gap, book's model"] == pytest.approx(3.5, abs=0.05)
-    assert len(book.figures) == 7
+    assert len(book.figures) == 8
     changes = book.tables["changes"]
     assert ((changes[["p, trend", "p, step"]].min(axis=1) <= 0.05) == (changes["change"] != "")).all()
     assert all(name in book.findings[-2] for name in changes.index[changes["change"] != ""])

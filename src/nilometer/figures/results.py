@@ -301,7 +301,7 @@ def curves(
 
 def intervals(
     estimates: pd.Series,
-    ranges: Mapping[str, pd.DataFrame],
+    ranges: Mapping[str, pd.DataFrame] | None = None,
     reference: float | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
@@ -323,7 +323,8 @@ def intervals(
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
     >>> ax = nm.plot.intervals(fit.params[["H"]], {"95% interval": fit.conf_int()}, reference=0.5)
     """
-    count = len(estimates)
+    _expect(estimates, pd.Series, "intervals", "a Series by record")
+    count, ranges = len(estimates), ranges or {}
     ax, places = labelled(ax, "" if count <= 30 else "records", estimates.name), np.arange(count)
     for i, (name, ends) in enumerate(ranges.items()):
         offset = 0.3 * (i - (len(ranges) - 1) / 2)
