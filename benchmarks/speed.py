@@ -26,7 +26,7 @@ def fit_rows(series: np.ndarray) -> float:
 
 def fgn() -> None:
     rows = []
-    for n, size, repeats in ((100, 50, 15), (1000, 10, 9), (8192, 3, 3), (65_536, 1, 3)):
+    for n, size, repeats in ((100, 50, 9), (1000, 10, 5), (8192, 1, 1), (65_536, 1, 3)):
         series = FGN.simulate(n, size, rng=n)
         ours, H = median_seconds(partial(fit_rows, series), max(repeats, 7)), fit_rows(series)
         peers = {"SuperGauss": r_peer("SuperGauss", series, repeats)}
@@ -190,7 +190,7 @@ def startup() -> None:
         "nilometer compare aswan": ("-m", "nilometer", "compare", "aswan"),
     }
     process(*commands["nilometer compare aswan"])
-    results = {name: process(*arguments, repeats=5) for name, arguments in commands.items()}
+    results = {name: process(*arguments, repeats=3) for name, arguments in commands.items()}
     with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
         results["the same, on its first run"] = process(*commands["nilometer compare aswan"])
     base = results["import statsmodels' ARIMA"][0]

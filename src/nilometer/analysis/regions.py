@@ -1,7 +1,7 @@
 """Gauges that share their weather: joint traces and joint tests."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,10 +15,12 @@ from .._random import generator
 from .._types import Array, Seed
 from ..inference.floors import Lower
 from ..inference.joining import calendar, innovation_correlation, shared_normals
+from ..inference.law import Law
 from ..inference.state import UNCERTAINTIES, State
 from ..models import FAMILIES, FGN, Model
 from ..models.fit import Fit
 from ..models.internal import fit_sample, state_of
+from ..numerics.optimise import maximise
 from ..numerics.sampling import coloured
 from ..records.collection import named_records
 from ..records.record import Record, as_record, has_years
@@ -98,7 +100,7 @@ class Region:
         by_family: dict[str, dict[str, State]] = {}
         for name, ranking in self.rankings.items():
             for family, fit in ranking.leaders.items():
-                by_family.setdefault(family, {})[name] = state_of(fit)
+                by_family.setdefault(family, {})[name] = _unbiased(fit) if family == "fgn" else state_of(fit)
         random = generator(rng)
         return {
             family: joint_tests(by_family[family], rescaled_range, simulations, random)[0]
@@ -122,6 +124,22 @@ def _afresh(state: State, innovations: Array) -> Array:
     law = state.law
     noise = coloured(law.acvf(innovations.shape[1]), innovations)
     return law.transform.inverse(law.coefficients[0] + law.scale * noise)
+
+
+def _unbiased(fit: Fit) -> State:
+    """With H at the restricted likelihood's peak. ML's is a little low, which adds up over many gauges."""
+    state = state_of(fit)
+    noise, sample = state.law.noise, state.sample
+    assert sample is not None
+    H = maximise(
+        lambda H: noise.gls(np.array([H]), sample).log_marginal(sample.n),
+        state.law.shape[0],
+        0.03,
+        0.01,
+        0.98,
+    )
+    shape = np.array([H])
+    return replace(state, law=Law.fitted(noise, shape, sample, noise.gls(shape, sample)))
 
 
 def _fgn(ranking: Ranking) -> Fit:
