@@ -1,26 +1,38 @@
 """Fisher's combination of gauges' tests, with its p-value from simulating the gauges together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from .. import _limits
-from .._errors import check_count
+from .._errors import InputError, check_count
 from .._progress import track
 from .._types import Array
 from ..inference.joining import calendar, innovation_correlation, shared_normals
+from ..inference.law import Law
+from ..inference.noise import Noise
 from ..inference.sample import Sample
 from ..inference.state import State
 from ..inference.steps import Scan, greatest_ratios, shape_grid, trend_ratios
-from ..numerics.sampling import coloured
 from ..statistics.empirical import ECDF, false_discovery_rates
-from ..statistics.ranges import cumulative_range
+from .preservation import Statistic, measure_of
 
-# Of a gauge, and of rows whose first is its record and the others simulated: a row of each statistic.
-Statistics = Callable[[State, Array], list[Array]]
+_SERIES_A_REGRESSOR = 8  # with fewer, a regression would take up much of their spread by chance
+
+
+class Gauge(NamedTuple):
+    """A fit under test, and the laws of any that came next in the ranking which chose it."""
+
+    state: State
+    rivals: Sequence[Law] = ()
+
+
+# Of a gauge, and of rows whose first is its record and the others simulated: a p-value for each row.
+GaugeTest = Callable[[Gauge, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,49 +50,104 @@ class JointTest:
     table: pd.DataFrame = field(repr=False)
 
 
-def joint_tests(
-    states: dict[str, State], statistics: Statistics, simulations: int, rng: np.random.Generator
-) -> list[JointTest]:
-    """A test for each statistic, whose large values speak against these fits."""
-    gauges = list(states.values())
-    years, places = calendar(gauges)
+def joint_test(
+    gauges: dict[str, Gauge], test: GaugeTest, simulations: int, rng: np.random.Generator
+) -> JointTest:
+    """Run a test on every gauge's record, and on series from all their fits together."""
+    states = [gauge.state for gauge in gauges.values()]
+    years, places = calendar(states)
     check_count(simulations, "simulations", _limits.JOINT_VALUES // (len(gauges) * len(years)), least=19)
-    normals = shared_normals(innovation_correlation(gauges), simulations, len(years), rng)
-    pvalues = []
-    for j, state in enumerate(track(gauges, len(gauges), "Testing the region")):
-        law, record = state.law, state.record
-        noise = coloured(law.acvf(len(record.values)), normals[j][:, places[j]].astype(float))
-        series = np.vstack([record.values, law.transform.inverse(law.mean(record) + law.scale * noise)])
-        with np.errstate(invalid="ignore", over="ignore"):
-            rows = statistics(state, np.ascontiguousarray(series[:, ~np.isnan(record.values)]))
-        # The record is ranked as one more series, so that all are exchangeable. NaN, as of a series that
-        # is all dry, is no evidence.
-        filled = np.nan_to_num(rows, nan=-np.inf, neginf=-np.inf)
-        pvalues.append([1 - np.searchsorted(np.sort(row), row) / len(row) for row in filled])
-    return [_combined(np.array(each), list(states)) for each in zip(*pvalues)]
-
-
-def _combined(pvalues: Array, names: list[str]) -> JointTest:
+    normals = shared_normals(innovation_correlation(states), simulations, len(years), rng)
+    pvalues = np.empty((len(gauges), 1 + simulations))
+    for j, (name, gauge) in enumerate(track(gauges.items(), len(gauges), "Testing the region")):
+        law, values = gauge.state.law, gauge.state.record.values
+        series = np.vstack([values, law.driven(normals[j][:, places[j]].astype(float))])
+        series[:, np.isnan(values)] = np.nan
+        try:
+            with np.errstate(invalid="ignore", over="ignore"):
+                pvalues[j] = test(gauge, series)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     (observed, *simulated), own = -2 * np.log(pvalues).sum(axis=0), pvalues[:, 0]
     return JointTest(
         float(observed),
         ECDF(np.array(simulated)).upper_pvalue(observed),
-        float(special.chdtrc(2 * len(names), observed)),
-        len(simulated),
-        pd.DataFrame({"pvalue": own, "qvalue": false_discovery_rates(own)}, pd.Index(names, name="gauge")),
+        float(special.chdtrc(2 * len(gauges), observed)),
+        simulations,
+        pd.DataFrame({"pvalue": own, "qvalue": false_discovery_rates(own)}, pd.Index(gauges, name="gauge")),
     )
 
 
-def rescaled_range(state: State, series: Array) -> list[Array]:
-    """It ranks series of one length as Hurst's K does."""
-    return [cumulative_range(series)]
+def of_preservation(statistic: Statistic, lag: int, gauge: Gauge, series: Array) -> Array:
+    """The first is the p-value of `preservation`, and the others are those of series that were fitted too.
+
+    A model leans towards the record that it was fitted to, which narrows and shifts that record's p-value,
+    and the shift adds up over many gauges. Fitting each series again would be slow. Instead a regression
+    moves each p-value's normal score to where it would be if that series had led to the record's fit.
+    """
+    name, measure = measure_of(statistic, lag, gauge.state.record)
+    measured = measure(series.copy())
+    if not np.isfinite(measured[0]):
+        raise InputError(f"{name} is {measured[0]} for the record")
+    half = 0.5 / len(series)  # of a rank, which keeps the scores finite
+    scores, grounds = special.ndtri(_ranked(measured) - half), _grounds(gauge, series)
+    sound = np.isfinite(measured) & np.isfinite(grounds).all(axis=1)
+    apart = (grounds[sound] - grounds[0])[:, : sound.sum() // _SERIES_A_REGRESSOR]
+    if apart.size:
+        apart /= np.maximum(apart.std(axis=0), 1e-12)
+        scores[sound] -= apart @ np.linalg.lstsq(apart - apart.mean(axis=0), scores[sound], rcond=1e-4)[0]
+    return np.minimum(special.ndtr(scores) + half, 1.0)
 
 
-def trend_and_step(state: State, series: Array) -> list[Array]:
-    """Likelihood ratios, with H refitted. Dry years are taken at face value."""
-    law, record = state.law, state.record
-    z = np.ascontiguousarray((law.transform.forward(series) - law.coefficients[0]) / law.scale)
-    grid, sample = shape_grid(law.noise, [law.shape[0]], len(record.observed)), Sample.of(record)
-    scans = [Scan(law.noise.acvf(shape, len(record.values)), sample) for shape in grid]
-    varies = np.where(np.ptp(z, axis=1) > 0, 1.0, np.nan)
-    return [varies * trend_ratios(scans, z), varies * greatest_ratios(scans, z)]
+def of_trend(gauge: Gauge, series: Array) -> Array:
+    """By the likelihood ratio, with H refitted."""
+    return _ranked(trend_ratios(_scans(gauge.state), _noise(gauge.state, series)))
+
+
+def of_step(gauge: Gauge, series: Array) -> Array:
+    """By the greatest likelihood ratio over the years, with H refitted."""
+    return _ranked(greatest_ratios(_scans(gauge.state), _noise(gauge.state, series)))
+
+
+def _ranked(statistics: Array) -> Array:
+    """The upper tail of each among them all, so that the record is just one more series.
+
+    NaN, as of a series that is all dry, is no evidence.
+    """
+    filled = np.where(np.isnan(statistics), -np.inf, statistics)
+    return 1 - np.searchsorted(np.sort(filled), filled) / len(filled)
+
+
+def _noise(state: State, series: Array) -> Array:
+    """Of the observed years, with dry ones at face value; NaN for a series that never varies."""
+    law, observed = state.law, series[:, ~np.isnan(state.record.values)]
+    noise = np.ascontiguousarray((law.transform.forward(observed) - law.coefficients[0]) / law.scale)
+    noise[np.ptp(noise, axis=1) == 0] = np.nan
+    return noise
+
+
+def _scans(state: State) -> list[Scan]:
+    """Over the values of H that a series like this gauge's could be given."""
+    law, record, sample = state.law, state.record, Sample.of(state.record)
+    grid = shape_grid(law.noise, [law.shape[0]], len(record.observed))
+    return [Scan(law.noise.acvf(shape, len(record.values)), sample) for shape in grid]
+
+
+def _grounds(gauge: Gauge, series: Array) -> Array:
+    """What decides a fit, with a row for each series.
+
+    That is the slope and curvature of its log-likelihood along each parameter, and its lead over each rival.
+    """
+    law, noise, sample = gauge.state.law, _noise(gauge.state, series), Sample.of(gauge.state.record)
+
+    def loglike(family: Noise, shape: Array) -> Array:
+        scan = Scan(family.acvf(shape, series.shape[1]), sample)
+        return scan.loglike(scan.plain(noise))
+
+    here, columns = loglike(law.noise, law.shape), []
+    for step in np.diag(law.noise.steps(law.shape)):
+        if law.noise.allows(law.shape - step) and law.noise.allows(law.shape + step):
+            before, after = loglike(law.noise, law.shape - step), loglike(law.noise, law.shape + step)
+            columns += [after - before, after - 2 * here + before]
+    columns += [here - loglike(rival.noise, rival.shape) for rival in gauge.rivals]
+    return np.reshape(columns, (len(columns), len(series))).T

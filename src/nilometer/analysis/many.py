@@ -31,7 +31,7 @@ from .regions import join
 
 DEPENDENCE = (
     "Fisher's test takes the records as independent. Neighbouring gauges share their weather and are not, "
-    "so it overstates the evidence from a region. The joint tests allow for that."
+    "so it overstates the evidence from a region."
 )
 Row = dict[str, Any]
 
@@ -197,8 +197,10 @@ def jointly(
         span = len({year for _, row in dated for year in range(row["start"], row["end"] + 1)})
         check_count(span * len(dated), "the records times the years that they span", _limits.GAUGE_YEARS)
         basin = join({row["record"]: refitted(record, row) for record, row in dated}, {})
-        count = min(max(settings.simulations, 19), 999)
-        return basin.fisher(count, settings.seed) | basin.changes(count, settings.seed)
+        count, seed = min(max(settings.simulations, 19), 999), settings.seed
+        fitted = [family for family in settings.families if any(row[f"model_{family}"] for _, row in dated)]
+        of_k = {family: basin.fisher("k", count, seed, family=family) for family in fitted}
+        return of_k | {"trend": basin.trend_test(count, seed), "step": basin.step_test(count, seed)}
 
     try:
         return next(ordered_map(tests, [None], workers=1)), ""  # on one BLAS thread, as a row is

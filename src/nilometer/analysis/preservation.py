@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from .._types import Array, Seed
 from ..models.fit import Fit
 from ..models.internal import state_of
 from ..numerics.sampling import blocks
+from ..records.record import Record
 from ..statistics.correlation import acf
 from ..statistics.empirical import ECDF
 from ..statistics.ranges import cumulative_range, k_of_rar
 from .diagnostics import check_fit
+
+Statistic: TypeAlias = str | Callable[[Array], float]
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Preservation:
 
 def preservation(
     fit: Fit,
-    statistic: str | Callable[[Array], float] = "rar",
+    statistic: Statistic = "rar",
     simulations: int = 10_000,
     rng: Seed = None,
     *,
@@ -84,7 +87,7 @@ def preservation(
     state, random = state_of(fit), generator(rng)
     values = state.record.values
     gaps = np.isnan(values) if state.record.gaps else None
-    name, measure = _measure(statistic, lag, gaps)
+    name, measure = measure_of(statistic, lag, state.record)
     observed = float(measure(values[None].copy())[0])
     if not np.isfinite(observed):
         hint = "; the record has gaps, which the function gets as NaN" if gaps is not None else ""
@@ -112,11 +115,11 @@ def preservation(
     )
 
 
-def _measure(statistic: Any, lag: int, gaps: Array | None) -> tuple[str, Callable[[Array], Array]]:
-    """The statistic's name, and a function of rows."""
+def measure_of(statistic: Any, lag: int, record: Record) -> tuple[str, Callable[[Array], Array]]:
+    """The statistic's name, and a function of rows that have the record's gaps."""
 
     def rar(rows: Array) -> Array:
-        return cumulative_range(rows if gaps is None else rows[:, ~gaps])
+        return cumulative_range(rows[:, ~np.isnan(record.values)] if record.gaps else rows)
 
     def each(rows: Array) -> Array:
         results = [statistic(row) for row in rows]
@@ -130,7 +133,7 @@ def _measure(statistic: Any, lag: int, gaps: Array | None) -> tuple[str, Callabl
     if name == "rar":
         return "RAR", rar
     if name == "k":
-        return "K", lambda rows: k_of_rar(rar(rows), int(np.count_nonzero(~np.isnan(rows[0]))))
+        return "K", lambda rows: k_of_rar(rar(rows), len(record.observed))
     if name == "acf":
         check_count(lag, "lag", _limits.RECORD_LENGTH)
         return f"ACF at lag {lag}", lambda rows: acf(rows, lag)[:, lag]

@@ -1,8 +1,8 @@
 """Gauges that share their weather: joint traces and joint tests."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,19 +15,20 @@ from .._random import generator
 from .._types import Array, Seed
 from ..inference.floors import Lower
 from ..inference.joining import calendar, innovation_correlation, shared_normals
-from ..inference.law import Law
+from ..inference.mean import CONSTANT
 from ..inference.state import UNCERTAINTIES, State
-from ..models import FAMILIES, FGN, Model
+from ..inference.traces import unlike_record
+from ..models import FAMILIES, FGN, Model, as_model
 from ..models.fit import Fit
-from ..models.internal import fit_sample, state_of
-from ..numerics.optimise import maximise
-from ..numerics.sampling import coloured
+from ..models.internal import fit_sample, state_of, terms_of
 from ..records.collection import named_records
 from ..records.record import Record, as_record, has_years
-from .comparison import Ranking, check_options, compare
-from .joint_tests import JointTest, joint_tests, rescaled_range, trend_and_step
+from .comparison import Ranking, check_options, compare, gather
+from .joint_tests import Gauge, JointTest, joint_test, of_preservation, of_step, of_trend
+from .preservation import Statistic
 
 SHARED_YEARS = 10
+_VARIABLE = 0.4  # from this coefficient of variation, one normal value in 200 is negative
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +39,16 @@ class Region:
     failures: dict[str, str]
 
     @property
+    def gauges(self) -> list[str]:
+        """Their names, in the order of the traces' last axis."""
+        return list(self.rankings)
+
+    @property
+    def end(self) -> int:
+        """The last year of any record."""
+        return int(max(state.record.years[-1] for state in self._states))
+
+    @property
     def fits(self) -> dict[str, Fit]:
         """Each gauge's best fit."""
         return {name: ranking.best for name, ranking in self.rankings.items()}
@@ -45,72 +56,120 @@ class Region:
     @cached_property
     def correlation(self) -> pd.DataFrame:
         """Of those fits' innovations in the same year."""
-        return pd.DataFrame(innovation_correlation(self._states), list(self.rankings), list(self.rankings))
-
-    @property
-    def _states(self) -> list[State]:
-        return [state_of(fit) for fit in self.fits.values()]
+        return pd.DataFrame(innovation_correlation(self._states), self.gauges, self.gauges)
 
     def simulate(
         self,
-        years: int,
-        size: int = 1,
+        n: int,
+        size: int | None = None,
         rng: Seed = None,
         *,
         conditional: bool = False,
         uncertainty: str = "none",
-    ) -> pd.DataFrame:
-        """Joint traces: a row for each trace and year, and a column for each gauge.
+    ) -> Array:
+        """Joint traces in the records' units: shape (size, n, gauges), or (n, gauges) with no size.
 
         Parameters
         ----------
-        years, size, rng
-            The length of a trace, the number of them, and their seed.
+        n, size, rng
+            The years in a trace, the number of traces, and a seed or a NumPy Generator.
         conditional
-            Follow the records, from the year after the latest ends. Otherwise start afresh, at year 1.
+            Follow the records, from the year after `end`. Otherwise start afresh.
         uncertainty : {"none", "parameters"}
             With "parameters", each conditional trace of each gauge has its own draw of them.
+
+        Examples
+        --------
+        >>> flow = nm.datasets.load("aswan")
+        >>> basin = nm.region({"upper": flow, "lower": flow + flow.shift()}, "fgn")
+        >>> basin.simulate(30, size=100, rng=1, conditional=True).shape
+        (100, 30, 2)
         """
         states, random = self._states, generator(rng)
-        count = check_count(size, "the number of traces", _limits.SIMULATIONS) * len(states)
-        check_count(years, "years", _limits.JOINT_HORIZON if conditional else _limits.HORIZON)
+        count = 1 if size is None else check_count(size, "the number of traces", _limits.SIMULATIONS)
+        check_count(n, "the length", _limits.JOINT_HORIZON if conditional else _limits.HORIZON)
         if check_choice(uncertainty, "uncertainty", UNCERTAINTIES) != "none" and not conditional:
-            raise InputError("parameter uncertainty is for conditional traces")
-        ends = np.array([state.record.years[-1] for state in states], dtype=int)
-        # A record that ends early is carried on to the others' end first.
-        lengths = years + (ends.max() - ends) * conditional
-        if conditional and lengths.max() > _limits.JOINT_HORIZON:
-            raise InputError(f"one record ends in {ends.min()}, too long before {ends.max()} to be followed")
-        check_count(count * int(lengths.max()), "the number of values", _limits.JOINT_VALUES)
-        normals = shared_normals(self.correlation.to_numpy(), size, lengths.max(), random)
-        traces = np.empty((size * years, len(states)))
-        for j, (state, n) in enumerate(zip(states, lengths.tolist())):
-            innovations = normals[j, :, -n:].astype(float)
+            raise InputError(
+                "parameter uncertainty applies to traces that follow the records; add conditional=True"
+            )
+        lengths = self._to_follow(n) if conditional else [n] * len(states)
+        check_count(count * len(states) * max(lengths), "the number of values", _limits.JOINT_VALUES)
+        normals = shared_normals(self.correlation.to_numpy(), count, max(lengths), random)
+        traces = np.empty((count, n, len(states)))
+        for j, (state, length) in enumerate(zip(track(states, len(states), "Simulating"), lengths)):
+            innovations = normals[j, :, -length:].astype(float)
             if conditional:
-                own = state.future(n, uncertainty, random).traces(size, innovations)
+                traces[..., j] = state.future(length, uncertainty, random).traces(count, innovations)[:, -n:]
             else:
-                own = _afresh(state, innovations)
-            traces[:, j] = own[:, -years:].ravel()
-        labels = range(1, size + 1), np.arange(1, years + 1) + ends.max() * conditional
-        index = pd.MultiIndex.from_product(labels, names=["trace", "year"])
-        return pd.DataFrame(traces, index, pd.Index(list(self.rankings), name="gauge"), copy=False)
+                traces[..., j] = state.law.driven(innovations)
+            for note in unlike_record(traces[..., j], state.record):
+                warn(f"{self.gauges[j]}: {note}")
+        return traces[0] if size is None else traces
 
-    def fisher(self, simulations: int = 999, rng: Seed = 0) -> dict[str, JointTest]:
-        """By family: is Hurst's K, over all gauges, larger than each one's best model of it gives?"""
-        by_family: dict[str, dict[str, State]] = {}
-        for name, ranking in self.rankings.items():
-            for family, fit in ranking.leaders.items():
-                by_family.setdefault(family, {})[name] = _unbiased(fit) if family == "fgn" else state_of(fit)
-        random = generator(rng)
-        return {
-            family: joint_tests(by_family[family], rescaled_range, simulations, random)[0]
-            for family in sorted(by_family, key=list(FAMILIES).index)
-        }
+    def fisher(
+        self,
+        statistic: Statistic = "k",
+        simulations: int = 999,
+        rng: Seed = 0,
+        *,
+        family: str | None = None,
+        lag: int = 1,
+    ) -> JointTest:
+        """Is a statistic, over all the gauges, larger than their models give?
 
-    def changes(self, simulations: int = 999, rng: Seed = 0) -> dict[str, JointTest]:
-        """Is there a "trend", or a "step", in the region? Each gauge is fGn on its own scale."""
-        states = {name: state_of(_fgn(ranking)) for name, ranking in self.rankings.items()}
-        return dict(zip(("trend", "step"), joint_tests(states, trend_and_step, simulations, generator(rng))))
+        Parameters
+        ----------
+        statistic, lag
+            As in `preservation`: "k", "rar", "acf" at ``lag``, or a function of one series.
+        simulations, rng
+            The number of times that the region is simulated, and a seed or a NumPy Generator.
+        family
+            Test each gauge's best model of this family, such as "arma", instead of its best of all.
+
+        Examples
+        --------
+        >>> flow = nm.datasets.load("aswan")
+        >>> basin = nm.region({"upper": flow, "lower": flow + flow.shift()})
+        >>> basin.fisher("k", rng=1, family="fgn").pvalue > 0.05
+        True
+        """
+        found = {name: _leader(ranking, family) for name, ranking in self.rankings.items()}
+        gauges = {name: gauge for name, gauge in found.items() if gauge}
+        if not gauges:
+            raise InputError(f"no gauge of this region has a sound fit of the family {family!r}")
+        return joint_test(gauges, partial(of_preservation, statistic, lag), simulations, generator(rng))
+
+    def trend_test(self, simulations: int = 999, rng: Seed = 0) -> JointTest:
+        """Is there a trend in the region, up or down? Each gauge is taken as fGn on its own scale.
+
+        Parameters
+        ----------
+        simulations, rng
+            The number of times that the region is simulated, and a seed or a NumPy Generator.
+
+        Examples
+        --------
+        >>> flow = nm.datasets.load("aswan")[-70:]
+        >>> nm.region({"upper": flow, "lower": flow + flow.shift()}).trend_test(rng=1).pvalue > 0.05
+        True
+        """
+        return joint_test(self._as_fgn, of_trend, simulations, generator(rng))
+
+    def step_test(self, simulations: int = 999, rng: Seed = 0) -> JointTest:
+        """The same for a step, which each gauge may take in a year of its own.
+
+        Parameters
+        ----------
+        simulations, rng
+            The number of times that the region is simulated, and a seed or a NumPy Generator.
+
+        Examples
+        --------
+        >>> flow = nm.datasets.load("aswan")
+        >>> nm.region({"upper": flow, "lower": flow + flow.shift()}).step_test(rng=1).pvalue < 0.05
+        True
+        """
+        return joint_test(self._as_fgn, of_step, simulations, generator(rng))
 
     def __repr__(self) -> str:
         years, pairs = calendar(self._states)[0], np.triu_indices(len(self.rankings), 1)
@@ -119,27 +178,30 @@ class Region:
             f"{self.correlation.to_numpy()[pairs].mean():.2f}>"
         )
 
+    @property
+    def _states(self) -> list[State]:
+        return [state_of(fit) for fit in self.fits.values()]
 
-def _afresh(state: State, innovations: Array) -> Array:
-    law = state.law
-    noise = coloured(law.acvf(innovations.shape[1]), innovations)
-    return law.transform.inverse(law.coefficients[0] + law.scale * noise)
+    @cached_property
+    def _as_fgn(self) -> dict[str, Gauge]:
+        return {name: Gauge(state_of(_fgn(ranking))) for name, ranking in self.rankings.items()}
+
+    def _to_follow(self, n: int) -> list[int]:
+        """The years to simulate of each gauge. One that ends early is first carried on to the others' end."""
+        ends, last = [int(state.record.years[-1]) for state in self._states], self.end
+        if n + last - min(ends) > _limits.JOINT_HORIZON:
+            raise InputError(f"one record ends in {min(ends)}, too long before {last} to be followed")
+        return [n + last - end for end in ends]
 
 
-def _unbiased(fit: Fit) -> State:
-    """With H at the restricted likelihood's peak. ML's is a little low, which adds up over many gauges."""
-    state = state_of(fit)
-    noise, sample = state.law.noise, state.sample
-    assert sample is not None
-    H = maximise(
-        lambda H: noise.gls(np.array([H]), sample).log_marginal(sample.n),
-        state.law.shape[0],
-        0.03,
-        0.01,
-        0.98,
-    )
-    shape = np.array([H])
-    return replace(state, law=Law.fitted(noise, shape, sample, noise.gls(shape, sample)))
+def _leader(ranking: Ranking, family: str | None) -> Gauge | None:
+    """The best fit, of one family or of all, with the two that came next."""
+    best = ranking.best if family is None else ranking.leaders.get(family)
+    if best is None:
+        return None
+    others = [fit for fit in ranking.fits.values() if fit is not best and not fit.flags]
+    rivals = [state_of(fit).law for fit in others if family in (None, fit.model.family)]
+    return Gauge(state_of(best), rivals[:2])
 
 
 def _fgn(ranking: Ranking) -> Fit:
@@ -150,9 +212,8 @@ def _fgn(ranking: Ranking) -> Fit:
 
 def region(
     records: Mapping[Any, Any] | pd.DataFrame | Iterable[Any],
-    candidates: Iterable[Model | str] | None = None,
+    model: Model | str | Iterable[Model | str] | None = None,
     *,
-    families: Sequence[str] | None = None,
     criterion: str = "aic",
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
@@ -165,42 +226,76 @@ def region(
     records
         A DataFrame or DataArray with a column a gauge, a mapping by name, or a sequence. Annual records may
         differ in period and have gaps and dry years. One that cannot be fitted is left out, with a warning.
-    candidates, families, criterion, boxcox, shift, lower
-        As in `compare`, for each gauge. The means are constant.
+    model
+        One for every gauge, such as "ar(1)" or ``FGN(boxcox=0.5)``; a family, such as "arma", for each
+        gauge's best of it; or a list of either. By default, each one's best of fGn and ARMA.
+    criterion, boxcox, shift, lower
+        As in `compare`, for each gauge, except that "auto" estimates the exponent of a very variable river,
+        since its traces depend on that. The means are constant.
 
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
-    >>> basin = nm.region({"upper": flow, "lower": flow.rolling(2).mean()})
-    >>> basin.simulate(30, size=100, rng=1, conditional=True).shape
-    (3000, 2)
+    >>> basin = nm.region({"upper": flow, "lower": flow + flow.shift()}, "ar(1)")
+    >>> basin.gauges
+    ['upper', 'lower']
     """
-    check_options(criterion, boxcox, shift, lower)
+    options = _ranking_options(model, boxcox, shift, lower)
+    check_options(criterion, options["boxcox"], options["shift"], options["lower"])
     named = named_records(records)
     check_count(len(named), "the number of gauges", _limits.GAUGES, least=2)
     if len(dict(named)) < len(named):
         raise InputError("two of the gauges have the same name")
-    given = candidates if candidates is None or isinstance(candidates, Model | str) else list(candidates)
-    options: dict[str, Any] = {
-        "families": families,
-        "criterion": criterion,
-        "boxcox": boxcox,
-        "shift": shift,
-        "lower": lower,
-    }
     rankings, failures = {}, {}
     for name, record in track(named, len(named), "Fitting"):
         try:
             if isinstance(record, InputError):
                 raise record
             with collecting():  # each ranking keeps its own warnings
-                rankings[name] = compare(_annual(record), given, **options)
+                rankings[name] = _ranked(_annual(record), options | {"criterion": criterion})
         except InputError as error:
             failures[name] = str(error)
     joined = join(rankings, failures)
     for name, reason in failures.items():
         warn(f"{name} is left out of the region: {reason}")
     return joined
+
+
+def _ranking_options(model: Any, boxcox: float | str | None, shift: float, lower: Lower) -> dict[str, Any]:
+    """The arguments of `compare` that those of `region` stand for."""
+    if isinstance(model, Model):  # it may bring its own scale and floor
+        if model.boxcox is not None and boxcox == "auto":
+            boxcox, shift, model = model.boxcox, model.shift, replace(model, boxcox=None, shift=0.0)
+        if model.lower is not None and lower == "auto":
+            lower, model = model.lower, replace(model, lower=None)
+    options: dict[str, Any] = {"boxcox": boxcox, "shift": shift, "lower": lower}
+    if model is None:
+        return options
+    given = list(model) if isinstance(model, Iterable) and not isinstance(model, str) else [model]
+    families = [item.lower() for item in given if _is_family(item)]
+    candidates = [as_model(item) for item in given if not _is_family(item)]
+    if any(terms_of(each) != CONSTANT.terms for each in gather(candidates, families, _limits.RECORD_LENGTH)):
+        raise InputError("a region's models have constant means; its trend_test and step_test check that")
+    return options | {"candidates": candidates, "families": families}
+
+
+def _is_family(item: Any) -> bool:
+    return isinstance(item, str) and item.lower() in FAMILIES
+
+
+def _ranked(record: Record, options: dict[str, Any]) -> Ranking:
+    """`compare`, but "auto" estimates the exponent of a variable river.
+
+    A plainer scale may fit it nearly as well, yet give absurd traces: logarithms can treble its standard
+    deviation with floods, and no transform can dry up a river that always flows.
+    """
+    flows = record.observed
+    if options["boxcox"] == "auto" and flows.min() > 0 and flows.std() > _VARIABLE * flows.mean():
+        estimating: dict[str, Any] = options | {"boxcox": "mle"}
+        estimated = compare(record, **estimating)
+        if (estimated.boxcox or 0) > 0:  # a negative one has a longer tail still
+            return estimated
+    return compare(record, **options)
 
 
 def _annual(record: Any) -> Record:
@@ -215,8 +310,6 @@ def join(rankings: dict[str, Ranking], failures: dict[str, str]) -> Region:
         reasons = "".join(f"; {name}: {reason}" for name, reason in list(failures.items())[:3])
         raise InputError(f"a region needs two gauges that can be fitted{reasons}")
     states = [state_of(ranking.best) for ranking in rankings.values()]
-    if any(not state.law.design.constant for state in states):
-        raise InputError("a region's models have constant means; its `changes` tests that")
     if len({has_years(state.record.index) for state in states}) > 1:
         raise InputError("some of the records have years and some have none, so they cannot be lined up")
     years, places = calendar(states)

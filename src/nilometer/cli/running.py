@@ -91,10 +91,31 @@ def load(name: str, reading: Reading) -> "pd.Series":
         record.attrs["reading"] = whole.attrs["reading"].replace(extent(whole), extent(record))
     elif name == "-" or os.path.lexists(Path(name).expanduser()):
         record = read(name, **reading)
-        if record.name == "value" and name != "-":
-            record.name = Path(name).stem
     else:
         raise InputError(f"{name}: there is no such file, and no such record in `nilometer datasets`")
+    return _announced(name, record)
+
+
+def load_each(name: str, reading: Reading) -> "pd.Series | dict[str, pd.Series | InputError]":
+    """`load`; but of a file that holds several series, with none chosen, each one or its error."""
+    from ..records.collection import read_all
+    from ..records.options import Options
+    from ..records.reader import naming
+
+    if reading["column"] is not None or not (name == "-" or Path(name).expanduser().is_file()):
+        return load(name, reading)
+    found = next(read_all([name], Options(**reading), 1))
+    if len(found) > 1:
+        return dict(found)
+    with naming(name):
+        if isinstance(record := found[0][1], InputError):
+            raise record
+    return _announced(name, record)
+
+
+def _announced(name: str, record: "pd.Series") -> "pd.Series":
+    if record.name == "value" and name != "-":
+        record.name = Path(name).stem
     say(f"read {'standard input' if name == '-' else name}: {record.attrs['reading']}")
     return record
 

@@ -13,7 +13,7 @@ from .._errors import InputError, collecting
 from . import options as o
 from .choosing import fit_or_outlook
 from .mean import Mean, arguments_of, files_of
-from .running import Reading, emit_csv, guard, load, say
+from .running import Reading, emit_csv, guard, load_each, say
 
 if TYPE_CHECKING:
     from ..analysis.regions import Region
@@ -57,17 +57,17 @@ def simulate(
     from ..report import data, files
 
     guard(out, record, *files_of(mean))
-    if gauges := _gauges(record, reading):
+    series = load_each(record, reading)
+    if isinstance(series, dict):
         if any(mean.values()) or engine != "nilometer" or (model or "").lower() == "outlook":
             raise InputError(
                 "a table of gauges is simulated with constant means, by fitted models; or give --column"
             )
-        named = None if model is None or model.lower() == "best" else [model]
-        basin = nm.region(gauges, named, **o.scale_of(boxcox or ("none" if named else "auto"), shift, lower))
+        named = None if model is None or model.lower() == "best" else model
+        basin = nm.region(series, named, **o.scale_of(boxcox or ("none" if named else "auto"), shift, lower))
         uncertainty = uncertainty or ("parameters" if conditional else "none")
         _simulate_region(basin, years, size, seed, conditional, uncertainty, out, as_json)
         return
-    series = load(record, reading)
     given = arguments_of(mean, record, series, reading)
     conditional = conditional or (model or "").lower() == "outlook"
     n = len(series) if years is None else years
@@ -115,17 +115,6 @@ def simulate(
         )
 
 
-def _gauges(name: str, reading: Reading) -> dict[str, Any]:
-    """Each series of a file that holds several, unless one was chosen."""
-    from ..records.collection import read_all
-    from ..records.options import Options
-
-    if name == "-" or reading.get("column") is not None or not Path(name).expanduser().is_file():
-        return {}
-    found = dict(next(read_all([name], Options(**reading), 1)))
-    return found if len(found) > 1 else {}
-
-
 def _simulate_region(
     basin: "Region",
     years: int | None,
@@ -139,31 +128,31 @@ def _simulate_region(
     from ..report import data, files
 
     years = max(len(fit.record) for fit in basin.fits.values()) if years is None else years
-    traces = basin.simulate(years, size, seed, conditional=conditional, uncertainty=uncertainty)
+    with collecting() as caught:
+        traces = basin.simulate(years, size, seed, conditional=conditional, uncertainty=uncertainty)
     say(f"simulated {len(basin.fits)} gauges together, each by its own model; --column takes one alone")
     for name, reason in basin.failures.items():
         say(f"warning: {name} is left out: {reason}")
     for name, ranking in basin.rankings.items():
         for message in ranking.warnings:
             say(f"warning: {name}: {message}")
+    for message in caught:
+        say(f"warning: {message}")
+    first = basin.end + 1 if conditional else 1
+    labels = list(range(first, first + years))
     if out or not as_json:
-        names = traces.columns.tolist()
-        rows = (
-            [*labels, *cell]
-            for labels, values in zip(traces.index, traces.to_numpy())
-            for cell in zip(names, values.tolist())
+        rows: Iterable[list[Any]] = (
+            [number, year, name, value]
+            for number, trace in enumerate(traces, 1)
+            for year, values in zip(labels, trace.tolist())
+            for name, value in zip(basin.gauges, values)
         )
         emit_csv(map(files.csv_line, itertools.chain([["trace", "year", "gauge", "value"]], rows)), out)
     if as_json:
         gauges = {
-            name: {
-                "model": fit.model.name,
-                "boxcox": fit.boxcox,
-                "series": traces[name].to_numpy().reshape(size, years),
-            }
-            for name, fit in basin.fits.items()
+            name: {"model": fit.model.name, "boxcox": fit.boxcox, "series": traces[..., j]}
+            for j, (name, fit) in enumerate(basin.fits.items())
         }
-        labels = traces.index.levels[1].tolist()
         fields = {
             "seed": seed,
             "uncertainty": uncertainty,

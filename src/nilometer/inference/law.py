@@ -131,5 +131,10 @@ class Law:
 
         return draw
 
+    def driven(self, innovations: Array) -> Array:
+        """The series about a constant mean that have these one-step errors, a row each."""
+        noise = sampling.coloured(self.acvf(innovations.shape[1]), innovations)
+        return self.transform.inverse(self.coefficients[0] + self.scale * noise)
+
     def _factor(self, noise: Array) -> Factor:
         return check_definite(factor(self.acvf(len(noise)), noise))

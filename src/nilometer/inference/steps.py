@@ -48,6 +48,10 @@ class Scan:
         solved = self._solve(y)
         return float(solved @ y), (tail_sums(solved) ** 2 * self._weights)[self._places]
 
+    def plain(self, series: Array) -> Array:
+        """The sum of squares of each row of observed values."""
+        return np.einsum("ij,ij->i", self._solve(series), series)
+
     def best(self, series: Array) -> Array:
         """For each row of observed values, its sum of squares without a step and with the best one."""
         return _sums_of_squares(series, self._solve(series), self._weights)
@@ -55,9 +59,8 @@ class Scan:
     def trended(self, series: Array) -> Array:
         """The same without a trend and with one."""
         times = self._times - self._times.mean()
-        solved = self._solve(series)
-        rss = np.einsum("ij,ij->i", solved, series)
-        return np.array([rss, rss - (solved @ times) ** 2 / (self._solve(times) @ times)])
+        solved, rss = self._solve(times), self.plain(series)
+        return np.array([rss, rss - (series @ solved) ** 2 / (solved @ times)])
 
     def _solve(self, series: Array) -> Array:
         """P y, for one series or each row."""

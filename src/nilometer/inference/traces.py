@@ -9,6 +9,8 @@ from ..records.record import Record
 from .predictive import NOTABLE
 from .scale import Transform
 
+_NOTABLE_FLOODS = 0.0005  # one in twenty traces of a century
+
 
 def check_traces(n: int, size: int | None) -> int:
     count = 1 if size is None else check_count(size, "the number of series", _limits.SIMULATIONS)
@@ -41,7 +43,16 @@ def negative_note(share: float) -> list[str]:
     ]
 
 
-def warn_of_negatives(traces: Array, record: Record) -> None:
-    if record.observed.min() >= 0:
-        for note in negative_note(float((traces < 0).mean())):
-            warn(note)
+def unlike_record(traces: Array, record: Record) -> list[str]:
+    """Notes on simulated values that an engineer who knows the record would not believe."""
+    flows = record.observed
+    if flows.min() < 0:
+        return []
+    notes = negative_note(float((traces < 0).mean()))
+    share = float((traces > 5 * flows.max()).mean())
+    if share >= _NOTABLE_FLOODS and len(flows) >= _limits.SHORTEST_RECORD:
+        notes.append(
+            f"{share:.2%} of the simulated values are over five times the record's largest; a larger Box-Cox "
+            "exponent, such as 0.5, gives a shorter tail"
+        )
+    return notes

@@ -10,12 +10,12 @@ import pandas as pd
 from scipy import special
 
 from .. import _limits
-from .._errors import InputError, check_count, check_fraction, check_number
+from .._errors import InputError, check_count, check_fraction, check_number, warn
 from .._types import Array, Seed
 from ..inference import information
 from ..inference.predictive import COLUMNS
 from ..inference.state import State
-from ..inference.traces import check_traces, finish_traces, warn_of_negatives
+from ..inference.traces import check_traces, finish_traces, unlike_record
 from ..records.record import as_record
 from ..statistics.stationarity import nonstationarity
 from .process import Process
@@ -260,8 +260,8 @@ class Fit:
         else:
             covariates = state.record.covariates if exog is None else exog
             traces = self.process.simulate(n, size, rng, method=method, exog=covariates)
-        if state.law.transform.least < 0:
-            warn_of_negatives(traces, state.record)
+        for note in unlike_record(traces, state.record):
+            warn(note)
         return traces
 
     def append(self, values: Any, exog: Any = None) -> "Fit":

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import check_fraction, check_number
+from .._errors import check_fraction, check_number, warn
 from .._random import generator
 from .._types import Array, Seed
 from ..inference.conditional import Conditional
 from ..inference.posterior import Draw
 from ..inference.state import future
-from ..inference.traces import check_traces, warn_of_negatives
+from ..inference.traces import check_traces, unlike_record
 from ..records.record import Record
 
 
@@ -54,8 +54,8 @@ class Outlook:
         """
         count = check_traces(n, size)
         traces = self._future(n, rng, exog).traces(count)
-        if self.lower is None:
-            warn_of_negatives(traces, self._record)
+        for note in unlike_record(traces, self._record):
+            warn(note)
         return traces[0] if size is None else traces
 
     def __repr__(self) -> str:

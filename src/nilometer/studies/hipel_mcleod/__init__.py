@@ -244,13 +244,12 @@ def _at_a_glance(table: pd.DataFrame) -> Section:
 
 def _jointly(records: list[pd.Series], simulations: int, seed: int) -> tuple[Section, str]:
     basin = nm.region(records, lower=None)
-    tests = basin.fisher(min(simulations, 1999), seed)
+    fgn, arma = (basin.fisher("k", min(simulations, 1999), seed, family=name) for name in ("fgn", "arma"))
     rows = {
-        label: (t.statistic, t.pvalue_independent, t.pvalue)
-        for label, t in zip(("fGn", "ARMA"), tests.values())
+        label: (test.statistic, test.pvalue_independent, test.pvalue)
+        for label, test in (("fGn", fgn), ("ARMA", arma))
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p, independent", "p, jointly"])
-    fgn, arma = tests["fgn"], tests["arma"]
     conclusion = (
         f"The book's conclusion {'stands' if arma.pvalue > 0.05 else 'does not stand'} once the records' "
         f"dependence is allowed for: simulated together, the best ARMA models give p = {arma.pvalue:.2f}, "
