@@ -1,16 +1,6 @@
 """Every figure of the reports. Each takes optional Matplotlib axes as ``ax``, and returns the axes."""
 
-from .figures.fits import (
-    acf,
-    change,
-    climacogram,
-    cumulative_periodogram,
-    forecast,
-    pox,
-    qq,
-    record,
-    residuals,
-)
+from .figures.fits import acf, climacogram, cumulative_periodogram, pox, qq, residuals
 from .figures.results import (
     backtest,
     curves,
@@ -22,6 +12,7 @@ from .figures.results import (
     storage,
     storage_yield,
 )
+from .figures.timeline import change, forecast, record
 
 __all__ = [
     "acf", "backtest", "change", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..analysis.assessment import Assessment
 from ..analysis.reservoirs import Storage
-from ..figures.fits import overview
+from ..figures.timeline import overview
 from ..models.fit import Fit
 from ..models.internal import summary_of
 from ..studies.result import Figure

@@ -1,0 +1,183 @@
+"""A record against time, with its level, its changes and its forecast."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._text import printable
+from .._types import Seed
+from ..analysis.assessment import Assessment, Forecast
+from ..analysis.changes import StepTest, TrendTest
+from ..analysis.comparison import Ranking
+from ..inference.conditional import Conditional
+from ..inference.mean import year_text
+from ..models.fit import Fit
+from ..models.internal import future_of, state_of
+from ..models.outlook import Outlook
+from ..records.record import as_record, years_of
+from .fits import MOST_POINTS, fits_in, some_fits
+from .style import GREY, INK, PALETTE, axis_label, family_style, labelled, with_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def record(record: Any, ax: "Axes | None" = None) -> "Axes":
+    """The values against time, with their mean. Given a fit or a ranking, with its fitted median instead.
+
+    Parameters
+    ----------
+    record
+        A record, a fit or a ranking.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> ax = nm.plot.record(nm.datasets.load("aswan"))
+    """
+    fits = fits_in(record)
+    checked = state_of(fits[0]).record if fits else as_record(record, least=1, to_factor=False)
+    ax = labelled(ax, "year", axis_label(checked.name, checked.attrs))
+    # Markers show a value that stands alone between gaps.
+    marker = "." if checked.gaps and len(checked.values) < MOST_POINTS else ""
+    ax.plot(checked.years, checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
+    if fits:
+        ax.plot(*_level(fits[0]), color=GREY, linestyle="--", linewidth=1.2)
+    else:
+        ax.axhline(checked.observed.mean(), color=GREY, linestyle="--", linewidth=1)
+    return ax
+
+
+def _level(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """The years, and the fitted mean carried back to the record's units."""
+    state = state_of(fit)
+    mean = state.law.mean(state.record) + np.zeros(len(state.record.values))
+    return state.record.years, state.law.transform.inverse(mean)
+
+
+def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Axes | None" = None) -> "Axes":
+    """The record with each test's trend or step, and the interval for a step's year.
+
+    Parameters
+    ----------
+    tests
+        One test of a record, or a list.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.change([nm.trend_test(flow), nm.step_test(flow)])
+    """
+    every: list[Any] = list(tests) if isinstance(tests, list | tuple) else [tests]
+    if not every or not all(isinstance(test, TrendTest | StepTest) for test in every):
+        raise InputError("plot.change takes the result of trend_test or step_test, or a list of them")
+    return _with_changes(record(every[0].fit.record, ax), every)
+
+
+def _with_changes(ax: "Axes", tests: list[TrendTest | StepTest]) -> "Axes":
+    for test in tests:
+        p = "p < 0.001" if test.pvalue < 0.001 else f"p = {test.pvalue:.3f}"
+        if isinstance(test, StepTest):
+            label, color = f"step at {year_text(test.year)}, {p}", PALETTE[2]
+            ax.axvspan(test.interval[0] - 1, test.interval[1], color=color, alpha=0.15, linewidth=0)
+        else:
+            label, color = f"trend, {p}", PALETTE[3]
+        ax.plot(
+            *_level(test.fit),
+            color=color,
+            linewidth=2,
+            linestyle="-" if test.pvalue <= 0.05 else ":",
+            label=label,
+        )
+    return with_legend(ax)
+
+
+def forecast(
+    fit: Fit | Ranking | Outlook | Forecast,
+    steps: int = 10,
+    *,
+    uncertainty: str = "none",
+    rng: Seed = 0,
+    exog: Any = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The end of the record, and a fan of the 50%, 80% and 95% intervals of a fit or an outlook.
+
+    Parameters
+    ----------
+    fit
+        A fit, a ranking for its best, or an outlook.
+    steps
+        The years ahead.
+    uncertainty
+        "parameters" to include their uncertainty, or "none".
+    rng
+        A seed, or a NumPy Generator.
+    exog
+        Any covariates of the coming years.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.forecast(nm.outlook(flow), 20)
+    """
+    if isinstance(fit, Forecast) and fit.law:  # a report's, so that its fan and its table are of one law
+        source, future = fit.source, fit.law
+    else:
+        source = fit if isinstance(fit, Outlook) else some_fits(fit, "forecast")[0]
+        future = future_of(source, steps, uncertainty, rng, exog)
+    years = future.unseen.years
+    recent = source.record.iloc[-max(40, 3 * len(years)) :]
+    ax = labelled(ax, "year", axis_label(recent.name, recent.attrs))
+    ax.plot(
+        years_of(recent.index),
+        recent.to_numpy(),
+        ".-",
+        color=INK,
+        linewidth=0.8,
+        markersize=3,
+        label="record",
+    )
+    return _with_fan(ax, source, future)
+
+
+def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
+    """The whole record with its gaps, the likelier of any changes found, and the forecast's fan."""
+    best, coming = assessment.ranking.best, assessment.forecast
+    ax, checked = record(best, ax), state_of(best).record
+    ax.set_ylabel(printable(checked.attrs.get("unit", "value"))[:30], parse_math=False)
+    edges = np.flatnonzero(np.diff(np.isnan(checked.values), prepend=False, append=False))
+    for first, after in edges.reshape(-1, 2)[:200]:
+        ax.axvspan(
+            checked.years[first] - 0.5, checked.years[after - 1] + 0.5, color=GREY, alpha=0.25, linewidth=0
+        )
+    found = [test for test in assessment.changes.tests if test.pvalue <= 0.05]
+    _with_changes(ax, sorted(found, key=lambda test: test.fit.aic)[:1])
+    ax.margins(x=0.01)
+    return _with_fan(ax, coming.source, coming.law) if coming.law else ax
+
+
+def _with_fan(ax: "Axes", source: Fit | Outlook, future: Conditional) -> "Axes":
+    name = source.model.name if isinstance(source, Fit) else "outlook"
+    law, years, color = future.marginals, future.unseen.years, family_style(name)["color"]
+    # A band with no bound, or a far one, runs off the top of the axes rather than flatten the record.
+    median, observed = law.quantile(0.5), source.record
+    top = max(observed.max(), median[np.isfinite(median)].max(initial=-np.inf)) + 2 * np.ptp(
+        observed.dropna()
+    )
+    bands = [(law.quantile(tail), law.quantile(1 - tail)) for tail in (0.025, 0.1, 0.25)]
+    for lower, upper in bands:
+        ax.fill_between(
+            years, np.minimum(lower, top), np.minimum(upper, top), color=color, alpha=0.18, linewidth=0
+        )
+    ax.plot(years, median, ".-", color=color, markersize=3, label=f"{name} median")
+    if bands[0][1].max() > top:
+        ax.set_ylim(top=top)
+    return with_legend(ax)
