@@ -1,3 +1,5 @@
+import doctest
+import inspect
 import os
 from pathlib import Path
 
@@ -7,6 +9,7 @@ os.environ["MPLBACKEND"] = "Agg"
 
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib import pyplot
 
 import nilometer as nm
 
@@ -60,3 +63,24 @@ def aswan():
 @pytest.fixture(scope="session")
 def ranking():
     return nm.compare(nm.datasets.load("aswan"))
+
+
+@pytest.fixture(scope="session")
+def book(records):
+    """It is slow, so its tests are in one xdist_group, which one process runs."""
+    return nm.studies.hipel_mcleod(theory=False, workers=1)
+
+
+@pytest.fixture
+def run_example():
+    """Runs the example in a function's docstring, and gives the names that it made."""
+
+    def run(function):
+        text = inspect.getdoc(function)
+        example = doctest.DocTestParser().get_doctest(text, {"nm": nm}, function.__name__, None, 0)
+        failed, tried = doctest.DocTestRunner().run(example, clear_globs=False)
+        pyplot.close("all")
+        assert tried and not failed
+        return example.globs
+
+    return run

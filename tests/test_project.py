@@ -1,6 +1,5 @@
 """The docs' examples and the built wheel."""
 
-import doctest
 import inspect
 import json
 import os
@@ -19,7 +18,11 @@ from oracles import ROOT
 from typer.testing import CliRunner
 
 import nilometer as nm
+from nilometer.analysis.regions import Region
 from nilometer.cli import app
+from nilometer.models import Model
+from nilometer.models.outlook import Outlook
+from nilometer.models.process import Process
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -64,6 +67,13 @@ FUNCTIONS = {
     for name in part.__all__
     if inspect.isfunction(getattr(part, name))
 }
+FUNCTIONS |= {made.__name__: made for made in (nm.FGN, nm.ARMA, nm.ARFIMA, nm.statistics.ECDF)}
+FUNCTIONS |= {
+    method.__qualname__: method
+    for owner in (Model, nm.FGN, nm.ARMA, nm.Fit, nm.Ranking, Process, Outlook, Region)
+    for name, method in inspect.getmembers(owner, inspect.isfunction)
+    if not name.startswith("_")
+}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -72,16 +82,13 @@ def test_a_docstring_has_the_parameters_and_an_example_that_runs(name, request, 
     headings = " ".join(
         re.findall(r"^[\w*].*", text.partition("Parameters\n")[2].partition("Examples\n")[0], re.M)
     )
-    assert set(inspect.signature(FUNCTIONS[name]).parameters) <= set(re.findall(r"\w+", headings))
-    if name.endswith(("benmehdi", "tyralis_koutsoyiannis")):
+    assert set(inspect.signature(FUNCTIONS[name]).parameters) <= {"self", *re.findall(r"\w+", headings)}
+    if name.endswith("tyralis_koutsoyiannis"):
+        return  # its example is slow, and the study's own test runs it
+    if name.endswith("benmehdi"):
         request.getfixturevalue("records")
-    write_gauges(tmp_path)
     monkeypatch.chdir(tmp_path)
-    failed, tried = doctest.DocTestRunner().run(
-        doctest.DocTestParser().get_doctest(text, {"nm": nm}, name, None, 0)
-    )
-    pyplot.close("all")
-    assert tried and not failed
+    request.getfixturevalue("run_example")(FUNCTIONS[name])
 
 
 def test_the_notebook_runs(tmp_path, monkeypatch):

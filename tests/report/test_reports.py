@@ -1,4 +1,3 @@
-import os
 import shutil
 
 import matplotlib.figure
@@ -31,30 +30,45 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=quiet)
 
 
-def record_page(folder):
+@pytest.fixture(scope="module")
+def record_page(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("record")
     ranking = nm.compare(nm.datasets.load("aswan").drop(1900).rename(NAME))
     test = nm.discriminate(ranking, 19, rng=1, workers=1)
     storage = nm.storage(ranking, simulations=50, rng=1)
-    return nm.write_report(ranking, folder / "page.html", discrimination=test, storage=storage), 9, NAME
+    return nm.write_report(ranking, folder / "page.html", discrimination=test, storage=storage)
 
 
-def region_page(folder):
+@pytest.fixture(scope="module")
+def region_page(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("region")
     flow = nm.datasets.load("aswan")
     pd.DataFrame({NAME: flow, "reversed": flow.to_numpy()[::-1], "still": 5.0}).to_csv(folder / "basin.csv")
     command = ["batch", str(folder / "basin.csv"), "--report", str(folder / "page.html"), "--workers", "1"]
     assert CliRunner().invoke(app, [*command, "--simulations", "19"]).exit_code == 0
-    return folder / "page.html", 1, "3 gauges"
+    return folder / "page.html"
 
 
-def study_page(folder):
-    if not os.environ.get("NILOMETER_DATA"):
-        return nm.write_report(nm.studies.koutsoyiannis(replications=20), folder), 6, "Koutsoyiannis"
-    return nm.write_report(nm.studies.hipel_mcleod(simulations=100, workers=1), folder), 8, "Hipel"
+@pytest.mark.xdist_group("book")
+def test_the_books_page(book, browser, tmp_path):
+    check_page(browser, nm.write_report(book, tmp_path), 8, "Hipel")
 
 
-@pytest.mark.parametrize("make", [record_page, region_page, study_page])
-def test_pages_open_offline_and_fit_the_screen(make, browser, tmp_path):
-    path, figures, title = make(tmp_path)
+def test_another_studys_page(browser, tmp_path):
+    path = nm.write_report(nm.studies.koutsoyiannis(replications=20), tmp_path)
+    check_page(browser, path, 6, "Koutsoyiannis")
+
+
+def test_a_records_page(browser, record_page):
+    check_page(browser, record_page, 9, NAME)
+
+
+def test_a_regions_page(browser, region_page):
+    check_page(browser, region_page, 1, "3 gauges", scripts=1)  # its own, which sorts
+
+
+def check_page(browser, path, figures, title, scripts=0):
+    """It opens offline and fits the screen."""
     for width in (1200, 375):
         page, requests, errors = browser.new_page(viewport={"width": width, "height": 800}), [], []
         page.on("request", lambda request, seen=requests: seen.append(request.url))
@@ -64,7 +78,7 @@ def test_pages_open_offline_and_fit_the_screen(make, browser, tmp_path):
         assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
         assert errors == []
         assert title in page.inner_text("h1")
-        assert page.locator("script").count() == (make is region_page)  # its own, which sorts
+        assert page.locator("script").count() == scripts
         for fold in page.locator("summary").all():
             fold.click()
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * figures
@@ -77,18 +91,18 @@ def test_pages_open_offline_and_fit_the_screen(make, browser, tmp_path):
         )
 
 
-def test_long_tables_are_folded_but_print(browser, tmp_path):
+def test_long_tables_are_folded_but_print(browser, record_page):
     page = browser.new_page()
-    page.goto(record_page(tmp_path)[0].as_uri())
+    page.goto(record_page.as_uri())
     row = page.get_by_role("cell", name="ARMA(3,3)", include_hidden=True)
     assert not row.is_visible()
     page.emulate_media(media="print")
     assert row.is_visible()
 
 
-def test_the_table_of_gauges_sorts_and_keeps_text_as_text(browser, tmp_path):
+def test_the_table_of_gauges_sorts_and_keeps_text_as_text(browser, region_page):
     page = browser.new_page()
-    page.goto(region_page(tmp_path)[0].as_uri())
+    page.goto(region_page.as_uri())
     names = page.locator(".sortable td:first-child")
     assert "constant" in page.inner_text(".sortable")
     page.get_by_role("button", name="gauge").click()

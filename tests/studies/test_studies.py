@@ -11,11 +11,7 @@ from nilometer.studies.benmehdi import rosenblatt_increments
 from nilometer.studies.judging import Cell, judge
 
 
-@pytest.fixture(scope="module")
-def book(records):
-    return nm.studies.hipel_mcleod(theory=False, workers=1)
-
-
+@pytest.mark.xdist_group("book")
 def test_the_23_records_agree_with_r_and_differ_from_print_where_known(book):
     ours, expected = book.tables["fits"], oracles.reference("study")
     assert ours.index.tolist() == expected.index.tolist()
@@ -92,8 +88,8 @@ def test_the_two_rules():
     assert judged["rule"].tolist()[1:3] == ["rounding", "Monte Carlo error"]
 
 
-def test_tyralis_koutsoyiannis(tmp_path):
-    study = nm.studies.tyralis_koutsoyiannis(replications=10, workers=1)
+def test_tyralis_koutsoyiannis(run_example, tmp_path):
+    study = run_example(nm.studies.tyralis_koutsoyiannis)["study"]
     rmse = study.cells.query("column == 'RMSE'")
     assert len(rmse) == 48
     assert (rmse["computed"] < 2 * rmse["printed"].astype(float)).all()

@@ -107,9 +107,19 @@ class Ranking:
         rng: Seed = 0,
         exog: Any = None,
     ) -> pd.DataFrame:
-        """As `Fit.forecast`, from the mixture of the models' forecast distributions by Akaike weight.
+        """The mixture of the models' forecast distributions, by Akaike weight.
 
         Models of weight under 1e-4 are left out.
+
+        Parameters
+        ----------
+        steps, level, uncertainty, rng, exog
+            As in `Fit.forecast`.
+
+        Examples
+        --------
+        >>> nm.compare(nm.datasets.load("aswan")).forecast(2).index.tolist()
+        [1971, 1972]
         """
         check_fraction(level, "level")
         weights = self.table["weight"].loc[lambda weight: weight >= 1e-4]

@@ -17,7 +17,24 @@ _NEAR = 3.0  # a peak this close to the best under that short cut may be the bes
 
 @dataclass(frozen=True)
 class ARFIMA(LagModel):
-    """ARFIMA(p, d, q) with -1/2 < d < 1/2 estimated. At long lags it is like fGn with H = d + 1/2."""
+    """ARFIMA(p, d, q) with -1/2 < d < 1/2 estimated. At long lags it is like fGn with H = d + 1/2.
+
+    Parameters
+    ----------
+    p, q
+        The AR and MA orders: each a number, or a list of lags such as ``[1, 2, 9]``.
+    boxcox, shift
+        None, an exponent (0 for logarithms) or "mle"; and what is added to the record first.
+    lower
+        A floor, at which values are censored: a number, None, or "auto" for 0 if no value is negative.
+    trend, step
+        "linear" for a slope; and the first year at a new level, a list of such years, or "search".
+
+    Examples
+    --------
+    >>> print(nm.ARFIMA(0, 0).fit(nm.datasets.load("aswan")).params["d"].round(2))
+    0.36
+    """
 
     family = "arfima"
     label = "ARFIMA"

@@ -1,6 +1,5 @@
 """Autoregressive moving-average models."""
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
@@ -14,7 +13,7 @@ from ..inference.noise import Posterior
 from ..inference.posterior import metropolis
 from ..inference.sample import Sample
 from ..numerics import arma, arma_likelihood, sampling
-from ..numerics.arma_search import refine
+from ..numerics.arma_search import refine, white_loglike
 from ..records.record import Record
 from . import arima
 from .base import ENGINES
@@ -26,9 +25,23 @@ from .lags import LagModel
 class ARMA(LagModel):
     """ARMA(p, q), with the parameter names and MA signs of statsmodels.
 
-    An order is a number or a list of lags: ``ARMA(2, 1)``, ``ARMA([1, 2, 9], 0)``. With
-    ``engine="statsmodels"`` its ARIMA does the estimation, from the optimum found here, and gives the
-    likelihood and standard errors.
+    Parameters
+    ----------
+    p, q
+        The AR and MA orders: each a number, or a list of lags such as ``[1, 2, 9]``.
+    engine : {"nilometer", "statsmodels"}
+        The latter estimates from the optimum found here, and gives its likelihood and standard errors.
+    boxcox, shift
+        None, an exponent (0 for logarithms) or "mle"; and what is added to the record first.
+    lower
+        A floor, at which values are censored: a number, None, or "auto" for 0 if no value is negative.
+    trend, step
+        "linear" for a slope; and the first year at a new level, a list of such years, or "search".
+
+    Examples
+    --------
+    >>> nm.ARMA(1, 1).fit(nm.datasets.load("aswan")).params.index.tolist()
+    ['mean', 'ar.L1', 'ma.L1', 'sigma2']
     """
 
     engine: str = field(default=ENGINES[0], kw_only=True)
@@ -67,7 +80,7 @@ class ARMA(LagModel):
         if not sample.quick or len(sample.dry) or sample.design.terms.search:
             return super()._height(sample)
         best = self._best_arma(sample)  # the search's own figure has digits enough
-        loglike = -best.deviance - sample.n / 2 * (math.log(2 * math.pi) + 1)
+        loglike = white_loglike(sample.n) - best.deviance
         return sample, self._coefficients(best.phi, best.theta), loglike
 
     def _posterior(self, estimate: Array, sample: Sample, rng: np.random.Generator) -> Posterior:

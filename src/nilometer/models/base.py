@@ -39,20 +39,6 @@ class Model(ABC):
     Beside its mean and scale a model has a *shape*, the vector of parameters that fixes its
     autocorrelation. Users call `fit` and `fix`. The underscored methods are a family's side of the
     bargain, and only `models/` calls them; docs/architecture.md describes them.
-
-    Parameters
-    ----------
-    boxcox
-        None, an exponent (0 for logarithms), or "mle" to estimate it.
-    shift
-        Added to the record before the transform.
-    lower
-        A floor. A value at it is censored: it stands for any Gaussian value up to the floor's transform.
-        No forecast or simulated value falls below it. "auto" is 0 for a record with no negative value.
-    trend
-        "linear" adds a slope to the mean, a year.
-    step
-        The first year at a new level, a list of such years, or "search" for the one that fits best.
     """
 
     boxcox: float | str | None = field(default=None, kw_only=True)
@@ -182,6 +168,11 @@ class Model(ABC):
             A Series, array or list, with NaN for a gap.
         exog
             Covariates of the mean: a Series or DataFrame by year, which covers every observed year.
+
+        Examples
+        --------
+        >>> nm.FGN(step=1899).fit(nm.datasets.load("aswan")).nobs
+        100
         """
         checked = with_covariates(as_record(record), exog)
         floor, notes = floor_of(checked, self.lower)
@@ -198,10 +189,20 @@ class Model(ABC):
         return fit
 
     def fix(self, **params: Any) -> Process:
-        """The process with these parameters, named as in ``Fit.params``; mean 0 and scale 1 by default.
+        """The process with known parameters.
 
         With a transform, the mean and scale are those of the transformed values. ``mean`` is the level in
         the first year, and the coefficients of any covariates are given by name in a dictionary ``exog``.
+
+        Parameters
+        ----------
+        **params
+            Named as in ``Fit.params``. The mean is 0 and the scale 1 by default.
+
+        Examples
+        --------
+        >>> nm.FGN(trend="linear").fix(H=0.7, mean=100, trend=0.5).simulate(50, rng=1).shape
+        (50,)
         """
         covariates = dict(params.pop("exog", {}))
         found = check_number(params.pop("step_year", None), "step_year") if self._terms.search else None

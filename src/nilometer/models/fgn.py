@@ -31,6 +31,20 @@ class FGN(Model):
     """Fractional Gaussian noise, with parameters ``mean``, ``H`` and the standard deviation ``sigma``.
 
     Memory is long for H above 1/2, and H = 1/2 is white noise (Hipel and McLeod 1994, section 10.4).
+
+    Parameters
+    ----------
+    boxcox, shift
+        None, an exponent (0 for logarithms) or "mle"; and what is added to the record first.
+    lower
+        A floor, at which values are censored: a number, None, or "auto" for 0 if no value is negative.
+    trend, step
+        "linear" for a slope; and the first year at a new level, a list of such years, or "search".
+
+    Examples
+    --------
+    >>> print(nm.FGN().fit(nm.datasets.load("aswan")).params["H"].round(2))
+    0.81
     """
 
     family = "fgn"
@@ -38,7 +52,18 @@ class FGN(Model):
     _scale_name = "sigma"
 
     def fix(self, **params: float) -> Process:
-        """The process with known ``H``, ``mean`` (default 0) and ``sigma`` (default 1)."""
+        """The process with known parameters.
+
+        Parameters
+        ----------
+        **params
+            ``H``, ``mean`` (default 0), ``sigma`` (default 1), and any others of ``Fit.params``.
+
+        Examples
+        --------
+        >>> nm.FGN().fix(H=0.7, mean=100, sigma=15)
+        <fGn: mean=100, H=0.7, sigma=15>
+        """
         check_fraction(params.get("H"), "H")
         return super().fix(**params)
 

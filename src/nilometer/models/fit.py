@@ -44,10 +44,7 @@ class Outside(NamedTuple):
 class Fit:
     """The result of `Model.fit` or `Process.apply`.
 
-    ``llf`` is the exact log-likelihood of the observed values in the record's own units. Methods that take
-    ``uncertainty`` treat the parameters as known ("none") or average over their posterior ("parameters").
-    Their ``rng`` defaults to a fixed seed, so that a forecast is the same twice. Their ``exog`` holds the
-    coming years' covariates, if the mean has any.
+    ``llf`` is the exact log-likelihood of the observed values in the record's own units.
     """
 
     model: Any  # a Model, whose file imports this one
@@ -117,21 +114,52 @@ class Fit:
         return pd.Series(np.sqrt(covariance.to_numpy().diagonal()), covariance.index)
 
     def cov_params(self) -> pd.DataFrame:
+        """The covariance of `params`, from the observed information.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.cov_params().shape
+        (3, 3)
+        """
         state = self._state
         names = [*state.law.names, "boxcox"] if state.exponent_estimated else state.law.names
         covariance = pd.DataFrame((self._outside or state).covariance, names, names, copy=True)
         return covariance.reindex(index=self.params.index, columns=self.params.index)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Normal intervals from the standard errors. For H, `profile_interval` is better."""
+        """Normal intervals from the standard errors. For H, `profile_interval` is better.
+
+        Parameters
+        ----------
+        alpha
+            One less the intervals' probability.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.conf_int(0.1).loc["H"].round(2).tolist()
+        [0.71, 0.9]
+        """
         half = special.ndtri(1 - check_fraction(alpha, "alpha") / 2) * self.bse
         return pd.DataFrame({"lower": self.params - half, "upper": self.params + half})
 
     def profile_interval(self, level: float = 0.9, *, adjusted: bool = False) -> tuple[float, float]:
         """The profile-likelihood interval for H, or for another model's only correlation parameter.
 
-        Estimating the mean pulls H down in a short record. ``adjusted`` allows for that by profiling the
-        restricted likelihood, and covers better; the command line and `nilometer.hurst` use it.
+        Parameters
+        ----------
+        level
+            The interval's probability.
+        adjusted
+            Profile the restricted likelihood, which covers better, since estimating the mean pulls H down
+            in a short record. The command line and `nilometer.hurst` do.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> [round(end, 2) for end in fit.profile_interval(adjusted=True)]
+        [0.73, 0.94]
         """
         state = self._state
         if len(state.law.shape) != 1 or state.sample is None:
@@ -185,7 +213,19 @@ class Fit:
         return pd.Series(values, record.index, name="resid")
 
     def acf(self, nlags: int) -> Array:
-        """The model's autocorrelation at lags 0 to ``nlags``."""
+        """The model's autocorrelation, from lag 0.
+
+        Parameters
+        ----------
+        nlags
+            The last lag.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.acf(2).round(2).tolist()
+        [1.0, 0.53, 0.38]
+        """
         return self.process.acf(nlags)
 
     def forecast(
@@ -202,6 +242,23 @@ class Fit:
         A column ``dry`` gives the chance of a year at the floor, if the record has one or that is notable.
         The mean and sd are NaN where they do not exist, or the far tail would decide them. ``attrs["notes"]``
         says so.
+
+        Parameters
+        ----------
+        steps, level
+            The years ahead, and the probability of each one's interval.
+        uncertainty : {"none", "parameters"}
+            Take the parameters as known, or average over their posterior.
+        rng
+            A seed, or a NumPy Generator. The default is fixed, so that a forecast is the same twice.
+        exog
+            The coming years' covariates, if the mean has any.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.forecast(2, uncertainty="parameters").index.tolist()
+        [1971, 1972]
         """
         check_fraction(level, "level")
         return self._state.future(steps, uncertainty, rng, exog).table(level)
@@ -209,19 +266,57 @@ class Fit:
     def forecast_mean(
         self, years: int, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0, exog: Any = None
     ) -> pd.Series:
-        """The same for the mean of the coming ``years``: exact without a transform, else simulated."""
+        """The same for the mean of the coming ``years``: exact without a transform, else simulated.
+
+        Parameters
+        ----------
+        years, level
+            How many are averaged, and the probability of the interval.
+        uncertainty, rng, exog
+            As in `forecast`.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> lower, upper = fit.forecast_mean(30)[["lower", "upper"]]
+        """
         check_fraction(level, "level")
         return self._state.future(years, uncertainty, rng, exog).table_of_mean(level)
 
     def exceedance(
         self, threshold: float, steps: int = 1, *, uncertainty: str = "none", rng: Seed = 0, exog: Any = None
     ) -> pd.Series:
-        """The probability that each coming year's value is above ``threshold``."""
+        """The probability that each coming year's value is above ``threshold``.
+
+        Parameters
+        ----------
+        threshold, steps
+            A value in the record's units, and the years ahead.
+        uncertainty, rng, exog
+            As in `forecast`.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.exceedance(1000).round(1).tolist()
+        [0.1]
+        """
         check_number(threshold, "threshold")
         return self._state.future(steps, uncertainty, rng, exog).exceedance(threshold)
 
     def impute(self, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0) -> pd.DataFrame:
-        """The columns of `forecast` for each gap, given the values around it; NaN without its covariates."""
+        """The columns of `forecast` for each gap, given the values around it; NaN without its covariates.
+
+        Parameters
+        ----------
+        level, uncertainty, rng
+            As in `forecast`.
+
+        Examples
+        --------
+        >>> nm.FGN().fit(nm.datasets.load("aswan").drop(1914)).impute().index.tolist()
+        [1914]
+        """
         check_fraction(level, "level")
         record = self._state.record
         gaps = np.flatnonzero(np.isnan(record.values))
@@ -242,10 +337,26 @@ class Fit:
         uncertainty: str = "none",
         exog: Any = None,
     ) -> Array:
-        """As `Process.simulate`; ``conditional`` gives the n years that follow the record instead.
+        """Exact series in the record's units: shape (size, n), or (n,) with no size.
 
-        With ``uncertainty="parameters"`` each conditional trace has its own draw of the parameters.
-        Series simulated afresh take the record's own covariates, unless given others.
+        Parameters
+        ----------
+        n, size, rng
+            The years in a series, the number of series, and a seed or a NumPy Generator.
+        method
+            As in `Process.simulate`, for series that start afresh.
+        conditional
+            Give the years that follow the record.
+        uncertainty : {"none", "parameters"}
+            With "parameters", each conditional trace has its own draw of them.
+        exog
+            The years' covariates. Series that start afresh take the record's own by default.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.simulate(30, size=100, rng=1, conditional=True).shape
+        (100, 30)
         """
         state = self._state
         if conditional:
@@ -265,17 +376,46 @@ class Fit:
         return traces
 
     def append(self, values: Any, exog: Any = None) -> "Fit":
-        """The same parameters, with new values added to the end of the record."""
+        """The same parameters, with new values added to the end of the record.
+
+        Parameters
+        ----------
+        values, exog
+            Those of the years that follow, and any covariates of those years.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.append([815, 902]).forecast().index.tolist()
+        [1973]
+        """
         return self._with(self._state.appended(values, exog))
 
     def apply(self, record: Any, exog: Any = None) -> "Fit":
-        """The same parameters, with another record. Their uncertainty stays that of the first."""
+        """The same parameters, with another record. Their uncertainty stays that of the first.
+
+        Parameters
+        ----------
+        record, exog
+            As in `Model.fit`.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.apply(fit.record.loc[1899:]).nobs
+        72
+        """
         return self._with(self._state.applied(as_record(record, least=1), exog))
 
     def to_statsmodels(self) -> Any:
         """For ARMA, statsmodels' ARIMA results at these parameters, on the transformed values.
 
         A trend is its own. Steps and covariates are columns of its ``exog``, in the order of `params`.
+
+        Examples
+        --------
+        >>> round(float(nm.ARMA(1, 1).fit(nm.datasets.load("aswan")).to_statsmodels().aic))
+        1282
         """
         state, outside = self._state, self._outside
         if outside and outside.results is not None:
@@ -284,7 +424,14 @@ class Fit:
         return self.model._to_statsmodels(state.law, state.record, outside and outside.covariance[:k, :k])
 
     def summary(self) -> str:
-        """The estimates and criteria as text."""
+        """The estimates and criteria as text.
+
+        Examples
+        --------
+        >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+        >>> fit.summary().splitlines()[0]
+        'fGn of 100 values in 1e8 m3, with no transform'
+        """
         return self._summary().text()
 
     def __repr__(self) -> str:

@@ -43,9 +43,18 @@ class LagModel(Model):
             object.__setattr__(self, name, lags if lags and lags[-1] > len(lags) else len(lags))
 
     def fix(self, **params: Any) -> Process:
-        """The process with known coefficients, as lists ``ar`` and ``ma`` or named as in ``Fit.params``.
+        """The process with known parameters.
 
-        ``mean`` defaults to 0, and ``sigma2``, the variance of the innovations, to 1.
+        Parameters
+        ----------
+        **params
+            Lists ``ar`` and ``ma``, or names as in ``Fit.params``. ``mean`` defaults to 0, and ``sigma2``,
+            the variance of the innovations, to 1.
+
+        Examples
+        --------
+        >>> nm.ARMA(1, 1).fix(ar=[0.8], ma=[-0.4])
+        <ARMA(1,1): mean=0, ar.L1=0.8, ma.L1=-0.4, sigma2=1>
         """
         for part, lags in (("ar", self._ar), ("ma", self._ma)):
             if part in params:

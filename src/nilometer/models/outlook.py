@@ -22,7 +22,6 @@ class Outlook:
     """The result of `outlook`. Its forecasts always include the uncertainty of the model and its parameters.
 
     ``weights`` is the posterior probability of each family (rows) on each Box-Cox exponent (columns).
-    Methods that take ``exog`` need the coming years' covariates, if the mean has any.
     """
 
     weights: pd.DataFrame
@@ -36,21 +35,77 @@ class Outlook:
         return self._record.series()
 
     def forecast(self, steps: int = 1, level: float = 0.9, *, exog: Any = None) -> pd.DataFrame:
-        """As `Fit.forecast`: ``mean``, ``median``, ``sd``, ``lower``, ``upper``, and perhaps ``dry``."""
+        """As `Fit.forecast`: ``mean``, ``median``, ``sd``, ``lower``, ``upper``, and perhaps ``dry``.
+
+        Parameters
+        ----------
+        steps, level
+            The years ahead, and the probability of each one's interval.
+        exog
+            The coming years' covariates, if the mean has any.
+
+        Examples
+        --------
+        >>> outlook = nm.outlook(nm.datasets.load("aswan"))
+        >>> outlook.forecast()["median"].round().tolist()
+        [824.0]
+        """
         return self._future(steps, 0, exog).table(check_fraction(level, "level"))
 
     def forecast_mean(self, years: int, level: float = 0.9, *, rng: Seed = 0, exog: Any = None) -> pd.Series:
-        """The same for the mean of the coming ``years``."""
+        """The same for the mean of the coming ``years``.
+
+        Parameters
+        ----------
+        years, level
+            How many are averaged, and the probability of the interval.
+        rng
+            A seed, or a NumPy Generator. The default is fixed, so that a forecast is the same twice.
+        exog
+            The coming years' covariates, if the mean has any.
+
+        Examples
+        --------
+        >>> outlook = nm.outlook(nm.datasets.load("aswan"))
+        >>> lower, upper = outlook.forecast_mean(30)[["lower", "upper"]]
+        """
         return self._future(years, rng, exog).table_of_mean(check_fraction(level, "level"))
 
     def exceedance(self, threshold: float, steps: int = 1, *, exog: Any = None) -> pd.Series:
-        """The probability that each coming year's value is above ``threshold``."""
+        """The probability that each coming year's value is above ``threshold``.
+
+        Parameters
+        ----------
+        threshold, steps
+            A value in the record's units, and the years ahead.
+        exog
+            The coming years' covariates, if the mean has any.
+
+        Examples
+        --------
+        >>> outlook = nm.outlook(nm.datasets.load("aswan"))
+        >>> outlook.exceedance(1000).round(1).tolist()
+        [0.1]
+        """
         return self._future(steps, 0, exog).exceedance(check_number(threshold, "threshold"))
 
     def simulate(self, n: int, size: int | None = None, rng: Seed = None, *, exog: Any = None) -> Array:
         """The n years that follow the record: shape (size, n), or (n,) with no size.
 
         Each trace has its own draw of the scale, the family and the parameters.
+
+        Parameters
+        ----------
+        n, size, rng
+            The years in a series, the number of series, and a seed or a NumPy Generator.
+        exog
+            The coming years' covariates, if the mean has any.
+
+        Examples
+        --------
+        >>> outlook = nm.outlook(nm.datasets.load("aswan"))
+        >>> outlook.simulate(30, size=100, rng=1).shape
+        (100, 30)
         """
         count = check_traces(n, size)
         traces = self._future(n, rng, exog).traces(count)

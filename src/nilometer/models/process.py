@@ -38,7 +38,18 @@ class Process:
         )
 
     def acf(self, nlags: int) -> Array:
-        """The autocorrelation on the transformed scale, at lags 0 to ``nlags``."""
+        """The autocorrelation on the transformed scale, from lag 0.
+
+        Parameters
+        ----------
+        nlags
+            The last lag.
+
+        Examples
+        --------
+        >>> nm.ARMA(1, 0).fix(ar=[0.5]).acf(2).tolist()
+        [1.0, 0.5, 0.25]
+        """
         acvf = self._law.acvf(check_count(nlags, "nlags", _limits.RECORD_LENGTH, least=0) + 1)
         return acvf / acvf[0]
 
@@ -47,9 +58,21 @@ class Process:
     ) -> Array:
         """Independent exact series in the record's units: shape (size, n), or (n,) with no size.
 
-        ``method`` is "cholesky", "circulant", or "auto" for the fastest. All are exact from the first value.
-        A changing mean starts from the first year of the record that it was fitted to, or else from year 0,
-        and ``exog`` holds the covariates of those years.
+        A changing mean starts from the first year of the record that it was fitted to, or else from year 0.
+
+        Parameters
+        ----------
+        n, size, rng
+            The years in a series, the number of series, and a seed or a NumPy Generator.
+        method : {"auto", "cholesky", "circulant"}
+            All are exact from the first value, and the first is the fastest.
+        exog
+            The covariates of those years, if the mean has any.
+
+        Examples
+        --------
+        >>> nm.FGN().fix(H=0.7).simulate(100, size=5, rng=1).shape
+        (5, 100)
         """
         count, random = check_traces(n, size), generator(rng)
         draw = self._law.sampler(self._law.design.first_years(n, exog), method)
@@ -64,8 +87,19 @@ class Process:
     ) -> Array:
         """Several sites that share this process and are correlated in the same year: (size, sites, n).
 
-        ``correlation`` is a matrix, or one number for two sites, and holds on the transformed scale. Mixing
-        independent series keeps their autocorrelation, so the result is exact at every time scale.
+        Mixing independent series keeps their autocorrelation, so the result is exact at every time scale.
+
+        Parameters
+        ----------
+        n, size, rng
+            As in `simulate`.
+        correlation
+            A matrix, or one number for two sites. It holds on the transformed scale.
+
+        Examples
+        --------
+        >>> nm.FGN().fix(H=0.7).simulate_correlated(100, 0.85, size=5, rng=1).shape
+        (5, 2, 100)
         """
         matrix = np.asarray(correlation, dtype=float)
         matrix = np.array([[1, matrix], [matrix, 1]]) if matrix.ndim == 0 else matrix
@@ -82,5 +116,17 @@ class Process:
         return finish_traces(law.transform.inverse(z), law.transform, size)
 
     def apply(self, record: Any, exog: Any = None) -> Any:
-        """A `Fit`: the likelihood, residuals and forecasts of a record under these parameters."""
+        """A `Fit`: the likelihood, residuals and forecasts of a record under these parameters.
+
+        Parameters
+        ----------
+        record, exog
+            As in `Model.fit`.
+
+        Examples
+        --------
+        >>> process = nm.FGN().fix(H=0.7, mean=900, sigma=170)
+        >>> process.apply(nm.datasets.load("aswan")).df_model
+        0
+        """
         return self.model._apply(self._law, as_record(record, least=1), exog)

@@ -42,6 +42,11 @@ class Optimum(NamedTuple):
 _WHITE = Optimum(math.inf, np.zeros(0), np.zeros(0))
 
 
+def white_loglike(n: int) -> float:
+    """That of n standardised values as white noise. A *deviance* is this less a model's log-likelihood."""
+    return -n / 2 * (math.log(2 * math.pi) + 1)
+
+
 class Series:
     """The rows of a sample, ready to be climbed on."""
 
@@ -64,7 +69,7 @@ class Series:
 
     def deviance(self, phi: Array, theta: Array) -> float:
         loglike = regress(*arma_likelihood.gram(phi, theta, self.rows)).loglike(self.n)
-        return -loglike - self.n / 2 * (math.log(2 * math.pi) + 1)
+        return white_loglike(self.n) - loglike
 
     def _climb_autoregression(self, ar_lags: Array, no_lags: Array, start: Optimum) -> Optimum:
         """It has one peak, a few steps away. The compiled search would add seconds to every first run."""

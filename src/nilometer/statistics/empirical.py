@@ -12,7 +12,18 @@ from .._types import Array
 
 @dataclass(frozen=True, eq=False)
 class ECDF:
-    """The empirical distribution of a sample (Hipel and McLeod 1994, eq. 10.6.2). Call it for P(X <= x)."""
+    """The empirical distribution of a sample (Hipel and McLeod 1994, eq. 10.6.2). Call it for P(X <= x).
+
+    Parameters
+    ----------
+    values
+        The sample, with no NaN.
+
+    Examples
+    --------
+    >>> float(nm.statistics.ECDF([3, 1, 2, 4])(2))
+    0.5
+    """
 
     values: Array = field(repr=False)
 

@@ -44,7 +44,7 @@ def tyralis_koutsoyiannis(
 
     Examples
     --------
-    >>> findings = nm.studies.tyralis_koutsoyiannis(replications=10, workers=1).findings
+    >>> study = nm.studies.tyralis_koutsoyiannis(replications=10, workers=1)
     """
     seed, size = study_seed(rng), check_replications(replications)
     jobs = [(H, n, size, seed) for n in _LENGTHS[::-1] for H in _H]
