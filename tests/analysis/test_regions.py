@@ -84,6 +84,14 @@ def test_a_model_or_a_family_serves_every_gauge():
             nm.region(table, model)
 
 
+def test_a_named_model_serves_a_gauge_where_it_is_degenerate():
+    table = np.random.default_rng(0).normal(size=(60, 8))  # a column a gauge, as traces are
+    basin = nm.region(table, "arma(1,1)")
+    assert any(fit.flags for fit in basin.fits.values())
+    assert basin.simulate(60, rng=1).shape == table.shape
+    assert basin.fisher("k", 99).pvalue > 0.05
+
+
 def test_real_gauges_keep_their_rank_correlations(rivers):
     table = pd.read_csv(rivers / "united-states.csv", index_col=0).iloc[:, :140:7]
     traces = nm.region(table).simulate(len(table), 40, rng=1)
@@ -125,6 +133,12 @@ def test_the_joint_test_allows_for_the_fitting():
     tests = [nm.region(list(region), "fgn", boxcox=None).fisher("k", 99, rng=2) for region in flows]
     assert stats.kstest([test.pvalue for test in tests], "uniform").pvalue > 0.05
     assert stats.kstest([test.pvalue_independent for test in tests], "uniform").pvalue < 0.001
+
+
+def test_allowing_for_the_fitting_does_not_explain_a_step_away():
+    table = gauges(20, 60, 0.1)
+    table.loc[1955:] += 12
+    assert nm.region(table, "fgn", boxcox=None).fisher("k", 199).pvalue <= 0.01
 
 
 def test_fisher_takes_a_family_and_finds_a_wrong_one():
@@ -186,6 +200,14 @@ def test_simulate_writes_a_table_of_gauges_as_tidy_csv(tmp_path):
     assert tidy["year"].unique().tolist() == list(range(1961, 1966))
     data = json.loads(run("simulate", path, "--conditional", "--years", 5, "--size", 2, "--json").stdout)
     assert np.array(data["gauges"]["g1"]["series"]) == pytest.approx(expected[..., 1])
+
+
+def test_a_batch_has_the_regions_own_tests():
+    table = gauges(4, 40, 0.5)
+    joint = nm.compare_many(table, boxcox=None, simulations=199, rng=3, workers=1).joint
+    basin = nm.region(table, boxcox=None)
+    assert joint["arma"].pvalue == basin.fisher("k", 199, 3, family="arma").pvalue
+    assert joint["trend"].pvalue == basin.trend_test(199, 3).pvalue
 
 
 def test_a_batch_gives_the_same_joint_tests_when_resumed_and_rows_past_the_limit(tmp_path, monkeypatch):

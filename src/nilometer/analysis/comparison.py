@@ -229,6 +229,11 @@ def compare(
     return ranking
 
 
+def only(fit: Fit, criterion: str) -> Ranking:
+    """The ranking of a fit that was asked for by name, and so stands even if it is degenerate."""
+    return Ranking({fit.model.name: fit}, {}, criterion, (), {}, 1, ())
+
+
 def check_options(criterion: str, boxcox: float | str | None, shift: float, lower: Lower) -> None:
     check_lower(lower)
     check_choice(criterion, "criterion", CRITERIA)

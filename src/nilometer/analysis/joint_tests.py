@@ -19,7 +19,7 @@ from ..inference.sample import Sample
 from ..inference.state import State
 from ..inference.steps import Scan, greatest_ratios, shape_grid, trend_ratios
 from ..statistics.empirical import ECDF, false_discovery_rates
-from .preservation import Statistic, measure_of
+from .preservation import Statistic, measure_of, observed_of
 
 _SERIES_A_REGRESSOR = 8  # with fewer, a regression would take up much of their spread by chance
 
@@ -39,7 +39,7 @@ GaugeTest = Callable[[Gauge, Array], Array]
 class JointTest:
     """``statistic`` is -2 sum ln p over the gauges, and ``pvalue`` its upper tail in the joint simulation.
 
-    ``pvalue_independent`` is what the chi-squared law would give. ``table`` has each gauge's ``pvalue``, and
+    ``pvalue_independent`` is what the chi-squared law gives. ``table`` has each gauge's ``pvalue``, and
     its ``qvalue``: the false discovery rate of all rejections as strong.
     """
 
@@ -68,7 +68,7 @@ def joint_test(
                 pvalues[j] = test(gauge, series)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    (observed, *simulated), own = -2 * np.log(pvalues).sum(axis=0), pvalues[:, 0]
+    (observed, *simulated), own = 2 * np.log(1 / pvalues).sum(axis=0), pvalues[:, 0]
     return JointTest(
         float(observed),
         ECDF(np.array(simulated)).upper_pvalue(observed),
@@ -86,9 +86,7 @@ def of_preservation(statistic: Statistic, lag: int, gauge: Gauge, series: Array)
     moves each p-value's normal score to where it would be if that series had led to the record's fit.
     """
     name, measure = measure_of(statistic, lag, gauge.state.record)
-    measured = measure(series.copy())
-    if not np.isfinite(measured[0]):
-        raise InputError(f"{name} is {measured[0]} for the record")
+    measured = np.append(observed_of(name, measure, gauge.state.record), measure(series[1:].copy()))
     half = 0.5 / len(series)  # of a rank, which keeps the scores finite
     scores, grounds = special.ndtri(_ranked(measured) - half), _grounds(gauge, series)
     sound = np.isfinite(measured) & np.isfinite(grounds).all(axis=1)
@@ -136,7 +134,7 @@ def _scans(state: State) -> list[Scan]:
 def _grounds(gauge: Gauge, series: Array) -> Array:
     """What decides a fit, with a row for each series.
 
-    That is the slope and curvature of its log-likelihood along each parameter, and its lead over each rival.
+    That is how far a Newton step would move each parameter, and the likelihood's lead over each rival.
     """
     law, noise, sample = gauge.state.law, _noise(gauge.state, series), Sample.of(gauge.state.record)
 
@@ -148,6 +146,7 @@ def _grounds(gauge: Gauge, series: Array) -> Array:
     for step in np.diag(law.noise.steps(law.shape)):
         if law.noise.allows(law.shape - step) and law.noise.allows(law.shape + step):
             before, after = loglike(law.noise, law.shape - step), loglike(law.noise, law.shape + step)
-            columns += [after - before, after - 2 * here + before]
+            bend = 2 * here - before - after
+            columns.append((after - before) / np.maximum(bend, 0.1 * np.nanmedian(np.abs(bend))))
     columns += [here - loglike(rival.noise, rival.shape) for rival in gauge.rivals]
     return np.reshape(columns, (len(columns), len(series))).T

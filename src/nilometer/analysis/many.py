@@ -168,16 +168,15 @@ def with_rates(rows: Iterable[Row], rates: dict[str, Array]) -> Iterator[Row]:
 def jointly(
     records: Sequence[Any], rows: Iterable[Row], settings: Settings
 ) -> tuple[dict[str, JointTest], str]:
-    """The region's tests, or why there are none. Models are fitted again, as a row may be an old one."""
+    """The region's tests, or why there are none. A row holds no fits, so they are made again on its scale."""
     if len(records) > _limits.GAUGES:
         return {}, f"the joint tests are limited to {_limits.GAUGES} records"
 
     def refitted(record: Any, row: Row) -> Ranking:
-        names = [row[f"model_{family}"] for family in settings.families if row[f"model_{family}"]]
         shift = 0.0 if row["boxcox"] is None else settings.shift
         return compare(
             record,
-            names,
+            families=settings.families,
             criterion=settings.criterion,
             boxcox=row["boxcox"],
             shift=shift,

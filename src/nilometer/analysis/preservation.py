@@ -88,10 +88,7 @@ def preservation(
     values = state.record.values
     gaps = np.isnan(values) if state.record.gaps else None
     name, measure = measure_of(statistic, lag, state.record)
-    observed = float(measure(values[None].copy())[0])
-    if not np.isfinite(observed):
-        hint = "; the record has gaps, which the function gets as NaN" if gaps is not None else ""
-        raise InputError(f"{name} is {observed} for the record{hint}")
+    observed = observed_of(name, measure, state.record)
 
     draw, results, done = state.law.sampler(state.record), np.empty(simulations), 0
     sizes = list(blocks(simulations, len(values)))
@@ -113,6 +110,14 @@ def preservation(
     return Preservation(
         fit.model.name, name, observed, float(results.mean()), upper, lower, both, simulations, dropped, ecdf
     )
+
+
+def observed_of(name: str, measure: Callable[[Array], Array], record: Record) -> float:
+    observed = float(measure(record.values[None].copy())[0])
+    if not np.isfinite(observed):
+        hint = "; the record has gaps, which the function gets as NaN" if record.gaps else ""
+        raise InputError(f"{name} is {observed} for the record{hint}")
+    return observed
 
 
 def measure_of(statistic: Any, lag: int, record: Record) -> tuple[str, Callable[[Array], Array]]:

@@ -1,7 +1,7 @@
 """Gauges that share their weather: joint traces and joint tests."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,20 +15,19 @@ from .._random import generator
 from .._types import Array, Seed
 from ..inference.floors import Lower
 from ..inference.joining import calendar, innovation_correlation, shared_normals
-from ..inference.mean import CONSTANT
 from ..inference.state import UNCERTAINTIES, State
 from ..inference.traces import unlike_record
-from ..models import FAMILIES, FGN, Model, as_model
+from ..models import FGN, Model
 from ..models.fit import Fit
-from ..models.internal import fit_sample, state_of, terms_of
+from ..models.internal import fit_sample, state_of
 from ..records.collection import named_records
 from ..records.record import Record, as_record, has_years
-from .comparison import Ranking, check_options, compare, gather
+from .comparison import Ranking
+from .gauges import Recipe
 from .joint_tests import Gauge, JointTest, joint_test, of_preservation, of_step, of_trend
 from .preservation import Statistic
 
 SHARED_YEARS = 10
-_VARIABLE = 0.4  # from this coefficient of variation, one normal value in 200 is negative
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -224,8 +223,8 @@ def region(
     Parameters
     ----------
     records
-        A DataFrame or DataArray with a column a gauge, a mapping by name, or a sequence. Annual records may
-        differ in period and have gaps and dry years. One that cannot be fitted is left out, with a warning.
+        A table or array with a column a gauge, a mapping by name, or a list. Annual records may differ in
+        period and have gaps and dry years. One that cannot be fitted is left out, with a warning.
     model
         One for every gauge, such as "ar(1)" or ``FGN(boxcox=0.5)``; a family, such as "arma", for each
         gauge's best of it; or a list of either. By default, each one's best of fGn and ARMA.
@@ -240,8 +239,9 @@ def region(
     >>> basin.gauges
     ['upper', 'lower']
     """
-    options = _ranking_options(model, boxcox, shift, lower)
-    check_options(criterion, options["boxcox"], options["shift"], options["lower"])
+    recipe = Recipe.of(model, criterion, boxcox, shift, lower)
+    if isinstance(records, np.ndarray) and records.ndim == 2:
+        records = records.T
     named = named_records(records)
     check_count(len(named), "the number of gauges", _limits.GAUGES, least=2)
     if len(dict(named)) < len(named):
@@ -252,50 +252,13 @@ def region(
             if isinstance(record, InputError):
                 raise record
             with collecting():  # each ranking keeps its own warnings
-                rankings[name] = _ranked(_annual(record), options | {"criterion": criterion})
+                rankings[name] = recipe.rank(_annual(record))
         except InputError as error:
             failures[name] = str(error)
     joined = join(rankings, failures)
     for name, reason in failures.items():
         warn(f"{name} is left out of the region: {reason}")
     return joined
-
-
-def _ranking_options(model: Any, boxcox: float | str | None, shift: float, lower: Lower) -> dict[str, Any]:
-    """The arguments of `compare` that those of `region` stand for."""
-    if isinstance(model, Model):  # it may bring its own scale and floor
-        if model.boxcox is not None and boxcox == "auto":
-            boxcox, shift, model = model.boxcox, model.shift, replace(model, boxcox=None, shift=0.0)
-        if model.lower is not None and lower == "auto":
-            lower, model = model.lower, replace(model, lower=None)
-    options: dict[str, Any] = {"boxcox": boxcox, "shift": shift, "lower": lower}
-    if model is None:
-        return options
-    given = list(model) if isinstance(model, Iterable) and not isinstance(model, str) else [model]
-    families = [item.lower() for item in given if _is_family(item)]
-    candidates = [as_model(item) for item in given if not _is_family(item)]
-    if any(terms_of(each) != CONSTANT.terms for each in gather(candidates, families, _limits.RECORD_LENGTH)):
-        raise InputError("a region's models have constant means; its trend_test and step_test check that")
-    return options | {"candidates": candidates, "families": families}
-
-
-def _is_family(item: Any) -> bool:
-    return isinstance(item, str) and item.lower() in FAMILIES
-
-
-def _ranked(record: Record, options: dict[str, Any]) -> Ranking:
-    """`compare`, but "auto" estimates the exponent of a variable river.
-
-    A plainer scale may fit it nearly as well, yet give absurd traces: logarithms can treble its standard
-    deviation with floods, and no transform can dry up a river that always flows.
-    """
-    flows = record.observed
-    if options["boxcox"] == "auto" and flows.min() > 0 and flows.std() > _VARIABLE * flows.mean():
-        estimating: dict[str, Any] = options | {"boxcox": "mle"}
-        estimated = compare(record, **estimating)
-        if (estimated.boxcox or 0) > 0:  # a negative one has a longer tail still
-            return estimated
-    return compare(record, **options)
 
 
 def _annual(record: Any) -> Record:

@@ -73,6 +73,7 @@ def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Ax
     for fit in fits:
         ax.plot(lags, fit.acf(len(lags))[1:], label=fit.model.name, **family_style(fit.model.family))
     ax.axhline(0, color=INK, linewidth=0.6)
+    ax.locator_params(axis="x", integer=True)
     return with_legend(ax)
 
 

@@ -326,6 +326,7 @@ def intervals(
     _expect(estimates, pd.Series, "intervals", "a Series by record")
     count, ranges = len(estimates), ranges or {}
     ax, places = labelled(ax, "" if count <= 30 else "records", estimates.name), np.arange(count)
+    ax.use_sticky_edges = False  # or the lowest range would seem to run off the axes
     for i, (name, ends) in enumerate(ranges.items()):
         offset = 0.3 * (i - (len(ranges) - 1) / 2)
         color = family_style(re.split(r"\W", name)[0])["color"]
@@ -342,8 +343,8 @@ def intervals(
     ax.plot(places, estimates.to_numpy(), "o", color=INK, markersize=5 if count <= 30 else 2, label="record")
     if reference is not None:
         ax.axhline(reference, color=INK, linestyle="--", linewidth=0.8)
-    names = [printable(str(name))[-16:] for name in estimates.index] if count <= 30 else []
+    names = [printable(str(name)) for name in estimates.index] if count <= 30 else []
+    names = [name if len(name) <= 16 else f"...{name[-13:]}" for name in names]
     ax.set_xticks(places[: len(names)], names, rotation=90, fontsize="small", parse_math=False)
-    ax.use_sticky_edges = False
     ax.margins(x=0.01)
     return with_legend(ax)

@@ -34,29 +34,27 @@ def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Docu
 
 
 def _joint(joint: dict[str, JointTest], done: pd.DataFrame) -> list[str]:
-    lines = []
-    for change in ("trend", "step"):
-        test, count = joint[change], (done[f"qvalue_{change}"] <= ALPHA).sum()
-        finding = (
-            f"The region shows a {change}"
-            if test.pvalue <= ALPHA
-            else f"No {change} stands out in the region"
-        )
-        lines.append(f"{finding} ({p_is(test.pvalue)}); one is plain at {count} of its gauges alone.")
-    for family in (family for family in FAMILIES if family in joint):
-        test = joint[family]
-        finding = "is larger than" if test.pvalue <= ALPHA else "is no larger than"
-        lines.append(
-            f"The records' Hurst coefficient K {finding} their {FAMILIES[family].label} models give "
-            f"({p_is(test.pvalue)}; {p_is(test.pvalue_independent)} were the gauges independent)."
-        )
-    test = joint["trend"]
-    return [
-        " ".join(lines[:2]),
-        " ".join(lines[2:]),
-        f"These tests allow for shared weather, by simulating {len(test.table)} gauges together "
-        f"{test.simulations} times.",
+    changes = [_change(name, joint[name], done[f"qvalue_{name}"]) for name in ("trend", "step")]
+    ranges = [
+        f"The records' Hurst coefficient K is {'larger' if test.pvalue <= ALPHA else 'no larger'} than their "
+        f"{FAMILIES[family].label} models give ({p_is(test.pvalue)})."
+        for family, test in joint.items()
+        if family in FAMILIES
     ]
+    method = (
+        "These tests allow for shared weather and for the fitting of the models, by simulating "
+        f"{len(joint['trend'].table)} gauges together {joint['trend'].simulations} times."
+    )
+    return [" ".join(changes), " ".join(ranges), method]
+
+
+def _change(name: str, test: JointTest, qvalues: pd.Series) -> str:
+    count = (qvalues <= ALPHA).sum()
+    if test.pvalue <= ALPHA:
+        alone = f"and it is plain at {count} of the gauges alone" if count else "though no gauge does alone"
+        return f"The region shows a {name} ({p_is(test.pvalue)}), {alone}."
+    alone = f", though one does at {count} of its gauges" if count else ""
+    return f"No {name} stands out in the region ({p_is(test.pvalue)}){alone}."
 
 
 def _memory(done: pd.DataFrame) -> list[Block]:

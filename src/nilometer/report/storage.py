@@ -29,7 +29,7 @@ def document(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> D
     }
     parts = []
     for measure, title in titles.items():
-        table = result.table.loc[measure]
+        table = result.table.loc[measure].dropna(axis="columns", how="all")  # a record with gaps has none
         form = (
             f".{len(number(table['99%'].max()).partition('.')[2])}f"
             if 1e-4 < table["99%"].max() < 1e9

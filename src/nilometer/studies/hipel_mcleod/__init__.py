@@ -258,7 +258,8 @@ def _jointly(records: list[pd.Series], simulations: int, seed: int) -> tuple[Sec
     text = (
         "Many of the tree rings share a climate, and the rivers their years. Here all the records were "
         f"simulated together {arma.simulations} times, with their innovations correlated within each year. "
-        "Espanola has no calendar years, and so shares none."
+        "The joint p-value allows for the fitting of the models too. Espanola has no calendar years, and so "
+        "shares none."
     )
     title = "Beyond the book: Fisher's test for records that share their weather"
     return Section(title, (text,), "fisher-jointly", table.rename_axis("family")), conclusion
