@@ -8,6 +8,7 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import nilometer as nm
+from nilometer._random import root_seed
 from nilometer.cli import app
 from nilometer.statistics.empirical import false_discovery_rates
 
@@ -205,9 +206,9 @@ def test_simulate_writes_a_table_of_gauges_as_tidy_csv(tmp_path):
 def test_a_batch_has_the_regions_own_tests():
     table = gauges(4, 40, 0.5)
     joint = nm.compare_many(table, boxcox=None, simulations=199, rng=3, workers=1).joint
-    basin = nm.region(table, boxcox=None)
-    assert joint["arma"].pvalue == basin.fisher("k", 199, 3, family="arma").pvalue
-    assert joint["trend"].pvalue == basin.trend_test(199, 3).pvalue
+    basin, seed = nm.region(table, boxcox=None), root_seed(3)
+    assert joint["arma"].pvalue == basin.fisher("k", 199, seed, family="arma").pvalue
+    assert joint["trend"].pvalue == basin.trend_test(199, seed).pvalue
 
 
 def test_a_batch_gives_the_same_joint_tests_when_resumed_and_rows_past_the_limit(tmp_path, monkeypatch):

@@ -88,12 +88,15 @@ def of_preservation(statistic: Statistic, lag: int, gauge: Gauge, series: Array)
     name, measure = measure_of(statistic, lag, gauge.state.record)
     measured = np.append(observed_of(name, measure, gauge.state.record), measure(series[1:].copy()))
     half = 0.5 / len(series)  # of a rank, which keeps the scores finite
-    scores, grounds = special.ndtri(_ranked(measured) - half), _grounds(gauge, series)
+    scores = special.ndtri(_ranked(measured) - half)
+    steps, leads = _grounds(gauge, series)
+    grounds = np.hstack([steps, leads])
     sound = np.isfinite(measured) & np.isfinite(grounds).all(axis=1)
-    apart = (grounds[sound] - grounds[0])[:, : sound.sum() // _SERIES_A_REGRESSOR]
-    if apart.size:
-        apart /= np.maximum(apart.std(axis=0), 1e-12)
-        scores[sound] -= apart @ np.linalg.lstsq(apart - apart.mean(axis=0), scores[sound], rcond=1e-4)[0]
+    by_fit, by_both = _explained(scores[sound], steps[sound]), _explained(scores[sound], grounds[sound])
+    scores[sound] -= by_fit
+    # The choice among rivals only shifts the scores. Narrowing them too rejects true models twice as often
+    # as it should, since a choice does not pin a lead down as a fit does its parameters.
+    scores[1:] -= by_both.mean() - by_fit.mean()
     return np.minimum(special.ndtr(scores) + half, 1.0)
 
 
@@ -131,22 +134,28 @@ def _scans(state: State) -> list[Scan]:
     return [Scan(law.noise.acvf(shape, len(record.values)), sample) for shape in grid]
 
 
-def _grounds(gauge: Gauge, series: Array) -> Array:
-    """What decides a fit, with a row for each series.
+def _explained(scores: Array, regressors: Array) -> Array:
+    """How much of each score's difference from the first is due to the regressors."""
+    apart = (regressors - regressors[0])[:, : len(scores) // _SERIES_A_REGRESSOR]
+    if not apart.size:
+        return np.zeros(len(scores))
+    apart /= np.maximum(apart.std(axis=0), 1e-12)
+    return apart @ np.linalg.lstsq(apart - apart.mean(axis=0), scores, rcond=1e-4)[0]
 
-    That is how far a Newton step would move each parameter, and the likelihood's lead over each rival.
-    """
+
+def _grounds(gauge: Gauge, series: Array) -> tuple[Array, Array]:
+    """For each series, a Newton step's move in each parameter, and the likelihood's lead over each rival."""
     law, noise, sample = gauge.state.law, _noise(gauge.state, series), Sample.of(gauge.state.record)
 
     def loglike(family: Noise, shape: Array) -> Array:
         scan = Scan(family.acvf(shape, series.shape[1]), sample)
         return scan.loglike(scan.plain(noise))
 
-    here, columns = loglike(law.noise, law.shape), []
+    here, moves = loglike(law.noise, law.shape), []
     for step in np.diag(law.noise.steps(law.shape)):
         if law.noise.allows(law.shape - step) and law.noise.allows(law.shape + step):
             before, after = loglike(law.noise, law.shape - step), loglike(law.noise, law.shape + step)
             bend = 2 * here - before - after
-            columns.append((after - before) / np.maximum(bend, 0.1 * np.nanmedian(np.abs(bend))))
-    columns += [here - loglike(rival.noise, rival.shape) for rival in gauge.rivals]
-    return np.reshape(columns, (len(columns), len(series))).T
+            moves.append((after - before) / np.maximum(bend, 0.1 * np.nanmedian(np.abs(bend))))
+    leads = [here - loglike(rival.noise, rival.shape) for rival in gauge.rivals]
+    return np.reshape(moves, (len(moves), len(series))).T, np.reshape(leads, (len(leads), len(series))).T
