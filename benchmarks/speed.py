@@ -283,6 +283,20 @@ def batch() -> None:
     )
 
 
+def region() -> None:
+    """Rows that are counted from 1 have no calendar years, and so get no joint tests."""
+    noise, rows = nm.FGN().fix(H=0.6).simulate(54, 152, rng=6), []
+    flows = np.exp(5 + 0.3 * noise[1:] + 0.2 * noise[0]).T
+    with tempfile.TemporaryDirectory() as folder:
+        for name, first in (("without", 1), ("with", 1949)):
+            path = Path(folder, f"{name}.csv")
+            pd.DataFrame(flows, pd.RangeIndex(first, first + 54, name="year")).add_prefix("g").to_csv(path)
+            seconds, peak = process("-m", "nilometer", "batch", path, "--workers", 2, repeats=3)
+            rows.append([name, seconds, seconds / (rows[0][1] if rows else seconds), peak])
+    header = ["joint tests", "s", "ratio", "peak MB of the largest process"]
+    table("A batch of 151 gauges and 54 years, on two workers", header, rows)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nm.RecordWarning)
     run_parts(
@@ -300,5 +314,6 @@ if __name__ == "__main__":
             calibration,
             reading,
             batch,
+            region,
         ]
     )

@@ -22,12 +22,12 @@ from ..records.collection import named_records
 from ..records.record import as_record
 from ..statistics.empirical import Fisher, false_discovery_rates, fisher
 from .changes import screen
-from .comparison import Ranking, check_options, compare, gather
+from .comparison import check_options, compare, gather
 from .diagnostics import diagnose
 from .discrimination import Discrimination, unasked
 from .joint_tests import JointTest
 from .preservation import preservation
-from .regions import join
+from .regions import Region, join
 
 DEPENDENCE = (
     "Fisher's test takes the records as independent. Neighbouring gauges share their weather and are not, "
@@ -68,6 +68,10 @@ class Settings:
         check_options(self.criterion, self.boxcox, self.shift, self.lower)
         check_count(self.simulations, "simulations", _limits.SIMULATIONS)
         gather(None, self.families, _limits.RECORD_LENGTH)
+
+    @property
+    def joint_simulations(self) -> int:
+        return min(max(self.simulations, 19), 999)
 
     @property
     def columns(self) -> list[str]:
@@ -129,7 +133,7 @@ def compare_many(
     named = named_records(records)
     rows = list(track(analyse_all(named, settings, workers, scheduler), len(named), "Comparing"))
     rows = list(with_rates(rows, rates_of(rows)))
-    joint, why_not = jointly([record for _, record in named], rows, settings)
+    joint, why_not = jointly([record for _, record in named], rows, settings, 1 if scheduler else workers)
     table = pd.DataFrame(rows, columns=settings.columns).set_index("record")
     return Batch(table, combine(rows, settings.families), joint, why_not)
 
@@ -166,45 +170,56 @@ def with_rates(rows: Iterable[Row], rates: dict[str, Array]) -> Iterator[Row]:
 
 
 def jointly(
-    records: Sequence[Any], rows: Iterable[Row], settings: Settings
+    records: Sequence[Any], rows: Iterable[Row], settings: Settings, workers: int | None
 ) -> tuple[dict[str, JointTest], str]:
-    """The region's tests, or why there are none. A row holds no fits, so they are made again on its scale."""
+    """The region's tests, or why there are none."""
     if len(records) > _limits.GAUGES:
         return {}, f"the joint tests are limited to {_limits.GAUGES} records"
-
-    def refitted(record: Any, row: Row) -> Ranking:
-        shift = 0.0 if row["boxcox"] is None else settings.shift
-        return compare(
-            record,
-            families=settings.families,
-            criterion=settings.criterion,
-            boxcox=row["boxcox"],
-            shift=shift,
-            lower=settings.lower,
-        )
-
-    def tests(_: None) -> dict[str, JointTest]:
-        # A file without years is counted from 1, and shares no year with another that is.
-        dated = [(record, row) for record, row in zip(records, rows) if row["status"] == "ok"]
-        dated = [
-            (record, row)
-            for record, row in dated
-            if isinstance(row["start"], int) and row["start"] not in (0, 1)
-        ]
-        if len(dated) < 2:
-            raise InputError("fewer than two records have calendar years")
-        span = len({year for _, row in dated for year in range(row["start"], row["end"] + 1)})
-        check_count(span * len(dated), "the records times the years that they span", _limits.GAUGE_YEARS)
-        basin = join({row["record"]: refitted(record, row) for record, row in dated}, {})
-        count, seed = min(max(settings.simulations, 19), 999), settings.seed
-        fitted = [family for family in settings.families if any(row[f"model_{family}"] for _, row in dated)]
-        of_k = {family: basin.fisher("k", count, seed, family=family) for family in fitted}
-        return of_k | {"trend": basin.trend_test(count, seed), "step": basin.step_test(count, seed)}
-
+    gauges = [(record, row) for record, row in zip(records, rows) if _has_calendar_years(row)]
+    if len(gauges) < 2:
+        return {}, "fewer than two records have calendar years"
+    span = len({year for _, row in gauges for year in range(row["start"], row["end"] + 1)})
     try:
-        return next(ordered_map(tests, [None], workers=1)), ""  # on one BLAS thread, as a row is
+        check_count(span * len(gauges), "the records times the years that they span", _limits.GAUGE_YEARS)
+        halves = ordered_map(lambda tests: tests(gauges, settings), [_tests_of_k, _tests_of_change], workers)
+        return {name: test for half in halves for name, test in half.items()}, ""
     except InputError as error:
         return {}, str(error)
+
+
+def _has_calendar_years(row: Row) -> bool:
+    """A file without years is counted from 1, and shares no year with another that is."""
+    return row["status"] == "ok" and isinstance(row["start"], int) and row["start"] not in (0, 1)
+
+
+def _tests_of_k(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[str, JointTest]:
+    basin = _refitted(gauges, settings, settings.families)
+    return {
+        family: basin.fisher("k", settings.joint_simulations, settings.seed, family=family)
+        for family in settings.families
+        if any(row[f"model_{family}"] for _, row in gauges)
+    }
+
+
+def _tests_of_change(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[str, JointTest]:
+    basin, count = _refitted(gauges, settings, ["fgn"]), settings.joint_simulations
+    return {"trend": basin.trend_test(count, settings.seed), "step": basin.step_test(count, settings.seed)}
+
+
+def _refitted(gauges: list[tuple[Any, Row]], settings: Settings, families: Sequence[str]) -> Region:
+    """A row holds no fits, so they are made again on its scale."""
+    rankings = {
+        row["record"]: compare(
+            record,
+            families=families,
+            criterion=settings.criterion,
+            boxcox=row["boxcox"],
+            shift=0.0 if row["boxcox"] is None else settings.shift,
+            lower=settings.lower,
+        )
+        for record, row in gauges
+    }
+    return join(rankings, {})
 
 
 def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:

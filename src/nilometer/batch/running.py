@@ -70,7 +70,7 @@ def run_batch(
                 written = done
 
         failed = sum(row["status"] != "ok" for row in journal.rows(keys))
-        joint, why_not = jointly(records, journal.rows(keys), settings)
+        joint, why_not = jointly(records, journal.rows(keys), settings, 1 if scheduler else workers)
         tests: dict[str, Any] = {"fisher": combine(journal.rows(keys), settings.families), "note": DEPENDENCE}
         tests |= {"joint": {name: shown(test) for name, test in joint.items()}, "joint_note": why_not}
         rates = rates_of(journal.rows(keys))
