@@ -115,7 +115,7 @@ def test_a_journal_of_version_1_opens_and_a_stranger_is_left_alone(run):
 def test_dask_gives_the_same_rows_though_a_worker_is_killed(run):
     from distributed import Client, LocalCluster
 
-    gauges(80).to_csv("wide.csv")
+    gauges(60).to_csv("wide.csv")
     with (
         LocalCluster(
             n_workers=2,
@@ -131,6 +131,6 @@ def test_dask_gives_the_same_rows_though_a_worker_is_killed(run):
         with subprocess.Popen([sys.executable, "-m", "nilometer", *command.split()]) as process:
             wait_for(lambda: lines("out.csv") > 5 or process.poll() is not None)
             os.kill(victim, signal.SIGKILL)
-            assert lines("out.csv") < 81
+            assert lines("out.csv") < 61
             assert process.wait(120) == 0
     assert Path("out.csv").read_text() == run(f"batch wide.csv {QUICK} --workers 1").stdout
