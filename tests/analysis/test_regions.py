@@ -211,6 +211,15 @@ def test_a_batch_has_the_regions_own_tests():
     assert joint["trend"].pvalue == basin.trend_test(199, seed).pvalue
 
 
+def test_a_batch_prints_the_joint_tests_beside_the_plain_ones(tmp_path):
+    gauges(4, 40, 0.5).to_csv(path := tmp_path / "basin.csv")
+    result = run("batch", path, "--json", "--simulations", 99, "--workers", 1)
+    data = json.loads(result.stdout)
+    plain, joint = data["fisher"]["arma"]["pvalue"], data["joint"]["arma"]["pvalue"]
+    assert f"p = {plain:.3g} if independent, and p = {joint:.3g} jointly" in result.stderr
+    assert f"a step in the region: p = {data['joint']['step']['pvalue']:.3g} jointly" in result.stderr
+
+
 def test_a_batch_gives_the_same_joint_tests_when_resumed_and_rows_past_the_limit(tmp_path, monkeypatch):
     gauges(4, 40, 0.5).to_csv(path := tmp_path / "basin.csv")
     command = ["batch", path, "--out", tmp_path / "rows.csv", "--json", "--simulations", 99, "--workers"]

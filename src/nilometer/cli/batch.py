@@ -100,9 +100,11 @@ def batch(
             f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of "
             f"freedom, p = {test.pvalue:.3g}{together}"
         )
-    for name in ("trend", "step") if joint else ():
-        say(f"a {name} in the region: p = {joint[name]['pvalue']:.3g} jointly")
-    if not joint:
+    if joint:
+        for name in ("trend", "step"):
+            say(f"a {name} in the region: p = {joint[name]['pvalue']:.3g} jointly")
+        say("the joint p-values allow for shared weather and for the fitting, and are the ones to quote")
+    else:
         say(f"there are no joint tests: {summary['joint_note']}")
         say(summary["note"])
     if report:
