@@ -79,7 +79,7 @@ def test_its_methods_agree_with_each_other(dry, aswan):
     assert outlook.forecast_mean(3)["upper"] == pytest.approx(
         np.quantile(traces.mean(1), 0.95), abs=0.05 * spread
     )
-    assert outlook.weights.sum(axis=None) == pytest.approx(1)
+    assert outlook.weights.to_numpy().sum() == pytest.approx(1)
     assert (outlook.simulate(4, rng=1).shape, traces.min() >= 0, "dry" in table) == ((4,), True, dry)
     if dry:
         np.testing.assert_allclose(table["dry"], (traces == 0).mean(0), atol=0.006)

@@ -26,8 +26,9 @@ def hidden(params, flow, mean=0.0):
 def loglike(params, flow, mean=0.0):
     z, dry, floor = hidden(params, flow, mean)
     centre, covariance = oracles.conditional(params, z, dry)
-    chance = stats.multivariate_normal(centre, covariance, seed=1, maxpts=200_000, abseps=0).logcdf(floor)
-    return oracles.loglike(params, z) + chance - 0.5 * np.log(flow[flow > 0]).sum()
+    law = stats.multivariate_normal(centre, covariance, seed=1)
+    law.maxpts, law.abseps = 200_000, 0  # SciPy 1.13 does not take these as arguments
+    return oracles.loglike(params, z) + law.logcdf(floor) - 0.5 * np.log(flow[flow > 0]).sum()
 
 
 @pytest.mark.parametrize("row", list(oracles.reference("dry_years").itertuples()), ids=lambda row: row.Index)
