@@ -81,7 +81,8 @@ def check_page(browser, path, figures, title, scripts=0):
         assert page.locator("script").count() == scripts
         for fold in page.locator("summary").all():
             fold.click()
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * figures
+        drawn = page.locator("img:visible").evaluate_all("all => all.map(image => image.naturalWidth > 0)")
+        assert drawn == [True] * figures
         assert (
             page.evaluate(
                 "[...document.querySelectorAll('html, .table')].filter(e => e.scrollWidth "
@@ -98,6 +99,16 @@ def test_long_tables_are_folded_but_print(browser, record_page):
     assert not row.is_visible()
     page.emulate_media(media="print")
     assert row.is_visible()
+
+
+def test_a_phone_shows_the_record_tall_and_prints_it_wide(browser, record_page):
+    page = browser.new_page(viewport={"width": 375, "height": 800})
+    page.goto(record_page.as_uri())
+    record = page.locator(".across img:visible").first
+    shape = "image => image.naturalWidth / image.naturalHeight"
+    assert record.evaluate(shape) < 1.5
+    page.emulate_media(media="print")
+    assert record.evaluate(shape) > 2.5
 
 
 def test_the_table_of_gauges_sorts_and_keeps_text_as_text(browser, region_page):

@@ -50,11 +50,11 @@ def _joint(joint: dict[str, JointTest], done: pd.DataFrame) -> list[str]:
 
 def _change(name: str, test: JointTest, qvalues: pd.Series) -> str:
     count = (qvalues <= ALPHA).sum()
+    gauges = f"at {count or 'none'} of its gauges (q of {ALPHA} or less)"
     if test.pvalue <= ALPHA:
-        alone = f"and it is plain at {count} of the gauges alone" if count else "though no gauge does alone"
-        return f"The region shows a {name} ({p_is(test.pvalue)}), {alone}."
-    alone = f", though one does at {count} of its gauges" if count else ""
-    return f"No {name} stands out in the region ({p_is(test.pvalue)}){alone}."
+        return f"The region shows a {name} ({p_is(test.pvalue)}), which stands out {gauges}."
+    but = f", though one does {gauges}" if count else ""
+    return f"No {name} stands out in the region ({p_is(test.pvalue)}){but}."
 
 
 def _memory(done: pd.DataFrame) -> list[Block]:
