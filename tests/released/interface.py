@@ -8,6 +8,7 @@ import json
 import warnings
 
 import numpy as np
+import pandas as pd
 import typer.main
 from typer.testing import CliRunner
 
@@ -28,7 +29,17 @@ COMMANDS = [
     "batch aswan --simulations 20 --workers 1 --out out.json",
     "study hipel-mcleod --from-tables --no-theory --simulations 20 --workers 1 --out study",
     "datasets",
+    "compare aswan",
+    "change aswan --simulations 99",
+    "storage aswan --simulations 100 --capacity 1300",
+    "simulate basin.csv --years 3",
+    "batch basin.csv --calibrate --simulations 20 --workers 1",
 ]
+
+
+def basin():
+    flow = nm.datasets.load("aswan")
+    return pd.DataFrame({"upper": flow, "lower": flow + flow.shift().bfill()})
 
 
 def objects():
@@ -37,6 +48,7 @@ def objects():
     ranking = nm.compare(flow, ["fgn", "ar(1)"])
     test, bayes = nm.preservation(ranking.best, simulations=20), nm.hurst(flow, "bayes")
     study = nm.studies.koutsoyiannis(replications=10)
+    region = nm.region(basin(), "fgn")
     return {
         "nm": nm,
         "datasets": nm.datasets,
@@ -60,6 +72,12 @@ def objects():
         "batch": nm.compare_many([flow], simulations=20, workers=1),
         "study": study,
         "figure": next(iter(study.figures.values())),
+        "outlook": nm.outlook(flow),
+        "trend": nm.trend_test(flow),
+        "step": nm.step_test(flow, simulations=19),
+        "mann_kendall": nm.mann_kendall(flow),
+        "region": region,
+        "joint": region.trend_test(19),
     }
 
 
@@ -93,6 +111,7 @@ def flags():
 
 
 def json_keys(command):
+    basin().to_csv("basin.csv")
     result = CliRunner().invoke(app, [*command.split(), "--json"], catch_exceptions=False)
     return sorted(set(_paths(json.loads(result.stdout), "")))
 
@@ -139,7 +158,30 @@ def results():
         "intervals for H": [nm.hurst(flow, method).interval for method in ("ml", "bayes", "dfa")],
         "posterior": nm.hurst(flow, "bayes").posterior.summary(),
     }
+    found |= _results_since_0_2(flow, ranking)
     return {name: [float(f"{x:.8g}") for x in np.ravel(value)] for name, value in found.items()}
+
+
+def _results_since_0_2(flow, ranking):
+    trend, step, ranks = nm.trend_test(flow), nm.step_test(flow, simulations=19), nm.mann_kendall(flow)
+    outlook, region = nm.outlook(flow), nm.region(basin(), "fgn")
+    shaped = nm.FGN(trend="linear", step=1899).fit(flow, exog=nm.datasets.load("sunspots"))
+    dry = nm.FGN(boxcox=0.5, lower=0).fit(np.maximum(flow - 760, 0))
+    sequential = nm.discriminate(ranking, 199, rng=1, sequential=True)
+    return {
+        "trend test": [trend.slope, *trend.interval, trend.pvalue],
+        "step test": [step.year, *step.interval, step.size, step.statistic],
+        "Mann-Kendall": [ranks.S, ranks.slope, ranks.pvalue, ranks.pvalue_ltp],
+        "a changing mean": [shaped.llf, *shaped.params, *shaped.bse],
+        "dry years": [dry.llf, *dry.params, *dry.forecast(1).iloc[0]],
+        "outlook": outlook.forecast(3),
+        "outlook's weights": outlook.weights,
+        "outlook's traces": outlook.simulate(2, 2, rng=1),
+        "sequential test": [sequential.pvalue_fgn, sequential.pvalue_arma],
+        "region's correlation": region.correlation,
+        "region's traces": region.simulate(2, 2, rng=1),
+        "region's trend": region.trend_test(99).pvalue,
+    }
 
 
 if __name__ == "__main__":

@@ -9,17 +9,20 @@ import pytest
 from released import interface
 from typer.testing import CliRunner
 
-import nilometer as nm
 from nilometer.cli import app
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "0.1.0.json").read_text())
+RELEASES = {version: json.loads((HERE / f"{version}.json").read_text()) for version in ("0.1.0", "0.2.0")}
+
+
+def promised(part):
+    return [item for release in RELEASES.values() for item in release[part].items()]
 
 
 def test_names_keep_their_arguments_in_order_and_their_defaults():
     now = interface.names()
-    assert set(RELEASED["names"]) <= set(now)
-    for name, parameters in RELEASED["names"].items():
+    for name, parameters in promised("names"):
+        assert name in now
         positional = [parameter for parameter in parameters if not parameter.startswith("keyword")]
         assert now[name][: len(positional)] == positional, name
         assert set(parameters) <= set(now[name]), name
@@ -28,35 +31,39 @@ def test_names_keep_their_arguments_in_order_and_their_defaults():
 
 def test_flags_keep_their_defaults():
     now = interface.flags()
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in promised("flags"):
         assert set(flags) <= set(now[command]), command
 
 
-@pytest.mark.parametrize("command", RELEASED["json"])
+@pytest.mark.parametrize("command", dict(promised("json")))
 def test_json_keeps_its_keys(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert set(RELEASED["json"][command]) <= set(interface.json_keys(command))
+    keys = {key for other, keys in promised("json") if other == command for key in keys}
+    assert keys <= set(interface.json_keys(command))
 
 
 def test_results_are_the_same():
     now = interface.results()
-    for name, values in RELEASED["results"].items():
+    for name, values in promised("results"):
         # A Metropolis chain turns on the last digits of its start, so its results hold to Monte Carlo error.
         sampled = name.startswith("AR") and name.endswith(("uncertain forecast", "appended", "following"))
         assert now[name] == pytest.approx(values, rel=0.02 if sampled else 2e-4, abs=1e-5), name
 
 
-def test_a_released_journal_opens_and_its_rows_are_redone(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("version", "options"), [("0.1.0", []), ("0.2.0", ["--calibrate"])])
+def test_a_released_journal_opens_and_its_rows_are_redone(version, options, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(HERE / "0.1.0.journal", "out.csv.journal")
+    shutil.copy(HERE / f"{version}.journal", "out.csv.journal")
     stored = Path("out.csv.journal").read_text()
-    command = ["batch", "aswan", "--simulations", "50", "--workers", "1", "--out", "out.csv"]
+    command = ["batch", "aswan", "--simulations", "50", "--workers", "1", "--out", "out.csv", *options]
     assert "1 computed, 0 reused from the journal, 1 redone" in CliRunner().invoke(app, command).stderr
     assert Path("out.csv.journal").read_text().startswith(stored)
 
     old, new = json.loads(stored.splitlines()[1])["row"], pd.read_csv("out.csv").iloc[0]
     assert list(new.index[: len(old)]) == list(old)
     numbers = {name: value for name, value in old.items() if isinstance(value, int | float)}
+    for simulated in ("pvalue_step", "pvalue_fgn", "pvalue_arma"):  # they now take the seed of `compare`
+        if simulated in numbers:
+            assert (new[simulated] <= 0.05) == (numbers.pop(simulated) <= 0.05)
     assert new[list(numbers)].to_dict() == pytest.approx(numbers, rel=1e-4)
     assert (new["best"], new["model_arma"]) == (old["best"], old["model_arma"])
-    assert nm.__version__ != "0.1.0"
