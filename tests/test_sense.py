@@ -94,7 +94,7 @@ def test_fgn_on_its_boundary_leads_its_family_and_cannot_win():
 
 def test_a_drifting_level_has_no_sound_model():
     level = 200 + np.cumsum(-0.5 + 0.5 * np.random.default_rng(1).standard_normal(120))
-    with pytest.warns(nm.RecordWarning, match="no stationary model is sound.*--trend"):
+    with pytest.warns(nm.RecordWarning, match="no stationary model is sound.*a trend"):
         ranking = nm.compare(level, boxcox=None)
     assert ranking.best is ranking.leaders["arma"]
     assert ranking.best.forecast(1)[["mean", "sd"]].iloc[0].tolist() == pytest.approx(

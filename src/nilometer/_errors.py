@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from ._options import called
+
 
 class InputError(ValueError):
     """A record, file or argument cannot be used. The message names the cause."""
@@ -39,28 +41,28 @@ def collecting() -> Iterator[list[str]]:
 
 def check_count(value: Any, name: str, most: int, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name} must be a whole number, not {value!r}")
+        raise InputError(f"{called(name)} must be a whole number, not {value!r}")
     count = int(value)
     if count < least:
-        raise InputError(f"{name} must be at least {least}, not {count}")
+        raise InputError(f"{called(name)} must be at least {least}, not {count}")
     if count > most:
-        raise InputError(f"{name} is {count:,}, past the limit of {most:,}")
+        raise InputError(f"{called(name)} is {count:,}, past the limit of {most:,}")
     return count
 
 
 def check_number(value: Any, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(float(value)) < float("inf"):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
+        raise InputError(f"{called(name)} must be a finite number, not {value!r}")
     return float(value)
 
 
 def check_fraction(value: Any, name: str) -> float:
     if not 0 < check_number(value, name) < 1:
-        raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}")
+        raise InputError(f"{called(name)} must lie strictly between 0 and 1, not {value!r}")
     return float(value)
 
 
 def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
+        raise InputError(f"{called(name)} must be one of {', '.join(choices)}; not {value!r}")
     return value

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from ._errors import InputError, check_count, collecting
+from ._options import command_options
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -20,7 +21,7 @@ def ordered_map(
     function: Callable[[T], R], items: Iterable[T], workers: int | None, scheduler: str | None = None
 ) -> Iterator[R]:
     """Yield ``function(item)`` in order, with few items in flight. ``workers=None`` takes every core."""
-    task = functools.partial(_run, function)
+    task = functools.partial(_run, function, command_options.get())
     if workers is not None:
         check_count(workers, "workers", 4096)
     if scheduler is not None:
@@ -63,10 +64,14 @@ class _OneThread:
 _ONE_THREAD = _OneThread()
 
 
-def _run(function: Callable[[T], R], item: T) -> R:
-    # A warning raised in a worker would never reach the caller; results carry their own notes.
-    with _ONE_THREAD, collecting():
-        return function(item)
+def _run(function: Callable[[T], R], options: frozenset[str] | None, item: T) -> R:
+    token = command_options.set(options)  # so that a worker words its messages as the caller would
+    try:
+        # A warning raised in a worker would never reach the caller; results carry their own notes.
+        with _ONE_THREAD, collecting():
+            return function(item)
+    finally:
+        command_options.reset(token)
 
 
 def _on_dask(task: Callable[[T], R], items: Iterable[T], address: str) -> Iterator[R]:

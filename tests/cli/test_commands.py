@@ -193,3 +193,20 @@ def test_long_work_shows_progress_or_is_refused(run, monkeypatch):
     assert "hours" in run("fit sunspots --model arma(60,60)", code=2).stderr
     monkeypatch.setattr("nilometer.cli.running._PATIENCE", -1)
     assert "forecasting: 0 of 2 done" in run("forecast aswan --steps 1000 --model ar(1)").stderr
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_python_names_the_keyword_and_a_command_the_flag(run, aswan, workers):
+    Path("dates.csv").write_text(
+        "date,flow\n" + "".join(f"01/{m:02}/{year},{m}\n" for year in (1990, 1991) for m in range(1, 13))
+    )
+    aswan.to_csv("flows.csv")
+    assert (
+        "give --date-order dmy"
+        in run(f"batch dates.csv flows.csv --year-start 10 --workers {workers}").stdout
+    )
+    assert "--simulations must be at least 19" in run("change aswan --simulations 3", code=2).stderr
+    with pytest.raises(nm.InputError, match="give date_order='dmy'"):
+        nm.read("dates.csv", year_start=10)
+    with pytest.raises(nm.InputError, match=r"^simulations must be at least 19"):
+        nm.step_test(aswan, simulations=3)

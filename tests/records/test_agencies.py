@@ -32,7 +32,7 @@ def test_usgs_daily_values_with_ice_and_two_sites():
 
     assert read(*site("0101", "1.250")).to_dict() == {2001: 1.25, 2002: 1.25}
     assert read(*site("0101", "1"), *site("0102", "7"), column="0102").to_dict() == {2001: 7, 2002: 7}
-    with pytest.raises(nm.InputError, match="--column: '0101 1_00060_00003', '0102 2_00060_00003'"):
+    with pytest.raises(nm.InputError, match="`column`: '0101 1_00060_00003', '0102 2_00060_00003'"):
         read(*site("0101", "1"), *site("0102", "7"))
 
 

@@ -47,7 +47,7 @@ def test_the_agencies_own_files(samples):
             try:
                 records.append(nm.read(samples / row.file, **options))
             except nm.InputError as error:
-                assert "--missing" in str(error)
+                assert "missing=" in str(error)
         for record in records:
             assert (record.index[0], record.index[-1], record.count()) == (
                 row.first_year,
@@ -198,7 +198,7 @@ def test_archives(monkeypatch):
     assert_reads(read(gzip.compress(CSV.encode())), YEARS, FLOW)
     assert_reads(read(zipped(only=CSV)), YEARS, FLOW)
     both = zipped(other="year,flow\n1990,1\n", wanted=CSV)
-    with pytest.raises(nm.InputError, match=r"(?s)--member.*wanted\.csv"):
+    with pytest.raises(nm.InputError, match=r"(?s)`member`.*wanted\.csv"):
         read(both)
     assert_reads(read(both, member="wanted.csv"), YEARS, FLOW)
     monkeypatch.setattr(_limits, "FILE_BYTES", 10_000)
@@ -250,7 +250,7 @@ def test_an_absent_extra_is_named(stations, tmp_path, monkeypatch):
 
 def test_the_list_of_series_shows_what_to_type():
     text = "".join(f"{year} {flow} {2 * flow}\n" for year, flow in zip(YEARS, FLOW))
-    with pytest.raises(nm.InputError, match="--column 'column 3'"):
+    with pytest.raises(nm.InputError, match="column='column 3'"):
         read(text)
     assert read(text, "column 3").equals(read(text, 2))
 

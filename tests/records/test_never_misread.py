@@ -99,7 +99,7 @@ def monthly(values):
 def test_a_code_is_not_averaged(code):
     values = np.random.default_rng(0).normal(0, 1, 240).round(2)
     values[[17, 100]] = code
-    with pytest.raises(nm.InputError, match="--missing"):
+    with pytest.raises(nm.InputError, match="missing="):
         nm.read(monthly(values))
     assert nm.read(monthly(values), missing=code).abs().max() < 1
     assert nm.read(monthly(values), missing="none").abs().max() > 0.5
@@ -110,7 +110,7 @@ def test_a_code_is_not_averaged(code):
 def test_minus_one_among_counts():
     counts = np.random.default_rng(0).poisson(4, 240)
     counts[[5, 6, 7]] = -1
-    with pytest.raises(nm.InputError, match="--missing -1"):
+    with pytest.raises(nm.InputError, match="missing=-1"):
         nm.read(monthly(counts))
 
 

@@ -188,16 +188,16 @@ def test_layouts(content, options, years, values):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("year,a,b\n1990,1,5\n1991,3,4\n1992,2,8", "--column: 'a', 'b'"),
-        ("site,year,q\n11,1990,5\n11,1991,7\n12,1990,1\n12,1991,2", "--column: '11', '12'"),
-        ("year,flow\n1990,5\n1991,7\n1990,6", "1990 appears more than once, on lines 2, 4.*--duplicates"),
-        ("year,flow\n1990,5\n1991,-9999\n1992,6", "-9999 on line 3.*--missing -9999"),
-        ("year;flow\n1990;1.120\n1991;963\n1992;1.210", "'1.120' on line 2.*--decimal"),
+        ("year,a,b\n1990,1,5\n1991,3,4\n1992,2,8", "`column`: 'a', 'b'"),
+        ("site,year,q\n11,1990,5\n11,1991,7\n12,1990,1\n12,1991,2", "`column`: '11', '12'"),
+        ("year,flow\n1990,5\n1991,7\n1990,6", "1990 appears more than once, on lines 2, 4.*`duplicates`"),
+        ("year,flow\n1990,5\n1991,-9999\n1992,6", "-9999 on line 3.*missing=-9999"),
+        ("year;flow\n1990;1.120\n1991;963\n1992;1.210", "'1.120' on line 2.*decimal=','"),
         ("year;flow\n1990;1,5\n1991;2.5\n1992;3", "mixed"),
-        ("year,index,depth\n1990,1.1,4\n1991,0.7,5\n1992,0.9,7", "--column: 'index', 'depth'"),
+        ("year,index,depth\n1990,1.1,4\n1991,0.7,5\n1992,0.9,7", "`column`: 'index', 'depth'"),
         ("year,flow\n1990,5\n1991,7\n1992,6\n1990-1992,6", "'1990-1992' on line 5"),
         ("5,5\n9,25\n7,5", "one number or two columns"),
-        ("flow\n5\n\n7\n6\n8", "line 3 is empty.*--blank-rows"),
+        ("flow\n5\n\n7\n6\n8", "line 3 is empty.*blank_rows='gap'"),
         ("year,flow\n1990,abc\n1991,7\n1992,6", "'abc' on line 2"),
         ("year,flow\n1990,5\n1991,7\n1992,6o", "'6o' on line 4"),
         ("flow\n5\n7\n6\n8o", "'8o' on line 5"),
@@ -240,7 +240,7 @@ def test_workbooks():
     both = workbook(annual=rows, daily=days)
     assert read(both, sheet="daily").to_dict() == read(both, sheet=2).to_dict() == {2001: 2.5, 2002: 2.5}
     for options, message in (
-        ({}, "--sheet: annual, daily"),
+        ({}, "`sheet`: annual, daily"),
         ({"sheet": "x"}, "no sheet 'x'"),
         ({"sheet": 1}, "mixed"),
     ):

@@ -74,7 +74,10 @@ def test_months_and_their_ambiguity():
         ("%b-%y", {"first_year": 1998}),
     ):
         assert read(monthly, form, **options).to_dict() == pytest.approx(expected), form
-    for form, message in (("%d/%m/%Y", "'01/10/1998' on line 1; give --date-order"), ("%b-%y", "century")):
+    for form, message in (
+        ("%d/%m/%Y", "'01/10/1998' on line 1; give date_order="),
+        ("%b-%y", "century"),
+    ):
         with pytest.raises(nm.InputError, match=message):
             read(monthly, form)
     with pytest.raises(nm.InputError, match="'2001-02-30' on line 2 is not a valid date"):

@@ -11,6 +11,7 @@ from scipy import special
 
 from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction
+from .._options import option
 from .._parallel import ordered_map
 from .._progress import track
 from .._random import root_seed
@@ -99,7 +100,7 @@ def backtest(
     check_count(initial, "initial", n - 2, least=_limits.SHORTEST_RECORD)
     check_count(horizon, "the horizon", min(_limits.HORIZON, n - initial))
     origins = range(initial, n, check_count(every, "every", n))
-    check_count(len(origins), "the number of origins (see every)", _limits.REFITS // 10)
+    check_count(len(origins), f"the number of origins (see {option('every')})", _limits.REFITS // 10)
     check_fraction(level, "level")
     check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
     check_options(criterion, boxcox, shift, lower)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, check_choice, check_fraction, warn
+from .._options import option
 from .._progress import track
 from .._types import Seed
 from ..inference.floors import Lower, check_lower
@@ -22,6 +23,7 @@ from ..models.internal import (
     members,
     state_of,
     terms_of,
+    warnings_of_estimate,
     with_engine,
     with_terms,
 )
@@ -43,7 +45,7 @@ class Ranking:
     notes: tuple[str, ...]
     _families: dict[str, str]  # of the failures
     _contenders: int  # the first so many fits may win
-    _warnings: tuple[str, ...]
+    _drifting: Fit | None
 
     @property
     def best(self) -> Fit:
@@ -72,11 +74,24 @@ class Ranking:
         return found
 
     @property
+    def stationary(self) -> bool:
+        """False if no stationary model is sound for the record, as when its level drifts."""
+        return self._drifting is None
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Those of the ranking and of its leading fits. Only the best can call the record non-stationary."""
-        others = [message for fit in self.leaders.values() for message in fit.warnings]
-        kept = [message for message in others if "non-stationary" not in message]
-        return tuple(dict.fromkeys([*self._warnings, *self.best.warnings, *kept]))
+        messages = []
+        if self._drifting is not None:
+            messages.append(
+                f"no stationary model is sound: {self._drifting.model.name} fits far best, and only by "
+                "reaching the limit of its persistence, as when a level drifts. Forecasts should not be "
+                "relied on; give the mean a trend or a step, or model the changes from year to year"
+            )
+        messages += self.best.warnings
+        for fit in self.leaders.values():
+            messages += warnings_of_estimate(fit)
+        return tuple(dict.fromkeys(messages))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -207,8 +222,8 @@ def compare(
     shown = track(on_scale, len(models), "Fitting") if choice.sample.n > 5000 else on_scale
     fits, failed = fit_all(shown, choice.sample, choice.estimated)
     if engine != "nilometer" and len(choice.sample.dry):
-        raise InputError(f"{engine} cannot censor dry years; use no floor (--lower none, or lower=None)")
-    fits, contenders, warnings = standings(fits + fitted, criterion, failed.values())
+        raise InputError(f"{engine} cannot censor dry years; use no floor ({option('lower', None)})")
+    fits, contenders, drifting = standings(fits + fitted, criterion, failed.values())
 
     one_mean = len({terms_of(model) for model in (*models, *(fit.model for fit in fitted))}) == 1
 
@@ -222,7 +237,7 @@ def compare(
         choice.notes,
         {name(model): model.family for model in failed},
         contenders,
-        warnings,
+        drifting,
     )
     for message in ranking.warnings:
         warn(message)
@@ -231,7 +246,7 @@ def compare(
 
 def only(fit: Fit, criterion: str) -> Ranking:
     """The ranking of a fit that was asked for by name, and so stands even if it is degenerate."""
-    return Ranking({fit.model.name: fit}, {}, criterion, (), {}, 1, ())
+    return Ranking({fit.model.name: fit}, {}, criterion, (), {}, 1, None)
 
 
 def check_options(criterion: str, boxcox: float | str | None, shift: float, lower: Lower) -> None:

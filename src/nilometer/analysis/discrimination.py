@@ -19,7 +19,7 @@ from ..inference.sample import Sample
 from ..inference.scale import Transform
 from ..models import DEFAULT_FAMILIES, FAMILIES, Model
 from ..models.internal import state_of, with_engine
-from ..models.ranking import UNSOUND, least_by_family
+from ..models.ranking import least_by_family
 from ..records.record import Record
 from ..statistics.empirical import ECDF
 from .comparison import Ranking
@@ -151,8 +151,8 @@ def unasked(ranking: Ranking, rng: Seed) -> Discrimination | str:
     """The sequential test that a report runs by default; or why there is none."""
     if len(ranking.leaders) < 2:
         return "only one family has a sound fit"
-    if any(message.startswith(UNSOUND) for message in ranking.warnings):
-        return UNSOUND
+    if not ranking.stationary:
+        return "no stationary model is sound"
     if _work(ranking) > _limits.UNASKED_CALIBRATION:
         return (
             "that would take more than seconds for this record and these models; compare --calibrate insists"

@@ -80,7 +80,7 @@ def outlook(
     labels = pd.Index([1.0 if exponent is None else exponent for exponent in exponents], name="boxcox")
 
     if signs := "; ".join(nonstationarity(pilot.y)):
-        notes += (f"the record looks non-stationary: {signs}. If its level drifts, try --trend",)
+        notes += (f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend",)
     for message in notes:
         warn(message)
     table = pd.DataFrame(weights, pd.Index(families, name="family"), labels)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, check_choice, check_count, collecting, warn
+from .._options import option
 from .._progress import track
 from .._random import generator
 from .._types import Array, Seed
@@ -89,7 +90,8 @@ class Region:
         check_count(n, "the length", _limits.JOINT_HORIZON if conditional else _limits.HORIZON)
         if check_choice(uncertainty, "uncertainty", UNCERTAINTIES) != "none" and not conditional:
             raise InputError(
-                "parameter uncertainty applies to traces that follow the records; add conditional=True"
+                "parameter uncertainty applies to traces that follow the records; add "
+                f"{option('conditional', True)}"
             )
         lengths = self._to_follow(n) if conditional else [n] * len(states)
         check_count(count * len(states) * max(lengths), "the number of values", _limits.JOINT_VALUES)

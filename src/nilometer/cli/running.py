@@ -14,6 +14,7 @@ from typer.core import TyperCommand
 
 from .. import _progress
 from .._errors import InputError, collecting
+from .._options import command_options
 from .._text import printable
 from .options import MEAN, READING
 
@@ -44,6 +45,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
+        command_options.set(frozenset(arguments))
         for bundle, options in bundles.items():
             arguments[bundle] = {name: arguments.pop(name) for name in options}
         for stream in (sys.stdout, sys.stderr):
@@ -61,6 +63,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         finally:
+            command_options.set(None)
             _progress.display.set(None)
             _progress.speaker.set(None)
 

@@ -12,6 +12,7 @@ from scipy import special
 
 from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction
+from .._options import option
 from .._random import root_seed
 from .._types import Array, Seed
 from ..inference.floors import Lower
@@ -175,7 +176,7 @@ def _shape_notes(sample: Sample) -> tuple[str, ...]:
         np.nanmean((v - np.nanmean(v)) ** 3) / (np.nanstd(v) ** 3 + 1e-300) for v in (y, rest)
     )
     limit, plain = max(0.5, 3 * np.sqrt(6 / len(y))), sample.transform.linear
-    advice = "; try boxcox='auto'" if plain else ""
+    advice = f"; try {option('boxcox', 'auto')}" if plain else ""
     if (
         abs(skew_of_rest) < limit
         and distance[row] > (np.sqrt(2 * np.log(len(y))) + 2 + 30 / len(y)) * spread > 0
@@ -190,7 +191,7 @@ def _notes(H: float, x: Array) -> tuple[str, ...]:
     """Why an estimate is at or beyond the ends of (0, 1), or otherwise not to be trusted."""
     signs = "; ".join(nonstationarity(x))
     where = "outside (0, 1)" if not 0 < H < 1 else "at the boundary"
-    if "unit root" in signs and H > 0.9:
+    if signs and H > 0.9:
         prefix = f"{where}: " if H >= 0.99 else "near 1: "
         return (
             f"{prefix}this looks like a cumulated series given in place of its "

@@ -10,6 +10,7 @@ from scipy import special
 
 from .. import _limits
 from .._errors import InputError
+from .._options import option
 from .._types import Array
 from ..numerics.regression import GLS, regress
 from ..records.record import Record
@@ -143,7 +144,7 @@ def _check_dry(record: Record, transform: Transform, design: Design) -> None:
     if not len(dry):
         return
     found = f"{len(dry):,} of the record's {n:,} values are at the floor of {transform.lower:g}"
-    remedy = "take longer periods, or use no floor (--lower none, or lower=None)"
+    remedy = f"take longer periods, or use no floor ({option('lower', None)})"
     if len(dry) > _limits.DRY_SHARE * n or n - len(dry) < 5 or np.ptp(transform.wet(record.observed)) == 0:
         raise InputError(
             f"{found}, which leaves too little to estimate from: a fifth of them, and five at least, must "

@@ -39,7 +39,7 @@ def negative_note(share: float) -> list[str]:
         return []
     return [
         f"the record is never negative, but {share:.1%} of this model's values are; "
-        "a floor (lower=0, or --lower 0) prevents that"
+        "a floor at 0 prevents that"
     ]
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._errors import InputError, check_choice
+from .._options import option
 from .._types import Array
 from ..inference.law import Law
 from ..inference.noise import Posterior
@@ -134,6 +135,6 @@ class ARMA(LagModel):
 def _refuse_dry_years(law: Law, record: Record) -> None:
     if count := len(law.transform.dry(record)):
         raise InputError(
-            f"statsmodels cannot censor the record's {count} dry year(s); use no floor (--lower none, or "
-            "lower=None)"
+            f"statsmodels cannot censor the record's {count} dry year(s); use no floor "
+            f"({option('lower', None)})"
         )

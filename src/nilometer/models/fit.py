@@ -11,6 +11,7 @@ from scipy import special
 
 from .. import _limits
 from .._errors import InputError, check_count, check_fraction, check_number, warn
+from .._options import option
 from .._types import Array, Seed
 from ..inference import information
 from ..inference.predictive import COLUMNS
@@ -184,7 +185,11 @@ class Fit:
         noise = state.sample.y if state.sample and own else law.standardised(state.record)
         signs = nonstationarity(noise) + self.model._nonstationarity(law.shape)
         messages = [f"the record looks non-stationary: {'; '.join(signs)}"] if signs else []
-        messages += [
+        return (*messages, *self._warnings_of_estimate())
+
+    def _warnings_of_estimate(self) -> list[str]:
+        state, law = self._state, self._state.law
+        messages = [
             f"{doubt}, so {self.model.name} may not suit the record: strong short memory or a cycle does "
             "this, as does a trend or a step"
             for doubt in self.model._doubts(law.shape)
@@ -200,9 +205,9 @@ class Fit:
         if law.design.found is not None and state.sample is not None:
             messages.append(
                 "the step's year was searched for, and the standard errors take it as known, so they cannot "
-                "test the step; step_test and `nilometer change` can"
+                "test the step; the test for a step can"
             )
-        return (*messages, *(self._outside.notes if self._outside else ()))
+        return [*messages, *(self._outside.notes if self._outside else ())]
 
     @property
     def resid(self) -> pd.Series:
@@ -366,7 +371,8 @@ class Fit:
             )
         elif uncertainty != "none":
             raise InputError(
-                "parameter uncertainty applies to traces that follow the record; add conditional=True"
+                "parameter uncertainty applies to traces that follow the record; add "
+                f"{option('conditional', True)}"
             )
         else:
             covariates = state.record.covariates if exog is None else exog

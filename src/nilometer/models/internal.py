@@ -84,3 +84,8 @@ def fit_all(
         except (InputError, np.linalg.LinAlgError) as error:
             failures[model] = str(error)
     return fits, failures
+
+
+def warnings_of_estimate(fit: Fit) -> list[str]:
+    """A fit's warnings about itself, without those about its record."""
+    return fit._warnings_of_estimate()

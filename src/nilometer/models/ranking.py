@@ -11,16 +11,18 @@ from ..inference.sample import Sample
 from .base import Model
 from .fit import Fit, criterion_of
 
-UNSOUND = "no stationary model is sound"
 _DECISIVE = 10.0  # a gap in the criterion that leaves the worse model no support at all
 
 
 class Standings(NamedTuple):
-    """``fits`` are best first, and the first ``contenders`` of them may win."""
+    """``fits`` are best first, and the first ``contenders`` of them may win.
+
+    ``drifting`` is a fit that is far best only because it has reached the limit of its persistence.
+    """
 
     fits: list[Fit]
     contenders: int
-    warnings: tuple[str, ...] = ()
+    drifting: Fit | None
 
 
 def is_eligible(fit: Fit) -> bool:
@@ -55,15 +57,10 @@ def least_by_family(models: Iterable[Model], sample: Sample, criterion: str) -> 
 def standings(fits: list[Fit], criterion: str, failures: Iterable[str] = ()) -> Standings:
     """Sound fits come first, and only they may win, unless the record has left none of them standing."""
     fits = sorted(fits, key=lambda fit: getattr(fit, criterion))
-    contenders, warnings = [fit for fit in fits if not fit.flags], []
+    contenders = [fit for fit in fits if not fit.flags]
     bar = getattr(contenders[0], criterion) - _DECISIVE if contenders else float("inf")
     drifting = [fit for fit in fits if getattr(fit, criterion) < bar and _drifts(fit)]
     if drifting:
-        warnings.append(
-            f"{UNSOUND}: {drifting[0].model.name} fits far best, and only by reaching the "
-            "limit of its persistence, as when a level drifts. Forecasts should not be relied on; try "
-            "--trend or --step search, or model the changes from year to year"
-        )
         # A unit root at least follows the level. H = 1 does not, and a sound fit would be far worse.
         contenders = [fit for fit in drifting if not is_eligible(fit)] or contenders
     contenders = contenders or [fit for fit in fits if is_eligible(fit)]
@@ -71,7 +68,7 @@ def standings(fits: list[Fit], criterion: str, failures: Iterable[str] = ()) -> 
         reasons = [*(f"{fit.model.name}: {', '.join(fit.flags)}" for fit in fits), *failures]
         raise InputError(f"no candidate has a sound fit ({'; '.join(reasons)}); add a simpler one")
     others = sorted((fit for fit in fits if fit not in contenders), key=lambda fit: not is_eligible(fit))
-    return Standings(contenders + others, len(contenders), tuple(warnings))
+    return Standings(contenders + others, len(contenders), drifting[0] if drifting else None)
 
 
 def _drifts(fit: Fit) -> bool:

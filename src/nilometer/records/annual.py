@@ -1,12 +1,14 @@
 """Observations at any step and in any order to a regular Series, with every absent step a gap."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import _limits
 from .._errors import InputError
+from .._options import option
 from .._types import Array
 from .checks import refuse_codes, refuse_other_counts, refuse_sparse_years
 from .options import MONTHS, Options
@@ -15,11 +17,16 @@ from .source import Observations
 _DAY = 86_400
 
 
-def regularise(seen: Observations, options: Options, from_file: bool = True) -> tuple[pd.Series, list[str]]:
-    """The record, and notes on what was done to it.
+class Regular(NamedTuple):
+    """A record at equal steps, notes on what was done to it, and whether shorter steps became years."""
 
-    ``from_file``, gaps at either end are dropped and the years are checked, as a user's own index is not.
-    """
+    series: pd.Series
+    notes: list[str]
+    aggregated: bool
+
+
+def regularise(seen: Observations, options: Options, from_file: bool = True) -> Regular:
+    """``from_file``, gaps at either end are dropped and the years are checked, as a user's index is not."""
     options = replace(options, year_start=options.year_start or seen.year_start)
     trim = from_file
     values, when, lines, notes = seen.values, seen.when, seen.lines, list(seen.notes)
@@ -43,7 +50,7 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
         when, dated = years, False
     if month > 1 and seen.when is not None and seen.when.dtype.kind == "M":
         notes.append(f"years start in {MONTHS[month - 1].title()} and are named for their end")
-    elif month > 1 and "peaks by water year" not in notes:
+    elif month > 1 and not seen.by_water_year:
         notes.append("the year start has no effect on values that are already annual")
 
     step = _step(distinct) if dated else None
@@ -73,12 +80,12 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
 
     present = np.flatnonzero(record.notna())
     if not len(present):
-        hint = "; no year is complete enough (see --completeness and --native)" if dated else ""
-        raise InputError(f"there are no values, only gaps{hint}")
+        hint = f"; no year is complete enough (see {option('completeness')} and {option('native')})"
+        raise InputError(f"there are no values, only gaps{hint if dated else ''}")
     if trim and (dropped := len(record) - (present[-1] - present[0] + 1)):
         notes.append(f"{dropped} empty or incomplete at the ends left out")
         record = record.iloc[present[0] : present[-1] + 1]
-    return record, [note for note in notes if note]
+    return Regular(record, [note for note in notes if note], dated and not options.native)
 
 
 def _years(when: Array, month: int) -> Array:
@@ -118,7 +125,10 @@ def _without_repeats(
         first = when[repeats[0]]
         label = str(first).replace("T00:00:00", "")
         where = ", ".join(map(str, np.sort(lines[when == first])[:6]))
-        advice = "give --duplicates first, last or mean, or --year-start if dates belong to water years"
+        advice = (
+            f"say with {option('duplicates')} whether to keep the first, last or mean, or give "
+            f"{option('year_start')} if dates belong to water years"
+        )
         if len(repeats) > 0.2 * len(when) > 10:
             advice = (
                 "so many are probably several series, such as flow and level, that need a column to name them"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._options import option
 from .._types import Array
 from .codes import suspects
 
@@ -27,9 +28,10 @@ def refuse_codes(
         return
     for row in np.flatnonzero(np.isin(values, found) & (True if used is None else used))[:1]:
         code = f"{values[row]:.7g}"
+        number = int(code) if code.lstrip("-").isdecimal() else float(code)
         raise InputError(
             f"{code} {place} {places[row]} looks like a code for a missing value; declare it with "
-            f"--missing {code} (in Python, nilometer.read(..., missing={code})), or give --missing none if "
+            f"{option('missing', number)} when reading the record, or give {option('missing', 'none')} if "
             "it is real"
         )
 
@@ -42,11 +44,13 @@ def refuse_sparse_years(years: Array) -> None:
         return
     found = f"the years {years[0]} to {years[-1]} would be mostly gaps, with only {len(years)} rows"
     if (every := int(np.gcd.reduce(steps))) > 1:
-        raise InputError(f"{found}, {every} apart; if that is the record's step, give --native")
+        raise InputError(
+            f"{found}, {every} apart; if that is the record's step, give {option('native', True)}"
+        )
     widest = int(steps.argmax())
     raise InputError(
         f"{found}, and none between {years[widest]} and {years[widest + 1]}; correct a mistyped year, or "
-        "give the period that you want with --start or --end"
+        f"give the period that you want with {option('start')} or {option('end')}"
     )
 
 
@@ -55,5 +59,5 @@ def refuse_other_counts(years: Array) -> None:
     if years[0] > 20_000:
         raise InputError(
             f"{years[0]} to {years[-1]} are no calendar years. If they are dates, write them as YYYY-MM-DD; "
-            "if they only count the steps, give --native"
+            f"if they only count the steps, give {option('native', True)}"
         )

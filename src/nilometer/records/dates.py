@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._options import option
 from .._types import Array
 from .options import MONTHS, Options
 
@@ -265,7 +266,7 @@ def _parse_days(days: list[str], lines: Array, options: Options) -> tuple[Array,
     if len(differ) and not annual:
         raise InputError(
             f"day and month could be in either order, as in {days[differ[0]]!r} on line {lines[differ[0]]}; "
-            "give --date-order dmy or --date-order mdy"
+            f"give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}"
         )
     return dates, ""
 
@@ -299,7 +300,7 @@ def _split_days(days: list[str], lines: Array, options: Options) -> list[list[st
         if options.first_year is None and not any(map(_is_full_year, parts)):
             raise InputError(
                 f"{day!r} on line {line} does not give its century; give the year of the first row with "
-                "--first-year"
+                f"{option('first_year')}"
             )
         split.append(parts)
     return split
@@ -318,7 +319,7 @@ def _calendar(year: Array, month: Array, day: Array, first_year: int | None) -> 
     """Dates, with NaT for any that does not exist."""
     if first_year is not None and year.max() < 100:
         if (first_year - year[0]) % 100:
-            raise InputError(f"--first-year {first_year} does not match the year of the first row")
+            raise InputError(f"{option('first_year', first_year)} does not match the year of the first row")
         year = first_year + np.append(0, np.cumsum((np.diff(year) + 50) % 100 - 50))
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     dates = months.astype("datetime64[D]") + (day - 1)

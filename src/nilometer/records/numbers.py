@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from .._errors import InputError
+from .._options import option
 from .._types import Array
 from .options import Options
 
@@ -82,18 +83,21 @@ def parse_numbers(
         if cell == UNSAVED_FORMULA:
             raise InputError(unsaved_formula(lines[cells.index(cell)]))
         if not is_number(cell):
-            raise InputError(f"{where(cell)} is not a number; if it marks a gap, give it with --missing")
+            raise InputError(
+                f"{where(cell)} is not a number; if it marks a gap, give it with {option('missing')}"
+            )
         marks.setdefault(_decimal_mark(cell), cell)
     if "." in marks and "," in marks:
         raise InputError(f"decimal points and commas are mixed: {where(marks['.'])} and {where(marks[','])}")
     shown = "." if "." in marks else "," if "," in marks else None
     if options.decimal and shown and shown != options.decimal:
-        raise InputError(f"{where(marks[shown])} does not fit --decimal {options.decimal!r}")
+        raise InputError(f"{where(marks[shown])} does not fit {option('decimal', options.decimal)}")
     decimal = options.decimal or shown or _conventional_mark(numbers, delimiter)
     if decimal is None:
         raise InputError(
             f"{where(marks['?'])} may hold a decimal mark or a thousands mark; "
-            "say which character is the decimal one with --decimal . or --decimal ,"
+            f"say which character is the decimal one with {option('decimal', '.')} or "
+            f"{option('decimal', ',')}"
         )
     value = {cell: float(cell.translate(_PLAIN[decimal])) for cell in numbers}
     values = np.fromiter((value.get(cell, np.nan) for cell in cells), float, len(cells))

@@ -107,7 +107,7 @@ def open_source(source: Readable, options: Options) -> Source:
 
 
 def build_record(description: str, name: str, entry: Entry, options: Options) -> pd.Series:
-    record, notes = regularise(entry.observe(), options)
+    record, notes, _ = regularise(entry.observe(), options)
     record.name = name
     record.attrs["reading"] = "; ".join([description, f"series {name!r}", *notes, extent(record)])
     # What has been accepted here is not questioned again when the record is given to a model.

@@ -172,8 +172,8 @@ def _convert(data: Any) -> Record:
         return Record(as_floats(data), data.index, data.name, attrs=attrs)
     options = Options(native=bool(data.attrs.get("native")), missing="none" if attrs.get("real") else ())
     seen = observations(data, options)
-    series, notes = regularise(seen, options, from_file=False)
-    if any(note.startswith("annual") for note in notes):
+    series, notes, aggregated = regularise(seen, options, from_file=False)
+    if aggregated:
         series = series.loc[series.first_valid_index() : series.last_valid_index()]
         warn(
             f"the rows are not years, so the record is the {'; '.join(notes)}. "

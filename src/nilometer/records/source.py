@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .._errors import InputError
+from .._options import option
 from .._types import Array
 
 
@@ -18,6 +19,7 @@ class Observations:
     notes: list[str] = field(default_factory=list)
     sure_of_years: bool = False  # as in a format that defines them, so that they may be sparse
     year_start: int | None = None  # the month, if the file says
+    by_water_year: bool = False  # the file has put its values in water years itself
 
 
 class Entry(NamedTuple):
@@ -57,7 +59,9 @@ class Source:
                 return {matches[0]: every[matches[0]]}
             found = found or matches
         if not found:
-            raise InputError(f"no one series is called {exact!r}; --column takes one of: {self._listing()}")
+            raise InputError(
+                f"no one series is called {exact!r}; {option('column')} takes one of: {self._listing()}"
+            )
         return {name: every[name] for name in found}
 
     def choose(self, column: str | int | None) -> tuple[str, Entry]:
@@ -66,18 +70,24 @@ class Source:
             return next(iter(found.items()))
         if column is not None:
             names = ", ".join(_labelled(name, entry) for name, entry in list(found.items())[:30])
-            raise InputError(f"{str(column)!r} fits {len(found)} series; give --column one of: {names}")
-        raise InputError(f"there are {len(found)} series; choose one with --column: {self._listing()}")
+            raise InputError(
+                f"{str(column)!r} fits {len(found)} series; give {option('column')} one of: {names}"
+            )
+        raise InputError(
+            f"there are {len(found)} series; choose one with {option('column')}: {self._listing()}"
+        )
 
     def _listing(self) -> str:
         names = list(self.series)
         listing = ", ".join(_labelled(name, self.series[name]) for name in names[:30])
         listing += ", ..." if len(names) > 30 else ""
         if names and names[0].startswith("column "):
-            listing += f". Type the whole name, as in --column {names[-1]!r}"
+            listing += f". Type the whole name, as in {option('column', names[-1])}"
             if names[0] == "column 1":
-                return f"{listing}; or give --layout rows if they are one series"
-            return f"{listing}; a bare number counts along this list, so --column 1 is {names[0]!r}"
+                return f"{listing}; or give {option('layout', 'rows')} if they are one series"
+            return (
+                f"{listing}; a bare number counts along this list, so {option('column', 1)} is {names[0]!r}"
+            )
         return listing
 
 

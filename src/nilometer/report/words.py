@@ -9,7 +9,6 @@ from ..analysis.discrimination import Discrimination
 from ..models import FAMILIES
 from ..models.fit import Fit
 from ..models.internal import state_of
-from ..models.ranking import UNSOUND
 from .changes import findings
 from .document import number
 from .phrases import described, p_is, percent
@@ -82,7 +81,7 @@ def _calibrated(ranking: Ranking, test: Discrimination) -> str:
 def _uncalibrated(ranking: Ranking, reason: str) -> str:
     best, *rivals = ranking.leaders.values()
     label = CRITERIA[ranking.criterion]
-    if any(message.startswith(UNSOUND) for message in ranking.warnings):
+    if not ranking.stationary:
         return f"no stationary model is sound for this record; what follows is from {described(best)}."
     if not rivals:
         return f"the lowest {label} is that of {described(best)}. No other family was ranked."

@@ -7,6 +7,7 @@ import zlib
 from pathlib import PurePosixPath
 
 from ..._errors import InputError
+from ..._options import option
 from . import workbook
 from .content import Content, limited
 
@@ -53,7 +54,9 @@ def _chosen(names: list[str], member: str | int | None) -> str:
         return names[0]
     listing = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
     if member is None:
-        raise InputError(f"the archive holds {len(names)} files; choose one with --member: {listing}")
+        raise InputError(
+            f"the archive holds {len(names)} files; choose one with {option('member')}: {listing}"
+        )
     for matches in (
         [name for name in names if name == str(member)],
         [name for name in names if PurePosixPath(name).name == str(member)],
@@ -61,4 +64,6 @@ def _chosen(names: list[str], member: str | int | None) -> str:
     ):
         if len(matches) == 1:
             return matches[0]
-    raise InputError(f"the archive has no one file called {str(member)!r}; --member takes one of: {listing}")
+    raise InputError(
+        f"the archive has no one file called {str(member)!r}; {option('member')} takes one of: {listing}"
+    )

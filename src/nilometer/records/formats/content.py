@@ -7,6 +7,7 @@ from typing import IO, Any
 
 from ... import _limits
 from ..._errors import InputError
+from ..._options import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -76,7 +77,9 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
         if encoding:
-            raise InputError(f"the text is not valid {encoding} ({error}); give --encoding") from None
+            raise InputError(
+                f"the text is not valid {encoding} ({error}); give {option('encoding')}"
+            ) from None
         # Digits and separators are the same in every legacy code page, so only a name can come out wrong.
         text, encoding = data.decode("cp1252", errors="replace"), "cp1252 (assumed)"
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")

@@ -88,7 +88,8 @@ def _observe(header: tuple[str, ...], rows: _Rows, column: str, options: Options
         start = options.year_start or 10
         # An unknown month is written 00, and the year is then the water year already.
         years = [int(date[1]) + (1 < start <= int(date[2] or 0)) for date in dates if date]
-        return Observations(values, np.array(years), lines, ["peaks by water year"], sure_of_years=True)
+        notes = ["peaks by water year"]
+        return Observations(values, np.array(years), lines, notes, sure_of_years=True, by_water_year=True)
     if dated := [name for name in ("datetime", "dv_dt") if name in header]:
         times = cells(dated[0])
         if "tz_cd" in header:

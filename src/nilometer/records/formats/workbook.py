@@ -11,6 +11,7 @@ import numpy as np
 
 from ... import _limits
 from ..._errors import InputError
+from ..._options import option
 from ..numbers import UNSAVED_FORMULA
 from ..options import Options
 from ..source import Source
@@ -69,7 +70,9 @@ def _chosen_sheet(content: Content, sheet: str | int | None) -> Grid:
         grids = {name: grid(name) for name in names}
         filled = [name for name in names if _holds_numbers(grids[name])]
         if len(filled) > 1:
-            raise InputError(f"several sheets hold numbers; choose one with --sheet: {', '.join(filled)}")
+            raise InputError(
+                f"several sheets hold numbers; choose one with {option('sheet')}: {', '.join(filled)}"
+            )
         return grids[(filled or names)[0]]
     if str(sheet) in names:
         return grid(str(sheet))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import _limits
 from ..._errors import InputError
+from ..._options import option
 from ..._types import Array
 from ..dates import is_clock, is_time
 from ..numbers import UNSAVED_FORMULA, is_flagged, is_gap, is_number, unsaved_formula
@@ -197,7 +198,8 @@ def _below_a_zero(grid: Grid, body: Body) -> Body:
     if all(cell.isdecimal() and cell != "0" for cell in cells if cell):
         raise InputError(
             f"the 0 on line {grid.lines[0]} may be a value or pandas' name for a column; give the line of "
-            f"the first value: --first-line {grid.lines[0]} or --first-line {grid.lines[1]}"
+            f"the first value: {option('first_line', int(grid.lines[0]))} or "
+            f"{option('first_line', int(grid.lines[1]))}"
         )
     return body
 
@@ -209,11 +211,11 @@ def _below_a_dash(grid: Grid, body: Body, options: Options) -> Body:
         return body
     if dash[0] in grid.rows.column(body.key, np.arange(body.first + 1, body.last + 1)):
         return body
-    line = grid.lines[body.first]
+    line = int(grid.lines[body.first])
     if options.first_year is not None and len(dash[0]) < 3:
         raise InputError(
             f"the dash on line {line} may be a unit or the first year's gap; give the line of the first "
-            f"year: --first-line {line} or --first-line {line + 1}"
+            f"year: {option('first_line', line)} or {option('first_line', line + 1)}"
         )
     return replace(body, first=body.first + 1, notes=(f"the dash on line {line} taken as a unit, not a gap",))
 
@@ -258,6 +260,6 @@ def blank_lines(grid: Grid, lines: Array, options: Options) -> Array:
     if options.blank_rows is None:
         raise InputError(
             f"line {blank[0]} is empty and there is no year column to show whether a value is missing; "
-            "give --blank-rows gap or --blank-rows skip"
+            f"give {option('blank_rows', 'gap')} or {option('blank_rows', 'skip')}"
         )
     return blank

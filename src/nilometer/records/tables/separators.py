@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import _limits
 from ..._errors import InputError
+from ..._options import option
 from ..._types import Array
 from ..numbers import is_number
 from ..options import Options
@@ -165,7 +166,7 @@ def _splits_into_columns(sample: list[str], whole: list[str], delimiter: str, op
         return False
     if options.column is None and options.layout is None:
         raise InputError(
-            f"{whole[0]!r} may be one number or two columns; give --decimal for one "
-            "number, or --column for two"
+            f"{whole[0]!r} may be one number or two columns; give {option('decimal')} for one "
+            f"number, or {option('column')} for two"
         )
     return True

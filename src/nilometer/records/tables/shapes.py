@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._errors import InputError
+from ..._options import option
 from ..dates import month_number
 from ..numbers import is_gap, is_number
 from ..options import MONTHS, Options
@@ -86,8 +87,8 @@ def with_months_down(table: Table, options: Options) -> Table | None:
     if first != 1 and options.year_start != first and not _WATER_YEAR.search(year.label):
         raise InputError(
             f"the month columns start in {MONTHS[first - 1].title()}, so their years are unclear; give "
-            f"--year-start {MONTHS[first - 1]} if each row is named for the year in which it ends, or choose "
-            "one with --column"
+            f"{option('year_start', MONTHS[first - 1])} if each row is named for the year in which it ends, "
+            f"or choose one with {option('column')}"
         )
     cells = np.array([column.cells for column in months.values()], dtype=object).T.ravel().tolist()
     named = np.repeat(np.array(year.cells, dtype=object), 12).tolist()

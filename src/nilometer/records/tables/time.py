@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._options import option
 from ..._types import Array
 from ..dates import TIME_NAME, Times, from_parts, is_clock, is_stamp, is_time, month_number, parse_times
 from ..numbers import is_number
@@ -274,10 +275,13 @@ def _refuse_other_units(year: Column, options: Options) -> None:
     if options.native or year.integers is None:
         return
     if _SHORTER_STEP.fullmatch(year.label):
-        raise InputError(f"{year.name!r} counts steps shorter than a year; add their dates, or give --native")
+        raise InputError(
+            f"{year.name!r} counts steps shorter than a year; add their dates, or give "
+            f"{option('native', True)}"
+        )
     if year.integers.min() > 2500 and not re.search("year|yr|jahr|ann|a[nñ]o", year.label):
         raise InputError(
             f"column {year.place} runs from {year.cells[0]} to {year.cells[-1]}, which are no calendar "
             "years. Head it 'date' if it holds a spreadsheet's serial dates, or 'year' if they are years, or "
-            "give --native"
+            f"give {option('native', True)}"
         )

@@ -1,0 +1,24 @@
+"""How a message names an option: as a keyword in Python, and as a flag on the command line."""
+
+from contextvars import ContextVar
+from typing import Any
+
+# The keywords that the running command has flags for. It is None when the caller is a Python program.
+command_options: ContextVar[frozenset[str] | None] = ContextVar("command_options", default=None)
+
+
+def option(keyword: str, value: Any = ...) -> str:
+    """Such as ``date_order='dmy'`` or ``--date-order dmy``. Without a value, the option's name alone."""
+    if command_options.get() is None:
+        return f"`{keyword}`" if value is ... else f"{keyword}={value!r}"
+    flag = "--" + keyword.replace("_", "-")
+    if value is ... or value is True:
+        return flag
+    if value is None:
+        return f"{flag} none"
+    return f"{flag} {value!r}" if " " in str(value) else f"{flag} {value}"
+
+
+def called(name: str) -> str:
+    """The flag of this keyword, if a command with such a flag is running. Otherwise the name as it is."""
+    return option(name) if name in (command_options.get() or ()) else name
