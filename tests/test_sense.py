@@ -159,3 +159,35 @@ def test_threads_leave_warnings_and_blas_as_they_were():
         other.start()
         other.join()
     assert quiet == []
+
+
+def test_a_tables_padding_is_not_part_of_a_record(aswan):
+    padded = aswan.reindex(range(1850, 2000))
+    fit = nm.FGN().fit(padded)
+    assert fit.record.equals(aswan)
+    assert nm.outlook(padded).forecast().index.tolist() == [1971]
+    assert np.isfinite(nm.storage(fit, simulations=10).observed["sequent_peak"])
+    # Positions are all that an array has, and an appended gap is a year that has passed.
+    assert len(nm.FGN().fit(padded.to_numpy()).record) == 150
+    assert fit.append([np.nan]).forecast().index.tolist() == [1972]
+
+
+def test_traces_of_a_variable_river_stay_credible(rivers):
+    flow = nm.read(rivers / "victoria.csv", "vic_236202")
+
+    def largest(boxcox):
+        best = nm.compare(flow, boxcox=boxcox).best
+        return best.simulate(50, 1000, rng=1, conditional=True, uncertainty="parameters").max() / flow.max()
+
+    assert largest("traces") < 50 < 1000 < largest("auto")
+    assert nm.compare(flow, boxcox="traces").best.llf > nm.compare(flow, boxcox="mle").best.llf - 2.5
+
+
+def test_the_scale_for_traces_leaves_a_steady_river_alone(aswan):
+    assert nm.compare(aswan, boxcox="traces").boxcox is None
+    assert nm.compare(with_flood(), boxcox="traces").boxcox == 0
+
+
+def test_traces_that_dry_up_a_perennial_river_are_warned_of():
+    with pytest.warns(nm.RecordWarning, match="simulated years are dry, but the record has none"):
+        nm.FGN(lower=0).fit(lognormal(60, 1)).simulate(60, 50, rng=1)

@@ -86,3 +86,15 @@ def test_a_drifting_record_is_said_to_have_no_sound_model(run):
     verdict = " ".join(data(run, "compare lake.csv")["verdict"])
     assert "no stationary model is sound for this record" in verdict
     assert "rejected" not in verdict
+
+
+def test_simulate_takes_the_scale_for_traces_alone_and_in_a_table(run):
+    flows = nm.FGN(boxcox=0.15).fix(H=0.7, mean=3, sigma=1.5).simulate(60, 2, rng=3)
+    table = pd.DataFrame(flows.T, pd.RangeIndex(1961, 2021, name="year"), ["a", "b"])
+    table.to_csv("basin.csv")
+    assert data(run, "simulate basin.csv --column a")["boxcox"] == pytest.approx(
+        nm.compare(table["a"], boxcox="traces").boxcox
+    )
+    joint = data(run, "simulate basin.csv --model fgn --years 50 --size 20")["gauges"]["a"]["series"]
+    np.testing.assert_allclose(joint, nm.region(table, "fgn").simulate(50, 20, rng=1)[..., 0], rtol=1e-4)
+    assert np.min(joint) > 0

@@ -195,3 +195,34 @@ def test_covariates_of_many_forms(aswan):
     # A missing year needs no covariate, and then cannot be imputed.
     imputed = nm.FGN().fit(aswan.drop([1880, 1890]), RAIN.drop(1880)).impute()
     assert imputed["mean"].isna().to_dict() == {1880: True, 1890: False}
+
+
+@pytest.mark.parametrize("name", ["trend", "step", "spots"])
+def test_the_evidence_for_a_term_does_not_depend_on_the_units(aswan, name):
+    spots = nm.datasets.load("sunspots").rename("spots")
+    model = nm.FGN(boxcox="mle", trend="linear", step=1899)
+    fits = [model.fit(aswan * unit, spots) for unit in (1e-3, 1, 1e6)]
+    known = nm.FGN(boxcox=fits[1].boxcox, trend="linear", step=1899).fit(aswan, spots)
+    ratios = [fit.params[name] / fit.bse[name] for fit in fits]
+    assert ratios == pytest.approx([ratios[0]] * 3, rel=1e-3)
+    assert ratios[0] == pytest.approx(known.params[name] / known.bse[name], rel=0.05)
+
+
+def test_a_covariate_may_be_a_phase_or_hold_a_value_that_looks_like_a_code(aswan):
+    phase = pd.Series(np.random.default_rng(0).integers(-1, 2, 100), aswan.index, name="phase")
+    assert "phase" in nm.FGN().fit(aswan, pd.DataFrame({"phase": nm.read(phase)})).params
+    depth = pd.Series(np.where(phase < 0, -9, np.arange(100.0)), aswan.index)
+    with pytest.raises(nm.InputError, match="in a dictionary"):
+        nm.FGN().fit(aswan, pd.DataFrame({"depth": depth}))
+    assert "depth" in nm.FGN().fit(aswan, {"depth": nm.read(depth, missing="none")}).params
+
+
+def test_a_series_of_another_name_is_not_silently_the_covariate(aswan, recwarn):
+    rain = nm.datasets.load("sunspots").rename("rain")
+    fit = nm.ARMA(1, 0).fit(aswan, rain)
+    fit.forecast(exog=rain)
+    fit.forecast(exog=rain.rename(None))
+    assert not recwarn
+    for use in (fit.forecast, lambda exog: fit.apply(aswan, exog), lambda exog: fit.simulate(5, exog=exog)):
+        with pytest.warns(nm.RecordWarning, match="'heat' is taken for the covariate 'rain'"):
+            use(exog=rain.rename("heat"))

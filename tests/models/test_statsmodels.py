@@ -96,3 +96,20 @@ def test_no_constant_and_what_cannot_be_taken_over(aswan):
     ):
         with pytest.raises(nm.InputError, match=message):
             nm.from_statsmodels(bad)
+
+
+def test_a_constraint_is_never_dropped(aswan):
+    flow = aswan.to_numpy()
+    held = {
+        "mean": ARIMA(flow, order=(1, 0, 0)).fit_constrained({"const": 700.0}),
+        "ar.L1": ARIMA(flow, order=(1, 0, 0), enforce_stationarity=False).fit_constrained({"ar.L1": 0.2}),
+    }
+    for name, results in [*held.items(), ("mean", ARIMA(flow, order=(1, 0, 0), trend="n").fit())]:
+        fit = nm.from_statsmodels(results)
+        assert fit.forecast(20)["mean"].iloc[-1] == pytest.approx(results.forecast(20)[-1])
+        with pytest.raises(nm.InputError, match=f"holds {name} fixed"):
+            fit.append([800]).forecast(uncertainty="parameters")
+        with pytest.raises(nm.InputError, match=f"holds {name} fixed"):
+            fit.profile_interval()
+        with pytest.raises(nm.InputError, match=f"holds {name} fixed"):
+            nm.discriminate(nm.compare(flow, [fit, "fgn"]), 19)

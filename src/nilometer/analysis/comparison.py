@@ -189,7 +189,8 @@ def compare(
     criterion : {"aic", "aicc", "bic"}
     boxcox
         "none" or None, "log", "mle", an exponent, or "auto" to choose among the first three. The best
-        model of each family has one equal vote in the choice, so that no family is favoured.
+        model of each family has one equal vote in the choice, so that no family is favoured. "traces" is
+        "auto" for a fit that will be simulated: it keeps a variable river's floods and droughts credible.
     shift
         Added to the record before a transform.
     lower

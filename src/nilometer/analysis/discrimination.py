@@ -102,6 +102,8 @@ def discriminate(
     fewest = int(np.ceil(1 / check_fraction(alpha, "alpha") - 1e-9)) - 1  # for a p-value to reach alpha
     check_count(simulations, "simulations", _limits.REFITS, least=max(fewest, 1))
     pair, best = _pair(ranking, families), ranking.leaders
+    for family in pair:
+        state_of(best[family]).refuse_constraints("the test")
     models = tuple(with_engine(fit.model) for fit in ranking.fits.values() if fit.model.family in pair)
     contest = _Contest(pair, models, ranking.criterion, state_of(ranking.best).record, sequential)
     truths, seed = [state_of(best[family]).law for family in pair], root_seed(rng)

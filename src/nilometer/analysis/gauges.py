@@ -14,8 +14,6 @@ from ..models.scales import fit_on_scale
 from ..records.record import Record
 from .comparison import Ranking, check_options, compare, gather, only
 
-_VARIABLE = 0.4  # from this coefficient of variation, one normal value in 200 is negative
-
 
 @dataclass(frozen=True)
 class Recipe:
@@ -49,19 +47,7 @@ class Recipe:
         return cls(candidates, families, criterion, boxcox, shift, lower)
 
     def rank(self, record: Record) -> Ranking:
-        """As `compare` would, but "auto" estimates the exponent of a variable river.
-
-        A plainer scale may fit it nearly as well, yet give absurd traces: logarithms can treble its standard
-        deviation with floods, and no transform can dry up a river that always flows.
-        """
-        flows = record.observed
-        if self.boxcox == "auto" and flows.min() > 0 and flows.std() > _VARIABLE * flows.mean():
-            estimated = self._on_scale(record, "mle")
-            if (estimated.boxcox or 0) > 0:  # a negative one has a longer tail still
-                return estimated
-        return self._on_scale(record, self.boxcox)
-
-    def _on_scale(self, record: Record, boxcox: float | str | None) -> Ranking:
+        boxcox = "traces" if self.boxcox == "auto" else self.boxcox
         scale: dict[str, Any] = {"boxcox": boxcox, "shift": self.shift, "lower": self.lower}
         if len(self.candidates) == 1 and not self.families:
             return only(fit_on_scale(self.candidates[0], record, None, **scale), self.criterion)

@@ -91,7 +91,7 @@ def _scales(
     record: Record, boxcox: float | str | None, shift: float, lower: Lower, terms: Terms
 ) -> tuple[Sample, list[float | None], tuple[str, ...]]:
     """The record on one of the scales, the exponents of them all, and notes."""
-    if boxcox != "auto":
+    if boxcox not in ("auto", "traces"):
         voters = [with_terms(model, terms) for model in (FGN(), ARMA(1, 0))]
         choice = choose_scale(record, voters, boxcox, shift, lower, terms)
         return choice.sample, [choice.sample.transform.exponent], choice.notes

@@ -231,8 +231,7 @@ def region(
         One for every gauge, such as "ar(1)" or ``FGN(boxcox=0.5)``; a family, such as "arma", for each
         gauge's best of it; or a list of either. By default, each one's best of fGn and ARMA.
     criterion, boxcox, shift, lower
-        As in `compare`, for each gauge, except that "auto" estimates the exponent of a very variable river,
-        since its traces depend on that. The means are constant.
+        As in `compare`, for each gauge, except that "auto" means "traces". The means are constant.
 
     Examples
     --------

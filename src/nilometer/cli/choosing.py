@@ -32,9 +32,10 @@ def fitted(
     model, scale = parse_model(name), scale_of(boxcox or "none", shift, lower)
     if engine != "nilometer" and with_engine(model, engine) == model:
         raise InputError(f"{engine} has no counterpart of {model.name}")
-    if scale["boxcox"] == "auto":
-        chosen = nm.compare(series, **scale, **mean).best.model
-        scale |= {"boxcox": chosen.boxcox, "shift": chosen.shift}
+    if scale["boxcox"] in ("auto", "traces"):
+        best = nm.compare(series, **scale, **mean).best
+        exponent = best.boxcox if scale["boxcox"] == "traces" else best.model.boxcox
+        scale |= {"boxcox": exponent, "shift": best.model.shift}
     model = replace(with_engine(model, engine), trend=mean["trend"], step=mean["step"])
     return fit_on_scale(model, series, mean["exog"], **scale)
 

@@ -45,9 +45,7 @@ def _step(word: str) -> float | str:
         raise InputError(f"--step takes a year or the word search, not {word!r}") from None
 
 
-def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) -> "pd.DataFrame":
-    import pandas as pd
-
+def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) -> dict[str, "pd.Series"]:
     from ..records.collection import read_columns
     from ..records.options import Options
 
@@ -68,6 +66,4 @@ def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) 
         raise InputError(f"--exog has no column {absent[0]!r}")
     if not columns:
         raise InputError("--exog has no column but the record itself")
-    table = pd.DataFrame(columns)
-    table.attrs["native"] = reading["native"]
-    return table
+    return columns

@@ -23,9 +23,10 @@ Workers = Annotated[
 ]
 Out = Annotated[Path | None, Option(help="Write CSV to this file.", metavar="FILE")]
 Criterion = Annotated[str, Option(help="aic, aicc or bic.")]
-BoxCox = Annotated[str, Option(help="auto, none, log, mle or an exponent.")]
+BoxCox = Annotated[str, Option(help="auto, none, log, mle, traces or an exponent.")]
 ModelBoxCox = Annotated[
-    str | None, Option(help="auto, none, log, mle or an exponent. [default: none with --model, else auto]")
+    str | None,
+    Option(help="auto, none, log, mle, traces or an exponent. [default: none with --model, else auto]"),
 ]
 Shift = Annotated[float, Option(help="Add this to the record before a Box-Cox transform.")]
 Lower = Annotated[
@@ -116,12 +117,12 @@ READING: dict[str, tuple[Any, Any]] = {
 
 
 def boxcox_of(text: str) -> float | str:
-    if text.lower() in ("auto", "none", "log", "mle"):
+    if text.lower() in ("auto", "none", "log", "mle", "traces"):
         return text.lower()
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"--boxcox takes auto, none, log, mle or a number, not {text!r}") from None
+        raise InputError(f"--boxcox takes auto, none, log, mle, traces or a number, not {text!r}") from None
 
 
 def lower_of(text: str) -> float | str:

@@ -44,6 +44,7 @@ def simulate(
     """Simulate a fitted model exactly, as CSV with a column a series.
 
     A table of several gauges, with no --column, gives joint traces, as CSV of trace, year, gauge and value.
+    Each gauge then has its own Box-Cox scale, with or without --model. Here --boxcox auto means traces.
 
     \b
     Examples:
@@ -64,7 +65,7 @@ def simulate(
                 "a table of gauges is simulated with constant means, by fitted models; or give --column"
             )
         named = None if model is None or model.lower() == "best" else model
-        basin = nm.region(series, named, **o.scale_of(boxcox or ("none" if named else "auto"), shift, lower))
+        basin = nm.region(series, named, **o.scale_of(boxcox or "auto", shift, lower))
         uncertainty = uncertainty or ("parameters" if conditional else "none")
         _simulate_region(basin, years, size, seed, conditional, uncertainty, out, as_json)
         return
@@ -73,6 +74,9 @@ def simulate(
     n = len(series) if years is None else years
     uncertainty = uncertainty or ("parameters" if conditional else "none")
     check_traces(n, size)
+    name = (model or "best").lower()
+    if name != "outlook" and (boxcox or ("auto" if name == "best" else "none")).lower() == "auto":
+        boxcox = "traces"
     source = fit_or_outlook(series, model, boxcox, shift, lower, engine, uncertainty, given)
     with collecting() as caught:
         if isinstance(source, nm.Fit):

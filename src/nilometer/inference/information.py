@@ -18,6 +18,9 @@ def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
 
     Only the profile likelihood is differenced (Hipel and McLeod 1994, eq. 10.4.15). Given the shape and
     exponent, the mean and scale have closed-form variances, and the chain rule adds what they inherit.
+
+    A change of exponent also rescales every coefficient, by a factor that depends on the record's units.
+    That is no doubt about a trend, a step or a covariate, so it is left out of their errors.
     """
     noise, k, m, n = law.noise, len(law.shape), len(law.coefficients), sample.n
     closed = [*range(m), m + k]  # the places of the mean's coefficients and the scale
@@ -28,7 +31,9 @@ def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
         at = sample.at(x[k]) if exponent_estimated else sample
         at = replace(at, transform=replace(at.transform, keeps_unit=law.transform.keeps_unit))
         gls = noise.profile(x[:k], at)
-        return np.append(gls.loglike(n) + at.log_jacobian, Law.fitted(noise, x[:k], at, gls).vector()[closed])
+        estimates = Law.fitted(noise, x[:k], at, gls).vector()[closed]
+        estimates[1:m] *= law.transform.gain / at.transform.gain
+        return np.append(gls.loglike(n) + at.log_jacobian, estimates)
 
     x, steps = law.shape, noise.steps(law.shape)
     if exponent_estimated:

@@ -40,6 +40,7 @@ class State:
     """``sample`` is what the law was estimated on, and is None if its parameters were fixed.
 
     The posterior is that of ``sample``, or of ``extended`` once values have been added to its end.
+    ``constraints`` names any parameters that were fixed while the others were estimated.
     """
 
     law: Law
@@ -47,6 +48,7 @@ class State:
     sample: Sample | None = None
     exponent_estimated: bool = False
     extended: Sample | None = None
+    constraints: tuple[str, ...] = ()
 
     @property
     def setting(self) -> str:
@@ -74,7 +76,16 @@ class State:
             return [posterior.Draw.known(self.law)]
         if self.sample is None:
             raise InputError("these parameters were fixed, not estimated, so they have no uncertainty")
+        self.refuse_constraints("parameter uncertainty")
         return posterior.draws(self.law, self.extended or self.sample, rng)
+
+    def refuse_constraints(self, work: str) -> None:
+        """For work that estimates every parameter again."""
+        if self.constraints:
+            raise InputError(
+                f"this fit holds {' and '.join(self.constraints)} fixed, but {work} would estimate every "
+                "parameter afresh; take the parameters as known, or fit without the constraint"
+            )
 
     def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> Conditional:
         random = generator(rng)
@@ -107,6 +118,5 @@ class State:
     def _with(self, record: Record) -> "State":
         transform = self.law.transform.admitting(record)
         sample, extended = (own and replace(own, transform=transform) for own in (self.sample, self.extended))
-        return State(
-            replace(self.law, transform=transform), record, sample, self.exponent_estimated, extended
-        )
+        law = replace(self.law, transform=transform)
+        return replace(self, law=law, record=record, sample=sample, extended=extended)

@@ -4,12 +4,14 @@ import numpy as np
 
 from .. import _limits
 from .._errors import check_count, warn
+from .._options import option
 from .._types import Array
 from ..records.record import Record
 from .predictive import NOTABLE
 from .scale import Transform
 
 _NOTABLE_FLOODS = 0.0005  # one in twenty traces of a century
+_NOTABLE_DROUGHTS = 0.02  # a record of fifty years would then be expected to show a dry one
 
 
 def check_traces(n: int, size: int | None) -> int:
@@ -52,7 +54,13 @@ def unlike_record(traces: Array, record: Record) -> list[str]:
     share = float((traces > 5 * flows.max()).mean())
     if share >= _NOTABLE_FLOODS and len(flows) >= _limits.SHORTEST_RECORD:
         notes.append(
-            f"{share:.2%} of the simulated values are over five times the record's largest; a larger Box-Cox "
-            "exponent, such as 0.5, gives a shorter tail"
+            f"{share:.2%} of the simulated values are over five times the record's largest; "
+            f"{option('boxcox', 'traces')}, or a larger exponent such as 0.5, gives a shorter tail"
+        )
+    dry = float((traces == 0).mean())
+    if dry >= _NOTABLE_DROUGHTS and flows.min() > 0:
+        notes.append(
+            f"{dry:.0%} of the simulated years are dry, but the record has none; a Box-Cox transform, as "
+            f"from {option('boxcox', 'traces')}, keeps low flows above zero"
         )
     return notes

@@ -21,7 +21,7 @@ def from_statsmodels(results: Any) -> Fit:
 
     The result can be checked, simulated and forecast like any fit, and given to `compare` as a candidate.
     A constant, a linear trend and ``exog`` are carried over. With a trend, ``params["mean"]`` is the level
-    in the first year.
+    in the first year. If any parameter was fixed, or there is no constant, parameter uncertainty is refused.
 
     Parameters
     ----------
@@ -49,8 +49,8 @@ def from_statsmodels(results: Any) -> Fit:
         ours[0] += arima.exog[0, len(powers) - 1] * ours[1]
         ours[1] *= (len(record.years) - 1) / (record.years[-1] - record.years[0])
     vector, covariance = ours @ theirs, ours @ np.nan_to_num(np.asarray(results.cov_params())) @ ours.T
-    fixed = covariance.diagonal() == 0
-    covariance[fixed], covariance[:, fixed] = np.nan, np.nan
+    unknown = covariance.diagonal() == 0
+    covariance[unknown], covariance[:, unknown] = np.nan, np.nan
     if arima.concentrate_scale:
         vector[-1] = results.scale
     if not model._allows(vector[m:-1]):
@@ -63,7 +63,11 @@ def from_statsmodels(results: Any) -> Fit:
     else:
         notes.append(f"statsmodels' log-likelihood of {results.llf:.3f} is not the exact one, which is used")
     outside = Outside(covariance, int(results.df_model), results, tuple(notes))
-    return Fit(model, llf, State(law, record, sample), outside)
+    estimated = [name not in results.fixed_params for name in arima.param_names]
+    free = [row.any() for row in ours[:, estimated]]  # with no constant, the mean is held at 0
+    free[-1] |= bool(arima.concentrate_scale)
+    constraints = tuple(name for name, is_free in zip(law.names, free) if not is_free)
+    return Fit(model, llf, State(law, record, sample, constraints=constraints), outside)
 
 
 def _checked(results: Any) -> Any:
@@ -89,7 +93,7 @@ def _record(arima: Any) -> Record:
     if isinstance(series, pd.Series):
         series = series.copy()
         series.attrs["native"] = True  # its rows are its steps, whatever their dates
-    record = as_record(series)
+    record = as_record(series, keep_ends=True)
     if not np.array_equal(record.values, arima.endog.ravel(), equal_nan=True):
         raise InputError(
             "statsmodels took the rows as consecutive, but their years skip or are out of order; "

@@ -168,6 +168,7 @@ class Fit:
                 "a profile interval needs exactly one estimated correlation parameter, such as H"
             )
         check_fraction(level, "level")
+        state.refuse_constraints("a profile interval")
         return information.profile_interval(
             state.law, replace(state.sample, shared={}), level, state.exponent_estimated, adjusted
         )

@@ -21,6 +21,8 @@ from .ranking import leaders
 
 M = TypeVar("M", bound=Model)
 TIE = 2.0  # a smaller gap in a criterion is no evidence either way
+_VARIABLE = 0.4  # from this coefficient of variation, one normal value in 200 is negative
+_REJECTED = 1.92  # a fall in the log-likelihood at which a test rejects an exponent at the 5% level
 
 
 class Choice(NamedTuple):
@@ -39,7 +41,7 @@ class Choice(NamedTuple):
 
 def check_scale(boxcox: float | str | None, shift: float) -> None:
     if isinstance(boxcox, str):
-        check_choice(boxcox, "boxcox, if not a number,", ("auto", "none", "log", "mle"))
+        check_choice(boxcox, "boxcox, if not a number,", ("auto", "none", "log", "mle", "traces"))
     elif boxcox is not None and abs(check_number(boxcox, "boxcox")) > 10:
         raise InputError(f"a Box-Cox exponent must lie from -10 to 10, not {boxcox:g}")
     if check_number(shift, "shift") and boxcox in (None, "none"):
@@ -69,7 +71,7 @@ def choose_scale(
         return on(None)
     if not isinstance(boxcox, str) or boxcox == "log":
         return on(0.0 if boxcox == "log" else float(boxcox))
-    if boxcox == "auto" and not scale(0.5).suits(record):
+    if boxcox in ("auto", "traces") and not scale(0.5).suits(record):
         note = "no transform was tried, because not all values are positive; a shift would allow one"
         return on(None)._replace(notes=(*notes, note))
 
@@ -83,6 +85,14 @@ def choose_scale(
     if boxcox == "mle" or not scale(0.0).suits(record):
         return estimate
 
+    flows = record.observed
+    if boxcox == "traces" and flows.min() > 0 and flows.std() > _VARIABLE * flows.mean():
+        # A plainer scale may fit such a river nearly as well, yet give absurd traces: logarithms can treble
+        # its standard deviation with floods, and no transform can dry up a river that always flows.
+        for_traces = _with_credible_floods(estimate, voters)
+        if for_traces is not None:
+            return for_traces
+
     def score(choice: Choice) -> float:
         return float(np.mean([_carried_to(choice, fit, criterion) for fit in voters]))
 
@@ -93,6 +103,29 @@ def choose_scale(
         if not _reaches_infinity(other.sample) and (value := score(other)) < least - TIE:
             chosen, least = other, value
     return chosen
+
+
+def _with_credible_floods(estimate: Choice, voters: list[Fit]) -> Choice | None:
+    """The estimated exponent, raised while its floods are absurd and the record allows. None unless positive.
+
+    Floods are absurd if five times the record's largest lies within five standard deviations of the mean.
+    """
+
+    def loglike(choice: Choice) -> float:
+        return float(np.mean([-_carried_to(choice, fit, "aic") / 2 for fit in voters]))
+
+    def has_absurd_floods(sample: Sample) -> bool:
+        z = sample.transform.forward(sample.record.observed)
+        return bool(sample.transform.forward(5 * sample.record.observed.max()) < z.mean() + 5 * z.std())
+
+    chosen, least = estimate, loglike(estimate) - _REJECTED
+    while has_absurd_floods(chosen.sample):
+        exponent = round((chosen.sample.transform.exponent or 0.0) + 0.02, 2)
+        raised = Choice(estimate.sample.at(exponent), True, estimate.notes)
+        if exponent > 1 or loglike(raised) < least:
+            break
+        chosen = raised
+    return chosen if (chosen.sample.transform.exponent or 0.0) > 0 else None
 
 
 def _carried_to(choice: Choice, pilot: Fit, criterion: str) -> float:

@@ -17,6 +17,7 @@ def refuse_codes(
     place: str,
     used: Array | None = None,
     real: Collection[float] = (),
+    advice: str = "",
 ) -> None:
     """Stop at a value such as -999 that stands apart from the rest, rather than take it for a flow.
 
@@ -32,7 +33,7 @@ def refuse_codes(
         raise InputError(
             f"{code} {place} {places[row]} looks like a code for a missing value; declare it with "
             f"{option('missing', number)} when reading the record, or give {option('missing', 'none')} if "
-            "it is real"
+            f"it is real{advice}"
         )
 
 

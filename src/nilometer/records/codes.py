@@ -101,6 +101,8 @@ def _is_minus_one_among_counts(count: int, rest: Array) -> bool:
     """A lone -1 may be a degree of frost, or a transformed zero; but not among skewed or positive counts."""
     if rest.min() < 0 or len(rest) < 10:
         return False
+    if np.isin(rest, (0, 1, 2, 3)).all() and (rest <= 1).any():  # classes, such as the phase of El Nino
+        return False
     whole, skewed = (rest == rest.round()).all(), rest.max() - np.median(rest) > 3 * np.median(rest)
     return bool(count > 1 or (whole and (rest.min() > 0 or skewed)))
 

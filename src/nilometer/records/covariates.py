@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError, check_count
+from .._errors import InputError, check_count, warn
 from .._options import called
 from .frames import indexed_by_time
 from .labelled import is_labelled
@@ -51,10 +51,18 @@ def _columns(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
         exog = exog.to_pandas()
     if isinstance(exog, pd.Series):
         unnamed = names[0] if names and len(names) == 1 else "x1" if exog.name is None else exog.name
+        if exog.name is not None and unnamed not in (str(exog.name), "x1", exog.name):
+            warn(
+                f"the Series {exog.name!r} is taken for the covariate {unnamed!r}; rename it if that is meant"
+            )
         columns = {str(unnamed): exog}
     elif isinstance(exog, pd.DataFrame | dict):
         table = indexed_by_time(exog) if isinstance(exog, pd.DataFrame) else exog
-        columns = {str(name): pd.Series(column) for name, column in table.items()}
+        # A Series is kept as it is, since its attrs say which odd values its reader was told are real.
+        columns = {
+            str(name): column if isinstance(column, pd.Series) else pd.Series(column)
+            for name, column in table.items()
+        }
         if len(columns) < len(table.keys()):
             raise InputError("two covariates have the same name")
     elif isinstance(exog, np.ndarray | list | tuple) and np.asarray(exog, dtype=object).ndim in (1, 2):

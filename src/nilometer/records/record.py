@@ -76,7 +76,7 @@ class Record:
         if isinstance(later, pd.Series) and not later.index.equals(pd.RangeIndex(len(later))):
             later = later.copy()
             later.attrs["native"] = self.native
-            later = as_record(later, least=1).series()
+            later = as_record(later, least=1, keep_ends=True).series()
             if self.labels is not None:
                 return self._joined(later)
         values = as_floats(np.atleast_1d(later))
@@ -89,7 +89,7 @@ class Record:
             raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
         joined = pd.concat([self.series(), new]).rename(self.name)
         joined.attrs = self.attrs | {"native": self.native}
-        return as_record(joined, least=1)
+        return as_record(joined, least=1, keep_ends=True)
 
 
 def span(index: pd.Index, start: int, count: int) -> pd.Index:
@@ -117,12 +117,17 @@ def years_of(index: pd.Index) -> Array:
     return 1970 + year.astype(np.int64) + (seconds - start) / (end - start)
 
 
-def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True) -> Record:
+def as_record(
+    data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True, keep_ends: bool = False
+) -> Record:
     """Check a Series, array or list. Skipped years become gaps and dated rows become years, with a warning.
 
-    ``to_factor`` says that its covariance will be factored, which limits the gaps in a long record.
+    ``to_factor`` says that its covariance will be factored, which limits the gaps in a long record. Empty
+    years before the first value and after the last are dropped, as from a file, unless ``keep_ends``.
     """
     record = data if isinstance(data, Record) else _convert(data)
+    if record is not data and not keep_ends:
+        record = _without_padding(record)
     values = record.observed
     if len(values) < least:
         raise InputError(f"the record is too short: it has {len(values)} values and needs at least {least}")
@@ -134,7 +139,8 @@ def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool =
     if least > 1 and high - low <= max(1e-150, 1e-14 * abs(high)):
         raise InputError(f"the record is constant at {high:g}, so there is no variation to model")
     if record is not data and any(code not in record.attrs.get("real", ()) for code in suspects(values)):
-        refuse_codes(record.values, record.index, "at", real=record.attrs.get("real", ()))
+        advice = ". A DataFrame forgets which values are real, so keep such Series in a dictionary"
+        refuse_codes(record.values, record.index, "at", real=record.attrs.get("real", ()), advice=advice)
     most = _limits.GAPS_TIMES_LENGTH // len(record.values)
     if to_factor and len(values) > _limits.GAPPED_LENGTH and record.gaps > most:
         raise InputError(
@@ -142,6 +148,14 @@ def as_record(data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool =
             "aggregate it or choose a period with fewer"
         )
     return record
+
+
+def _without_padding(record: Record) -> Record:
+    """A table pads each gauge to the period of them all. Values with no years keep their positions."""
+    if record.labels is None or not has_years(record.labels) or not record.gaps or not len(record.observed):
+        return record
+    seen = np.flatnonzero(~np.isnan(record.values))
+    return record.part(slice(int(seen[0]), int(seen[-1]) + 1))
 
 
 def _as_series(data: Any) -> Any:
