@@ -18,7 +18,7 @@ from oracles import ROOT
 from typer.testing import CliRunner
 
 import nilometer as nm
-from nilometer.analysis.regions import Region
+from nilometer.analysis.regions.region import Region
 from nilometer.cli import app
 from nilometer.models import Model
 from nilometer.models.outlook import Outlook

@@ -11,17 +11,17 @@ __version__ = "0.3.0"
 if TYPE_CHECKING:
     from . import datasets, plot, statistics, studies
     from ._errors import InputError, RecordWarning
-    from .analysis.backtesting import backtest
-    from .analysis.changes import step_test, trend_test
-    from .analysis.comparison import Ranking, compare
-    from .analysis.diagnostics import diagnose
-    from .analysis.discrimination import discriminate
-    from .analysis.mann_kendall import mann_kendall
-    from .analysis.many import compare_many
-    from .analysis.outlooks import outlook
-    from .analysis.preservation import preservation
-    from .analysis.regions import region
-    from .analysis.reservoirs import storage
+    from .analysis.forecasting.backtest import backtest
+    from .analysis.forecasting.model_averaging import outlook
+    from .analysis.level_change.both_tests import step_test, trend_test
+    from .analysis.level_change.mann_kendall import mann_kendall
+    from .analysis.regions.batch_rows import compare_many
+    from .analysis.regions.region import region
+    from .analysis.reservoir_sizing import storage
+    from .analysis.selection.diagnostics import diagnose
+    from .analysis.selection.discrimination import discriminate
+    from .analysis.selection.preservation import preservation
+    from .analysis.selection.ranking import Ranking, compare
     from .estimators.methods import HURST_METHODS, hurst
     from .models import ARFIMA, ARMA, FGN
     from .models.adoption import from_statsmodels
@@ -32,17 +32,17 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "._errors": ("InputError", "RecordWarning"),
-    ".analysis.backtesting": ("backtest",),
-    ".analysis.changes": ("step_test", "trend_test"),
-    ".analysis.comparison": ("Ranking", "compare"),
-    ".analysis.diagnostics": ("diagnose",),
-    ".analysis.discrimination": ("discriminate",),
-    ".analysis.mann_kendall": ("mann_kendall",),
-    ".analysis.many": ("compare_many",),
-    ".analysis.outlooks": ("outlook",),
-    ".analysis.preservation": ("preservation",),
-    ".analysis.regions": ("region",),
-    ".analysis.reservoirs": ("storage",),
+    ".analysis.forecasting.backtest": ("backtest",),
+    ".analysis.level_change.both_tests": ("step_test", "trend_test"),
+    ".analysis.selection.ranking": ("Ranking", "compare"),
+    ".analysis.selection.diagnostics": ("diagnose",),
+    ".analysis.selection.discrimination": ("discriminate",),
+    ".analysis.level_change.mann_kendall": ("mann_kendall",),
+    ".analysis.regions.batch_rows": ("compare_many",),
+    ".analysis.forecasting.model_averaging": ("outlook",),
+    ".analysis.selection.preservation": ("preservation",),
+    ".analysis.regions.region": ("region",),
+    ".analysis.reservoir_sizing": ("storage",),
     ".estimators.methods": ("HURST_METHODS", "hurst"),
     ".models": ("ARFIMA", "ARMA", "FGN"),
     ".models.adoption": ("from_statsmodels",),

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import nilometer as nm
-from nilometer.analysis.backtesting import diebold_mariano
+from nilometer.analysis.forecasting.backtest import diebold_mariano
 
 
 def test_later_values_change_no_earlier_forecast(aswan):

@@ -9,7 +9,7 @@ import pytest
 from scipy import linalg, special, stats
 
 import nilometer as nm
-from nilometer.analysis import priors
+from nilometer.analysis.forecasting import priors
 from nilometer.statistics.reservoir import firm_yield
 
 

@@ -14,12 +14,12 @@ from ..inference.predictive import COLUMNS
 from ..models.fit import Fit
 from ..models.internal import future_of, state_of
 from ..models.outlook import Outlook
-from .changes import Changes, screen
-from .comparison import Ranking
-from .diagnostics import diagnose
-from .discrimination import Discrimination
-from .outlooks import outlook
-from .preservation import Preservation, preservation
+from .forecasting.model_averaging import outlook
+from .level_change.both_tests import Changes, screen
+from .selection.diagnostics import diagnose
+from .selection.discrimination import Discrimination
+from .selection.preservation import Preservation, preservation
+from .selection.ranking import Ranking
 
 
 class Forecast(NamedTuple):

@@ -13,7 +13,16 @@ import pandas as pd
 from .. import __version__, _limits
 from .._errors import InputError
 from .._progress import track
-from ..analysis.many import DEPENDENCE, Row, Settings, analyse_all, combine, jointly, rates_of, with_rates
+from ..analysis.regions.batch_rows import (
+    DEPENDENCE,
+    Row,
+    Settings,
+    analyse_all,
+    combine,
+    jointly,
+    rates_of,
+    with_rates,
+)
 from ..report import regions
 from ..report.data import dumps, shown
 from ..report.files import csv_line, replacing

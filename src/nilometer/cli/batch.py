@@ -53,7 +53,7 @@ def batch(
       nilometer batch stations.csv --year-start october --out results.json
     """
     from .._random import root_seed
-    from ..analysis.many import Settings
+    from ..analysis.regions.batch_rows import Settings
     from ..batch.running import journal_of, run_batch
     from ..records.collection import expand, read_all
     from ..records.options import Options

@@ -42,7 +42,7 @@ def change(
       nilometer change aswan
       nilometer change gauge.csv --boxcox log --exog rain.csv --figure change.png
     """
-    from ..analysis.changes import Changes, both_tests
+    from ..analysis.level_change.both_tests import Changes, both_tests
     from ..report import changes, data, images, pages
 
     for target in (report, figure):

@@ -64,7 +64,7 @@ def compare(
       nilometer compare aswan --family arfima --criterion bic --json
     """
     from ..analysis.assessment import assess, forecast_from, outlook_beside
-    from ..analysis.discrimination import Discrimination, unasked
+    from ..analysis.selection.discrimination import Discrimination, unasked
     from ..report import data, pages, records
 
     guard(report, record, *files_of(mean))

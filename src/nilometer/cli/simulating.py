@@ -16,7 +16,7 @@ from .mean import Mean, arguments_of, files_of
 from .running import Reading, emit_csv, guard, load_each, say
 
 if TYPE_CHECKING:
-    from ..analysis.regions import Region
+    from ..analysis.regions.region import Region
 
 
 def simulate(

@@ -9,7 +9,7 @@ from scipy import special
 
 from .. import statistics
 from .._errors import InputError
-from ..analysis.comparison import Ranking
+from ..analysis.selection.ranking import Ranking
 from ..models.fit import Fit
 from ..models.internal import state_of
 from ..records.record import as_record, years_of

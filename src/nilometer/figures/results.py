@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._errors import InputError, check_choice
 from .._text import printable
-from ..analysis.backtesting import Backtest
-from ..analysis.comparison import CRITERIA
-from ..analysis.discrimination import Discrimination
-from ..analysis.preservation import Preservation
-from ..analysis.reservoirs import MEASURES, Storage
+from ..analysis.forecasting.backtest import Backtest
+from ..analysis.reservoir_sizing import MEASURES, Storage
+from ..analysis.selection.discrimination import Discrimination
+from ..analysis.selection.preservation import Preservation
+from ..analysis.selection.ranking import CRITERIA
 from ..estimators.bayes import HurstPosterior
 from ..estimators.estimate import HurstEstimate
 from ..models import FAMILIES

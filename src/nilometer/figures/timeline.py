@@ -9,8 +9,8 @@ from .._errors import InputError
 from .._text import printable
 from .._types import Seed
 from ..analysis.assessment import Assessment, Forecast
-from ..analysis.changes import StepTest, TrendTest
-from ..analysis.comparison import Ranking
+from ..analysis.level_change.both_tests import StepTest, TrendTest
+from ..analysis.selection.ranking import Ranking
 from ..inference.conditional import Conditional
 from ..inference.mean import year_text
 from ..models.fit import Fit

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..analysis.changes import Changes, StepTest, TrendTest
-from ..analysis.mann_kendall import MannKendall
+from ..analysis.level_change.both_tests import Changes, StepTest, TrendTest
+from ..analysis.level_change.mann_kendall import MannKendall
 from ..inference.mean import year_text
 from ..models.fit import Fit
 from ..models.internal import state_of, terms_of

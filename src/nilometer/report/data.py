@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.assessment import Assessment
-from ..analysis.changes import StepTest, TrendTest
+from ..analysis.level_change.both_tests import StepTest, TrendTest
 from ..estimators.estimate import HurstEstimate
 from ..models.fit import Fit
 from ..models.outlook import Outlook

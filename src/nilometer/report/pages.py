@@ -11,9 +11,9 @@ from .. import __version__
 from .._errors import InputError
 from .._types import Seed
 from ..analysis.assessment import Assessment, assess, forecast_from, outlook_beside
-from ..analysis.comparison import Ranking
-from ..analysis.discrimination import Discrimination, unasked
-from ..analysis.reservoirs import Storage
+from ..analysis.reservoir_sizing import Storage
+from ..analysis.selection.discrimination import Discrimination, unasked
+from ..analysis.selection.ranking import Ranking
 from ..studies.result import Study
 from . import html, record_page, study, text
 from .document import Document

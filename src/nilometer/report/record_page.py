@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ..analysis.assessment import Assessment
-from ..analysis.reservoirs import Storage
+from ..analysis.reservoir_sizing import Storage
 from ..figures.timeline import overview
 from ..models.fit import Fit
 from ..models.internal import summary_of

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ..analysis.assessment import Assessment, Forecast
-from ..analysis.backtesting import Backtest
-from ..analysis.comparison import CRITERIA, Ranking, setting
+from ..analysis.forecasting.backtest import Backtest
+from ..analysis.selection.ranking import CRITERIA, Ranking, setting
 from ..estimators.estimate import HurstEstimate
 from ..inference.scale import Transform
 from ..models.fit import Fit

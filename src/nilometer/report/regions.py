@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..analysis.joint_tests import JointTest
+from ..analysis.regions.joint_tests import JointTest
 from ..models import FAMILIES
 from ..studies.result import Figure
 from .changes import ALPHA

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..analysis.reservoirs import Storage
+from ..analysis.reservoir_sizing import Storage
 from ..studies.result import Figure
 from .document import Document, Part, Table, number, sentences, titled
 from .phrases import percent

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from ..analysis.assessment import Assessment
-from ..analysis.comparison import CRITERIA, Ranking
-from ..analysis.diagnostics import WHITENESS
-from ..analysis.discrimination import Discrimination
+from ..analysis.selection.diagnostics import WHITENESS
+from ..analysis.selection.discrimination import Discrimination
+from ..analysis.selection.ranking import CRITERIA, Ranking
 from ..models import FAMILIES
 from ..models.fit import Fit
 from ..models.internal import state_of

@@ -6,26 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._errors import InputError, check_count, check_fraction
-from .._progress import track
-from .._random import generator
-from .._types import Array, Seed
-from ..inference.floors import Lower
-from ..inference.mean import Terms
-from ..inference.predictive import Predictive, Students
-from ..inference.sample import Sample
-from ..inference.scale import Transform
-from ..inference.state import State
-from ..inference.steps import Scan, YearProfile, greatest_ratios, shape_grid
-from ..models import Model, as_model
-from ..models.fit import Fit
-from ..models.internal import fit_sample, state_of, terms_of, with_terms
-from ..models.scales import Choice, choose_scale
-from ..numerics.sampling import blocks
-from ..records.covariates import with_covariates
-from ..records.record import as_record
-from ..statistics.empirical import ECDF
+from ... import _limits
+from ..._errors import InputError, check_count, check_fraction
+from ..._progress import track
+from ..._random import generator
+from ..._types import Array, Seed
+from ...inference.floors import Lower
+from ...inference.mean import Terms
+from ...inference.predictive import Predictive, Students
+from ...inference.sample import Sample
+from ...inference.scale import Transform
+from ...inference.state import State
+from ...inference.steps import Scan, YearProfile, greatest_ratios, shape_grid
+from ...models import Model, as_model
+from ...models.fit import Fit
+from ...models.internal import fit_sample, state_of, terms_of, with_terms
+from ...models.scales import Choice, choose_scale
+from ...numerics.sampling import blocks
+from ...records.covariates import with_covariates
+from ...records.record import as_record
+from ...statistics.empirical import ECDF
 
 
 @dataclass(frozen=True)

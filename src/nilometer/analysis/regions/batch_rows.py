@@ -9,25 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._errors import InputError, check_count
-from .._parallel import ordered_map
-from .._progress import track
-from .._random import root_seed
-from .._types import Array, Seed
-from ..inference.floors import Lower
-from ..models import DEFAULT_FAMILIES
-from ..models.internal import state_of
-from ..records.collection import named_records
-from ..records.record import as_record
-from ..statistics.empirical import Fisher, false_discovery_rates, fisher
-from .changes import screen
-from .comparison import check_options, compare, gather
-from .diagnostics import diagnose
-from .discrimination import Discrimination, unasked
+from ... import _limits
+from ..._errors import InputError, check_count
+from ..._parallel import ordered_map
+from ..._progress import track
+from ..._random import root_seed
+from ..._types import Array, Seed
+from ...inference.floors import Lower
+from ...models import DEFAULT_FAMILIES
+from ...models.internal import state_of
+from ...records.collection import named_records
+from ...records.record import as_record
+from ...statistics.empirical import Fisher, false_discovery_rates, fisher
+from ..level_change.both_tests import screen
+from ..selection.diagnostics import diagnose
+from ..selection.discrimination import Discrimination, unasked
+from ..selection.preservation import preservation
+from ..selection.ranking import check_options, compare, gather
 from .joint_tests import JointTest
-from .preservation import preservation
-from .regions import Region, join
+from .region import Region, join
 
 DEPENDENCE = (
     "Fisher's test takes the records as independent. Neighbouring gauges share their weather and are not, "

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._errors import InputError
-from .._types import Array
-from ..inference.noise import Noise
-from ..inference.sample import Sample
-from ..models import ARMA, FGN, Model
-from ..models.internal import fit_sample, law_of, state_of, with_terms
-from ..models.process import Process
-from ..numerics.optimise import derivatives
+from ..._errors import InputError
+from ..._types import Array
+from ...inference.noise import Noise
+from ...inference.sample import Sample
+from ...models import ARMA, FGN, Model
+from ...models.internal import fit_sample, law_of, state_of, with_terms
+from ...models.process import Process
+from ...numerics.optimise import derivatives
 
 _LONG_MEMORY, _CARRY_OVER, _SHIFTING_LEVEL, _UNUSUAL = 0.6, 0.1, 0.25, 0.05
 _CYCLIC_ORDERS = ((0, 1), (0, 2), (1, 1), (2, 0), (3, 0), (2, 1), (6, 0), (9, 0))

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_choice, check_fraction, warn
-from .._options import option
-from .._progress import track
-from .._types import Seed
-from ..inference.floors import Lower, check_lower
-from ..inference.mean import CONSTANT, Terms
-from ..inference.predictive import Predictive
-from ..models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
-from ..models.fit import Fit
-from ..models.internal import (
+from ..._errors import InputError, check_choice, check_fraction, warn
+from ..._options import option
+from ..._progress import track
+from ..._types import Seed
+from ...inference.floors import Lower, check_lower
+from ...inference.mean import CONSTANT, Terms
+from ...inference.predictive import Predictive
+from ...models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
+from ...models.fit import Fit
+from ...models.internal import (
     fit_all,
     members,
     state_of,
@@ -27,10 +27,10 @@ from ..models.internal import (
     with_engine,
     with_terms,
 )
-from ..models.ranking import is_eligible, standings
-from ..models.scales import check_scale, choose_scale, scale_of
-from ..records.covariates import with_covariates
-from ..records.record import as_record
+from ...models.ranking import is_eligible, standings
+from ...models.scales import check_scale, choose_scale, scale_of
+from ...records.covariates import with_covariates
+from ...records.record import as_record
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._errors import warn
-from .._types import Array
-from ..inference.floors import Lower, floor_of
-from ..inference.mean import Terms
-from ..inference.posterior import Draw
-from ..inference.sample import Sample
-from ..inference.steps import likely_years
-from ..models import ARMA, FGN
-from ..models.internal import noise_of, with_terms
-from ..models.outlook import Outlook
-from ..models.scales import check_scale, choose_scale
-from ..records.covariates import with_covariates
-from ..records.record import Record, as_record
-from ..statistics.stationarity import nonstationarity
+from ..._errors import warn
+from ..._types import Array
+from ...inference.floors import Lower, floor_of
+from ...inference.mean import Terms
+from ...inference.posterior import Draw
+from ...inference.sample import Sample
+from ...inference.steps import likely_years
+from ...models import ARMA, FGN
+from ...models.internal import noise_of, with_terms
+from ...models.outlook import Outlook
+from ...models.scales import check_scale, choose_scale
+from ...records.covariates import with_covariates
+from ...records.record import Record, as_record
+from ...statistics.stationarity import nonstationarity
 from . import priors
 
 _NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .. import _limits
-from .._errors import InputError, check_count
-from .._progress import track
-from .._types import Array
-from ..inference.joining import calendar, innovation_correlation, shared_normals
-from ..inference.law import Law
-from ..inference.noise import Noise
-from ..inference.sample import Sample
-from ..inference.state import State
-from ..inference.steps import Scan, greatest_ratios, shape_grid, trend_ratios
-from ..statistics.empirical import ECDF, false_discovery_rates
-from .preservation import Statistic, measure_of, observed_of
+from ... import _limits
+from ..._errors import InputError, check_count
+from ..._progress import track
+from ..._types import Array
+from ...inference.joining import calendar, innovation_correlation, shared_normals
+from ...inference.law import Law
+from ...inference.noise import Noise
+from ...inference.sample import Sample
+from ...inference.state import State
+from ...inference.steps import Scan, greatest_ratios, shape_grid, trend_ratios
+from ...statistics.empirical import ECDF, false_discovery_rates
+from ..selection.preservation import Statistic, measure_of, observed_of
 
 _SERIES_A_REGRESSOR = 8  # with fewer, a regression would take up much of their spread by chance
 

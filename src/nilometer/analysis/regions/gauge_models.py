@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .. import _limits
-from .._errors import InputError
-from ..inference.floors import Lower
-from ..inference.mean import CONSTANT
-from ..models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
-from ..models.internal import terms_of
-from ..models.scales import fit_on_scale
-from ..records.record import Record
-from .comparison import Ranking, check_options, compare, gather, only
+from ... import _limits
+from ..._errors import InputError
+from ...inference.floors import Lower
+from ...inference.mean import CONSTANT
+from ...models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
+from ...models.internal import terms_of
+from ...models.scales import fit_on_scale
+from ...records.record import Record
+from ..selection.ranking import Ranking, check_options, compare, gather, only
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from ..numerics.sampling import blocks
 from ..statistics.empirical import ECDF
 from ..statistics.ranges import cumulative_range
 from ..statistics.reservoir import firm_yield, longest_drought, sequent_peak
-from .comparison import Ranking
+from .selection.ranking import Ranking
 
 MEASURES = ("sequent_peak", "general_range", "longest_drought")
 _QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95, "99%": 0.99}

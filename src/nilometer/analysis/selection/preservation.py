@@ -6,18 +6,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .. import _limits
-from .._errors import InputError, check_count, warn
-from .._progress import track
-from .._random import generator
-from .._types import Array, Seed
-from ..models.fit import Fit
-from ..models.internal import state_of
-from ..numerics.sampling import blocks
-from ..records.record import Record
-from ..statistics.correlation import acf
-from ..statistics.empirical import ECDF
-from ..statistics.ranges import cumulative_range, k_of_rar
+from ... import _limits
+from ..._errors import InputError, check_count, warn
+from ..._progress import track
+from ..._random import generator
+from ..._types import Array, Seed
+from ...models.fit import Fit
+from ...models.internal import state_of
+from ...numerics.sampling import blocks
+from ...records.record import Record
+from ...statistics.correlation import acf
+from ...statistics.empirical import ECDF
+from ...statistics.ranges import cumulative_range, k_of_rar
 from .diagnostics import check_fit
 
 Statistic: TypeAlias = str | Callable[[Array], float]

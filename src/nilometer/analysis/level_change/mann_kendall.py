@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .. import _limits
-from .._errors import check_count
-from ..inference.sample import Sample
-from ..models import FGN
-from ..models.internal import fit_sample
-from ..records.record import Record, as_record
-from ..statistics import kendall
+from ... import _limits
+from ..._errors import check_count
+from ...inference.sample import Sample
+from ...models import FGN
+from ...models.internal import fit_sample
+from ...records.record import Record, as_record
+from ...statistics import kendall
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._errors import InputError
-from .._types import Array
-from ..inference.mean import Terms
-from ..models import FAMILIES, Model
-from ..models.fit import Fit
-from ..models.internal import future_of, terms_of, with_terms
-from ..models.outlook import Outlook
-from ..records.record import Record
-from .comparison import compare
-from .outlooks import outlook
+from ..._errors import InputError
+from ..._types import Array
+from ...inference.mean import Terms
+from ...models import FAMILIES, Model
+from ...models.fit import Fit
+from ...models.internal import future_of, terms_of, with_terms
+from ...models.outlook import Outlook
+from ...records.record import Record
+from ..selection.ranking import compare
+from .model_averaging import outlook
 
 # CRPS is twice the mean pinball loss over all quantiles. Nodes even in the normal score reach the tails.
 _SCORES = np.linspace(-3.3, 3.3, 45)

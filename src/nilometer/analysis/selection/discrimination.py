@@ -8,21 +8,21 @@ from itertools import chain
 
 import numpy as np
 
-from .. import _limits
-from .._errors import InputError, check_choice, check_count, check_fraction
-from .._parallel import ordered_map
-from .._progress import track
-from .._random import root_seed
-from .._types import Array, Seed
-from ..inference.law import Law
-from ..inference.sample import Sample
-from ..inference.scale import Transform
-from ..models import DEFAULT_FAMILIES, FAMILIES, Model
-from ..models.internal import state_of, with_engine
-from ..models.ranking import least_by_family
-from ..records.record import Record
-from ..statistics.empirical import ECDF
-from .comparison import Ranking
+from ... import _limits
+from ..._errors import InputError, check_choice, check_count, check_fraction
+from ..._parallel import ordered_map
+from ..._progress import track
+from ..._random import root_seed
+from ..._types import Array, Seed
+from ...inference.law import Law
+from ...inference.sample import Sample
+from ...inference.scale import Transform
+from ...models import DEFAULT_FAMILIES, FAMILIES, Model
+from ...models.internal import state_of, with_engine
+from ...models.ranking import least_by_family
+from ...records.record import Record
+from ...statistics.empirical import ECDF
+from .ranking import Ranking
 
 _CHUNK = 10
 _UNASKED_SERIES = 199

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from .. import _limits
-from .._errors import InputError, check_count
-from ..models.fit import Fit
-from ..models.internal import state_of
-from ..statistics import whiteness
+from ... import _limits
+from ..._errors import InputError, check_count
+from ...models.fit import Fit
+from ...models.internal import state_of
+from ...statistics import whiteness
 
 WHITENESS = ("ljung-box", "cumulative-periodogram", "residual-acf")
 

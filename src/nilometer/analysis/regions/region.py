@@ -8,25 +8,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._errors import InputError, check_choice, check_count, collecting, warn
-from .._options import option
-from .._progress import track
-from .._random import generator
-from .._types import Array, Seed
-from ..inference.floors import Lower
-from ..inference.joining import calendar, innovation_correlation, shared_normals
-from ..inference.state import UNCERTAINTIES, State
-from ..inference.traces import unlike_record
-from ..models import FGN, Model
-from ..models.fit import Fit
-from ..models.internal import fit_sample, state_of
-from ..records.collection import named_records
-from ..records.record import Record, as_record, has_years
-from .comparison import Ranking
-from .gauges import Recipe
+from ... import _limits
+from ..._errors import InputError, check_choice, check_count, collecting, warn
+from ..._options import option
+from ..._progress import track
+from ..._random import generator
+from ..._types import Array, Seed
+from ...inference.floors import Lower
+from ...inference.joining import calendar, innovation_correlation, shared_normals
+from ...inference.state import UNCERTAINTIES, State
+from ...inference.traces import unlike_record
+from ...models import FGN, Model
+from ...models.fit import Fit
+from ...models.internal import fit_sample, state_of
+from ...records.collection import named_records
+from ...records.record import Record, as_record, has_years
+from ..selection.preservation import Statistic
+from ..selection.ranking import Ranking
+from .gauge_models import Recipe
 from .joint_tests import Gauge, JointTest, joint_test, of_preservation, of_step, of_trend
-from .preservation import Statistic
 
 SHARED_YEARS = 10
 

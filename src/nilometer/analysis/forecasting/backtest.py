@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .. import _limits
-from .._errors import InputError, check_choice, check_count, check_fraction
-from .._options import option
-from .._parallel import ordered_map
-from .._progress import track
-from .._random import root_seed
-from .._types import Array, Seed
-from ..inference.floors import Lower
-from ..inference.mean import Terms
-from ..inference.sample import Sample
-from ..inference.state import UNCERTAINTIES
-from ..models import FAMILIES, Model
-from ..records.covariates import with_covariates
-from ..records.record import Record, as_record
-from ..statistics.correlation import autocovariance
-from .comparison import check_options, gather
-from .origins import CAP, LEVELS, MASS, Forecasts, Task
+from ... import _limits
+from ..._errors import InputError, check_choice, check_count, check_fraction
+from ..._options import option
+from ..._parallel import ordered_map
+from ..._progress import track
+from ..._random import root_seed
+from ..._types import Array, Seed
+from ...inference.floors import Lower
+from ...inference.mean import Terms
+from ...inference.sample import Sample
+from ...inference.state import UNCERTAINTIES
+from ...models import FAMILIES, Model
+from ...records.covariates import with_covariates
+from ...records.record import Record, as_record
+from ...statistics.correlation import autocovariance
+from ..selection.ranking import check_options, gather
+from .contestants import CAP, LEVELS, MASS, Forecasts, Task
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""What comes next: the outlook, and backtests of forecasts."""

@@ -1,0 +1,1 @@
+"""Which model suits a record: rankings, checks, and the test of one family against another."""
