@@ -78,37 +78,50 @@ def coverage() -> None:
     )
 
 
-def _calibrated(x: np.ndarray, seed: int, simulations: int) -> list[float]:
-    ranking = nm.compare(x, boxcox=None, lower=None)
-    test = nm.discriminate(ranking, simulations, rng=seed, sequential=True)
-    drawn = sum(len(gaps.values) for gaps in test.distributions.values())
-    leads = ranking.leaders["arma"].aic < ranking.leaders["fgn"].aic
-    return [leads, test.pvalue_fgn <= 0.05, test.pvalue_arma <= 0.05, drawn]
-
-
-def _rejections(lengths: tuple[int, ...], simulations: int) -> None:
-    truths, rows = {"fGn, H = 0.7": nm.FGN().fix(H=0.7), "AR(1), 0.5": nm.ARMA(1, 0).fix(ar=[0.5])}, []
-    for seed, (truth, process) in enumerate(truths.items()):
-        for n in lengths:
-            *shares, drawn = each(_calibrated, process.simulate(n, 1000, rng=n + seed), simulations).mean(
-                axis=0
-            )
-            rows.append([truth, n, simulations, round(drawn), *(f"{share:.1%}" for share in shares)])
-    header = ["truth", "n", "most series a model", "drawn in all", "ARMA leads on AIC"]
-    table("Rejections at the 5% level, of 1,000 records", [*header, "fGn rejected", "ARMA rejected"], rows)
+def _assessed(x: np.ndarray, seed: int) -> list[bool]:
+    found = nm.assess(x, rng=seed)
+    test, leaders = found.discrimination, found.ranking.leaders
+    rejected = [test is not None and test.pvalues[family] <= 0.05 for family in ("fgn", "arma")]
+    return [leaders["arma"].aic < leaders["fgn"].aic, *rejected, found.memory == "borderline"]
 
 
 def size() -> None:
-    _rejections((60, 120), 199)
+    """Through `assess` with its defaults, so that the scale is chosen too."""
+    fgn, ar = nm.FGN().fix(H=0.7, mean=100, sigma=15), nm.ARMA(1, 0).fix(ar=[0.5], mean=100, sigma2=169)
+    cases = [("lognormal fGn, H = 0.65, log sd 0.4", nm.FGN(boxcox=0).fix(H=0.65, mean=5, sigma=0.4), 90)]
+    cases += [
+        (truth, process, n)
+        for truth, process in (("fGn, H = 0.7", fgn), ("AR(1), 0.5", ar))
+        for n in (60, 120)
+    ]
+    rows = []
+    for seed, (truth, process, n) in enumerate(cases):
+        shares = each(_assessed, process.simulate(n, 1000, rng=seed)).mean(axis=0)
+        rows.append([truth, n, *(f"{share:.1%}" for share in shares)])
+    header = ["truth", "n", "ARMA leads on AIC", "fGn rejected", "ARMA rejected", "borderline"]
+    table("Rejections at the 5% level, of 1,000 records", header, rows)
+
+
+def _rejected(x: np.ndarray, seed: int) -> list[bool]:
+    test = nm.discriminate(nm.compare(x, boxcox=None, lower=None), 39, rng=seed, sequential=True)
+    return [test.pvalue_fgn <= 0.05, test.pvalue_arma <= 0.05]
 
 
 def power() -> None:
-    _rejections((250, 500), 39)
+    """On longer records, with no transform and at most 39 series from a model, to save time."""
+    truths, rows = {"fGn, H = 0.7": nm.FGN().fix(H=0.7), "AR(1), 0.5": nm.ARMA(1, 0).fix(ar=[0.5])}, []
+    for seed, (truth, process) in enumerate(truths.items()):
+        for n in (250, 500):
+            shares = each(_rejected, process.simulate(n, 1000, rng=n + seed)).mean(axis=0)
+            rows.append([truth, n, *(f"{share:.1%}" for share in shares)])
+    table(
+        "Rejections at the 5% level, of 1,000 records", ["truth", "n", "fGn rejected", "ARMA rejected"], rows
+    )
 
 
 def _changes(x: np.ndarray, seed: int) -> list[bool]:
-    ranks, step = nm.mann_kendall(x), nm.step_test(x, rng=seed)
-    pvalues = nm.trend_test(x).pvalue, step.pvalue, ranks.pvalue_ltp, ranks.pvalue
+    ranks, step = nm.mann_kendall(x), nm.step_test(x, boxcox="auto", rng=seed)
+    pvalues = nm.trend_test(x, boxcox="auto").pvalue, step.pvalue, ranks.pvalue_ltp, ranks.pvalue
     return [*(p <= 0.05 for p in pvalues), step.interval[0] <= len(x) // 2 <= step.interval[1]]
 
 
@@ -117,6 +130,8 @@ def changes() -> None:
     truths["AR(1), 0.5"] = nm.ARMA(1, 0).fix(ar=[0.5])
     cases = [(truth, process, n) for truth, process in truths.items() for n in (60, 100)]
     cases += [
+        ("lognormal white noise, log sd 0.4", nm.FGN(boxcox=0).fix(H=0.5, sigma=0.4), 60),
+        ("white noise, a step of 2.5 sd in the last 7 years", nm.FGN(step=53).fix(H=0.5, step=2.5), 60),
         ("white noise, a trend of 2 sd", nm.FGN(trend="linear").fix(H=0.5, trend=2 / 59), 60),
         ("white noise, a step of 1.5 sd", nm.FGN(step=30).fix(H=0.5, step=1.5), 60),
     ]

@@ -64,18 +64,42 @@ def origins(gauges: pd.DataFrame) -> Iterator[tuple[np.ndarray, np.ndarray]]:
                 yield values[:end], values[end : end + YEARS]
 
 
+def judged(traces: np.ndarray, past: np.ndarray, future: np.ndarray) -> list[float]:
+    """CRPS over the past's sd, and then cover, for next year and for the mean; and a negative lower limit."""
+    draws, actual = np.array([traces[:, 0], traces.mean(axis=1)]), np.array([future[0], future.mean()])
+    errors = actual - np.quantile(draws, LEVELS, axis=1)
+    crps = 2 * (errors * (LEVELS[:, None] - (errors < 0))).mean(axis=0) / np.nanstd(past)
+    low, high = np.quantile(draws, [0.05, 0.95], axis=1)
+    return [*crps, *((low <= actual) & (actual <= high)), low[0] < 0]
+
+
 def scores(seed: int, past: np.ndarray, future: np.ndarray) -> list[list[float]]:
-    """By forecaster: CRPS over the past's sd and cover, for next year and the mean; and a negative flow."""
     warnings.simplefilter("ignore")
-    rows = []
-    for forecaster in FORECASTERS.values():
-        traces = forecaster(past, np.random.default_rng(seed))
-        draws, actual = np.array([traces[:, 0], traces.mean(axis=1)]), np.array([future[0], future.mean()])
-        errors = actual - np.quantile(draws, LEVELS, axis=1)
-        crps = 2 * (errors * (LEVELS[:, None] - (errors < 0))).mean(axis=0) / np.nanstd(past)
-        low, high = np.quantile(draws, [0.05, 0.95], axis=1)
-        rows.append([*crps, *((low <= actual) & (actual <= high)), low[0] < 0])
-    return rows
+    return [judged(each(past, np.random.default_rng(seed)), past, future) for each in FORECASTERS.values()]
+
+
+def scores_with_step(seed: int, past: np.ndarray, future: np.ndarray) -> list[list[float]] | None:
+    """After a significant step: the 5-year mean's CRPS and cover, without the step and with it."""
+    warnings.simplefilter("ignore")
+    step = nm.step_test(past, boxcox="auto", rng=seed)
+    if step.pvalue > 0.05:
+        return None
+    outlooks = [nm.outlook(past, step=kept) for kept in (None, "search", step.year)]
+    return [judged(each.simulate(YEARS, TRACES, seed), past, future)[1:4:2] for each in outlooks]
+
+
+def keeping_the_step(name: str, gauges: pd.DataFrame) -> None:
+    cases = Parallel(n_jobs=-1)(
+        delayed(scores_with_step)(seed, *case) for seed, case in enumerate(origins(gauges))
+    )
+    cases = [case for case in cases if case is not None]
+    means = np.mean(cases, axis=0)
+    labels = ["the plain outlook", "with a searched step", "with the step's year given"]
+    table(
+        f"{name}: {len(cases)} forecasts after a significant step",
+        ["forecast", "CRPS, 5-year mean", "cover, 5-year mean"],
+        [[label, f"{crps / means[0, 0]:.3f}", f"{cover:.0%}"] for label, (crps, cover) in zip(labels, means)],
+    )
 
 
 def main(paths: list[str]) -> None:
@@ -102,6 +126,7 @@ def main(paths: list[str]) -> None:
                 for name, row in zip(FORECASTERS, means)
             ],
         )
+        keeping_the_step(Path(path).stem, gauges)
 
 
 if __name__ == "__main__":

@@ -16,9 +16,20 @@ TREES = {
 }
 
 
+# A result hands itself over to be rendered in these methods, whose imports alone may point down the layers.
+HAND_OVERS = {"verdict", "to_dict"}
+
+
+def nodes_outside_hand_overs(node):
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if not (isinstance(node, ast.ClassDef) and getattr(child, "name", None) in HAND_OVERS):
+            yield from nodes_outside_hand_overs(child)
+
+
 def imported(file):
     """The package's files that one imports, in functions and for type checking too."""
-    for node in ast.walk(TREES[file]):
+    for node in nodes_outside_hand_overs(TREES[file]):
         if isinstance(node, ast.ImportFrom) and node.level:
             module = file[: -node.level] + tuple(filter(None, (node.module or "").split(".")))
             for alias in node.names:
@@ -42,16 +53,23 @@ def test_no_files_import_each_other_in_a_circle():
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__") and name != "_replace"  # a named tuple's
+    return (
+        name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict")
+    )  # a named tuple's
 
 
 def test_underscored_names_are_their_owners_outside_models():
     uses = []
     for file, tree in TREES.items():
-        classes = {node.name for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
+        classes = [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+        members = [member for owner in classes for member in owner.body]
+        own = {
+            getattr(member, "name", None) or ast.unparse(getattr(member, "target", member))
+            for member in members
+        }
         for node in ast.walk(tree) if file[0] != "models" else ():
             if isinstance(node, ast.Attribute) and is_private(node.attr):
-                if ast.unparse(node.value) not in {"self", "cls", "super()", *classes}:
+                if node.attr not in own and ast.unparse(node.value) not in ("self", "cls", "super()"):
                     uses.append((file, ast.unparse(node)))
             elif isinstance(node, ast.ImportFrom) and node.module:
                 uses += [(file, alias.name) for alias in node.names if is_private(alias.name)]

@@ -11,10 +11,13 @@ __version__ = "0.3.0"
 if TYPE_CHECKING:
     from . import datasets, plot, statistics, studies
     from ._errors import InputError, RecordWarning
+    from .analysis.assessment import assess
     from .analysis.forecasting.backtest import backtest
     from .analysis.forecasting.model_averaging import outlook
-    from .analysis.level_change.both_tests import step_test, trend_test
+    from .analysis.level_change.both_tests import change
     from .analysis.level_change.mann_kendall import mann_kendall
+    from .analysis.level_change.step import step_test
+    from .analysis.level_change.trend import trend_test
     from .analysis.regions.batch_rows import compare_many
     from .analysis.regions.region import region
     from .analysis.reservoir_sizing import storage
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
     from .analysis.selection.preservation import preservation
     from .analysis.selection.ranking import Ranking, compare
     from .estimators.methods import HURST_METHODS, hurst
+    from .estimators.table import hurst_table
     from .models import ARFIMA, ARMA, FGN
     from .models.adoption import from_statsmodels
     from .models.fit import Fit
@@ -33,7 +37,11 @@ if TYPE_CHECKING:
 _HOMES = {
     "._errors": ("InputError", "RecordWarning"),
     ".analysis.forecasting.backtest": ("backtest",),
-    ".analysis.level_change.both_tests": ("step_test", "trend_test"),
+    ".analysis.assessment": ("assess",),
+    ".analysis.level_change.both_tests": ("change",),
+    ".analysis.level_change.step": ("step_test",),
+    ".analysis.level_change.trend": ("trend_test",),
+    ".estimators.table": ("hurst_table",),
     ".analysis.selection.ranking": ("Ranking", "compare"),
     ".analysis.selection.diagnostics": ("diagnose",),
     ".analysis.selection.discrimination": ("discriminate",),
@@ -53,10 +61,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "backtest",
-    "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher", "from_statsmodels", "hurst",
-    "mann_kendall", "outlook", "plot", "preservation", "read", "region", "statistics", "step_test",
-    "storage", "studies", "trend_test", "write_report",
+    "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "assess",
+    "backtest", "change", "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher",
+    "from_statsmodels", "hurst", "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read",
+    "region", "statistics", "step_test", "storage", "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._errors import InputError
+from ._errors import InputError, check_count
 from ._types import Seed
 
 
@@ -16,3 +16,10 @@ def generator(rng: Seed) -> np.random.Generator:
 def root_seed(rng: Seed) -> int:
     """One integer from which each task derives its own stream, whichever worker runs it."""
     return int(generator(rng).integers(2**63))
+
+
+def integer_seed(rng: Seed) -> int:
+    """The seed itself if it is a whole number, and otherwise one drawn from it. It repeats a run."""
+    if isinstance(rng, int | np.integer):
+        return check_count(rng, "the seed", 2**128, least=0)
+    return root_seed(rng)

@@ -169,3 +169,67 @@ def test_a_backtest_learns_of_a_step_only_once_it_has_passed(aswan):
         fit = nm.FGN(step=step).fit(record.loc[: year - 1], rain)
         assert forecasts[year] == pytest.approx(fit.forecast(1, exog=rain)["mean"].item())
     assert "given the covariates" in made.notes[0]
+
+
+def late_fall(years):
+    random = np.random.default_rng(1)
+    values = np.r_[random.normal(100, 10, 100 - years), random.normal(50, 10, years)]
+    return pd.Series(values, range(1921, 2021))
+
+
+@pytest.mark.parametrize("years", [13, 10, 7])
+def test_a_late_step_is_found_in_its_year(years):
+    test = nm.step_test(late_fall(years), boxcox="none", simulations=199)
+    assert (test.year, test.at_edge, test.pvalue <= 0.05) == (2021 - years, False, True)
+
+
+def test_a_step_beyond_the_search_is_said_to_be_at_its_edge():
+    with pytest.warns(nm.RecordWarning, match=r"edge of the years searched \(1926 to 2016\)"):
+        test = nm.step_test(late_fall(4), boxcox="none", simulations=199)
+    assert (test.year, test.interval[1]) == (2016, 2020)
+    assert "in 2016 or later" in nm.change(late_fall(4), boxcox="none").verdict[0]
+
+
+def drying(start, end):
+    hidden = np.random.default_rng(3).normal(0, 4, 70) + np.linspace(start, end, 70)
+    return pd.Series(np.maximum(hidden, 0) ** 2, range(1950, 2020))
+
+
+def test_a_change_in_a_dry_river_is_that_of_its_median():
+    flow = drying(8, -6)
+    trend, step = nm.trend_test(flow, boxcox=0.5), nm.step_test(flow, boxcox="none", simulations=19)
+    assert trend.interval[0] < trend.slope < trend.interval[1] < 0
+    assert (trend.after, trend.slope) == (0, pytest.approx(-trend.before / 69))
+    assert (step.after, step.size) == (0, -step.before)
+
+
+def test_a_median_that_is_always_dry_gives_no_slope():
+    flow = pd.Series(np.where(np.arange(70) % 3 == 0, np.linspace(9, 1, 70), 0), range(1950, 2020))
+    test = nm.trend_test(flow, boxcox=0.5)
+    assert (np.isnan(test.slope), test.rises) == (True, False)
+    assert "median is at the floor" in test.notes[0]
+
+
+def test_the_verdict_does_not_contradict_mann_kendall(rivers):
+    found = nm.change(nm.read(rivers / "victoria.csv", "vic_407205"))
+    assert found.mann_kendall.pvalue_ltp < 0.05 < min(found.trend.pvalue, found.step.pvalue)
+    assert "does find a trend" in found.verdict[1]
+
+
+@pytest.mark.parametrize("test", [nm.trend_test, nm.step_test])
+def test_a_skewed_record_tested_with_no_transform_gets_a_warning(test, aswan, recwarn):
+    skewed = np.exp(aswan / 150)
+    test(aswan)
+    test(skewed, boxcox="none")
+    assert not recwarn
+    with pytest.warns(nm.RecordWarning, match="boxcox='auto'"):
+        assert test(skewed).fit.boxcox is None
+
+
+def test_one_diverted_river_stands_out_among_many():
+    flows = pd.DataFrame(nm.FGN().fix(H=0.6, mean=100, sigma=10).simulate(50, 60, rng=1).T, range(1951, 2001))
+    flows.loc[1975:, 3] *= 0.3
+    rows = nm.compare_many(flows, families=["fgn"], boxcox=None, simulations=19, workers=1).table
+    joint = nm.region(flows, "fgn", boxcox=None).step_test(99).table
+    assert rows.index[rows["qvalue_step"] <= 0.05].tolist() == ["3"]
+    assert joint.index[joint["qvalue"] <= 0.05].tolist() == ["3"]

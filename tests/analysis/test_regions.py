@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import nilometer as nm
 from nilometer._random import root_seed
 from nilometer.cli import app
+from nilometer.report.phrases import exact_p, p_of
 from nilometer.statistics.empirical import false_discovery_rates
 
 
@@ -215,9 +216,10 @@ def test_a_batch_prints_the_joint_tests_beside_the_plain_ones(tmp_path):
     gauges(4, 40, 0.5).to_csv(path := tmp_path / "basin.csv")
     result = run("batch", path, "--json", "--simulations", 99, "--workers", 1)
     data = json.loads(result.stdout)
-    plain, joint = data["fisher"]["arma"]["pvalue"], data["joint"]["arma"]["pvalue"]
-    assert f"p = {plain:.3g} if independent, and p = {joint:.3g} jointly" in result.stderr
-    assert f"a step in the region: p = {data['joint']['step']['pvalue']:.3g} jointly" in result.stderr
+    joint = {name: p_of(test["pvalue"], 99) for name, test in data["joint"].items()}
+    plain = exact_p(data["fisher"]["arma"]["pvalue"])
+    assert f"{plain} if independent, and {joint['arma']} jointly" in result.stderr
+    assert f"a step in the region: {joint['step']} jointly" in result.stderr
 
 
 def test_a_batch_gives_the_same_joint_tests_when_resumed_and_rows_past_the_limit(tmp_path, monkeypatch):

@@ -19,10 +19,9 @@ def test_compare_tells_a_newcomer_what_they_need(run):
     result = run("compare aswan")
     text = " ".join(result.stdout.split())
     for phrase in (
-        "1970, in 1e8 m3 Verdict The level fell",
-        "ARMA is rejected (p = 0.0",
-        "fGn passes its checks",
-        "For 1971",
+        "1970, in 1e8 m3 Verdict Memory Unclear.",
+        "fGn has the best AIC, and passes its checks",
+        "824 in 1971",
         "include parameter uncertainty",
     ):
         assert phrase in text
@@ -31,11 +30,11 @@ def test_compare_tells_a_newcomer_what_they_need(run):
 
 
 def test_the_verdict_can_go_uncalibrated(run):
-    assert "no verdict" in " ".join(run("compare aswan --no-calibrate").stdout.split())
+    assert "Not tested" in run("compare aswan --start 1900 --no-calibrate").stdout
     pd.Series(nm.FGN().fix(H=0.7).simulate(2500, rng=1), name="rings").to_csv("long.csv", index=False)
     data = strict(run("compare long.csv --json").stdout)
     assert data["discrimination"] is None
-    assert "not calibrated: that would take more than seconds" in " ".join(data["verdict"])
+    assert "Not tested, because the test is slow" in " ".join(data["verdict"])
     run("compare aswan --calibrate --no-calibrate", code=2)
 
 
@@ -50,7 +49,7 @@ def test_the_ranking_is_short_unless_all_is_asked_for(run):
 
 def test_a_batch_can_add_the_verdict(run):
     row = strict(run("batch aswan --calibrate --json --workers 1 --simulations 20").stdout)["records"][0]
-    assert list(row)[-3:] == ["verdict", "pvalue_fgn", "pvalue_arma"]
+    assert list(row)[-4:] == ["verdict", "pvalue_fgn", "pvalue_arma", "memory"]
     assert row["verdict"] == "ARMA is rejected"
     assert row["pvalue_arma"] <= 0.05 < row["pvalue_fgn"]
 
@@ -71,7 +70,7 @@ def test_the_json_of_compare(run, ranking):
     fgn = next(model for model in data["models"] if model["name"] == "fGn")
     assert {"name", "family", "llf", "aic", "delta_aic", "weight", "params"} <= set(fgn)
     assert fgn["params"] == ranking.fits["fGn"].params.to_dict()
-    assert data["discrimination"]["verdict"] in " ".join(data["verdict"])
+    assert (data["discrimination"]["sequential"], data["memory"]) == (False, "confounded")
 
 
 @pytest.mark.parametrize(

@@ -24,20 +24,13 @@ def rain(run, aswan):
     return rain.rename("rain")
 
 
-def test_aswans_verdict_names_the_step_first(run):
-    first = json.loads(run("compare aswan --json").stdout)["verdict"][0]
-    for phrase in ("step at 1899", "H = 0.56", "the step fits better", "--step search"):
-        assert phrase in first
-    assert "Use --step" not in words(run("compare aswan --step 1899 -m fgn"))
-    assert "Use --trend" not in words(run("compare aswan --start 1900 -m fgn"))
-
-
-def test_a_trend_is_named_with_its_option(run):
+def test_a_trend_is_named_but_not_advised(run):
     flow = nm.FGN(trend="linear", boxcox=0).fix(H=0.5, mean=5, trend=-0.02, sigma=0.2).simulate(80, rng=1)
     pd.Series(flow, pd.RangeIndex(1941, 2021, name="year"), name="flow").to_csv("flow.csv")
     text = words(run("compare flow.csv --boxcox log -m fgn"))
-    assert f"The level falls by {-nm.trend_test(flow, boxcox=0).slope:.2f}% a year" in text
-    assert "Use --trend." in text
+    trend = nm.trend_test(flow, boxcox=0)
+    assert f"The level fell gradually from {trend.before:.0f} to {trend.after:.1f}" in text
+    assert "--trend" not in text
     assert "extends a linear trend" in words(run("forecast flow.csv -m fgn --trend"))
     assert run("fit flow.csv -m fgn --trend").stdout == run("fit --trend linear flow.csv -m fgn").stdout
 
@@ -49,7 +42,7 @@ def test_change_shows_every_test_with_a_figure(run, aswan):
     assert data["mann_kendall"]["S"] == -1387
     assert Path("c.png").read_bytes().startswith(b"\x89PNG")
     assert "Trend or step?" in Path("c.html").read_text()
-    assert "Neither a trend nor a step" in words(run("change aswan --step 1899 -m ar(1)"))
+    assert "No clear trend" in words(run("change aswan --step 1899 -m ar(1)"))
 
 
 def test_covariates_are_matched_by_year(run, rain, aswan):

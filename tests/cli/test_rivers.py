@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import nilometer as nm
-from nilometer.analysis.assessment import forecast_from
+from nilometer.analysis.forecasting.beside_ranking import ForecastOptions, forecast_from
 
 
 def data(run, command):
@@ -40,7 +40,7 @@ def test_forecasts_are_the_outlooks_unless_a_model_is_asked_for(run, aswan, rank
 def test_a_reports_fan_and_table_are_of_one_law(ranking):
     import matplotlib.figure
 
-    made = forecast_from(ranking.leaders["arma"], 4, 0.8, rng=7)
+    made = forecast_from(ranking.leaders["arma"], ForecastOptions(4, 0.8, "parameters", 7, None))
     ax = nm.plot.forecast(made, ax=matplotlib.figure.Figure().add_subplot())
     assert ax.lines[1].get_ydata().tolist() == made.table["median"].tolist()
     assert ax.collections[1].get_paths()[0].vertices[:, 1].max() == made.table["upper"].max()
@@ -49,7 +49,7 @@ def test_a_reports_fan_and_table_are_of_one_law(ranking):
 def test_the_heading_names_the_floor_and_it_can_be_overruled(run, dry):
     text = " ".join(run("compare dry.csv --report dry.html").stdout.split())
     assert f"a floor at 0, with {(dry == 0).sum()} dry years" in text
-    assert "The chance of a dry year is" in text
+    assert "Chance of a dry year:" in text
     assert min(min(trace) for trace in data(run, "simulate dry.csv -m fgn --size 20")["series"]) == 0
     free = run("simulate dry.csv -m fgn --size 20 --lower none")
     assert "never negative" in free.stderr
@@ -78,14 +78,6 @@ def test_storage_answers_both_questions_and_draws_the_curves(run):
     assert set(found["curves"][0]) == {"model", "reliability", "draft", "storage"}
     assert "draft, % of the mean" in Path("yield.svg").read_text()
     assert "outlook" not in run("storage aswan --simulations 50 --uncertainty none").stdout
-
-
-def test_a_drifting_record_is_said_to_have_no_sound_model(run):
-    level = 200 + np.cumsum(-0.5 + 0.5 * np.random.default_rng(1).standard_normal(120))
-    pd.Series(level, pd.RangeIndex(1901, 2021, name="year"), name="level").to_csv("lake.csv")
-    verdict = " ".join(data(run, "compare lake.csv")["verdict"])
-    assert "no stationary model is sound for this record" in verdict
-    assert "rejected" not in verdict
 
 
 def test_simulate_takes_the_scale_for_traces_alone_and_in_a_table(run):

@@ -100,7 +100,7 @@ def test_the_search_finds_the_best_year_and_pays_for_it(family, seed):
     z = nm.FGN(step=25).fix(H=0.5 + seed / 15, step=seed % 3 / 2).simulate(60, rng=seed)
     z[[7, 30, 31][: seed % 4]] = np.nan
     seen = np.flatnonzero(~np.isnan(z))
-    edge = int(np.ceil(0.15 * len(seen)))
+    edge = 5
     trend = "linear" if seed == 5 else None
     best = max((family(step=t, trend=trend).fit(z) for t in seen[edge : 1 - edge]), key=lambda fit: fit.llf)
     fit = family(step="search", trend=trend).fit(z)

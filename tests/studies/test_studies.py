@@ -53,7 +53,8 @@ def test_the_23_records_agree_with_r_and_differ_from_print_where_known(book):
     assert len(book.figures) == 8
     changes = book.tables["changes"]
     assert ((changes[["p, trend", "p, step"]].min(axis=1) <= 0.05) == (changes["change"] != "")).all()
-    assert all(name in book.findings[-2] for name in changes.index[changes["change"] != ""])
+    assert len(book.findings) == 3
+    assert book.overview["all"].sum() == 23 == book.overview.drop(columns="all").to_numpy().sum()
 
 
 def test_from_tables_reads_no_record_and_repeats_itself(monkeypatch, tmp_path):

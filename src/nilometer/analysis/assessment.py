@@ -1,93 +1,285 @@
-"""Everything that a report on one record needs, computed once."""
+"""`assess`: the one route from a record to its verdict. Everything else only renders the result."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, collecting
-from .._random import root_seed
+from .. import _limits
+from .._errors import InputError, check_choice, check_count, check_fraction, collecting
+from .._random import integer_seed, root_seed
 from .._types import Seed
-from ..inference.conditional import Conditional
-from ..inference.predictive import COLUMNS
+from ..inference.floors import Lower
+from ..inference.state import UNCERTAINTIES
+from ..models import Model
 from ..models.fit import Fit
-from ..models.internal import future_of, state_of
+from ..models.internal import terms_of
 from ..models.outlook import Outlook
-from .forecasting.model_averaging import outlook
-from .level_change.both_tests import Changes, screen
+from . import memory
+from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from, outlook_for
+from .level_change.both_tests import Changes, changes_beside
+from .level_change.step import StepTest
+from .level_change.trend import TrendTest
+from .memory import Estimate, Finding
+from .reservoir_sizing import Storage, check_draft, storage
 from .selection.diagnostics import diagnose
-from .selection.discrimination import Discrimination
+from .selection.discrimination import Discrimination, full_test, quick_test
 from .selection.preservation import Preservation, preservation
-from .selection.ranking import Ranking
+from .selection.ranking import Ranking, compare, fgn_fit, request_of
+
+LONG_RUN = 30  # years, whose mean shows whether the choice of family matters
 
 
-class Forecast(NamedTuple):
-    """A table of the coming years, and the law behind it. With no law, the table's notes say why."""
-
-    source: Fit | Outlook
-    table: pd.DataFrame
-    law: Conditional | None
-    level: float
-    uncertainty: str
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
-    """``checks`` and ``ranges`` are those of each family's best model, by model name."""
+    """The result of `assess`. Its slower parts are computed when they are first asked for.
+
+    ``discrimination`` is the test of the families. If it is None, ``untested`` says why.
+    """
 
     ranking: Ranking
-    checks: dict[str, pd.DataFrame]
-    ranges: dict[str, Preservation]
     changes: Changes
-    forecast: Forecast
     discrimination: Discrimination | None
-    uncalibrated: str  # why there is none
+    untested: str
+    _options: ForecastOptions
+    _draft: float | None = None
+
+    @cached_property
+    def memory(self) -> Finding:
+        """One of the findings of docs/verdict.md, such as "long" or "cannot tell"."""
+        test, rivals = self.discrimination, memory.rivals_in(self.discrimination, self.ranking)
+        if not self.ranking.stationary:
+            return "neither"
+        short_rejected = bool(test and rivals and test.pvalues[rivals.short] <= test.alpha)
+        if memory.is_confounded(self.hurst, self.hurst_with_change, short_rejected):
+            return "confounded"
+        if test is None or rivals is None:
+            return "untested"
+        hurst = memory.h_to_judge_by(self.hurst, self.hurst_with_change)
+        return memory.finding_of_test(test, rivals, hurst, self.d)
+
+    @property
+    def trend(self) -> TrendTest | None:
+        return self.changes.trend
+
+    @property
+    def step(self) -> StepTest | None:
+        return self.changes.step
+
+    @cached_property
+    def change(self) -> TrendTest | StepTest | None:
+        """The significant change that the ranking's mean lacks. Of two, the one of lower AIC."""
+        has = terms_of(self.ranking.best.model)
+        for test in self.changes.significant:
+            if not (has.search if test is self.step else has.trend):
+                return test
+        return None
+
+    @cached_property
+    def hurst(self) -> Estimate:
+        """fGn's H: its ``value``, and the ``lower`` and ``upper`` ends of its 90% interval."""
+        return memory.estimate_h(fgn_fit(self.ranking))
+
+    @cached_property
+    def hurst_with_change(self) -> Estimate | None:
+        """The same with ``change`` allowed for."""
+        return None if self.change is None else memory.estimate_h(self.change.fit)
+
+    @cached_property
+    def d(self) -> Estimate | None:
+        """If long memory alone is rejected, ARFIMA's d on top of the best ARMA."""
+        test, rivals = self.discrimination, memory.rivals_in(self.discrimination, self.ranking)
+        if test is None or rivals is None or test.pvalues[rivals.long] > test.alpha:
+            return None
+        arma = self.ranking.leaders[rivals.short]
+        return memory.estimate_d(arma, mean_from=arma if self.change is None else self.change.fit)
+
+    @cached_property
+    def long_run(self) -> pd.DataFrame | None:
+        """If the record cannot tell, the forecast of the next 30 years' mean by each family's best model."""
+        rivals = memory.rivals_in(self.discrimination, self.ranking)
+        if rivals is None or self.memory not in ("cannot tell", "borderline"):
+            return None
+        _, level, _, seed, exog = self._options
+        fits = [self.ranking.leaders[family] for family in rivals]
+        try:
+            rows = [
+                fit.forecast_mean(LONG_RUN, level, uncertainty="parameters", rng=seed, exog=exog)
+                for fit in fits
+            ]
+        except InputError:  # the covariates do not reach so far
+            return None
+        return pd.DataFrame([row.to_dict() for row in rows], pd.Index(rivals, name="family"))
+
+    @cached_property
+    def checks(self) -> dict[str, pd.DataFrame]:
+        """`diagnose` of each family's best model, by its name."""
+        return {fit.model.name: diagnose(fit) for fit in self.ranking.leaders.values()}
+
+    @cached_property
+    def ranges(self) -> dict[str, Preservation]:
+        """Whether those models preserve the record's rescaled adjusted range."""
+        count = int(np.clip(20_000_000 // len(self.ranking.best.record), 199, 10_000))
+        seed = root_seed(self._options.seed)
+        with collecting():  # each result counts the series that it dropped
+            return {
+                fit.model.name: preservation(fit, "rar", count, seed) for fit in self.ranking.leaders.values()
+            }
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """With the ranking's floor and mean."""
+        return outlook_for(self.ranking)
+
+    @property
+    def forecast(self) -> pd.DataFrame:
+        """The coming years: by the outlook, or by the best model if models were named or taken as known."""
+        return self._forecast.table
+
+    @cached_property
+    def storage(self) -> Storage | None:
+        """The reservoir for a ``draft``, if one was given."""
+        if self._draft is None:
+            return None
+        sources: list[Ranking | Outlook] = [self.ranking]
+        if isinstance(self._forecast.source, Outlook):
+            sources.append(self.outlook)
+        _, _, uncertainty, seed, exog = self._options
+        return storage(sources, self._draft, rng=seed, uncertainty=uncertainty, exog=exog)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before trusting the verdict, and notes on how it was reached."""
+        ranking = self.ranking
+        return (*ranking.warnings, *ranking.notes, *self.changes.warnings, *self.forecast.attrs["notes"])
+
+    @property
+    def verdict(self) -> list[str]:
+        """The lines that `nilometer compare` prints under its heading."""
+        from ..report.verdict import verdict_on_record
+
+        return verdict_on_record(self).lines
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `nilometer compare --json` prints."""
+        from ..report.data import assessment_as_dict
+
+        return assessment_as_dict(self)
+
+    def __repr__(self) -> str:
+        return "\n".join(self.verdict)
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        averaged = self._options.uncertainty == "parameters" and not request_of(self.ranking).models_named
+        return forecast_from(self.outlook if averaged else self.ranking.best, self._options)
 
 
-def outlook_beside(ranking: Ranking, boxcox: float | str | None = "auto") -> Outlook:
-    """The outlook with the floor and mean of a ranking's best fit."""
-    model, state = ranking.best.model, state_of(ranking.best)
-    with collecting():  # the ranking has said the same
-        return outlook(
-            state.record,
-            boxcox=boxcox,
-            shift=model.shift,
-            lower=model.lower,
-            trend=model.trend,
-            step=model.step,
-        )
-
-
-def forecast_from(
-    source: Fit | Outlook,
-    steps: int = 10,
-    level: float = 0.9,
-    uncertainty: str = "parameters",
-    rng: Seed = 1,
-    exog: Any = None,
-) -> Forecast:
-    try:
-        law = future_of(source, steps, uncertainty, rng, exog)
-        return Forecast(source, law.table(level), law, level, uncertainty)
-    except InputError as error:  # as when the coming years' covariates are not known
-        table = pd.DataFrame(columns=COLUMNS, dtype=float)
-        table.attrs["notes"] = [f"there is no forecast, because {error}"]
-        return Forecast(source, table, None, level, uncertainty)
+def forecast_of(found: Assessment) -> Forecast:
+    """Its forecast, with the model and the law behind it."""
+    return found._forecast
 
 
 def assess(
-    ranking: Ranking, forecast: Forecast, discrimination: Discrimination | str, rng: Seed
+    record: Any,
+    candidates: Iterable[Model | Fit | str] | None = None,
+    *,
+    families: Sequence[str] | None = None,
+    criterion: str = "aic",
+    boxcox: float | str | None = "auto",
+    shift: float = 0.0,
+    lower: Lower = "auto",
+    trend: str | None = None,
+    step: Any = None,
+    exog: Any = None,
+    engine: str = "nilometer",
+    calibrate: bool | None = None,
+    simulations: int = 500,
+    steps: int = 3,
+    level: float = 0.9,
+    uncertainty: str = "parameters",
+    draft: float | None = None,
+    rng: Seed = 1,
+    workers: int | None = None,
 ) -> Assessment:
-    """``discrimination`` is the calibrated test, or the reason for having none."""
-    best, seed = {fit.model.name: fit for fit in ranking.leaders.values()}, root_seed(rng)
-    simulations = int(np.clip(20_000_000 // len(ranking.best.record), 199, 10_000))
-    return Assessment(
-        ranking,
-        {name: diagnose(fit) for name, fit in best.items()},
-        {name: preservation(fit, "rar", simulations, seed) for name, fit in best.items()},
-        screen(ranking.best, seed),
-        forecast,
-        None if isinstance(discrimination, str) else discrimination,
-        discrimination if isinstance(discrimination, str) else "",
+    """Does the record have long or short memory, has its level changed, and what comes next?
+
+    This is `nilometer compare`, with the same options and defaults. docs/verdict.md explains the answer.
+
+    Parameters
+    ----------
+    record
+        A Series, array or list, with NaN for a gap.
+    candidates, families, criterion, boxcox, shift, lower, trend, step, exog, engine
+        As in `compare`. If candidates are named, the best of them forecasts in place of the outlook. The
+        name "best" alone asks for that among the usual models.
+    calibrate
+        None for the quick test of the families, True for the full one with its power, and False for none.
+    simulations
+        Series from each model in the full test.
+    steps, level
+        The years to forecast, and the coverage of their intervals.
+    uncertainty : {"parameters", "none"}
+        With "none", the best model forecasts, and takes its parameters as known.
+    draft
+        Also size the reservoir that this share of the mean inflow needs for 100 years.
+    rng
+        A seed, or a NumPy Generator.
+    workers
+        Processes for the full test; every core by default. It changes no result.
+
+    Returns
+    -------
+    Assessment
+        ``memory`` is the finding in a word or two, and ``verdict`` is the answer in a few lines. The evidence
+        is in ``ranking``, ``discrimination``, ``trend``, ``step`` and ``outlook``.
+
+    Examples
+    --------
+    >>> found = nm.assess(nm.datasets.load("aswan"))
+    >>> found.memory, found.step.year
+    ('confounded', 1899)
+    """
+    check_count(steps, "steps", _limits.HORIZON)
+    check_fraction(level, "level")
+    check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
+    if draft is not None:
+        check_draft(draft)
+    if calibrate not in (None, True, False):
+        raise InputError(f"calibrate must be None, True or False, not {calibrate!r}")
+    ranking = compare(
+        record,
+        candidates,
+        families=families,
+        criterion=criterion,
+        boxcox=boxcox,
+        shift=shift,
+        lower=lower,
+        trend=trend,
+        step=step,
+        exog=exog,
+        engine=engine,
     )
+    options = ForecastOptions(steps, level, uncertainty, integer_seed(rng), exog)
+    given = full_test(ranking, simulations, options.seed, workers) if calibrate else None
+    return assess_ranking(ranking, options, given, quick=calibrate is None, draft=draft)
+
+
+def assess_ranking(
+    ranking: Ranking,
+    options: ForecastOptions,
+    test: Discrimination | None,
+    quick: bool = True,
+    draft: float | None = None,
+) -> Assessment:
+    """The rest of `assess`. Without a ``test`` of the families, the ``quick`` one is run."""
+    untested = "" if test or quick else "the test of the families was turned off"
+    if test is None and quick:
+        try:
+            test = quick_test(ranking, options.seed)
+        except InputError as error:
+            untested = str(error)
+    return Assessment(ranking, changes_beside(ranking.best, options.seed), test, untested, options, draft)

@@ -92,8 +92,7 @@ def storage(
     >>> table = nm.storage(nm.outlook(flow), draft=0.8, years=50, simulations=500, rng=1).table
     """
     sources = _named(fits)
-    if not 0 < check_number(draft, "draft") <= 1:
-        raise InputError(f"the draft is a share of the mean inflow, above 0 and at most 1; not {draft:g}")
+    check_draft(draft)
     check_count(years, "years", _limits.HORIZON, least=2)
     check_count(simulations, "simulations", _limits.SIMULATIONS)
     check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
@@ -161,6 +160,11 @@ def storage(
         reliability,
         uncertainty,
     )
+
+
+def check_draft(draft: float) -> None:
+    if not 0 < check_number(draft, "draft") <= 1:
+        raise InputError(f"the draft is a share of the mean inflow, above 0 and at most 1; not {draft:g}")
 
 
 def _named(given: Any) -> dict[str, Fit | Outlook]:

@@ -7,8 +7,6 @@ from typer import Option
 
 import nilometer as nm
 
-from .._errors import InputError, check_choice
-from .._progress import track
 from . import options as o
 from .mean import Mean, arguments_of, files_of
 from .running import Reading, emit, emit_csv, guard, load, say
@@ -43,38 +41,11 @@ def hurst(
     """
     from ..report import data, records
 
-    methods = [
-        check_choice(name.lower(), "--method", nm.HURST_METHODS) for name in method or nm.HURST_METHODS
-    ]
-    series = load(record, reading)
-    if simulations is None and len(series) > 5000:
-        say("bootstrap intervals are left out for a record this long; --simulations 400 adds them")
-    count = (400 if len(series) <= 5000 else 0) if simulations is None else simulations
     scale = o.scale_of(boxcox, shift, lower)
-    if scale["boxcox"] in ("auto", "mle"):  # chosen once, for every method
-        exponent = nm.hurst(series, **scale).boxcox if series.count() >= 10 else None
-        scale |= {"boxcox": exponent, "shift": 0.0 if exponent is None else shift}
-    estimates: dict[str, Any] = {}
-    intervals = {}
-    for name in track(methods, len(methods), "Estimating"):
-        try:
-            estimate = estimates[name] = nm.hurst(
-                series, name, level=level, simulations=count or 400, rng=seed, **scale
-            )
-            if count or estimate.interval_method != "bootstrap":
-                intervals[name] = estimate.interval
-        except InputError as error:
-            estimates[name] = str(error)
-    if all(isinstance(estimate, str) for estimate in estimates.values()):
-        raise InputError(estimates[methods[0]])
-    exponent = next(estimate.boxcox for estimate in estimates.values() if not isinstance(estimate, str))
-    fields: dict[str, Any] = {
-        "record": data.about(series),
-        "level": level,
-        "estimates": data.hurst_rows(estimates, intervals),
-        "boxcox": exponent,
-    }
-    emit(as_json, lambda: fields, lambda: records.hurst_table(series, estimates, intervals, level, exponent))
+    result = nm.hurst_table(
+        load(record, reading), method, level=level, simulations=simulations, rng=seed, **scale
+    )
+    emit(as_json, lambda: data.hurst_as_dict(result), lambda: records.estimates_of_h(result))
 
 
 def backtest(
@@ -179,7 +150,7 @@ def storage(
       nilometer storage aswan --draft 0.9 --years 100
       nilometer storage aswan --capacity 1300 --reliability 0.95 --figure yield.png
     """
-    from ..analysis.assessment import outlook_beside
+    from ..analysis.forecasting.beside_ranking import outlook_for
     from ..report import data, images
     from ..report import storage as reports
 
@@ -196,9 +167,7 @@ def storage(
         **o.scale_of(boxcox, shift, lower),
         **given,
     )
-    sources: list[Any] = (
-        [ranking] if uncertainty == "none" else [ranking, outlook_beside(ranking, o.boxcox_of(boxcox))]
-    )
+    sources: list[Any] = [ranking] if uncertainty == "none" else [ranking, outlook_for(ranking)]
     result = nm.storage(
         sources, draft, years, simulations, seed,
         uncertainty=uncertainty, capacity=capacity, reliability=reliability, exog=given["exog"],

@@ -3,8 +3,9 @@
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -52,7 +53,7 @@ def batch(
       nilometer batch gauges/ --out results.csv
       nilometer batch stations.csv --year-start october --out results.json
     """
-    from .._random import root_seed
+    from .._random import integer_seed
     from ..analysis.regions.batch_rows import Settings
     from ..batch.running import journal_of, run_batch
     from ..records.collection import expand, read_all
@@ -65,7 +66,7 @@ def batch(
         o.boxcox_of(boxcox),
         shift,
         simulations,
-        root_seed(seed),
+        integer_seed(seed),
         o.lower_of(lower),
         calibrate or report is not None,
     )
@@ -85,27 +86,32 @@ def batch(
                 shutil.copyfileobj(file, sys.stdout)
         elif as_json:
             print(dumps(summary))
-    done = f"{summary['computed']:,} computed, {summary['reused']:,} reused from the journal"
-    changed = f", {summary['changed']:,} redone because their values or the options changed" * bool(
-        summary["changed"]
-    )
-    say(
-        f"{summary['total']:,} records ({done}{changed}); {summary['failed']:,} failed"
-        + f"; wrote {out}" * bool(out)
-    )
-    joint = summary["joint"]
-    for name, test in summary["fisher"].items():
-        together = f" if independent, and p = {joint[name]['pvalue']:.3g} jointly" if name in joint else ""
-        say(
-            f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of "
-            f"freedom, p = {test.pvalue:.3g}{together}"
-        )
-    if joint:
-        for name in ("trend", "step"):
-            say(f"a {name} in the region: p = {joint[name]['pvalue']:.3g} jointly")
-        say("the joint p-values allow for shared weather and for the fitting, and are the ones to quote")
-    else:
-        say(f"there are no joint tests: {summary['joint_note']}")
-        say(summary["note"])
+    for line in _account(summary, out):
+        say(line)
     if report:
         say(f"wrote {report}")
+
+
+def _account(summary: dict[str, Any], out: Path | None) -> Iterator[str]:
+    """What was done, and the tests of all the records together."""
+    from ..report.phrases import exact_p, p_of
+
+    done = f"{summary['computed']:,} computed, {summary['reused']:,} reused from the journal"
+    if summary["changed"]:
+        done += f", {summary['changed']:,} redone because their values or the options changed"
+    written = f"; wrote {out}" if out else ""
+    yield f"{summary['total']:,} records ({done}); {summary['failed']:,} failed{written}"
+    joint = {name: p_of(test["pvalue"], test["simulations"]) for name, test in summary["joint"].items()}
+    for name, test in summary["fisher"].items():
+        together = f" if independent, and {joint[name]} jointly" if name in joint else ""
+        yield (
+            f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of freedom, "
+            f"{exact_p(test.pvalue)}{together}"
+        )
+    if not joint:
+        yield f"there are no joint tests: {summary['joint_note']}"
+        yield summary["note"]
+        return
+    for name in ("trend", "step"):
+        yield f"a {name} in the region: {joint[name]} jointly"
+    yield "the joint p-values allow for shared weather and for the fitting, and are the ones to quote"

@@ -1,13 +1,12 @@
 """The `change` command."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import nilometer as nm
 
-from .._errors import InputError
 from . import options as o
 from .mean import Mean, arguments_of, files_of
 from .running import Reading, emit, guard, load, say
@@ -27,7 +26,7 @@ def change(
     shift: o.Shift = 0.0,
     lower: o.Lower = "auto",
     level: o.Level = 0.9,
-    simulations: Annotated[int, Option(help="Series behind the step's p-value.")] = 999,
+    simulations: Annotated[int, Option(help="Series that the step's test starts with.")] = 999,
     seed: o.Seed = 1,
     as_json: o.Json = False,
     mean: Mean,
@@ -42,36 +41,26 @@ def change(
       nilometer change aswan
       nilometer change gauge.csv --boxcox log --exog rain.csv --figure change.png
     """
-    from ..analysis.level_change.both_tests import Changes, both_tests
-    from ..report import changes, data, images, pages
+    from ..report import changes, images, pages
 
     for target in (report, figure):
         guard(target, record, *files_of(mean))
     if figure:
         images.check_format(figure)
     series = load(record, reading)
-    given = arguments_of(mean, record, series, reading)
-    trend, step = both_tests(
-        series, model, o.boxcox_of(boxcox), shift, o.lower_of(lower), level, simulations, seed, **given
+    found = nm.change(
+        series,
+        model,
+        **o.scale_of(boxcox, shift, lower),
+        **arguments_of(mean, record, series, reading),
+        level=level,
+        simulations=simulations,
+        rng=seed,
     )
-    try:
-        ranks, notes = nm.mann_kendall(series), []
-    except InputError as error:
-        ranks, notes = None, [str(error)]
-    document = changes.document(trend, step, ranks, notes)
     if report:
-        pages.write_page(document, report)
+        pages.write_page(changes.document(found), report)
         say(f"wrote {report}")
     if figure:
-        images.write(changes.figure(Changes(trend, step)), figure)
+        images.write(changes.figure(found), figure)
         say(f"wrote {figure}")
-    fields: dict[str, Any] = {
-        "record": data.about(series),
-        "boxcox": trend.fit.boxcox,
-        "trend": data.change(trend),
-        "step": data.change(step),
-        "mann_kendall": ranks,
-        "verdict": document.parts[0].blocks,
-        "warnings": notes,
-    }
-    emit(as_json, lambda: fields, lambda: document)
+    emit(as_json, found.to_dict, lambda: changes.document(found))

@@ -51,7 +51,7 @@ def compare(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Give a calibrated verdict on fGn against ARMA, with tests of change, checks and a forecast.
+    """Say whether the memory is long or short, whether the level has changed, and what comes next.
 
     The forecast is the outlook. With --model best, other models named, or --uncertainty none, it is the best
     model's.
@@ -60,50 +60,41 @@ def compare(
     Examples:
       nilometer compare aswan
       nilometer compare gauge.csv --column flow --calibrate --report gauge.html
-      nilometer compare aswan --step search
+      nilometer compare aswan --step 1899
       nilometer compare aswan --family arfima --criterion bic --json
     """
-    from ..analysis.assessment import assess, forecast_from, outlook_beside
-    from ..analysis.selection.discrimination import Discrimination, unasked
-    from ..report import data, pages, records
+    from ..report import pages, record_page, records
 
     guard(report, record, *files_of(mean))
     if calibrate and no_calibrate:
         raise InputError("give --calibrate or --no-calibrate, not both")
     if draft is not None and not report:
         raise InputError("--draft adds storage to a --report; on the screen, use `nilometer storage`")
-    steps = (10 if report else 3) if steps is None else steps
-    _check_forecast(steps, level, uncertainty)
+    if steps is None:
+        steps = 10 if report else 3
     series = load(record, reading)
-    given = arguments_of(mean, record, series, reading)
-    named = [name for name in candidate or () if name.lower() != "best"] or None
-    ranking = nm.compare(
+    named = [name for name in candidate or () if name.lower() != "best"]
+    found = nm.assess(
         series,
-        named,
+        candidate,
         families=o.families_of(family, named),
         criterion=criterion,
         **o.scale_of(boxcox, shift, lower),
+        **arguments_of(mean, record, series, reading),
         engine=engine,
-        **given,
-    )
-    test: Discrimination | str = "--no-calibrate was given"
-    if calibrate:
-        test = nm.discriminate(ranking, simulations, seed, workers=workers)
-    elif not no_calibrate:
-        test = unasked(ranking, seed)
-    averaged = not candidate and uncertainty == "parameters"
-    source = outlook_beside(ranking, o.boxcox_of(boxcox)) if averaged else ranking.best
-    result = assess(
-        ranking, forecast_from(source, steps, level, uncertainty, seed, given["exog"]), test, seed
+        calibrate=calibrate if calibrate or no_calibrate else None,
+        simulations=simulations,
+        steps=steps,
+        level=level,
+        uncertainty=uncertainty,
+        draft=draft,
+        rng=seed,
+        workers=workers,
     )
     if report:
-        sources = [ranking, source] if averaged else [ranking]
-        storage = None
-        if draft is not None:
-            storage = nm.storage(sources, draft, rng=seed, uncertainty=uncertainty, exog=given["exog"])
-        pages.write_assessment(result, report, series.attrs["reading"], storage)
+        pages.write_page(record_page.page(found, series.attrs["reading"], found.storage), report)
         say(f"wrote {report}")
-    emit(as_json, lambda: data.comparison(result), lambda: records.comparison(result, every))
+    emit(as_json, found.to_dict, lambda: records.comparison(found, every))
 
 
 def fit(

@@ -50,8 +50,9 @@ def study(
       nilometer study hipel-mcleod --from-tables --out printed
       nilometer study koutsoyiannis --replications 1000
     """
-    from ..report.document import Document, Part
+    from ..report.document import Document
     from ..report.files import check_folder
+    from ..report.study import findings
 
     folder = out or Path(name)
     check_choice(name, "the study", _NAMES)
@@ -74,9 +75,10 @@ def study(
         "command": result.command,
         "findings": result.findings,
         "tables": result.tables,
+        "overview": result.overview,
     }
     emit(
         as_json,
         lambda: fields,
-        lambda: Document(result.title, "", [Part("", [finding]) for finding in result.findings]),
+        lambda: Document(result.title, "", [findings(result)]),
     )

@@ -106,13 +106,13 @@ def hurst(
     n = len(checked.observed)
     if n < least:
         raise InputError(
-            f"the record is too short for {method}: it has {n} values and needs at least {least}"
+            f"the record is too short for this method: it has {n} values and needs at least {least}"
         )
     sample = _on_scale(checked, boxcox, shift, lower)
     if estimator is None:
         return _from_likelihood(sample, method, level)
     if checked.gaps:
-        raise InputError(f"{method} cannot take gaps, and the record has {checked.gaps}; ml and bayes can")
+        raise InputError(f"this method cannot take gaps, and the record has {checked.gaps}; ml and bayes can")
 
     z, transform = sample.transform.forward(checked.values), sample.transform
     x = standardise(z[None])

@@ -8,8 +8,10 @@ import numpy as np
 from .._errors import InputError
 from .._text import printable
 from .._types import Seed
-from ..analysis.assessment import Assessment, Forecast
-from ..analysis.level_change.both_tests import StepTest, TrendTest
+from ..analysis.assessment import Assessment, forecast_of
+from ..analysis.forecasting.beside_ranking import Forecast
+from ..analysis.level_change.step import StepTest
+from ..analysis.level_change.trend import TrendTest
 from ..analysis.selection.ranking import Ranking
 from ..inference.conditional import Conditional
 from ..inference.mean import year_text
@@ -81,12 +83,11 @@ def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Ax
 
 def _with_changes(ax: "Axes", tests: list[TrendTest | StepTest]) -> "Axes":
     for test in tests:
-        p = "p < 0.001" if test.pvalue < 0.001 else f"p = {test.pvalue:.3f}"
         if isinstance(test, StepTest):
-            label, color = f"step at {year_text(test.year)}, {p}", PALETTE[2]
+            label, color = f"step at {year_text(test.year)}", PALETTE[2]
             ax.axvspan(test.interval[0] - 1, test.interval[1], color=color, alpha=0.15, linewidth=0)
         else:
-            label, color = f"trend, {p}", PALETTE[3]
+            label, color = "trend", PALETTE[3]
         ax.plot(
             *_level(test.fit),
             color=color,
@@ -150,7 +151,7 @@ def forecast(
 
 def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
     """The whole record with its gaps, the likelier of any changes found, and the forecast's fan."""
-    best, coming = assessment.ranking.best, assessment.forecast
+    best, coming = assessment.ranking.best, forecast_of(assessment)
     ax, checked = record(best, ax), state_of(best).record
     ax.set_ylabel(printable(checked.attrs.get("unit", "value"))[:30], parse_math=False)
     edges = np.flatnonzero(np.diff(np.isnan(checked.values), prepend=False, append=False))
@@ -158,8 +159,8 @@ def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
         ax.axvspan(
             checked.years[first] - 0.5, checked.years[after - 1] + 0.5, color=GREY, alpha=0.25, linewidth=0
         )
-    found = [test for test in assessment.changes.tests if test.pvalue <= 0.05]
-    _with_changes(ax, sorted(found, key=lambda test: test.fit.aic)[:1])
+    if assessment.change is not None:
+        _with_changes(ax, [assessment.change])
     ax.margins(x=0.01)
     return _with_fan(ax, coming.source, coming.law) if coming.law else ax
 

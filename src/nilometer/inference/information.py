@@ -1,16 +1,19 @@
 """How well the likelihood pins the estimates down: their covariance, and profile intervals."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from .._types import Array
-from ..numerics.optimise import derivatives, maximise
+from ..numerics.optimise import ascend, derivatives, maximise
 from .law import Law
+from .noise import Noise
 from .sample import Sample
 
 _ADJUSTED_LENGTH = 20_000  # beyond this the adjustment moves an interval by a few ten-thousandths
+_HOPELESS = 6.0  # a fall in the log-likelihood past which a profile is followed no further
 
 
 def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
@@ -104,3 +107,30 @@ def profile_interval(
         return float(limit)
 
     return end(low), end(high)
+
+
+def interval_from_zero(
+    noise: Noise, others: Array, sample: Sample, level: float
+) -> tuple[float, float, float]:
+    """The peak and interval of a first shape parameter that lies between -1/2 and 1/2, as ARFIMA's d does.
+
+    The restricted likelihood is profiled outwards from 0, where the other parameters are about ``others``.
+    """
+
+    def loglike(first: float, rest: Array) -> float:
+        shape = np.append(first, rest)
+        return noise.gls(shape, sample).log_marginal(sample.n) if noise.allows(shape) else -np.inf
+
+    profile: dict[float, float] = {}
+    for direction in (1, -1):
+        rest = others
+        for first in direction * np.append(np.arange(10) / 20, 0.49):
+            rest = ascend(partial(loglike, first), rest, np.eye(len(rest)) / sample.n)
+            profile[first] = max(loglike(first, rest), profile.get(0.0, -np.inf) - 1e3)
+            if profile[first] < max(profile.values()) - _HOPELESS:
+                break
+    values = np.array(sorted(profile))
+    fine = np.arange(values[0], values[-1] + 0.0025, 0.005)
+    heights = np.interp(fine, values, [profile[value] for value in values])
+    accepted = fine[heights >= heights.max() - special.chdtri(1, 1 - level) / 2]
+    return float(fine[heights.argmax()]), float(accepted[0]), float(accepted[-1])

@@ -14,7 +14,7 @@ from ..numerics.solvers import check_definite, factor, tail_sums
 from .noise import Noise
 from .sample import Sample
 
-TRIM = 0.15  # of the values, at each end, where no step is sought: a few odd years there would pass for one
+_SHORTEST_LEVEL = 5  # values at either end; fewer odd years than this are not taken for a new level
 _GRID = 15
 _INVERTED_LENGTH = 500  # up to here, many series are multiplied by P faster than they are solved for
 
@@ -34,7 +34,7 @@ class Scan:
         self._estimator = np.linalg.solve(solved @ self._regressors.T, solved)  # of the mean's coefficients
         whole = self._factor.step_precisions()
         left = whole - (tail_sums(solved) * tail_sums(self._estimator)).sum(axis=0)
-        edge = math.ceil(TRIM * len(whole))
+        edge = min(_SHORTEST_LEVEL, math.ceil(0.15 * len(whole)))
         self._places = slice(edge, len(whole) - edge + 1)
         # A step that the mean already has can gain nothing.
         open_years = np.zeros(len(whole), bool)

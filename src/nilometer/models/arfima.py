@@ -38,6 +38,7 @@ class ARFIMA(LagModel):
 
     family = "arfima"
     label = "ARFIMA"
+    _long_memory = True
 
     @property
     def name(self) -> str:

@@ -49,6 +49,7 @@ class Model(ABC):
 
     family: ClassVar[str]
     label: ClassVar[str]
+    _long_memory: ClassVar[bool] = False
     _scale_name: ClassVar[str] = "sigma2"
 
     def __post_init__(self) -> None:

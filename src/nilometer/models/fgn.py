@@ -49,6 +49,7 @@ class FGN(Model):
 
     family = "fgn"
     label = "fGn"
+    _long_memory = True
     _scale_name = "sigma"
 
     def fix(self, **params: float) -> Process:

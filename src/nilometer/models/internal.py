@@ -89,3 +89,8 @@ def fit_all(
 def warnings_of_estimate(fit: Fit) -> list[str]:
     """A fit's warnings about itself, without those about its record."""
     return fit._warnings_of_estimate()
+
+
+def has_long_memory(model: Model) -> bool:
+    """Whether the model's family can have it."""
+    return model._long_memory

@@ -9,7 +9,6 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, check_count, warn
-from .._options import called
 from .frames import indexed_by_time
 from .labelled import is_labelled
 from .record import Record, as_record, has_years
@@ -25,8 +24,7 @@ def with_covariates(
     if exog is None:
         if names and record.covariates is None:
             raise InputError(
-                f"the mean depends on {', '.join(names)}; give {called('exog')} for "
-                f"{_listed(record.index)}, by year"
+                f"the mean depends on {', '.join(names)}; give exog for {_listed(record.index)}, by year"
             )
         return record
     if names is not None and not names:

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.assessment import Assessment
-from ..analysis.level_change.both_tests import StepTest, TrendTest
-from ..estimators.estimate import HurstEstimate
+from ..analysis.assessment import Assessment, forecast_of
+from ..analysis.level_change.both_tests import Changes
+from ..analysis.level_change.step import StepTest
+from ..analysis.level_change.trend import TrendTest
+from ..analysis.memory import Estimate
+from ..analysis.selection.ranking import Ranking
+from ..estimators.table import HurstTable
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from .files import flattened
-from .words import verdict
 
 
 def dumps(value: Any, indent: int | None = 2) -> str:
@@ -73,8 +76,7 @@ def fit_fields(fit: Fit) -> dict[str, Any]:
     }
 
 
-def comparison(assessment: Assessment) -> dict[str, Any]:
-    ranking = assessment.ranking
+def _ranked(ranking: Ranking) -> list[dict[str, Any]]:
     models = []
     for name, row in ranking.table.iterrows():
         if name in ranking.fits:
@@ -88,36 +90,59 @@ def comparison(assessment: Assessment) -> dict[str, Any]:
             }
         deltas = {f"delta_{key}": row[key] - getattr(ranking.best, key) for key in ("aic", ranking.criterion)}
         models.append(fields | deltas | {"weight": row["weight"]})
-    return {
-        "record": about(ranking.best.record),
-        "boxcox": ranking.boxcox,
-        "criterion": ranking.criterion,
-        "best": next(iter(ranking.fits)),
-        "models": models,
-        "checks": assessment.checks,
-        "rar": {
-            name: {
-                key: getattr(test, key)
-                for key in ("observed", "expected", "pvalue", "pvalue_two_sided", "simulations")
-            }
-            for name, test in assessment.ranges.items()
-        },
-        "level": assessment.forecast.level,
-        "uncertainty": assessment.forecast.uncertainty,
-        "forecast": by_year(assessment.forecast.table),
-        "discrimination": shown(assessment.discrimination),
-        "verdict": verdict(assessment),
-        "warnings": [
-            *ranking.warnings,
-            *ranking.notes,
-            *assessment.changes.notes,
-            *assessment.forecast.table.attrs["notes"],
-        ],
-        "trend": change(assessment.changes.trend),
-        "step": change(assessment.changes.step),
-        "lower": ranking.lower,
-        "forecast_model": name_of(assessment.forecast.source),
-    }
+    return models
+
+
+def assessment_as_dict(found: Assessment) -> dict[str, Any]:
+    ranking, forecast = found.ranking, forecast_of(found)
+    of_range = ("observed", "expected", "pvalue", "pvalue_two_sided", "simulations")
+    return _plain(
+        {
+            "record": about(ranking.best.record),
+            "boxcox": ranking.boxcox,
+            "criterion": ranking.criterion,
+            "best": next(iter(ranking.fits)),
+            "models": _ranked(ranking),
+            "checks": found.checks,
+            "rar": {
+                name: {key: getattr(test, key) for key in of_range} for name, test in found.ranges.items()
+            },
+            "level": forecast.level,
+            "uncertainty": forecast.uncertainty,
+            "forecast": by_year(forecast.table),
+            "discrimination": shown(found.discrimination),
+            "verdict": found.verdict,
+            "warnings": found.warnings,
+            "trend": _change(found.trend),
+            "step": _change(found.step),
+            "lower": ranking.lower,
+            "forecast_model": name_of(forecast.source),
+            "memory": found.memory,
+            "hurst": _estimate(found.hurst),
+            "hurst_with_change": _estimate(found.hurst_with_change),
+            "d": _estimate(found.d),
+            "long_run": found.long_run,
+        }
+    )
+
+
+def changes_as_dict(changes: Changes) -> dict[str, Any]:
+    fit = next((test.fit for test in (changes.trend, changes.step) if test), None)
+    return _plain(
+        {
+            "record": fit and about(fit.record),
+            "boxcox": fit and fit.boxcox,
+            "trend": _change(changes.trend),
+            "step": _change(changes.step),
+            "mann_kendall": changes.mann_kendall,
+            "verdict": changes.verdict,
+            "warnings": changes.warnings,
+        }
+    )
+
+
+def _estimate(estimate: Estimate | None) -> dict[str, float] | None:
+    return None if estimate is None else estimate._asdict()
 
 
 def shown(result: Any) -> dict[str, Any] | None:
@@ -127,26 +152,15 @@ def shown(result: Any) -> dict[str, Any] | None:
     }
 
 
-def change(test: TrendTest | StepTest | None) -> dict[str, Any] | None:
+def _change(test: TrendTest | StepTest | None) -> dict[str, Any] | None:
     return None if test is None else {**(shown(test) or {}), "fit": fit_fields(test.fit)}
 
 
-def hurst_rows(
-    estimates: dict[str, HurstEstimate | str], intervals: dict[str, tuple[float, float]]
-) -> list[dict[str, Any]]:
-    rows = []
-    for method, e in estimates.items():
-        low, high = intervals.get(method, (None, None))
-        row: dict[str, Any] = {
-            "method": method,
-            "H": None,
-            "sigma": None,
-            "lower": low,
-            "upper": high,
-            "interval_method": None,
-            "notes": [e],
-        }
-        if not isinstance(e, str):
-            row |= {"H": e.H, "sigma": e.sigma, "interval_method": e.interval_method, "notes": e.notes}
-        rows.append(row)
-    return rows
+def hurst_as_dict(result: HurstTable) -> dict[str, Any]:
+    columns = ["H", "sigma", "lower", "upper", "interval_method", "notes"]
+    return {
+        "record": about(result.record),
+        "level": result.level,
+        "estimates": result.table[columns],
+        "boxcox": result.boxcox,
+    }

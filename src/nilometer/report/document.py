@@ -41,7 +41,19 @@ class Table:
         return cls([str(name) for name in flat.columns], [list(row) for row in zip(*columns)], numeric)
 
 
-Block: TypeAlias = str | Table | Figure
+@dataclass(frozen=True)
+class Answers:
+    """A verdict: a short answer under each of a few labels."""
+
+    by_label: dict[str, str]
+
+    @property
+    def lines(self) -> list[str]:
+        width = max(map(len, self.by_label))
+        return [f"{label:<{width}}  {answer}" for label, answer in self.by_label.items()]
+
+
+Block: TypeAlias = str | Answers | Table | Figure
 
 
 @dataclass(frozen=True)
@@ -64,6 +76,14 @@ def number(value: float, digits: int = 4) -> str:
     if value == 0:
         return "0"
     return _formatted(pd.Series([value], dtype=float), None, digits)[0]
+
+
+def numbers(*values: float) -> list[str]:
+    """To be read side by side: three digits each, or more if the first two would then look alike."""
+    digits = 3
+    while digits < 8 and 0 < abs(values[0] - values[1]) < 3 * 10.0 ** -(digits - 1) * abs(values[0]):
+        digits += 1
+    return [number(value, digits) for value in values]
 
 
 def pvalue(value: float) -> str:

@@ -9,10 +9,12 @@ from typing import Any
 
 from .. import __version__
 from .._errors import InputError
+from .._random import integer_seed
 from .._types import Seed
-from ..analysis.assessment import Assessment, assess, forecast_from, outlook_beside
+from ..analysis.assessment import Assessment, assess_ranking
+from ..analysis.forecasting.beside_ranking import ForecastOptions
 from ..analysis.reservoir_sizing import Storage
-from ..analysis.selection.discrimination import Discrimination, unasked
+from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.ranking import Ranking
 from ..studies.result import Study
 from . import html, record_page, study, text
@@ -21,7 +23,7 @@ from .files import check_folder, check_target, csv_lines, write_text
 
 
 def write_report(
-    result: Ranking | Study,
+    result: Assessment | Ranking | Study,
     path: str | os.PathLike[str],
     *,
     discrimination: Discrimination | None = None,
@@ -34,35 +36,37 @@ def write_report(
     Parameters
     ----------
     result
-        A ranking or a study.
+        The result of `assess`, a ranking, which is assessed first, or a study.
     path
-        For a ranking, the page. For a study, a folder, which gets report.html, summary.md and a CSV file for
-        each table.
-    discrimination
-        A test to show in place of the sequential one that would be run.
-    rng
-        A seed, or a NumPy Generator.
-    exog
-        Any covariates of the coming years.
+        The page. For a study, a folder, which gets report.html, summary.md and a CSV file for each table.
+    discrimination, rng, exog
+        For a ranking: a test to show in place of the quick one, a seed, and the coming years' covariates.
     storage
         A result of `nilometer.storage` to add.
 
     Examples
     --------
-    >>> ranking = nm.compare(nm.datasets.load("aswan"))
-    >>> nm.write_report(ranking, "aswan.html").name
+    >>> found = nm.assess(nm.datasets.load("aswan"), steps=10)
+    >>> nm.write_report(found, "aswan.html").name
     'aswan.html'
     """
     target = Path(path)
     if isinstance(result, Ranking):
         check_target(target)
-        forecast = forecast_from(outlook_beside(result), exog=exog)
-        write_assessment(
-            assess(result, forecast, discrimination or unasked(result, rng), rng), target, storage=storage
+        options = ForecastOptions(
+            steps=10, level=0.9, uncertainty="parameters", seed=integer_seed(rng), exog=exog
         )
+        result = assess_ranking(result, options, discrimination)
+    elif discrimination is not None or exog is not None:
+        raise InputError(
+            "discrimination and exog belong to the report of a ranking; an assessment has its own"
+        )
+    if isinstance(result, Assessment):
+        check_target(target)
+        write_page(record_page.page(result, "", storage or result.storage), target)
         return target
     if not isinstance(result, Study):
-        raise InputError(f"a report is of a ranking or a study, not a {type(result).__name__}")
+        raise InputError(f"a report is of an assessment, a ranking or a study, not a {type(result).__name__}")
     check_folder(target)
     footer = f"Seed {result.seed}. Command: {result.command} --out DIR. {_versions()}"
     files = {f"{key}.csv": "".join(csv_lines(table, digits=9)) for key, table in result.tables.items()}
@@ -73,12 +77,6 @@ def write_report(
     for name, content in files.items():
         write_text(target / name, content)
     return target / "report.html"
-
-
-def write_assessment(
-    assessment: Assessment, path: Path, reading: str = "", storage: Storage | None = None
-) -> None:
-    write_page(record_page.page(assessment, reading, storage), path)
 
 
 def write_page(document: Document, path: Path) -> None:

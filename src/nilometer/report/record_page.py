@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..analysis.assessment import Assessment
+from ..analysis.assessment import Assessment, forecast_of
 from ..analysis.reservoir_sizing import Storage
 from ..figures.timeline import overview
 from ..models.fit import Fit
@@ -11,8 +11,7 @@ from ..models.internal import summary_of
 from ..studies.result import Figure
 from . import storage as reservoirs
 from .document import Block, Document, Part, Table, extent, name_of, number
-from .records import checks_part, forecast_part, ranking_part
-from .words import verdict
+from .records import checks_part, forecast_part, powers, ranking_part, verdict_parts
 
 
 def page(assessment: Assessment, reading: str, storage: Storage | None) -> Document:
@@ -20,13 +19,13 @@ def page(assessment: Assessment, reading: str, storage: Storage | None) -> Docum
     record, fits = ranking.best.record, list(ranking.leaders.values())
     estimates: list[Block] = [block for fit in fits for block in (f"{fit.model.name}:", _estimates(fit))]
     parts = [
-        Part("Verdict", [*verdict(assessment)]),
+        *verdict_parts(assessment),
         Part("", [_overview(assessment)]),
         *([reservoirs.part(record, storage)] if storage else []),
-        Part("Long or short memory?", _memory(assessment, fits)),
+        Part("The evidence on memory", [*_memory(assessment, fits), *powers(assessment)]),
         checks_part(assessment),
         Part("The checks, drawn", _residuals(assessment, fits), folded=True),
-        replace(forecast_part(assessment.forecast), folded=True),
+        replace(forecast_part(forecast_of(assessment)), folded=True),
         replace(ranking_part(ranking, narrow=True), folded=True),
         Part("Each family's estimates", estimates, folded=True),
         *([Part("How the file was read", [f"{reading}."], folded=True)] if reading else []),
@@ -36,11 +35,11 @@ def page(assessment: Assessment, reading: str, storage: Storage | None) -> Docum
 
 def _overview(assessment: Assessment) -> Figure:
     caption = "The dashed line is its fitted level."
-    if any(test.pvalue <= 0.05 for test in assessment.changes.tests):
+    if assessment.change is not None:
         caption += " The thick one is the change that the tests found."
     if assessment.ranking.best.record.hasnans:
         caption += " Missing years are grey."
-    if assessment.forecast.law:
+    if forecast_of(assessment).law:
         caption += " The fan holds 50%, 80% and 95% of each coming year's probability."
     return Figure("The record", caption, overview, (assessment,), wide=True)
 
@@ -71,12 +70,12 @@ def _memory(assessment: Assessment, fits: list[Fit]) -> list[Block]:
     ]
     if test := assessment.discrimination:
         caption = (
-            "Each curve is where the gap falls if that model is true. The record rejects a model if its line "
-            "is far out in that curve's tail."
+            "Each curve shows the difference in AIC among records simulated from that model. The record "
+            "rejects a model if its line is far out in that curve's tail."
         )
         if test.sequential:
             caption += " A model that could not be rejected needed few series."
-        figures.insert(0, Figure("The gap, calibrated", caption, "discrimination", (test,)))
+        figures.insert(0, Figure("The test of the families", caption, "discrimination", (test,)))
     return figures
 
 

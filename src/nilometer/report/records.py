@@ -2,17 +2,19 @@
 
 import pandas as pd
 
-from ..analysis.assessment import Assessment, Forecast
+from ..analysis.assessment import Assessment, forecast_of
 from ..analysis.forecasting.backtest import Backtest
+from ..analysis.forecasting.beside_ranking import Forecast
+from ..analysis.selection.discrimination import tally_of
 from ..analysis.selection.ranking import CRITERIA, Ranking, setting
-from ..estimators.estimate import HurstEstimate
+from ..estimators.table import HurstTable
 from ..inference.scale import Transform
 from ..models.fit import Fit
-from ..models.internal import state_of, summary_of
+from ..models.internal import has_long_memory, state_of, summary_of
 from ..models.outlook import Outlook
 from .document import Block, Document, Part, Table, number, sentences, titled
-from .phrases import percent
-from .words import uncertainty_note, verdict
+from .phrases import percent, simulated_p, uncertainty_note
+from .verdict import verdict_on_record
 
 _FEW = 4
 
@@ -20,13 +22,13 @@ _FEW = 4
 def ranking_part(ranking: Ranking, narrow: bool = False, every: bool = True) -> Part:
     label, key = CRITERIA[ranking.criterion], ranking.criterion
     table = ranking.table[["llf", key, f"delta_{key}", "weight", "flags"]].set_axis(
-        ["llf", label, "gap", "weight", "note"], axis=1
+        ["llf", label, "behind", "weight", "note"], axis=1
     )
     if not every:
         leading = ranking.leaders.values()
         others = [name for name, fit in ranking.fits.items() if fit not in leading]
         table = table.drop([name for name in others if name not in table.index[:_FEW]])
-    shown = Table.of(table, llf=".2f", gap=".2f", weight=".3f", **{label: ".2f"})
+    shown = Table.of(table, llf=".2f", behind=".2f", weight=".3f", **{label: ".2f"})
     blocks: list[Block] = [shown.with_last_column_under_first() if narrow else shown]
     if (table["weight"] == 0).any() and table["note"].any():
         blocks.append(
@@ -42,8 +44,28 @@ def checks_part(assessment: Assessment) -> Part:
     table.loc["RAR preserved"] = [test.pvalue_two_sided for test in assessment.ranges.values()]
     return Part(
         "Checks (p-values; under 0.05 speaks against the model)",
-        [Table.of(table, **dict.fromkeys(table, "p")), *sentences(assessment.changes.notes)],
+        [Table.of(table, **dict.fromkeys(table, "p"))],
     )
+
+
+def verdict_parts(found: Assessment) -> list[Part]:
+    """The verdict, and then anything that bears on how far to trust it."""
+    cautions = [*sentences(found.ranking.warnings, "Warning"), *sentences(found.changes.warnings)]
+    return [Part("Verdict", [verdict_on_record(found)]), *([Part("", cautions)] if cautions else [])]
+
+
+def powers(found: Assessment) -> list[Block]:
+    """What the full test of the families adds to the quick one."""
+    test = found.discrimination
+    if test is None or test.sequential:
+        return []
+    rows = {
+        name: (simulated_p(tally_of(test, family)), test.powers[family])
+        for family, name in test.models.items()
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["evidence", "power"]).rename_axis("model")
+    key = "A model's power is the chance that this test would reject it if the other were true."
+    return [Table.of(table, power=".0%"), key]
 
 
 def _in_units(table: pd.DataFrame) -> Table:
@@ -75,13 +97,7 @@ def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: flo
         return Part("Forecast", notes)
     key = uncertainty_note(level, uncertainty)
     if isinstance(source, Outlook):
-        exponents = source.weights.sum()
-        key = (
-            f"The outlook averages over scales, models and their parameters, and its {percent(level)} "
-            "intervals include parameter uncertainty. It gives long memory a weight of "
-            f"{source.weights.loc['fgn'].sum():.0%}, and the Box-Cox exponent a mean of "
-            f"{exponents @ exponents.index:.2f}."
-        )
+        key = f"The outlook averages over scales, models and their parameters. {key}"
     return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
 
 
@@ -98,21 +114,22 @@ def _estimates(fit: Fit) -> Table:
 
 def comparison(assessment: Assessment, every: bool) -> Document:
     parts = [
-        Part("Verdict", [*verdict(assessment)]),
+        *verdict_parts(assessment),
         ranking_part(assessment.ranking, every=every),
+        Part("The full test of the families", powers(assessment)),
         checks_part(assessment),
-        forecast_part(assessment.forecast),
+        forecast_part(forecast_of(assessment)),
     ]
     return titled(assessment.ranking.best.record, parts)
 
 
 def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
     blocks: list[Block] = [_estimates(fit), f"{summary_of(fit).criteria}."]
-    if "H" in fit.params:
+    shape = state_of(fit).law.noise.names
+    if has_long_memory(fit.model) and len(shape) == 1:
+        lower, upper = fit.profile_interval(0.95, adjusted=True)
         blocks.append(
-            "The 95% adjusted profile-likelihood interval for H is {:.3f} to {:.3f}.".format(
-                *fit.profile_interval(0.95, adjusted=True)
-            )
+            f"The 95% adjusted profile-likelihood interval for {shape[0]} is {lower:.3f} to {upper:.3f}."
         )
     parts = [
         Part(
@@ -121,9 +138,9 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
         ),
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
     ]
-    return titled(
-        fit.record, parts + [Part("Missing years, with 90% intervals", [_in_units(gaps)])] * bool(len(gaps))
-    )
+    if len(gaps):
+        parts.append(Part("Missing years, with 90% intervals", [_in_units(gaps)]))
+    return titled(fit.record, parts)
 
 
 def forecasted(
@@ -136,8 +153,8 @@ def forecasted(
 ) -> Document:
     """If ``averaged``, the forecast is a ranking's, and ``source`` is its best fit."""
     title = _source(source)
-    if averaged:
-        title = f"the weighted average, with {title.partition(', with ')[2]}"
+    if averaged and isinstance(source, Fit):
+        title = f"the weighted average, with {state_of(source).setting}"
     parts = [_forecast(table, title, source, level, uncertainty)]
     parts[0].blocks.extend(sentences(source.warnings, "Warning"))
     if overall is not None:
@@ -148,45 +165,27 @@ def forecasted(
     return titled(source.record, parts)
 
 
-def hurst_table(
-    record: pd.Series,
-    estimates: dict[str, HurstEstimate | str],
-    intervals: dict[str, tuple[float, float]],
-    level: float,
-    boxcox: float | None,
-) -> Document:
-    scale = "the record's own scale" if boxcox is None else str(Transform(boxcox))
-    rows = {
-        method: (
-            e.H,
-            *intervals.get(method, (None, None)),
-            e.sigma,
-            e.interval_method if method in intervals else "",
-        )
-        for method, e in estimates.items()
-        if not isinstance(e, str)
-    }
-    table = pd.DataFrame.from_dict(
-        rows, "index", columns=["H", "lower", "upper", "sigma", "interval"]
-    ).rename_axis("method")
-    table = table.astype(dict.fromkeys(table.columns[:4], float))
-    remarks: dict[str, list[str]] = {}
-    for method, estimate in estimates.items():
-        for note in (
-            [estimate.replace(method, "the method", 1)] if isinstance(estimate, str) else estimate.notes
-        ):
-            remarks.setdefault(note, []).append(method)
-    blocks: list[Block] = [Table.of(table, H=".3f", lower=".3f", upper=".3f")]
-    blocks.append(
+def estimates_of_h(result: HurstTable) -> Document:
+    scale = "the record's own scale" if result.boxcox is None else str(Transform(result.boxcox))
+    table = result.table.loc[list(result.estimates), ["H", "lower", "upper", "sigma"]]
+    table["interval"] = result.table["interval_method"].where(result.table["lower"].notna(), "")
+    blocks: list[Block] = [
+        Table.of(table, H=".3f", lower=".3f", upper=".3f"),
         "ml is recommended: it uses the exact likelihood. Every interval assumes that the record is fGn; "
-        "`nilometer compare` tests that, and whether a trend or a step is passing for memory."
-    )
-    if isinstance(bayes := estimates.get("bayes"), HurstEstimate) and bayes.posterior is not None:
-        blocks.append(
-            f"The posterior probability that H is above 0.5 is {bayes.posterior.prob_long_memory:.3f}."
-        )
-    blocks += [f"{', '.join(methods)}: {note}." for note, methods in remarks.items()]
-    return titled(record, [Part(f"Estimates of H, with {percent(level)} intervals, on {scale}", blocks)])
+        "`nilometer compare` tests that, and whether a trend or a step is passing for memory.",
+    ]
+    for estimate in result.estimates.values():
+        if estimate.posterior is not None:
+            blocks.append(
+                f"The posterior probability that H is above 0.5 is {estimate.posterior.prob_long_memory:.3f}."
+            )
+    methods_by_note: dict[str, list[str]] = {}
+    for method, notes in result.table["notes"].items():
+        for note in notes:
+            methods_by_note.setdefault(note, []).append(method)
+    blocks += [f"{', '.join(methods)}: {note}." for note, methods in methods_by_note.items()]
+    title = f"Estimates of H, with {percent(result.level)} intervals, on {scale}"
+    return titled(result.record, [Part(title, blocks + sentences(result.warnings))])
 
 
 def backtested(record: pd.Series, result: Backtest) -> Document:

@@ -6,55 +6,76 @@ import pandas as pd
 
 from ..analysis.regions.joint_tests import JointTest
 from ..models import FAMILIES
+from ..statistics.monte_carlo import ALPHA, Tally
 from ..studies.result import Figure
-from .changes import ALPHA
-from .document import Block, Document, Part, Table
-from .phrases import p_is
+from .document import Answers, Block, Document, Part, Table
+from .phrases import p_of
 
 _COLUMNS = {
     "record": "gauge", "station": "station", "n": "years", "dry": "dry", "best": "best model", "H": "H",
-    "verdict": "verdict", "qvalue_trend": "q, trend", "qvalue_step": "q, step", "step_year": "step at",
+    "memory": "memory", "qvalue_trend": "q, trend", "qvalue_step": "q, step", "step_year": "step at",
 }  # fmt: skip
 
 
 def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Document:
     """``table`` has a batch's rows, with their calibrated verdicts."""
     done, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
-    verdict = _joint(joint, done) if joint else [f"There are no joint tests: {why_not}."]
-    parts = [Part("Verdict", [*verdict])]
+    answers = {"Memory": _findings(done)}
+    if joint:
+        answers["Change"] = " ".join(
+            _change(name, joint[name], done[f"qvalue_{name}"]) for name in ("trend", "step")
+        )
+        answers["Model"] = " ".join(_range(family, joint[family]) for family in joint if family in FAMILIES)
+    else:
+        answers["Change"] = f"The gauges were not tested together: {why_not}."
+    parts = [Part("Verdict", [Answers(answers)])]
     if len(done):
-        parts += [Part("Memory, gauge by gauge", _memory(done)), Part("Long or short memory?", _shares(done))]
+        parts.append(Part("Memory, gauge by gauge", _memory(done)))
     key = (
-        "Click a heading to sort. A q is the false discovery rate: the share of chance findings among the "
-        "gauges with a change as strong. A step's year is given where its q is 0.05 or less."
+        "Click a heading to sort. Chance alone rejects a true kind of memory at about one gauge in twenty. "
+        "A q is the share of chance findings to expect among the gauges with a change as strong. A "
+        "step's year "
+        "is given where its q is 0.05 or less."
     )
     parts.append(Part("The gauges", [key, _gauges(table)]))
-    subtitle = f"{len(done):,} analysed" + f", and {len(failed):,} failed" * bool(len(failed))
+    if joint:
+        method = (
+            f"The {len(joint['trend'].table)} gauges were simulated together "
+            f"{joint['trend'].simulations} times, "
+            "so the region's p-values allow for shared weather and for the fitting of the models."
+        )
+        parts.append(Part("How the region was tested", [method], folded=True))
+    subtitle = (
+        f"{len(done):,} analysed, and {len(failed):,} failed" if len(failed) else f"{len(done):,} analysed"
+    )
     return Document(f"A region of {len(table):,} gauges", subtitle, parts)
 
 
-def _joint(joint: dict[str, JointTest], done: pd.DataFrame) -> list[str]:
-    changes = [_change(name, joint[name], done[f"qvalue_{name}"]) for name in ("trend", "step")]
-    ranges = [
-        f"The records' Hurst coefficient K is {'larger' if test.pvalue <= ALPHA else 'no larger'} than their "
-        f"{FAMILIES[family].label} models give ({p_is(test.pvalue)})."
-        for family, test in joint.items()
-        if family in FAMILIES
-    ]
-    method = (
-        "These tests allow for shared weather and for the fitting of the models, by simulating "
-        f"{len(joint['trend'].table)} gauges together {joint['trend'].simulations} times."
-    )
-    return [" ".join(changes), " ".join(ranges), method]
+def _findings(done: pd.DataFrame) -> str:
+    if done.empty:
+        return "No gauge could be analysed."
+    counts = [f"{finding} at {count:,}" for finding, count in done["memory"].value_counts().items()]
+    return f"Gauge by gauge, the finding is: {'; '.join(counts)}."
 
 
 def _change(name: str, test: JointTest, qvalues: pd.Series) -> str:
-    count = (qvalues <= ALPHA).sum()
-    gauges = f"at {count or 'none'} of its gauges (q of {ALPHA} or less)"
+    count, p = int((qvalues <= ALPHA).sum()), p_of(test.pvalue, test.simulations)
+    gauges = "no single gauge" if not count else "one gauge" if count == 1 else f"{count:,} gauges"
+    if Tally.behind(test.pvalue, test.simulations).is_borderline():
+        return f"A {name} in the region is borderline ({p}), and is clear at {gauges}."
     if test.pvalue <= ALPHA:
-        return f"The region shows a {name} ({p_is(test.pvalue)}), which stands out {gauges}."
-    but = f", though one does {gauges}" if count else ""
-    return f"No {name} stands out in the region ({p_is(test.pvalue)}){but}."
+        return f"The region shows a {name} ({p}), which is clear at {gauges}."
+    if count:
+        return f"The region as a whole shows no clear {name} ({p}), but there is one at {gauges}."
+    return f"The region shows no clear {name} ({p})."
+
+
+def _range(family: str, test: JointTest) -> str:
+    gives = "too little of" if test.pvalue <= ALPHA else "enough of"
+    return (
+        f"{FAMILIES[family].label} gives {gives} the records' long swings (Hurst's K; "
+        f"{p_of(test.pvalue, test.simulations)})."
+    )
 
 
 def _memory(done: pd.DataFrame) -> list[Block]:
@@ -76,22 +97,10 @@ def _memory(done: pd.DataFrame) -> list[Block]:
     ]
 
 
-def _shares(done: pd.DataFrame) -> list[Block]:
-    counts = _verdicts(done).value_counts()
-    shares = pd.DataFrame({"gauges": counts, "share": counts / len(done)}).rename_axis("verdict")
-    return [Table.of(shares, share=".0%"), "Chance alone rejects a true family at about one gauge in twenty."]
-
-
-def _verdicts(table: pd.DataFrame) -> pd.Series:
-    return table["verdict"].map(lambda text: text.partition(":")[0], na_action="ignore")
-
-
 def _gauges(table: pd.DataFrame) -> Table:
     numbers = dict.fromkeys(("n", "dry", "H", "qvalue_trend", "qvalue_step", "step_year"), float)
-    shown = table.assign(verdict=_verdicts(table)).astype(numbers)
-    shown["verdict"] = shown["verdict"].where(
-        shown["status"] == "ok", "failed: " + shown["error"].astype(str)
-    )
+    shown = table.astype(numbers)
+    shown["memory"] = shown["memory"].where(shown["status"] == "ok", "failed: " + shown["error"].astype(str))
     shown["step_year"] = shown["step_year"].where(shown["qvalue_step"] <= ALPHA)
     shown["dry"] = shown["dry"].where(shown["dry"] > 0)
     shown = shown[[name for name in _COLUMNS if shown[name].notna().any()]].rename(columns=_COLUMNS)

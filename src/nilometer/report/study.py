@@ -4,22 +4,32 @@ from typing import Any
 
 import pandas as pd
 
+from ..studies.judging import RULES
 from ..studies.result import Study
 from .document import Block, Document, Part, Table
 
 _KEY = "In each cell the recomputed figure stands above the printed one. Shaded, bold cells differ."
 
 
+def findings(study: Study) -> Part:
+    blocks: list[Block] = [*study.findings]
+    if study.overview is not None:
+        blocks.append(Table.of(study.overview))
+    return Part("Findings", blocks)
+
+
 def full(study: Study, footer: str) -> Document:
-    parts = [Part("Findings", [*study.findings, _KEY])]
+    parts, explained = [findings(study)], False
     for section in study.sections:
         blocks: list[Block] = [*section.text, *section.figures]
         if section.table is not None and "verdict" in section.table:
+            if not explained:
+                parts.append(Part("How to read the printed tables", [_KEY, RULES]))
+                explained = True
             blocks += [_side_by_side(section.table), *_reasons(section.table)]
         elif section.table is not None:
             blocks.append(_computed(section.table))
-        leads = any(figure.wide for figure in section.figures)
-        parts.insert(0 if leads else len(parts), Part(section.title, blocks))
+        parts.append(Part(section.title, blocks))
     return Document(study.title, "Recomputed figures beside the printed ones", parts, footer)
 
 
@@ -28,11 +38,11 @@ def summary(study: Study, footer: str) -> Document:
     counts = pd.crosstab(cells["table"], cells["verdict"]).reindex(
         columns=["agrees", "differs"], fill_value=0
     )
-    parts = [Part("Findings", [*study.findings]), Part("Cells by table", [Table.of(counts)])]
+    parts = [findings(study), Part("Cells by table", [RULES, Table.of(counts)])]
     parts += [
         Part(section.title, [*section.text, _computed(section.table)])
         for section in study.sections
-        if section.table is not None and section.title.startswith("Beyond")
+        if section.table is not None and section.is_new
     ]
     differing = cells[cells["verdict"] == "differs"]
     listed = differing.assign(computed=[_like_print(cell) for cell in differing.itertuples()])

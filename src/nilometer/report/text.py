@@ -5,29 +5,33 @@ import shutil
 import textwrap
 
 from .._text import printable
-from .document import Document, Table
+from ..studies.result import Figure
+from .document import Answers, Document, Table
 
 
 def plain(document: Document) -> str:
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     paragraphs = [line for line in (document.title, document.subtitle) if line]
     for part in document.parts:
-        pieces = [
-            _aligned(block) if isinstance(block, Table) else _wrapped(block, max(width, 40))
-            for block in part.blocks
-            if isinstance(block, str | Table)
-        ]
+        pieces = [_as_text(block, max(width, 40)) for block in part.blocks if not isinstance(block, Figure)]
         if pieces:
             paragraphs.append("\n".join(["", *filter(None, [part.title]), *pieces]))
     return printable("\n".join(paragraphs))
 
 
-def _wrapped(text: str, width: int) -> str:
-    """With such as "p = 0.01" and "--step 1899" kept on one line."""
-    tied = re.sub(
-        r"\b[pHd] [=<] |--[a-z]+ (?=\d|search)", lambda match: match[0].replace(" ", "\0"), printable(text)
-    )
-    return textwrap.fill(tied, width, break_on_hyphens=False).replace("\0", " ")
+def _as_text(block: str | Answers | Table, width: int) -> str:
+    if isinstance(block, Table):
+        return _aligned(block)
+    if isinstance(block, Answers):
+        indent = " " * (max(map(len, block.by_label)) + 2)
+        return "\n".join(_wrapped(line, width, indent) for line in block.lines)
+    return _wrapped(block, width)
+
+
+def _wrapped(text: str, width: int, indent: str = "") -> str:
+    """With such as "p = 0.01" kept on one line."""
+    tied = re.sub(r"\b[pHd] [=<>] ", lambda match: match[0].replace(" ", "\0"), printable(text))
+    return textwrap.fill(tied, width, subsequent_indent=indent, break_on_hyphens=False).replace("\0", " ")
 
 
 def _aligned(table: Table) -> str:

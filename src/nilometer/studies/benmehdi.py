@@ -7,10 +7,11 @@ import pandas as pd
 
 import nilometer as nm
 
+from .._random import integer_seed
 from .._types import Seed
 from .judging import Cell, judge, mean_cell, quantile_cell, tally
 from .result import Figure, Section, Study
-from .running import check_replications, portions, run_all, stream, study_seed
+from .running import check_replications, portions, run_all, stream
 
 PAPER = "benmehdi"
 _SIZES = {"table": 20_000, "bias": 500, "rosenblatt": 1000}
@@ -36,7 +37,7 @@ def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | N
     --------
     >>> findings = nm.studies.benmehdi(replications=10, workers=1).findings
     """
-    seed = study_seed(rng)
+    seed = integer_seed(rng)
     sizes = _SIZES if replications is None else dict.fromkeys(_SIZES, check_replications(replications))
     nile = nm.datasets.load("nile-minima")
     posterior = _posterior(nile)

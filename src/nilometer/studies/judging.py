@@ -89,4 +89,4 @@ def _reason(cell: Cell, printed: str, printed_se: float, tolerance: float) -> st
 def tally(tables: Iterable[pd.DataFrame | None]) -> str:
     verdicts = pd.concat(table["verdict"] for table in tables if table is not None and "verdict" in table)
     agree, differ = (verdicts == "agrees").sum(), (verdicts == "differs").sum()
-    return f"Of {agree + differ:,} printed figures, {agree:,} agree and {differ:,} differ. {RULES}"
+    return f"Of {agree + differ:,} printed figures, {agree:,} agree and {differ:,} differ."

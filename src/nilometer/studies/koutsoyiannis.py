@@ -5,10 +5,11 @@ import pandas as pd
 
 import nilometer as nm
 
+from .._random import integer_seed
 from .._types import Seed
 from .judging import Cell, judge, mean_cell, tally
 from .result import Figure, Section, Study
-from .running import check_replications, stream, study_seed
+from .running import check_replications, stream
 
 PAPER, PAPER_SIZE = "koutsoyiannis", 100
 _H, _SIGMA, _CORRELATION = 0.8, 0.5, 0.85
@@ -28,7 +29,7 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
     --------
     >>> findings = nm.studies.koutsoyiannis(replications=10).findings
     """
-    seed, size = study_seed(rng), check_replications(replications)
+    seed, size = integer_seed(rng), check_replications(replications)
     process = nm.FGN().fix(H=_H, mean=2, sigma=_SIGMA)
     deviations, correlations, estimates, shortfalls, cells = {}, {}, {}, [], []
     for n in (100, 50):

@@ -37,11 +37,15 @@ class Section:
     key: str = ""
     table: pd.DataFrame | None = None
     figures: tuple[Figure, ...] = ()
+    is_new: bool = False  # it goes beyond the paper, so that the summary shows it whole
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """``tables`` and ``figures`` are by name. Write it all out with `nilometer.write_report`."""
+    """``tables`` and ``figures`` are by name. Write it all out with `nilometer.write_report`.
+
+    ``overview`` is a small table that goes with the ``findings``, if the study has one.
+    """
 
     name: str
     title: str
@@ -49,6 +53,7 @@ class Study:
     sections: tuple[Section, ...]
     seed: int
     command: str
+    overview: pd.DataFrame | None = None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

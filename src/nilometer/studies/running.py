@@ -11,15 +11,6 @@ from .. import _limits
 from .._errors import check_count
 from .._parallel import ordered_map
 from .._progress import track
-from .._random import root_seed
-from .._types import Seed
-
-
-def study_seed(rng: Seed) -> int:
-    """The integer that the report prints, and that repeats the run."""
-    return (
-        check_count(rng, "the seed", 2**63, least=0) if isinstance(rng, int | np.integer) else root_seed(rng)
-    )
 
 
 def check_replications(count: int) -> int:

@@ -7,10 +7,11 @@ import pandas as pd
 
 import nilometer as nm
 
+from .._random import integer_seed
 from .._types import Seed
 from .judging import Cell, judge, mean_cell, tally
 from .result import Figure, Section, Study
-from .running import check_replications, run_all, stream, study_seed
+from .running import check_replications, run_all, stream
 
 PAPER, PAPER_SIZE = "tyralis-koutsoyiannis", 200
 _H = (0.6, 0.7, 0.8, 0.9, 0.95)
@@ -46,7 +47,7 @@ def tyralis_koutsoyiannis(
     --------
     >>> study = nm.studies.tyralis_koutsoyiannis(replications=10, workers=1)
     """
-    seed, size = study_seed(rng), check_replications(replications)
+    seed, size = integer_seed(rng), check_replications(replications)
     jobs = [(H, n, size, seed) for n in _LENGTHS[::-1] for H in _H]
     estimates = pd.concat(run_all(_estimates, jobs, workers, "Lengths"))
     tuned = pd.concat(

@@ -13,7 +13,7 @@ from ... import _limits
 from ..._errors import InputError, check_count
 from ..._parallel import ordered_map
 from ..._progress import track
-from ..._random import root_seed
+from ..._random import integer_seed, root_seed
 from ..._types import Array, Seed
 from ...inference.floors import Lower
 from ...models import DEFAULT_FAMILIES
@@ -21,9 +21,8 @@ from ...models.internal import state_of
 from ...records.collection import named_records
 from ...records.record import as_record
 from ...statistics.empirical import Fisher, false_discovery_rates, fisher
-from ..level_change.both_tests import screen
+from ..assessment import assess
 from ..selection.diagnostics import diagnose
-from ..selection.discrimination import Discrimination, unasked
 from ..selection.preservation import preservation
 from ..selection.ranking import check_options, compare, gather
 from .joint_tests import JointTest
@@ -82,7 +81,9 @@ class Settings:
         results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
         changes = ["pvalue_trend", "pvalue_step", "step_year"]
         extras = ["dry", "unit", "station", "H_lower", "H_upper", "qvalue_trend", "qvalue_step"]
-        verdict = ["verdict", *(f"pvalue_{family}" for family in self.families)] if self.calibrate else []
+        verdict = (
+            ["verdict", *(f"pvalue_{family}" for family in self.families), "memory"] if self.calibrate else []
+        )
         return [*about, *results, "warnings", "error", *changes, *extras, *verdict]
 
 
@@ -118,7 +119,7 @@ def compare_many(
     scheduler
         The address of a Dask cluster to use instead.
     calibrate
-        Add each record's verdict, from the sequential form of `discriminate`.
+        Add each record's ``memory`` and the test behind it. They are those of `assess` with the same seed.
 
     Examples
     --------
@@ -128,7 +129,7 @@ def compare_many(
     [50, 50]
     """
     settings = Settings(
-        tuple(families), criterion, boxcox, shift, simulations, root_seed(rng), lower, calibrate
+        tuple(families), criterion, boxcox, shift, simulations, integer_seed(rng), lower, calibrate
     )
     named = named_records(records)
     rows = list(track(analyse_all(named, settings, workers, scheduler), len(named), "Comparing"))
@@ -195,7 +196,7 @@ def _has_calendar_years(row: Row) -> bool:
 def _tests_of_k(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[str, JointTest]:
     basin = _refitted(gauges, settings, settings.families)
     return {
-        family: basin.fisher("k", settings.joint_simulations, settings.seed, family=family)
+        family: basin.fisher("k", settings.joint_simulations, root_seed(settings.seed), family=family)
         for family in settings.families
         if any(row[f"model_{family}"] for _, row in gauges)
     }
@@ -203,7 +204,8 @@ def _tests_of_k(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[str, 
 
 def _tests_of_change(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[str, JointTest]:
     basin, count = _refitted(gauges, settings, ["fgn"]), settings.joint_simulations
-    return {"trend": basin.trend_test(count, settings.seed), "step": basin.step_test(count, settings.seed)}
+    seed = root_seed(settings.seed)
+    return {"trend": basin.trend_test(count, seed), "step": basin.step_test(count, seed)}
 
 
 def _refitted(gauges: list[tuple[Any, Row]], settings: Settings, families: Sequence[str]) -> Region:
@@ -237,49 +239,52 @@ def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:
 
 def _results(settings: Settings, data: Any) -> Row:
     record = as_record(data)
-    ranking = compare(
+    found = assess(
         record,
         families=settings.families,
         criterion=settings.criterion,
         boxcox=settings.boxcox,
         shift=settings.shift,
         lower=settings.lower,
+        calibrate=None if settings.calibrate else False,
+        rng=settings.seed,
     )
-    # The stream depends on the values alone, so a row is the same in any company and under any path.
-    digest = int.from_bytes(hashlib.sha256(record.observed.tobytes()).digest()[:8])
-    ends = [label if isinstance(label, int) else str(label) for label in record.index[[0, -1]].tolist()]
+    ranking = found.ranking
+    start, end = (label if isinstance(label, int) else str(label) for label in record.index[[0, -1]].tolist())
     row = {
         "n": len(record.observed),
         "missing": record.gaps,
-        "start": ends[0],
-        "end": ends[1],
+        "start": start,
+        "end": end,
         "boxcox": ranking.boxcox,
         "dry": len(state_of(ranking.best).law.transform.dry(record)),
+        "unit": record.attrs.get("unit"),
+        "station": record.attrs.get("station"),
+        "best": ranking.best.model.name,
+        "family": ranking.best.model.family,
+        "pvalue_ljung_box": float(diagnose(ranking.best).loc["ljung-box", "pvalue"]),
+        "warnings": "; ".join(ranking.warnings + ranking.notes + found.changes.warnings) or None,
     }
-    row |= {key: record.attrs.get(key) for key in ("unit", "station")}
-    row |= {"best": ranking.best.model.name, "family": ranking.best.model.family}
+    # The stream depends on the values alone, so a row is the same in any company and under any path.
+    stream = [
+        root_seed(settings.seed),
+        int.from_bytes(hashlib.sha256(record.observed.tobytes()).digest()[:8]),
+    ]
     for family, fit in ranking.leaders.items():
-        test = preservation(fit, "k", settings.simulations, np.random.default_rng([settings.seed, digest]))
-        row |= {
-            f"model_{family}": fit.model.name,
-            f"{settings.criterion}_{family}": getattr(fit, settings.criterion),
-        }
-        row |= {f"pvalue_k_{family}": test.pvalue, "K": test.observed}
-        if "H" in fit.params:
-            row |= {"H": float(fit.params["H"]), "se_H": float(fit.bse["H"])}
-            row["H_lower"], row["H_upper"] = map(float, fit.profile_interval(0.9, adjusted=True))
-    row["pvalue_ljung_box"] = float(diagnose(ranking.best).loc["ljung-box", "pvalue"])
-    changes = screen(ranking.best, np.random.default_rng([settings.seed, digest]), simulations=199)
-    if changes.trend:
-        row["pvalue_trend"] = changes.trend.pvalue
-    if changes.step:
-        row |= {"pvalue_step": changes.step.pvalue, "step_year": changes.step.year}
+        test = preservation(fit, "k", settings.simulations, np.random.default_rng(stream))
+        row[f"model_{family}"] = fit.model.name
+        row[f"{settings.criterion}_{family}"] = getattr(fit, settings.criterion)
+        row[f"pvalue_k_{family}"], row["K"] = test.pvalue, test.observed
+    if "fgn" in ranking.leaders:
+        row["H"], row["H_lower"], row["H_upper"] = found.hurst
+        row["se_H"] = float(ranking.leaders["fgn"].bse["H"])
+    if found.trend:
+        row["pvalue_trend"] = found.trend.pvalue
+    if found.step:
+        row["pvalue_step"], row["step_year"] = found.step.pvalue, found.step.year
     if settings.calibrate:
-        row |= _verdict(unasked(ranking, np.random.default_rng([settings.seed, digest])))
-    return row | {"warnings": "; ".join(ranking.warnings + ranking.notes + changes.notes) or None}
-
-
-def _verdict(test: Discrimination | str) -> Row:
-    if isinstance(test, str):
-        return {"verdict": f"not calibrated: {test}"}
-    return {"verdict": test.verdict} | {f"pvalue_{family}": p for family, p in test.pvalues.items()}
+        row |= {"memory": found.memory, "verdict": f"not calibrated: {found.untested}"}
+    if found.discrimination:
+        row["verdict"] = found.discrimination.verdict
+        row |= {f"pvalue_{family}": p for family, p in found.discrimination.pvalues.items()}
+    return row

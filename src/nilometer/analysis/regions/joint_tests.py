@@ -60,15 +60,16 @@ def joint_test(
     normals = shared_normals(innovation_correlation(states), simulations, len(years), rng)
     pvalues = np.empty((len(gauges), 1 + simulations))
     for j, (name, gauge) in enumerate(track(gauges.items(), len(gauges), "Testing the region")):
-        law, values = gauge.state.law, gauge.state.record.values
-        series = np.vstack([values, law.driven(normals[j][:, places[j]].astype(float))])
-        series[:, np.isnan(values)] = np.nan
         try:
-            with np.errstate(invalid="ignore", over="ignore"):
-                pvalues[j] = test(gauge, series)
+            pvalues[j] = _tested(gauge, test, normals[j][:, places[j]].astype(float))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    (observed, *simulated), own = 2 * np.log(1 / pvalues).sum(axis=0), pvalues[:, 0]
+    (observed, *simulated), own = 2 * np.log(1 / pvalues).sum(axis=0), pvalues[:, 0].copy()
+    # One gauge can stand out among them all only if its p-value can be as small as 0.05 over their number.
+    needed = 40 * len(gauges)
+    for j, gauge in enumerate(gauges.values()):
+        if needed > simulations and own[j] < 1.5 / (simulations + 1):
+            own[j] = _tested(gauge, test, rng.standard_normal((needed, len(places[j]))))[0]
     return JointTest(
         float(observed),
         ECDF(np.array(simulated)).upper_pvalue(observed),
@@ -76,6 +77,15 @@ def joint_test(
         simulations,
         pd.DataFrame({"pvalue": own, "qvalue": false_discovery_rates(own)}, pd.Index(gauges, name="gauge")),
     )
+
+
+def _tested(gauge: Gauge, test: GaugeTest, innovations: Array) -> Array:
+    """The p-value of the gauge's record, and then those of the series that these innovations drive."""
+    values = gauge.state.record.values
+    series = np.vstack([values, gauge.state.law.driven(innovations)])
+    series[:, np.isnan(values)] = np.nan
+    with np.errstate(invalid="ignore", over="ignore"):
+        return test(gauge, series)
 
 
 def of_preservation(statistic: Statistic, lag: int, gauge: Gauge, series: Array) -> Array:

@@ -18,13 +18,13 @@ from ...inference.floors import Lower
 from ...inference.joining import calendar, innovation_correlation, shared_normals
 from ...inference.state import UNCERTAINTIES, State
 from ...inference.traces import unlike_record
-from ...models import FGN, Model
+from ...models import Model
 from ...models.fit import Fit
-from ...models.internal import fit_sample, state_of
+from ...models.internal import state_of
 from ...records.collection import named_records
 from ...records.record import Record, as_record, has_years
 from ..selection.preservation import Statistic
-from ..selection.ranking import Ranking
+from ..selection.ranking import Ranking, fgn_fit
 from .gauge_models import Recipe
 from .joint_tests import Gauge, JointTest, joint_test, of_preservation, of_step, of_trend
 
@@ -185,7 +185,7 @@ class Region:
 
     @cached_property
     def _as_fgn(self) -> dict[str, Gauge]:
-        return {name: Gauge(state_of(_fgn(ranking))) for name, ranking in self.rankings.items()}
+        return {name: Gauge(state_of(fgn_fit(ranking))) for name, ranking in self.rankings.items()}
 
     def _to_follow(self, n: int) -> list[int]:
         """The years to simulate of each gauge. One that ends early is first carried on to the others' end."""
@@ -203,12 +203,6 @@ def _leader(ranking: Ranking, family: str | None) -> Gauge | None:
     others = [fit for fit in ranking.fits.values() if fit is not best and not fit.flags]
     rivals = [state_of(fit).law for fit in others if family in (None, fit.model.family)]
     return Gauge(state_of(best), rivals[:2])
-
-
-def _fgn(ranking: Ranking) -> Fit:
-    sample = state_of(ranking.best).sample
-    assert sample is not None
-    return ranking.leaders.get("fgn") or fit_sample(FGN(), sample)
 
 
 def region(

@@ -1,4 +1,4 @@
-"""Can this record tell one family from another? The criterion's gap, calibrated by simulation."""
+"""Can this record tell one family from another? Its lead in AIC, calibrated by simulation."""
 
 import math
 from collections.abc import Sequence
@@ -22,20 +22,22 @@ from ...models.internal import state_of, with_engine
 from ...models.ranking import least_by_family
 from ...records.record import Record
 from ...statistics.empirical import ECDF
+from ...statistics.monte_carlo import ALPHA, Tally
 from .ranking import Ranking
 
 _CHUNK = 10
-_UNASKED_SERIES = 199
+_QUICK_SERIES = 199
 
 
 @dataclass(frozen=True)
 class Discrimination:
     """``observed`` is the first family's best criterion less the second's, so large values favour the second.
 
-    These are by family: ``models``, its best model; ``pvalues``, the chance of a gap as bad for it if that
+    These are by family: ``models``, its best model; ``pvalues``, the chance of a lead as bad for it if that
     model is true; ``powers``, the chance of rejecting it if the other is (NaN in a sequential test); and
-    ``distributions``, of the simulated gaps. The fields that name fGn or ARMA repeat their entries, and are
+    ``distributions``, of the simulated leads. The fields that name fGn or ARMA repeat their entries, and are
     NaN or None if that family was not tested. ``dropped`` counts series for which a family had no sound fit.
+    ``borderline`` lists the families whose p-value more series might put on the other side of ``alpha``.
     """
 
     verdict: str
@@ -56,6 +58,7 @@ class Discrimination:
     pvalues: dict[str, float] = field(default_factory=dict, hash=False)
     powers: dict[str, float] = field(default_factory=dict, hash=False)
     distributions: dict[str, ECDF] = field(default_factory=dict, hash=False, repr=False)
+    borderline: tuple[str, ...] = ()
 
 
 def discriminate(
@@ -99,70 +102,109 @@ def discriminate(
     """
     if not isinstance(ranking, Ranking):
         raise InputError(f"discriminate takes the result of compare, not a {type(ranking).__name__}")
+    return _test(ranking, simulations, simulations, rng, alpha, workers, families, sequential)
+
+
+def quick_test(ranking: Ranking, seed: int) -> Discrimination:
+    """The sequential test of a verdict. While it is borderline it goes on, to 1,999 series from a model."""
+    if len(ranking.leaders) < 2:
+        raise InputError("only one family has a sound fit")
+    if not ranking.stationary:
+        raise InputError("no stationary model is sound")
+    work = _work(ranking)
+    if work > _limits.UNASKED_CALIBRATION:
+        raise InputError("the test is slow for this record and these models, so it is run only on request")
+    most = 1999 if work <= _limits.UNASKED_CALIBRATION / 4 else 999
+    return _test(ranking, _QUICK_SERIES, most, seed, ALPHA, 1, None, sequential=True)
+
+
+def full_test(ranking: Ranking, simulations: int, seed: int, workers: int | None) -> Discrimination:
+    """The full test of a verdict. While it is borderline it goes on, to four times as many series."""
+    return _test(ranking, simulations, 4 * simulations + 3, seed, ALPHA, workers, None, sequential=False)
+
+
+def tally_of(test: Discrimination, family: str) -> Tally:
+    """How many series from this family's model were as bad for it as the record is."""
+    return _tally(test.distributions[family].values, test.observed, list(test.models).index(family))
+
+
+def _test(
+    ranking: Ranking,
+    simulations: int,
+    most: int,
+    rng: Seed,
+    alpha: float,
+    workers: int | None,
+    families: Sequence[str] | None,
+    sequential: bool,
+) -> Discrimination:
     fewest = int(np.ceil(1 / check_fraction(alpha, "alpha") - 1e-9)) - 1  # for a p-value to reach alpha
     check_count(simulations, "simulations", _limits.REFITS, least=max(fewest, 1))
     pair, best = _pair(ranking, families), ranking.leaders
     for family in pair:
         state_of(best[family]).refuse_constraints("the test")
     models = tuple(with_engine(fit.model) for fit in ranking.fits.values() if fit.model.family in pair)
-    contest = _Contest(pair, models, ranking.criterion, state_of(ranking.best).record, sequential)
-    truths, seed = [state_of(best[family]).law for family in pair], root_seed(rng)
-
+    truths = tuple(state_of(best[family]).law for family in pair)
+    record = state_of(ranking.best).record
+    contest = _Contest(pair, truths, models, ranking.criterion, record, sequential, root_seed(rng))
     if sequential:
-        observed = contest.gap_of_record(truths[0])
-        enough = int(alpha * (simulations + 1) + 1e-9)
-        run = partial(_until_enough, contest, observed, enough, simulations, seed)
-        simulated, pvalues = zip(*ordered_map(run, enumerate(truths), workers=1))
+        observed, workers = contest.lead_in_record(), 1
     else:
         observed = getattr(best[pair[0]], ranking.criterion) - getattr(best[pair[1]], ranking.criterion)
-        simulated = tuple(_all_gaps(contest, truths, simulations, seed, workers))
-    first, second = (ECDF(gaps[np.isfinite(gaps)]) for gaps in simulated)
-    powers = (math.nan, math.nan)
-    if not sequential:
-        pvalues = first.upper_pvalue(observed), second.lower_pvalue(observed)
-        powers = (
-            float(np.mean([first.upper_pvalue(gap) <= alpha for gap in second.values])),
-            float(np.mean([second.lower_pvalue(gap) <= alpha for gap in first.values])),
-        )
 
-    p, power, under = (dict(zip(pair, values)) for values in (pvalues, powers, (first, second)))
+    pvalues, distributions, borderline, dropped = {}, {}, [], 0
+    for side, family in enumerate(pair):
+        if sequential:
+            leads, pvalue = _until_enough(contest, side, observed, alpha, simulations)
+        else:
+            leads = _simulated(contest, side, range(simulations), workers)
+            pvalue = _tally(leads, observed, side).pvalue
+        while len(leads) < most and _tally(leads, observed, side).is_borderline(alpha):
+            more = range(len(leads), min(len(leads) + max(50, len(leads) // 2), most))
+            leads = np.append(leads, _simulated(contest, side, more, workers))
+            pvalue = _tally(leads, observed, side).pvalue
+        if _tally(leads, observed, side).is_borderline(alpha):
+            borderline.append(family)
+        pvalues[family], distributions[family] = pvalue, ECDF(leads[np.isfinite(leads)])
+        dropped += int(np.isnan(leads).sum())
+
+    powers = dict(zip(pair, (math.nan, math.nan) if sequential else _powers(alpha, *distributions.values())))
     names = {family: best[family].model.name for family in pair}
     return Discrimination(
-        verdict=_verdict([family for family in pair if p[family] <= alpha]),
+        verdict=_verdict([family for family in pair if pvalues[family] <= alpha]),
         observed=observed,
-        pvalue_fgn=p.get("fgn", math.nan),
-        pvalue_arma=p.get("arma", math.nan),
-        power_fgn=power.get("fgn", math.nan),
-        power_arma=power.get("arma", math.nan),
+        pvalue_fgn=pvalues.get("fgn", math.nan),
+        pvalue_arma=pvalues.get("arma", math.nan),
+        power_fgn=powers.get("fgn", math.nan),
+        power_arma=powers.get("arma", math.nan),
         alpha=alpha,
         simulations=simulations,
-        dropped=sum(int(np.isnan(gaps).sum()) for gaps in simulated),
+        dropped=dropped,
         criterion=ranking.criterion,
         arma=names.get("arma"),
-        under_fgn=under.get("fgn"),
-        under_arma=under.get("arma"),
+        under_fgn=distributions.get("fgn"),
+        under_arma=distributions.get("arma"),
         sequential=sequential,
         models=names,
-        pvalues=p,
-        powers=power,
-        distributions=under,
+        pvalues=pvalues,
+        powers=powers,
+        distributions=distributions,
+        borderline=tuple(borderline),
     )
 
 
-def unasked(ranking: Ranking, rng: Seed) -> Discrimination | str:
-    """The sequential test that a report runs by default; or why there is none."""
-    if len(ranking.leaders) < 2:
-        return "only one family has a sound fit"
-    if not ranking.stationary:
-        return "no stationary model is sound"
-    if _work(ranking) > _limits.UNASKED_CALIBRATION:
-        return (
-            "that would take more than seconds for this record and these models; compare --calibrate insists"
-        )
-    try:
-        return discriminate(ranking, _UNASKED_SERIES, rng, sequential=True)
-    except InputError as error:
-        return str(error)
+def _tally(leads: Array, observed: float, side: int) -> Tally:
+    """A large lead is bad for the first family, and a small one for the second."""
+    as_bad = leads >= observed if side == 0 else leads <= observed
+    return Tally(int(as_bad.sum()), int(np.isfinite(leads).sum()))
+
+
+def _powers(alpha: float, first: ECDF, second: ECDF) -> tuple[float, float]:
+    """How often each family is rejected in the series from the other."""
+    return (
+        float(np.mean([first.upper_pvalue(lead) <= alpha for lead in second.values])),
+        float(np.mean([second.lower_pvalue(lead) <= alpha for lead in first.values])),
+    )
 
 
 def _work(ranking: Ranking) -> float:
@@ -200,36 +242,42 @@ def _verdict(rejected: list[str]) -> str:
 
 @dataclass(frozen=True)
 class _Contest:
-    """The statistic. A ``quick`` one searches roughly, and takes dry years at face value."""
+    """The test's statistic: the second family's *lead* over the first, in the criterion.
+
+    ``truths`` are the two families' best fits. A ``quick`` contest searches roughly, and takes dry years at
+    face value.
+    """
 
     pair: tuple[str, str]
+    truths: tuple[Law, ...]
     models: tuple[Model, ...]
     criterion: str
     record: Record
     quick: bool
+    seed: int
 
-    def gap_of_record(self, law: Law) -> float:
-        gap = self._gap(law.transform.forward(self.record.values), Transform())
-        if math.isnan(gap):
+    def lead_in_record(self) -> float:
+        lead = self._lead(self.truths[0].transform.forward(self.record.values), Transform())
+        if math.isnan(lead):
             raise InputError("the quick search finds no sound fit for one of the families")
-        return gap
+        return lead
 
-    def gaps(self, job: tuple[Law, list[tuple[int, int, int]]]) -> list[float]:
-        """Of a series from the law for each seed."""
-        (truth, seeds), record = job, self.record
+    def leads(self, side: int, numbers: range) -> list[float]:
+        """In the series with these numbers from one of the two truths. Each has a seed of its own."""
+        truth, record = self.truths[side], self.record
         draw = truth.noise.sampler(truth.shape, len(record.values))
-        # A constant changes no criterion. A step decides where the search finds one, and the floor what is
-        # dry.
+        # A constant changes no criterion. But a step decides where one is found, and the floor what is dry.
         level = truth.coefficients[0]
-        mean, scale = (truth.mean(record) - level) / truth.scale, Transform()
-        if len(dry := truth.transform.dry(record)):
-            scale = Transform(
-                lower=float(truth.transform.forward(record.values[dry[0]]) - level) / truth.scale
-            )
-        series = (scale.inverse(mean + draw(np.random.default_rng(seed), 1)[0]) for seed in seeds)
-        return [self._gap(values, Transform() if self.quick else scale) for values in series]
+        mean, floor = (truth.mean(record) - level) / truth.scale, Transform()
+        if len(truth.transform.dry(record)):
+            lowest = truth.transform.forward(np.float64(truth.transform.lower))
+            floor = Transform(lower=float(lowest - level) / truth.scale)
+        series = (
+            floor.inverse(mean + draw(np.random.default_rng((self.seed, side, i)), 1)[0]) for i in numbers
+        )
+        return [self._lead(values, Transform() if self.quick else floor) for values in series]
 
-    def _gap(self, values: Array, scale: Transform) -> float:
+    def _lead(self, values: Array, scale: Transform) -> float:
         record = replace(self.record, values=np.where(np.isnan(self.record.values), np.nan, values))
         try:
             sample = replace(Sample.of(record, scale), quick=self.quick)
@@ -239,27 +287,20 @@ class _Contest:
         return least.get(self.pair[0], math.nan) - least.get(self.pair[1], math.nan)
 
 
-def _all_gaps(contest: _Contest, truths: list[Law], count: int, seed: int, workers: int | None) -> Array:
-    """A row for each truth."""
-    jobs = [
-        (truth, [(seed, side, i) for i in range(start, min(start + _CHUNK, count))])
-        for side, truth in enumerate(truths)
-        for start in range(0, count, _CHUNK)
-    ]
-    chunks = track(ordered_map(contest.gaps, jobs, workers), len(jobs), "Calibrating")
-    return np.fromiter(chain.from_iterable(chunks), float).reshape(2, -1)
+def _simulated(contest: _Contest, side: int, numbers: range, workers: int | None) -> Array:
+    chunks = [numbers[start : start + _CHUNK] for start in range(0, len(numbers), _CHUNK)]
+    results = ordered_map(partial(contest.leads, side), chunks, workers)
+    shown = results if contest.quick else track(results, len(chunks), "Calibrating")
+    return np.fromiter(chain.from_iterable(shown), float)
 
 
 def _until_enough(
-    contest: _Contest, observed: float, enough: int, most: int, seed: int, job: tuple[int, Law]
+    contest: _Contest, side: int, observed: float, alpha: float, most: int
 ) -> tuple[Array, float]:
-    """Gaps until ``enough`` are as bad for the true family as the record's; and the p-value."""
-    (side, truth), gaps, as_bad = job, list[float](), 0
-    while as_bad < enough and len(gaps) < most:
-        # No fewer could be enough, so none is wasted.
-        count = min(enough - as_bad, most - len(gaps))
-        new = contest.gaps((truth, [(seed, side, len(gaps) + i) for i in range(count)]))
-        as_bad += sum(gap <= observed if side else gap >= observed for gap in new)
-        gaps += new
-    drawn = int(np.isfinite(gaps).sum())
-    return np.array(gaps), enough / drawn if as_bad == enough else (as_bad + 1) / (drawn + 1)
+    """Leads until so many are as bad as the record's that it cannot reject the family; and the p-value."""
+    enough, leads, tally = int(alpha * (most + 1) + 1e-9), np.zeros(0), Tally(0, 0)
+    while tally.extreme < enough and len(leads) < most:
+        count = min(enough - tally.extreme, most - len(leads))  # no fewer could be enough, so none is wasted
+        leads = np.append(leads, _simulated(contest, side, range(len(leads), len(leads) + count), workers=1))
+        tally = _tally(leads, observed, side)
+    return leads, enough / tally.drawn if tally.extreme == enough else tally.pvalue

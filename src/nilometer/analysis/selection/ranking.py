@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,12 @@ from ..._types import Seed
 from ...inference.floors import Lower, check_lower
 from ...inference.mean import CONSTANT, Terms
 from ...inference.predictive import Predictive
-from ...models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
+from ...inference.sample import Sample
+from ...models import DEFAULT_FAMILIES, FAMILIES, FGN, Model, as_model
 from ...models.fit import Fit
 from ...models.internal import (
     fit_all,
+    fit_sample,
     members,
     state_of,
     terms_of,
@@ -28,11 +30,18 @@ from ...models.internal import (
     with_terms,
 )
 from ...models.ranking import is_eligible, standings
-from ...models.scales import check_scale, choose_scale, scale_of
+from ...models.scales import Choice, check_scale, choose_scale, scale_of
 from ...records.covariates import with_covariates
 from ...records.record import as_record
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+
+
+class Request(NamedTuple):
+    """What was asked of `compare` that also decides the forecast beside its ranking."""
+
+    boxcox: float | str | None
+    models_named: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +55,7 @@ class Ranking:
     _families: dict[str, str]  # of the failures
     _contenders: int  # the first so many fits may win
     _drifting: Fit | None
+    _request: Request
 
     @property
     def best(self) -> Fit:
@@ -151,6 +161,20 @@ class Ranking:
         return f"Ranking of {self.best.nobs:,} values by {CRITERIA[self.criterion]}, with {setting(self)}"
 
 
+def request_of(ranking: Ranking) -> Request:
+    return ranking._request
+
+
+def fgn_fit(ranking: Ranking) -> Fit:
+    """fGn on the ranking's scale and with its best fit's mean, whether or not fGn was ranked."""
+    state, terms = state_of(ranking.best), terms_of(ranking.best.model)
+    ranked = ranking.leaders.get("fgn")
+    if ranked is not None and terms_of(ranked.model) == terms:
+        return ranked
+    scale = Choice(Sample.of(state.record, state.law.transform, terms), state.exponent_estimated)
+    return fit_sample(with_terms(scale.suit(FGN()), terms), scale.sample, scale.estimated)
+
+
 def setting(ranking: Ranking) -> str:
     """The scale and floor in words, and the mean as far as all the fits share it."""
     state, designs = state_of(ranking.best), [state_of(fit).law.design for fit in ranking.fits.values()]
@@ -239,6 +263,7 @@ def compare(
         {name(model): model.family for model in failed},
         contenders,
         drifting,
+        Request(boxcox, models_named=bool(given)),
     )
     for message in ranking.warnings:
         warn(message)
@@ -247,7 +272,7 @@ def compare(
 
 def only(fit: Fit, criterion: str) -> Ranking:
     """The ranking of a fit that was asked for by name, and so stands even if it is degenerate."""
-    return Ranking({fit.model.name: fit}, {}, criterion, (), {}, 1, None)
+    return Ranking({fit.model.name: fit}, {}, criterion, (), {}, 1, None, Request(fit.model.boxcox, True))
 
 
 def check_options(criterion: str, boxcox: float | str | None, shift: float, lower: Lower) -> None:
@@ -263,9 +288,12 @@ def gather(
     terms: Terms = CONSTANT.terms,
 ) -> tuple[Model, ...]:
     """The distinct models that these arguments of `compare` leave to be fitted."""
+    given = [candidates] if isinstance(candidates, Model | str) else list(candidates or ())
+    if given and all(_is_best(model) for model in given):
+        candidates = None  # the best of the usual models
+    given = [model for model in given if not _is_best(model)]
     if families is None:
         families = DEFAULT_FAMILIES if candidates is None else ()
-    given = [candidates] if isinstance(candidates, Model | str) else list(candidates or ())
     models = [as_model(model) for model in given if not isinstance(model, Fit)]
     for family in [families] if isinstance(families, str) else families:
         models += members(FAMILIES[check_choice(family, "a family", FAMILIES)], n)
@@ -283,3 +311,7 @@ def gather(
     for fit in (candidate for candidate in given if isinstance(candidate, Fit)):
         distinct.pop((fit.model.name, terms_of(fit.model)), None)
     return tuple(distinct.values())
+
+
+def _is_best(candidate: Model | Fit | str) -> bool:
+    return isinstance(candidate, str) and candidate.lower() == "best"

@@ -7,11 +7,13 @@ import nilometer as nm
 
 from ... import _limits
 from ..._errors import check_count
+from ..._random import integer_seed
 from ..._types import Seed
 from ..judging import Cell, judge, tally
 from ..result import Figure, Section, Study
-from ..running import run_all, study_seed
-from .records import Findings, calibrated, from_print, from_record
+from ..running import run_all
+from . import beyond_the_book
+from .records import Findings, from_print, from_record
 from .theory import BOOK_SIZE, PAPER, theory_sections
 
 _GROUPS = ("rivers", "miscellaneous", "tree rings")
@@ -63,7 +65,7 @@ def hipel_mcleod(
     simulations
         Series for each record, and for each cell of the simulated tables.
     calibrate
-        If not 0, also run `nilometer.discriminate` on each record with this many series from each model.
+        If not 0, also find each record's memory by the full test, from this many series from each model.
     theory
         Include the tables that come from theory and simulation alone.
     rng
@@ -76,7 +78,7 @@ def hipel_mcleod(
     >>> study = nm.studies.hipel_mcleod(from_tables=True, simulations=50, theory=False, workers=1)
     >>> table = study.tables["table-10.6.5"]
     """
-    seed = study_seed(rng)
+    seed = integer_seed(rng)
     check_count(simulations, "simulations", _limits.SIMULATIONS // 10, least=20)
     if calibrate:
         check_count(calibrate, "calibrate", _limits.REFITS, least=19)
@@ -89,7 +91,10 @@ def hipel_mcleod(
         )
     else:
         records = [nm.datasets.load(name) for name in groups.index]
-        jobs = [(record, group == "rivers", simulations, seed) for record, group in zip(records, groups)]
+        jobs = [
+            (record, group == "rivers", simulations, calibrate, seed)
+            for record, group in zip(records, groups)
+        ]
         results = run_all(from_record, jobs, workers, "Records")
     found = dict(zip(groups.index, results))
 
@@ -97,7 +102,7 @@ def hipel_mcleod(
     cells = {key: [cell for result in results for cell in result.cells[key]] for key in _TABLES}
     cells["10.6.5"] = [
         cell
-        for group, p in _by_group(pvalues, groups).items()
+        for group, p in beyond_the_book.by_group(pvalues, groups).items()
         for cell in _fisher_cells(group, p, simulations)
     ]
     sections = [
@@ -105,61 +110,40 @@ def hipel_mcleod(
         for key, (title, text) in _TABLES.items()
         if cells[key]
     ]
-    overall = nm.fisher(pvalues)
-    findings = [
-        f"ARMA models {'preserve' if overall.pvalue > 0.05 else 'fail to preserve'} K: over the 23 records "
-        f"Fisher's statistic is {overall.statistic:.1f} on {overall.df} degrees of freedom (p = "
-        f"{overall.pvalue:.2f})."
-    ]
+    as_in_book = nm.fisher(pvalues).pvalue
+    stands = (
+        "The book's conclusion stands: ARMA models preserve"
+        if as_in_book > 0.05
+        else "ARMA models fail to preserve"
+    )
+    overview = None
     if from_tables:
-        findings.insert(
-            0, "No records were read. The tests were redone from the printed N, K and ARMA coefficients."
-        )
-    else:
-        beyond, conclusions = _beyond(found, groups)
-        for section, conclusion in (_jointly(records, simulations, seed), _changes(_rows(found, "changes"))):
-            beyond.append(section)
-            conclusions.append(conclusion)
-        if calibrate:
-            rows = run_all(
-                calibrated, [(record, calibrate, seed) for record in records], workers, "Calibrating"
-            )
-            table = pd.DataFrame(rows, groups.index.rename("record"))
-            counts = "; ".join(
-                f"{verdict} on {count}" for verdict, count in table["conclusion"].value_counts().items()
-            )
-            conclusions.append(f"With the AIC gap calibrated by simulation, {counts}.")
-            text = (
-                f"The whole order search was repeated on {calibrate} series from each of the two "
-                "fitted models. A family is "
-                "rejected where its p-value is at most 0.05. Its power is the chance of that if "
-                "the other family is true."
-            )
-            beyond.append(Section("Beyond the book: can the records tell?", (text,), "discrimination", table))
-        sections = [
-            _at_a_glance(_rows(found, "k")),
-            *beyond,
-            *sections[:2],
-            _gota(),
-            *sections[2:],
-            _fits(found),
+        findings = [
+            "No records were read: the tests were redone from the printed N, K and ARMA coefficients.",
+            f"{stands} Hurst's K (p = {as_in_book:.2f} over the 23 records).",
         ]
-        findings += conclusions
+    else:
+        rows = {key: _rows(found, key) for key in results[0].rows}
+        beyond = beyond_the_book.study(records, rows, groups, simulations, calibrate, seed)
+        findings = [
+            f"{stands} Hurst's K (p = {as_in_book:.2f} over the 23 records as the book tests it, and "
+            f"{beyond.joint_pvalue:.1g} allowing for shared weather).",
+            beyond.finding,
+        ]
+        sections = [*beyond.sections, *sections[:2], _gota(), *sections[2:], _fits(found)]
+        overview = beyond.overview
     if theory:
         sections += theory_sections(simulations, seed, workers)
     findings.append(tally(section.table for section in sections))
-    options = (
-        " --from-tables" * from_tables
-        + " --no-theory" * (not theory)
-        + f" --calibrate {calibrate}" * bool(calibrate)
-    )
-    command = f"nilometer study {PAPER} --simulations {simulations}{options} --seed {seed}"
+    command = f"nilometer study {PAPER} --simulations {simulations}"
+    if from_tables:
+        command += " --from-tables"
+    if not theory:
+        command += " --no-theory"
+    if calibrate:
+        command += f" --calibrate {calibrate}"
     title = "Hipel and McLeod (1994): the Hurst phenomenon and fractional Gaussian noise"
-    return Study(PAPER, title, tuple(findings), tuple(sections), seed, command)
-
-
-def _by_group(pvalues: pd.Series, groups: pd.Series) -> dict[str, pd.Series]:
-    return {group: pvalues[groups == group] for group in _GROUPS} | {"all": pvalues}
+    return Study(PAPER, title, tuple(findings), tuple(sections), seed, f"{command} --seed {seed}", overview)
 
 
 def _fisher_cells(group: str, p: pd.Series, simulations: int) -> list[Cell]:
@@ -184,105 +168,6 @@ def _fits(found: dict[str, Findings]) -> Section:
         "its Jacobian, which whitemtn's two zeros leave undefined."
     )
     return Section("The refitted models", (text,), "fits", _rows(found, "fits"))
-
-
-def _beyond(found: dict[str, Findings], groups: pd.Series) -> tuple[list[Section], list[str]]:
-    ranking = _rows(found, "ranking")
-    tests = {
-        (family, group): nm.fisher(p)
-        for family in ("fGn", "ARMA")
-        for group, p in _by_group(ranking[f"p, {family}"], groups).items()
-    }
-    combined = pd.DataFrame(
-        [(*key, test.statistic, test.df, test.pvalue, 1 - test.pvalue) for key, test in tests.items()],
-        columns=["family", "group", "statistic", "df", "p, K too large", "p, K too small"],
-    ).set_index(["family", "group"])
-    gap = ranking["gap"]
-    conclusions = [
-        f"On a common Box-Cox scale, the best ARMA beats fGn by 2 AIC or more on {(gap >= 2).sum()} "
-        "records, fGn wins by as "
-        f"much on {(gap <= -2).sum()}, and {(gap.abs() < 2).sum()} are ties. A search over "
-        "16 orders favours ARMA."
-    ]
-    for family in ("fGn", "ARMA"):
-        test = tests[family, "all"]
-        reading = (
-            "the records' K is larger than the models produce" if test.pvalue < 0.025
-            else "the records' K is smaller than the models produce" if test.pvalue > 0.975
-            else "K is preserved"
-        )  # fmt: skip
-        conclusions.append(
-            f"Tested like with like, {family} gives a Fisher statistic of {test.statistic:.1f} "
-            f"on {test.df} degrees of "
-            f"freedom (upper-tail p = {test.pvalue:.4f}): on a two-sided 5% test, {reading}."
-        )
-    text = (
-        "The gap is fGn's AIC less ARMA's, so a positive one favours ARMA. The first is against the "
-        "best of 16 orders on the "
-        "scale chosen for both; the second is against the book's model, with the book's exponent "
-        "for both. Each p is the "
-        "chance of a K as large as the record's, with series transformed back to the record's units."
-    )
-    caution = "Each model was fitted to the record that it is tested on, which draws p-values towards 0.5."
-    return [
-        Section("Beyond the book: fGn against ARMA on all 23 records", (text,), "ranking", ranking),
-        Section("Beyond the book: Fisher's test for both families", (caution,), "fisher", combined),
-    ], conclusions
-
-
-def _at_a_glance(table: pd.DataFrame) -> Section:
-    ranges = {f"{label}, 90% range": table[[f"{label}, 5%", f"{label}, 95%"]] for label in ("fGn", "ARMA")}
-    inside = [table["K"].between(*(ends[end] for end in ends)).sum() for ends in ranges.values()]
-    caption = (
-        "Each record's K, beside the range in series simulated from its fitted fGn and its best ARMA. It "
-        f"lies within fGn's range for {inside[0]} of the {len(table)} records, and within ARMA's for "
-        f"{inside[1]}."
-    )
-    figure = Figure("Hurst's K", caption, "intervals", (table["K"], ranges), wide=True)
-    return Section("Do the models give the records' K?", figures=(figure,))
-
-
-def _jointly(records: list[pd.Series], simulations: int, seed: int) -> tuple[Section, str]:
-    basin = nm.region(records, lower=None)
-    fgn, arma = (basin.fisher("k", min(simulations, 1999), seed, family=name) for name in ("fgn", "arma"))
-    rows = {
-        label: (test.statistic, test.pvalue_independent, test.pvalue)
-        for label, test in (("fGn", fgn), ("ARMA", arma))
-    }
-    table = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "p, independent", "p, jointly"])
-    conclusion = (
-        f"The book's conclusion {'stands' if arma.pvalue > 0.05 else 'does not stand'} once the records' "
-        f"dependence is allowed for: simulated together, the best ARMA models give p = {arma.pvalue:.2f}, "
-        f"against {arma.pvalue_independent:.2f} were they independent. For fGn it is {fgn.pvalue:.2f}."
-    )
-    text = (
-        "Many of the tree rings share a climate, and the rivers their years. Here all the records were "
-        f"simulated together {arma.simulations} times, with their innovations correlated within each year. "
-        "The joint p-value allows for the fitting of the models too. Espanola has no calendar years, and so "
-        "shares none."
-    )
-    title = "Beyond the book: Fisher's test for records that share their weather"
-    return Section(title, (text,), "fisher-jointly", table.rename_axis("family")), conclusion
-
-
-def _changes(table: pd.DataFrame) -> tuple[Section, str]:
-    changed = table[table["change"] != ""]
-    listed = [
-        f"{name} ({'a trend' if row['change'] == 'trend' else 'a step at ' + str(row['step'])}; H goes from "
-        f"{row['H']:.2f} to {row['H with ' + row['change']]:.2f})"
-        for name, row in changed.iterrows()
-    ]
-    conclusion = (
-        f"Allowing for long memory, {len(changed)} of the {len(table)} records show a trend or a step at the "
-        f"5% level{': ' if listed else ''}{', '.join(listed)}. With two tests of each, chance alone would "
-        "give one or two."
-    )
-    text = (
-        "Section 10.3.3 names shifting levels as a rival explanation of the Hurst phenomenon. Both tests "
-        "take the noise as fGn, on the scale chosen for the ranking. The step's year is its first at the new "
-        "level, in the record's own count. Where both tests reject, the change named has the lower AIC."
-    )
-    return Section("Beyond the book: trends and steps", (text,), "changes", table), conclusion
 
 
 def _gota() -> Section:

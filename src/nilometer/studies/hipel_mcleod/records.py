@@ -57,7 +57,7 @@ def from_print(name: str, simulations: int, seed: int) -> Findings:
     return found
 
 
-def from_record(record: pd.Series, river: bool, simulations: int, seed: int) -> Findings:
+def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int, seed: int) -> Findings:
     name, n, found = str(record.name), len(record), Findings()
     printed = PrintedModel.of(name)
     # The coefficients need no Jacobian, which whitemtn's zeros would not allow.
@@ -108,7 +108,15 @@ def from_record(record: pd.Series, river: bool, simulations: int, seed: int) -> 
             Cell(name, "ARMA", arma.aic - constant),
         ]
 
-    ranking = nm.compare(record, lower=None)  # the book takes its few zeros at face value
+    assessed = nm.assess(
+        record,
+        lower=None,  # the book takes its few zeros at face value
+        calibrate=calibrate > 0,
+        simulations=calibrate,
+        rng=stream(seed, name, "assessment"),
+        workers=1,
+    )
+    ranking = assessed.ranking
     best = ranking.leaders
     tests = {
         best[family].model.label: nm.preservation(best[family], "k", simulations, stream(seed, name, family))
@@ -124,34 +132,39 @@ def from_record(record: pd.Series, river: bool, simulations: int, seed: int) -> 
         "gap": best["fgn"].aic - best["arma"].aic,
         "gap, book's model": nm.FGN().fit(z).aic - fit.aic,
     } | {f"p, {label}": test.pvalue for label, test in tests.items()}
-    found.rows["changes"] = _changes(record, ranking, stream(seed, name, "step"))
+    found.rows["changes"] = _changes(assessed)
+    if calibrate:
+        found.rows["discrimination"] = _discrimination(assessed)
     return found
 
 
-def _changes(record: pd.Series, ranking: nm.Ranking, rng: np.random.Generator) -> dict[str, Any]:
-    """Both tests on the ranking's scale, and H with each change allowed for."""
-    trend = nm.trend_test(record, boxcox=ranking.boxcox, lower=None)
-    step = nm.step_test(record, boxcox=ranking.boxcox, lower=None, rng=rng)
-    rejected = {name: test for name, test in (("trend", trend), ("step", step)) if test.pvalue <= 0.05}
+def _changes(assessed: Any) -> dict[str, Any]:
+    """Both tests, and H with each change allowed for."""
+    trend, step = assessed.trend, assessed.step
     return {
-        "H": ranking.leaders["fgn"].params["H"],
+        "H": assessed.hurst.value,
         "p, trend": trend.pvalue,
         "H with trend": trend.fit.params["H"],
         "step": step.year,
         "p, step": step.pvalue,
         "H with step": step.fit.params["H"],
-        "change": min(rejected, key=lambda name: rejected[name].fit.aic, default=""),
+        "change": "" if assessed.change is None else "step" if assessed.change is step else "trend",
     }
 
 
-def calibrated(record: pd.Series, simulations: int, seed: int) -> dict[str, Any]:
-    test = nm.discriminate(
-        nm.compare(record, lower=None), simulations, stream(seed, record.name, "calibration"), workers=1
-    )
+def _discrimination(assessed: Any) -> dict[str, Any]:
+    test, d = assessed.discrimination, assessed.d
     return {
-        "gap": test.observed, "p, fGn": test.pvalue_fgn, "p, ARMA": test.pvalue_arma,
-        "power, fGn": test.power_fgn, "power, ARMA": test.power_arma, "conclusion": test.verdict,
-    }  # fmt: skip
+        "gap": test.observed,
+        "p, fGn": test.pvalue_fgn,
+        "p, ARMA": test.pvalue_arma,
+        "power, fGn": test.power_fgn,
+        "power, ARMA": test.power_arma,
+        "conclusion": test.verdict,
+        "memory": assessed.memory,
+        "d, lower": np.nan if d is None else d.lower,
+        "d, upper": np.nan if d is None else d.upper,
+    }
 
 
 def _preservation_cells(

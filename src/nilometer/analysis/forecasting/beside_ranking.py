@@ -1,0 +1,55 @@
+"""The forecast that goes with a ranking."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..._errors import InputError, collecting
+from ...inference.conditional import Conditional
+from ...inference.predictive import COLUMNS
+from ...models.fit import Fit
+from ...models.internal import future_of, state_of
+from ...models.outlook import Outlook
+from ..selection.ranking import Ranking, request_of
+from .model_averaging import outlook
+
+
+class ForecastOptions(NamedTuple):
+    """The arguments of `assess` that shape its forecasts."""
+
+    steps: int
+    level: float
+    uncertainty: str
+    seed: int
+    exog: Any
+
+
+class Forecast(NamedTuple):
+    """A table of the coming years, and the law behind it. With no law, the table's notes say why."""
+
+    source: Fit | Outlook
+    table: pd.DataFrame
+    law: Conditional | None
+    level: float
+    uncertainty: str
+
+
+def outlook_for(ranking: Ranking) -> Outlook:
+    """The outlook with the scale that was asked of a ranking, and the floor and mean of its best fit."""
+    model, record = ranking.best.model, state_of(ranking.best).record
+    boxcox = request_of(ranking).boxcox
+    with collecting():  # the ranking has given the same warnings
+        return outlook(
+            record, boxcox=boxcox, shift=model.shift, lower=model.lower, trend=model.trend, step=model.step
+        )
+
+
+def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:
+    steps, level, uncertainty, seed, exog = options
+    try:
+        law = future_of(source, steps, uncertainty, seed, exog)
+        return Forecast(source, law.table(level), law, level, uncertainty)
+    except InputError as error:  # as when the coming years' covariates are not known
+        table = pd.DataFrame(columns=COLUMNS, dtype=float)
+        table.attrs["notes"] = [f"there is no forecast, because {error}"]
+        return Forecast(source, table, None, level, uncertainty)

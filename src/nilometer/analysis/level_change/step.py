@@ -1,0 +1,222 @@
+"""The test for one step in the level, at an unknown year."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ... import _limits
+from ..._errors import InputError, check_count, check_fraction, warn
+from ..._progress import track
+from ..._random import generator
+from ..._types import Array, Seed
+from ...inference.floors import Lower
+from ...inference.mean import year_text
+from ...inference.sample import Sample
+from ...inference.state import State
+from ...inference.steps import Scan, YearProfile, greatest_ratios, shape_grid
+from ...models import Model, as_model
+from ...models.fit import Fit
+from ...models.internal import fit_sample, state_of, terms_of, with_terms
+from ...models.scales import Choice
+from ...numerics.sampling import blocks
+from ...statistics.monte_carlo import ALPHA, Tally
+from .setting import dry_throughout, is_in_percent, medians, scale_for_tests
+
+Search = Callable[[Array], Array]  # the test's statistic for each row of transformed values
+
+
+@dataclass(frozen=True)
+class StepTest:
+    """``year`` is the first at the new level, and ``interval`` is for that year.
+
+    ``size`` is in per cent if ``percent``, else in the record's units. ``before`` and ``after`` are the
+    median flows on each side. ``at_edge`` says that the year is the first or last that was searched.
+    ``statistic`` is twice the log-likelihood that the step gains, and ``fit`` is the model with the step.
+    """
+
+    year: float
+    interval: tuple[float, float]
+    size: float
+    statistic: float
+    pvalue: float
+    simulations: int
+    level: float
+    percent: bool
+    before: float
+    after: float
+    rises: bool
+    at_edge: bool
+    notes: tuple[str, ...]
+    fit: Fit = field(repr=False, compare=False)
+
+
+def step_test(
+    record: Any,
+    model: Model | str = "fgn",
+    *,
+    boxcox: float | str | None = None,
+    shift: float = 0.0,
+    lower: Lower = "auto",
+    exog: Any = None,
+    level: float = 0.9,
+    simulations: int = 999,
+    rng: Seed = 0,
+) -> StepTest:
+    """Test for one step in the mean at an unknown year, allowing for memory and for the search.
+
+    The statistic is the greatest likelihood ratio over the years, with the noise refitted. Five values are
+    kept at either end. Its distribution comes from the same search on series from the model without the step.
+
+    Parameters
+    ----------
+    record
+        A Series, array or list, with NaN for a gap.
+    model
+        The noise, as a model or its name. Any trend or known steps that it has stay in the mean.
+    boxcox, shift
+        As in `compare`. The default is the model's own, which is usually no transform; a skewed record then
+        gets a warning. On logarithms the size is in per cent. Otherwise it is the change in the median.
+    lower
+        The floor, as in `compare`, unless the model has its own.
+    exog
+        Covariates to allow for, by year.
+    level
+        The coverage of ``interval``.
+    simulations, rng
+        The series behind the p-value, and their seed.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> nm.step_test(flow).year
+    1899
+    """
+    noise = as_model(model)
+    check_fraction(level, "level")
+    check_count(simulations, "simulations", _limits.REFITS, least=19)
+    scale = scale_for_tests(record, noise, boxcox, shift, lower, exog)
+    test = run_step_test(noise, scale, level, simulations, simulations, rng)
+    for note in test.notes:
+        warn(note)
+    return test
+
+
+def run_step_test(
+    noise: Model, scale: Choice, level: float, simulations: int, most: int, rng: Seed
+) -> StepTest:
+    """`step_test` of a record that is already on its scale.
+
+    It simulates on, up to ``most`` series, while the p-value is borderline or no series is as extreme as the
+    record. A batch needs such small p-values, to pick out one gauge among many.
+    """
+    check_count(len(scale.sample.y), "the length of a record tested for a step", _limits.SEARCHED_LENGTH)
+    terms = terms_of(noise)._replace(search=False)
+    steady = with_terms(scale.suit(noise), terms)
+    stepped = with_terms(steady, terms._replace(search=True))
+    sample = scale.sample.with_terms(terms)
+    null, fit = (fit_sample(model, sample, scale.estimated) for model in (steady, stepped))
+    plain, without, with_step = sample, null, fit
+    if len(sample.dry):
+        # Censored fits are too slow to simulate, so the record and the series take dry years at face value.
+        transformed = replace(sample.record, values=sample.transform.forward(sample.record.values))
+        plain = Sample.of(transformed, terms=terms)
+        without, with_step = (fit_sample(model, plain) for model in (steady, stepped))
+    statistic = max(0.0, 2 * (with_step.llf - without.llf))
+
+    search, random = _search(steady, stepped, state_of(without), plain), generator(rng)
+    ratios = _simulated_ratios(search, state_of(null), simulations, random)
+    while True:
+        tally = Tally(int((ratios >= statistic).sum()), len(ratios))
+        if len(ratios) >= most or (tally.extreme > 0 and not tally.is_borderline()):
+            return _described(fit, state_of(null), sample, statistic, tally, level)
+        more = min(len(ratios) + 1, most - len(ratios))
+        ratios = np.append(ratios, _simulated_ratios(search, state_of(null), more, random))
+
+
+def _described(
+    fit: Fit, null: State, sample: Sample, statistic: float, tally: Tally, level: float
+) -> StepTest:
+    law, record = state_of(fit).law, sample.record
+    year, size = law.design.steps["step"], law.coefficients[law.design.names.index("step")]
+    shapes = np.array([null.law.shape, law.shape])
+    if shapes.shape[1] == 1:
+        shapes = np.vstack([shapes, shape_grid(law.noise, list(shapes[:, 0]), sample.n)])
+    profile = YearProfile.over(law.noise, shapes, sample.filled)
+    first, last = _years_of_step(profile, sample, level)
+    new_level = np.asarray(law.mean(record))[record.years == year][0]
+    before, after = medians(law, record, np.array([new_level - size, new_level]))
+    percent = is_in_percent(law.transform)
+    change = 100 * (after / before - 1) if percent else after - before
+
+    notes, at_edge = [], year in (profile.years[0], profile.years[-1])
+    if before == after == law.transform.lower:
+        change = math.nan
+        notes.append(dry_throughout("step"))
+    if at_edge and tally.pvalue <= ALPHA:
+        notes.append(
+            f"the step's best year, {year_text(year)}, is at the edge of the years searched "
+            f"({year_text(profile.years[0])} to {year_text(profile.years[-1])}), so it may lie beyond them"
+        )
+    return StepTest(
+        year=year,
+        interval=(min(first, year), max(last, year)),
+        size=change,
+        statistic=statistic,
+        pvalue=tally.pvalue,
+        simulations=tally.drawn,
+        level=level,
+        percent=percent,
+        before=before,
+        after=after,
+        rises=bool(size > 0),
+        at_edge=at_edge,
+        notes=tuple(notes),
+        fit=fit,
+    )
+
+
+def _years_of_step(profile: YearProfile, sample: Sample, level: float) -> tuple[float, float]:
+    """The interval for the year. If it reaches the edge of the search, it goes on to the record's end."""
+    first, last = profile.interval(level)
+    years, seen = sample.record.years, sample.record.years[~np.isnan(sample.y)]
+    if first == profile.years[0]:
+        first = seen[1]
+    if last == profile.years[-1]:
+        last = seen[-1].item()
+    # The level may have changed in any missing year before the first that shows it.
+    last_at_old_level = seen[seen < first][-1]
+    return years[years > last_at_old_level][0].item(), last
+
+
+def _search(steady: Model, stepped: Model, null: State, sample: Sample) -> Search:
+    """A model with one correlation parameter is refitted on a grid, and needs no optimiser."""
+    noise, shape, seen = null.law.noise, null.law.shape, ~np.isnan(sample.y)
+    if len(shape) <= 1:
+        grid = shape_grid(noise, [shape[0]], sample.n) if len(shape) else shape[None]
+        scans = [Scan(noise.acvf(point, len(seen)), sample) for point in grid]
+        return lambda rows: greatest_ratios(scans, np.ascontiguousarray(rows[:, seen]))
+
+    def refitted(row: Array) -> float:
+        record = replace(sample.record, values=np.where(seen, row, np.nan))
+        try:
+            simulated = Sample.of(record, terms=sample.design.terms)
+            return 2 * (fit_sample(stepped, simulated).llf - fit_sample(steady, simulated).llf)
+        except InputError:  # nothing varies, as when every year is dry
+            return 0.0
+
+    return lambda rows: np.array([refitted(row) for row in track(rows, len(rows), "Searching for steps")])
+
+
+def _simulated_ratios(search: Search, null: State, simulations: int, rng: np.random.Generator) -> Array:
+    law, n = null.law, len(null.record.values)
+    draw, sizes = law.noise.sampler(law.shape, n), list(blocks(simulations, 4 * n))
+    shown = track(sizes, len(sizes), "Searching for steps") if len(sizes) > 20 else sizes
+    if not len(law.transform.dry(null.record)):
+        return np.concatenate([search(draw(rng, size)) for size in shown])
+    mean, floor = (z / law.scale for z in (law.mean(null.record), law.transform.forward(law.transform.lower)))
+    with np.errstate(invalid="ignore"):
+        ratios = np.concatenate([search(np.maximum(mean + draw(rng, size) - floor, 0.0)) for size in shown])
+    return np.nan_to_num(ratios)  # a series that is all dry has no step

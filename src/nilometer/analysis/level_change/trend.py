@@ -1,0 +1,147 @@
+"""The test for a linear trend."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InputError, check_fraction
+from ..._random import generator
+from ..._types import Seed
+from ...inference.floors import Lower
+from ...inference.predictive import Predictive, Students
+from ...inference.scale import Transform
+from ...inference.state import State
+from ...models import Model, as_model
+from ...models.fit import Fit
+from ...models.internal import fit_sample, state_of, terms_of, with_terms
+from ...models.scales import Choice
+from .setting import dry_throughout, is_in_percent, medians, scale_for_tests
+
+
+@dataclass(frozen=True)
+class TrendTest:
+    """``slope`` and its ``interval`` are a year's change, in the record's units unless ``percent``.
+
+    ``pvalue`` is two-sided. ``before`` and ``after`` are the median flows in the first year and the last.
+    ``fit`` is the model with the trend.
+    """
+
+    slope: float
+    interval: tuple[float, float]
+    pvalue: float
+    level: float
+    percent: bool
+    before: float
+    after: float
+    rises: bool
+    notes: tuple[str, ...]
+    fit: Fit = field(repr=False, compare=False)
+
+
+def trend_test(
+    record: Any,
+    model: Model | str = "fgn",
+    *,
+    boxcox: float | str | None = None,
+    shift: float = 0.0,
+    lower: Lower = "auto",
+    exog: Any = None,
+    level: float = 0.9,
+    rng: Seed = 0,
+) -> TrendTest:
+    """Test for a linear trend, allowing for the record's memory and for how little is known of it.
+
+    Given the noise's shape the slope follows Student's law. These laws are mixed over the shape's
+    restricted posterior, since an estimate of H taken as known would find too many trends.
+
+    Parameters
+    ----------
+    record
+        A Series, array or list, with NaN for a gap.
+    model
+        The noise, as a model or its name. Any steps that it has stay in the mean.
+    boxcox, shift
+        As in `compare`. The default is the model's own, which is usually no transform; a skewed record then
+        gets a warning. On logarithms the slope is in per cent a year. Otherwise it is the median's slope.
+    lower
+        The floor, as in `compare`, unless the model has its own.
+    exog
+        Covariates to allow for, by year.
+    level
+        The coverage of ``interval``.
+    rng
+        For a model whose posterior is sampled. fGn's is not.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> round(nm.trend_test(flow).slope, 1)
+    -2.8
+    """
+    noise = as_model(model)
+    if terms_of(noise).search:
+        raise InputError("a trend cannot be tested beside a searched step; give the step's year")
+    check_fraction(level, "level")
+    return run_trend_test(noise, scale_for_tests(record, noise, boxcox, shift, lower, exog), level, rng)
+
+
+def run_trend_test(noise: Model, scale: Choice, level: float, rng: Seed) -> TrendTest:
+    """`trend_test` of a record that is already on its scale."""
+    model = with_terms(scale.suit(noise), terms_of(noise)._replace(trend=True))
+    fit = fit_sample(model, scale.sample, scale.estimated)
+    state, tail = state_of(fit), (1 - level) / 2
+    posterior = _posterior_of_slope(state, generator(rng))
+    estimate = float(state.law.coefficients[1])
+    slopes = [estimate, posterior.quantile(tail)[0], posterior.quantile(1 - tail)[0]]
+    slope, low, high = _yearly_changes(state, slopes)
+    before, after = _medians_over(state, estimate, np.ptp(state.record.years))
+    notes: tuple[str, ...] = ()
+    if before == after == state.law.transform.lower:
+        slope, low, high, notes = math.nan, math.nan, math.nan, (dry_throughout("trend"),)
+    return TrendTest(
+        slope=slope,
+        interval=(low, high),
+        pvalue=float(2 * min(posterior.exceedance(0.0)[0], posterior.at_most(0.0)[0])),
+        level=level,
+        percent=is_in_percent(state.law.transform),
+        before=before,
+        after=after,
+        rises=estimate > 0,
+        notes=notes,
+        fit=fit,
+    )
+
+
+def _posterior_of_slope(state: State, rng: np.random.Generator) -> Predictive:
+    draws = state.draws("parameters", rng)
+    students = Students(
+        Transform(),
+        np.array([draw.weight for draw in draws]),
+        np.array([draw.df for draw in draws], dtype=float),
+        np.array([[draw.law.coefficients[1]] for draw in draws]),
+        np.array([[draw.law.scale * np.linalg.norm(draw.root[1])] for draw in draws]),
+    )
+    return Predictive((students,))
+
+
+def _medians_over(state: State, slope: float, years: float) -> tuple[float, float]:
+    """At the start and end of so many years in the middle of the record."""
+    middle = np.nanmean(state.law.mean(state.record))
+    return medians(state.law, state.record, middle + slope * years * np.array([-0.5, 0.5]))
+
+
+def _yearly_changes(state: State, slopes: list[float]) -> list[float]:
+    """Slopes on the transformed scale, as the user reads them.
+
+    They are those in the middle of the record. But a median that reaches the floor stops changing there,
+    so its change is averaged over the whole record.
+    """
+    transform, span = state.law.transform, float(np.ptp(state.record.years))
+    reaches_floor = any(transform.lower in _medians_over(state, slope, span) for slope in slopes)
+    years = span if reaches_floor else 1.0
+    ends = [_medians_over(state, slope, years) for slope in slopes]
+    if is_in_percent(transform):
+        return [100 * ((after / before) ** (1 / years) - 1) for before, after in ends]
+    return [(after - before) / years for before, after in ends]
