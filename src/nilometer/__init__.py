@@ -28,10 +28,10 @@ if TYPE_CHECKING:
     from .estimators.methods import HURST_METHODS, hurst
     from .estimators.table import hurst_table
     from .models import ARFIMA, ARMA, FGN
-    from .models.adoption import from_statsmodels
     from .models.fit import Fit
+    from .models.from_statsmodels import from_statsmodels
     from .records.reader import read
-    from .report.pages import write_report
+    from .report.writing import write_report
     from .statistics.empirical import fisher
 
 _HOMES = {
@@ -53,10 +53,10 @@ _HOMES = {
     ".analysis.reservoir_sizing": ("storage",),
     ".estimators.methods": ("HURST_METHODS", "hurst"),
     ".models": ("ARFIMA", "ARMA", "FGN"),
-    ".models.adoption": ("from_statsmodels",),
+    ".models.from_statsmodels": ("from_statsmodels",),
     ".models.fit": ("Fit",),
     ".records.reader": ("read",),
-    ".report.pages": ("write_report",),
+    ".report.writing": ("write_report",),
     ".statistics.empirical": ("fisher",),
 }
 

@@ -10,7 +10,7 @@ from scipy import linalg, special, stats
 
 import nilometer as nm
 from nilometer.inference.sample import Sample
-from nilometer.inference.steps import Scan, greatest_ratios, shape_grid
+from nilometer.inference.step_search import Scan, greatest_ratios, shape_grid
 from nilometer.models.internal import noise_of
 from nilometer.records.record import Record
 from nilometer.statistics import kendall

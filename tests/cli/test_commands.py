@@ -190,7 +190,7 @@ def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
 
 def test_long_work_shows_progress_or_is_refused(run, monkeypatch):
     assert "hours" in run("fit sunspots --model arma(60,60)", code=2).stderr
-    monkeypatch.setattr("nilometer.cli.running._PATIENCE", -1)
+    monkeypatch.setattr("nilometer.cli.surroundings._PATIENCE", -1)
     assert "forecasting: 0 of 2 done" in run("forecast aswan --steps 1000 --model ar(1)").stderr
 
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 import nilometer as nm
 from nilometer.inference.posterior import walk
 from nilometer.models.internal import state_of
-from nilometer.numerics import arma, arma_likelihood, descent, levinson
+from nilometer.numerics import arma_algebra, descent, kalman, levinson
 from nilometer.numerics.arma_lanes import SmallOrders
 
 
@@ -25,7 +25,7 @@ def dense_covariance(phi, theta, n):
 
 
 def dense_deviance(x, p, y):
-    phi, theta = arma.polynomials(x, np.arange(1, p + 1), np.arange(1, len(x) - p + 1))
+    phi, theta = arma_algebra.polynomials(x, np.arange(1, p + 1), np.arange(1, len(x) - p + 1))
     seen = ~np.isnan(y)
     covariance = dense_covariance(phi, theta, len(y))[np.ix_(seen, seen)]
     rows = np.array([np.ones(seen.sum()), y[seen]])
@@ -62,6 +62,6 @@ def test_a_short_depth_is_exact_for_an_autoregression():
 def test_the_compiled_walk_takes_the_same_steps(aswan, model):
     state, rng = state_of(model.fit(aswan.drop(1900))), np.random.default_rng(0)
     steps = state.law.shape, rng.normal(0, 0.2, (300, 2)), -rng.standard_exponential(300)
-    chain = arma_likelihood.walk(*model._lag_arrays, state.sample.rows, state.sample.n, *steps)
+    chain = kalman.walk(*model._lag_arrays, state.sample.rows, state.sample.n, *steps)
     assert 30 < len(np.unique(chain[:, 0])) < 270
     assert chain == pytest.approx(walk(state.law.noise, state.sample, *steps))

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, special, stats
 
-from nilometer.numerics import arma, arma_likelihood, fractional, levinson, schur
+from nilometer.numerics import arma_algebra, fractional, kalman, levinson, schur
 from nilometer.numerics.conjugate import SumOfSquares
 from nilometer.numerics.optimise import maximise, minimise_rows
 from nilometer.numerics.regression import regress
@@ -75,21 +75,25 @@ def test_fast_routes_match_the_recursion(H, n, trend):
     st.sampled_from([0, 0.2]),
 )
 def test_arma_kernels_match_dense_algebra(ar, ma, n, share):
-    phi, theta = arma.polynomials(np.array(ar + ma), np.arange(1, len(ar) + 1), np.arange(1, len(ma) + 1))
-    assert arma.admissible(phi, theta * 0.999 ** np.arange(1, len(ma) + 1))
+    phi, theta = arma_algebra.polynomials(
+        np.array(ar + ma), np.arange(1, len(ar) + 1), np.arange(1, len(ma) + 1)
+    )
+    assert arma_algebra.admissible(phi, theta * 0.999 ** np.arange(1, len(ma) + 1))
     params = (
         {"sigma2": 1.0}
         | {f"ar.L{i}": v for i, v in enumerate(phi, 1)}
         | {f"ma.L{i}": v for i, v in enumerate(theta, 1)}
     )
     matrix = linalg.toeplitz(oracles.acvf(params, n))
-    np.testing.assert_allclose(arma.autocovariance(phi, theta, n), matrix[0], atol=1e-8 * matrix[0, 0])
+    np.testing.assert_allclose(
+        arma_algebra.autocovariance(phi, theta, n), matrix[0], atol=1e-8 * matrix[0, 0]
+    )
     if np.linalg.cond(matrix) > 1e8:
         return
     y = oracles.with_gaps(np.linalg.cholesky(matrix) @ np.random.default_rng(n).normal(size=n), share)
     count, time = np.isfinite(y).sum(), np.linspace(-1, 1, n)
     for rows in (np.array([y]), np.array([time, y])):
-        gls = regress(*arma_likelihood.gram(phi, theta, rows))
+        gls = regress(*kalman.gram(phi, theta, rows))
         noise = y - gls.coefficients[1:] @ rows[:-1]
         assert -(count * np.log(2 * np.pi) + gls.logdet + gls.rss) / 2 == pytest.approx(
             oracles.loglike(params | {"mean": gls.coefficients[0]}, noise), abs=1e-5

@@ -12,7 +12,7 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction, collecting
 from .._random import integer_seed, root_seed
 from .._types import Seed
-from ..inference.floors import Lower
+from ..inference.scale_request import Lower
 from ..inference.state import UNCERTAINTIES
 from ..models import Model
 from ..models.fit import Fit
@@ -165,7 +165,7 @@ class Assessment:
 
     def to_dict(self) -> dict[str, Any]:
         """What `nilometer compare --json` prints."""
-        from ..report.data import assessment_as_dict
+        from ..report.json_output import assessment_as_dict
 
         return assessment_as_dict(self)
 

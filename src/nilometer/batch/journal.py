@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from ..report.data import dumps
 from ..report.files import write_text
+from ..report.json_output import dumps
 
 FORMAT, VERSION = "nilometer batch journal", 1
 _HEADER = json.dumps({"format": FORMAT, "version": VERSION}) + "\n"

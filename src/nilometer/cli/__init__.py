@@ -6,8 +6,8 @@ Commands import the library only when they run, so that help appears at once.
 import typer
 
 from .. import __version__
-from . import analyses, batch, changes, modelling, records, simulating, studies
-from .running import Command, command
+from . import analyses, batch, change, modelling, show, simulate, study
+from .surroundings import Command, command
 
 app = typer.Typer(
     help="Does an annual record have long memory (fGn) or short memory (ARMA), and what follows from it?",
@@ -20,17 +20,17 @@ app = typer.Typer(
 )
 for function in (
     modelling.compare,
-    changes.change,
+    change.change,
     modelling.fit,
     modelling.forecast,
-    simulating.simulate,
+    simulate.simulate,
     analyses.hurst,
     analyses.backtest,
     analyses.storage,
     batch.batch,
-    studies.study,
-    records.show,
-    records.datasets,
+    study.study,
+    show.show,
+    show.datasets,
 ):
     app.command(cls=Command)(command(function))
 

@@ -8,8 +8,8 @@ from typer import Option
 import nilometer as nm
 
 from . import options as o
-from .mean import Mean, arguments_of, files_of
-from .running import Reading, emit, emit_csv, guard, load, say
+from .mean_options import Mean, arguments_of, files_of
+from .surroundings import Reading, emit, emit_csv, guard, load, say
 
 
 def hurst(
@@ -39,13 +39,13 @@ def hurst(
       nilometer hurst aswan
       nilometer hurst aswan --method bayes --method dfa --level 0.95
     """
-    from ..report import data, records
+    from ..report import json_output, record_documents
 
     scale = o.scale_of(boxcox, shift, lower)
     result = nm.hurst_table(
         load(record, reading), method, level=level, simulations=simulations, rng=seed, **scale
     )
-    emit(as_json, lambda: data.hurst_as_dict(result), lambda: records.estimates_of_h(result))
+    emit(as_json, lambda: json_output.hurst_as_dict(result), lambda: record_documents.estimates_of_h(result))
 
 
 def backtest(
@@ -78,7 +78,7 @@ def backtest(
       nilometer backtest aswan
       nilometer backtest aswan --horizon 10 --initial 40 --out forecasts.csv
     """
-    from ..report import data, files, records
+    from ..report import files, json_output, record_documents
 
     guard(out, record, *files_of(mean))
     series = load(record, reading)
@@ -100,7 +100,7 @@ def backtest(
     if out:
         emit_csv(files.csv_lines(result.forecasts), out)
     fields: dict[str, Any] = {
-        "record": data.about(series),
+        "record": json_output.about(series),
         "level": level,
         "uncertainty": uncertainty,
         "scores": result.scores,
@@ -108,7 +108,7 @@ def backtest(
     emit(
         as_json,
         lambda: fields | {"tests": result.tests, "warnings": result.notes},
-        lambda: records.backtested(series, result),
+        lambda: record_documents.backtested(series, result),
     )
 
 
@@ -151,8 +151,8 @@ def storage(
       nilometer storage aswan --capacity 1300 --reliability 0.95 --figure yield.png
     """
     from ..analysis.forecasting.beside_ranking import outlook_for
-    from ..report import data, images
-    from ..report import storage as reports
+    from ..report import images, json_output
+    from ..report import storage_document as reports
 
     guard(figure, record, *files_of(mean))
     if figure:
@@ -176,7 +176,7 @@ def storage(
         images.write(reports.figure(result), figure)
         say(f"wrote {figure}")
     fields: dict[str, Any] = {
-        "record": data.about(series),
+        "record": json_output.about(series),
         "boxcox": ranking.boxcox,
         "draft": draft,
         "demand": result.demand,

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from .._errors import InputError
 from . import options as o
-from .running import Reading, guard, say
+from .surroundings import Reading, guard, say
 
 
 def batch(
@@ -55,10 +55,10 @@ def batch(
     """
     from .._random import integer_seed
     from ..analysis.regions.batch_rows import Settings
-    from ..batch.running import journal_of, run_batch
+    from ..batch.results_file import journal_of, run_batch
     from ..records.collection import expand, read_all
     from ..records.options import Options
-    from ..report.data import dumps
+    from ..report.json_output import dumps
 
     settings = Settings(
         tuple(o.families_of(family)),

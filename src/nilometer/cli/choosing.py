@@ -23,9 +23,9 @@ def fitted(
     engine: str,
     mean: dict[str, Any],
 ) -> "nm.Fit":
+    from ..inference.scale_choice import fit_on_scale
     from ..models import parse_model
     from ..models.internal import with_engine
-    from ..models.scales import fit_on_scale
 
     if name is None or name.lower() == "best":
         return nm.compare(series, **scale_of(boxcox or "auto", shift, lower), engine=engine, **mean).best

@@ -11,8 +11,8 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction, check_number
 from . import options as o
 from .choosing import fit_or_outlook, fitted
-from .mean import Mean, arguments_of, files_of
-from .running import Reading, emit, emit_csv, guard, load, say
+from .mean_options import Mean, arguments_of, files_of
+from .surroundings import Reading, emit, emit_csv, guard, load, say
 
 if TYPE_CHECKING:
     from ..models.outlook import Outlook
@@ -63,7 +63,7 @@ def compare(
       nilometer compare aswan --step 1899
       nilometer compare aswan --family arfima --criterion bic --json
     """
-    from ..report import pages, record_page, records
+    from ..report import record_documents, record_page, writing
 
     guard(report, record, *files_of(mean))
     if calibrate and no_calibrate:
@@ -92,9 +92,9 @@ def compare(
         workers=workers,
     )
     if report:
-        pages.write_page(record_page.page(found, series.attrs["reading"], found.storage), report)
+        writing.write_page(record_page.page(found, series.attrs["reading"], found.storage), report)
         say(f"wrote {report}")
-    emit(as_json, found.to_dict, lambda: records.comparison(found, every))
+    emit(as_json, found.to_dict, lambda: record_documents.comparison(found, every))
 
 
 def fit(
@@ -116,7 +116,7 @@ def fit(
       nilometer fit aswan --model fgn
       nilometer fit sunspots --model 'arma([1,2,9],0)' --boxcox mle --shift 1
     """
-    from ..report import data, records
+    from ..report import json_output, record_documents
 
     series = load(record, reading)
     result = fitted(series, model, boxcox, shift, lower, engine, arguments_of(mean, record, series, reading))
@@ -126,14 +126,16 @@ def fit(
         extra = {
             "bse": result.bse,
             "checks": checks,
-            "imputed": data.by_year(gaps),
+            "imputed": json_output.by_year(gaps),
             "warnings": result.warnings,
         }
         return (
-            {"record": data.about(result.record), "boxcox": result.boxcox} | data.fit_fields(result) | extra
+            {"record": json_output.about(result.record), "boxcox": result.boxcox}
+            | json_output.fit_fields(result)
+            | extra
         )
 
-    emit(as_json, fields, lambda: records.fitted(result, checks, gaps))
+    emit(as_json, fields, lambda: record_documents.fitted(result, checks, gaps))
 
 
 def forecast(
@@ -180,7 +182,7 @@ def forecast(
       nilometer forecast aswan --average --out forecast.csv
     """
     from ..models.internal import future_of
-    from ..report import data, files, records
+    from ..report import files, json_output, record_documents
 
     guard(out, record, *files_of(mean))
     _check_forecast(steps, level, uncertainty)
@@ -207,20 +209,20 @@ def forecast(
     if out:
         emit_csv(files.csv_lines(table), out)
     fields: dict[str, Any] = {
-        "record": data.about(series),
-        "model": "average" if average else data.name_of(source),
+        "record": json_output.about(series),
+        "model": "average" if average else json_output.name_of(source),
         "boxcox": source.boxcox if isinstance(source, nm.Fit) else None,
         "level": level,
         "uncertainty": uncertainty,
-        "forecast": data.by_year(table),
+        "forecast": json_output.by_year(table),
         "mean_of_years": overall,
         "warnings": [*source.warnings, *table.attrs["notes"]],
-        "weights": data.weights(source),
+        "weights": json_output.weights(source),
     }
     emit(
         as_json,
         lambda: fields,
-        lambda: records.forecasted(source, average, table, overall, level, uncertainty),
+        lambda: record_documents.forecasted(source, average, table, overall, level, uncertainty),
     )
 
 

@@ -15,15 +15,15 @@ from .._errors import InputError, check_choice, check_count, check_fraction
 from .._options import option
 from .._random import root_seed
 from .._types import Array, Seed
-from ..inference.floors import Lower
 from ..inference.hurst_density import HurstDensity
 from ..inference.sample import Sample
+from ..inference.scale_choice import choose_scale
+from ..inference.scale_request import Lower
 from ..models.fgn import FGN
 from ..models.internal import fit_sample, state_of
-from ..models.scales import choose_scale
 from ..records.record import Record, as_record
 from ..statistics.stationarity import nonstationarity
-from . import least_squares, scaling, spectral
+from . import least_squares, power_laws, spectral
 from .bayes import HurstPosterior
 from .bootstrap import inverted_interval, standardise
 from .estimate import Estimates, HurstEstimate
@@ -45,14 +45,14 @@ METHODS = {
     "periodogram": Method(32, spectral.log_periodogram),
     "modified-periodogram": Method(50, spectral.modified_periodogram),
     "wavelet": Method(32, spectral.wavelet),
-    "dfa": Method(40, scaling.dfa),
-    "aggregated-variance": Method(32, scaling.aggregated_variance),
-    "differenced-variance": Method(64, scaling.differenced_variance),
-    "absolute-values": Method(32, scaling.absolute_values),
-    "higuchi": Method(32, scaling.higuchi),
-    "rs": Method(32, scaling.rescaled_range),
-    "k": Method(10, scaling.hurst_k),
-    "gh": Method(30, scaling.hurst_gh),
+    "dfa": Method(40, power_laws.dfa),
+    "aggregated-variance": Method(32, power_laws.aggregated_variance),
+    "differenced-variance": Method(64, power_laws.differenced_variance),
+    "absolute-values": Method(32, power_laws.absolute_values),
+    "higuchi": Method(32, power_laws.higuchi),
+    "rs": Method(32, power_laws.rescaled_range),
+    "k": Method(10, power_laws.hurst_k),
+    "gh": Method(30, power_laws.hurst_gh),
 }
 HURST_METHODS = tuple(METHODS)
 

@@ -11,7 +11,7 @@ from .._errors import InputError, check_choice, collecting
 from .._options import option
 from .._progress import track
 from .._types import Seed
-from ..inference.floors import Lower
+from ..inference.scale_request import Lower
 from ..records.record import as_record
 from .estimate import HurstEstimate
 from .methods import HURST_METHODS, hurst

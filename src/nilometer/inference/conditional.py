@@ -15,7 +15,7 @@ from .._types import Array
 from ..numerics.kriging import Kriging
 from ..numerics.sampling import blocks, square_root
 from ..records.record import Record
-from .dry import with_indicators
+from .dry_years import with_indicators
 from .law import Law
 from .posterior import Draw
 from .predictive import COLUMNS, NO_MOMENT, Predictive, Students

@@ -13,7 +13,7 @@ from ..numerics import sampling
 from ..numerics.regression import GLS
 from ..numerics.solvers import Factor, check_definite, factor
 from ..records.record import Record
-from .dry import Depths
+from .dry_years import Depths
 from .mean import Design
 from .noise import Noise
 from .predictive import NOTABLE

@@ -14,7 +14,7 @@ from .._options import option
 from .._types import Array
 from ..numerics.regression import GLS, regress
 from ..records.record import Record
-from . import dry as dry_years
+from . import dry_years as dry_years
 from .mean import CONSTANT, Basis, Design, Terms, check_steps
 from .scale import Transform
 

@@ -6,8 +6,8 @@ import re
 from .._errors import InputError
 from .arfima import ARFIMA
 from .arma import ARMA
-from .base import Model
 from .fgn import FGN
+from .model import Model
 
 FAMILIES: dict[str, type[Model]] = {model.family: model for model in (FGN, ARMA, ARFIMA)}
 DEFAULT_FAMILIES = ("fgn", "arma")

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Array
 from ..inference.sample import Sample
-from ..numerics import arfima, arma, schur
+from ..numerics import arfima_algebra, arma_algebra, schur
 from ..numerics.descent import descend
 from ..numerics.optimise import ascend
 from .lags import LagModel
@@ -53,7 +53,7 @@ class ARFIMA(LagModel):
         return [cls(p, q) for p in range(2) for q in range(2) if 10 * (p + q + 1) <= n]
 
     def _allows(self, shape: Array) -> bool:
-        forgets = shape[0] == 0 or arfima.tail(self._polynomials(shape)[0]) >= 0
+        forgets = shape[0] == 0 or arfima_algebra.tail(self._polynomials(shape)[0]) >= 0
         return bool(abs(shape[0]) < 0.5 and forgets) and super()._allows(shape)
 
     def _flags(self, shape: Array, n: int) -> tuple[str, ...]:
@@ -65,7 +65,11 @@ class ARFIMA(LagModel):
 
     def _acvf(self, shape: Array, n: int) -> Array:
         d, (phi, theta) = shape[0], self._polynomials(shape)
-        return arfima.autocovariance(d, phi, theta, n) if d else arma.autocovariance(phi, theta, n)
+        return (
+            arfima_algebra.autocovariance(d, phi, theta, n)
+            if d
+            else arma_algebra.autocovariance(phi, theta, n)
+        )
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
         if near is not None:
@@ -91,7 +95,7 @@ class ARFIMA(LagModel):
     def _rough_peaks(self, sample: Sample, starts: list[Array]) -> list[tuple[Array, Array]]:
         """A cheap likelihood's distinct high peaks, with their inverse Hessians. Gaps stand at the mean."""
         depth = max(_DEPTH, 3 * max(self._ar + self._ma, default=0))
-        problem = arfima.Fractional(*self._lag_arrays, np.nan_to_num(sample.rows), depth)
+        problem = arfima_algebra.Fractional(*self._lag_arrays, np.nan_to_num(sample.rows), depth)
         peaks = []
         for start in starts:
             x, inverse = self._point(start), np.eye(len(start)) / sample.n
@@ -106,7 +110,7 @@ class ARFIMA(LagModel):
     def _climb(self, sample: Sample, x: Array, inverse: Array) -> Array:
         """To the nearest peak of the exact likelihood."""
         if sample.n == len(sample.y) <= schur.DIRECT_LENGTH and not len(sample.dry):
-            descend(arfima.Fractional(*self._lag_arrays, sample.rows, sample.n), x, inverse, 1e-8)
+            descend(arfima_algebra.Fractional(*self._lag_arrays, sample.rows, sample.n), x, inverse, 1e-8)
             return x
 
         def loglike(point: Array) -> float:
@@ -116,10 +120,10 @@ class ARFIMA(LagModel):
         return ascend(loglike, x, inverse)
 
     def _point(self, shape: Array) -> Array:
-        angle = np.arcsin(min(max(shape[0] / arfima.MOST_D, -0.999), 0.999))
-        return np.append(angle, arma.search_point(*self._polynomials(shape), *self._lag_arrays))
+        angle = np.arcsin(min(max(shape[0] / arfima_algebra.MOST_D, -0.999), 0.999))
+        return np.append(angle, arma_algebra.search_point(*self._polynomials(shape), *self._lag_arrays))
 
     def _shape_at(self, x: Array) -> Array:
-        phi, theta = arma.polynomials(x[1:], *self._lag_arrays)
-        d = np.nan if np.isnan(phi).any() else arfima.MOST_D * np.sin(x[0])
+        phi, theta = arma_algebra.polynomials(x[1:], *self._lag_arrays)
+        d = np.nan if np.isnan(phi).any() else arfima_algebra.MOST_D * np.sin(x[0])
         return np.append(d, self._coefficients(phi, theta))

@@ -13,13 +13,13 @@ from ..inference.law import Law
 from ..inference.noise import Posterior
 from ..inference.posterior import metropolis
 from ..inference.sample import Sample
-from ..numerics import arma, arma_likelihood, sampling
+from ..numerics import arma_algebra, kalman, sampling
 from ..numerics.arma_search import refine, white_loglike
 from ..records.record import Record
-from . import arima
-from .base import ENGINES
+from . import to_statsmodels
 from .fit import Fit, Outside
 from .lags import LagModel
+from .model import ENGINES
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ class ARMA(LagModel):
         return [cls(p, q) for p in range(4) for q in range(4) if 10 * (p + q) <= n]
 
     def _acvf(self, shape: Array, n: int) -> Array:
-        return arma.autocovariance(*self._polynomials(shape), n)
+        return arma_algebra.autocovariance(*self._polynomials(shape), n)
 
     def _gram(self, shape: Array, rows: Array) -> tuple[Array, float]:
-        return arma_likelihood.gram(*self._polynomials(shape), rows)
+        return kalman.gram(*self._polynomials(shape), rows)
 
     def _search(self, sample: Sample, near: Array | None = None) -> Array:
         best = (
@@ -88,20 +88,20 @@ class ARMA(LagModel):
         if len(sample.dry):
             return super()._posterior(estimate, sample, rng)
         return metropolis(
-            partial(arma_likelihood.walk, *self._lag_arrays, sample.rows, sample.n), estimate, sample.n, rng
+            partial(kalman.walk, *self._lag_arrays, sample.rows, sample.n), estimate, sample.n, rng
         )
 
     def _forecast(self, shape: Array, rows: Array, steps: int) -> tuple[Array, Array]:
-        return arma_likelihood.forecast(*self._polynomials(shape), rows, steps)
+        return kalman.forecast(*self._polynomials(shape), rows, steps)
 
     def _sampler(self, shape: Array, n: int) -> sampling.Sampler:
         """The recursion, started from an exact draw of everything before it."""
         phi, theta = self._polynomials(shape)
-        root = sampling.square_root(arma.presample_covariance(phi, theta))
+        root = sampling.square_root(arma_algebra.presample_covariance(phi, theta))
 
         def draw(rng: Any, size: int) -> Array:
             noise = sampling.normals(rng, size, len(root) + n)
-            return arma.simulate(phi, theta, noise, noise[:, : len(root)] @ root.T)
+            return arma_algebra.simulate(phi, theta, noise, noise[:, : len(root)] @ root.T)
 
         return draw
 
@@ -109,13 +109,13 @@ class ARMA(LagModel):
         return replace(self, engine=engine)
 
     @property
-    def _arima_order(self) -> arima.Order:
+    def _arima_order(self) -> to_statsmodels.Order:
         p, q = (order if isinstance(order, int) else list(order) for order in (self.p, self.q))
         return p, 0, q
 
     def _to_statsmodels(self, law: Law, record: Record, covariance: Array | None) -> Any:
         _refuse_dry_years(law, record)
-        return arima.results_at(self._arima_order, law, record, covariance)
+        return to_statsmodels.results_at(self._arima_order, law, record, covariance)
 
     def _fit(self, sample: Sample, exponent_estimated: bool = False) -> Fit:
         fit = super()._fit(sample, exponent_estimated)
@@ -123,7 +123,7 @@ class ARMA(LagModel):
             return fit
         _refuse_dry_years(fit._state.law, sample.record)
         state = fit._state
-        law, llf, covariance, searched = arima.estimate(self._arima_order, state.law, state.record)
+        law, llf, covariance, searched = to_statsmodels.estimate(self._arima_order, state.law, state.record)
         if exponent_estimated:  # statsmodels takes the exponent as known
             covariance = np.pad(covariance, (0, 1), constant_values=np.nan)
             covariance[-1, -1] = state.covariance[-1, -1]

@@ -14,7 +14,7 @@ from ..numerics import fractional
 from ..numerics.conjugate import SumOfSquares
 from ..numerics.optimise import maximise
 from ..numerics.regression import GLS
-from .base import Model
+from .model import Model
 from .process import Process
 
 _LOGIT = 13.8  # H is searched from 1e-6 to 1 - 1e-6

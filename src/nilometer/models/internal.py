@@ -18,8 +18,8 @@ from ..inference.mean import Terms
 from ..inference.noise import Noise
 from ..inference.sample import Sample
 from ..inference.state import State
-from .base import ENGINES, Model
 from .fit import Fit
+from .model import ENGINES, Model
 from .outlook import Outlook
 from .process import Process
 from .summary import Summary

@@ -13,9 +13,9 @@ from .._errors import InputError, check_count
 from .._progress import announce
 from .._types import Array
 from ..inference.sample import Sample
-from ..numerics import arma
+from ..numerics import arma_algebra
 from ..numerics.arma_search import Lags, Optimum, QuickSearch, Search, nested
-from .base import Model
+from .model import Model
 from .process import Process
 
 
@@ -129,11 +129,11 @@ class LagModel(Model):
         return peaks
 
     def _allows(self, shape: Array) -> bool:
-        return arma.admissible(*self._polynomials(shape))
+        return arma_algebra.admissible(*self._polynomials(shape))
 
     def _inverse_roots(self, shape: Array) -> tuple[list[complex], list[complex]]:
         phi, theta = self._polynomials(shape)
-        return arma.inverse_roots(phi), arma.inverse_roots(-theta)
+        return arma_algebra.inverse_roots(phi), arma_algebra.inverse_roots(-theta)
 
     def _flags(self, shape: Array, n: int) -> tuple[str, ...]:
         """docs/choosing-a-model.md gives the reasons for these distances, which shrink on long records."""

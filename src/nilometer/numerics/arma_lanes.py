@@ -11,7 +11,7 @@ import numpy as np
 
 from .._types import Array
 from . import lanes
-from .arma import MOST_VARIANCE
+from .arma_algebra import MOST_VARIANCE
 from .descent import objective
 from .jit import inlined, inner
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from .._types import Array
-from . import arma, arma_likelihood
+from . import arma_algebra, kalman
 from .arma_lanes import ORDER, SmallOrders
 from .descent import descend
 from .jit import compiled, inner
@@ -62,23 +62,23 @@ class Series:
         problem: tuple = (
             SmallOrders(len(ar), len(ma), self.rows[0], self.n, 1e-3 * tolerance, self._table)
             if small and len(self.rows) == 1
-            else arma_likelihood.AnyOrders(ar_lags, ma_lags, self.rows, self.n)
+            else kalman.AnyOrders(ar_lags, ma_lags, self.rows, self.n)
         )
         found = [_climb(problem, ar_lags, ma_lags, base.phi, base.theta, f, tolerance) for base, f in starts]
         return Optimum(*min(found, key=lambda optimum: optimum[0]))
 
     def deviance(self, phi: Array, theta: Array) -> float:
-        loglike = regress(*arma_likelihood.gram(phi, theta, self.rows)).loglike(self.n)
+        loglike = regress(*kalman.gram(phi, theta, self.rows)).loglike(self.n)
         return white_loglike(self.n) - loglike
 
     def _climb_autoregression(self, ar_lags: Array, no_lags: Array, start: Optimum) -> Optimum:
         """It has one peak, a few steps away. The compiled search would add seconds to every first run."""
 
         def at(x: Array) -> Optimum:
-            phi, theta = arma.polynomials(x, ar_lags, no_lags)
+            phi, theta = arma_algebra.polynomials(x, ar_lags, no_lags)
             return Optimum(self.deviance(phi, theta), phi, theta)
 
-        x = arma.search_point(start.phi, start.theta, ar_lags, no_lags)
+        x = arma_algebra.search_point(start.phi, start.theta, ar_lags, no_lags)
         return at(ascend(lambda x: -at(x).deviance, x, np.eye(len(x)) / self.n))
 
 
@@ -102,13 +102,13 @@ def _climb(
     for i in range(len(factors)):
         ar = _times(phi, -1.0, factors[i, 0], factors[i, 1])
         ma = _times(theta, 1.0, factors[i, 2], factors[i, 3])
-        x, inverse = arma.search_point(ar, ma, ar_lags, ma_lags), np.zeros((k, k))
+        x, inverse = arma_algebra.search_point(ar, ma, ar_lags, ma_lags), np.zeros((k, k))
         for j in range(k):
             inverse[j, j] = 1 / problem.n
         value = descend(problem, x, inverse, tolerance)
         if value < least or i == 0:
             least, best = value, x
-    phi, theta = arma.polynomials(best, ar_lags, ma_lags)
+    phi, theta = arma_algebra.polynomials(best, ar_lags, ma_lags)
     return least, phi, theta
 
 
@@ -142,7 +142,7 @@ class Search:
         if (ar, ma) not in self._optima:
             peak, n = self._peak(ar, ma), self._exact.n
             predictable = peak.deviance < n * math.log(0.1)  # innovations with a tenth of the series' spread
-            if predictable or all(abs(kappa) < 0.99 for kappa in arma.to_pacf(-peak.theta).tolist()):
+            if predictable or all(abs(kappa) < 0.99 for kappa in arma_algebra.to_pacf(-peak.theta).tolist()):
                 found = [self._exact.climb(ar, ma, [(peak, _UNCHANGED)], _FINE)]
             else:
                 _, phi, theta = self._rounded.climb(ar, ma, [(peak, _UNCHANGED)], _FINE)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._types import Array
-from .arma import dot
+from .arma_algebra import dot
 from .jit import compiled, inner
 
 

@@ -9,9 +9,9 @@ from ..figures.timeline import overview
 from ..models.fit import Fit
 from ..models.internal import summary_of
 from ..studies.result import Figure
-from . import storage as reservoirs
+from . import storage_document as reservoirs
 from .document import Block, Document, Part, Table, extent, name_of, number
-from .records import checks_part, forecast_part, powers, ranking_part, verdict_parts
+from .record_documents import checks_part, forecast_part, powers, ranking_part, verdict_parts
 
 
 def page(assessment: Assessment, reading: str, storage: Storage | None) -> Document:

@@ -13,7 +13,7 @@ from scipy import special
 from .. import _limits
 from .._errors import InputError, check_count, check_number
 from .._types import Array
-from ..numerics import arma
+from ..numerics import arma_algebra
 from ..numerics.jit import compiled
 from .arrays import series_rows, varying
 
@@ -251,7 +251,7 @@ def siddiqui_rar(n: int, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> 
     21.71
     """
     phi, theta = np.array(ar, dtype=float), np.array(ma, dtype=float)
-    variance = arma.autocovariance(phi, theta, 1)[0]
+    variance = arma_algebra.autocovariance(phi, theta, 1)[0]
     if np.isnan(variance):
         raise InputError(f"the AR coefficients {list(ar)} are not those of a stationary process")
     return float(

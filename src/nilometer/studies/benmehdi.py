@@ -9,9 +9,9 @@ import nilometer as nm
 
 from .._random import integer_seed
 from .._types import Seed
+from .experiments import check_replications, portions, run_all, stream
 from .judging import Cell, judge, mean_cell, quantile_cell, tally
 from .result import Figure, Section, Study
-from .running import check_replications, portions, run_all, stream
 
 PAPER = "benmehdi"
 _SIZES = {"table": 20_000, "bias": 500, "rosenblatt": 1000}

@@ -7,9 +7,9 @@ import nilometer as nm
 
 from .._random import integer_seed
 from .._types import Seed
+from .experiments import check_replications, stream
 from .judging import Cell, judge, mean_cell, tally
 from .result import Figure, Section, Study
-from .running import check_replications, stream
 
 PAPER, PAPER_SIZE = "koutsoyiannis", 100
 _H, _SIGMA, _CORRELATION = 0.8, 0.5, 0.85

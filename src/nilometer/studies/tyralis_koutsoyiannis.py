@@ -9,9 +9,9 @@ import nilometer as nm
 
 from .._random import integer_seed
 from .._types import Seed
+from .experiments import check_replications, run_all, stream
 from .judging import Cell, judge, mean_cell, tally
 from .result import Figure, Section, Study
-from .running import check_replications, run_all, stream
 
 PAPER, PAPER_SIZE = "tyralis-koutsoyiannis", 200
 _H = (0.6, 0.7, 0.8, 0.9, 0.95)

@@ -16,9 +16,9 @@ from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
 from ..._types import Array, Seed
-from ...inference.floors import Lower
 from ...inference.mean import Terms
 from ...inference.sample import Sample
+from ...inference.scale_request import Lower
 from ...inference.state import UNCERTAINTIES
 from ...models import FAMILIES, Model
 from ...records.covariates import with_covariates

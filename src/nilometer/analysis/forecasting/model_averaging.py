@@ -10,15 +10,15 @@ from scipy import special
 
 from ..._errors import warn
 from ..._types import Array
-from ...inference.floors import Lower, floor_of
 from ...inference.mean import Terms
 from ...inference.posterior import Draw
 from ...inference.sample import Sample
-from ...inference.steps import likely_years
+from ...inference.scale_choice import check_scale, choose_scale
+from ...inference.scale_request import Lower, floor_of
+from ...inference.step_search import likely_years
 from ...models import ARMA, FGN
 from ...models.internal import noise_of, with_terms
 from ...models.outlook import Outlook
-from ...models.scales import check_scale, choose_scale
 from ...records.covariates import with_covariates
 from ...records.record import Record, as_record
 from ...statistics.stationarity import nonstationarity

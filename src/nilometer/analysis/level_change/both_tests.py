@@ -7,13 +7,13 @@ from ... import _limits
 from ..._errors import InputError, check_count, check_fraction
 from ..._random import integer_seed
 from ..._types import Seed
-from ...inference.floors import Lower
 from ...inference.mean import Terms
 from ...inference.sample import Sample
+from ...inference.scale_choice import Choice
+from ...inference.scale_request import Lower
 from ...models import FGN, Model, as_model
 from ...models.fit import Fit
 from ...models.internal import noise_of, state_of, terms_of, with_terms
-from ...models.scales import Choice
 from ...statistics.monte_carlo import ALPHA
 from .mann_kendall import MannKendall, mann_kendall
 from .setting import scale_for_tests
@@ -47,7 +47,7 @@ class Changes:
 
     def to_dict(self) -> dict[str, Any]:
         """What `nilometer change --json` prints."""
-        from ...report.data import changes_as_dict
+        from ...report.json_output import changes_as_dict
 
         return changes_as_dict(self)
 

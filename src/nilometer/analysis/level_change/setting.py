@@ -9,12 +9,12 @@ from ... import _limits
 from ..._errors import warn
 from ..._options import option
 from ..._types import Array
-from ...inference.floors import Lower
 from ...inference.law import Law
 from ...inference.scale import Transform
+from ...inference.scale_choice import Choice, choose_scale
+from ...inference.scale_request import Lower
 from ...models import Model
 from ...models.internal import terms_of
-from ...models.scales import Choice, choose_scale
 from ...records.covariates import with_covariates
 from ...records.record import Record, as_record
 from ..selection.ranking import gather

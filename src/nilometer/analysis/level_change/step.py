@@ -12,15 +12,15 @@ from ..._errors import InputError, check_count, check_fraction, warn
 from ..._progress import track
 from ..._random import generator
 from ..._types import Array, Seed
-from ...inference.floors import Lower
 from ...inference.mean import year_text
 from ...inference.sample import Sample
+from ...inference.scale_choice import Choice
+from ...inference.scale_request import Lower
 from ...inference.state import State
-from ...inference.steps import Scan, YearProfile, greatest_ratios, shape_grid
+from ...inference.step_search import Scan, YearProfile, greatest_ratios, shape_grid
 from ...models import Model, as_model
 from ...models.fit import Fit
 from ...models.internal import fit_sample, state_of, terms_of, with_terms
-from ...models.scales import Choice
 from ...numerics.sampling import blocks
 from ...statistics.monte_carlo import ALPHA, Tally
 from .setting import dry_throughout, is_in_percent, medians, scale_for_tests

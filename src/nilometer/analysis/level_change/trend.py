@@ -9,14 +9,14 @@ import numpy as np
 from ..._errors import InputError, check_fraction
 from ..._random import generator
 from ..._types import Seed
-from ...inference.floors import Lower
 from ...inference.predictive import Predictive, Students
 from ...inference.scale import Transform
+from ...inference.scale_choice import Choice
+from ...inference.scale_request import Lower
 from ...inference.state import State
 from ...models import Model, as_model
 from ...models.fit import Fit
 from ...models.internal import fit_sample, state_of, terms_of, with_terms
-from ...models.scales import Choice
 from .setting import dry_throughout, is_in_percent, medians, scale_for_tests
 
 

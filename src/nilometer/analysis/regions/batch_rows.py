@@ -15,7 +15,7 @@ from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import integer_seed, root_seed
 from ..._types import Array, Seed
-from ...inference.floors import Lower
+from ...inference.scale_request import Lower
 from ...models import DEFAULT_FAMILIES
 from ...models.internal import state_of
 from ...records.collection import named_records

@@ -6,11 +6,11 @@ from typing import Any
 
 from ... import _limits
 from ..._errors import InputError
-from ...inference.floors import Lower
 from ...inference.mean import CONSTANT
+from ...inference.scale_choice import fit_on_scale
+from ...inference.scale_request import Lower
 from ...models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
 from ...models.internal import terms_of
-from ...models.scales import fit_on_scale
 from ...records.record import Record
 from ..selection.ranking import Ranking, check_options, compare, gather, only
 

@@ -12,12 +12,12 @@ from ... import _limits
 from ..._errors import InputError, check_count
 from ..._progress import track
 from ..._types import Array
-from ...inference.joining import calendar, innovation_correlation, shared_normals
 from ...inference.law import Law
 from ...inference.noise import Noise
 from ...inference.sample import Sample
+from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
 from ...inference.state import State
-from ...inference.steps import Scan, greatest_ratios, shape_grid, trend_ratios
+from ...inference.step_search import Scan, greatest_ratios, shape_grid, trend_ratios
 from ...statistics.empirical import ECDF, false_discovery_rates
 from ..selection.preservation import Statistic, measure_of, observed_of
 

@@ -14,8 +14,8 @@ from ..._options import option
 from ..._progress import track
 from ..._random import generator
 from ..._types import Array, Seed
-from ...inference.floors import Lower
-from ...inference.joining import calendar, innovation_correlation, shared_normals
+from ...inference.scale_request import Lower
+from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
 from ...inference.state import UNCERTAINTIES, State
 from ...inference.traces import unlike_record
 from ...models import Model

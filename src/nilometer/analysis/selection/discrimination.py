@@ -19,11 +19,11 @@ from ...inference.sample import Sample
 from ...inference.scale import Transform
 from ...models import DEFAULT_FAMILIES, FAMILIES, Model
 from ...models.internal import state_of, with_engine
-from ...models.ranking import least_by_family
 from ...records.record import Record
 from ...statistics.empirical import ECDF
 from ...statistics.monte_carlo import ALPHA, Tally
 from .ranking import Ranking
+from .standings import least_by_family
 
 _CHUNK = 10
 _QUICK_SERIES = 199

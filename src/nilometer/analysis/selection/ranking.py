@@ -13,10 +13,11 @@ from ..._errors import InputError, check_choice, check_fraction, warn
 from ..._options import option
 from ..._progress import track
 from ..._types import Seed
-from ...inference.floors import Lower, check_lower
 from ...inference.mean import CONSTANT, Terms
 from ...inference.predictive import Predictive
 from ...inference.sample import Sample
+from ...inference.scale_choice import Choice, check_scale, choose_scale, scale_of
+from ...inference.scale_request import Lower, check_lower
 from ...models import DEFAULT_FAMILIES, FAMILIES, FGN, Model, as_model
 from ...models.fit import Fit
 from ...models.internal import (
@@ -29,10 +30,9 @@ from ...models.internal import (
     with_engine,
     with_terms,
 )
-from ...models.ranking import is_eligible, standings
-from ...models.scales import Choice, check_scale, choose_scale, scale_of
 from ...records.covariates import with_covariates
 from ...records.record import as_record
+from .standings import is_eligible, standings
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 

@@ -9,11 +9,11 @@ from ... import _limits
 from ..._errors import check_count
 from ..._random import integer_seed
 from ..._types import Seed
+from ..experiments import run_all
 from ..judging import Cell, judge, tally
 from ..result import Figure, Section, Study
-from ..running import run_all
 from . import beyond_the_book
-from .records import Findings, from_print, from_record
+from .each_record import Findings, from_print, from_record
 from .theory import BOOK_SIZE, PAPER, theory_sections
 
 _GROUPS = ("rivers", "miscellaneous", "tree rings")

@@ -6,9 +6,9 @@ import numpy as np
 
 import nilometer as nm
 
+from ..experiments import portions, run_all, stream
 from ..judging import Cell, judge, mean_cell, quantile_cell
 from ..result import Section
-from ..running import portions, run_all, stream
 
 PAPER, BOOK_SIZE = "hipel-mcleod", 10_000
 LENGTHS = (*range(5, 51, 5), *range(60, 101, 10), *range(125, 201, 25))

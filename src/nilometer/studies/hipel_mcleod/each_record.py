@@ -10,8 +10,8 @@ from scipy import special
 
 import nilometer as nm
 
+from ..experiments import portions, stream
 from ..judging import Cell, mean_cell
-from ..running import portions, stream
 from .theory import BOOK_SIZE, PAPER
 
 

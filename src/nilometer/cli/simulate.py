@@ -12,8 +12,8 @@ import nilometer as nm
 from .._errors import InputError, collecting
 from . import options as o
 from .choosing import fit_or_outlook
-from .mean import Mean, arguments_of, files_of
-from .running import Reading, emit_csv, guard, load_each, say
+from .mean_options import Mean, arguments_of, files_of
+from .surroundings import Reading, emit_csv, guard, load_each, say
 
 if TYPE_CHECKING:
     from ..analysis.regions.region import Region
@@ -55,7 +55,7 @@ def simulate(
     from ..inference.traces import check_traces
     from ..models.internal import state_of
     from ..records.record import span
-    from ..report import data, files
+    from ..report import files, json_output
 
     guard(out, record, *files_of(mean))
     series = load_each(record, reading)
@@ -107,13 +107,13 @@ def simulate(
         emit_csv(map(files.csv_line, rows), out)
     if as_json:
         fields: dict[str, Any] = {
-            "record": data.about(series),
-            "model": data.name_of(source),
+            "record": json_output.about(series),
+            "model": json_output.name_of(source),
             "boxcox": source.boxcox if isinstance(source, nm.Fit) else None,
             "seed": seed,
         }
         print(
-            data.dumps(
+            json_output.dumps(
                 fields | {"uncertainty": uncertainty, "years": list(labels), "series": traces}, indent=None
             )
         )
@@ -129,7 +129,7 @@ def _simulate_region(
     out: Path | None,
     as_json: bool,
 ) -> None:
-    from ..report import data, files
+    from ..report import files, json_output
 
     years = max(len(fit.record) for fit in basin.fits.values()) if years is None else years
     with collecting() as caught:
@@ -164,4 +164,4 @@ def _simulate_region(
             "gauges": gauges,
             "failures": basin.failures,
         }
-        print(data.dumps(fields, indent=None))
+        print(json_output.dumps(fields, indent=None))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from .arma import admissible, convolve, dot, polynomials, presample_covariance, recurse
+from .arma_algebra import admissible, convolve, dot, polynomials, presample_covariance, recurse
 from .descent import objective
 from .jit import compiled, inlined, inner
 

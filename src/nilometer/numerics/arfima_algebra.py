@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from . import arma, arma_likelihood, levinson
+from . import arma_algebra, kalman, levinson
 from .descent import objective
 from .jit import compiled
 
@@ -22,7 +22,7 @@ def tail(phi: Array) -> int:
         for k in range(len(phi)):
             scaled[k] = phi[k] * np.exp(40 * (k + 1) / lags)
         stable = True
-        for kappa in arma.to_pacf(scaled):
+        for kappa in arma_algebra.to_pacf(scaled):
             stable = stable and abs(kappa) < 1
         if stable or lags == MOST_TAIL:
             return lags + len(phi) if stable else -1
@@ -45,8 +45,8 @@ def autocovariance(d: float, phi: Array, theta: Array, n: int) -> Array:
     for k in range(1, reach + 1):
         gamma[reach - k] = gamma[reach + k]
     for _ in range(2):
-        arma.convolve(theta, 1.0, gamma, filtered)
-        arma.recurse(phi, 1.0, filtered)
+        arma_algebra.convolve(theta, 1.0, gamma, filtered)
+        arma_algebra.recurse(phi, 1.0, filtered)
         for k in range(size):
             gamma[k] = filtered[size - 1 - k]
     return gamma[reach : reach + n].copy()
@@ -63,11 +63,11 @@ class Fractional(NamedTuple):
 
 @objective(Fractional)
 def _deviance(problem: Fractional, x: Array) -> float:
-    """At d = MOST_D sin(x[0]), and the ARMA part that `arma.polynomials` makes of the rest."""
-    phi, theta = arma.polynomials(x[1:], problem.ar_lags, problem.ma_lags)
+    """At d = MOST_D sin(x[0]), and the ARMA part that `arma_algebra.polynomials` makes of the rest."""
+    phi, theta = arma_algebra.polynomials(x[1:], problem.ar_lags, problem.ma_lags)
     if tail(phi) < 0:
         return np.inf
     n = problem.rows.shape[1]
     acvf = autocovariance(MOST_D * np.sin(x[0]), phi, theta, min(n, problem.depth + 1))
     products, logdet = levinson.gram(acvf, problem.rows, problem.depth)
-    return arma_likelihood.profiled(products, logdet, n)
+    return kalman.profiled(products, logdet, n)

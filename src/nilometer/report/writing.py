@@ -17,7 +17,7 @@ from ..analysis.reservoir_sizing import Storage
 from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.ranking import Ranking
 from ..studies.result import Study
-from . import html, record_page, study, text
+from . import html, record_page, study_page, text
 from .document import Document
 from .files import check_folder, check_target, csv_lines, write_text
 
@@ -71,8 +71,8 @@ def write_report(
     footer = f"Seed {result.seed}. Command: {result.command} --out DIR. {_versions()}"
     files = {f"{key}.csv": "".join(csv_lines(table, digits=9)) for key, table in result.tables.items()}
     files |= {
-        "summary.md": text.markdown(study.summary(result, footer)),
-        "report.html": html.page(study.full(result, footer)),
+        "summary.md": text.markdown(study_page.summary(result, footer)),
+        "report.html": html.page(study_page.full(result, footer)),
     }
     for name, content in files.items():
         write_text(target / name, content)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
-from .running import Reading, say
+from .surroundings import Reading, say
 
 if TYPE_CHECKING:
     import pandas as pd

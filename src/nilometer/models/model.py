@@ -10,16 +10,16 @@ import numpy as np
 
 from .._errors import InputError, check_number, warn
 from .._types import Array
-from ..inference.dry import independent_gram
-from ..inference.floors import Lower, check_lower, floor_of
+from ..inference.dry_years import independent_gram
 from ..inference.law import Law
 from ..inference.mean import CONSTANT, Design, Terms, check_steps
 from ..inference.noise import Noise, Posterior
 from ..inference.posterior import metropolis, walk
 from ..inference.sample import Sample
 from ..inference.scale import Transform
+from ..inference.scale_request import Lower, check_lower, floor_of
 from ..inference.state import State
-from ..inference.steps import likely_years
+from ..inference.step_search import likely_years
 from ..numerics import sampling, solvers
 from ..numerics.kriging import Kriging
 from ..numerics.optimise import ascend, maximise

@@ -8,16 +8,16 @@ import numpy as np
 from scipy import special
 
 from .._errors import InputError, check_choice, check_number
-from ..inference.floors import Lower, floor_of
-from ..inference.mean import CONSTANT, Terms
-from ..inference.sample import Sample
-from ..inference.scale import Transform
+from ..analysis.selection.standings import leaders
+from ..models.fit import Fit, criterion_of
+from ..models.internal import fit_all, fit_sample, with_engine
+from ..models.model import Model, best_exponent, independent_exponent
 from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
-from .base import Model, best_exponent, independent_exponent
-from .fit import Fit, criterion_of
-from .internal import fit_all, fit_sample, with_engine
-from .ranking import leaders
+from .mean import CONSTANT, Terms
+from .sample import Sample
+from .scale import Transform
+from .scale_request import Lower, floor_of
 
 M = TypeVar("M", bound=Model)
 TIE = 2.0  # a smaller gap in a criterion is no evidence either way

@@ -1,7 +1,7 @@
 """Commands that only show records."""
 
 from .options import Json, Out, RecordName
-from .running import Reading, emit, emit_csv, guard, load
+from .surroundings import Reading, emit, emit_csv, guard, load
 
 
 def show(record: RecordName, *, as_json: Json = False, out: Out = None, reading: Reading) -> None:
@@ -20,14 +20,14 @@ def show(record: RecordName, *, as_json: Json = False, out: Out = None, reading:
     if out or not as_json:
         emit_csv(csv_lines(table, digits=15), out)
     if as_json:
-        from ..report import data
+        from ..report import json_output
 
         print(
-            data.dumps(
+            json_output.dumps(
                 {
-                    "record": data.about(series),
+                    "record": json_output.about(series),
                     "reading": series.attrs["reading"],
-                    "values": data.by_year(table),
+                    "values": json_output.by_year(table),
                 }
             )
         )

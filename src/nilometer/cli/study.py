@@ -9,7 +9,7 @@ import nilometer as nm
 
 from .._errors import InputError, check_choice
 from . import options as o
-from .running import emit, say
+from .surroundings import emit, say
 
 _NAMES = ("hipel-mcleod", "tyralis-koutsoyiannis", "benmehdi", "koutsoyiannis")
 
@@ -52,7 +52,7 @@ def study(
     """
     from ..report.document import Document
     from ..report.files import check_folder
-    from ..report.study import findings
+    from ..report.study_page import findings
 
     folder = out or Path(name)
     check_choice(name, "the study", _NAMES)

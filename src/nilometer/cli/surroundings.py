@@ -124,7 +124,7 @@ def _announced(name: str, record: "pd.Series") -> "pd.Series":
 
 
 def emit(as_json: bool, data: Callable[[], Any], document: Callable[[], "Document"]) -> None:
-    from ..report.data import dumps
+    from ..report.json_output import dumps
     from ..report.text import plain
 
     print(dumps(data()) if as_json else plain(document()))

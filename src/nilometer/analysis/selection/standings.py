@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from ..inference.sample import Sample
-from .base import Model
-from .fit import Fit, criterion_of
+from ..._errors import InputError
+from ...inference.sample import Sample
+from ...models.fit import Fit, criterion_of
+from ...models.model import Model
 
 _DECISIVE = 10.0  # a gap in the criterion that leaves the worse model no support at all
 

@@ -8,8 +8,8 @@ from typer import Option
 import nilometer as nm
 
 from . import options as o
-from .mean import Mean, arguments_of, files_of
-from .running import Reading, emit, guard, load, say
+from .mean_options import Mean, arguments_of, files_of
+from .surroundings import Reading, emit, guard, load, say
 
 
 def change(
@@ -41,7 +41,7 @@ def change(
       nilometer change aswan
       nilometer change gauge.csv --boxcox log --exog rain.csv --figure change.png
     """
-    from ..report import changes, images, pages
+    from ..report import change_document, images, writing
 
     for target in (report, figure):
         guard(target, record, *files_of(mean))
@@ -58,9 +58,9 @@ def change(
         rng=seed,
     )
     if report:
-        pages.write_page(changes.document(found), report)
+        writing.write_page(change_document.document(found), report)
         say(f"wrote {report}")
     if figure:
-        images.write(changes.figure(found), figure)
+        images.write(change_document.figure(found), figure)
         say(f"wrote {figure}")
-    emit(as_json, found.to_dict, lambda: changes.document(found))
+    emit(as_json, found.to_dict, lambda: change_document.document(found))

@@ -23,10 +23,10 @@ from ..analysis.regions.batch_rows import (
     rates_of,
     with_rates,
 )
-from ..report import regions
-from ..report.data import dumps, shown
+from ..report import region_page
 from ..report.files import csv_line, replacing
-from ..report.pages import write_page
+from ..report.json_output import dumps, shown
+from ..report.writing import write_page
 from .journal import Journal
 
 
@@ -90,7 +90,7 @@ def run_batch(
             _extend_csv(out, with_rates(journal.rows(keys), rates), settings.columns, afresh=True)
         if report:
             table = pd.DataFrame(with_rates(journal.rows(keys), rates), columns=settings.columns)
-            write_page(regions.page(table, joint, why_not), report)
+            write_page(region_page.page(table, joint, why_not), report)
         winners = Counter(row["family"] for row in journal.rows(keys) if row["family"])
     return {"total": len(keys), "failed": failed, **counts, "best": dict(winners), **tests}
 
