@@ -3,6 +3,7 @@
 import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
 import tempfile
 import tracemalloc
@@ -190,15 +191,53 @@ def startup() -> None:
         "nilometer compare aswan": ("-m", "nilometer", "compare", "aswan"),
     }
     process(*commands["nilometer compare aswan"])
-    results = {name: process(*arguments, repeats=3) for name, arguments in commands.items()}
-    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
-        results["the same, on its first run"] = process(*commands["nilometer compare aswan"])
-    base = results["import statsmodels' ARIMA"][0]
-    table(
-        "Start-up",
-        ["command", "s", "over the import", "peak MB"],
-        [[name, s, s / base, mb] for name, (s, mb) in results.items()],
-    )
+    rounds = []
+    for _ in range(5):  # in turn, so that a drift in the machine's speed falls on all alike
+        results = [process(*arguments) for arguments in commands.values()]
+        with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+            rounds.append([*results, process(*commands["nilometer compare aswan"])])
+    medians = np.median(rounds, axis=0).tolist()
+    names = [*commands, "the same, on its first run"]
+    rows = [[name, seconds, seconds / medians[0][0], peak] for name, (seconds, peak) in zip(names, medians)]
+    table("Start-up", ["command", "s", "over the import", "peak MB"], rows)
+
+
+def optimisers() -> None:
+    """Each search of our own beside SciPy's, on the same function and from the same start."""
+    from scipy import optimize
+
+    from nilometer.numerics import arma_algebra, arma_search, fractional, kalman, optimise, regression
+
+    y = FGN.simulate(1000, rng=1)
+    long, short, lags = ((y - y.mean()) / y.std())[None], y[None, :100].copy(), np.array([1, 2])
+    start, centres = fractional.whittle_logit(long[0]), np.linspace(0.1, 0.9, 3200)
+
+    def of_fgn(logit: float) -> float:
+        return fractional.deviance(1 / (1 + np.exp(-logit)), long)
+
+    def of_arma(x: np.ndarray) -> float:
+        return -regression.regress(*kalman.gram(*arma_algebra.polynomials(x, lags, lags), short)).loglike(100)
+
+    bounded = partial(optimize.minimize_scalar, method="bounded", options={"xatol": 1e-5})
+    pairs = {
+        "H from 1,000 values": (
+            lambda: optimise.maximise(lambda x: -of_fgn(x), start, 0.004, -13.8, 13.8, 3e-5),
+            lambda: optimize.minimize_scalar(of_fgn, (start, start + 0.004), tol=1e-5),
+        ),
+        "one climb of ARMA(2,2) on 100 values": (
+            lambda: arma_search.refine(short, (1, 2), (1, 2), np.zeros(0), np.zeros(0)),
+            lambda: optimize.minimize(of_arma, np.zeros(4), method="BFGS"),
+        ),
+        "3,200 small searches, as in a bootstrap": (
+            lambda: optimise.minimise_rows(lambda x: np.cosh(x - centres), len(centres), 0, 1),
+            lambda: [bounded(lambda x, c=c: np.cosh(x - c), bounds=(0, 1)) for c in centres],
+        ),
+    }
+    rows = []
+    for name, works in pairs.items():
+        ours, theirs = interleaved(works, 5)
+        rows.append([name, 1e3 * ours, 1e3 * theirs, theirs / ours])
+    table("Our searches and SciPy's, ms", ["search", "ours", "SciPy", "ratio"], rows)
 
 
 def estimators() -> None:
@@ -310,6 +349,7 @@ if __name__ == "__main__":
             changes,
             preservation,
             startup,
+            optimisers,
             estimators,
             calibration,
             reading,

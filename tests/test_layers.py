@@ -3,11 +3,14 @@
 import ast
 import graphlib
 
+import pytest
 from oracles import ROOT
 
+import nilometer as nm
+
 LAYERS = [
-    "records", "numerics", "statistics", "inference", "models", "estimators", "analysis", "studies",
-    "figures", "report", "batch", "cli",
+    "records", "numerics", "statistics", "families", "inference", "models", "estimators", "analysis",
+    "studies", "figures", "report", "batch", "cli",
 ]  # fmt: skip
 PACKAGE = ROOT / "src/nilometer"
 TREES = {
@@ -17,7 +20,7 @@ TREES = {
 
 
 # A result hands itself over to be rendered in these methods, whose imports alone may point down the layers.
-HAND_OVERS = {"verdict", "to_dict"}
+HAND_OVERS = {"verdict", "to_dict", "draw"}
 
 
 def nodes_outside_hand_overs(node):
@@ -27,23 +30,62 @@ def nodes_outside_hand_overs(node):
             yield from nodes_outside_hand_overs(child)
 
 
-def imported(file):
-    """The package's files that one imports, in functions and for type checking too."""
-    for node in nodes_outside_hand_overs(TREES[file]):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            module = file[: -node.level] + tuple(filter(None, (node.module or "").split(".")))
-            for alias in node.names:
-                named = (*module, alias.name)
-                yield next(
-                    f for f in (named, (*named, "__init__"), module, (*module, "__init__")) if f in TREES
+def file_of(module, name=None):
+    """The file that holds a module, or the submodule of that name within it."""
+    named = [(*module, name), (*module, name, "__init__")] if name else []
+    return next(file for file in (*named, module, (*module, "__init__")) if file in TREES)
+
+
+def home_of(name):
+    """The file behind a public name."""
+    if (name,) in TREES or (name, "__init__") in TREES:
+        return file_of((name,))
+    homes = (home for home, names in nm._HOMES.items() if name in names)
+    return file_of(tuple(next(homes, ".__init__").split(".")[1:]))
+
+
+def imported(file, tree=None, public=True):
+    """The package's files that one uses: by any import, anywhere, and through `nm.name` if ``public``."""
+    for node in nodes_outside_hand_overs(tree or TREES[file]):
+        if isinstance(node, ast.Import):
+            parts = [tuple(alias.name.split(".")) for alias in node.names]
+            yield from (file_of(own[1:]) for own in parts if own[0] == "nilometer" and own[1:])
+        elif isinstance(node, ast.ImportFrom):
+            parts = tuple(node.module.split(".")) if node.module else ()
+            if node.level or parts[0] == "nilometer":
+                module = file[: -node.level] + parts if node.level else parts[1:]
+                yield from (
+                    file_of(module, alias.name) if module else home_of(alias.name) for alias in node.names
                 )
+        elif public and isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("nm", "nilometer"):
+            yield home_of(node.attr)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "from ..report import text",
+        "from nilometer.report.text import plain",
+        "import nilometer.report.text",
+        "from nilometer import write_report",
+        "def f():\n    return nm.write_report",
+    ],
+)
+def test_every_kind_of_import_is_seen(code):
+    assert [target[0] for target in imported(("models", "fit"), ast.parse(code))] == ["report"]
 
 
 def test_imports_point_up_the_layers():
     assert {file[0] for file in TREES if len(file) > 1} == set(LAYERS)
     for file in (file for file in TREES if len(file) > 1):
         below = LAYERS[LAYERS.index(file[0]) + 1 :]
-        assert [target for target in imported(file) if target[0] in below] == [], file
+        assert [target for target in imported(file) if target[0] in [*below, "plot"] and below] == [], file
+
+
+def test_a_family_knows_nothing_of_records_or_pandas():
+    for file in (file for file in TREES if file[0] in ("families", "numerics")):
+        assert "records" not in {target[0] for target in imported(file)}
+        assert "import pandas" not in ast.unparse(TREES[file])
 
 
 def test_no_files_import_each_other_in_a_circle():
@@ -58,7 +100,7 @@ def is_private(name):
     )  # a named tuple's
 
 
-def test_underscored_names_are_their_owners_outside_models():
+def test_underscored_names_stay_in_the_file_that_defines_them():
     uses = []
     for file, tree in TREES.items():
         classes = [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
@@ -67,7 +109,7 @@ def test_underscored_names_are_their_owners_outside_models():
             getattr(member, "name", None) or ast.unparse(getattr(member, "target", member))
             for member in members
         }
-        for node in ast.walk(tree) if file[0] != "models" else ():
+        for node in ast.walk(tree):
             if isinstance(node, ast.Attribute) and is_private(node.attr):
                 if node.attr not in own and ast.unparse(node.value) not in ("self", "cls", "super()"):
                     uses.append((file, ast.unparse(node)))
@@ -77,5 +119,5 @@ def test_underscored_names_are_their_owners_outside_models():
 
 
 def test_studies_use_the_public_interface_alone():
-    reached = {target[0] for file in TREES if file[0] == "studies" for target in imported(file)}
+    reached = {target[0] for file in TREES if file[0] == "studies" for target in imported(file, public=False)}
     assert reached & set(LAYERS) == {"studies"}

@@ -61,6 +61,8 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
             assert set(shown) - {"...", "  ...", ""} <= set(result.output.splitlines())
 
 
+# What a model offers to the other folders. docs/api.md promises none of it.
+INTERNAL = {"fit_sample", "fit_with", "on_scale", "with_engine", "with_terms"}
 FUNCTIONS = {
     f"{part.__name__}.{name}": getattr(part, name)
     for part in (nm, nm.statistics, nm.plot, nm.studies, nm.datasets)
@@ -72,7 +74,7 @@ FUNCTIONS |= {
     method.__qualname__: method
     for owner in (Model, nm.FGN, nm.ARMA, nm.Fit, nm.Ranking, Process, Outlook, Region)
     for name, method in inspect.getmembers(owner, inspect.isfunction)
-    if not name.startswith("_")
+    if not name.startswith("_") and name not in INTERNAL
 }
 
 

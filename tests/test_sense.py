@@ -167,6 +167,7 @@ def test_a_tables_padding_is_not_part_of_a_record(aswan):
     assert fit.record.equals(aswan)
     assert nm.outlook(padded).forecast().index.tolist() == [1971]
     assert np.isfinite(nm.storage(fit, simulations=10).observed["sequent_peak"])
+    assert nm.assess(aswan.reindex(range(1870, 1972)), calibrate=False).forecast.index[0] == 1971
     # Positions are all that an array has, and an appended gap is a year that has passed.
     assert len(nm.FGN().fit(padded.to_numpy()).record) == 150
     assert fit.append([np.nan]).forecast().index.tolist() == [1972]

@@ -9,6 +9,7 @@ Display = Callable[[Iterable[Any], int | None, str], Iterable[Any]]
 
 display: ContextVar[Display | None] = ContextVar("display", default=None)
 speaker: ContextVar[Callable[[str], None] | None] = ContextVar("speaker", default=None)
+on_compiling: ContextVar[Callable[[], None] | None] = ContextVar("on_compiling", default=None)
 
 
 def track(items: Iterable[T], total: int | None, label: str) -> Iterable[T]:

@@ -11,7 +11,6 @@ from scipy import linalg, special, stats
 import nilometer as nm
 from nilometer.inference.sample import Sample
 from nilometer.inference.step_search import Scan, greatest_ratios, shape_grid
-from nilometer.models.internal import noise_of
 from nilometer.records.record import Record
 from nilometer.statistics import kendall
 
@@ -45,7 +44,7 @@ def test_the_trend_test_mixes_over_the_restricted_posterior(aswan):
 @pytest.mark.parametrize(("n", "gaps"), [(60, 0), (60, 9), (600, 0), (600, 4)])
 def test_the_scan_is_a_regression_for_each_year(n, gaps):
     y = oracles.with_gaps(np.random.default_rng(n).normal(size=n), gaps / n)
-    sample, seen = Sample.of(Record(y), terms=nm.FGN(trend="linear")._terms), ~np.isnan(y)
+    sample, seen = Sample.of(Record(y), terms=nm.FGN(trend="linear").terms), ~np.isnan(y)
     scan = Scan(oracles.fgn_acf(0.8, n), sample)
     rss, gains = scan.gains(sample.y[seen])
     whiten = np.linalg.inv(np.linalg.cholesky(linalg.toeplitz(oracles.fgn_acf(0.8, n))[np.ix_(seen, seen)]))
@@ -61,10 +60,11 @@ def test_the_scan_is_a_regression_for_each_year(n, gaps):
     ("model", "value"), [(nm.FGN, 0.6), (nm.FGN, 0.9), (lambda **k: nm.ARMA(1, 0, **k), 0.5)]
 )
 def test_the_grid_gives_the_ratio_that_refitting_does(model, value):
-    noise = noise_of(model())
+    noise = model().noise
     series = noise.sampler(np.array([value]), 60)(np.random.default_rng(1), 25)
     scans = [
-        Scan(noise.acvf(shape, 60), Sample.of(Record(series[0]))) for shape in shape_grid(noise, [value], 60)
+        Scan(noise.autocovariance(shape, 60), Sample.of(Record(series[0])))
+        for shape in shape_grid(noise, [value], 60)
     ]
     exact = [2 * (model(step="search").fit(z).llf - model().fit(z).llf) for z in series]
     errors = greatest_ratios(scans, series) - exact

@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import nilometer as nm
-from nilometer.models import FAMILIES, Model
+from nilometer.families import FAMILIES, Family
 from nilometer.numerics.optimise import maximise
 
 
@@ -88,28 +88,22 @@ def test_diagnose(ranking):
 
 
 @dataclass(frozen=True)
-class Markov(Model):
+class Markov(Family):
     """The example of docs/architecture.md: AR(1) again, from its autocovariance alone."""
 
-    family, label, _shape_names = "markov", "Markov", ("rho",)
+    key, label, parameters = "markov", "Markov", ("rho",)
 
-    @classmethod
-    def _candidates(cls, n):
-        return [cls()]
-
-    def _acvf(self, shape, n):
-        return shape[0] ** np.arange(n)
-
-    def _allows(self, shape):
+    def allows(self, shape):
         return abs(shape[0]) < 1
 
-    def _search(self, sample, near=None):
-        return np.tanh(
-            [maximise(lambda x: self._profile(np.tanh([x]), sample).loglike(sample.n), 0, 0.5, -5, 5)]
-        )
+    def autocovariance(self, shape, n):
+        return shape[0] ** np.arange(n)
 
-    def _flags(self, shape, n):
-        return ("boundary",) if abs(shape[0]) > 0.999 else ()
+    def search(self, series, near=None):
+        def loglike(x):
+            return self.profile(np.tanh([x]), series).loglike(series.n)
+
+        return np.tanh([maximise(loglike, 0, 0.5, -5, 5)])
 
 
 def test_a_new_family_needs_only_its_class_and_a_place_in_the_list(aswan, monkeypatch, tmp_path):
@@ -121,3 +115,16 @@ def test_a_new_family_needs_only_its_class_and_a_place_in_the_list(aswan, monkey
         ranking.fits["Markov"].forecast(3), ranking.fits["ARMA(1,0)"].forecast(3), rtol=1e-4
     )
     assert "<p>Markov:</p>" in nm.write_report(ranking, tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("boxcox", ["log", "none", "auto", "mle", "traces", 0.5])
+def test_every_function_takes_the_same_spellings_of_a_scale(aswan, boxcox):
+    flow, options = np.exp(aswan / 200), {"boxcox": boxcox, "lower": "none"}
+    expected = nm.compare(flow, ["fgn"], **options).boxcox
+    found = [
+        nm.FGN(**options).fit(flow).boxcox,
+        nm.hurst(flow, **options).boxcox,
+        nm.trend_test(flow, **options).fit.boxcox,
+        nm.assess(flow, calibrate=False, **options).ranking.boxcox,
+    ]
+    assert found == [expected if expected is None else pytest.approx(expected, abs=0.1)] * 4

@@ -19,7 +19,7 @@ def test_it_is_the_posterior_mixture_by_dense_algebra(aswan, monkeypatch):
     seen, outlook = ~np.isnan(flow), nm.outlook(flow)
     upper, heights, tails = outlook.forecast(3)["upper"].iloc[-1], [], []
     for node in priors.usual():
-        params = dict(zip(node.noise.names, node.shape), sigma=1, sigma2=1)
+        params = dict(zip(node.noise.parameters, node.shape), sigma=1, sigma2=1)
         full = linalg.toeplitz(oracles.acvf(params, 43))
         inverse, cross = np.linalg.inv(full[:40, :40][np.ix_(seen, seen)]), full[42, :40][seen]
         variance = full[0, 0] - cross @ inverse @ cross + (1 - (inverse @ cross).sum()) ** 2 / inverse.sum()
@@ -54,13 +54,13 @@ def test_a_higher_order_gets_the_evidence_of_its_integral():
     from nilometer.records.record import Record
 
     sample = Sample.of(Record(nm.ARMA(2, 0).fix(ar=[0.9, -0.5]).simulate(150, rng=1)))
-    nodes = [node for node in priors.unusual(sample, -np.inf) if node.noise.names == ("ar.L1", "ar.L2")]
+    nodes = [node for node in priors.unusual(sample, -np.inf) if node.noise.parameters == ("ar.L1", "ar.L2")]
     noise = nodes[0].noise
     cubature = special.logsumexp(
-        [node.log_mass + noise.gls(node.shape, sample).log_marginal(150) for node in nodes]
+        [node.log_mass + sample.gls(noise, node.shape).log_marginal(150) for node in nodes]
     )
     grid = [np.array([a, b]) for a in np.arange(0.5, 1.3, 0.02) for b in np.arange(-0.9, -0.1, 0.02)]
-    heights = [noise.gls(shape, sample).log_marginal(150) for shape in grid if noise.allows(shape)]
+    heights = [sample.gls(noise, shape).log_marginal(150) for shape in grid if noise.allows(shape)]
     assert cubature == pytest.approx(
         special.logsumexp(heights) + np.log(0.02**2 / 4 * priors._EACH_UNUSUAL), abs=0.05
     )

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import nilometer as nm
+from nilometer.cli.head_start import compile_ahead
+from nilometer.numerics import arma_algebra, arma_search, kalman
 
 
 def strict(text):
@@ -209,3 +211,20 @@ def test_python_names_the_keyword_and_a_command_the_flag(run, aswan, workers):
         nm.read("dates.csv", year_start=10)
     with pytest.raises(nm.InputError, match=r"^simulations must be at least 19"):
         nm.step_test(aswan, simulations=3)
+
+
+def test_the_routines_compiled_ahead_are_those_that_a_run_uses(ranking):
+    kernels = (arma_search.start_point, arma_algebra.polynomials, arma_algebra.simulate, kalman._filter)
+    nm.preservation(ranking.leaders["arma"], simulations=2)
+    used = [list(kernel.signatures) for kernel in kernels]
+    compile_ahead()
+    assert [kernel.signatures for kernel in kernels] == used
+
+
+def test_compare_leaves_the_slow_imports_alone():
+    command = [sys.executable, "-X", "importtime", "-m", "nilometer", "compare", "aswan"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "scipy.special" in imported
+    assert not any(
+        name in imported for name in ("scipy.stats", "scipy.optimize", "matplotlib", " statsmodels")
+    )

@@ -2,7 +2,6 @@
 
 import pickle
 import warnings
-from functools import partial
 
 import numpy as np
 import oracles
@@ -11,8 +10,7 @@ import pytest
 from scipy import integrate, linalg, special, stats
 
 import nilometer as nm
-from nilometer.inference.posterior import metropolis, walk
-from nilometer.models.internal import state_of
+from nilometer.numerics.metropolis import metropolis
 
 MODELS = [nm.FGN(), nm.ARMA(2, 1), nm.ARFIMA(1, 0)]
 
@@ -201,9 +199,13 @@ def test_parameter_uncertainty_is_the_posterior_mixture(model, name, low, tolera
 
 
 def test_the_sampler_agrees_with_quadrature(aswan):
-    state = state_of(nm.FGN().fit(aswan))
-    chain_of = partial(walk, state.law.noise, state.sample)
-    draws = metropolis(chain_of, state.law.shape, state.sample.n, np.random.default_rng(1)).shapes
+    state = nm.FGN().fit(aswan).state
+    noise, sample = state.law.noise, state.sample
+
+    def deviance(shape):
+        return -sample.gls(noise, shape).log_marginal(100) if noise.allows(shape) else np.inf
+
+    draws = metropolis(deviance, state.law.shape, 100, np.random.default_rng(1))
     exact = nm.hurst(aswan, "bayes").posterior.draws(20_000, rng=1)["H"]
     assert (draws.mean(), draws.std()) == (
         pytest.approx(exact.mean(), abs=0.02),

@@ -1,5 +1,7 @@
 """The optimisers' own routes to a likelihood, against dense linear algebra."""
 
+from pathlib import Path
+
 import numba
 import numpy as np
 import pytest
@@ -9,15 +11,14 @@ from scipy import linalg
 from statsmodels.tsa.arima_process import arma_acovf
 
 import nilometer as nm
-from nilometer.inference.posterior import walk
-from nilometer.models.internal import state_of
-from nilometer.numerics import arma_algebra, descent, kalman, levinson
+from nilometer.numerics import arfima_algebra, arma_algebra, jit, kalman, levinson, objective
 from nilometer.numerics.arma_lanes import SmallOrders
+from nilometer.numerics.metropolis import metropolis
 
 
 @numba.njit
 def evaluate(problem, x, gradient):
-    return descent._evaluate(problem, x, gradient, np.inf)
+    return objective.value_and_gradient(problem, x, gradient, np.inf)
 
 
 def dense_covariance(phi, theta, n):
@@ -60,8 +61,35 @@ def test_a_short_depth_is_exact_for_an_autoregression():
 
 @pytest.mark.parametrize("model", [nm.ARMA(1, 1), nm.ARMA([1, 3], 0, trend="linear")], ids=repr)
 def test_the_compiled_walk_takes_the_same_steps(aswan, model):
-    state, rng = state_of(model.fit(aswan.drop(1900))), np.random.default_rng(0)
-    steps = state.law.shape, rng.normal(0, 0.2, (300, 2)), -rng.standard_exponential(300)
-    chain = kalman.walk(*model._lag_arrays, state.sample.rows, state.sample.n, *steps)
-    assert 30 < len(np.unique(chain[:, 0])) < 270
-    assert chain == pytest.approx(walk(state.law.noise, state.sample, *steps))
+    state, noise = model.fit(aswan.drop(1900)).state, model.noise
+    sample = state.sample
+
+    def plain(shape):
+        return -sample.gls(noise, shape).log_marginal(sample.n) if noise.allows(shape) else np.inf
+
+    compiled, in_python = (
+        metropolis(problem, state.law.shape, sample.n, np.random.default_rng(0))
+        for problem in (noise.compiled_posterior(sample.series), plain)
+    )
+    assert len(np.unique(compiled[:, 0])) > 100
+    assert compiled == pytest.approx(in_python)
+
+
+@given(st.integers(0, 3), st.integers(0, 3), st.integers(0, 6), st.integers(0, 999))
+def test_the_lanes_agree_with_the_reference_filter(p, q, gaps, seed):
+    rng = np.random.default_rng(seed)
+    y, x, gradient = rng.standard_normal(300), rng.uniform(-1.5, 1.5, p + q), np.empty(p + q)
+    y[rng.choice(300, gaps, replace=False)] = np.nan
+    tuned = SmallOrders(p, q, y, 300 - gaps, 1e-12, np.empty((6, 8)))
+    reference = kalman.AnyOrders(np.arange(1, p + 1), np.arange(1, q + 1), y[None], 300 - gaps)
+    assert evaluate(tuned, x, gradient) == pytest.approx(evaluate(reference, x, gradient), abs=1e-5)
+
+
+def test_a_kernel_is_compiled_again_only_for_the_files_that_it_uses():
+    def used_by(module):
+        return {file.stem for file in jit._with_imports(Path(module.__file__))}
+
+    assert used_by(levinson) == {"levinson", "regression", "jit"}
+    assert {"arma_algebra", "regression"} < used_by(kalman)
+    assert {"arma_algebra", "levinson"} < used_by(arfima_algebra)
+    assert not {"levinson", "arma_lanes", "schur"} & used_by(kalman)

@@ -1,6 +1,7 @@
 import shutil
 
 import matplotlib.figure
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
@@ -173,3 +174,32 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         file.write("half of the new")
         raise KeyboardInterrupt
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def drawn(plot, *arguments):
+    return plot(*arguments, ax=matplotlib.figure.Figure().add_subplot())
+
+
+def holds(ax, values):
+    """Whether a line, some points or some bars of a figure have these heights."""
+    heights = [line.get_ydata() for line in ax.lines] + [[bar.get_height() for bar in ax.patches]]
+    heights += [points.get_offsets()[:, 1] for points in ax.collections]
+    heights += [
+        [segment[1, 1] for segment in c.get_segments()] for c in ax.collections if hasattr(c, "get_segments")
+    ]
+    return any(len(own) == len(values) and np.allclose(own, values) for own in heights)
+
+
+def test_figures_show_the_numbers_of_their_results(ranking, aswan):
+    fit, test = ranking.best, nm.preservation(ranking.best, simulations=50, rng=1)
+    step, reservoir = nm.step_test(aswan, simulations=19), nm.storage(fit, simulations=50, rng=1)
+    assert holds(drawn(nm.plot.record, aswan), aswan)
+    assert holds(drawn(nm.plot.change, step), np.where(aswan.index < 1899, step.before, step.after))
+    assert holds(drawn(nm.plot.residuals, fit), fit.resid)
+    assert holds(drawn(nm.plot.qq, fit), np.sort(fit.resid))
+    assert holds(drawn(nm.plot.forecast, fit, 5), fit.forecast(5)["median"])
+    assert holds(drawn(nm.plot.curves, aswan.to_frame()), aswan)
+    assert drawn(nm.plot.ecdf, test).lines[-1].get_xdata()[0] == nm.statistics.rar(aswan)
+    assert drawn(nm.plot.storage, reservoir).lines[-1].get_xdata()[0] == reservoir.observed["sequent_peak"]
+    curve = drawn(nm.plot.storage_yield, reservoir).lines[0]
+    np.testing.assert_allclose(curve.get_xdata(), reservoir.curves.iloc[:, 0])

@@ -16,8 +16,8 @@ from ..inference.scale_request import Lower
 from ..inference.state import UNCERTAINTIES
 from ..models import Model
 from ..models.fit import Fit
-from ..models.internal import terms_of
 from ..models.outlook import Outlook
+from ..records.record import as_record
 from . import memory
 from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from, outlook_for
 from .level_change.both_tests import Changes, changes_beside
@@ -72,7 +72,7 @@ class Assessment:
     @cached_property
     def change(self) -> TrendTest | StepTest | None:
         """The significant change that the ranking's mean lacks. Of two, the one of lower AIC."""
-        has = terms_of(self.ranking.best.model)
+        has = self.ranking.best.model.terms
         for test in self.changes.significant:
             if not (has.search if test is self.step else has.trend):
                 return test
@@ -251,7 +251,7 @@ def assess(
     if calibrate not in (None, True, False):
         raise InputError(f"calibrate must be None, True or False, not {calibrate!r}")
     ranking = compare(
-        record,
+        as_record(record, padding=1),
         candidates,
         families=families,
         criterion=criterion,

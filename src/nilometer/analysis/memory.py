@@ -2,10 +2,9 @@
 
 from typing import Literal, NamedTuple
 
+from ..families import ArfimaNoise
 from ..inference.information import interval_from_zero
-from ..models import ARFIMA
 from ..models.fit import Fit
-from ..models.internal import has_long_memory, noise_of, state_of
 from .selection.discrimination import Discrimination
 from .selection.ranking import Ranking
 
@@ -37,7 +36,7 @@ def rivals_in(test: Discrimination | None, ranking: Ranking) -> Rivals | None:
     """None unless long memory was tested against short."""
     if test is None:
         return None
-    kinds = {has_long_memory(ranking.leaders[family].model): family for family in test.models}
+    kinds = {ranking.leaders[family].model.noise.long_memory: family for family in test.models}
     return Rivals(long=kinds[True], short=kinds[False]) if len(kinds) == 2 else None
 
 
@@ -47,10 +46,10 @@ def estimate_h(fgn: Fit) -> Estimate:
 
 def estimate_d(arma: Fit, mean_from: Fit) -> Estimate:
     """How much long memory could lie on top of an ARMA: the d of the ARFIMA with the same orders."""
-    sample = state_of(mean_from).sample
+    sample = mean_from.state.sample
     assert sample is not None
-    noise = noise_of(ARFIMA(arma.model.p, arma.model.q))
-    return Estimate(*interval_from_zero(noise, state_of(arma).law.shape, sample.filled, LEVEL))
+    noise = ArfimaNoise(arma.model.noise.ar, arma.model.noise.ma)
+    return Estimate(*interval_from_zero(noise, arma.state.law.shape, sample.filled, LEVEL))
 
 
 def is_confounded(hurst: Estimate, with_change: Estimate | None, short_rejected: bool) -> bool:

@@ -14,7 +14,6 @@ from .._random import root_seed
 from .._types import Array, Seed
 from ..inference.state import UNCERTAINTIES, coming
 from ..models.fit import Fit
-from ..models.internal import future_of, state_of
 from ..models.outlook import Outlook
 from ..numerics.sampling import blocks
 from ..statistics.empirical import ECDF
@@ -100,6 +99,7 @@ def storage(
     if capacity is not None and check_number(capacity, "capacity") < 0:
         raise InputError(f"the capacity cannot be negative, as {capacity:g} is")
     record = next(iter(sources.values())).record
+    record = record.loc[record.first_valid_index() : record.last_valid_index()]
     mean = float(record.dropna().to_numpy().mean())
     if mean <= 0:
         raise InputError("storage needs a record of inflows, but the mean of this one is not positive")
@@ -188,10 +188,10 @@ def _sampler(
     """A function that draws so many series, the sizes to ask it for, and what it assumes of the mean."""
     random = np.random.default_rng(seed)
     if isinstance(source, Fit) and uncertainty == "none":
-        law, record = state_of(source).law, state_of(source).record
+        law, record = source.state.law, source.state.record
         draw = law.sampler(coming(law.design, record, years, exog))
         return lambda size: draw(random, size), list(blocks(simulations, years)), law.design.assumptions
-    future = future_of(source, years, uncertainty, random, exog)
+    future = source.state.future(years, uncertainty, random, exog)
     return future.traces, list(blocks(simulations, years, _BLOCK)), future.assumptions
 
 

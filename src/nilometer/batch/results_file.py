@@ -115,5 +115,8 @@ def _extend_csv(out: Path, rows: Iterable[Row], columns: list[str], afresh: bool
 
 def _write_json(file: IO[str], rows: Iterable[Row], tests: dict[str, Any]) -> None:
     file.write('{"records": [')
-    file.writelines(f"{',' * bool(i)}\n{dumps(row, indent=None)}" for i, row in enumerate(rows))
+    separator = "\n"
+    for row in rows:
+        file.write(separator + dumps(row, indent=None))
+        separator = ",\n"
     file.write(f"\n], {dumps(tests, indent=None).removeprefix('{')}\n")

@@ -3,10 +3,13 @@
 Commands import the library only when they run, so that help appears at once.
 """
 
+import atexit
+import gc
+
 import typer
 
 from .. import __version__
-from . import analyses, batch, change, modelling, show, simulate, study
+from . import backtest, batch, change, compare, fit, forecast, hurst, show, simulate, storage, study
 from .surroundings import Command, command
 
 app = typer.Typer(
@@ -19,14 +22,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for function in (
-    modelling.compare,
+    compare.compare,
     change.change,
-    modelling.fit,
-    modelling.forecast,
+    fit.fit,
+    forecast.forecast,
     simulate.simulate,
-    analyses.hurst,
-    analyses.backtest,
-    analyses.storage,
+    hurst.hurst,
+    backtest.backtest,
+    storage.storage,
     batch.batch,
     study.study,
     show.show,
@@ -51,4 +54,7 @@ def _options(
 
 
 def main() -> None:
+    # Importing makes a million lasting objects. Sweeping them, then and at exit, would add a fifth to a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="nilometer")

@@ -30,9 +30,7 @@ def batch(
     ] = None,
     family: o.Family = None,
     criterion: o.Criterion = "aic",
-    boxcox: o.BoxCox = "auto",
-    shift: o.Shift = 0.0,
-    lower: o.Lower = "auto",
+    scale: o.Scale,
     simulations: Annotated[int, Option(help="Series for each preservation test of K.")] = 1000,
     calibrate: Annotated[bool, Option("--calibrate", help="Add each record's calibrated verdict.")] = False,
     seed: o.Seed = 1,
@@ -56,6 +54,7 @@ def batch(
     from .._random import integer_seed
     from ..analysis.regions.batch_rows import Settings
     from ..batch.results_file import journal_of, run_batch
+    from ..inference.scale_request import ScaleRequest
     from ..records.collection import expand, read_all
     from ..records.options import Options
     from ..report.json_output import dumps
@@ -63,11 +62,9 @@ def batch(
     settings = Settings(
         tuple(o.families_of(family)),
         criterion,
-        o.boxcox_of(boxcox),
-        shift,
+        ScaleRequest.of(**o.scale_of(scale)),
         simulations,
         integer_seed(seed),
-        o.lower_of(lower),
         calibrate or report is not None,
     )
     options, names = Options(**reading), expand(inputs)

@@ -22,9 +22,7 @@ def change(
     figure: Annotated[
         Path | None, Option(help="Also write the figure alone: .png, .svg or .pdf.", metavar="FILE")
     ] = None,
-    boxcox: o.BoxCox = "auto",
-    shift: o.Shift = 0.0,
-    lower: o.Lower = "auto",
+    scale: o.Scale,
     level: o.Level = 0.9,
     simulations: Annotated[int, Option(help="Series that the step's test starts with.")] = 999,
     seed: o.Seed = 1,
@@ -51,7 +49,7 @@ def change(
     found = nm.change(
         series,
         model,
-        **o.scale_of(boxcox, shift, lower),
+        **o.scale_of(scale),
         **arguments_of(mean, record, series, reading),
         level=level,
         simulations=simulations,

@@ -12,6 +12,7 @@ def option(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any
     return Annotated[kind, Option(*names, help=text, metavar=metavar)]
 
 
+Scale = dict[str, Any]
 RecordName = Annotated[
     str, Argument(metavar="RECORD", help="A file, - for standard input, or a name from `nilometer datasets`.")
 ]
@@ -23,18 +24,6 @@ Workers = Annotated[
 ]
 Out = Annotated[Path | None, Option(help="Write CSV to this file.", metavar="FILE")]
 Criterion = Annotated[str, Option(help="aic, aicc or bic.")]
-BoxCox = Annotated[str, Option(help="auto, none, log, mle, traces or an exponent.")]
-ModelBoxCox = Annotated[
-    str | None,
-    Option(help="auto, none, log, mle, traces or an exponent. [default: none with --model, else auto]"),
-]
-Shift = Annotated[float, Option(help="Add this to the record before a Box-Cox transform.")]
-Lower = Annotated[
-    str,
-    Option(
-        help="The floor, at which values are censored: a number, none, or auto for 0 if none is negative."
-    ),
-]
 Family = Annotated[list[str] | None, Option(help="Rank this family too: arfima. Repeatable.")]
 Candidate = Annotated[
     list[str] | None,
@@ -56,6 +45,22 @@ ModelName = Annotated[
 Uncertainty = Annotated[str, Option(help="parameters, to include their uncertainty in intervals, or none.")]
 
 Engine = Annotated[str, Option(help="What estimates ARMA models: nilometer or statsmodels.")]
+
+_BOXCOX = "auto, none, log, mle, traces or an exponent."
+SCALE: dict[str, tuple[Any, Any]] = {
+    "boxcox": (option(str, _BOXCOX), "auto"),
+    "shift": (option(float, "Add this to the record before a Box-Cox transform."), 0.0),
+    "lower": (
+        option(
+            str, "The floor, at which values are censored: a number, none, or auto for 0 if none is negative."
+        ),
+        "auto",
+    ),
+}
+# For the commands whose --model decides the default.
+MODEL_SCALE = SCALE | {
+    "boxcox": (option(str | None, f"{_BOXCOX} [default: none with --model, else auto]"), None)
+}
 
 MEAN: dict[str, tuple[Any, Any]] = {
     "trend": (option(bool, "Give the mean a linear trend.", "--trend"), False),
@@ -116,31 +121,24 @@ READING: dict[str, tuple[Any, Any]] = {
 }
 
 
-def boxcox_of(text: str) -> float | str:
-    if text.lower() in ("auto", "none", "log", "mle", "traces"):
-        return text.lower()
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"--boxcox takes auto, none, log, mle, traces or a number, not {text!r}") from None
-
-
-def lower_of(text: str) -> float | str:
-    if text.lower() in ("auto", "none"):
-        return text.lower()
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"--lower takes auto, none or a number, not {text!r}") from None
-
-
-def scale_of(boxcox: str, shift: float, lower: str) -> dict[str, Any]:
+def scale_of(options: Scale, default: str = "auto") -> dict[str, Any]:
     """The three options of the scale, as arguments of the library."""
-    return {"boxcox": boxcox_of(boxcox), "shift": shift, "lower": lower_of(lower)}
+    boxcox = _word_or_number(
+        "--boxcox", options["boxcox"] or default, ("auto", "none", "log", "mle", "traces")
+    )
+    lower = _word_or_number("--lower", options["lower"], ("auto", "none"))
+    return {"boxcox": boxcox, "shift": options["shift"], "lower": lower}
+
+
+def _word_or_number(flag: str, text: str, words: tuple[str, ...]) -> float | str:
+    try:
+        return text.lower() if text.lower() in words else float(text)
+    except ValueError:
+        raise InputError(f"{flag} takes {', '.join(words)} or a number, not {text!r}") from None
 
 
 def families_of(added: list[str] | None, candidates: list[str] | None = None) -> list[str]:
-    from ..models import DEFAULT_FAMILIES
+    from ..families import DEFAULT_FAMILIES
 
     return list(
         dict.fromkeys(

@@ -11,8 +11,8 @@ import nilometer as nm
 
 from .._errors import InputError, collecting
 from . import options as o
-from .choosing import fit_or_outlook
 from .mean_options import Mean, arguments_of, files_of
+from .model_options import fit_or_outlook
 from .surroundings import Reading, emit_csv, guard, load_each, say
 
 if TYPE_CHECKING:
@@ -31,9 +31,7 @@ def simulate(
         str | None, Option(help="For --conditional: parameters (the default) or none.")
     ] = None,
     model: o.ModelName = None,
-    boxcox: o.ModelBoxCox = None,
-    shift: o.Shift = 0.0,
-    lower: o.Lower = "auto",
+    model_scale: o.Scale,
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
@@ -53,7 +51,6 @@ def simulate(
       nilometer simulate aswan --model outlook --years 30 --size 5
     """
     from ..inference.traces import check_traces
-    from ..models.internal import state_of
     from ..records.record import span
     from ..report import files, json_output
 
@@ -65,7 +62,7 @@ def simulate(
                 "a table of gauges is simulated with constant means, by fitted models; or give --column"
             )
         named = None if model is None or model.lower() == "best" else model
-        basin = nm.region(series, named, **o.scale_of(boxcox or "auto", shift, lower))
+        basin = nm.region(series, named, **o.scale_of(model_scale))
         uncertainty = uncertainty or ("parameters" if conditional else "none")
         _simulate_region(basin, years, size, seed, conditional, uncertainty, out, as_json)
         return
@@ -74,10 +71,10 @@ def simulate(
     n = len(series) if years is None else years
     uncertainty = uncertainty or ("parameters" if conditional else "none")
     check_traces(n, size)
-    name = (model or "best").lower()
-    if name != "outlook" and (boxcox or ("auto" if name == "best" else "none")).lower() == "auto":
-        boxcox = "traces"
-    source = fit_or_outlook(series, model, boxcox, shift, lower, engine, uncertainty, given)
+    default = "auto" if model is None or model.lower() == "best" else "none"
+    if o.scale_of(model_scale, default)["boxcox"] == "auto":
+        model_scale["boxcox"] = "traces"
+    source = fit_or_outlook(series, model, model_scale, engine, uncertainty, given)
     with collecting() as caught:
         if isinstance(source, nm.Fit):
             traces = source.simulate(
@@ -88,11 +85,7 @@ def simulate(
     known = (
         "including parameter uncertainty" if uncertainty == "parameters" else "taking its parameters as known"
     )
-    what = (
-        f"{source.model.name} with {state_of(source).setting}"
-        if isinstance(source, nm.Fit)
-        else "the outlook"
-    )
+    what = f"{source.model.name} with {source.state.setting}" if isinstance(source, nm.Fit) else "the outlook"
     say(f"simulated {what}, {known}")
     for message in (*source.warnings, *caught):
         say(f"warning: {message}")

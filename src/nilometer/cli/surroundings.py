@@ -16,7 +16,7 @@ from .. import _progress
 from .._errors import InputError, collecting
 from .._options import command_options
 from .._text import printable
-from .options import MEAN, READING
+from .options import MEAN, MODEL_SCALE, READING, SCALE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ..report.document import Document
 
 Reading = dict[str, Any]
-_BUNDLES = {"mean": MEAN, "reading": READING}
+_BUNDLES = {"scale": SCALE, "model_scale": MODEL_SCALE, "mean": MEAN, "reading": READING}
 
 
 class Command(TyperCommand):
@@ -39,7 +39,7 @@ _PATIENCE = 10  # seconds
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Wrap a command. Its parameters ``mean`` and ``reading``, if it has them, stand for many options."""
+    """Wrap a command. Each parameter that is named in `_BUNDLES` stands for several options."""
     signature = inspect.signature(function)
     bundles = {name: options for name, options in _BUNDLES.items() if name in signature.parameters}
 

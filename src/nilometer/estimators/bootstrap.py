@@ -13,8 +13,7 @@ import numpy as np
 
 from .._progress import track
 from .._types import Array
-from ..models.fgn import FGN
-from ..models.internal import noise_of
+from ..models import FGN
 from ..numerics.sampling import blocks
 from .estimate import Estimates
 
@@ -53,7 +52,7 @@ def _simulated(
     rows = []
     for H in track(_GRID, len(_GRID), "Bootstrapping") if n > 500 else _GRID:
         # The same noise at every H keeps the quantile curves smooth.
-        draw, random = noise_of(FGN()).sampler(np.array([H]), n), np.random.default_rng(seed)
+        draw, random = FGN().noise.sampler(np.array([H]), n), np.random.default_rng(seed)
         rows.append(
             np.concatenate(
                 [

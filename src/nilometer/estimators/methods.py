@@ -16,11 +16,11 @@ from .._options import option
 from .._random import root_seed
 from .._types import Array, Seed
 from ..inference.hurst_density import HurstDensity
+from ..inference.mean import CONSTANT
 from ..inference.sample import Sample
 from ..inference.scale_choice import choose_scale
-from ..inference.scale_request import Lower
-from ..models.fgn import FGN
-from ..models.internal import fit_sample, state_of
+from ..inference.scale_request import Lower, ScaleRequest
+from ..models import FGN
 from ..records.record import Record, as_record
 from ..statistics.stationarity import nonstationarity
 from . import least_squares, power_laws, spectral
@@ -102,19 +102,19 @@ def hurst(
         raise InputError(
             f"{method} has no option {unknown[0]!r}; its options are: {', '.join(accepted) or 'none'}"
         )
-    checked = as_record(record, least=2)
+    checked = as_record(record, least=2, padding=1)
     n = len(checked.observed)
     if n < least:
         raise InputError(
             f"the record is too short for this method: it has {n} values and needs at least {least}"
         )
-    sample = _on_scale(checked, boxcox, shift, lower)
+    sample = _on_scale(checked, ScaleRequest.of(boxcox, shift, lower))
     if estimator is None:
         return _from_likelihood(sample, method, level)
     if checked.gaps:
         raise InputError(f"this method cannot take gaps, and the record has {checked.gaps}; ml and bayes can")
 
-    z, transform = sample.transform.forward(checked.values), sample.transform
+    z, scale = sample.scale.forward(checked.values), sample.scale
     x = standardise(z[None])
     result = estimator(x, **options)
     H, line = float(result.H[0]), None
@@ -130,9 +130,9 @@ def hurst(
         )
     else:
         kind, interval = "asymptotic", partial(_normal_interval, H, result.se, level)
-    sigma = None if result.sigma is None else float(result.sigma[0] * transform.gain * z.std(ddof=1))
+    sigma = None if result.sigma is None else float(result.sigma[0] * scale.gain * z.std(ddof=1))
     notes = _notes(H, sample.y) + _shape_notes(sample)
-    return HurstEstimate(method, H, sigma, n, level, kind, transform.exponent, notes, line, None, interval)
+    return HurstEstimate(method, H, sigma, n, level, kind, scale.exponent, notes, line, None, interval)
 
 
 def _normal_interval(H: float, se: float, level: float) -> tuple[float, float]:
@@ -140,26 +140,26 @@ def _normal_interval(H: float, se: float, level: float) -> tuple[float, float]:
     return H - half, H + half
 
 
-def _on_scale(record: Record, boxcox: float | str | None, shift: float, lower: Lower) -> Sample:
-    if boxcox in (None, "none") and lower == "auto":
-        lower = None
-    return choose_scale(record, [FGN()], boxcox, shift, lower).sample
+def _on_scale(record: Record, request: ScaleRequest) -> Sample:
+    if request.boxcox is None and request.floor == "auto":
+        request = request._replace(floor=None)
+    return choose_scale(record, request, CONSTANT.terms, [FGN().candidate]).sample
 
 
 def _from_likelihood(sample: Sample, method: str, level: float) -> HurstEstimate:
-    fit, transform, posterior = fit_sample(FGN(), sample), sample.transform, None
+    fit, scale, posterior = FGN().fit_sample(sample), sample.scale, None
     if method == "ml":
         kind, H, sigma = "adjusted profile", float(fit.params["H"]), float(fit.params["sigma"])
         interval = partial(fit.profile_interval, level, adjusted=True)
     else:
-        density = HurstDensity.of(state_of(fit).law.noise, sample, fit.params["H"])
-        origin, unit = transform.gain * sample.centre[0] + transform.offset, transform.gain * sample.spread
+        density = HurstDensity.of(fit.state.law.noise, sample, fit.params["H"])
+        origin, unit = scale.gain * sample.centre[0] + scale.offset, scale.gain * sample.spread
         posterior = HurstPosterior(density, sample.n, origin, unit)
         kind, H, sigma = "credible", posterior.mode("H"), posterior.mode("sigma")
         interval = partial(posterior.interval, "H", level)
     notes = _notes(H, sample.y) + _shape_notes(sample)
     return HurstEstimate(
-        method, H, sigma, fit.nobs, level, kind, transform.exponent, notes, None, posterior, interval
+        method, H, sigma, fit.nobs, level, kind, scale.exponent, notes, None, posterior, interval
     )
 
 
@@ -175,7 +175,7 @@ def _shape_notes(sample: Sample) -> tuple[str, ...]:
     skew, skew_of_rest = (
         np.nanmean((v - np.nanmean(v)) ** 3) / (np.nanstd(v) ** 3 + 1e-300) for v in (y, rest)
     )
-    limit, plain = max(0.5, 3 * np.sqrt(6 / len(y))), sample.transform.linear
+    limit, plain = max(0.5, 3 * np.sqrt(6 / len(y))), sample.scale.linear
     advice = f"; try {option('boxcox', 'auto')}" if plain else ""
     if (
         abs(skew_of_rest) < limit

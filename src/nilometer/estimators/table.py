@@ -77,7 +77,7 @@ def hurst_table(
     """
     methods = [methods] if isinstance(methods, str) else methods or HURST_METHODS
     names = [check_choice(str(name).lower(), "method", HURST_METHODS) for name in methods]
-    checked, warnings = as_record(record, least=2, to_factor=False), []
+    checked, warnings = as_record(record, least=2, to_factor=False, padding=1), []
     if simulations is None and len(checked.values) > _BOOTSTRAPPED_LENGTH:
         simulations = 0
         warnings.append(

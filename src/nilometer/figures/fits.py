@@ -11,7 +11,6 @@ from .. import statistics
 from .._errors import InputError
 from ..analysis.selection.ranking import Ranking
 from ..models.fit import Fit
-from ..models.internal import state_of
 from ..records.record import as_record, years_of
 from ..statistics.corrected import expected_climacogram
 from ..statistics.whiteness import periodogram_band
@@ -43,8 +42,8 @@ def some_fits(subject: Any, name: str) -> list[Fit]:
 def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
     """A record's values, or the fits' noise: their record on its transformed scale, less the mean."""
     if fits := fits_in(subject):
-        state = state_of(fits[0])
-        return state.law.transform.gain * state.law.scale * state.law.completed(state.record), fits
+        state = fits[0].state
+        return state.law.scale.gain * state.law.sigma * state.law.completed(state.record), fits
     return as_record(subject, to_factor=False).values, []
 
 
@@ -96,8 +95,8 @@ def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
     table, ax = statistics.climacogram(values), labelled(ax, "years averaged", "standard deviation")
     ax.plot(table["sd"], "o", color=INK, markersize=4, label="record")
     for fit in fits:
-        law = state_of(fit).law
-        acvf = (law.transform.gain * law.scale) ** 2 * law.acvf(len(values))
+        law = fit.state.law
+        acvf = (law.scale.gain * law.sigma) ** 2 * law.acvf(len(values))
         ax.plot(
             table.index,
             expected_climacogram(acvf, table.index.to_numpy()),

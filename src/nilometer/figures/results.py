@@ -13,10 +13,10 @@ from ..analysis.forecasting.backtest import Backtest
 from ..analysis.reservoir_sizing import MEASURES, Storage
 from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.preservation import Preservation
-from ..analysis.selection.ranking import CRITERIA
 from ..estimators.bayes import HurstPosterior
 from ..estimators.estimate import HurstEstimate
-from ..models import FAMILIES
+from ..families import FAMILIES
+from ..inference.estimation import CRITERIA
 from ..statistics.empirical import ECDF
 from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, with_legend
 

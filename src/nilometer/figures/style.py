@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._text import printable
-from ..models import FAMILIES
+from ..families import FAMILIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

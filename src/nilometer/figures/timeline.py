@@ -16,7 +16,6 @@ from ..analysis.selection.ranking import Ranking
 from ..inference.conditional import Conditional
 from ..inference.mean import year_text
 from ..models.fit import Fit
-from ..models.internal import future_of, state_of
 from ..models.outlook import Outlook
 from ..records.record import as_record, years_of
 from .fits import MOST_POINTS, fits_in, some_fits
@@ -41,7 +40,7 @@ def record(record: Any, ax: "Axes | None" = None) -> "Axes":
     >>> ax = nm.plot.record(nm.datasets.load("aswan"))
     """
     fits = fits_in(record)
-    checked = state_of(fits[0]).record if fits else as_record(record, least=1, to_factor=False)
+    checked = fits[0].state.record if fits else as_record(record, least=1, to_factor=False)
     ax = labelled(ax, "year", axis_label(checked.name, checked.attrs))
     # Markers show a value that stands alone between gaps.
     marker = "." if checked.gaps and len(checked.values) < MOST_POINTS else ""
@@ -55,9 +54,9 @@ def record(record: Any, ax: "Axes | None" = None) -> "Axes":
 
 def _level(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """The years, and the fitted mean carried back to the record's units."""
-    state = state_of(fit)
+    state = fit.state
     mean = state.law.mean(state.record) + np.zeros(len(state.record.values))
-    return state.record.years, state.law.transform.inverse(mean)
+    return state.record.years, state.law.scale.inverse(mean)
 
 
 def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Axes | None" = None) -> "Axes":
@@ -133,7 +132,7 @@ def forecast(
         source, future = fit.source, fit.law
     else:
         source = fit if isinstance(fit, Outlook) else some_fits(fit, "forecast")[0]
-        future = future_of(source, steps, uncertainty, rng, exog)
+        future = source.state.future(steps, uncertainty, rng, exog)
     years = future.unseen.years
     recent = source.record.iloc[-max(40, 3 * len(years)) :]
     ax = labelled(ax, "year", axis_label(recent.name, recent.attrs))
@@ -152,7 +151,7 @@ def forecast(
 def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
     """The whole record with its gaps, the likelier of any changes found, and the forecast's fan."""
     best, coming = assessment.ranking.best, forecast_of(assessment)
-    ax, checked = record(best, ax), state_of(best).record
+    ax, checked = record(best, ax), best.state.record
     ax.set_ylabel(printable(checked.attrs.get("unit", "value"))[:30], parse_math=False)
     edges = np.flatnonzero(np.diff(np.isnan(checked.values), prepend=False, append=False))
     for first, after in edges.reshape(-1, 2)[:200]:

@@ -19,7 +19,7 @@ from .dry_years import with_indicators
 from .law import Law
 from .posterior import Draw
 from .predictive import COLUMNS, NO_MOMENT, Predictive, Students
-from .scale import Transform
+from .scale import Scale
 from .traces import negative_note
 
 _MEAN_TRACES = 20_000
@@ -33,16 +33,16 @@ class _Component:
     draw: Draw
     kriging: Callable[[], Kriging]  # for what is joint, which alone needs it
     location: Array
-    variance: Array  # at unit scale, were the coefficients and dry years known
-    pull: Array  # on each target, at unit scale, of independent errors in the coefficients and dry years
+    variance: Array  # at sigma = 1, were the coefficients and dry years known
+    pull: Array  # on each target, at sigma = 1, of independent errors in the coefficients and dry years
 
     def marginal(self) -> tuple[Array, Array]:
         variance = self.variance + (self.pull**2).sum(axis=1)
-        return self.location, self.draw.law.scale * np.sqrt(variance + 1e-300)
+        return self.location, self.draw.law.sigma * np.sqrt(variance + 1e-300)
 
     def average(self) -> tuple[Array, Array]:
         variance = self.kriging().variance_of_mean + (self.pull.mean(axis=0) ** 2).sum()
-        return self.location.mean(keepdims=True), self.draw.law.scale * np.sqrt([variance + 1e-300])
+        return self.location.mean(keepdims=True), self.draw.law.sigma * np.sqrt([variance + 1e-300])
 
     def driven(self, innovations: Array) -> Callable[[int], Array]:
         """As `sampler`, with each year's surprise taken in turn from these rows."""
@@ -50,7 +50,7 @@ class _Component:
         return lambda size: np.array(list(islice(rows, size)))
 
     def sampler(self, past: int, rng: np.random.Generator) -> Callable[[int], Array]:
-        """Draws of the normal errors of the years that follow ``past`` ones, at unit scale."""
+        """Draws of the normal errors of the years that follow ``past`` ones, at sigma = 1."""
         law, n = self.draw.law, len(self.location)
         if n <= _FACTORED_HORIZON:
             root = square_root(self.kriging().covariance + self.pull @ self.pull.T)
@@ -79,9 +79,9 @@ class Conditional:
     ) -> None:
         self.draws, self.record, self.unseen = draws, record, unseen
         self._positions, self._random = positions, rng
-        self._transform = draws[0].law.transform
-        self._dry = self._transform.dry(record)
-        self._transform.check(record)
+        self._scale = draws[0].law.scale
+        self._dry = self._scale.dry(record)
+        self._scale.check(record)
 
     @cached_property
     def marginals(self) -> Predictive:
@@ -90,15 +90,15 @@ class Conditional:
     def table(self, level: float, law: Predictive | None = None) -> pd.DataFrame:
         """The mean, median, sd and interval of each year, under its own law or a mixture with others."""
         law = law or self.marginals
-        table = law.table(level, self.unseen.index, self._transform.lower in self.record.observed)
-        if min(part.transform.least for part in law.parts) < 0 <= self.record.observed.min():
+        table = law.table(level, self.unseen.index, self._scale.floor in self.record.observed)
+        if min(part.scale.least for part in law.parts) < 0 <= self.record.observed.min():
             table.attrs["notes"] += negative_note(1 - law.exceedance(-1e-300).min())
         return self._noted(table)
 
     def table_of_mean(self, level: float) -> pd.Series:
         """The same for the mean of the years: exact with no transform or near floor, else simulated."""
-        years, tail, floor = len(self._positions), (1 - level) / 2, self._transform.lower
-        linear = all(draw.law.transform.linear for draw in self.draws)
+        years, tail, floor = len(self._positions), (1 - level) / 2, self._scale.floor
+        linear = all(draw.law.scale.linear for draw in self.draws)
         if linear and (floor is None or self.marginals.at_most(floor).max() < 1e-3):
             return self._noted(self._mix(_Component.average).table(level, pd.Index([years])).iloc[0])
         means = self.traces(min(_MEAN_TRACES, 20_000_000 // years)).mean(axis=1)
@@ -129,10 +129,10 @@ class Conditional:
                 else component.driven(innovations[places])
             )
             for count in blocks(len(places), n if n <= _FACTORED_HORIZON else past + n):
-                z = law.scale * errors(count)
+                z = law.sigma * errors(count)
                 if df < np.inf:
                     z *= np.sqrt(df / random.chisquare(df, (count, 1)))
-                out[places[done : done + count]] = law.transform.inverse(component.location + z)
+                out[places[done : done + count]] = law.scale.inverse(component.location + z)
                 done += count
         return out
 
@@ -149,18 +149,18 @@ class Conditional:
         return result
 
     def _mix(self, law_of: Callable[[_Component], tuple[Array, Array]]) -> Predictive:
-        rows: dict[Transform, list[tuple]] = defaultdict(list)
+        rows: dict[Scale, list[tuple]] = defaultdict(list)
         long = len(self._positions) * len(self.record.values) > 100_000
         for component in self._components(
             track(self.draws, len(self.draws), "Conditioning") if long else self.draws
         ):
             draw = component.draw
-            rows[draw.law.transform].append((draw.weight, float(draw.df), *law_of(component)))
+            rows[draw.law.scale].append((draw.weight, float(draw.df), *law_of(component)))
         return Predictive(tuple(Students(scale, *map(np.array, zip(*own))) for scale, own in rows.items()))
 
     def _components(self, draws: Iterable[Draw]) -> Iterator[_Component]:
         record, dry, designs = self.record, self._dry, {}
-        transformed = cache(lambda transform: transform.forward(record.values))
+        transformed = cache(lambda scale: scale.forward(record.values))
         # Neighbours that share their shape and mean, on different scales, share the kriging weights too.
         for (_, design), neighbours in groupby(draws, lambda draw: (id(draw.law.shape), draw.law.design)):
             group = list(neighbours)
@@ -168,8 +168,7 @@ class Conditional:
                 designs[design] = design.rows(record), design.rows(self.unseen)
             past, coming = designs[design]
             noises = [
-                ((transformed(law.transform) - law.coefficients @ past) / law.scale)[None]
-                for _, law, *_ in group
+                ((transformed(law.scale) - law.coefficients @ past) / law.sigma)[None] for _, law, *_ in group
             ]
             rows = np.concatenate([past, *noises])
             rows = with_indicators(rows, dry) if len(dry) else rows
@@ -189,7 +188,7 @@ class Conditional:
                     noise = noise + weights @ depths.mean
                     pull += weights @ depths.pull @ draw.root
                     pull = np.hstack([pull, weights @ square_root(depths.covariance)])
-                location = draw.law.coefficients @ coming + draw.law.scale * noise
+                location = draw.law.coefficients @ coming + draw.law.sigma * noise
                 yield _Component(draw, kriging, location, variance, pull)
 
     def _kriging(self, law: Law, rows: Array) -> Kriging:

@@ -45,7 +45,7 @@ def regress(gram: Array, logdet: float, sites: Array, n: int, tolerance: float) 
 
 
 class Depths(NamedTuple):
-    """How far below the floor the dry years lie, at unit scale, given the record and the parameters."""
+    """How far below the floor the dry years lie, at sigma = 1, given the record and the parameters."""
 
     loglike: float  # of the record's noise
     mean: Array

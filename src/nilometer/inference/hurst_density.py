@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev, legendre
 from scipy import special
 
 from .._types import Array
-from .noise import Noise
+from ..families import Family
 from .sample import Sample
 
 _DROP = 20.0  # fall in log density, in logit(H), at which the range ends
@@ -38,11 +38,11 @@ class HurstDensity:
     coefficients: Array
 
     @classmethod
-    def of(cls, fgn: Noise, sample: Sample, peak: float) -> "HurstDensity":
+    def of(cls, fgn: Family, sample: Sample, peak: float) -> "HurstDensity":
         n = sample.n
 
         def terms(logit: float) -> list[float]:
-            result = fgn.gls(special.expit([logit]), sample)
+            result = sample.gls(fgn, special.expit([logit]))
             return [result.log_marginal(n), result.coefficients[0], np.log(result.rss), result.log_precision]
 
         def height(logit: float) -> float:

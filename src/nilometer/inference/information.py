@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from .._types import Array
-from ..numerics.optimise import ascend, derivatives, maximise
+from ..families import Family
+from ..numerics.descent import ascend
+from ..numerics.optimise import crossing, derivatives, maximise
 from .law import Law
-from .noise import Noise
 from .sample import Sample
 
 _ADJUSTED_LENGTH = 20_000  # beyond this the adjustment moves an interval by a few ten-thousandths
@@ -32,15 +33,15 @@ def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
         if not noise.allows(x[:k]):
             return np.full(m + 2, np.nan)
         at = sample.at(x[k]) if exponent_estimated else sample
-        at = replace(at, transform=replace(at.transform, keeps_unit=law.transform.keeps_unit))
-        gls = noise.profile(x[:k], at)
+        at = replace(at, scale=replace(at.scale, keeps_unit=law.scale.keeps_unit))
+        gls = at.profile(noise, x[:k])
         estimates = Law.fitted(noise, x[:k], at, gls).vector()[closed]
-        estimates[1:m] *= law.transform.gain / at.transform.gain
+        estimates[1:m] *= law.scale.gain / at.scale.gain
         return np.append(gls.loglike(n) + at.log_jacobian, estimates)
 
-    x, steps = law.shape, noise.steps(law.shape)
+    x, steps = law.shape, noise.differences(law.shape)
     if exponent_estimated:
-        x, steps = np.append(x, law.transform.exponent or 0.0), np.append(steps, 1e-3)
+        x, steps = np.append(x, law.scale.exponent or 0.0), np.append(steps, 1e-3)
     with np.errstate(invalid="ignore", over="ignore"):
         hessian, slopes = derivatives(profile, x, steps)
         if not np.isfinite(hessian).all() or (len(x) and np.linalg.eigvalsh(hessian)[-1] >= 0):
@@ -54,31 +55,29 @@ def covariance(law: Law, sample: Sample, exponent_estimated: bool) -> Array:
 
 def _given_shape(law: Law, sample: Sample) -> Array:
     """The covariance of the mean's coefficients and the scale, as reported, were the shape known."""
-    gls, m = law.noise.gls(law.shape, sample), len(law.coefficients)
+    gls, m = sample.gls(law.noise, law.shape), len(law.coefficients)
     # In h = 1 / scale and a = -h x coefficients, the log-likelihood is n ln h less half the Gram form.
-    scale, information = np.sqrt(gls.rss / sample.n), gls.gram.copy()
+    sigma, information = np.sqrt(gls.rss / sample.n), gls.gram.copy()
     information[m, m] += gls.rss
     slopes = np.zeros((m + 1, m + 1))
     slopes[:m] = np.column_stack([np.eye(m), gls.coefficients])
-    slopes[:m] = law.transform.gain * sample.spread * sample.basis.matrix @ slopes[:m]
-    slopes[m, m] = law.vector()[-1] * (1 if law.noise.scale_name == "sigma" else 2)
-    return scale**2 * slopes @ np.linalg.solve(information, slopes.T)
+    slopes[:m] = law.scale.gain * sample.spread * sample.basis.matrix @ slopes[:m]
+    slopes[m, m] = law.vector()[-1] * (1 if law.noise.spread_name == "sigma" else 2)
+    return sigma**2 * slopes @ np.linalg.solve(information, slopes.T)
 
 
 def profile_interval(
     law: Law, sample: Sample, level: float, exponent_estimated: bool, adjusted: bool
 ) -> tuple[float, float]:
     """The values of a lone shape parameter that a likelihood-ratio test accepts; an end may be its limit."""
-    from scipy.optimize import brentq
-
     noise, estimate, adjusted = law.noise, law.shape[0], adjusted and sample.n <= _ADJUSTED_LENGTH
 
     def given(value: float, at: Sample) -> float:
         if not adjusted:
-            return noise.profile(np.array([value]), at).loglike(at.n) + at.log_jacobian
+            return at.profile(noise, np.array([value])).loglike(at.n) + at.log_jacobian
         # The restricted likelihood has a contrast fewer for each coefficient, and that share of the Jacobian.
         share = 1 - len(law.coefficients) / at.n
-        return noise.gls(np.array([value]), at).log_marginal(at.n) + share * at.log_jacobian
+        return at.gls(noise, np.array([value])).log_marginal(at.n) + share * at.log_jacobian
 
     def loglike(value: float) -> float:
         def at_exponent(exponent: float) -> float:
@@ -87,30 +86,28 @@ def profile_interval(
         if not exponent_estimated:
             return given(value, sample)
         return at_exponent(
-            maximise(
-                at_exponent, sample.transform.exponent or 0.0, 0.1, *sample.transform.exponents(sample.record)
-            )
+            maximise(at_exponent, sample.scale.exponent or 0.0, 0.1, *sample.scale.exponents(sample.record))
         )
 
     low, high = (noise.limit(estimate, direction) for direction in (-1, 1))
     if adjusted:
         estimate = maximise(loglike, estimate, 1 / sample.n, low, high)
-    floor = loglike(estimate) - special.chdtri(1, 1 - level) / 2
+    least = loglike(estimate) - special.chdtri(1, 1 - level) / 2
 
     def end(limit: float) -> float:
         inside, step = estimate, 2 / np.sqrt(sample.n)
         while inside != limit:
             trial = min(inside + step, limit) if limit > inside else max(inside - step, limit)
-            if loglike(trial) < floor:
-                return brentq(lambda value: max(loglike(value) - floor, -1e6), inside, trial, xtol=1e-8)
+            if loglike(trial) < least:
+                return crossing(lambda value: max(loglike(value) - least, -10.0), inside, trial)
             inside = trial
-        return float(limit)
+        return limit
 
-    return end(low), end(high)
+    return float(end(low)), float(end(high))
 
 
 def interval_from_zero(
-    noise: Noise, others: Array, sample: Sample, level: float
+    noise: Family, others: Array, sample: Sample, level: float
 ) -> tuple[float, float, float]:
     """The peak and interval of a first shape parameter that lies between -1/2 and 1/2, as ARFIMA's d does.
 
@@ -119,7 +116,7 @@ def interval_from_zero(
 
     def loglike(first: float, rest: Array) -> float:
         shape = np.append(first, rest)
-        return noise.gls(shape, sample).log_marginal(sample.n) if noise.allows(shape) else -np.inf
+        return sample.gls(noise, shape).log_marginal(sample.n) if noise.allows(shape) else -np.inf
 
     profile: dict[float, float] = {}
     for direction in (1, -1):

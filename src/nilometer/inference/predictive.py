@@ -15,7 +15,7 @@ from scipy import special
 from .._errors import check_fraction
 from .._progress import track
 from .._types import Array
-from .scale import Transform
+from .scale import Scale
 
 COLUMNS = ["mean", "median", "sd", "lower", "upper"]
 NO_MOMENT = (
@@ -33,38 +33,38 @@ _SCORES = np.linspace(-8, 8, 129)
 class Students:
     """The components that share one transform."""
 
-    transform: Transform
+    scale: Scale
     weights: Array  # by component
     df: Array  # by component; infinite for a normal
     location: Array  # by component and target
-    scale: Array
+    width: Array
 
     def tail(self, x: Array, side: int) -> Array:
         """Their share of P(value > x) for a side of 1, and of P(value <= x) for -1."""
-        t = side * (self.location - self.transform.forward(x)) / self.scale
-        t = np.where(x < self.transform.least, side * np.inf, t)
+        t = side * (self.location - self.scale.forward(x)) / self.width
+        t = np.where(x < self.scale.least, side * np.inf, t)
         return self.weights @ special.stdtr(self.df[:, None], t)
 
     def density(self, x: Array) -> Array:
         with np.errstate(invalid="ignore", over="ignore"):
-            t = (self.transform.forward(x) - self.location) / self.scale
-            return self.weights @ (self._standard_density(t) / self.scale) * self.transform.slope(x)
+            t = (self.scale.forward(x) - self.location) / self.width
+            return self.weights @ (self._standard_density(t) / self.width) * self.scale.slope(x)
 
     def own_quantiles(self, p: float) -> Array:
         """Each component's, on the transformed scale."""
-        return self.location + self.scale * self._standard_quantiles(np.array([p]))
+        return self.location + self.width * self._standard_quantiles(np.array([p]))
 
     def linear_moments(self) -> tuple[Array, Array]:
         """Each component's mean and variance, where the transform is linear above the floor."""
-        df, transform = np.minimum(self.df, 1e8)[:, None], replace(self.transform, lower=None)
+        df, scale = np.minimum(self.df, 1e8)[:, None], replace(self.scale, floor=None)
         mean, square = 0.0, 1 / (1 - 2 / self.df[:, None])
-        if self.transform.lower is not None:  # of max(T, a), from Student's partial moments
-            a = np.clip((transform.forward(self.transform.lower) - self.location) / self.scale, -1e100, 1e100)
+        if self.scale.floor is not None:  # of max(T, a), from Student's partial moments
+            a = np.clip((scale.forward(self.scale.floor) - self.location) / self.width, -1e100, 1e100)
             below, edge = special.stdtr(df, a), (df + a**2) * self._standard_density(a)
             mean = a * below + edge / (df - 1)
             square = a**2 * below + a * edge / (df - 2) + square * (1 - below)
-        variance = self.scale**2 * np.maximum(square - mean**2, 0)
-        return self.transform.inverse(self.location + self.scale * mean), variance
+        variance = self.width**2 * np.maximum(square - mean**2, 0)
+        return self.scale.inverse(self.location + self.width * mean), variance
 
     def nodes(self) -> Iterator[tuple[Array, Array]]:
         """Quadrature in the record's units: masses by (component, node), values by (target, the same).
@@ -76,8 +76,8 @@ class Students:
         masses = self.weights[:, None] * special.softmax(np.where(kept, -(_SCORES**2) / 2, -np.inf), axis=1)
         standard, step = standard * kept, max(1, 2000 // self.location.shape[1])
         for part in (slice(start, start + step) for start in range(0, len(masses), step)):
-            z = self.location[part].T[..., None] + self.scale[part].T[..., None] * standard[part]
-            yield masses[part].ravel(), np.minimum(self.transform.inverse(z), 1e150).reshape(len(z), -1)
+            z = self.location[part].T[..., None] + self.width[part].T[..., None] * standard[part]
+            yield masses[part].ravel(), np.minimum(self.scale.inverse(z), 1e150).reshape(len(z), -1)
 
     @cached_property
     def _height(self) -> Array:
@@ -108,13 +108,13 @@ class Predictive:
             weights
         )
         rest = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("df", "location", "scale")
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("df", "location", "width")
         )
-        return cls((Students(parts[0].transform, shares, *rest),))
+        return cls((Students(parts[0].scale, shares, *rest),))
 
     @property
     def floor(self) -> float | None:
-        return self.parts[0].transform.lower
+        return self.parts[0].scale.floor
 
     def table(self, level: float, index: pd.Index, dry_years: bool = False) -> pd.DataFrame:
         """With the chance of a ``dry`` year, if the record has ``dry_years`` or that chance is notable."""
@@ -134,7 +134,7 @@ class Predictive:
         return table
 
     def _columns(self, targets: slice, tail: float) -> Array:
-        parts = (replace(p, location=p.location[:, targets], scale=p.scale[:, targets]) for p in self.parts)
+        parts = (replace(p, location=p.location[:, targets], width=p.width[:, targets]) for p in self.parts)
         law = Predictive(tuple(parts))
         mean, sd = law.moments()
         return np.array([mean, law.quantile(0.5), sd, law.quantile(tail), law.quantile(1 - tail)])
@@ -148,16 +148,16 @@ class Predictive:
 
     def quantile(self, p: float) -> Array:
         """By Newton's method, kept within the components' own quantiles, which bracket the mixture's."""
-        transform = self.parts[0].transform
-        if len(self.parts) == 1 and transform != Transform():
+        scale = self.parts[0].scale
+        if len(self.parts) == 1 and scale != Scale():
             # On its own scale the law is smooth, and finite.
-            return transform.inverse(Predictive((replace(self.parts[0], transform=Transform()),)).quantile(p))
-        own = np.vstack([part.transform.inverse(part.own_quantiles(p)) for part in self.parts])
+            return scale.inverse(Predictive((replace(self.parts[0], scale=Scale()),)).quantile(p))
+        own = np.vstack([part.scale.inverse(part.own_quantiles(p)) for part in self.parts])
         low, high = own.min(axis=0), own.max(axis=0)
         weights, order = np.concatenate([part.weights for part in self.parts]), own.argsort(axis=0)
         middle = np.take_along_axis(order, (weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)[None], 0)
         x = np.take_along_axis(own, middle, 0)[0]
-        least = min(part.transform.least for part in self.parts)
+        least = min(part.scale.least for part in self.parts)
         if (low == least).any():
             at_floor = self.at_most(least) >= p
             x, high = np.where(at_floor, least, x), np.where(at_floor, least, high)
@@ -174,7 +174,7 @@ class Predictive:
 
     def moments(self) -> tuple[Array, Array]:
         """Mean and standard deviation in the record's units; NaN where the far tail would decide them."""
-        if all(part.transform.linear for part in self.parts):
+        if all(part.scale.linear for part in self.parts):
             weights = np.concatenate([part.weights for part in self.parts])
             means, variances = (
                 np.vstack(each) for each in zip(*(part.linear_moments() for part in self.parts))
@@ -191,7 +191,7 @@ class Predictive:
                 far[power] += np.where(x >= np.minimum(edge, 1e150)[:, None], values, 0.0) @ masses
         mean, variance = centre + whole[0], np.maximum(whole[1] - whole[0] ** 2, 0)
         # Measured from the transform's origin, which is the floor of a flow.
-        size = np.abs(mean + self.parts[0].transform.shift)
+        size = np.abs(mean + self.parts[0].scale.shift)
         mean = np.where(far[0] <= _TAIL_SHARES[0] * size, mean, np.nan)
         return mean, np.where(
             (far[1] <= _TAIL_SHARES[1] * whole[1]) & ~np.isnan(mean), np.sqrt(variance), np.nan

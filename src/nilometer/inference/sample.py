@@ -2,8 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -12,11 +11,12 @@ from .. import _limits
 from .._errors import InputError
 from .._options import option
 from .._types import Array
+from ..families import Family, Standardised
 from ..numerics.regression import GLS, regress
 from ..records.record import Record
 from . import dry_years as dry_years
 from .mean import CONSTANT, Basis, Design, Terms, check_steps
-from .scale import Transform
+from .scale import Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Sample:
     """
 
     record: Record
-    transform: Transform
+    scale: Scale
     basis: Basis
     rows: Array
     dry: Array
@@ -36,27 +36,30 @@ class Sample:
     centre: Array  # the least-squares coefficients of the basis
     spread: float
     log_jacobian: float  # from the record's units to y
-    shared: dict[Any, Any] = field(default_factory=dict)  # what one model's search leaves for the next
     quick: bool = False  # a rough search will do, as in a simulated test
+    # Work that one model's search leaves for the next. A copy starts without it.
+    censored_peaks: dict[Family, Array] = field(default_factory=dict, init=False)
+    _by_terms: dict[Terms, "Sample"] = field(default_factory=dict, init=False)
+    _by_step: dict[float, "Sample"] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, record: Record, scale: Transform = Transform(), terms: Terms = CONSTANT.terms) -> "Sample":  # noqa: B008
-        transform, basis = scale.suited_to(record), Basis.of(Design.of(terms, record), record)
-        _check_dry(record, transform, basis.design)
-        return cls._on(record, transform, basis)
+    def of(cls, record: Record, scale: Scale = Scale(), terms: Terms = CONSTANT.terms) -> "Sample":  # noqa: B008
+        scale, basis = scale.suited_to(record), Basis.of(Design.of(terms, record), record)
+        _check_dry(record, scale, basis.design)
+        return cls._on(record, scale, basis)
 
     @classmethod
-    def _on(cls, record: Record, transform: Transform, basis: Basis) -> "Sample":
-        z, n = transform.forward(record.values), len(record.observed)
+    def _on(cls, record: Record, scale: Scale, basis: Basis) -> "Sample":
+        z, n = scale.forward(record.values), len(record.observed)
         seen = z[~np.isnan(z)] if record.gaps else z
         if not np.abs(seen).max() < 1e150:
-            raise InputError(f"the record overflows with {transform}")
+            raise InputError(f"the record overflows with {scale}")
         centre, rows = np.empty(len(basis.matrix)), np.empty((len(basis.matrix), len(z)))
         centre[0] = level = float(seen.sum()) / n
         y = np.subtract(z, level, out=rows[-1])
         spread = _spread(y, record)
         if spread == 0:
-            raise InputError(f"the record is constant with {transform}")
+            raise InputError(f"the record is constant with {scale}")
         if len(basis.rows):
             rows[:-1], centre[1:] = basis.rows, basis.rows @ np.nan_to_num(y) / n
             y -= centre[1:] @ basis.rows
@@ -64,9 +67,9 @@ class Sample:
             if spread < 1e-11 * whole:
                 raise InputError(f"a mean with {basis.design} fits the record exactly, and leaves no noise")
         y /= spread
-        dry = transform.dry(record)
-        log_jacobian = transform.log_jacobian(record.observed) - (n - len(dry)) * math.log(spread)
-        return cls(record, transform, basis, rows, dry, n - len(dry), centre, spread, log_jacobian)
+        dry = scale.dry(record)
+        log_jacobian = scale.log_jacobian(record.observed) - (n - len(dry)) * math.log(spread)
+        return cls(record, scale, basis, rows, dry, n - len(dry), centre, spread, log_jacobian)
 
     @property
     def y(self) -> Array:
@@ -79,6 +82,19 @@ class Sample:
     @cached_property
     def censored_rows(self) -> Array:
         return dry_years.with_indicators(self.rows, self.dry)
+
+    @cached_property
+    def series(self) -> Standardised:
+        """What a family is fitted to. With dry years, use that of `filled`."""
+        return Standardised(self.rows, self.n, self.quick)
+
+    def gls(self, noise: Family, shape: Array) -> GLS:
+        """The regression of ``y`` on the mean, under this noise."""
+        return self.regress(partial(noise.gram, shape))
+
+    def profile(self, noise: Family, shape: Array) -> GLS:
+        """The same for an optimiser, which needs only its likelihood and estimates."""
+        return self.gls(noise, shape) if len(self.dry) else noise.profile(shape, self.series)
 
     def regress(self, gram_of: dry_years.Gram, sites: Array | None = None) -> GLS:
         """The regression of ``y``, given a route to Gram matrices.
@@ -97,55 +113,53 @@ class Sample:
         if not len(self.dry):
             return self
         gls, rows = self.regress(dry_years.independent_gram), self.rows.copy()
-        scale = math.sqrt(gls.rss / self.n)
+        sigma = math.sqrt(gls.rss / self.n)
         mean = gls.coefficients[0] + gls.coefficients[1:] @ rows[:-1, self.dry]
-        floor = (self.y[self.dry] - mean) / scale
-        rows[-1, self.dry] = mean - scale * math.sqrt(2 / math.pi) / special.erfcx(-floor / math.sqrt(2))
-        return replace(self, rows=rows, dry=self.dry[:0], n=self.n + len(self.dry), shared={})
+        floor = (self.y[self.dry] - mean) / sigma
+        rows[-1, self.dry] = mean - sigma * math.sqrt(2 / math.pi) / special.erfcx(-floor / math.sqrt(2))
+        return replace(self, rows=rows, dry=self.dry[:0], n=self.n + len(self.dry))
 
     def at(self, exponent: float | None) -> "Sample":
         """The same record and mean with another Box-Cox exponent."""
-        transform = replace(self.transform, exponent=exponent).suited_to(self.record)
-        return Sample._on(self.record, transform, self.basis)
+        scale = replace(self.scale, exponent=exponent).suited_to(self.record)
+        return Sample._on(self.record, scale, self.basis)
 
     def with_terms(self, terms: Terms) -> "Sample":
         if terms == self.design.terms:
             return self
-        if terms not in self.shared:
-            self.shared[terms] = replace(Sample.of(self.record, self.transform, terms), quick=self.quick)
-        return self.shared[terms]
+        if terms not in self._by_terms:
+            self._by_terms[terms] = replace(Sample.of(self.record, self.scale, terms), quick=self.quick)
+        return self._by_terms[terms]
 
     def with_step(self, year: float) -> "Sample":
         """With the searched step placed at this year."""
-        if ("step", year) not in self.shared:
+        if year not in self._by_step:
             basis = self.basis.with_step(year, self.record)
-            _check_dry(self.record, self.transform, basis.design)
-            self.shared["step", year] = replace(
-                Sample._on(self.record, self.transform, basis), quick=self.quick
-            )
-        return self.shared["step", year]
+            _check_dry(self.record, self.scale, basis.design)
+            self._by_step[year] = replace(Sample._on(self.record, self.scale, basis), quick=self.quick)
+        return self._by_step[year]
 
     def with_record(self, record: Record) -> "Sample":
         """The same mean and transform, for a longer record."""
-        self.transform.check(record)
-        return Sample._on(record, self.transform, Basis.of(self.design, record))
+        self.scale.check(record)
+        return Sample._on(record, self.scale, Basis.of(self.design, record))
 
     def fresh(self) -> "Sample":
         """Without the searches' working memory, which a fit should not keep alive."""
-        return replace(self, shared={}) if self.shared else self
+        return replace(self)
 
     def coefficients(self, of_basis: Array) -> Array:
         """Coefficients of a regression of ``y``, as those of the design in the units of the transform."""
         return self.basis.matrix @ (self.centre + self.spread * of_basis)
 
 
-def _check_dry(record: Record, transform: Transform, design: Design) -> None:
-    dry, n = transform.dry(record), len(record.observed)
+def _check_dry(record: Record, scale: Scale, design: Design) -> None:
+    dry, n = scale.dry(record), len(record.observed)
     if not len(dry):
         return
-    found = f"{len(dry):,} of the record's {n:,} values are at the floor of {transform.lower:g}"
+    found = f"{len(dry):,} of the record's {n:,} values are at the floor of {scale.floor:g}"
     remedy = f"take longer periods, or use no floor ({option('lower', None)})"
-    if len(dry) > _limits.DRY_SHARE * n or n - len(dry) < 5 or np.ptp(transform.wet(record.observed)) == 0:
+    if len(dry) > _limits.DRY_SHARE * n or n - len(dry) < 5 or np.ptp(scale.wet(record.observed)) == 0:
         raise InputError(
             f"{found}, which leaves too little to estimate from: a fifth of them, and five at least, must "
             f"lie above it and vary; {remedy}"
@@ -153,7 +167,7 @@ def _check_dry(record: Record, transform: Transform, design: Design) -> None:
     if len(dry) > (most := min(_limits.DRY_YEARS, _limits.GAPS_TIMES_LENGTH // len(record.values))):
         raise InputError(f"{found}, past the limit of {most:,} at its length; {remedy}")
     if not design.constant:
-        wet = replace(record, values=np.where(record.values == transform.lower, np.nan, record.values))
+        wet = replace(record, values=np.where(record.values == scale.floor, np.nan, record.values))
         try:
             Basis.of(design, wet)
             check_steps(design.steps.values(), wet.years[~np.isnan(wet.values)])

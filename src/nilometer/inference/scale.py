@@ -17,28 +17,28 @@ _NO_YEARS = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True)
-class Transform:
+class Scale:
     """z = (((x + shift) / unit)^exponent - 1) / exponent; the identity if the exponent is None.
 
     With ``unit`` a typical value of the record, z keeps all its digits whatever the record's units.
     Parameters are reported on the textbook's scale, ``gain * z + offset``, whose unit is 1. Where that
     would leave them no digits, as for a negative exponent of large values, the transform ``keeps_unit``.
 
-    Nothing falls below ``lower``, and values at it are censored, unless there are too many for that.
+    Nothing falls below ``floor``, and values at it are censored, unless there are too many for that.
     A floor that is only ``assumed``, and shaped no likelihood, gives way to a later record that passes it.
     """
 
     exponent: float | None = None
     shift: float = 0.0
-    lower: float | None = None
+    floor: float | None = None
     censors: bool = True
     assumed: bool = False
     unit: float = 1.0
     keeps_unit: bool = False
 
-    def suited_to(self, record: Record) -> "Transform":
+    def suited_to(self, record: Record) -> "Scale":
         """With the geometric mean of the record's wet years for its unit."""
-        if self.exponent is None and self.lower is None:
+        if self.exponent is None and self.floor is None:
             return self
         self.check(record)
         if self.exponent is None or self.linear:
@@ -47,15 +47,15 @@ class Transform:
         keeps_unit = self.exponent * log_unit < math.log(_LEAST_GAIN)
         return replace(self, unit=math.exp(log_unit), keeps_unit=keeps_unit)
 
-    def admitting(self, record: Record) -> "Transform":
+    def admitting(self, record: Record) -> "Scale":
         """Without an assumed floor, if this record passes it."""
-        passed = self.assumed and self.lower is not None and record.observed.min() < self.lower
-        return replace(self, lower=None, assumed=False) if passed else self
+        passed = self.assumed and self.floor is not None and record.observed.min() < self.floor
+        return replace(self, floor=None, assumed=False) if passed else self
 
     @property
-    def lower_argument(self) -> float | str | None:
+    def floor_argument(self) -> float | str | None:
         """What gives a model this floor."""
-        return "auto" if self.assumed else self.lower
+        return "auto" if self.assumed else self.floor
 
     @property
     def linear(self) -> bool:
@@ -75,17 +75,17 @@ class Transform:
     def least(self) -> float:
         """The least value that can occur."""
         least = -math.inf if self.linear else 0 - self.shift
-        return least if self.lower is None else max(least, self.lower)
+        return least if self.floor is None else max(least, self.floor)
 
     def dry(self, record: Record) -> Array:
         """The positions of the censored values."""
-        if self.lower is None or not self.censors:
+        if self.floor is None or not self.censors:
             return _NO_YEARS
-        return np.flatnonzero(record.values == self.lower)
+        return np.flatnonzero(record.values == self.floor)
 
     def wet(self, observed: Array) -> Array:
         """The values that have a density."""
-        return observed if self.lower is None or not self.censors else observed[observed != self.lower]
+        return observed if self.floor is None or not self.censors else observed[observed != self.floor]
 
     def exponents(self, record: Record) -> tuple[float, float]:
         """The range in which to search."""
@@ -96,7 +96,7 @@ class Transform:
         least = record.observed.min()
         if least < self.least:
             return False
-        censored = least == self.lower and self.censors and (self.exponent or 0) > 0
+        censored = least == self.floor and self.censors and (self.exponent or 0) > 0
         return bool(self.linear or least + self.shift > 0 or censored)
 
     def check(self, record: Record) -> None:
@@ -104,11 +104,11 @@ class Transform:
             return
         least = record.observed.min()
         where = f"the value at {record.index[int(np.nanargmin(record.values))]} is {least:g}"
-        if self.lower is not None and least < self.lower:
-            raise InputError(f"{where}, below the floor of {self.lower:g}; lower the floor, or use none")
-        if least + self.shift == 0 and least == self.lower and self.censors:
+        if self.floor is not None and least < self.floor:
+            raise InputError(f"{where}, below the floor of {self.floor:g}; lower the floor, or use none")
+        if least + self.shift == 0 and least == self.floor and self.censors:
             advice = "a dry year needs a positive exponent, or a shift"
-        elif least + self.shift == 0 and self.lower is None:
+        elif least + self.shift == 0 and self.floor is None:
             advice = f"give a positive exponent with a floor at {least:g}, or a shift, or use no transform"
         else:
             advice = f"give a shift above {0 - least:g}, or use no transform"
@@ -140,7 +140,7 @@ class Transform:
             with np.errstate(divide="ignore", over="ignore"):
                 log = np.log1p(np.maximum(self.exponent * z, -1)) / self.exponent if self.exponent else z
                 x = self.unit * np.exp(log) - self.shift
-        return x if self.lower is None else np.maximum(x, self.lower)
+        return x if self.floor is None else np.maximum(x, self.floor)
 
     def log_jacobian(self, observed: Array) -> float:
         if self.exponent is None or self.linear:

@@ -1,178 +1,155 @@
-"""Choosing one Box-Cox scale for several models, without favouring a family."""
+"""The one place where a record's scale is chosen. docs/choosing-a-model.md gives the rules."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._errors import InputError, check_choice, check_number
-from ..analysis.selection.standings import leaders
-from ..models.fit import Fit, criterion_of
-from ..models.internal import fit_all, fit_sample, with_engine
-from ..models.model import Model, best_exponent, independent_exponent
-from ..records.covariates import with_covariates
-from ..records.record import Record, as_record
-from .mean import CONSTANT, Terms
+from ..families import DEFAULT_FAMILIES, FAMILIES
+from ..numerics.optimise import maximise
+from ..records.record import Record
+from .dry_years import independent_gram
+from .estimation import Candidate, Peak, best_of_each_family, check_length, highest_peak
+from .mean import Terms
 from .sample import Sample
-from .scale import Transform
-from .scale_request import Lower, floor_of
+from .scale import Scale
+from .scale_request import ScaleRequest
 
-M = TypeVar("M", bound=Model)
-TIE = 2.0  # a smaller gap in a criterion is no evidence either way
+_TIE = 2.0  # a smaller difference in a criterion is no evidence either way
 _VARIABLE = 0.4  # from this coefficient of variation, one normal value in 200 is negative
-_REJECTED = 1.92  # a fall in the log-likelihood at which a test rejects an exponent at the 5% level
+_REJECTED = 3.84  # a rise in AIC at which a test at the 5% level rejects an exponent
 
 
-class Choice(NamedTuple):
+class ChosenScale(NamedTuple):
     """A record on its chosen scale, whether the exponent was estimated, and notes on the choice."""
 
     sample: Sample
     estimated: bool = False
     notes: tuple[str, ...] = ()
 
-    def suit(self, model: M) -> M:
-        """The model on this scale."""
-        transform = self.sample.transform
-        boxcox = "mle" if self.estimated else transform.exponent
-        return replace(model, boxcox=boxcox, shift=transform.shift, lower=transform.lower_argument)
+    @property
+    def request(self) -> ScaleRequest:
+        """What a model on this scale has for its arguments."""
+        scale = self.sample.scale
+        return ScaleRequest("mle" if self.estimated else scale.exponent, scale.shift, scale.floor_argument)
 
 
-def check_scale(boxcox: float | str | None, shift: float) -> None:
-    if isinstance(boxcox, str):
-        check_choice(boxcox, "boxcox, if not a number,", ("auto", "none", "log", "mle", "traces"))
-    elif boxcox is not None and abs(check_number(boxcox, "boxcox")) > 10:
-        raise InputError(f"a Box-Cox exponent must lie from -10 to 10, not {boxcox:g}")
-    if check_number(shift, "shift") and boxcox in (None, "none"):
-        raise InputError("a shift is part of a Box-Cox transform, but none is to be used")
+def usual_candidates(n: int, terms: Terms) -> list[Candidate]:
+    """Those of a default ranking of n values."""
+    return [Candidate(noise, terms) for key in DEFAULT_FAMILIES for noise in FAMILIES[key].members(n)]
 
 
 def choose_scale(
     record: Record,
-    models: Sequence[Model],
-    boxcox: float | str | None,
-    shift: float,
-    lower: Lower,
-    terms: Terms = CONSTANT.terms,
+    request: ScaleRequest,
+    terms: Terms,
+    candidates: Sequence[Candidate],
     criterion: str = "aic",
-) -> Choice:
-    """The scale that ``boxcox`` stands for. The best model of each family has one equal vote."""
-    check_scale(boxcox, shift)
-    floor, notes = floor_of(record, lower)
+) -> ChosenScale:
+    """The scale that a request stands for. The best candidate of each family has one equal vote."""
+    floor, notes = request.floor_for(record)
 
-    def scale(exponent: float | None) -> Transform:
-        return replace(floor, exponent=exponent, shift=0.0 if exponent is None else float(shift))
+    def scale(exponent: float | None) -> Scale:
+        return floor if exponent is None else replace(floor, exponent=exponent, shift=request.shift)
 
-    def on(exponent: float | None, estimated: bool = False) -> Choice:
-        return Choice(Sample.of(record, scale(exponent), terms), estimated, notes)
+    def on(exponent: float | None, estimated: bool = False) -> ChosenScale:
+        return ChosenScale(Sample.of(record, scale(exponent), terms), estimated, notes)
 
-    if boxcox is None or boxcox == "none":
-        return on(None)
-    if not isinstance(boxcox, str) or boxcox == "log":
-        return on(0.0 if boxcox == "log" else float(boxcox))
-    if boxcox in ("auto", "traces") and not scale(0.5).suits(record):
+    if not isinstance(request.boxcox, str):
+        return on(request.boxcox)
+    if request.boxcox != "mle" and not scale(0.5).suits(record):
         note = "no transform was tried, because not all values are positive; a shift would allow one"
         return on(None)._replace(notes=(*notes, note))
 
-    pilot = on(independent_exponent(on(0.5).sample), True)
-    fits = fit_all(map(with_engine, models), pilot.sample, True)[0]
-    voters = list(leaders(fits, criterion).values())
+    pilot = on(_exponent_if_independent(on(0.5).sample), True)
+    voters = list(best_of_each_family(candidates, pilot.sample, criterion, True).values())
+    if not voters and len(candidates) == 1:  # a lone model votes even if it is degenerate
+        check_length(candidates[0].noise, pilot.sample, True)
+        voters = [highest_peak(candidates[0].noise, pilot.sample.with_terms(candidates[0].terms))]
     if not voters:
         return pilot
-    estimate = on(best_exponent([fit.model for fit in voters], pilot.sample), True)
+    estimate = on(_best_exponent(voters), True)
     # Only an estimate can bend the scale at a floor of zero, where logarithms are no option.
-    if boxcox == "mle" or not scale(0.0).suits(record):
+    if request.boxcox == "mle" or not scale(0.0).suits(record):
         return estimate
-
     flows = record.observed
-    if boxcox == "traces" and flows.min() > 0 and flows.std() > _VARIABLE * flows.mean():
+    if request.boxcox == "traces" and flows.min() > 0 and flows.std() > _VARIABLE * flows.mean():
         # A plainer scale may fit such a river nearly as well, yet give absurd traces: logarithms can treble
         # its standard deviation with floods, and no transform can dry up a river that always flows.
         for_traces = _with_credible_floods(estimate, voters)
-        if for_traces is not None:
+        if (for_traces.sample.scale.exponent or 0.0) > 0:
             return for_traces
-
-    def score(choice: Choice) -> float:
-        return float(np.mean([_carried_to(choice, fit, criterion) for fit in voters]))
 
     # From the plainest scale up, one replaces another only by more than a tie.
     chosen = on(None)
-    least = score(chosen)
+    least = _vote(voters, chosen, criterion)
     for other in (on(0.0), estimate):
-        if not _reaches_infinity(other.sample) and (value := score(other)) < least - TIE:
-            chosen, least = other, value
+        if not _reaches_infinity(other.sample) and (score := _vote(voters, other, criterion)) < least - _TIE:
+            chosen, least = other, score
     return chosen
 
 
-def _with_credible_floods(estimate: Choice, voters: list[Fit]) -> Choice | None:
-    """The estimated exponent, raised while its floods are absurd and the record allows. None unless positive.
+def _vote(voters: list[Peak], option: ChosenScale, criterion: str) -> float:
+    """The voters' mean criterion on another scale."""
+    peaks = [voter.followed_to(option.sample.scale.exponent) for voter in voters]
+    return float(np.mean([peak.criterion(criterion, option.estimated) for peak in peaks]))
 
-    Floods are absurd if five times the record's largest lies within five standard deviations of the mean.
-    """
 
-    def loglike(choice: Choice) -> float:
-        return float(np.mean([-_carried_to(choice, fit, "aic") / 2 for fit in voters]))
+def _exponent_if_independent(sample: Sample) -> float:
+    def loglike(exponent: float) -> float:
+        at = sample.at(exponent)
+        return at.log_jacobian + (at.regress(independent_gram).loglike(at.n) if len(at.dry) else 0.0)
 
-    def has_absurd_floods(sample: Sample) -> bool:
-        z = sample.transform.forward(sample.record.observed)
-        return bool(sample.transform.forward(5 * sample.record.observed.max()) < z.mean() + 5 * z.std())
+    return maximise(loglike, 0.4, 0.3, *sample.scale.exponents(sample.record))
 
-    chosen, least = estimate, loglike(estimate) - _REJECTED
-    while has_absurd_floods(chosen.sample):
-        exponent = round((chosen.sample.transform.exponent or 0.0) + 0.02, 2)
-        raised = Choice(estimate.sample.at(exponent), True, estimate.notes)
-        if exponent > 1 or loglike(raised) < least:
+
+def _best_exponent(voters: list[Peak]) -> float:
+    """The one that maximises the sum of the voters' profile likelihoods."""
+    sample, peaks = voters[0].sample, list(voters)
+    exponent = sample.scale.exponent or 0.0
+
+    def loglike(value: float) -> float:
+        return sum(peak.followed_to(value).llf for peak in peaks)
+
+    # Each voter follows its own peak as the exponent moves. A long move may uncover a higher one.
+    for _ in range(3):
+        previous, exponent = (
+            exponent,
+            maximise(loglike, exponent, 0.1, *sample.scale.exponents(sample.record)),
+        )
+        if abs(exponent - previous) < 0.3:
+            break
+        moved = replace(sample.scale, exponent=exponent)
+        peaks[:] = [
+            highest_peak(p.noise, Sample.of(sample.record, moved, p.sample.design.terms)) for p in peaks
+        ]
+    return exponent
+
+
+def _with_credible_floods(estimate: ChosenScale, voters: list[Peak]) -> ChosenScale:
+    """The estimated exponent, raised while its floods are absurd and the record allows."""
+    chosen, worst = estimate, _vote(voters, estimate, "aic") + _REJECTED
+    while _has_absurd_floods(chosen.sample):
+        exponent = round((chosen.sample.scale.exponent or 0.0) + 0.02, 2)
+        raised = estimate._replace(sample=estimate.sample.at(exponent))
+        if exponent > 1 or _vote(voters, raised, "aic") > worst:
             break
         chosen = raised
-    return chosen if (chosen.sample.transform.exponent or 0.0) > 0 else None
+    return chosen
 
 
-def _carried_to(choice: Choice, pilot: Fit, criterion: str) -> float:
-    """A fit's criterion on another scale. It follows its own peak there, which spares an order search."""
-    model, state = pilot.model, pilot._state
-    assert state.sample is not None
-    sample = state.sample.at(choice.sample.transform.exponent)
-    llf = model._profile(model._peak(sample, state.law.shape), sample).loglike(sample.n) + sample.log_jacobian
-    return criterion_of(criterion, llf, pilot.df_model - 1 + choice.estimated, pilot.nobs)
-
-
-def fit_on_scale(
-    model: Model, record: Any, exog: Any, boxcox: float | str | None, shift: float, lower: Lower
-) -> Fit:
-    """One model, on the scale that `compare`'s arguments stand for."""
-    choice = choose_scale(
-        with_covariates(as_record(record), exog), [model], boxcox, shift, lower, model._terms
-    )
-    return fit_sample(choice.suit(model), choice.sample, choice.estimated)
+def _has_absurd_floods(sample: Sample) -> bool:
+    """Whether five times the record's largest value lies within five standard deviations of the mean."""
+    z = sample.scale.forward(sample.record.observed)
+    return bool(sample.scale.forward(5 * sample.record.observed.max()) < z.mean() + 5 * z.std())
 
 
 def _reaches_infinity(sample: Sample) -> bool:
     """Whether a negative exponent gives infinite values a chance in a billion, were the future wider."""
-    exponent = sample.transform.exponent or 0.0
+    exponent = sample.scale.exponent or 0.0
     if exponent >= 0:
         return False
-    z = sample.transform.forward(sample.record.observed)
+    z = sample.scale.forward(sample.record.observed)
     return bool(special.stdtr(sample.n - 1, (z.mean() + 1 / exponent) / (1.5 * z.std())) > 1e-9)
-
-
-def scale_of(
-    fits: Sequence[Fit], record: Record, boxcox: float | str | None, shift: float, lower: Lower, terms: Terms
-) -> Choice:
-    """The scale that some fits already share. They must be of this record, with its covariates."""
-    states = [fit._state for fit in fits]
-    transform, estimated = states[0].law.transform, states[0].exponent_estimated
-    asked = {"none": None, "log": 0.0}.get(boxcox, boxcox) if isinstance(boxcox, str) else boxcox
-    for fit, state in zip(fits, states):
-        own = state.law.transform
-        if state.sample is None or state.sample.record is not state.record:
-            raise InputError(f"the {fit.model.name} among the candidates was not estimated on its record")
-        if not np.array_equal(state.record.values, record.values, equal_nan=True):
-            raise InputError(f"the {fit.model.name} among the candidates was fitted to other values")
-        if state.law.design.covariates != tuple(() if record.covariates is None else record.covariates):
-            raise InputError(f"give compare the same exog that the {fit.model.name} was fitted with")
-        if own != transform or (asked != "auto" and (asked, shift) != (fit.model.boxcox, own.shift)):
-            raise InputError(f"a ranking has one scale, but the {fit.model.name} was fitted with {own}")
-    if lower != "auto" and floor_of(record, lower)[0].lower != transform.lower:
-        raise InputError(f"a ranking has one floor, but the {fits[0].model.name} was fitted with another")
-    return Choice(Sample.of(record, transform, terms), estimated)

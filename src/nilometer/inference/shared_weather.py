@@ -67,8 +67,8 @@ def _nearest_valid(matrix: Array) -> Array:
         correction = matrix - aimed
         if np.abs(matrix.diagonal() - 1).max() < 1e-3:
             break
-    scale = np.sqrt(matrix.diagonal())
-    matrix = (matrix + matrix.T) / (2 * np.outer(scale, scale))
+    sigma = np.sqrt(matrix.diagonal())
+    matrix = (matrix + matrix.T) / (2 * np.outer(sigma, sigma))
     np.fill_diagonal(matrix, 1.0)
     return matrix
 

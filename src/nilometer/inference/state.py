@@ -27,12 +27,18 @@ def coming(design: Design, record: Record, steps: int, exog: Any) -> Record:
     return with_covariates(record.ahead(steps), exog, design.covariates, whole=record)
 
 
-def future(
-    draws: Sequence[posterior.Draw], record: Record, steps: int, rng: np.random.Generator, exog: Any
-) -> Conditional:
-    """The law of the years that follow a record."""
-    years = coming(draws[0].law.design, record, steps, exog)
-    return Conditional(draws, record, years, len(record.values) + np.arange(steps), rng)
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """A record with weighted draws of its law: a fit's posterior, or the inside of an `Outlook`."""
+
+    draws: Sequence[posterior.Draw]
+    record: Record
+
+    def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> Conditional:
+        """The law of the years that follow. It has the draws' ``uncertainty``, whatever is asked."""
+        years = coming(self.draws[0].law.design, self.record, steps, exog)
+        positions = len(self.record.values) + np.arange(steps)
+        return Conditional(self.draws, self.record, years, positions, generator(rng))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +62,12 @@ class State:
 
     @property
     def touches_floor(self) -> bool:
-        return self.law.transform.lower in self.record.observed
+        return self.law.scale.floor in self.record.observed
+
+    @cached_property
+    def flags(self) -> tuple[str, ...]:
+        """What is degenerate about the estimate."""
+        return () if self.sample is None else self.law.noise.flags(self.law.shape, len(self.record.observed))
 
     @cached_property
     def innovations(self) -> Array:
@@ -68,7 +79,7 @@ class State:
         """Of the law's parameters and then an estimated exponent; NaN if they were fixed."""
         if self.sample is None:
             return np.full((len(self.law.names),) * 2, np.nan)
-        return information.covariance(self.law, replace(self.sample, shared={}), self.exponent_estimated)
+        return information.covariance(self.law, self.sample.fresh(), self.exponent_estimated)
 
     def draws(self, uncertainty: str, rng: np.random.Generator) -> list[posterior.Draw]:
         """The law itself, or its posterior."""
@@ -90,10 +101,9 @@ class State:
     def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> Conditional:
         random = generator(rng)
         coming(self.law.design, self.record, steps, exog)  # a fault is named before the posterior is drawn
-        return future(self.draws(uncertainty, random), self.record, steps, random, exog)
+        return Mixture(self.draws(uncertainty, random), self.record).future(steps, uncertainty, random, exog)
 
-    def gaps(self, positions: Array, uncertainty: str, rng: Seed) -> Conditional:
-        """Missing years within the record."""
+    def missing_years(self, positions: Array, uncertainty: str, rng: Seed) -> Conditional:
         random, unseen = generator(rng), self.record.part(positions)
         return Conditional(self.draws(uncertainty, random), self.record, unseen, positions, random)
 
@@ -116,7 +126,7 @@ class State:
         return replace(state, extended=known.with_record(longer))
 
     def _with(self, record: Record) -> "State":
-        transform = self.law.transform.admitting(record)
-        sample, extended = (own and replace(own, transform=transform) for own in (self.sample, self.extended))
-        law = replace(self.law, transform=transform)
+        scale = self.law.scale.admitting(record)
+        sample, extended = (own and replace(own, scale=scale) for own in (self.sample, self.extended))
+        law = replace(self.law, scale=scale)
         return replace(self, law=law, record=record, sample=sample, extended=extended)

@@ -9,9 +9,9 @@ from scipy import special
 
 from .._errors import InputError
 from .._types import Array
+from ..families import Family
 from ..numerics.jit import compiled
 from ..numerics.solvers import check_definite, factor, tail_sums
-from .noise import Noise
 from .sample import Sample
 
 _SHORTEST_LEVEL = 5  # values at either end; fewer odd years than this are not taken for a new level
@@ -96,7 +96,7 @@ def likely_years(acvf: Array, sample: Sample, count: int = 3) -> list[float]:
     sample = sample.filled
     scan = Scan(acvf, sample)
     gains = scan.gains(sample.y[~np.isnan(sample.y)])[1]
-    wet = sample.record.years[sample.record.values > sample.transform.least]
+    wet = sample.record.years[sample.record.values > sample.scale.least]
     possible = (gains > 0) & (wet[0] < scan.years) & (scan.years <= wet[-1])  # with a wet year on each side
     best = [i for i in np.argsort(-gains, kind="stable") if possible[i]][:count]
     if not best:
@@ -111,11 +111,11 @@ class YearProfile(NamedTuple):
     loglike: Array
 
     @classmethod
-    def over(cls, noise: Noise, shapes: Array, sample: Sample) -> "YearProfile":
+    def over(cls, noise: Family, shapes: Array, sample: Sample) -> "YearProfile":
         """With the best of these shapes at each year."""
         y, profiles = sample.y[~np.isnan(sample.y)], []
         for shape in shapes:
-            scan = Scan(noise.acvf(shape, len(sample.y)), sample)
+            scan = Scan(noise.autocovariance(shape, len(sample.y)), sample)
             rss, gains = scan.gains(y)
             profiles.append(scan.loglike(rss - gains))
         return cls(scan.years, np.max(profiles, axis=0))
@@ -130,7 +130,7 @@ class YearProfile(NamedTuple):
         return accepted[0].item(), accepted[-1].item()
 
 
-def shape_grid(noise: Noise, estimates: list[float], n: int) -> Array:
+def shape_grid(noise: Family, estimates: list[float], n: int) -> Array:
     """Values of a lone parameter that span the estimates of any n values like these, even in logit."""
     low, high = (noise.limit(estimates[0], direction) for direction in (-1, 1))
     shares = np.clip((np.array(estimates) - low) / (high - low), 0.01, 0.99)

@@ -8,7 +8,7 @@ from .._options import option
 from .._types import Array
 from ..records.record import Record
 from .predictive import NOTABLE
-from .scale import Transform
+from .scale import Scale
 
 _NOTABLE_FLOODS = 0.0005  # one in twenty traces of a century
 _NOTABLE_DROUGHTS = 0.02  # a record of fifty years would then be expected to show a dry one
@@ -24,13 +24,13 @@ def check_traces(n: int, size: int | None) -> int:
     return count
 
 
-def finish_traces(traces: Array, transform: Transform, size: int | None) -> Array:
-    if not transform.linear and transform.exponent and (transform.exponent < 0 or transform.lower is None):
-        limit = np.inf if transform.exponent < 0 else 0 - transform.shift
+def finish_traces(traces: Array, scale: Scale, size: int | None) -> Array:
+    if not scale.linear and scale.exponent and (scale.exponent < 0 or scale.floor is None):
+        limit = np.inf if scale.exponent < 0 else 0 - scale.shift
         if count := np.count_nonzero(traces == limit):
             warn(
                 f"{count:,} of {traces.size:,} simulated values have no inverse with "
-                f"{transform}, and are {limit:g}"
+                f"{scale}, and are {limit:g}"
             )
     return traces[0] if size is None else traces
 

@@ -9,11 +9,11 @@ import pandas as pd
 from .._errors import InputError
 from ..inference.law import Law
 from ..inference.sample import Sample
-from ..inference.scale import Transform
+from ..inference.scale import Scale
 from ..inference.state import State
 from ..records.record import Record, as_record
-from .arma import ARMA
 from .fit import Fit, Outside
+from .named import ARMA
 
 
 def from_statsmodels(results: Any) -> Fit:
@@ -39,12 +39,12 @@ def from_statsmodels(results: Any) -> Fit:
     record, powers = _record(arima), _trend_powers(arima)
     orders = [order if np.ndim(order) == 0 else list(order) for order in (arima.order[0], arima.order[2])]
     model = ARMA(*orders, trend="linear" if 1 in powers else None, engine="statsmodels")
-    sample = Sample.of(record, Transform(), model._terms)
+    sample = Sample.of(record, Scale(), model.terms)
 
     # Each of our parameters as a combination of theirs: the same, but for the mean and the trend's unit.
     theirs, m = np.asarray(results.params), len(sample.design.names)
     absent = 0 if 0 in powers else 1
-    ours = np.eye(m + len(model._shape_names) + 1, len(theirs), -absent)
+    ours = np.eye(m + len(model.noise.parameters) + 1, len(theirs), -absent)
     if 1 in powers:
         ours[0] += arima.exog[0, len(powers) - 1] * ours[1]
         ours[1] *= (len(record.years) - 1) / (record.years[-1] - record.years[0])
@@ -53,10 +53,10 @@ def from_statsmodels(results: Any) -> Fit:
     covariance[unknown], covariance[:, unknown] = np.nan, np.nan
     if arima.concentrate_scale:
         vector[-1] = results.scale
-    if not model._allows(vector[m:-1]):
+    if not model.noise.allows(vector[m:-1]):
         raise InputError(f"this {model.name} is not stationary and invertible, as a model here must be")
 
-    law = Law(model._noise, vector[m:-1], Transform(), sample.design, vector[:m], float(vector[-1]) ** 0.5)
+    law = Law(model.noise, vector[m:-1], Scale(), sample.design, vector[:m], float(vector[-1]) ** 0.5)
     llf, notes = law.loglike(record), []
     if abs(llf - results.llf) < 1e-3:
         llf = float(results.llf)
@@ -93,7 +93,7 @@ def _record(arima: Any) -> Record:
     if isinstance(series, pd.Series):
         series = series.copy()
         series.attrs["native"] = True  # its rows are its steps, whatever their dates
-    record = as_record(series, keep_ends=True)
+    record = as_record(series, padding=np.inf)
     if not np.array_equal(record.values, arima.endog.ravel(), equal_nan=True):
         raise InputError(
             "statsmodels took the rows as consecutive, but their years skip or are out of order; "

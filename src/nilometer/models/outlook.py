@@ -1,20 +1,15 @@
 """A record joined to the posterior of many models."""
 
 import html
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from .._errors import check_fraction, check_number, warn
-from .._random import generator
 from .._types import Array, Seed
-from ..inference.conditional import Conditional
-from ..inference.posterior import Draw
-from ..inference.state import future
+from ..inference.state import Mixture
 from ..inference.traces import check_traces, unlike_record
-from ..records.record import Record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,12 +22,11 @@ class Outlook:
     weights: pd.DataFrame
     lower: float | None
     warnings: tuple[str, ...]
-    _draws: Sequence[Draw]
-    _record: Record
+    state: Mixture
 
     @property
     def record(self) -> pd.Series:
-        return self._record.series()
+        return self.state.record.series()
 
     def forecast(self, steps: int = 1, level: float = 0.9, *, exog: Any = None) -> pd.DataFrame:
         """As `Fit.forecast`: ``mean``, ``median``, ``sd``, ``lower``, ``upper``, and perhaps ``dry``.
@@ -50,7 +44,7 @@ class Outlook:
         >>> outlook.forecast()["median"].round().tolist()
         [824.0]
         """
-        return self._future(steps, 0, exog).table(check_fraction(level, "level"))
+        return self.state.future(steps, "parameters", 0, exog).table(check_fraction(level, "level"))
 
     def forecast_mean(self, years: int, level: float = 0.9, *, rng: Seed = 0, exog: Any = None) -> pd.Series:
         """The same for the mean of the coming ``years``.
@@ -69,7 +63,7 @@ class Outlook:
         >>> outlook = nm.outlook(nm.datasets.load("aswan"))
         >>> lower, upper = outlook.forecast_mean(30)[["lower", "upper"]]
         """
-        return self._future(years, rng, exog).table_of_mean(check_fraction(level, "level"))
+        return self.state.future(years, "parameters", rng, exog).table_of_mean(check_fraction(level, "level"))
 
     def exceedance(self, threshold: float, steps: int = 1, *, exog: Any = None) -> pd.Series:
         """The probability that each coming year's value is above ``threshold``.
@@ -87,7 +81,9 @@ class Outlook:
         >>> outlook.exceedance(1000).round(1).tolist()
         [0.1]
         """
-        return self._future(steps, 0, exog).exceedance(check_number(threshold, "threshold"))
+        return self.state.future(steps, "parameters", 0, exog).exceedance(
+            check_number(threshold, "threshold")
+        )
 
     def simulate(self, n: int, size: int | None = None, rng: Seed = None, *, exog: Any = None) -> Array:
         """The n years that follow the record: shape (size, n), or (n,) with no size.
@@ -108,8 +104,8 @@ class Outlook:
         (100, 30)
         """
         count = check_traces(n, size)
-        traces = self._future(n, rng, exog).traces(count)
-        for note in unlike_record(traces, self._record):
+        traces = self.state.future(n, "parameters", rng, exog).traces(count)
+        for note in unlike_record(traces, self.state.record):
             warn(note)
         return traces[0] if size is None else traces
 
@@ -119,8 +115,5 @@ class Outlook:
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(self._heading())}</p>{self.weights.to_html(float_format='{:.2f}'.format)}"
 
-    def _future(self, steps: int, rng: Seed, exog: Any) -> Conditional:
-        return future(self._draws, self._record, steps, generator(rng), exog)
-
     def _heading(self) -> str:
-        return f"Outlook from {len(self._record.observed):,} values, with these weights"
+        return f"Outlook from {len(self.state.record.observed):,} values, with these weights"

@@ -21,15 +21,15 @@ class Process:
     """What `Model.fix` returns: it can be simulated, or applied to a record."""
 
     model: Any  # a Model. Its file imports this one, so neither it nor Fit can be named here.
-    _law: Law
+    law: Law
 
     @property
     def params(self) -> pd.Series:
-        params = pd.Series(self._law.vector(), self._law.names)
-        if self._law.design.found is not None:
-            params["step_year"] = self._law.design.found
-        if self._law.transform.keeps_unit:
-            params["unit"] = self._law.transform.unit
+        params = pd.Series(self.law.vector(), self.law.names)
+        if self.law.design.found is not None:
+            params["step_year"] = self.law.design.found
+        if self.law.scale.keeps_unit:
+            params["unit"] = self.law.scale.unit
         return params
 
     def __repr__(self) -> str:
@@ -50,7 +50,7 @@ class Process:
         >>> nm.ARMA(1, 0).fix(ar=[0.5]).acf(2).tolist()
         [1.0, 0.5, 0.25]
         """
-        acvf = self._law.acvf(check_count(nlags, "nlags", _limits.RECORD_LENGTH, least=0) + 1)
+        acvf = self.law.acvf(check_count(nlags, "nlags", _limits.RECORD_LENGTH, least=0) + 1)
         return acvf / acvf[0]
 
     def simulate(
@@ -75,12 +75,12 @@ class Process:
         (5, 100)
         """
         count, random = check_traces(n, size), generator(rng)
-        draw = self._law.sampler(self._law.design.first_years(n, exog), method)
+        draw = self.law.sampler(self.law.design.first_years(n, exog), method)
         out, done = np.empty((count, n)), 0
         for block in sampling.blocks(count, n):
             out[done : done + block] = draw(random, block)
             done += block
-        return finish_traces(out, self._law.transform, size)
+        return finish_traces(out, self.law.scale, size)
 
     def simulate_correlated(
         self, n: int, correlation: Any, size: int | None = None, rng: Seed = None
@@ -108,12 +108,12 @@ class Process:
             raise InputError("correlation must be a symmetric matrix with ones on its diagonal")
         if np.linalg.eigvalsh(matrix)[0] < -1e-10:
             raise InputError("no series can have these correlations: the matrix has a negative eigenvalue")
-        law, count = self._law, check_traces(n, size)
+        law, count = self.law, check_traces(n, size)
         check_traces(n, count * len(matrix))
         independent = law.noise.sampler(law.shape, n)(generator(rng), count * len(matrix))
         mixed = sampling.square_root(matrix) @ independent.reshape(count, len(matrix), n)
-        z = law.mean(law.design.first_years(n, None)) + law.scale * mixed
-        return finish_traces(law.transform.inverse(z), law.transform, size)
+        z = law.mean(law.design.first_years(n, None)) + law.sigma * mixed
+        return finish_traces(law.scale.inverse(z), law.scale, size)
 
     def apply(self, record: Any, exog: Any = None) -> Any:
         """A `Fit`: the likelihood, residuals and forecasts of a record under these parameters.
@@ -129,4 +129,4 @@ class Process:
         >>> process.apply(nm.datasets.load("aswan")).df_model
         0
         """
-        return self.model._apply(self._law, as_record(record, least=1), exog)
+        return self.model.fit_with(self.law, as_record(record, least=1), exog)

@@ -2,6 +2,7 @@
 
 import html
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -29,3 +30,17 @@ class Summary:
             f"<p>{html.escape(line)}</p>" for line in (self.heading, self.criteria, *self.warnings)
         )
         return lines + self.table.to_html(float_format="{:.5g}".format)
+
+
+def heading_of(fit: Any) -> str:
+    record = fit.state.record
+    gaps = f" and {record.gaps} gaps" if record.gaps else ""
+    unit = f" in {record.attrs['unit']}" if record.attrs.get("unit") else ""
+    return f"{fit.model.name} of {fit.nobs:,} values{unit}{gaps}, with {fit.state.setting}"
+
+
+def summary_of(fit: Any) -> Summary:
+    """Of a `Fit`, whose file imports this one."""
+    criteria = f"log-likelihood {fit.llf:.3f}, AIC {fit.aic:.2f}, AICc {fit.aicc:.2f}, BIC {fit.bic:.2f}"
+    table = pd.DataFrame({"estimate": fit.params, "std err": fit.bse})
+    return Summary(heading_of(fit), criteria, table.join(fit.conf_int().add_suffix(" 95%")), fit.warnings)

@@ -11,21 +11,26 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from .._errors import InputError
+from .._options import option
 from .._quiet import quietly
 from .._types import Array
+from ..families import ArmaNoise
+from ..families.lags import as_order
 from ..inference.law import Law
 from ..records.record import Record
 
 Order = tuple[Any, int, Any]
 
 
-def results_at(order: Order, law: Law, record: Record, covariance: Array | None = None) -> Any:
+def results_at(law: Law, record: Record, covariance: Array | None = None) -> Any:
     """Results at the law's parameters, with this covariance or else that of the observed information."""
+    order = _order_of(law, record)
     regressors = pd.DataFrame(np.nan_to_num(law.design.rows(record).T), columns=law.design.names)
     # Its own trend needs no exog in a forecast, but counts steps where ours counts years.
     own_trend = law.design.terms.trend and np.array_equal(regressors["trend"], np.arange(len(regressors)))
     regressors = regressors.iloc[:, 2 if own_trend else 1 :]
-    z = pd.Series(law.transform.textbook(record.values))
+    z = pd.Series(law.scale.textbook(record.values))
     with quietly():
         if covariance is None:
             standard = _Standardised(order, law, record)
@@ -42,12 +47,12 @@ def results_at(order: Order, law: Law, record: Record, covariance: Array | None 
         return model.smooth(moved @ law.vector(), cov_type="custom", cov_kwds=description)
 
 
-def estimate(order: Order, law: Law, record: Record) -> tuple[Law, float, Array, bool]:
+def estimate(law: Law, record: Record) -> tuple[Law, float, Array, bool]:
     """statsmodels' estimate from this start, its likelihood and covariance, and whether its search ran.
 
     The search cannot start on the boundary, nor from some subsets of lags. The start then stands.
     """
-    standard = _Standardised(order, law, record)
+    standard = _Standardised(_order_of(law, record), law, record)
     with quietly(), np.errstate(all="ignore"):
         results = standard.model.smooth(standard.start)
         try:
@@ -62,11 +67,27 @@ def estimate(order: Order, law: Law, record: Record) -> tuple[Law, float, Array,
     moved = replace(
         law,
         shape=results.params[m:-1],
-        coefficients=law.coefficients + law.scale * standard.matrix @ results.params[:m],
-        scale=law.scale * results.params[-1] ** 0.5,
+        coefficients=law.coefficients + law.sigma * standard.matrix @ results.params[:m],
+        sigma=law.sigma * results.params[-1] ** 0.5,
     )
-    jacobian = law.transform.log_jacobian(record.observed) - len(record.observed) * np.log(law.scale)
+    jacobian = law.scale.log_jacobian(record.observed) - len(record.observed) * np.log(law.sigma)
     return moved, float(results.llf + jacobian), covariance, searched
+
+
+def _order_of(law: Law, record: Record) -> Order:
+    """That of the law's ARIMA, if there is one."""
+    if not isinstance(law.noise, ArmaNoise):
+        raise InputError(f"statsmodels has no counterpart of {law.noise.name}")
+    if count := len(law.scale.dry(record)):
+        raise InputError(
+            f"statsmodels cannot censor the record's {count} dry year(s); use no floor "
+            f"({option('lower', None)})"
+        )
+    p, q = (
+        order if isinstance(order, int) else list(order)
+        for order in map(as_order, (law.noise.ar, law.noise.ma))
+    )
+    return p, 0, q
 
 
 class _Standardised:
@@ -80,7 +101,7 @@ class _Standardised:
         self.matrix[0, 1:] = -centre / spread
         self.model = _arima(law.standardised(record), (columns - centre) / spread, order, "c")
         self.start = np.concatenate([np.zeros(len(law.coefficients)), law.shape, [1.0]])
-        sd = law.transform.gain * law.scale
+        sd = law.scale.gain * law.sigma
         self._slopes = linalg.block_diag(sd * self.matrix, np.diag([*np.ones(len(law.shape)), sd**2]))
 
     def covariance(self, results: Any) -> Array:

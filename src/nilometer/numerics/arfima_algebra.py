@@ -6,27 +6,29 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from . import arma_algebra, kalman, levinson
-from .descent import objective
+from . import arma_algebra, levinson
 from .jit import compiled
+from .objective import objective
+from .regression import deviance
 
 MOST_D = 0.4999
-MOST_TAIL = 100_000  # lags; beyond this an AR root is within 4e-4 of the unit circle
+_FORGOTTEN = 26  # the filter's weights have then fallen by exp(-26)
+MOST_TAIL = 65_000  # lags; beyond this an AR root is within 4e-4 of the unit circle
 
 
 @compiled
 def tail(phi: Array) -> int:
-    """A lag by which the AR filter has forgotten its start, to rounding; -1 if that is past the limit."""
+    """A lag by which the AR filter has forgotten its start; -1 if that is past the limit."""
     scaled, lags = phi.copy(), 16
     while len(phi):
         for k in range(len(phi)):
-            scaled[k] = phi[k] * np.exp(40 * (k + 1) / lags)
+            scaled[k] = phi[k] * np.exp(_FORGOTTEN * (k + 1) / lags)
         stable = True
         for kappa in arma_algebra.to_pacf(scaled):
             stable = stable and abs(kappa) < 1
         if stable or lags == MOST_TAIL:
             return lags + len(phi) if stable else -1
-        lags = min(2 * lags, MOST_TAIL)
+        lags = min(lags + lags // 3, MOST_TAIL)
     return 0
 
 
@@ -70,4 +72,4 @@ def _deviance(problem: Fractional, x: Array) -> float:
     n = problem.rows.shape[1]
     acvf = autocovariance(MOST_D * np.sin(x[0]), phi, theta, min(n, problem.depth + 1))
     products, logdet = levinson.gram(acvf, problem.rows, problem.depth)
-    return kalman.profiled(products, logdet, n)
+    return deviance(products, logdet, n)

@@ -65,15 +65,13 @@ def autocovariance(phi: Array, theta: Array, n: int) -> Array:
             ma += theta[j] * theta[j + lag]
         for k in range(n):
             gamma[k] += ma * (ar[k + lag] + ar[abs(k - lag)] if lag else ar[k])
-    for k in range(n if np.isnan(ar[0]) else 0):
-        gamma[k] = np.nan
     return gamma
 
 
 @compiled
 def admissible(phi: Array, theta: Array) -> bool:
     """Whether the model is stationary and invertible. MA roots on the unit circle are allowed."""
-    shrunk = np.empty(len(theta))
+    shrunk = np.zeros(len(theta))
     for k in range(len(theta)):
         shrunk[k] = -theta[k] * (1 - 1e-5) ** (k + 1)
     for kappa in to_pacf(shrunk):
@@ -87,7 +85,7 @@ def presample_covariance(phi: Array, theta: Array) -> Array:
     """cov(u) = Phi Gamma Phi' - Theta Theta' over the first max(p, q) values."""
     p, q = len(phi), len(theta)
     r = max(p, q)
-    gamma, omega = autocovariance(phi, theta, r), np.empty((r, r))
+    gamma, omega = autocovariance(phi, theta, r), np.zeros((r, r))
     for i in range(r):
         for j in range(r):
             omega[i, j] = gamma[abs(i - j)]
@@ -101,7 +99,7 @@ def presample_covariance(phi: Array, theta: Array) -> Array:
     return omega
 
 
-@compiled
+@inner
 def recurse(weights: Array, sign: float, x: Array) -> None:
     """In place, x_t += sign * sum weights_j x_{t-j}, from rest."""
     m = len(weights)
@@ -131,20 +129,11 @@ def convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
             shifted[t] += weight * x[t]
 
 
-@inner
-def dot(a: Array, b: Array) -> float:
-    """Over the length of the shorter."""
-    total = 0.0
-    for t in range(min(len(a), len(b))):
-        total += a[t] * b[t]
-    return total
-
-
 @compiled
 def simulate(phi: Array, theta: Array, noise: Array, presample: Array) -> Array:
     """Filter each row of white noise, given its draw of u, which used up the row's first values."""
     r = presample.shape[1]
-    out = np.empty((len(noise), noise.shape[1] - r))
+    out = np.zeros((len(noise), noise.shape[1] - r))
     for row in range(len(noise)):
         convolve(theta, 1.0, noise[row, r:], out[row])
         for t in range(min(r, out.shape[1])):
@@ -173,7 +162,8 @@ def polynomials(x: Array, ar_lags: Array, ma_lags: Array) -> tuple[Array, Array]
     if len(theta) > q:
         for kappa in to_pacf(theta):
             if not abs(kappa) < 1:
-                phi = np.full(1, np.nan)
+                phi = np.zeros(1)
+                phi[0] = np.nan
     for k in range(len(theta)):
         theta[k] = -theta[k]
     return phi, theta

@@ -1,7 +1,7 @@
 """The likelihood of an ARMA of order up to (3, 3) with a constant mean, and its gradient, in one pass.
 
 The Kalman filter runs in eight lanes: one at the point itself, and one for a nudge to each of its partial
-autocorrelations. Unused orders are zeros. This is the optimiser's route; `arma_likelihood.gram` gives the
+autocorrelations. Unused orders are zeros. This is the optimiser's route; `kalman.gram` gives the
 final figure.
 """
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from .._types import Array
 from . import lanes
-from .arma_algebra import MOST_VARIANCE
-from .descent import objective
-from .jit import inlined, inner
+from .arma_algebra import MOST_VARIANCE, to_pacf
+from .jit import inner
+from .objective import objective
 
 ORDER = 3
 
@@ -29,7 +29,7 @@ class SmallOrders(NamedTuple):
 
 @objective(SmallOrders, gives_gradient=True)
 def _deviance(problem: SmallOrders, x: Array, gradient: Array, bar: float) -> float:
-    """As `arma_likelihood.profiled`, at the point of the search space that `arma.polynomials` describes."""
+    """As `regression.deviance`, at the point of the search space that `arma.polynomials` describes."""
     p, q, y, n, settled, table = problem
     for row in range(2 * ORDER):
         lanes.store(table, row, lanes.filled(0.0))
@@ -46,6 +46,43 @@ def _deviance(problem: SmallOrders, x: Array, gradient: Array, bar: float) -> fl
     return value if abs(value) < np.inf else np.inf
 
 
+class SmallPosterior(NamedTuple):
+    """As `kalman.Posterior`. One lane is enough for it."""
+
+    p: int
+    q: int
+    y: Array
+    n: int
+    table: Array
+
+
+@objective(SmallPosterior)
+def _restricted_deviance(problem: SmallPosterior, shape: Array) -> float:
+    p, q, y, n, table = problem
+    ar, ma = to_pacf(shape[:p]), to_pacf(-shape[p:])
+    for i in range(ORDER):
+        ar_kappa, ma_kappa = ar[i] if i < p else 0.0, ma[i] if i < q else 0.0
+        if not (abs(ar_kappa) < 1 and abs(ma_kappa) <= 1):
+            return np.inf
+        lanes.store(table, i, lanes.filled(ar_kappa))
+        lanes.store(table, ORDER + i, lanes.filled(ma_kappa))
+    value = 0.5 * (
+        _filter(table, y, 1e-12) + (n - 1) * np.log(table[0, 0]) + np.log(table[1, 0] * table[2, 0])
+    )
+    return value if abs(value) < np.inf else np.inf
+
+
+def suits(ar: tuple[int, ...], ma: tuple[int, ...], rows: Array) -> bool:
+    """Whether these lags and rows are within this kernel's reach."""
+    return (
+        len(rows) == 1 and len(ar) == max(ar, default=0) <= ORDER and len(ma) == max(ma, default=0) <= ORDER
+    )
+
+
+def new_table() -> Array:
+    return np.empty((2 * ORDER, lanes.WIDTH))
+
+
 @inner
 def _coefficients(k1: Any, k2: Any, k3: Any) -> tuple[Any, Any, Any]:
     """Of the polynomial with these partial autocorrelations."""
@@ -53,9 +90,9 @@ def _coefficients(k1: Any, k2: Any, k3: Any) -> tuple[Any, Any, Any]:
     return first - k3 * k2, k2 - k3 * first, k3
 
 
-@inlined
+@inner
 def _filter(table: Array, y: Array, settled: float) -> float:
-    """From rows of partial autocorrelations, put the sum of squares in row 0 and |C| in row 1.
+    """From rows of partial autocorrelations, put the sum of squares, |C| and 1'C^-1 1 in rows 0 to 2.
 
     Returns the logarithm of a factor that was taken out of |C|, or NaN if the model is not stationary.
     """
@@ -95,7 +132,7 @@ def _filter(table: Array, y: Array, settled: float) -> float:
         v11, v12, v22 = v22 + b22 - h2 * c2, b23 - h2 * b3, b33 - h3 * b3
         value = y[t]
         t += 1
-        if value != value:  # at a gap, the error that would have been learnt stays unknown
+        if np.isnan(value):  # at a gap, the error that would have been learnt stays unknown
             h1, h2, h3 = h1 + a1, h2 + a2, h3 + a3
             v00, v01, v02 = v00 + spread * h1 * h1, v01 + spread * h1 * h2, v02 + spread * h1 * h3
             v11, v12, v22 = v11 + spread * h2 * h2, v12 + spread * h2 * h3, v22 + spread * h3 * h3
@@ -110,7 +147,9 @@ def _filter(table: Array, y: Array, settled: float) -> float:
         ee, ec, cc = ee + e * weight * e, ec + e * weight * c, cc + c * weight * c
         determinant *= spread
         if lanes.first(v00) + lanes.first(v11) + lanes.first(v22) < settled:
-            while t < len(y) and y[t] == y[t]:  # the steady state, in which each error is the innovation
+            while t < len(y) and not np.isnan(
+                y[t]
+            ):  # the steady state, in which each error is the innovation
                 value = y[t]
                 t += 1
                 e, c = value - s0, 1.0 - u0
@@ -119,4 +158,5 @@ def _filter(table: Array, y: Array, settled: float) -> float:
                 ee, ec, cc = ee + e * e, ec + e * c, cc + c * c
     lanes.store(table, 0, ee - ec * ec / cc)
     lanes.store(table, 1, determinant)
+    lanes.store(table, 2, cc)
     return taken_out

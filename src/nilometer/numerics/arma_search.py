@@ -14,11 +14,9 @@ from scipy import fft
 
 from .._types import Array
 from . import arma_algebra, kalman
-from .arma_lanes import ORDER, SmallOrders
-from .descent import descend
+from .arma_lanes import ORDER, SmallOrders, new_table, suits
+from .descent import ascend, descend
 from .jit import compiled, inner
-from .lanes import WIDTH
-from .optimise import ascend
 from .regression import regress
 
 Lags: TypeAlias = tuple[int, ...]
@@ -52,33 +50,39 @@ class Series:
 
     def __init__(self, rows: Array) -> None:
         self.rows, self.n = rows, rows.shape[1] - int(np.count_nonzero(np.isnan(rows[-1])))
-        self._table = np.empty((2 * ORDER, WIDTH))
+        self._table = new_table()
 
     def climb(self, ar: Lags, ma: Lags, starts: list[tuple[Optimum, Array]], tolerance: float) -> Optimum:
         """The best local optimum reached from each of these points times each of its factors."""
-        ar_lags, ma_lags, small = _described(ar, ma)
-        if not ma and len(ar) == max(ar, default=0) > ORDER:
+        ar_lags, ma_lags = _as_array(ar), _as_array(ma)
+        if _is_long_autoregression(ar, ma):
             return self._climb_autoregression(ar_lags, ma_lags, starts[0][0])
         problem: tuple = (
             SmallOrders(len(ar), len(ma), self.rows[0], self.n, 1e-3 * tolerance, self._table)
-            if small and len(self.rows) == 1
+            if suits(ar, ma, self.rows)
             else kalman.AnyOrders(ar_lags, ma_lags, self.rows, self.n)
         )
-        found = [_climb(problem, ar_lags, ma_lags, base.phi, base.theta, f, tolerance) for base, f in starts]
-        return Optimum(*min(found, key=lambda optimum: optimum[0]))
+        least, best = math.inf, np.zeros(len(ar) + len(ma))
+        for base, factors in starts:
+            for factor in factors:
+                x = start_point(base.phi, base.theta, factor, ar_lags, ma_lags)
+                deviance = descend(problem, x, _identity(len(x)) / self.n, tolerance)
+                if deviance < least:
+                    least, best = deviance, x
+        return Optimum(least, *arma_algebra.polynomials(best, ar_lags, ma_lags))
 
     def deviance(self, phi: Array, theta: Array) -> float:
         loglike = regress(*kalman.gram(phi, theta, self.rows)).loglike(self.n)
         return white_loglike(self.n) - loglike
 
     def _climb_autoregression(self, ar_lags: Array, no_lags: Array, start: Optimum) -> Optimum:
-        """It has one peak, a few steps away. The compiled search would add seconds to every first run."""
+        """In plain Python, since compiling the search for any orders would slow every first run."""
 
         def at(x: Array) -> Optimum:
             phi, theta = arma_algebra.polynomials(x, ar_lags, no_lags)
             return Optimum(self.deviance(phi, theta), phi, theta)
 
-        x = arma_algebra.search_point(start.phi, start.theta, ar_lags, no_lags)
+        x = start_point(start.phi, start.theta, _UNCHANGED[0], ar_lags, no_lags)
         return at(ascend(lambda x: -at(x).deviance, x, np.eye(len(x)) / self.n))
 
 
@@ -88,28 +92,18 @@ def refine(rows: Array, ar: Lags, ma: Lags, phi: Array, theta: Array) -> Optimum
 
 
 @cache
-def _described(ar: Lags, ma: Lags) -> tuple[Array, Array, bool]:
-    small = all(len(lags) == max(lags, default=0) <= ORDER for lags in (ar, ma))
-    return np.array(ar, dtype=np.int64), np.array(ma, dtype=np.int64), small
+def _as_array(lags: Lags) -> Array:
+    return np.array(lags, dtype=np.int64)
+
+
+_identity = cache(np.eye)
 
 
 @compiled
-def _climb(
-    problem: Any, ar_lags: Array, ma_lags: Array, phi: Array, theta: Array, factors: Array, tolerance: float
-) -> tuple[float, Array, Array]:
-    k = len(ar_lags) + len(ma_lags)
-    least, best = np.inf, np.zeros(k)
-    for i in range(len(factors)):
-        ar = _times(phi, -1.0, factors[i, 0], factors[i, 1])
-        ma = _times(theta, 1.0, factors[i, 2], factors[i, 3])
-        x, inverse = arma_algebra.search_point(ar, ma, ar_lags, ma_lags), np.zeros((k, k))
-        for j in range(k):
-            inverse[j, j] = 1 / problem.n
-        value = descend(problem, x, inverse, tolerance)
-        if value < least or i == 0:
-            least, best = value, x
-    phi, theta = arma_algebra.polynomials(best, ar_lags, ma_lags)
-    return least, phi, theta
+def start_point(phi: Array, theta: Array, factor: Array, ar_lags: Array, ma_lags: Array) -> Array:
+    """The point of the search for these polynomials times a factor."""
+    ar, ma = _times(phi, -1.0, factor[0], factor[1]), _times(theta, 1.0, factor[2], factor[3])
+    return arma_algebra.search_point(ar, ma, ar_lags, ma_lags)
 
 
 @inner
@@ -139,7 +133,9 @@ class Search:
         self._optima: dict[tuple[Lags, Lags], Optimum] = {}
 
     def best(self, ar: Lags, ma: Lags) -> Optimum:
-        if (ar, ma) not in self._optima:
+        if (ar, ma) not in self._optima and _is_long_autoregression(ar, ma):
+            self._optima[ar, ma] = self._exact.climb(ar, ma, [(self.best(ar[:-1], ma), _UNCHANGED)], _FINE)
+        elif (ar, ma) not in self._optima:
             peak, n = self._peak(ar, ma), self._exact.n
             predictable = peak.deviance < n * math.log(0.1)  # innovations with a tenth of the series' spread
             if predictable or all(abs(kappa) < 0.99 for kappa in arma_algebra.to_pacf(-peak.theta).tolist()):
@@ -186,7 +182,7 @@ class Search:
         power, circle, weights = self._spectrum
         acvf = fft.irfft(power * _gain(-base.phi, circle) / (_gain(base.theta, circle) + 1e-4))
         variance = fft.rfft(weights * acvf[: weights.shape[1]], len(acvf)).real
-        return _at_dips(variance.copy(), circle.real.copy())
+        return _at_dips(variance, circle.real)
 
 
 class QuickSearch(Search):
@@ -214,23 +210,19 @@ def _gain(coefficients: Array, circle: Array) -> Any:
     return abs(1 + total) ** 2
 
 
-@compiled
-def _at_dips(variance: Array, cosines: Array) -> Array:
-    """Each pair's factors at the deepest local minima of its row; no change where it has too few."""
-    factors = np.zeros((len(variance) * _FREQUENCIES_EACH, 4))
-    least = np.inf
-    for row in range(len(factors)):
-        i, taken = row // _FREQUENCIES_EACH, least if row % _FREQUENCIES_EACH else -np.inf
-        least, a, b = np.inf, _COMPLEX_PAIRS[i, 0], _COMPLEX_PAIRS[i, 1]
-        for j in range(1, len(cosines) - 1):
-            if (
-                taken < variance[i, j] < min(least, variance[i, j - 1])
-                and variance[i, j] <= variance[i, j + 1]
-            ):
-                least, cosine = variance[i, j], cosines[j]
-                factors[row, 0], factors[row, 1] = -2 * a * cosine, a * a
-                factors[row, 2], factors[row, 3] = -2 * b * cosine, b * b
-    return factors
+def _at_dips(variances: Array, cosines: Array) -> Array:
+    """Each pair's factors at the deepest local minima of its row of variances."""
+    factors = []
+    for (a, b), variance in zip(_COMPLEX_PAIRS.tolist(), variances):
+        dips = 1 + np.flatnonzero((variance[1:-1] < variance[:-2]) & (variance[1:-1] <= variance[2:]))
+        for cosine in cosines[dips[np.argsort(variance[dips])[:_FREQUENCIES_EACH]]].tolist():
+            factors.append((-2 * a * cosine, a * a, -2 * b * cosine, b * b))
+    return np.array(factors)
+
+
+def _is_long_autoregression(ar: Lags, ma: Lags) -> bool:
+    """Its likelihood has a single peak, a few steps from that of the order below."""
+    return not ma and len(ar) == max(ar, default=0) > ORDER
 
 
 def _is_vast(ar: Lags, ma: Lags) -> bool:

@@ -1,7 +1,7 @@
 """The Gaussian likelihood of a series some of whose values are known only to lie at or below a bound.
 
 Let the series y hold the bound at those places, X be its regressors, and E have a column for each such
-place. The noise at unit scale is then X a + E w + h y, where h is one over the scale, a is -h times the
+place. The noise at sigma = 1 is then X a + E w + h y, where h is one over the scale, a is -h times the
 coefficients, and w <= 0 holds the unknown depths below the bound. The likelihood is the density of that
 noise, integrated over w. It needs only the Gram matrix of (X, E, y), so it serves every family.
 

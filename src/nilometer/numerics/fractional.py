@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, special
 
 from .._types import Array
-from . import schur
+from . import levinson, regression, schur
 from .jit import compiled
 from .optimise import maximise
 
@@ -47,6 +47,17 @@ def _times_series(H: float, rho: Array) -> Array:
         x = 1.0 / k**2
         rho[k] *= c0 + x * (c1 + x * (c2 + x * c3))
     return rho
+
+
+@compiled
+def deviance(H: float, rows: Array) -> float:
+    """`regression.deviance` of complete rows, in one call: on a short record Python's steps cost the most."""
+    n = rows.shape[1]
+    power = np.zeros(n)
+    for k in range(2, n):
+        power[k] = math.exp((2 * H - 2) * math.log(k))
+    gram, logdet = levinson.gram(_times_series(H, power), rows, n)
+    return regression.deviance(gram, logdet, n)
 
 
 @compiled
@@ -96,7 +107,9 @@ def log_determinant(H: float, n: int) -> float:
 def whittle_logit(y: Array) -> float:
     """logit(H) by Whittle's method on a binned periodogram: a close, cheap start for exact ML."""
     bins = _binned(fft.rfft(y)[1 : (len(y) + 1) // 2], len(y))
-    return maximise(lambda logit: _whittle_loglike(1 / (1 + math.exp(-logit)), *bins), 0.5, 0.5, -5.0, 5.0)
+    return maximise(
+        lambda logit: _whittle_loglike(1 / (1 + math.exp(-logit)), *bins), 0.5, 0.5, -5.0, 5.0, 1e-2
+    )
 
 
 @compiled

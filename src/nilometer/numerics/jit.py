@@ -1,14 +1,16 @@
 """How the recursions are compiled."""
 
+import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from .._progress import announce
+from .._progress import announce, on_compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,30 +18,41 @@ F = TypeVar("F", bound=Callable[..., Any])
 # they mark gaps and impossible parameters. Wrappers that nothing calls are a large share of compiling.
 _SHARED = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
 OPTIONS = _SHARED | {"no_cpython_wrapper": True}
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_FOLDER = Path(__file__).parent
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, also_uses: Iterable[str] = ()) -> F:
     """Compile on first call, and cache on disk where any folder is writable.
 
-    Numba notices a change only in a function's own file, but these call each other across the folder. It
-    names a cache after its function, so the folder's checksum goes in that name.
+    Numba notices a change only in a function's own file. So the name of its cache gets a checksum of the
+    files of this folder that it imports, and of any that it ``also_uses``.
     """
-    function.__qualname__ += f"_{_SOURCES:08x}"
+    files = _with_imports(Path(function.__code__.co_filename))
+    files = files.union(*(_with_imports(_FOLDER / f"{name}.py") for name in also_uses))
+    function.__qualname__ += f"_{zlib.crc32(''.join(map(_source, sorted(files))).encode()):08x}"
     try:
         return cast(F, numba.njit(cache=True, nogil=True, **_SHARED)(function))
     except RuntimeError:
         return cast(F, numba.njit(nogil=True, **_SHARED)(function))
 
 
+@cache
+def _source(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
+
+
+@cache
+def _with_imports(file: Path) -> frozenset[Path]:
+    lines = " ".join(
+        re.findall(r"^from \.(?:\.numerics)?\.?(\w+(?= import)| import .*)", _source(file), re.MULTILINE)
+    )
+    imported = (_FOLDER / f"{name}.py" for name in re.findall(r"\w+", lines))
+    return frozenset([file]).union(*(_with_imports(other) for other in imported if other.is_file()))
+
+
 def inner(function: F) -> F:
     """For a function that only compiled code calls."""
     return cast(F, numba.extending.register_jitable(**OPTIONS)(function))
-
-
-def inlined(function: F) -> F:
-    """For an inner function with one caller. Each link of a chain of calls compiles all below it again."""
-    return cast(F, numba.njit(inline="always", **OPTIONS)(function))
 
 
 class _FirstCompilation(event.Listener):
@@ -50,7 +63,9 @@ class _FirstCompilation(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.seen:
             self.seen = True
-            announce("compiling numerical routines on their first use, which can take half a minute")
+            announce("compiling numerical routines on their first use, which takes some seconds")
+            if (helper := on_compiling.get()) is not None:
+                helper()
 
     def on_end(self, _: Any) -> None:
         pass

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._types import Array
-from .arma_algebra import dot
 from .jit import compiled, inner
+from .regression import inner_products
 
 
 @compiled
@@ -15,8 +15,8 @@ def gram(acvf: Array, rows: Array, depth: int) -> tuple[Array, float]:
     """
     count, n = rows.shape
     m = min(depth, n - 1)
-    errors, forward, backward = np.empty((count + 1, n)), np.zeros(m + 1), np.zeros(m + 1)
-    weights, forward[0], backward[m] = np.empty(n), 1.0, 1.0
+    errors, forward, backward = np.zeros((count + 1, n)), np.zeros(m + 1), np.zeros(m + 1)
+    weights, forward[0], backward[m] = np.zeros(n), 1.0, 1.0
     variance, level, kappa, logdet, determinant = acvf[0], 1.0, 0.0, 0.0, 1.0
     for t in range(n):
         if t <= m:
@@ -25,7 +25,7 @@ def gram(acvf: Array, rows: Array, depth: int) -> tuple[Array, float]:
             lags = acvf[1:] if t < m else acvf
             errors[count, t], ahead = _step(forward, backward[m - t :], kappa, rows[count - 1], lags)
         for i in range(count - 1 if t <= m else count):
-            errors[i + 1, t] = dot(backward[max(m - t, 0) :], rows[i, max(t - m, 0) :])
+            errors[i + 1, t] = _dot(backward[max(m - t, 0) :], rows[i, max(t - m, 0) :])
         errors[0, t], weights[t] = level, weight
         determinant *= variance if variance > 0 else np.nan
         if not 1e-100 < determinant < 1e100:  # a logarithm for every value would be much of the cost
@@ -33,14 +33,7 @@ def gram(acvf: Array, rows: Array, depth: int) -> tuple[Array, float]:
         if t < m:
             kappa = ahead * weight
             variance, level = variance * (1 - kappa) * (1 + kappa), level * (1 - kappa)
-    products = np.empty((count + 1, count + 1))
-    for i in range(count + 1):
-        for j in range(i + 1):
-            total = 0.0
-            for t in range(n):
-                total += errors[i, t] * errors[j, t] * weights[t]
-            products[i, j] = products[j, i] = total
-    return products, logdet + np.log(determinant)
+    return inner_products(errors, weights), logdet + np.log(determinant)
 
 
 @inner
@@ -54,3 +47,11 @@ def _step(forward: Array, backward: Array, kappa: float, y: Array, lags: Array) 
         error += new * y[j]
         ahead += new * lags[j]
     return error, ahead
+
+
+@inner
+def _dot(weights: Array, values: Array) -> float:
+    total = 0.0
+    for j in range(len(weights)):
+        total += weights[j] * values[j]
+    return total

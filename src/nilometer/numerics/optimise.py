@@ -1,4 +1,4 @@
-"""Small optimisers for objectives that are costly, or that come many at a time."""
+"""Searches in one variable, and numerical derivatives."""
 
 import math
 from collections.abc import Callable
@@ -7,49 +7,51 @@ import numpy as np
 
 from .._types import Array
 
-_GAP = 1e-3  # points closer than this would difference rounding noise
+_CLOSE = 1e-3  # points closer than this would difference rounding noise
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
-def maximise(f: Callable[[float], float], start: float, step: float, low: float, high: float) -> float:
-    """The peak of a smooth unimodal function of a variable of order one, to about 1e-6.
+def maximise(
+    f: Callable[[float], float], start: float, step: float, low: float, high: float, tolerance: float = 3e-6
+) -> float:
+    """The peak of a smooth unimodal function of a variable of order one.
 
-    Successive interpolation, as Hipel and McLeod (1994, section 10.4.3) advise. Unlike SciPy's bounded
-    search it uses a good start: that takes three or four evaluations instead of a dozen.
+    Successive interpolation, as Hipel and McLeod (1994, section 10.4.3) advise. It makes more of a good
+    start than SciPy's search does, as `benchmarks/speed.py optimisers` shows.
     """
-    step = max(step, _GAP)
+    step = max(step, _CLOSE)
     start = min(max(start, low + step), high - step)
     points = {x: f(x) for x in (start, start - step, start + step)}
     for _ in range(100):
         best = max(points, key=points.__getitem__)
-        nearest = sorted(points, key=lambda x: abs(x - best))[1:4]
-        offsets = [x - best for x in nearest]
+        nearest = sorted([(abs(x - best), x - best, value) for x, value in points.items()])[1:4]
+        offsets = [offset for _, offset, _ in nearest]
         a, b = offsets[:2]
-        move = _peak(offsets, [(points[x] - points[best]) / (x - best) for x in nearest])
+        move = _peak(offsets, [(value - points[best]) / offset for _, offset, value in nearest])
         # The interpolant's slope, and so its peak, errs in proportion to the distances of its points.
-        if math.prod(abs(move) + abs(offset) for offset in offsets) < 3e-6:
+        if math.prod([abs(move) + distance for distance, _, _ in nearest]) < tolerance:
             return min(max(best + move, low), high)
         left = max((x for x in points if x < best), default=None)
         right = min((x for x in points if x > best), default=None)
         if left is None or right is None:
             outward = -1 if left is None else 1
-            if best in (low, high) and abs(a) < 4 * _GAP:
+            if best in (low, high) and abs(a) < 4 * _CLOSE:
                 return best
             if best in (low, high):
                 move = a / 4
             elif not move * outward > -abs(a) or abs(move) > max(4 * abs(b), 0.5):
                 move = outward * 2 * abs(b)
-        elif right - left < 3 * _GAP:
+        elif right - left < 3 * _CLOSE:
             return best + move if left < best + move < right else best
         elif not left < best + move < right:
             move = _GOLDEN * (right - best if right - best > best - left else left - best)
         x = best + move
-        if min(abs(x - known) for known in points) < _GAP / 2:
+        if min(abs(x - known) for known in points) < _CLOSE / 2:
             room_left, room_right = (
                 best - (low if left is None else left),
                 (high if right is None else right) - best,
             )
-            x = best + (_GAP if room_right > room_left else -_GAP)
+            x = best + (_CLOSE if room_right > room_left else -_CLOSE)
         x = min(max(x, low), high)
         if x in points:
             break
@@ -72,10 +74,25 @@ def _peak(offsets: list[float], slopes: list[float]) -> float:
     )
 
 
+def crossing(f: Callable[[float], float], inside: float, outside: float) -> float:
+    """Where a smooth function falls through zero between two points, by the Illinois form of false position.
+
+    SciPy's brentq would do as well, but importing scipy.optimize takes a twentieth of a command's time.
+    """
+    (a, at_a), (b, at_b) = (inside, f(inside)), (outside, f(outside))
+    while abs(b - a) > 1e-8 and abs(at_b) > 1e-8:
+        x = b - at_b * (b - a) / (at_b - at_a)
+        value = f(x)
+        a, at_a = (b, at_b) if value * at_b < 0 else (a, at_a / 2)
+        b, at_b = x, value
+    return b
+
+
 def minimise_rows(f: Callable[[Array], Array], size: int, low: float, high: float) -> Array:
     """Minimise ``size`` functions at once, to 1e-7: ``f`` maps one argument each to one value each.
 
-    A coarse grid picks the basin and golden sections narrow it.
+    A coarse grid picks the basin and golden sections narrow it. A bootstrap has thousands of such
+    functions, and SciPy 1.13 can only take them one by one, as `benchmarks/speed.py optimisers` shows.
     """
     grid = np.linspace(low, high, 13)
     best = np.argmin([f(np.full(size, x)) for x in grid], axis=0)
@@ -103,41 +120,3 @@ def derivatives(f: Callable[[Array], Array], x: Array, steps: Array) -> tuple[Ar
         both = f(x + moves[i] + moves[j])[0] - 2 * centre[0] + f(x - moves[i] - moves[j])[0]
         hessian[i, j] = hessian[j, i] = (both - second[i] - second[j]) / 2
     return hessian / np.outer(steps, steps), (up - down)[:, 1:].T / (2 * steps)
-
-
-def ascend(f: Callable[[Array], float], start: Array, inverse: Array) -> Array:
-    """A local peak by BFGS, for a function that is minus infinity outside its domain.
-
-    SciPy's line searches stumble on such a wall. ``inverse`` is a guess at the inverse curvature.
-    """
-    x, value = start, f(start)
-    if not (len(x) and math.isfinite(value)):
-        return x
-    gradient = _gradient(f, x, value)
-    for _ in range(100):
-        step = inverse @ gradient
-        step *= min(1.0, 0.3 / (np.abs(step).max() + 1e-300))
-        while not (trial := f(x + step)) > value + 1e-4 * (gradient @ step):
-            step *= 0.3
-            if not gradient @ step > 1e-9:
-                return x
-        x, gained, value = x + step, trial - value, trial
-        if gained < 1e-7:
-            break
-        gradient, previous = _gradient(f, x, value), gradient
-        change = previous - gradient
-        if (curvature := step @ change) > 0:
-            projector = np.eye(len(x)) - np.outer(step, change) / curvature
-            inverse = projector @ inverse @ projector.T + np.outer(step, step) / curvature
-    return x
-
-
-def _gradient(f: Callable[[Array], float], x: Array, value: float) -> Array:
-    """By forward differences, or backward ones at a wall."""
-    gradient = np.zeros(len(x))
-    for i, move in enumerate(1e-6 * np.eye(len(x))):
-        for side in (1, -1):
-            if math.isfinite(rise := f(x + side * move) - value):
-                gradient[i] = side * rise / 1e-6
-                break
-    return gradient

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from .jit import compiled
+from .jit import compiled, inner
 
 
 class GLS(NamedTuple):
-    """The regression of a series on X, a constant and any other regressors, at unit scale."""
+    """The regression of a series on X, a constant and any other regressors, at sigma = 1."""
 
     coefficients: Array
     rss: float
@@ -38,19 +38,19 @@ class GLS(NamedTuple):
         return -0.5 * (self.log_precision + self.logdet + (n - len(self.coefficients)) * math.log(self.rss))
 
     def root(self) -> Array:
-        """A with A A' = (X'C^-1 X)^-1, the covariance of the coefficients at unit scale."""
+        """A with A A' = (X'C^-1 X)^-1, the covariance of the coefficients at sigma = 1."""
         if len(self.coefficients) == 1:
             return self.gram[:1, :1] ** -0.5
         return np.linalg.inv(np.linalg.cholesky(self.gram[:-1, :-1])).T
 
 
 def regress(gram: Array, logdet: float) -> GLS:
-    coefficients, rss, log_precision = _eliminate(gram)
+    coefficients, rss, log_precision = eliminate(gram)
     return GLS(coefficients, rss, logdet, log_precision, gram)
 
 
 @compiled
-def _eliminate(gram: Array) -> tuple[Array, float, float]:
+def eliminate(gram: Array) -> tuple[Array, float, float]:
     """Gauss-Jordan on the regressors, which leaves the coefficients and the residual in the last column."""
     k, table, log_precision = len(gram) - 1, gram.copy(), 0.0
     for pivot in range(k):
@@ -63,3 +63,23 @@ def _eliminate(gram: Array) -> tuple[Array, float, float]:
     for i in range(k):
         coefficients[i] = table[i, k] / table[i, i]
     return coefficients, table[k, k], log_precision
+
+
+@inner
+def deviance(gram: Array, logdet: float, n: int) -> float:
+    """Minus `GLS.loglike`, without its constant; infinite where it is undefined."""
+    value = 0.5 * (n * np.log(eliminate(gram)[1] / n) + logdet)
+    return value if abs(value) < np.inf else np.inf
+
+
+@inner
+def inner_products(errors: Array, weights: Array) -> Array:
+    """The Gram matrix of some rows, from their one-step errors and the inverse variances of those."""
+    gram = np.zeros((len(errors), len(errors)))
+    for i in range(len(errors)):
+        for j in range(i + 1):
+            total = 0.0
+            for t in range(len(weights)):
+                total += errors[i, t] * errors[j, t] * weights[t]
+            gram[i, j] = gram[j, i] = total
+    return gram

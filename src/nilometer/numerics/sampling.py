@@ -32,8 +32,10 @@ def cholesky_sampler(acvf: Array) -> Sampler:
     n = len(acvf)
     if n > _DENSE_LENGTH:
         return lambda rng, size: schur.colour(acvf, normals(rng, size, n))
-    lower = np.asfortranarray(linalg.cholesky(linalg.toeplitz(acvf), lower=True))
-    return lambda rng, size: linalg.blas.dtrmm(1.0, lower, normals(rng, size, n).T, lower=1, overwrite_b=1).T
+    triangle = np.asfortranarray(linalg.cholesky(linalg.toeplitz(acvf), lower=True))
+    return lambda rng, size: (
+        linalg.blas.dtrmm(1.0, triangle, normals(rng, size, n).T, lower=1, overwrite_b=1).T
+    )
 
 
 def circulant_sampler(acvf: Callable[[int], Array], n: int) -> Sampler | None:

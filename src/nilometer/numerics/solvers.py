@@ -1,7 +1,7 @@
 """Factor the covariance C = M M' of the observed values of a stationary series.
 
-`factor` is all that likelihood, residuals and forecasts need. A complete series has a Toeplitz covariance.
-A long one with few gaps is a small correction to that, and any other is factored densely.
+`factor` is all that likelihood, residuals and forecasts need. A long, complete series has a Toeplitz
+covariance. One with few gaps is a small correction to that, and any other is factored densely.
 """
 
 import math
@@ -18,7 +18,7 @@ from .._types import Array
 from . import levinson, schur
 from .jit import compiled
 
-_INVERTED_LENGTH = 250  # up to here C^-1 is formed, which costs less than the calls of an FFT
+_DENSE_LENGTH = 200  # up to here a dense factor costs less than the calls of an FFT
 
 
 class Factor(ABC):
@@ -53,6 +53,8 @@ def gram(acvf: Array, rows: Array) -> tuple[Array, float]:
 
 def factor(acvf: Array, y: Array) -> Factor:
     """Factor the covariance of ``y``, where NaN is a gap. Results are NaN unless it is positive definite."""
+    if len(y) <= _DENSE_LENGTH:
+        return Dense(acvf, y)
     if not _has_gap(y):
         return Toeplitz(acvf[: len(y)], y)
     return Punctured(acvf[: len(y)], y) if _has_few_gaps(len(y), int(np.isnan(y).sum())) else Dense(acvf, y)
@@ -81,7 +83,11 @@ def _has_few_gaps(length: int, gaps: int) -> bool:
 class Toeplitz(Factor):
     def __init__(self, acvf: Array, y: Array) -> None:
         errors, self._pacf = schur.innovations(acvf, y)
-        self.white, self._white_ones, self.logdet, self._variance = _standardise(errors, self._pacf, acvf[0])
+        with np.errstate(all="ignore"):
+            variances = np.cumprod(np.append(acvf[0], 1 - self._pacf**2))
+            errors_of_ones = np.cumprod(np.append(1.0, 1 - self._pacf))
+            self.white, self._white_ones = np.array([errors, errors_of_ones]) / np.sqrt(variances)
+            self.logdet, self._variance = float(np.log(variances).sum()), variances[-1]
 
     def gram(self, rows: Array) -> Array:
         if len(rows) > 1:
@@ -100,13 +106,7 @@ class Toeplitz(Factor):
         a, b = fft.rfft(self._predictors, size)
         return a, b, size
 
-    @cached_property
-    def _inverse(self) -> Array:
-        return _trench(self._predictors, self._variance)
-
     def step_precisions(self) -> Array:
-        if len(self.white) <= _INVERTED_LENGTH:
-            return tail_sums(2 * np.triu(self._inverse).sum(axis=1) - self._inverse.diagonal())
         # Row i of A A', from its diagonal on, sums to that over m <= i of a_m (a_m + ... + a_(n-1-i+m)).
         (*spectra, size), columns = self._generators, self._predictors
         sums = columns.cumsum(axis=1)
@@ -117,8 +117,6 @@ class Toeplitz(Factor):
 
     def solve(self, rows: Array) -> Array:
         # Gohberg and Semencul: C^-1 = (A A' - B B') / v, with A and B triangular Toeplitz.
-        if len(self.white) <= _INVERTED_LENGTH:
-            return rows @ self._inverse
         a, b, size = self._generators
         n, spectrum = len(self.white), fft.rfft(rows, size)
         first = fft.rfft(fft.irfft(a.conj() * spectrum, size)[..., :n], size)
@@ -137,8 +135,8 @@ class Punctured(Factor):
         self._acvf, self._y, self._missing = acvf, y, np.isnan(y)
         self._whole = Toeplitz(acvf, np.nan_to_num(y))
         self._columns = np.array([self._whole.solve(indicator) for indicator in self._indicators()])
-        self._lower = _cholesky(self._columns[:, self._missing])
-        self.logdet = self._whole.logdet + 2 * float(np.log(self._lower.diagonal()).sum())
+        self._triangle = _cholesky(self._columns[:, self._missing])
+        self.logdet = self._whole.logdet + 2 * float(np.log(self._triangle.diagonal()).sum())
 
     def _indicators(self) -> Iterator[Array]:
         return ((np.arange(len(self._y)) == gap).astype(float) for gap in np.flatnonzero(self._missing))
@@ -148,13 +146,13 @@ class Punctured(Factor):
         filled[..., ~self._missing] = rows
         x = self._whole.solve(filled)
         x -= (
-            linalg.cho_solve((self._lower, True), x[..., self._missing].T, check_finite=False).T
+            linalg.cho_solve((self._triangle, True), x[..., self._missing].T, check_finite=False).T
             @ self._columns
         )
         return x[..., ~self._missing]
 
     def step_precisions(self) -> Array:
-        absorbed = linalg.solve_triangular(self._lower, tail_sums(self._columns), lower=True)
+        absorbed = linalg.solve_triangular(self._triangle, tail_sums(self._columns), lower=True)
         return (self._whole.step_precisions() - (absorbed**2).sum(axis=0))[~self._missing]
 
     @cached_property
@@ -168,24 +166,24 @@ class Punctured(Factor):
 class Dense(Factor):
     def __init__(self, acvf: Array, y: Array) -> None:
         seen = np.flatnonzero(~np.isnan(y))
-        self._lower = _cholesky(covariance(acvf, seen, seen))
-        self._observed, self.logdet = y[seen], 2 * float(np.log(self._lower.diagonal()).sum())
+        self._triangle = _cholesky(covariance(acvf, seen, seen))
+        self._observed, self.logdet = y[seen], 2 * float(np.log(self._triangle.diagonal()).sum())
 
     @cached_property
     def white(self) -> Array:  # type: ignore[override]
-        return linalg.blas.dtrsv(self._lower, self._observed, lower=1)
+        return linalg.blas.dtrsv(self._triangle, self._observed, lower=1)
 
     def solve(self, rows: Array) -> Array:
-        return linalg.lapack.dpotrs(self._lower, rows.T, lower=1)[0].T
+        return linalg.lapack.dpotrs(self._triangle, rows.T, lower=1)[0].T
 
     def step_precisions(self) -> Array:
-        return (tail_sums(linalg.lapack.dtrtri(self._lower, lower=1)[0]) ** 2).sum(axis=0)
+        return (tail_sums(linalg.lapack.dtrtri(self._triangle, lower=1)[0]) ** 2).sum(axis=0)
 
 
 def _cholesky(matrix: Array) -> Array:
     # The transpose is the same matrix in Fortran order, which LAPACK factors without a copy.
-    lower, failed = linalg.lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
-    return np.full_like(lower, np.nan) if failed else lower
+    triangle, failed = linalg.lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+    return np.full_like(triangle, np.nan) if failed else triangle
 
 
 @compiled
@@ -218,37 +216,5 @@ def covariance(acvf: Array, rows: Array, columns: Array) -> Array:
     return out
 
 
-@compiled
-def _trench(predictors: Array, variance: float) -> Array:
-    """(A A' - B B') / v, a row from the row above it."""
-    n = predictors.shape[1]
-    inverse = np.empty((n, n))
-    for i in range(n):
-        a, b = predictors[0, i] / variance, predictors[1, i] / variance
-        for j in range(n):
-            inverse[i, j] = a * predictors[0, j] - b * predictors[1, j]
-        for j in range(1, n if i else 0):
-            inverse[i, j] += inverse[i - 1, j - 1]
-    return inverse
-
-
-@compiled
 def _has_gap(y: Array) -> bool:
-    total = 0.0
-    for value in y:
-        total += value
-    return total != total
-
-
-@compiled
-def _standardise(errors: Array, pacf: Array, variance: float) -> tuple[Array, Array, float, float]:
-    white, ones = np.empty(len(errors)), np.empty(len(errors))
-    logdet, ones_error = 0.0, 1.0
-    for t in range(len(errors)):
-        if t:
-            variance *= 1 - pacf[t - 1] ** 2
-            ones_error *= 1 - pacf[t - 1]
-        sd = np.sqrt(variance)
-        white[t], ones[t] = errors[t] / sd, ones_error / sd
-        logdet += np.log(variance)
-    return white, ones, logdet, variance
+    return math.isnan(y.dot(y))

@@ -17,6 +17,9 @@ from .frames import as_floats, indexed_by_time, observations
 from .labelled import from_xarray, is_labelled
 from .options import Options
 
+# Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.
+_PADDING = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -76,7 +79,7 @@ class Record:
         if isinstance(later, pd.Series) and not later.index.equals(pd.RangeIndex(len(later))):
             later = later.copy()
             later.attrs["native"] = self.native
-            later = as_record(later, least=1, keep_ends=True).series()
+            later = as_record(later, least=1, padding=np.inf).series()
             if self.labels is not None:
                 return self._joined(later)
         values = as_floats(np.atleast_1d(later))
@@ -89,7 +92,7 @@ class Record:
             raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
         joined = pd.concat([self.series(), new]).rename(self.name)
         joined.attrs = self.attrs | {"native": self.native}
-        return as_record(joined, least=1, keep_ends=True)
+        return as_record(joined, least=1, padding=np.inf)
 
 
 def span(index: pd.Index, start: int, count: int) -> pd.Index:
@@ -118,16 +121,16 @@ def years_of(index: pd.Index) -> Array:
 
 
 def as_record(
-    data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True, keep_ends: bool = False
+    data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True, padding: float = _PADDING
 ) -> Record:
     """Check a Series, array or list. Skipped years become gaps and dated rows become years, with a warning.
 
-    ``to_factor`` says that its covariance will be factored, which limits the gaps in a long record. Empty
-    years before the first value and after the last are dropped, as from a file, unless ``keep_ends``.
+    ``to_factor`` says that its covariance will be factored, which limits the gaps in a long record. A run of
+    ``padding`` or more empty years at either end is dropped: it is a table's padding, and not a gap.
     """
     record = data if isinstance(data, Record) else _convert(data)
-    if record is not data and not keep_ends:
-        record = _without_padding(record)
+    if record is not data and record.gaps:
+        record = _without_padding(record, padding)
     values = record.observed
     if len(values) < least:
         raise InputError(f"the record is too short: it has {len(values)} values and needs at least {least}")
@@ -150,12 +153,12 @@ def as_record(
     return record
 
 
-def _without_padding(record: Record) -> Record:
-    """A table pads each gauge to the period of them all. Values with no years keep their positions."""
-    if record.labels is None or not has_years(record.labels) or not record.gaps or not len(record.observed):
+def _without_padding(record: Record, padding: float) -> Record:
+    seen, n = np.flatnonzero(~np.isnan(record.values)), len(record.values)
+    if not len(seen) or not has_years(record.index):  # values with no years keep their positions
         return record
-    seen = np.flatnonzero(~np.isnan(record.values))
-    return record.part(slice(int(seen[0]), int(seen[-1]) + 1))
+    first, end = int(seen[0]), int(seen[-1]) + 1
+    return record.part(slice(first if first >= padding else 0, end if n - end >= padding else n))
 
 
 def _as_series(data: Any) -> Any:

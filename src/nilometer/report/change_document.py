@@ -8,7 +8,6 @@ from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..inference.mean import year_text
-from ..models.internal import state_of
 from ..studies.result import Figure
 from .document import Block, Document, Part, Table, number, sentences, titled
 from .phrases import exact_p, percent
@@ -57,7 +56,7 @@ def document(changes: Changes) -> Document:
     table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("test")
     key = (
         f"The first two tests take the noise as {trend.fit.model.name}, with "
-        f"{state_of(trend.fit).law.transform}. "
+        f"{trend.fit.state.law.scale}. "
         f"The step's p-value comes from {step.simulations:,} simulated series. Mann-Kendall's "
         f"slope is Sen's, "
         "in the record's units. Its plain test takes the years as independent, and finds too many trends if "

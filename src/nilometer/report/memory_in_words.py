@@ -4,7 +4,7 @@ from ..analysis.assessment import LONG_RUN, Assessment
 from ..analysis.level_change.step import StepTest
 from ..analysis.memory import NEGLIGIBLE_D, Estimate, Rivals, h_to_judge_by, rivals_in
 from ..analysis.selection.discrimination import Discrimination, tally_of
-from ..models import FAMILIES
+from ..families import FAMILIES
 from .document import numbers
 from .phrases import simulated_p
 

@@ -6,12 +6,13 @@ from ..analysis.assessment import Assessment, forecast_of
 from ..analysis.forecasting.backtest import Backtest
 from ..analysis.forecasting.beside_ranking import Forecast
 from ..analysis.selection.discrimination import tally_of
-from ..analysis.selection.ranking import CRITERIA, Ranking, setting
+from ..analysis.selection.ranking import Ranking, setting
 from ..estimators.table import HurstTable
-from ..inference.scale import Transform
+from ..inference.estimation import CRITERIA
+from ..inference.scale import Scale
 from ..models.fit import Fit
-from ..models.internal import has_long_memory, state_of, summary_of
 from ..models.outlook import Outlook
+from ..models.summary import summary_of
 from .document import Block, Document, Part, Table, number, sentences, titled
 from .phrases import percent, simulated_p, uncertainty_note
 from .verdict import verdict_on_record
@@ -82,7 +83,7 @@ def _in_units(table: pd.DataFrame) -> Table:
 
 def _source(source: Fit | Outlook) -> str:
     if isinstance(source, Fit):
-        return f"{source.model.name}, with {state_of(source).setting}"
+        return f"{source.model.name}, with {source.state.setting}"
     floor = (
         ""
         if source.lower is None or source.lower not in source.record.to_numpy()
@@ -125,15 +126,15 @@ def comparison(assessment: Assessment, every: bool) -> Document:
 
 def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
     blocks: list[Block] = [_estimates(fit), f"{summary_of(fit).criteria}."]
-    shape = state_of(fit).law.noise.names
-    if has_long_memory(fit.model) and len(shape) == 1:
+    shape = fit.state.law.noise.parameters
+    if fit.model.noise.long_memory and len(shape) == 1:
         lower, upper = fit.profile_interval(0.95, adjusted=True)
         blocks.append(
             f"The 95% adjusted profile-likelihood interval for {shape[0]} is {lower:.3f} to {upper:.3f}."
         )
     parts = [
         Part(
-            f"{fit.model.name}, with {state_of(fit).setting}",
+            f"{fit.model.name}, with {fit.state.setting}",
             blocks + sentences(fit.warnings, "Warning"),
         ),
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
@@ -154,7 +155,7 @@ def forecasted(
     """If ``averaged``, the forecast is a ranking's, and ``source`` is its best fit."""
     title = _source(source)
     if averaged and isinstance(source, Fit):
-        title = f"the weighted average, with {state_of(source).setting}"
+        title = f"the weighted average, with {source.state.setting}"
     parts = [_forecast(table, title, source, level, uncertainty)]
     parts[0].blocks.extend(sentences(source.warnings, "Warning"))
     if overall is not None:
@@ -166,7 +167,7 @@ def forecasted(
 
 
 def estimates_of_h(result: HurstTable) -> Document:
-    scale = "the record's own scale" if result.boxcox is None else str(Transform(result.boxcox))
+    scale = "the record's own scale" if result.boxcox is None else str(Scale(result.boxcox))
     table = result.table.loc[list(result.estimates), ["H", "lower", "upper", "sigma"]]
     table["interval"] = result.table["interval_method"].where(result.table["lower"].notna(), "")
     blocks: list[Block] = [

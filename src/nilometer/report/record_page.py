@@ -7,7 +7,7 @@ from ..analysis.assessment import Assessment, forecast_of
 from ..analysis.reservoir_sizing import Storage
 from ..figures.timeline import overview
 from ..models.fit import Fit
-from ..models.internal import summary_of
+from ..models.summary import summary_of
 from ..studies.result import Figure
 from . import storage_document as reservoirs
 from .document import Block, Document, Part, Table, extent, name_of, number

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..analysis.regions.joint_tests import JointTest
-from ..models import FAMILIES
+from ..families import FAMILIES
 from ..statistics.monte_carlo import ALPHA, Tally
 from ..studies.result import Figure
 from .document import Answers, Block, Document, Part, Table

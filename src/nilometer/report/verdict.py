@@ -5,9 +5,8 @@ from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..analysis.selection.diagnostics import WHITENESS
-from ..analysis.selection.ranking import CRITERIA
+from ..inference.estimation import CRITERIA
 from ..inference.mean import year_text
-from ..models.internal import state_of, terms_of
 from ..models.outlook import Outlook
 from ..statistics.monte_carlo import ALPHA, Tally
 from .document import Answers, numbers
@@ -23,7 +22,7 @@ _FAULTS = dict.fromkeys(WHITENESS, "correlated") | {
 
 
 def verdict_on_record(found: Assessment) -> Answers:
-    next_label = "Next step" if state_of(found.ranking.best).record.native else "Next year"
+    next_label = "Next step" if found.ranking.best.state.record.native else "Next year"
     sentences = _change_beside_ranking(found)
     answers = {
         "Memory": memory_answer(found),
@@ -59,7 +58,7 @@ def p_of_change(test: TrendTest | StepTest) -> str:
 
 
 def _change_beside_ranking(found: Assessment) -> list[str]:
-    has, significant = terms_of(found.ranking.best.model), found.changes.significant
+    has, significant = found.ranking.best.model.terms, found.changes.significant
     if found.change is not None:
         rivals = [found.change] if has.trend or has.search else significant
         return [*_change(found.changes, rivals), _what_the_forecast_assumes(found)]
@@ -96,7 +95,7 @@ def _no_change(changes: Changes) -> str:
     trend, step = changes.trend, changes.step
     if step is None:
         return "Not tested." if trend is None else f"No clear trend ({p_of_change(trend)})."
-    kind = "further step" if terms_of(step.fit.model).steps else "step"
+    kind = "further step" if step.fit.model.terms.steps else "step"
     if Tally.behind(step.pvalue, step.simulations).is_borderline():
         return f"A {kind} in {year_text(step.year)} is borderline ({p_of_change(step)})."
     if trend is None:
@@ -109,9 +108,7 @@ def _step(test: StepTest) -> str:
     evidence = [] if first == last else [f"{year_text(first)} to {year_text(last)}"]
     if test.at_edge:
         record = test.fit.record
-        when += (
-            " or later" if test.year > state_of(test.fit).record.years[len(record) // 2] else " or earlier"
-        )
+        when += " or later" if test.year > test.fit.state.record.years[len(record) // 2] else " or earlier"
     borderline = Tally.behind(test.pvalue, test.simulations).is_borderline()
     evidence.append(f"borderline, {p_of_change(test)}" if borderline else p_of_change(test))
     return f"{_movement(test)} {when} ({'; '.join(evidence)})."
@@ -127,9 +124,9 @@ def _movement(test: TrendTest | StepTest) -> str:
 
 def _model(found: Assessment) -> str:
     ranking, test = found.ranking, found.discrimination
-    best, design = ranking.best, state_of(ranking.best).law.design
+    best, design = ranking.best, ranking.best.state.law.design
     name = best.model.name
-    if not len(state_of(best).law.shape):
+    if not len(best.state.law.shape):
         name += " (independent years)"
     if not design.constant:
         name += (
@@ -159,7 +156,7 @@ def _next_year(found: Assessment) -> str:
     year, first = forecast.table.index[0], forecast.table.iloc[0]
     median, lower, upper = numbers(first["median"], first["lower"], first["upper"])
     answer = f"{median} in {year} ({percent(forecast.level)} range {lower} to {upper})"
-    if state_of(found.ranking.best).touches_floor:
+    if found.ranking.best.state.touches_floor:
         chance = "under 1%" if first["dry"] < 0.005 else f"{first['dry']:.0%}"
         return f"{answer}. Chance of a dry year: {chance}."
     return f"{answer}."

@@ -1,6 +1,7 @@
 """Tests that residuals are independent, normal and of one variance. Each gives (statistic, df, p-value)."""
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy import special
 
 from .._types import Array
@@ -44,11 +45,36 @@ def bartlett(e: Array) -> Test:
 
 
 def normality(e: Array) -> Test:
-    """Shapiro and Wilk's W; past 5,000 values, where its p-value is not known, Jarque and Bera's test."""
-    from scipy import stats
+    """Shapiro and Wilk's W; past 5,000 values, where its p-value is not known, Jarque and Bera's test.
 
-    statistic, pvalue = stats.shapiro(e) if len(e) <= 5000 else stats.jarque_bera(e)
-    return float(statistic), np.nan if len(e) <= 5000 else 2, float(pvalue)
+    They are written out because importing scipy.stats takes longer than a whole assessment.
+    """
+    n, deviations = len(e), np.sort(e) - e.mean()
+    if n > 5000:
+        skewness, kurtosis = (np.mean(deviations**power) / e.std() ** power for power in (3, 4))
+        statistic = float(n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4))
+        return statistic, 2, float(special.chdtrc(2, statistic))
+    W = min(float((_shapiro_weights(n) @ deviations) ** 2 / (deviations @ deviations)), 1 - 1e-16)
+    # Royston (1992) makes W normal by these polynomials.
+    score = np.log1p(-W)
+    if n < 12:
+        score = -np.log(max(0.459 * n - 2.273 - score, 1e-300))
+        mean = polyval(n, (0.544, -0.39978, 0.025054, -6.714e-4))
+        log_sd = polyval(n, (1.3822, -0.77857, 0.062767, -0.0020322))
+    else:
+        mean = polyval(np.log(n), (-1.5861, -0.31082, -0.083751, 0.0038915))
+        log_sd = polyval(np.log(n), (-0.4803, -0.082676, 0.0030302))
+    return W, np.nan, float(special.ndtr((mean - score) / np.exp(log_sd)))
+
+
+def _shapiro_weights(n: int) -> Array:
+    """Royston's (1992), for six values or more: normal scores, with the outer two at each end corrected."""
+    scores = special.ndtri((np.arange(1, n + 1) - 0.375) / (n + 0.25))
+    outer = scores[-2:] / np.linalg.norm(scores)
+    outer[0] += polyval(n**-0.5, (0, 0.042981, -0.293762, -1.752461, 5.682633, -3.582633))
+    outer[1] += polyval(n**-0.5, (0, 0.221157, -0.147981, -2.07119, 4.434685, -2.706056))
+    middle = scores[2:-2] / np.linalg.norm(scores[2:-2]) * np.sqrt(1 - 2 * outer @ outer)
+    return np.concatenate([-outer[::-1], middle, outer])
 
 
 def constant_variance(e: Array) -> Test:

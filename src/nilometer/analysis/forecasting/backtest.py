@@ -16,15 +16,17 @@ from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
 from ..._types import Array, Seed
+from ...families import FAMILIES
+from ...inference.estimation import CRITERIA
 from ...inference.mean import Terms
 from ...inference.sample import Sample
-from ...inference.scale_request import Lower
+from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.state import UNCERTAINTIES
-from ...models import FAMILIES, Model
+from ...models import Model
 from ...records.covariates import with_covariates
 from ...records.record import Record, as_record
 from ...statistics.correlation import autocovariance
-from ..selection.ranking import check_options, gather
+from ..selection.candidates import gather
 from .contestants import CAP, LEVELS, MASS, Forecasts, Task
 
 
@@ -103,12 +105,12 @@ def backtest(
     check_count(len(origins), f"the number of origins (see {option('every')})", _limits.REFITS // 10)
     check_fraction(level, "level")
     check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
-    check_options(criterion, boxcox, shift, lower)
+    check_choice(criterion, "criterion", CRITERIA)
+    request = ScaleRequest.of(boxcox, shift, lower)
     Sample.of(checked, terms=terms)  # a fault in the mean is named now, and not at every origin
     candidates = None if candidates is None else gather(candidates, (), n, terms)
     gather(candidates, families, n)
-    scale = {"boxcox": boxcox, "shift": shift, "lower": lower}
-    task = Task(candidates, families, criterion, scale, terms, level, uncertainty, root_seed(rng))
+    task = Task(candidates, families, criterion, request, terms, level, uncertainty, root_seed(rng))
     # Each origin is given the past alone, and of the years that follow, only their covariates.
     pasts = ((checked.part(slice(origin)), _hidden(checked, origin, horizon)) for origin in origins)
     results = list(track(ordered_map(task, pasts, workers), len(origins), "Backtesting"))

@@ -4,14 +4,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..._errors import InputError, collecting
+from ..._errors import InputError
 from ...inference.conditional import Conditional
 from ...inference.predictive import COLUMNS
 from ...models.fit import Fit
-from ...models.internal import future_of, state_of
 from ...models.outlook import Outlook
 from ..selection.ranking import Ranking, request_of
-from .model_averaging import outlook
+from .model_averaging import average_models
 
 
 class ForecastOptions(NamedTuple):
@@ -36,18 +35,15 @@ class Forecast(NamedTuple):
 
 def outlook_for(ranking: Ranking) -> Outlook:
     """The outlook with the scale that was asked of a ranking, and the floor and mean of its best fit."""
-    model, record = ranking.best.model, state_of(ranking.best).record
-    boxcox = request_of(ranking).boxcox
-    with collecting():  # the ranking has given the same warnings
-        return outlook(
-            record, boxcox=boxcox, shift=model.shift, lower=model.lower, trend=model.trend, step=model.step
-        )
+    model = ranking.best.model
+    request = model.request._replace(boxcox=request_of(ranking).boxcox)
+    return average_models(ranking.best.state.record, request, model.terms)
 
 
 def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:
     steps, level, uncertainty, seed, exog = options
     try:
-        law = future_of(source, steps, uncertainty, seed, exog)
+        law = source.state.future(steps, uncertainty, seed, exog)
         return Forecast(source, law.table(level), law, level, uncertainty)
     except InputError as error:  # as when the coming years' covariates are not known
         table = pd.DataFrame(columns=COLUMNS, dtype=float)

@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..._errors import InputError
 from ..._types import Array
+from ...families import FAMILIES
 from ...inference.mean import Terms
-from ...models import FAMILIES, Model
+from ...inference.scale_request import ScaleRequest
+from ...models import Model
 from ...models.fit import Fit
-from ...models.internal import future_of, terms_of, with_terms
 from ...models.outlook import Outlook
-from ...records.record import Record
-from ..selection.ranking import compare
-from .model_averaging import outlook
+from ...records.record import Record, as_record
+from ..selection.candidates import gather
+from ..selection.ranking import rank
+from .model_averaging import average_models
 
 # CRPS is twice the mean pinball loss over all quantiles. Nodes even in the normal score reach the tails.
 _SCORES = np.linspace(-3.3, 3.3, 45)
@@ -41,7 +43,7 @@ class Task:
     candidates: tuple[Model, ...] | None
     families: Sequence[str] | None
     criterion: str
-    scale: dict[str, Any]
+    request: ScaleRequest
     terms: Terms
     level: float
     uncertainty: str
@@ -50,17 +52,18 @@ class Task:
     def __call__(self, job: tuple[Record, Record]) -> list[Forecasts] | str:
         """Given the past and the years to forecast: the forecasts, or why there are none."""
         past, coming = job
-        options = self.scale | _so_far(self.terms, past).arguments
-        models = self.candidates and [with_terms(m, _so_far(terms_of(m), past)) for m in self.candidates]
+        terms = _so_far(self.terms, past)
+        named = self.candidates and [
+            model.with_terms(_so_far(model.terms, past)) for model in self.candidates
+        ]
         try:
-            leaders = compare(
-                past, models, families=self.families, criterion=self.criterion, **options
-            ).leaders
+            models = gather(named, self.families, len(as_record(past).observed), terms)
+            leaders = rank(past, models, self.request, self.criterion, terms).leaders
             made = [
                 self._from(family, fit, past, coming)._replace(chosen=fit.model.name, boxcox=fit.boxcox)
                 for family, fit in sorted(leaders.items(), key=lambda item: list(FAMILIES).index(item[0]))
             ]
-            averaged = self._from("outlook", outlook(past, **options), past, coming)
+            averaged = self._from("outlook", average_models(past, self.request, terms), past, coming)
         except InputError as error:
             return str(error)
         return [*made, *self._baselines(past, len(coming.values)), averaged]
@@ -71,7 +74,7 @@ class Task:
 
     def _from(self, name: str, source: Fit | Outlook, past: Record, coming: Record) -> Forecasts:
         rng = np.random.default_rng([self.seed, len(past.values)])
-        law = future_of(source, len(coming.values), self.uncertainty, rng, coming.covariates).marginals
+        law = source.state.future(len(coming.values), self.uncertainty, rng, coming.covariates).marginals
         quantiles, cap = (
             np.array([law.quantile(p) for p in self._levels]).T,
             CAP * np.abs(past.observed).max(),

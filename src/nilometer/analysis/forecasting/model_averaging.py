@@ -13,11 +13,11 @@ from ..._types import Array
 from ...inference.mean import Terms
 from ...inference.posterior import Draw
 from ...inference.sample import Sample
-from ...inference.scale_choice import check_scale, choose_scale
-from ...inference.scale_request import Lower, floor_of
+from ...inference.scale_choice import choose_scale
+from ...inference.scale_request import Lower, ScaleRequest
+from ...inference.state import Mixture
 from ...inference.step_search import likely_years
 from ...models import ARMA, FGN
-from ...models.internal import noise_of, with_terms
 from ...models.outlook import Outlook
 from ...records.covariates import with_covariates
 from ...records.record import Record, as_record
@@ -59,7 +59,15 @@ def outlook(
     >>> table = nm.outlook(flow).forecast(10)
     """
     checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
-    first, exponents, notes = _scales(checked, boxcox, shift, lower, terms)
+    averaged = average_models(checked, ScaleRequest.of(boxcox, shift, lower), terms)
+    for message in averaged.warnings:
+        warn(message)
+    return averaged
+
+
+def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlook:
+    """`outlook`, once its arguments are checked."""
+    first, exponents, notes = _scales(record, request, terms)
     means = _with_likely_steps(first) if terms.search else [first]
     samples = _promising([mean.at(exponent) for mean in means for exponent in exponents])
     nodes = list(priors.usual())
@@ -75,29 +83,26 @@ def outlook(
     draws, weights = [], np.zeros((len(families), len(exponents)))
     for i, j in zip(*np.nonzero(probability)):
         (family, noise, shape, _), sample = nodes[i], samples[j]
-        draws.append(Draw.given(probability[i, j], noise, shape, sample, noise.gls(shape, sample)))
-        weights[families.index(family), exponents.index(sample.transform.exponent)] += probability[i, j]
+        draws.append(Draw.given(probability[i, j], noise, shape, sample, sample.gls(noise, shape)))
+        weights[families.index(family), exponents.index(sample.scale.exponent)] += probability[i, j]
     labels = pd.Index([1.0 if exponent is None else exponent for exponent in exponents], name="boxcox")
 
     if signs := "; ".join(nonstationarity(pilot.y)):
         notes += (f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend",)
-    for message in notes:
-        warn(message)
     table = pd.DataFrame(weights, pd.Index(families, name="family"), labels)
-    return Outlook(table, first.transform.lower, notes, draws, checked)
+    return Outlook(table, first.scale.floor, notes, Mixture(draws, record))
 
 
 def _scales(
-    record: Record, boxcox: float | str | None, shift: float, lower: Lower, terms: Terms
+    record: Record, request: ScaleRequest, terms: Terms
 ) -> tuple[Sample, list[float | None], tuple[str, ...]]:
     """The record on one of the scales, the exponents of them all, and notes."""
-    if boxcox not in ("auto", "traces"):
-        voters = [with_terms(model, terms) for model in (FGN(), ARMA(1, 0))]
-        choice = choose_scale(record, voters, boxcox, shift, lower, terms)
-        return choice.sample, [choice.sample.transform.exponent], choice.notes
-    check_scale(boxcox, shift)
-    floor, notes = floor_of(record, lower)
-    floor = replace(floor, shift=float(shift))
+    if request.boxcox not in ("auto", "traces"):
+        voters = [model.with_terms(terms).candidate for model in (FGN(), ARMA(1, 0))]
+        chosen = choose_scale(record, request, terms, voters)
+        return chosen.sample, [chosen.sample.scale.exponent], chosen.notes
+    floor, notes = request.floor_for(record)
+    floor = replace(floor, shift=request.shift)
     grid = priors.exponents(len(floor.dry(record)) > 0)
     exponents = [exponent for exponent in grid if replace(floor, exponent=exponent).suits(record)]
     return Sample.of(record, floor, terms), [*exponents, None], notes
@@ -105,8 +110,10 @@ def _scales(
 
 def _with_likely_steps(sample: Sample) -> list[Sample]:
     """The sample with a step at each year that is likely under white noise or under long memory."""
-    fgn, n = noise_of(FGN()), len(sample.y)
-    years = {year for H in (0.5, 0.75) for year in likely_years(fgn.acvf(np.array([H]), n), sample, 6)}
+    fgn, n = FGN().noise, len(sample.y)
+    years = {
+        year for H in (0.5, 0.75) for year in likely_years(fgn.autocovariance(np.array([H]), n), sample, 6)
+    }
     return [sample.with_step(year) for year in sorted(years)]
 
 
@@ -117,14 +124,14 @@ def _jacobian(sample: Sample) -> float:
 
 def _evidence(node: priors.Node, samples: list[Sample]) -> list[float]:
     return [
-        node.log_mass + node.noise.gls(node.shape, sample).log_marginal(sample.n) + _jacobian(sample)
+        node.log_mass + sample.gls(node.noise, node.shape).log_marginal(sample.n) + _jacobian(sample)
         for sample in samples
     ]
 
 
 def _promising(samples: list[Sample]) -> list[Sample]:
     """Without those that are hopeless under weak, strong and very strong persistence alike."""
-    ar = noise_of(ARMA(1, 0))
+    ar = ARMA(1, 0).noise
     evidence = np.array(
         [_evidence(priors.Node("", ar, np.array([phi]), 0.0), samples) for phi in (0.1, 0.6, 0.95)]
     )

@@ -9,10 +9,9 @@ from scipy import special
 
 from ..._errors import InputError
 from ..._types import Array
-from ...inference.noise import Noise
+from ...families import Family
 from ...inference.sample import Sample
 from ...models import ARMA, FGN, Model
-from ...models.internal import fit_sample, law_of, state_of, with_terms
 from ...models.process import Process
 from ...numerics.optimise import derivatives
 
@@ -25,7 +24,7 @@ class Node(NamedTuple):
     """One shape of a family, and the logarithm of the prior mass that it stands for."""
 
     family: str
-    noise: Noise
+    noise: Family
     shape: Array
     log_mass: float
 
@@ -61,7 +60,7 @@ def _normal(grid: Array, mean: float, sd: float) -> Array:
 
 def _nodes(processes: list[Process], masses: Array) -> list[Node]:
     return [
-        Node(process.model.family, law_of(process).noise, law_of(process).shape, math.log(mass))
+        Node(process.model.family, process.law.noise, process.law.shape, math.log(mass))
         for process, mass in zip(processes, masses)
     ]
 
@@ -86,24 +85,24 @@ def unusual(sample: Sample, bar: float) -> list[Node]:
     for p, q in _CYCLIC_ORDERS:
         if 10 * (p + q) <= sample.n:
             log_density = math.log(_EACH_UNUSUAL / (_volume(p) * _volume(q)))
-            nodes += _about_peak(with_terms(ARMA(p, q), sample.design.terms), sample, log_density, bar)
+            nodes += _about_peak(ARMA(p, q).with_terms(sample.design.terms), sample, log_density, bar)
     return nodes
 
 
 def _about_peak(model: Model, sample: Sample, log_density: float, bar: float) -> list[Node]:
     try:
-        fit = fit_sample(model, sample)
+        fit = model.fit_sample(sample)
     except InputError:
         return []
-    noise, peak = state_of(fit).law.noise, state_of(fit).law.shape
+    noise, peak = fit.state.law.noise, fit.state.law.shape
 
     def height(shape: Array) -> Array:
-        return np.array([noise.gls(shape, sample).log_marginal(sample.n) if noise.allows(shape) else np.nan])
+        return np.array([sample.gls(noise, shape).log_marginal(sample.n) if noise.allows(shape) else np.nan])
 
     k, top = len(peak), height(peak)[0] + log_density
     if not top > bar or fit.flags:
         return []
-    hessian = derivatives(height, peak, noise.steps(peak))[0]
+    hessian = derivatives(height, peak, noise.differences(peak))[0]
     if not np.isfinite(hessian).all():
         return []
     curvatures, axes = np.linalg.eigh(-hessian)

@@ -9,11 +9,12 @@ from ..._random import integer_seed
 from ..._types import Seed
 from ...inference.mean import Terms
 from ...inference.sample import Sample
-from ...inference.scale_choice import Choice
-from ...inference.scale_request import Lower
+from ...inference.scale_choice import ChosenScale
+from ...inference.scale_request import Lower, ScaleRequest
 from ...models import FGN, Model, as_model
 from ...models.fit import Fit
-from ...models.internal import noise_of, state_of, terms_of, with_terms
+from ...records.covariates import with_covariates
+from ...records.record import as_record
 from ...statistics.monte_carlo import ALPHA
 from .mann_kendall import MannKendall, mann_kendall
 from .setting import scale_for_tests
@@ -100,36 +101,37 @@ def change(
     check_count(simulations, "simulations", _limits.REFITS, least=19)
     noise, seed = as_model(model), integer_seed(rng)
     if trend is not None or step is not None:
-        noise = with_terms(noise, Terms.of(trend, step))
-    noise = with_terms(noise, terms_of(noise)._replace(search=False))
-    chosen = scale_for_tests(record, noise, "none" if boxcox is None else boxcox, shift, lower, exog)
-    scale = Choice(chosen.sample)  # both tests take the exponent as known
-    most = _most_series(noise, simulations, len(scale.sample.y))
-    tested_step = run_step_test(noise, scale, level, simulations, most, seed)
-    tested_trend = run_trend_test(noise, scale, level, seed)
+        noise = noise.with_terms(Terms.of(trend, step))
+    noise = noise.with_terms(noise.terms._replace(search=False))
+    checked = with_covariates(as_record(record, padding=1), exog)
+    sample = scale_for_tests(checked, noise, ScaleRequest.of(boxcox, shift, lower)).sample
+    chosen = ChosenScale(sample)  # both tests take the exponent as known
+    most = _most_series(noise, simulations, len(chosen.sample.y))
+    tested_step = run_step_test(noise, chosen, level, simulations, most, seed)
+    tested_trend = run_trend_test(noise, chosen, level, seed)
     notes = (*tested_trend.notes, *tested_step.notes)
     try:
-        return Changes(tested_trend, tested_step, mann_kendall(scale.sample.record), notes)
+        return Changes(tested_trend, tested_step, mann_kendall(chosen.sample.record), notes)
     except InputError as error:
         return Changes(tested_trend, tested_step, None, (*notes, str(error)))
 
 
 def changes_beside(fit: Fit, seed: int) -> Changes:
     """Both tests with fGn noise, on a fit's own scale, and beside what its mean already has."""
-    state, terms = state_of(fit), terms_of(fit.model)
+    state, terms = fit.state, fit.model.terms
     n = len(state.record.values)
     if n > _limits.SCREENED_LENGTH:
         note = f"a record of over {_limits.SCREENED_LENGTH:,} values is tested for a change only on request"
         return Changes(None, None, warnings=(note,))
-    noise = with_terms(FGN(), terms)
-    scale = Choice(Sample.of(state.record, state.law.transform, terms._replace(search=False)))
+    noise = FGN().with_terms(terms)
+    chosen = ChosenScale(Sample.of(state.record, state.law.scale, terms._replace(search=False)))
     simulations = min(_SERIES, max(199, 300_000 // n))
     trend, step, notes = None, None, list[str]()
     try:
         if not terms.search:
-            trend = run_trend_test(noise, scale, 0.9, seed)
+            trend = run_trend_test(noise, chosen, 0.9, seed)
             notes += trend.notes
-        step = run_step_test(noise, scale, 0.9, simulations, _most_series(noise, simulations, n), seed)
+        step = run_step_test(noise, chosen, 0.9, simulations, _most_series(noise, simulations, n), seed)
         notes += step.notes
     except InputError as error:
         notes.append(f"the record could not be tested for a {'step' if trend else 'change'}: {error}")
@@ -138,6 +140,6 @@ def changes_beside(fit: Fit, seed: int) -> Changes:
 
 def _most_series(noise: Model, first: int, n: int) -> int:
     """Fifty times the first number, as far as that takes about a second."""
-    if len(noise_of(noise).names) > 1:  # each series is refitted by an optimiser
+    if len(noise.noise.parameters) > 1:  # each series is refitted by an optimiser
         return first
     return max(first, min(50 * (first + 1), 500_000_000 // n**2) - 1)

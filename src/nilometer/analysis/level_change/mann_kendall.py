@@ -11,7 +11,6 @@ from ... import _limits
 from ..._errors import check_count
 from ...inference.sample import Sample
 from ...models import FGN
-from ...models.internal import fit_sample
 from ...records.record import Record, as_record
 from ...statistics import kendall
 
@@ -59,7 +58,7 @@ def mann_kendall(record: Any) -> MannKendall:
     H = persistent = np.nan
     if np.nanstd(detrended) > 1e-11 * np.nanstd(x):
         scores = special.ndtri(pd.Series(detrended).rank().to_numpy() / (n + 1))
-        fit = fit_sample(FGN(), Sample.of(Record(scores)))
+        fit = FGN().fit_sample(Sample.of(Record(scores)))
         H = float(fit.params["H"])
         if (bias := kendall.bias_factor(H, n)) > 0:  # the polynomial fails on the shortest records
             persistent = bias * kendall.correlated_variance(fit.acf(len(x) - 1), ~np.isnan(x))

@@ -1,7 +1,6 @@
 """What both tests of change share: the record's scale, and levels carried back to its units."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,55 +9,52 @@ from ..._errors import warn
 from ..._options import option
 from ..._types import Array
 from ...inference.law import Law
-from ...inference.scale import Transform
-from ...inference.scale_choice import Choice, choose_scale
-from ...inference.scale_request import Lower
+from ...inference.scale import Scale
+from ...inference.scale_choice import ChosenScale, choose_scale, usual_candidates
+from ...inference.scale_request import ScaleRequest
 from ...models import Model
-from ...models.internal import terms_of
-from ...records.covariates import with_covariates
-from ...records.record import Record, as_record
-from ..selection.ranking import gather
+from ...records.record import Record
 
 
-def scale_for_tests(
-    record: Any, noise: Model, boxcox: float | str | None, shift: float, lower: Lower, exog: Any
-) -> Choice:
-    """The scale that the arguments stand for, or else the model's own. "auto" is that of `compare`."""
-    checked, terms = with_covariates(as_record(record), exog), terms_of(noise)._replace(search=False)
-    if lower == "auto" and noise.lower is not None:
-        lower = noise.lower
-    if boxcox is None and not shift:
-        boxcox, shift = noise.boxcox, noise.shift
-    if boxcox is None:
-        _warn_if_skewed(checked, noise, lower)
-    voters = gather(None, None, len(checked.observed), terms) if boxcox == "auto" else [noise]
-    return choose_scale(checked, voters, boxcox, shift, lower, terms)
+def scale_for_tests(record: Record, noise: Model, request: ScaleRequest) -> ChosenScale:
+    """The scale that is asked for, or else the model's own. "auto" is that of `compare`."""
+    terms = noise.terms._replace(search=False)
+    if request.floor == "auto" and noise.lower is not None:
+        request = request._replace(floor=noise.request.floor)
+    if request.boxcox is None:
+        request = request._replace(boxcox=noise.boxcox, shift=noise.shift)
+    voters = usual_candidates(len(record.observed), terms) if request.boxcox == "auto" else [noise.candidate]
+    return choose_scale(record, request, terms, voters)
 
 
-def _warn_if_skewed(record: Record, noise: Model, lower: Lower) -> None:
-    """Python's default is no transform and the commands' is "auto", so say when they differ."""
-    if len(record.values) > _limits.SCREENED_LENGTH or record.observed.min() < 0:
+def warn_if_skewed(noise: Model, chosen: ChosenScale) -> None:
+    """Python's default is no transform and the commands' is "auto", so say when it matters."""
+    record, used = chosen.sample.record, chosen.request
+    if used.boxcox is not None or len(record.values) > _limits.SCREENED_LENGTH or record.observed.min() < 0:
         return
-    transform = scale_for_tests(record, noise, "auto", 0.0, lower, None).sample.transform
-    if not transform.linear:
+    terms = chosen.sample.design.terms
+    scale = choose_scale(
+        record, used._replace(boxcox="auto"), terms, [noise.with_terms(terms).candidate]
+    ).sample.scale
+    if not scale.linear:
         warn(
-            f"the record is tested with no transform, but it is skewed, and suits {transform} better; give "
+            f"the record is tested with no transform, but it is skewed, and suits {scale} better; give "
             f"{option('boxcox', 'auto')} as the commands do, or {option('boxcox', 'none')} to keep "
             f"it as it is"
         )
 
 
-def is_in_percent(transform: Transform) -> bool:
+def is_in_percent(scale: Scale) -> bool:
     """A change in the logarithm is the same share of any flow."""
-    return transform.exponent == 0 and not transform.shift
+    return scale.exponent == 0 and not scale.shift
 
 
 def medians(law: Law, record: Record, levels: Array) -> tuple[float, float]:
     """Two levels on the transformed scale, as medians in the record's units. A floor counts if it is met."""
-    transform = law.transform
-    if transform.lower not in record.observed:
-        transform = replace(transform, lower=None)
-    first, second = transform.inverse(np.asarray(levels, dtype=float)).tolist()
+    scale = law.scale
+    if scale.floor not in record.observed:
+        scale = replace(scale, floor=None)
+    first, second = scale.inverse(np.asarray(levels, dtype=float)).tolist()
     return first, second
 
 

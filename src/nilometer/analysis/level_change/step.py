@@ -14,16 +14,17 @@ from ..._random import generator
 from ..._types import Array, Seed
 from ...inference.mean import year_text
 from ...inference.sample import Sample
-from ...inference.scale_choice import Choice
-from ...inference.scale_request import Lower
+from ...inference.scale_choice import ChosenScale
+from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.state import State
 from ...inference.step_search import Scan, YearProfile, greatest_ratios, shape_grid
 from ...models import Model, as_model
 from ...models.fit import Fit
-from ...models.internal import fit_sample, state_of, terms_of, with_terms
 from ...numerics.sampling import blocks
+from ...records.covariates import with_covariates
+from ...records.record import as_record
 from ...statistics.monte_carlo import ALPHA, Tally
-from .setting import dry_throughout, is_in_percent, medians, scale_for_tests
+from .setting import dry_throughout, is_in_percent, medians, scale_for_tests, warn_if_skewed
 
 Search = Callable[[Array], Array]  # the test's statistic for each row of transformed values
 
@@ -97,49 +98,53 @@ def step_test(
     noise = as_model(model)
     check_fraction(level, "level")
     check_count(simulations, "simulations", _limits.REFITS, least=19)
-    scale = scale_for_tests(record, noise, boxcox, shift, lower, exog)
-    test = run_step_test(noise, scale, level, simulations, simulations, rng)
+    chosen = scale_for_tests(
+        with_covariates(as_record(record), exog), noise, ScaleRequest.of(boxcox, shift, lower)
+    )
+    if boxcox is None:
+        warn_if_skewed(noise, chosen)
+    test = run_step_test(noise, chosen, level, simulations, simulations, rng)
     for note in test.notes:
         warn(note)
     return test
 
 
 def run_step_test(
-    noise: Model, scale: Choice, level: float, simulations: int, most: int, rng: Seed
+    noise: Model, chosen: ChosenScale, level: float, simulations: int, most: int, rng: Seed
 ) -> StepTest:
     """`step_test` of a record that is already on its scale.
 
     It simulates on, up to ``most`` series, while the p-value is borderline or no series is as extreme as the
     record. A batch needs such small p-values, to pick out one gauge among many.
     """
-    check_count(len(scale.sample.y), "the length of a record tested for a step", _limits.SEARCHED_LENGTH)
-    terms = terms_of(noise)._replace(search=False)
-    steady = with_terms(scale.suit(noise), terms)
-    stepped = with_terms(steady, terms._replace(search=True))
-    sample = scale.sample.with_terms(terms)
-    null, fit = (fit_sample(model, sample, scale.estimated) for model in (steady, stepped))
+    check_count(len(chosen.sample.y), "the length of a record tested for a step", _limits.SEARCHED_LENGTH)
+    terms = noise.terms._replace(search=False)
+    steady = noise.on_scale(chosen).with_terms(terms)
+    stepped = steady.with_terms(terms._replace(search=True))
+    sample = chosen.sample.with_terms(terms)
+    null, fit = (model.fit_sample(sample, chosen.estimated) for model in (steady, stepped))
     plain, without, with_step = sample, null, fit
     if len(sample.dry):
         # Censored fits are too slow to simulate, so the record and the series take dry years at face value.
-        transformed = replace(sample.record, values=sample.transform.forward(sample.record.values))
+        transformed = replace(sample.record, values=sample.scale.forward(sample.record.values))
         plain = Sample.of(transformed, terms=terms)
-        without, with_step = (fit_sample(model, plain) for model in (steady, stepped))
+        without, with_step = (model.fit_sample(plain) for model in (steady, stepped))
     statistic = max(0.0, 2 * (with_step.llf - without.llf))
 
-    search, random = _search(steady, stepped, state_of(without), plain), generator(rng)
-    ratios = _simulated_ratios(search, state_of(null), simulations, random)
+    search, random = _search(steady, stepped, without.state, plain), generator(rng)
+    ratios = _simulated_ratios(search, null.state, simulations, random)
     while True:
         tally = Tally(int((ratios >= statistic).sum()), len(ratios))
         if len(ratios) >= most or (tally.extreme > 0 and not tally.is_borderline()):
-            return _described(fit, state_of(null), sample, statistic, tally, level)
+            return _described(fit, null.state, sample, statistic, tally, level)
         more = min(len(ratios) + 1, most - len(ratios))
-        ratios = np.append(ratios, _simulated_ratios(search, state_of(null), more, random))
+        ratios = np.append(ratios, _simulated_ratios(search, null.state, more, random))
 
 
 def _described(
     fit: Fit, null: State, sample: Sample, statistic: float, tally: Tally, level: float
 ) -> StepTest:
-    law, record = state_of(fit).law, sample.record
+    law, record = fit.state.law, sample.record
     year, size = law.design.steps["step"], law.coefficients[law.design.names.index("step")]
     shapes = np.array([null.law.shape, law.shape])
     if shapes.shape[1] == 1:
@@ -148,11 +153,11 @@ def _described(
     first, last = _years_of_step(profile, sample, level)
     new_level = np.asarray(law.mean(record))[record.years == year][0]
     before, after = medians(law, record, np.array([new_level - size, new_level]))
-    percent = is_in_percent(law.transform)
+    percent = is_in_percent(law.scale)
     change = 100 * (after / before - 1) if percent else after - before
 
     notes, at_edge = [], year in (profile.years[0], profile.years[-1])
-    if before == after == law.transform.lower:
+    if before == after == law.scale.floor:
         change = math.nan
         notes.append(dry_throughout("step"))
     if at_edge and tally.pvalue <= ALPHA:
@@ -196,14 +201,14 @@ def _search(steady: Model, stepped: Model, null: State, sample: Sample) -> Searc
     noise, shape, seen = null.law.noise, null.law.shape, ~np.isnan(sample.y)
     if len(shape) <= 1:
         grid = shape_grid(noise, [shape[0]], sample.n) if len(shape) else shape[None]
-        scans = [Scan(noise.acvf(point, len(seen)), sample) for point in grid]
+        scans = [Scan(noise.autocovariance(point, len(seen)), sample) for point in grid]
         return lambda rows: greatest_ratios(scans, np.ascontiguousarray(rows[:, seen]))
 
     def refitted(row: Array) -> float:
         record = replace(sample.record, values=np.where(seen, row, np.nan))
         try:
             simulated = Sample.of(record, terms=sample.design.terms)
-            return 2 * (fit_sample(stepped, simulated).llf - fit_sample(steady, simulated).llf)
+            return 2 * (stepped.fit_sample(simulated).llf - steady.fit_sample(simulated).llf)
         except InputError:  # nothing varies, as when every year is dry
             return 0.0
 
@@ -214,9 +219,9 @@ def _simulated_ratios(search: Search, null: State, simulations: int, rng: np.ran
     law, n = null.law, len(null.record.values)
     draw, sizes = law.noise.sampler(law.shape, n), list(blocks(simulations, 4 * n))
     shown = track(sizes, len(sizes), "Searching for steps") if len(sizes) > 20 else sizes
-    if not len(law.transform.dry(null.record)):
+    if not len(law.scale.dry(null.record)):
         return np.concatenate([search(draw(rng, size)) for size in shown])
-    mean, floor = (z / law.scale for z in (law.mean(null.record), law.transform.forward(law.transform.lower)))
+    mean, floor = (z / law.sigma for z in (law.mean(null.record), law.scale.forward(law.scale.floor)))
     with np.errstate(invalid="ignore"):
         ratios = np.concatenate([search(np.maximum(mean + draw(rng, size) - floor, 0.0)) for size in shown])
     return np.nan_to_num(ratios)  # a series that is all dry has no step

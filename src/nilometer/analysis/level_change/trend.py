@@ -10,14 +10,15 @@ from ..._errors import InputError, check_fraction
 from ..._random import generator
 from ..._types import Seed
 from ...inference.predictive import Predictive, Students
-from ...inference.scale import Transform
-from ...inference.scale_choice import Choice
-from ...inference.scale_request import Lower
+from ...inference.scale import Scale
+from ...inference.scale_choice import ChosenScale
+from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.state import State
 from ...models import Model, as_model
 from ...models.fit import Fit
-from ...models.internal import fit_sample, state_of, terms_of, with_terms
-from .setting import dry_throughout, is_in_percent, medians, scale_for_tests
+from ...records.covariates import with_covariates
+from ...records.record import as_record
+from .setting import dry_throughout, is_in_percent, medians, scale_for_tests, warn_if_skewed
 
 
 @dataclass(frozen=True)
@@ -81,31 +82,36 @@ def trend_test(
     -2.8
     """
     noise = as_model(model)
-    if terms_of(noise).search:
+    if noise.terms.search:
         raise InputError("a trend cannot be tested beside a searched step; give the step's year")
     check_fraction(level, "level")
-    return run_trend_test(noise, scale_for_tests(record, noise, boxcox, shift, lower, exog), level, rng)
+    chosen = scale_for_tests(
+        with_covariates(as_record(record), exog), noise, ScaleRequest.of(boxcox, shift, lower)
+    )
+    if boxcox is None:
+        warn_if_skewed(noise, chosen)
+    return run_trend_test(noise, chosen, level, rng)
 
 
-def run_trend_test(noise: Model, scale: Choice, level: float, rng: Seed) -> TrendTest:
+def run_trend_test(noise: Model, chosen: ChosenScale, level: float, rng: Seed) -> TrendTest:
     """`trend_test` of a record that is already on its scale."""
-    model = with_terms(scale.suit(noise), terms_of(noise)._replace(trend=True))
-    fit = fit_sample(model, scale.sample, scale.estimated)
-    state, tail = state_of(fit), (1 - level) / 2
+    model = noise.on_scale(chosen).with_terms(noise.terms._replace(trend=True))
+    fit = model.fit_sample(chosen.sample, chosen.estimated)
+    state, tail = fit.state, (1 - level) / 2
     posterior = _posterior_of_slope(state, generator(rng))
     estimate = float(state.law.coefficients[1])
     slopes = [estimate, posterior.quantile(tail)[0], posterior.quantile(1 - tail)[0]]
     slope, low, high = _yearly_changes(state, slopes)
     before, after = _medians_over(state, estimate, np.ptp(state.record.years))
     notes: tuple[str, ...] = ()
-    if before == after == state.law.transform.lower:
+    if before == after == state.law.scale.floor:
         slope, low, high, notes = math.nan, math.nan, math.nan, (dry_throughout("trend"),)
     return TrendTest(
         slope=slope,
         interval=(low, high),
         pvalue=float(2 * min(posterior.exceedance(0.0)[0], posterior.at_most(0.0)[0])),
         level=level,
-        percent=is_in_percent(state.law.transform),
+        percent=is_in_percent(state.law.scale),
         before=before,
         after=after,
         rises=estimate > 0,
@@ -117,11 +123,11 @@ def run_trend_test(noise: Model, scale: Choice, level: float, rng: Seed) -> Tren
 def _posterior_of_slope(state: State, rng: np.random.Generator) -> Predictive:
     draws = state.draws("parameters", rng)
     students = Students(
-        Transform(),
+        Scale(),
         np.array([draw.weight for draw in draws]),
         np.array([draw.df for draw in draws], dtype=float),
         np.array([[draw.law.coefficients[1]] for draw in draws]),
-        np.array([[draw.law.scale * np.linalg.norm(draw.root[1])] for draw in draws]),
+        np.array([[draw.law.sigma * np.linalg.norm(draw.root[1])] for draw in draws]),
     )
     return Predictive((students,))
 
@@ -138,10 +144,10 @@ def _yearly_changes(state: State, slopes: list[float]) -> list[float]:
     They are those in the middle of the record. But a median that reaches the floor stops changing there,
     so its change is averaged over the whole record.
     """
-    transform, span = state.law.transform, float(np.ptp(state.record.years))
-    reaches_floor = any(transform.lower in _medians_over(state, slope, span) for slope in slopes)
+    scale, span = state.law.scale, float(np.ptp(state.record.years))
+    reaches_floor = any(scale.floor in _medians_over(state, slope, span) for slope in slopes)
     years = span if reaches_floor else 1.0
     ends = [_medians_over(state, slope, years) for slope in slopes]
-    if is_in_percent(transform):
+    if is_in_percent(scale):
         return [100 * ((after / before) ** (1 / years) - 1) for before, after in ends]
     return [(after - before) / years for before, after in ends]

@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._errors import InputError, check_count
+from ..._errors import InputError, check_choice, check_count
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import integer_seed, root_seed
 from ..._types import Array, Seed
-from ...inference.scale_request import Lower
-from ...models import DEFAULT_FAMILIES
-from ...models.internal import state_of
+from ...families import DEFAULT_FAMILIES
+from ...inference.estimation import CRITERIA
+from ...inference.scale_request import Lower, ScaleRequest
 from ...records.collection import named_records
 from ...records.record import as_record
 from ...statistics.empirical import Fisher, false_discovery_rates, fisher
 from ..assessment import assess
+from ..selection.candidates import gather
 from ..selection.diagnostics import diagnose
 from ..selection.preservation import preservation
-from ..selection.ranking import check_options, compare, gather
+from ..selection.ranking import rank
 from .joint_tests import JointTest
 from .region import Region, join
 
@@ -56,15 +57,13 @@ class Settings:
 
     families: tuple[str, ...]
     criterion: str
-    boxcox: float | str | None
-    shift: float
+    request: ScaleRequest
     simulations: int
     seed: int
-    lower: Lower
     calibrate: bool
 
     def __post_init__(self) -> None:
-        check_options(self.criterion, self.boxcox, self.shift, self.lower)
+        check_choice(self.criterion, "criterion", CRITERIA)
         check_count(self.simulations, "simulations", _limits.SIMULATIONS)
         gather(None, self.families, _limits.RECORD_LENGTH)
 
@@ -129,7 +128,12 @@ def compare_many(
     [50, 50]
     """
     settings = Settings(
-        tuple(families), criterion, boxcox, shift, simulations, integer_seed(rng), lower, calibrate
+        tuple(families),
+        criterion,
+        ScaleRequest.of(boxcox, shift, lower),
+        simulations,
+        integer_seed(rng),
+        calibrate,
     )
     named = named_records(records)
     rows = list(track(analyse_all(named, settings, workers, scheduler), len(named), "Comparing"))
@@ -210,17 +214,11 @@ def _tests_of_change(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[
 
 def _refitted(gauges: list[tuple[Any, Row]], settings: Settings, families: Sequence[str]) -> Region:
     """A row holds no fits, so they are made again on its scale."""
-    rankings = {
-        row["record"]: compare(
-            record,
-            families=families,
-            criterion=settings.criterion,
-            boxcox=row["boxcox"],
-            shift=0.0 if row["boxcox"] is None else settings.shift,
-            lower=settings.lower,
-        )
-        for record, row in gauges
-    }
+    rankings = {}
+    for values, row in gauges:
+        record, shift = as_record(values, padding=1), 0.0 if row["boxcox"] is None else settings.request.shift
+        request = settings.request._replace(boxcox=row["boxcox"], shift=shift)
+        rankings[row["record"]] = rank(record, gather(None, families, row["n"]), request, settings.criterion)
     return join(rankings, {})
 
 
@@ -238,14 +236,12 @@ def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:
 
 
 def _results(settings: Settings, data: Any) -> Row:
-    record = as_record(data)
+    record = as_record(data, padding=1)
     found = assess(
         record,
         families=settings.families,
         criterion=settings.criterion,
-        boxcox=settings.boxcox,
-        shift=settings.shift,
-        lower=settings.lower,
+        **settings.request.arguments,
         calibrate=None if settings.calibrate else False,
         rng=settings.seed,
     )
@@ -257,7 +253,7 @@ def _results(settings: Settings, data: Any) -> Row:
         "start": start,
         "end": end,
         "boxcox": ranking.boxcox,
-        "dry": len(state_of(ranking.best).law.transform.dry(record)),
+        "dry": len(ranking.best.state.law.scale.dry(record)),
         "unit": record.attrs.get("unit"),
         "station": record.attrs.get("station"),
         "best": ranking.best.model.name,

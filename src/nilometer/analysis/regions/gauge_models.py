@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ... import _limits
-from ..._errors import InputError
+from ..._errors import InputError, check_choice
+from ...families import DEFAULT_FAMILIES, FAMILIES
+from ...inference.estimation import CRITERIA
 from ...inference.mean import CONSTANT
-from ...inference.scale_choice import fit_on_scale
-from ...inference.scale_request import Lower
-from ...models import DEFAULT_FAMILIES, FAMILIES, Model, as_model
-from ...models.internal import terms_of
+from ...inference.scale_choice import choose_scale
+from ...inference.scale_request import ScaleRequest
+from ...models import Model, as_model
 from ...records.record import Record
-from ..selection.ranking import Ranking, check_options, compare, gather, only
+from ..selection.candidates import gather
+from ..selection.ranking import Ranking, only, rank
 
 
 @dataclass(frozen=True)
@@ -22,36 +24,32 @@ class Recipe:
     candidates: list[Model]
     families: list[str]
     criterion: str
-    boxcox: float | str | None
-    shift: float
-    lower: Lower
+    request: ScaleRequest
 
     @classmethod
-    def of(
-        cls, model: Any, criterion: str, boxcox: float | str | None, shift: float, lower: Lower
-    ) -> "Recipe":
+    def of(cls, model: Any, criterion: str, request: ScaleRequest) -> "Recipe":
         if isinstance(model, Model):  # it may bring its own scale and floor
-            if model.boxcox is not None and boxcox == "auto":
-                boxcox, shift, model = model.boxcox, model.shift, replace(model, boxcox=None, shift=0.0)
-            if model.lower is not None and lower == "auto":
-                lower, model = model.lower, replace(model, lower=None)
-        check_options(criterion, boxcox, shift, lower)
+            if model.boxcox is not None and request.boxcox == "auto":
+                request = request._replace(boxcox=model.boxcox, shift=model.shift)
+                model = replace(model, boxcox=None, shift=0.0)
+            if model.lower is not None and request.floor == "auto":
+                request, model = request._replace(floor=model.request.floor), replace(model, lower=None)
+        if request.boxcox == "auto":
+            request = request._replace(boxcox="traces")
         model = DEFAULT_FAMILIES if model is None else model
         given = list(model) if isinstance(model, Iterable) and not isinstance(model, str) else [model]
         families = [item.lower() for item in given if _is_family(item)]
         candidates = [as_model(item) for item in given if not _is_family(item)]
-        if any(
-            terms_of(each) != CONSTANT.terms for each in gather(candidates, families, _limits.RECORD_LENGTH)
-        ):
+        if any(each.terms != CONSTANT.terms for each in gather(candidates, families, _limits.RECORD_LENGTH)):
             raise InputError("a region's models have constant means; its trend_test and step_test check that")
-        return cls(candidates, families, criterion, boxcox, shift, lower)
+        return cls(candidates, families, check_choice(criterion, "criterion", CRITERIA), request)
 
     def rank(self, record: Record) -> Ranking:
-        boxcox = "traces" if self.boxcox == "auto" else self.boxcox
-        scale: dict[str, Any] = {"boxcox": boxcox, "shift": self.shift, "lower": self.lower}
-        if len(self.candidates) == 1 and not self.families:
-            return only(fit_on_scale(self.candidates[0], record, None, **scale), self.criterion)
-        return compare(record, self.candidates, families=self.families, criterion=self.criterion, **scale)
+        models = gather(self.candidates, self.families, len(record.observed))
+        if len(models) > 1 or self.families:
+            return rank(record, models, self.request, self.criterion)
+        chosen = choose_scale(record, self.request, CONSTANT.terms, [models[0].candidate])
+        return only(models[0].on_scale(chosen).fit_sample(chosen.sample, chosen.estimated), self.criterion)
 
 
 def _is_family(item: Any) -> bool:

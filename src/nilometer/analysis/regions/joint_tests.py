@@ -12,8 +12,8 @@ from ... import _limits
 from ..._errors import InputError, check_count
 from ..._progress import track
 from ..._types import Array
+from ...families import Family
 from ...inference.law import Law
-from ...inference.noise import Noise
 from ...inference.sample import Sample
 from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
 from ...inference.state import State
@@ -132,7 +132,7 @@ def _ranked(statistics: Array) -> Array:
 def _noise(state: State, series: Array) -> Array:
     """Of the observed years, with dry ones at face value; NaN for a series that never varies."""
     law, observed = state.law, series[:, ~np.isnan(state.record.values)]
-    noise = np.ascontiguousarray((law.transform.forward(observed) - law.coefficients[0]) / law.scale)
+    noise = np.ascontiguousarray((law.scale.forward(observed) - law.coefficients[0]) / law.sigma)
     noise[np.ptp(noise, axis=1) == 0] = np.nan
     return noise
 
@@ -141,7 +141,7 @@ def _scans(state: State) -> list[Scan]:
     """Over the values of H that a series like this gauge's could be given."""
     law, record, sample = state.law, state.record, Sample.of(state.record)
     grid = shape_grid(law.noise, [law.shape[0]], len(record.observed))
-    return [Scan(law.noise.acvf(shape, len(record.values)), sample) for shape in grid]
+    return [Scan(law.noise.autocovariance(shape, len(record.values)), sample) for shape in grid]
 
 
 def _explained(scores: Array, regressors: Array) -> Array:
@@ -157,12 +157,12 @@ def _grounds(gauge: Gauge, series: Array) -> tuple[Array, Array]:
     """For each series, a Newton step's move in each parameter, and the likelihood's lead over each rival."""
     law, noise, sample = gauge.state.law, _noise(gauge.state, series), Sample.of(gauge.state.record)
 
-    def loglike(family: Noise, shape: Array) -> Array:
-        scan = Scan(family.acvf(shape, series.shape[1]), sample)
+    def loglike(family: Family, shape: Array) -> Array:
+        scan = Scan(family.autocovariance(shape, series.shape[1]), sample)
         return scan.loglike(scan.plain(noise))
 
     here, moves = loglike(law.noise, law.shape), []
-    for step in np.diag(law.noise.steps(law.shape)):
+    for step in np.diag(law.noise.differences(law.shape)):
         if law.noise.allows(law.shape - step) and law.noise.allows(law.shape + step):
             before, after = loglike(law.noise, law.shape - step), loglike(law.noise, law.shape + step)
             bend = 2 * here - before - after

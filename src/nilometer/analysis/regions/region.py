@@ -14,13 +14,12 @@ from ..._options import option
 from ..._progress import track
 from ..._random import generator
 from ..._types import Array, Seed
-from ...inference.scale_request import Lower
+from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
 from ...inference.state import UNCERTAINTIES, State
 from ...inference.traces import unlike_record
 from ...models import Model
 from ...models.fit import Fit
-from ...models.internal import state_of
 from ...records.collection import named_records
 from ...records.record import Record, as_record, has_years
 from ..selection.preservation import Statistic
@@ -181,11 +180,11 @@ class Region:
 
     @property
     def _states(self) -> list[State]:
-        return [state_of(fit) for fit in self.fits.values()]
+        return [fit.state for fit in self.fits.values()]
 
     @cached_property
     def _as_fgn(self) -> dict[str, Gauge]:
-        return {name: Gauge(state_of(fgn_fit(ranking))) for name, ranking in self.rankings.items()}
+        return {name: Gauge(fgn_fit(ranking).state) for name, ranking in self.rankings.items()}
 
     def _to_follow(self, n: int) -> list[int]:
         """The years to simulate of each gauge. One that ends early is first carried on to the others' end."""
@@ -201,8 +200,8 @@ def _leader(ranking: Ranking, family: str | None) -> Gauge | None:
     if best is None:
         return None
     others = [fit for fit in ranking.fits.values() if fit is not best and not fit.flags]
-    rivals = [state_of(fit).law for fit in others if family in (None, fit.model.family)]
-    return Gauge(state_of(best), rivals[:2])
+    rivals = [fit.state.law for fit in others if family in (None, fit.model.family)]
+    return Gauge(best.state, rivals[:2])
 
 
 def region(
@@ -234,7 +233,7 @@ def region(
     >>> basin.gauges
     ['upper', 'lower']
     """
-    recipe = Recipe.of(model, criterion, boxcox, shift, lower)
+    recipe = Recipe.of(model, criterion, ScaleRequest.of(boxcox, shift, lower))
     if isinstance(records, np.ndarray) and records.ndim == 2:
         records = records.T
     named = named_records(records)
@@ -257,7 +256,7 @@ def region(
 
 
 def _annual(record: Any) -> Record:
-    checked = as_record(record)
+    checked = as_record(record, padding=1)
     if checked.index.dtype.kind not in "iu" or (np.diff(checked.years) != 1).any():
         raise InputError("a region's records must be annual")
     return checked
@@ -267,7 +266,7 @@ def join(rankings: dict[str, Ranking], failures: dict[str, str]) -> Region:
     if len(rankings) < 2:
         reasons = "".join(f"; {name}: {reason}" for name, reason in list(failures.items())[:3])
         raise InputError(f"a region needs two gauges that can be fitted{reasons}")
-    states = [state_of(ranking.best) for ranking in rankings.values()]
+    states = [ranking.best.state for ranking in rankings.values()]
     if len({has_years(state.record.index) for state in states}) > 1:
         raise InputError("some of the records have years and some have none, so they cannot be lined up")
     years, places = calendar(states)

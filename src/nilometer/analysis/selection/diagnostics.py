@@ -5,7 +5,6 @@ import pandas as pd
 from ... import _limits
 from ..._errors import InputError, check_count
 from ...models.fit import Fit
-from ...models.internal import state_of
 from ...statistics import whiteness
 
 WHITENESS = ("ljung-box", "cumulative-periodogram", "residual-acf")
@@ -36,7 +35,7 @@ def diagnose(fit: Fit, lags: int | None = None) -> pd.DataFrame:
         raise InputError(
             f"the checks need at least {_limits.SHORTEST_RECORD} values, and there are {fit.nobs}"
         )
-    state = state_of(fit)
+    state = fit.state
     e, fitted = state.innovations, len(state.law.shape) if fit.df_model else 0
     if lags is None:
         lags = min(max(min(20, fit.nobs // 5), fitted + 3), fit.nobs - 1)

@@ -14,16 +14,15 @@ from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
 from ..._types import Array, Seed
+from ...families import DEFAULT_FAMILIES, FAMILIES
+from ...inference.estimation import Candidate, best_of_each_family
 from ...inference.law import Law
 from ...inference.sample import Sample
-from ...inference.scale import Transform
-from ...models import DEFAULT_FAMILIES, FAMILIES, Model
-from ...models.internal import state_of, with_engine
+from ...inference.scale import Scale
 from ...records.record import Record
 from ...statistics.empirical import ECDF
 from ...statistics.monte_carlo import ALPHA, Tally
 from .ranking import Ranking
-from .standings import least_by_family
 
 _CHUNK = 10
 _QUICK_SERIES = 199
@@ -142,11 +141,11 @@ def _test(
     check_count(simulations, "simulations", _limits.REFITS, least=max(fewest, 1))
     pair, best = _pair(ranking, families), ranking.leaders
     for family in pair:
-        state_of(best[family]).refuse_constraints("the test")
-    models = tuple(with_engine(fit.model) for fit in ranking.fits.values() if fit.model.family in pair)
-    truths = tuple(state_of(best[family]).law for family in pair)
-    record = state_of(ranking.best).record
-    contest = _Contest(pair, truths, models, ranking.criterion, record, sequential, root_seed(rng))
+        best[family].state.refuse_constraints("the test")
+    candidates = tuple(fit.model.candidate for fit in ranking.fits.values() if fit.model.family in pair)
+    truths = tuple(best[family].state.law for family in pair)
+    record = ranking.best.state.record
+    contest = _Contest(pair, truths, candidates, ranking.criterion, record, sequential, root_seed(rng))
     if sequential:
         observed, workers = contest.lead_in_record(), 1
     else:
@@ -209,8 +208,8 @@ def _powers(alpha: float, first: ECDF, second: ECDF) -> tuple[float, float]:
 
 def _work(ranking: Ranking) -> float:
     """The length of a plain record whose test would take about as long. A clock is not repeatable."""
-    record, pair = state_of(ranking.best).record, _pair(ranking, None)
-    laws = [state_of(fit).law for fit in ranking.fits.values() if fit.model.family in pair]
+    record, pair = ranking.best.state.record, _pair(ranking, None)
+    laws = [fit.state.law for fit in ranking.fits.values() if fit.model.family in pair]
     n = len(record.values)
     gaps = min(1 + record.gaps / 3, max(1, n / 200))
     search = 8 if any(law.design.terms.search for law in laws) else max(len(law.coefficients) for law in laws)
@@ -250,14 +249,14 @@ class _Contest:
 
     pair: tuple[str, str]
     truths: tuple[Law, ...]
-    models: tuple[Model, ...]
+    candidates: tuple[Candidate, ...]
     criterion: str
     record: Record
     quick: bool
     seed: int
 
     def lead_in_record(self) -> float:
-        lead = self._lead(self.truths[0].transform.forward(self.record.values), Transform())
+        lead = self._lead(self.truths[0].scale.forward(self.record.values), Scale())
         if math.isnan(lead):
             raise InputError("the quick search finds no sound fit for one of the families")
         return lead
@@ -268,23 +267,25 @@ class _Contest:
         draw = truth.noise.sampler(truth.shape, len(record.values))
         # A constant changes no criterion. But a step decides where one is found, and the floor what is dry.
         level = truth.coefficients[0]
-        mean, floor = (truth.mean(record) - level) / truth.scale, Transform()
-        if len(truth.transform.dry(record)):
-            lowest = truth.transform.forward(np.float64(truth.transform.lower))
-            floor = Transform(lower=float(lowest - level) / truth.scale)
+        mean, floor = (truth.mean(record) - level) / truth.sigma, Scale()
+        if len(truth.scale.dry(record)):
+            lowest = truth.scale.forward(np.float64(truth.scale.floor))
+            floor = Scale(floor=float(lowest - level) / truth.sigma)
         series = (
             floor.inverse(mean + draw(np.random.default_rng((self.seed, side, i)), 1)[0]) for i in numbers
         )
-        return [self._lead(values, Transform() if self.quick else floor) for values in series]
+        return [self._lead(values, Scale() if self.quick else floor) for values in series]
 
-    def _lead(self, values: Array, scale: Transform) -> float:
+    def _lead(self, values: Array, scale: Scale) -> float:
         record = replace(self.record, values=np.where(np.isnan(self.record.values), np.nan, values))
         try:
             sample = replace(Sample.of(record, scale), quick=self.quick)
         except InputError:  # too dry to fit
             return math.nan
-        least = least_by_family(self.models, sample, self.criterion)
-        return least.get(self.pair[0], math.nan) - least.get(self.pair[1], math.nan)
+        best = best_of_each_family(self.candidates, sample, self.criterion)
+        if len(best) < 2:
+            return math.nan
+        return best[self.pair[0]].criterion(self.criterion) - best[self.pair[1]].criterion(self.criterion)
 
 
 def _simulated(contest: _Contest, side: int, numbers: range, workers: int | None) -> Array:

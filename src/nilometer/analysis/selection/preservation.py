@@ -12,7 +12,6 @@ from ..._progress import track
 from ..._random import generator
 from ..._types import Array, Seed
 from ...models.fit import Fit
-from ...models.internal import state_of
 from ...numerics.sampling import blocks
 from ...records.record import Record
 from ...statistics.correlation import acf
@@ -84,7 +83,7 @@ def preservation(
     """
     check_fit(fit, "preservation")
     check_count(simulations, "simulations", _limits.SIMULATIONS)
-    state, random = state_of(fit), generator(rng)
+    state, random = fit.state, generator(rng)
     values = state.record.values
     gaps = np.isnan(values) if state.record.gaps else None
     name, measure = measure_of(statistic, lag, state.record)

@@ -13,28 +13,19 @@ from ..._errors import InputError, check_choice, check_fraction, warn
 from ..._options import option
 from ..._progress import track
 from ..._types import Seed
+from ...inference.estimation import CRITERIA
 from ...inference.mean import CONSTANT, Terms
 from ...inference.predictive import Predictive
 from ...inference.sample import Sample
-from ...inference.scale_choice import Choice, check_scale, choose_scale, scale_of
-from ...inference.scale_request import Lower, check_lower
-from ...models import DEFAULT_FAMILIES, FAMILIES, FGN, Model, as_model
+from ...inference.scale_choice import ChosenScale, choose_scale
+from ...inference.scale_request import Lower, ScaleRequest
+from ...models import FGN, Model
 from ...models.fit import Fit
-from ...models.internal import (
-    fit_all,
-    fit_sample,
-    members,
-    state_of,
-    terms_of,
-    warnings_of_estimate,
-    with_engine,
-    with_terms,
-)
+from ...models.fit_warnings import warnings_of_estimate
+from ...models.named import ENGINES
 from ...records.covariates import with_covariates
-from ...records.record import as_record
-from .standings import is_eligible, standings
-
-CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
+from ...records.record import Record, as_record
+from .candidates import can_lead, gather, scale_of_fits, standings
 
 
 class Request(NamedTuple):
@@ -79,7 +70,7 @@ class Ranking:
         """
         found: dict[str, Fit] = {}
         for place, fit in enumerate(self.fits.values()):
-            if place < self._contenders or is_eligible(fit):
+            if place < self._contenders or can_lead(fit):
                 found.setdefault(fit.model.family, fit)
         return found
 
@@ -100,7 +91,7 @@ class Ranking:
             )
         messages += self.best.warnings
         for fit in self.leaders.values():
-            messages += warnings_of_estimate(fit)
+            messages += warnings_of_estimate(fit.state)
         return tuple(dict.fromkeys(messages))
 
     @cached_property
@@ -148,7 +139,7 @@ class Ranking:
         """
         check_fraction(level, "level")
         weights = self.table["weight"].loc[lambda weight: weight >= 1e-4]
-        parts = [state_of(self.fits[name]).future(steps, uncertainty, rng, exog) for name in weights.index]
+        parts = [self.fits[name].state.future(steps, uncertainty, rng, exog) for name in weights.index]
         return parts[0].table(level, Predictive.mixture([part.marginals for part in parts], list(weights)))
 
     def __repr__(self) -> str:
@@ -167,17 +158,17 @@ def request_of(ranking: Ranking) -> Request:
 
 def fgn_fit(ranking: Ranking) -> Fit:
     """fGn on the ranking's scale and with its best fit's mean, whether or not fGn was ranked."""
-    state, terms = state_of(ranking.best), terms_of(ranking.best.model)
+    state, terms = ranking.best.state, ranking.best.model.terms
     ranked = ranking.leaders.get("fgn")
-    if ranked is not None and terms_of(ranked.model) == terms:
+    if ranked is not None and ranked.model.terms == terms:
         return ranked
-    scale = Choice(Sample.of(state.record, state.law.transform, terms), state.exponent_estimated)
-    return fit_sample(with_terms(scale.suit(FGN()), terms), scale.sample, scale.estimated)
+    chosen = ChosenScale(Sample.of(state.record, state.law.scale, terms), state.exponent_estimated)
+    return FGN().on_scale(chosen).with_terms(terms).fit_sample(chosen.sample, chosen.estimated)
 
 
 def setting(ranking: Ranking) -> str:
     """The scale and floor in words, and the mean as far as all the fits share it."""
-    state, designs = state_of(ranking.best), [state_of(fit).law.design for fit in ranking.fits.values()]
+    state, designs = ranking.best.state, [fit.state.law.design for fit in ranking.fits.values()]
     if len({design.terms for design in designs}) > 1:
         return state.law.setting(state.record, CONSTANT)
     if len({design.found for design in designs}) > 1:
@@ -231,87 +222,60 @@ def compare(
     'fGn'
     """
     checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
-    check_options(criterion, boxcox, shift, lower)
+    request = ScaleRequest.of(boxcox, shift, lower)
+    check_choice(criterion, "criterion", CRITERIA)
+    check_choice(engine, "engine", ENGINES)
     given = [candidates] if isinstance(candidates, Model | Fit | str) else candidates
     given = None if given is None else list(given)
-    fitted = [candidate for candidate in given or () if isinstance(candidate, Fit)]
     models = gather(given, families, len(checked.observed), terms)
-    if engine != "nilometer":
-        models = tuple(with_engine(model, engine) for model in models)
+    if engine != ENGINES[0]:
+        if len(request.floor_for(checked)[0].dry(checked)):
+            raise InputError(f"{engine} cannot censor dry years; use no floor ({option('lower', None)})")
+        models = tuple(model.with_engine(engine) for model in models)
+    fitted = [candidate for candidate in given or () if isinstance(candidate, Fit)]
+    ranking = rank(checked, models, request, criterion, terms, fitted)
+    for message in ranking.warnings:
+        warn(message)
+    return replace(ranking, _request=Request(request.boxcox, models_named=bool(given)))
+
+
+def rank(
+    record: Record,
+    models: Sequence[Model],
+    request: ScaleRequest,
+    criterion: str,
+    terms: Terms = CONSTANT.terms,
+    fitted: Sequence[Fit] = (),
+) -> Ranking:
+    """`compare`, once its arguments are checked. Any ``fitted`` ones are ranked as they are."""
     if fitted:
-        choice = scale_of(fitted, checked, boxcox, shift, lower, terms)
+        chosen = scale_of_fits(fitted, record, request, terms)
     else:
-        choice = choose_scale(checked, models, boxcox, shift, lower, terms, criterion)
-
-    on_scale = [choice.suit(model) for model in models]
-    shown = track(on_scale, len(models), "Fitting") if choice.sample.n > 5000 else on_scale
-    fits, failed = fit_all(shown, choice.sample, choice.estimated)
-    if engine != "nilometer" and len(choice.sample.dry):
-        raise InputError(f"{engine} cannot censor dry years; use no floor ({option('lower', None)})")
-    fits, contenders, drifting = standings(fits + fitted, criterion, failed.values())
-
-    one_mean = len({terms_of(model) for model in (*models, *(fit.model for fit in fitted))}) == 1
+        chosen = choose_scale(record, request, terms, [model.candidate for model in models], criterion)
+    fits, failed = list(fitted), {}
+    for model in track(models, len(models), "Fitting") if chosen.sample.n > 5000 else models:
+        try:
+            fits.append(model.on_scale(chosen).fit_sample(chosen.sample, chosen.estimated))
+        except (InputError, np.linalg.LinAlgError) as error:
+            failed[model] = str(error)
+    fits, contenders, drifting = standings(fits, criterion, failed.values())
+    one_mean = len({model.terms for model in (*models, *(fit.model for fit in fitted))}) == 1
 
     def name(model: Model) -> str:
-        return model.name if one_mean else " + ".join([model.name, *terms_of(model).labels])
+        return model.name if one_mean else " + ".join([model.name, *model.terms.labels])
 
-    ranking = Ranking(
+    return Ranking(
         {name(fit.model): fit for fit in fits},
         {name(model): reason for model, reason in failed.items()},
         criterion,
-        choice.notes,
+        chosen.notes,
         {name(model): model.family for model in failed},
         contenders,
         drifting,
-        Request(boxcox, models_named=bool(given)),
+        Request(request.boxcox, models_named=False),
     )
-    for message in ranking.warnings:
-        warn(message)
-    return ranking
 
 
 def only(fit: Fit, criterion: str) -> Ranking:
     """The ranking of a fit that was asked for by name, and so stands even if it is degenerate."""
     return Ranking({fit.model.name: fit}, {}, criterion, (), {}, 1, None, Request(fit.model.boxcox, True))
-
-
-def check_options(criterion: str, boxcox: float | str | None, shift: float, lower: Lower) -> None:
-    check_lower(lower)
-    check_choice(criterion, "criterion", CRITERIA)
-    check_scale(boxcox, shift)
-
-
-def gather(
-    candidates: Iterable[Model | Fit | str] | None,
-    families: Sequence[str] | None,
-    n: int,
-    terms: Terms = CONSTANT.terms,
-) -> tuple[Model, ...]:
-    """The distinct models that these arguments of `compare` leave to be fitted."""
-    given = [candidates] if isinstance(candidates, Model | str) else list(candidates or ())
-    if given and all(_is_best(model) for model in given):
-        candidates = None  # the best of the usual models
-    given = [model for model in given if not _is_best(model)]
-    if families is None:
-        families = DEFAULT_FAMILIES if candidates is None else ()
-    models = [as_model(model) for model in given if not isinstance(model, Fit)]
-    for family in [families] if isinstance(families, str) else families:
-        models += members(FAMILIES[check_choice(family, "a family", FAMILIES)], n)
-    if not models and not given:
-        raise InputError("candidates must be one or more models, such as FGN() and ARMA(1, 1)")
-    if any(model.boxcox is not None for model in models):
-        raise InputError("a ranking has one Box-Cox scale: give boxcox to compare, not to its candidates")
-    if any(model.lower not in (None, "auto") for model in models):
-        raise InputError("a ranking has one floor: give lower to compare, not to its candidates")
-    if terms != CONSTANT.terms:
-        if any(terms_of(model) not in (terms, CONSTANT.terms) for model in models):
-            raise InputError("give a trend or steps to compare or to its candidates, not to both")
-        models = [with_terms(model, terms) for model in models]
-    distinct = {(model.name, terms_of(model)): model for model in models}
-    for fit in (candidate for candidate in given if isinstance(candidate, Fit)):
-        distinct.pop((fit.model.name, terms_of(fit.model)), None)
-    return tuple(distinct.values())
-
-
-def _is_best(candidate: Model | Fit | str) -> bool:
-    return isinstance(candidate, str) and candidate.lower() == "best"

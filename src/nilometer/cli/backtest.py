@@ -1,0 +1,74 @@
+"""The `backtest` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import nilometer as nm
+
+from . import options as o
+from .mean_options import Mean, arguments_of, files_of
+from .surroundings import Reading, emit, emit_csv, guard, load
+
+
+def backtest(
+    record: o.RecordName,
+    *,
+    horizon: Annotated[int, Option(help="The longest lead, in years.")] = 5,
+    initial: Annotated[
+        int | None, Option(help="Years before the first forecast. [default: half the record]")
+    ] = None,
+    every: Annotated[int, Option(help="Years between origins.")] = 1,
+    level: o.Level = 0.9,
+    uncertainty: o.Uncertainty = "parameters",
+    family: o.Family = None,
+    candidate: o.Candidate = None,
+    criterion: o.Criterion = "aic",
+    scale: o.Scale,
+    seed: o.Seed = 1,
+    workers: o.Workers = None,
+    out: Annotated[Path | None, Option(help="Write every forecast to this CSV file.", metavar="FILE")] = None,
+    as_json: o.Json = False,
+    mean: Mean,
+    reading: Reading,
+) -> None:
+    """Score each family's forecasts on the record's own past, with no look-ahead.
+
+    \b
+    Examples:
+      nilometer backtest aswan
+      nilometer backtest aswan --horizon 10 --initial 40 --out forecasts.csv
+    """
+    from ..report import files, json_output, record_documents
+
+    guard(out, record, *files_of(mean))
+    series = load(record, reading)
+    result = nm.backtest(
+        series,
+        horizon,
+        initial=initial,
+        every=every,
+        level=level,
+        uncertainty=uncertainty,
+        candidates=candidate,
+        families=o.families_of(family, candidate),
+        criterion=criterion,
+        **o.scale_of(scale),
+        rng=seed,
+        workers=workers,
+        **arguments_of(mean, record, series, reading),
+    )
+    if out:
+        emit_csv(files.csv_lines(result.forecasts), out)
+    fields: dict[str, Any] = {
+        "record": json_output.about(series),
+        "level": level,
+        "uncertainty": uncertainty,
+        "scores": result.scores,
+    }
+    emit(
+        as_json,
+        lambda: fields | {"tests": result.tests, "warnings": result.notes},
+        lambda: record_documents.backtested(series, result),
+    )

@@ -1,0 +1,92 @@
+"""The `compare` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import nilometer as nm
+
+from .._errors import InputError
+from . import options as o
+from .head_start import compiling_side_by_side
+from .mean_options import Mean, arguments_of, files_of
+from .surroundings import Reading, emit, guard, load, say
+
+
+@compiling_side_by_side()
+def compare(
+    record: o.RecordName,
+    *,
+    report: Annotated[
+        Path | None, Option(help="Also write a self-contained HTML page.", metavar="FILE")
+    ] = None,
+    calibrate: Annotated[
+        bool,
+        Option("--calibrate", help="Run the full test of the families, with its power, not the quick one."),
+    ] = False,
+    no_calibrate: Annotated[bool, Option("--no-calibrate", help="Run no test of the families.")] = False,
+    draft: Annotated[
+        float | None,
+        Option(help="Add to --report the storage that this share of the mean needs for 100 years."),
+    ] = None,
+    every: Annotated[bool, Option("--all", help="Show every model of the ranking.")] = False,
+    simulations: Annotated[int, Option(help="Series from each model, for --calibrate.")] = 500,
+    family: o.Family = None,
+    candidate: o.Candidate = None,
+    criterion: o.Criterion = "aic",
+    scale: o.Scale,
+    steps: Annotated[int | None, Option(help="Years to forecast. [default: 3, or 10 with --report]")] = None,
+    level: o.Level = 0.9,
+    uncertainty: o.Uncertainty = "parameters",
+    seed: o.Seed = 1,
+    workers: o.Workers = None,
+    engine: o.Engine = "nilometer",
+    as_json: o.Json = False,
+    mean: Mean,
+    reading: Reading,
+) -> None:
+    """Say whether the memory is long or short, whether the level has changed, and what comes next.
+
+    The forecast is the outlook. With --model best, other models named, or --uncertainty none, it is the best
+    model's.
+
+    \b
+    Examples:
+      nilometer compare aswan
+      nilometer compare gauge.csv --column flow --calibrate --report gauge.html
+      nilometer compare aswan --step 1899
+      nilometer compare aswan --family arfima --criterion bic --json
+    """
+    from ..report import record_documents, record_page, writing
+
+    guard(report, record, *files_of(mean))
+    if calibrate and no_calibrate:
+        raise InputError("give --calibrate or --no-calibrate, not both")
+    if draft is not None and not report:
+        raise InputError("--draft adds storage to a --report; on the screen, use `nilometer storage`")
+    if steps is None:
+        steps = 10 if report else 3
+    series = load(record, reading)
+    named = [name for name in candidate or () if name.lower() != "best"]
+    found = nm.assess(
+        series,
+        candidate,
+        families=o.families_of(family, named),
+        criterion=criterion,
+        **o.scale_of(scale),
+        **arguments_of(mean, record, series, reading),
+        engine=engine,
+        calibrate=calibrate if calibrate or no_calibrate else None,
+        simulations=simulations,
+        steps=steps,
+        level=level,
+        uncertainty=uncertainty,
+        draft=draft,
+        rng=seed,
+        workers=workers,
+    )
+    if report:
+        writing.write_page(record_page.page(found, series.attrs["reading"], found.storage), report)
+        say(f"wrote {report}")
+    emit(as_json, found.to_dict, lambda: record_documents.comparison(found, every))

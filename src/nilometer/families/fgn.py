@@ -1,0 +1,86 @@
+"""Fractional Gaussian noise (Hipel and McLeod 1994, section 10.4)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from ..numerics import fractional
+from ..numerics.optimise import maximise
+from ..numerics.regression import GLS
+from .family import Family, Standardised
+
+_LOGIT = 13.8  # H is searched from 1e-6 to 1 - 1e-6
+_WHITTLE_LENGTH = 250  # from here a close start saves more than it costs
+_ITERATIVE_LENGTH = 1500  # from here conjugate gradients beat the recursion
+
+
+@dataclass(frozen=True)
+class FractionalNoise(Family):
+    """Its shape is the Hurst exponent H."""
+
+    key = "fgn"
+    label = "fGn"
+    long_memory = True
+    spread_name = "sigma"
+    posterior_on_grid = True
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return ("H",)
+
+    def allows(self, shape: Array) -> bool:
+        return bool(0 < shape[0] < 1)
+
+    def autocovariance(self, shape: Array, n: int) -> Array:
+        return fractional.autocorrelation(shape[0], n)
+
+    def search(self, series: Standardised, near: Array | None = None) -> Array:
+        rows, y, n = series.rows, series.rows[-1], series.n
+        if near is not None:
+            start, step = _logit(near[0]), 0.02
+        elif n < len(y):
+            start, step = 0.8, 0.6
+        elif n < _WHITTLE_LENGTH:
+            lag_one = min(max(float(y[1:].dot(y[:-1])) / n, -0.4), 0.8)
+            start, step = _logit(0.5 + math.log2(1 + lag_one) / 2), 0.15
+        else:
+            start, step = fractional.whittle_logit(y), 4 / n
+
+        tolerance = 3e-5 if n < _ITERATIVE_LENGTH else 3e-6  # either leaves H within a few millionths
+
+        def loglike(logit: float) -> float:
+            if n == len(y) < _WHITTLE_LENGTH:
+                return -fractional.deviance(_from_logit(logit), rows)
+            return self.profile(np.array([_from_logit(logit)]), series).loglike(n)
+
+        return np.array([_from_logit(maximise(loglike, start, step, -_LOGIT, _LOGIT, tolerance))])
+
+    def flags(self, shape: Array, n: int) -> tuple[str, ...]:
+        return () if 0.01 < shape[0] < 0.99 else ("boundary",)
+
+    def can_lead(self, flags: tuple[str, ...]) -> bool:
+        return True  # there is no smaller fGn to fall back on
+
+    def doubts(self, shape: Array) -> list[str]:
+        return [f"H is near 1 ({shape[0]:.3f})"] if shape[0] > 0.97 else []
+
+    def differences(self, shape: Array) -> Array:
+        return np.minimum(1e-3, np.minimum(shape / 2, (1 - shape) / 50))
+
+    def profile(self, shape: Array, series: Standardised) -> GLS:
+        H, n = shape[0], series.n
+        if n == series.rows.shape[1] >= _ITERATIVE_LENGTH and H >= fractional.LEAST_EXTRAPOLATED_H:
+            solved = series.fractional_solver(H)
+            if solved is not None:
+                return GLS(*solved, fractional.log_determinant(H, n))
+        return super().profile(shape, series)
+
+
+def _logit(H: float) -> float:
+    return math.log(H / (1 - H))
+
+
+def _from_logit(logit: float) -> float:
+    return 1 / (1 + math.exp(-logit))
