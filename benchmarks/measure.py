@@ -65,6 +65,19 @@ def r_peer(package: str, series: np.ndarray, repeats: int) -> tuple[float, float
     return (float(words[0]), float(words[1])) if words else None
 
 
+def in_turn(
+    ours: Callable[[], object], packages: Sequence[str], series: np.ndarray, rounds: int, repeats: int
+) -> tuple[float, dict[str, tuple[float, float]]]:
+    """Our seconds and each installed R peer's result: the best of some alternate rounds, as speed drifts."""
+    seconds, peers = [], {}
+    for _ in range(rounds):
+        seconds.append(median_seconds(ours, max(repeats, 7)))
+        for package in packages:
+            if result := r_peer(package, series, repeats):
+                peers[package] = min(result, peers.get(package, result))
+    return min(seconds), peers
+
+
 def dense_fit(z: np.ndarray) -> float:
     """The baseline that is always there: fGn by dense Cholesky and SciPy's bounded search."""
     n, k = len(z), np.arange(len(z))

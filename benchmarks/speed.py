@@ -14,7 +14,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from measure import dense_fit, interleaved, median_seconds, process, r_peer, run_parts, table
+from measure import dense_fit, in_turn, interleaved, median_seconds, process, r_peer, run_parts, table
 
 import nilometer as nm
 
@@ -29,10 +29,10 @@ def fgn() -> None:
     rows = []
     for n, size, repeats in ((100, 50, 9), (1000, 10, 5), (8192, 1, 1), (65_536, 1, 3)):
         series = FGN.simulate(n, size, rng=n)
-        ours, H = median_seconds(partial(fit_rows, series), max(repeats, 7)), fit_rows(series)
-        peers = {"SuperGauss": r_peer("SuperGauss", series, repeats)}
-        # The quadratic peers take minutes at the last length, and the cubic one at the last two.
-        peers |= {name: r_peer(name, series, repeats) if n <= 8192 else None for name in ("FGN", "HKprocess")}
+        # The quadratic peers would take minutes at the last length.
+        names = ["SuperGauss", "FGN", "HKprocess"] if n <= 8192 else ["SuperGauss"]
+        ours, found = in_turn(partial(fit_rows, series), names, series, 5 if n <= 1000 else 2, repeats)
+        peers, H = {name: found.get(name) for name in ("SuperGauss", "FGN", "HKprocess")}, fit_rows(series)
         for name, result in peers.items():
             if result and abs(result[1] - H) > 0.02:
                 raise SystemExit(f"{name} gives H = {result[1]} where nilometer gives {H}")
@@ -120,10 +120,8 @@ def arma() -> None:
 def arfima() -> None:
     rows = []
     for record in _three_lengths():
-        ours, peer = (
-            median_seconds(partial(nm.ARFIMA(1, 1).fit, record), 15),
-            r_peer("arfima", record[None], 5),
-        )
+        ours, found = in_turn(partial(nm.ARFIMA(1, 1).fit, record), ["arfima"], record[None], 5, 5)
+        peer = found.get("arfima")
         if peer is None:
             rows.append([len(record), 1e3 * ours, None, None, None])
             continue
@@ -162,7 +160,7 @@ def changes() -> None:
     }
     rows = []
     for name, works in pairs.items():
-        first, second = (1e3 * median_seconds(work, 5) / len(short) for work in works)
+        first, second = (1e3 * seconds / len(short) for seconds in interleaved(works, 3))
         rows.append([name, first, second, first / second])
     table("Tests of change, the outlook and a trend", ["work", "first, ms", "second, ms", "ratio"], rows)
 

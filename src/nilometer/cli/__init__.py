@@ -55,6 +55,6 @@ def _options(
 
 def main() -> None:
     # Importing makes a million lasting objects. Sweeping them, then and at exit, would add a fifth to a run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     app(prog_name="nilometer")

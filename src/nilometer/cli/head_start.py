@@ -8,21 +8,22 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from .. import _progress
 
+_HELPER = f"import gc; gc.disable(); from {__name__} import compile_ahead; compile_ahead()"
+
 
 def compile_ahead() -> None:
     """Numba keeps these on disk, where the first process finds them once it has fitted fGn."""
     import numpy as np
 
-    import nilometer as nm
-
+    from ..families import ArmaNoise
     from ..numerics.arma_algebra import polynomials
     from ..numerics.arma_search import start_point
 
     zero, lags = np.zeros(1), np.ones(1, dtype=np.int64)
     polynomials(start_point(zero, zero, np.zeros(4), lags, lags), lags, lags)
-    fit = nm.ARMA(1, 1).fix(ar=[0.5], ma=[0.2]).apply([1.0, 3.0, 2.0])
-    fit.forecast()
-    nm.preservation(fit, simulations=2)
+    noise, shape = ArmaNoise((1,), (1,)), np.array([0.5, 0.2])
+    noise.gram(shape, np.zeros((1, 3)))
+    noise.sampler(shape, 3)(np.random.default_rng(0), 1)
 
 
 @contextmanager
@@ -33,7 +34,7 @@ def compiling_side_by_side() -> Iterator[None]:
             with suppress(OSError):  # the first process can do it all
                 quiet = subprocess.DEVNULL
                 helper = subprocess.Popen(
-                    [sys.executable, "-P", "-c", f"import {__name__} as m; m.compile_ahead()"],
+                    [sys.executable, "-P", "-c", _HELPER],
                     stdin=quiet,
                     stdout=quiet,
                     stderr=quiet,

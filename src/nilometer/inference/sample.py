@@ -52,7 +52,7 @@ class Sample:
     def _on(cls, record: Record, scale: Scale, basis: Basis) -> "Sample":
         z, n = scale.forward(record.values), len(record.observed)
         seen = z[~np.isnan(z)] if record.gaps else z
-        if not np.abs(seen).max() < 1e150:
+        if scale.exponent is not None and not np.abs(seen).max() < 1e150:
             raise InputError(f"the record overflows with {scale}")
         centre, rows = np.empty(len(basis.matrix)), np.empty((len(basis.matrix), len(z)))
         centre[0] = level = float(seen.sum()) / n
@@ -146,7 +146,8 @@ class Sample:
 
     def fresh(self) -> "Sample":
         """Without the searches' working memory, which a fit should not keep alive."""
-        return replace(self)
+        parts = self.rows, self.dry, self.n, self.centre, self.spread, self.log_jacobian
+        return Sample(self.record, self.scale, self.basis, *parts)
 
     def coefficients(self, of_basis: Array) -> Array:
         """Coefficients of a regression of ``y``, as those of the design in the units of the transform."""
@@ -180,4 +181,4 @@ def _check_dry(record: Record, scale: Scale, design: Design) -> None:
 
 def _spread(y: Array, record: Record) -> float:
     seen = y[~np.isnan(y)] if record.gaps else y
-    return math.sqrt(np.square(seen).sum() / len(seen))
+    return math.sqrt(seen.dot(seen) / len(seen))

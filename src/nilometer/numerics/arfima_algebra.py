@@ -19,17 +19,22 @@ MOST_TAIL = 65_000  # lags; beyond this an AR root is within 4e-4 of the unit ci
 @compiled
 def tail(phi: Array) -> int:
     """A lag by which the AR filter has forgotten its start; -1 if that is past the limit."""
-    scaled, lags = phi.copy(), 16
-    while len(phi):
+    if not len(phi):
+        return 0
+    # The slowest inverse root is no smaller than their geometric mean.
+    rate = -np.log(abs(phi[-1]) + 1e-300) / len(phi)
+    if not rate * MOST_TAIL > _FORGOTTEN:
+        return -1
+    scaled, lags = phi.copy(), 16 + int(_FORGOTTEN / rate)
+    while True:
         for k in range(len(phi)):
             scaled[k] = phi[k] * np.exp(_FORGOTTEN * (k + 1) / lags)
         stable = True
         for kappa in arma_algebra.to_pacf(scaled):
             stable = stable and abs(kappa) < 1
-        if stable or lags == MOST_TAIL:
+        if stable or lags >= MOST_TAIL:
             return lags + len(phi) if stable else -1
-        lags = min(lags + lags // 3, MOST_TAIL)
-    return 0
+        lags = min(2 * lags, MOST_TAIL)
 
 
 @compiled
@@ -46,12 +51,12 @@ def autocovariance(d: float, phi: Array, theta: Array, n: int) -> Array:
         gamma[reach + k] = value
     for k in range(1, reach + 1):
         gamma[reach - k] = gamma[reach + k]
-    for _ in range(2):
-        arma_algebra.convolve(theta, 1.0, gamma, filtered)
-        arma_algebra.recurse(phi, 1.0, filtered)
-        for k in range(size):
-            gamma[k] = filtered[size - 1 - k]
-    return gamma[reach : reach + n].copy()
+    for length in (size, n + reach):  # backwards, the filter can stop at lag 0
+        arma_algebra.convolve(theta, 1.0, gamma[:length], filtered[:length])
+        arma_algebra.recurse(phi, 1.0, filtered[:length])
+        for k in range(length):
+            gamma[k] = filtered[length - 1 - k]
+    return gamma[:n].copy()
 
 
 class Fractional(NamedTuple):

@@ -68,7 +68,7 @@ def autocovariance(phi: Array, theta: Array, n: int) -> Array:
     return gamma
 
 
-@compiled
+@inner
 def admissible(phi: Array, theta: Array) -> bool:
     """Whether the model is stationary and invertible. MA roots on the unit circle are allowed."""
     shrunk = np.zeros(len(theta))
@@ -77,7 +77,7 @@ def admissible(phi: Array, theta: Array) -> bool:
     for kappa in to_pacf(shrunk):
         if not abs(kappa) < 1:
             return False
-    return autocovariance(phi, theta, len(phi) + 1)[0] > 0
+    return bool(autocovariance(phi, theta, len(phi) + 1)[0] > 0)
 
 
 @compiled

@@ -134,7 +134,7 @@ class Search:
 
     def best(self, ar: Lags, ma: Lags) -> Optimum:
         if (ar, ma) not in self._optima and _is_long_autoregression(ar, ma):
-            self._optima[ar, ma] = self._exact.climb(ar, ma, [(self.best(ar[:-1], ma), _UNCHANGED)], _FINE)
+            self._optima[ar, ma] = self._exact.climb(ar, ma, [(self.best(ar[:ORDER], ma), _UNCHANGED)], _FINE)
         elif (ar, ma) not in self._optima:
             peak, n = self._peak(ar, ma), self._exact.n
             predictable = peak.deviance < n * math.log(0.1)  # innovations with a tenth of the series' spread
@@ -221,7 +221,7 @@ def _at_dips(variances: Array, cosines: Array) -> Array:
 
 
 def _is_long_autoregression(ar: Lags, ma: Lags) -> bool:
-    """Its likelihood has a single peak, a few steps from that of the order below."""
+    """Its likelihood has a single peak, so one climb finds it."""
     return not ma and len(ar) == max(ar, default=0) > ORDER
 
 

@@ -46,11 +46,13 @@ def without_declared(values: Array, codes: Iterable[float]) -> tuple[Array, list
 
 def suspects(values: Array) -> list[float]:
     """The values, among some with no NaN, that look like undeclared codes. Zero never does."""
-    low, high = values.min(), values.max()
+    low, high = float(values.min()), float(values.max())
     found = [code for code in _WITHIN_THE_RANGE if low < code < high and _piles_up(values, code)]
     for end in (low, high):
         repeated = end != 0 and np.count_nonzero(values == end) > 1
-        alone_below_zero = end == low < 0 and not ((values < 0) & (values > max(low, -99))).any()
+        alone_below_zero = end == low < 0 and np.count_nonzero(values < 0) == np.count_nonzero(
+            values <= max(low, -99)
+        )
         if repeated or alone_below_zero or _is_spelt_like_a_code(end) or abs(end) >= 1e19:
             found += _at_one_end(values, end)
     return found

@@ -134,7 +134,7 @@ def as_record(
     values = record.observed
     if len(values) < least:
         raise InputError(f"the record is too short: it has {len(values)} values and needs at least {least}")
-    low, high = values.min(), values.max()
+    low, high = float(values.min()), float(values.max())
     if not max(-low, high) < 1e150:
         row = int((np.abs(record.values) >= 1e150).argmax())
         problem = "infinite" if np.isinf(record.values[row]) else "too large to square; rescale the record"

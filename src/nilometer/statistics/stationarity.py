@@ -14,7 +14,7 @@ def nonstationarity(y: Array) -> list[str]:
         both = ~np.isnan(later + earlier)
         later, earlier = later[both], earlier[both]
     pairs = len(later)
-    if pairs < 5 or later.dot(earlier) < 0.5 * min(later.dot(later), earlier.dot(earlier)):
+    if pairs < 5 or later.dot(earlier) < 0.75 * min(later.dot(later), earlier.dot(earlier)):
         return []  # as for nearly every river
     with np.errstate(invalid="ignore", divide="ignore"):
         rho = np.corrcoef(later, earlier)[0, 1]

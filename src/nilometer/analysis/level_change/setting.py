@@ -32,6 +32,8 @@ def warn_if_skewed(noise: Model, chosen: ChosenScale) -> None:
     record, used = chosen.sample.record, chosen.request
     if used.boxcox is not None or len(record.values) > _limits.SCREENED_LENGTH or record.observed.min() < 0:
         return
+    if chosen.sample.n * np.nanmean(chosen.sample.y**3) ** 2 / 6 < 1:
+        return  # that is about what a transform would gain in AIC, and it needs 2
     terms = chosen.sample.design.terms
     scale = choose_scale(
         record, used._replace(boxcox="auto"), terms, [noise.with_terms(terms).candidate]
