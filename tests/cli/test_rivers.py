@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import nilometer as nm
-from nilometer.analysis.forecasting.beside_ranking import ForecastOptions, forecast_from
+from nilometer.figures.timeline import overview
 
 
 def data(run, command):
@@ -37,13 +37,13 @@ def test_forecasts_are_the_outlooks_unless_a_model_is_asked_for(run, aswan, rank
     )
 
 
-def test_a_reports_fan_and_table_are_of_one_law(ranking):
+def test_a_reports_fan_and_table_are_of_one_law(aswan):
     import matplotlib.figure
 
-    made = forecast_from(ranking.leaders["arma"], ForecastOptions(4, 0.8, "parameters", 7, None))
-    ax = nm.plot.forecast(made, ax=matplotlib.figure.Figure().add_subplot())
-    assert ax.lines[1].get_ydata().tolist() == made.table["median"].tolist()
-    assert ax.collections[1].get_paths()[0].vertices[:, 1].max() == made.table["upper"].max()
+    found = nm.assess(aswan, ["arma(1,1)"], steps=4, level=0.8, rng=7)
+    ax = overview(found, ax=matplotlib.figure.Figure().add_subplot())
+    assert ax.lines[-1].get_ydata().tolist() == found.forecast["median"].tolist()
+    assert ax.collections[1].get_paths()[0].vertices[:, 1].max() == found.forecast["upper"].max()
 
 
 def test_the_heading_names_the_floor_and_it_can_be_overruled(run, dry):

@@ -59,7 +59,7 @@ def test_a_short_depth_is_exact_for_an_autoregression():
     assert logdet == pytest.approx(np.linalg.slogdet(covariance)[1])
 
 
-@pytest.mark.parametrize("model", [nm.ARMA(1, 1), nm.ARMA([1, 3], 0, trend="linear")], ids=repr)
+@pytest.mark.parametrize("model", [nm.ARMA(1, 1), nm.ARMA(3, 0), nm.ARMA(0, 2)], ids=repr)
 def test_the_compiled_walk_takes_the_same_steps(aswan, model):
     state, noise = model.fit(aswan.drop(1900)).state, model.noise
     sample = state.sample

@@ -7,7 +7,7 @@ from typer import Option
 import nilometer as nm
 
 from .. import _limits
-from .._errors import InputError, check_choice, check_count, check_fraction, check_number
+from .._errors import InputError, check_count, check_fraction, check_number
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
 from .model_options import fit_or_outlook
@@ -61,7 +61,8 @@ def forecast(
     from ..report import files, json_output, record_documents
 
     guard(out, record, *files_of(mean))
-    _check_forecast(steps, level, uncertainty)
+    check_count(steps, "steps", _limits.HORIZON)
+    check_fraction(level, "level")
     if average and (model or mean_of is not None or exceed is not None):
         raise InputError(
             "--average cannot be combined with --model, --mean-of or --exceed, which need one model"
@@ -100,12 +101,3 @@ def forecast(
         lambda: fields,
         lambda: record_documents.forecasted(source, average, table, overall, level, uncertainty),
     )
-
-
-def _check_forecast(steps: int, level: float, uncertainty: str) -> None:
-    """Before the fitting, so that a slip is reported at once."""
-    from ..inference.state import UNCERTAINTIES
-
-    check_count(steps, "--steps", _limits.HORIZON)
-    check_fraction(level, "--level")
-    check_choice(uncertainty, "--uncertainty", UNCERTAINTIES)

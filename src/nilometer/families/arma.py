@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .._types import Array
-from ..numerics import arma_algebra, arma_lanes, kalman, sampling
+from ..numerics import arma_algebra, kalman, sampling
+from ..numerics.arma_lanes import SmallPosterior, new_table, suits
 from ..numerics.arma_search import refine, white_loglike
 from .family import Standardised
 from .lags import LagFamily, up_to
@@ -48,12 +49,10 @@ class ArmaNoise(LagFamily):
     def searched_loglike(self, series: Standardised) -> float:
         return white_loglike(series.n) - series.arma_search.best(self.ar, self.ma).deviance
 
-    def compiled_posterior(self, series: Standardised) -> tuple:
-        if arma_lanes.suits(self.ar, self.ma, series.rows):
-            return arma_lanes.SmallPosterior(
-                len(self.ar), len(self.ma), series.rows[0], series.n, arma_lanes.new_table()
-            )
-        return kalman.Posterior(*self.lag_arrays, series.rows, series.n)
+    def compiled_posterior(self, series: Standardised) -> SmallPosterior | None:
+        if not suits(self.ar, self.ma, series.rows):
+            return None
+        return SmallPosterior(len(self.ar), len(self.ma), series.rows[0], series.n, new_table())
 
     def forecast(self, shape: Array, rows: Array, steps: int) -> tuple[Array, Array]:
         return kalman.forecast(*self.polynomials(shape), rows, steps)

@@ -65,7 +65,7 @@ def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = N
 
 
 def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
-    """The gap in the criterion under each fitted model, with the record's marked.
+    """One family's lead in the criterion under each fitted model, with the record's marked.
 
     Parameters
     ----------

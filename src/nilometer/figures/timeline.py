@@ -9,7 +9,6 @@ from .._errors import InputError
 from .._text import printable
 from .._types import Seed
 from ..analysis.assessment import Assessment, forecast_of
-from ..analysis.forecasting.beside_ranking import Forecast
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..analysis.selection.ranking import Ranking
@@ -98,7 +97,7 @@ def _with_changes(ax: "Axes", tests: list[TrendTest | StepTest]) -> "Axes":
 
 
 def forecast(
-    fit: Fit | Ranking | Outlook | Forecast,
+    fit: Fit | Ranking | Outlook,
     steps: int = 10,
     *,
     uncertainty: str = "none",
@@ -128,11 +127,8 @@ def forecast(
     >>> flow = nm.datasets.load("aswan")
     >>> ax = nm.plot.forecast(nm.outlook(flow), 20)
     """
-    if isinstance(fit, Forecast) and fit.law:  # a report's, so that its fan and its table are of one law
-        source, future = fit.source, fit.law
-    else:
-        source = fit if isinstance(fit, Outlook) else some_fits(fit, "forecast")[0]
-        future = source.state.future(steps, uncertainty, rng, exog)
+    source = fit if isinstance(fit, Outlook) else some_fits(fit, "forecast")[0]
+    future = source.state.future(steps, uncertainty, rng, exog)
     years = future.unseen.years
     recent = source.record.iloc[-max(40, 3 * len(years)) :]
     ax = labelled(ax, "year", axis_label(recent.name, recent.attrs))

@@ -17,7 +17,7 @@ from ..records.record import as_record
 from . import to_statsmodels
 from .fit_forecasts import Forecasting
 from .fit_warnings import warnings_of_estimate, warnings_of_record
-from .summary import heading_of, summary_of
+from .summary import as_html, as_text, heading_of
 
 
 class Outside(NamedTuple):
@@ -249,13 +249,13 @@ class Fit(Forecasting):
         >>> fit.summary().splitlines()[0]
         'fGn of 100 values in 1e8 m3, with no transform'
         """
-        return summary_of(self).text()
+        return as_text(self)
 
     def __repr__(self) -> str:
         return f"<Fit: {heading_of(self)}, AIC {self.aic:.2f}>"
 
     def _repr_html_(self) -> str:
-        return summary_of(self).html()
+        return as_html(self)
 
     def _with(self, state: State) -> "Fit":
         outside = self._outside and self._outside._replace(results=None)

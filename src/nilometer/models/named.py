@@ -76,6 +76,11 @@ class LagModel(Model):
         object.__setattr__(self, "p", as_order(_lags(self.p, "AR")))
         object.__setattr__(self, "q", as_order(_lags(self.q, "MA")))
 
+    @cached_property
+    def noise(self) -> Any:
+        lags = _lags(self.p, "AR"), _lags(self.q, "MA")
+        return FAMILIES[self.family](*lags)  # type: ignore[call-arg]
+
     def fix(self, **params: Any) -> Process:
         """The process with known parameters.
 
@@ -90,7 +95,7 @@ class LagModel(Model):
         >>> nm.ARMA(1, 1).fix(ar=[0.8], ma=[-0.4])
         <ARMA(1,1): mean=0, ar.L1=0.8, ma.L1=-0.4, sigma2=1>
         """
-        for part, lags in (("ar", _lags(self.p, "AR")), ("ma", _lags(self.q, "MA"))):
+        for part, lags in (("ar", self.noise.ar), ("ma", self.noise.ma)):
             if part in params:
                 values = np.atleast_1d(params.pop(part))
                 if len(values) != len(lags):
@@ -130,10 +135,6 @@ class ARMA(LagModel):
         super().__post_init__()
         check_choice(self.engine, "engine", ENGINES)
 
-    @cached_property
-    def noise(self) -> ArmaNoise:
-        return ArmaNoise(_lags(self.p, "AR"), _lags(self.q, "MA"))
-
     def with_engine(self, engine: str) -> Self:
         return replace(self, engine=engine)
 
@@ -172,10 +173,6 @@ class ARFIMA(LagModel):
     """
 
     family, label = ArfimaNoise.key, ArfimaNoise.label
-
-    @cached_property
-    def noise(self) -> ArfimaNoise:
-        return ArfimaNoise(_lags(self.p, "AR"), _lags(self.q, "MA"))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
-"""A fit's estimates and criteria, laid out for reading."""
+"""The estimates and criteria of a `Fit`, laid out for reading."""
 
 import html
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -13,25 +12,6 @@ class Text(str):
     __repr__ = str.__str__
 
 
-@dataclass(frozen=True, eq=False)
-class Summary:
-    heading: str
-    criteria: str
-    table: pd.DataFrame
-    warnings: tuple[str, ...]
-
-    def text(self) -> str:
-        table = self.table.to_string(float_format="{:.5g}".format)
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return Text("\n".join([self.heading, self.criteria, "", table, *warnings]))
-
-    def html(self) -> str:
-        lines = "".join(
-            f"<p>{html.escape(line)}</p>" for line in (self.heading, self.criteria, *self.warnings)
-        )
-        return lines + self.table.to_html(float_format="{:.5g}".format)
-
-
 def heading_of(fit: Any) -> str:
     record = fit.state.record
     gaps = f" and {record.gaps} gaps" if record.gaps else ""
@@ -39,8 +19,20 @@ def heading_of(fit: Any) -> str:
     return f"{fit.model.name} of {fit.nobs:,} values{unit}{gaps}, with {fit.state.setting}"
 
 
-def summary_of(fit: Any) -> Summary:
-    """Of a `Fit`, whose file imports this one."""
-    criteria = f"log-likelihood {fit.llf:.3f}, AIC {fit.aic:.2f}, AICc {fit.aicc:.2f}, BIC {fit.bic:.2f}"
-    table = pd.DataFrame({"estimate": fit.params, "std err": fit.bse})
-    return Summary(heading_of(fit), criteria, table.join(fit.conf_int().add_suffix(" 95%")), fit.warnings)
+def criteria_of(fit: Any) -> str:
+    return f"log-likelihood {fit.llf:.3f}, AIC {fit.aic:.2f}, AICc {fit.aicc:.2f}, BIC {fit.bic:.2f}"
+
+
+def estimates_of(fit: Any) -> pd.DataFrame:
+    return pd.DataFrame({"estimate": fit.params, "std err": fit.bse}).join(fit.conf_int().add_suffix(" 95%"))
+
+
+def as_text(fit: Any) -> str:
+    table = estimates_of(fit).to_string(float_format="{:.5g}".format)
+    warnings = [f"Warning: {warning}" for warning in fit.warnings]
+    return Text("\n".join([heading_of(fit), criteria_of(fit), "", table, *warnings]))
+
+
+def as_html(fit: Any) -> str:
+    lines = [f"<p>{html.escape(line)}</p>" for line in (heading_of(fit), criteria_of(fit), *fit.warnings)]
+    return "".join(lines) + estimates_of(fit).to_html(float_format="{:.5g}".format)

@@ -68,16 +68,10 @@ def autocovariance(phi: Array, theta: Array, n: int) -> Array:
     return gamma
 
 
-@inner
 def admissible(phi: Array, theta: Array) -> bool:
     """Whether the model is stationary and invertible. MA roots on the unit circle are allowed."""
-    shrunk = np.zeros(len(theta))
-    for k in range(len(theta)):
-        shrunk[k] = -theta[k] * (1 - 1e-5) ** (k + 1)
-    for kappa in to_pacf(shrunk):
-        if not abs(kappa) < 1:
-            return False
-    return bool(autocovariance(phi, theta, len(phi) + 1)[0] > 0)
+    shrunk = -theta * (1 - 1e-5) ** np.arange(1, len(theta) + 1)
+    return bool((np.abs(to_pacf(shrunk)) < 1).all() and autocovariance(phi, theta, 1)[0] > 0)
 
 
 @compiled

@@ -47,7 +47,7 @@ def _deviance(problem: SmallOrders, x: Array, gradient: Array, bar: float) -> fl
 
 
 class SmallPosterior(NamedTuple):
-    """As `kalman.Posterior`. One lane is enough for it."""
+    """Minus `GLS.log_marginal`, at the coefficients themselves. One lane is enough for it."""
 
     p: int
     q: int

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import blas
 
 from .._types import Array
 from .jit import compiled
@@ -54,8 +55,10 @@ class SumOfSquares:
                 # The preconditioner is close to C, so the step is nearly all that x and the sum still lack.
                 self._solved = dict([*self._solved.items()][-2:]) | {parameter: x + step}
                 return coefficients, float(rss + size)
-            _turn(direction, step, size / previous)
-            length = _advance(x, residual, direction, embedding.times(direction), size)
+            direction = blas.daxpy(direction, step, a=size / previous)
+            image = embedding.times(direction)
+            length = size / float(direction @ image)
+            x, residual = blas.daxpy(direction, x, a=length), blas.daxpy(image, residual, a=-length)
             coefficients += _project(residual, self._regressors)
             rss, previous = rss + length * size, size
         return None
@@ -86,6 +89,7 @@ class Circulant:
         self._twiddle = np.ones((rows // 2 + 1, size // rows), complex)
         self._twiddle[1:] = np.exp(-2j * np.pi / size * np.arange(size // rows))
         np.cumprod(self._twiddle, axis=0, out=self._twiddle)
+        self._untwiddle = self._twiddle.conj()
 
     def eigenvalues(self, column: Array) -> Array:
         return self._forward(column).real.copy()
@@ -95,7 +99,7 @@ class Circulant:
         spectrum = self._forward(x)
         spectrum *= self.gain
         spectrum = fft.ifft(spectrum, overwrite_x=True)
-        _times_conjugate(spectrum.ravel(), self._twiddle.ravel())
+        spectrum *= self._untwiddle
         return fft.irfft(spectrum, self._shape[0], axis=0, overwrite_x=True).ravel()[: len(x)]
 
     def _forward(self, x: Array) -> Array:
@@ -104,12 +108,6 @@ class Circulant:
         spectrum = fft.rfft(grid, axis=0, overwrite_x=True)
         spectrum *= self._twiddle
         return fft.fft(spectrum, overwrite_x=True)
-
-
-@compiled
-def _times_conjugate(values: Array, factors: Array) -> None:
-    for i in range(len(values)):
-        values[i] *= factors[i].conjugate()
 
 
 @compiled
@@ -129,21 +127,3 @@ def _project(x: Array, regressors: Array) -> Array:
         for i in range(n):
             x[i] -= slope * regressors[j, i]
     return coefficients
-
-
-@compiled
-def _turn(direction: Array, step: Array, keep: float) -> None:
-    for i in range(len(step)):
-        direction[i] = keep * direction[i] + step[i]
-
-
-@compiled
-def _advance(x: Array, residual: Array, direction: Array, image: Array, size: float) -> float:
-    curvature = 0.0
-    for i in range(len(x)):
-        curvature += direction[i] * image[i]
-    length = size / curvature
-    for i in range(len(x)):
-        x[i] += length * direction[i]
-        residual[i] -= length * image[i]
-    return length

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from .arma_algebra import admissible, polynomials, presample_covariance
+from .arma_algebra import polynomials, presample_covariance
 from .jit import compiled
 from .objective import objective
-from .regression import deviance, eliminate, inner_products
+from .regression import deviance, inner_products
 
 
 def gram(phi: Array, theta: Array, rows: Array) -> tuple[Array, float]:
@@ -87,30 +87,3 @@ def _deviance(problem: AnyOrders, x: Array) -> float:
     phi, theta = polynomials(x, problem.ar_lags, problem.ma_lags)
     products, logdet, _, _ = _filter(phi, theta, presample_covariance(phi, theta), problem.rows)
     return deviance(products, logdet, problem.n)
-
-
-class Posterior(NamedTuple):
-    """The sampling of the coefficients themselves, whose prior is flat."""
-
-    ar_lags: Array
-    ma_lags: Array
-    rows: Array
-    n: int
-
-
-@objective(Posterior)
-def _restricted_deviance(problem: Posterior, shape: Array) -> float:
-    """Minus `GLS.log_marginal`."""
-    ar_lags, ma_lags, rows, n = problem
-    p, q = len(ar_lags), len(ma_lags)
-    phi, theta = np.zeros(ar_lags[-1] if p else 0), np.zeros(ma_lags[-1] if q else 0)
-    for k in range(p):
-        phi[ar_lags[k] - 1] = shape[k]
-    for k in range(q):
-        theta[ma_lags[k] - 1] = shape[p + k]
-    if not admissible(phi, theta):
-        return np.inf
-    products, logdet, _, _ = _filter(phi, theta, presample_covariance(phi, theta), rows)
-    _, rss, log_precision = eliminate(products)
-    value = 0.5 * (log_precision + logdet + (n - len(rows)) * np.log(rss))
-    return value if abs(value) < np.inf else np.inf

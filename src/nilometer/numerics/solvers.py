@@ -85,30 +85,19 @@ class Toeplitz(Factor):
         errors, self._pacf = schur.innovations(acvf, y)
         with np.errstate(all="ignore"):
             variances = np.cumprod(np.append(acvf[0], 1 - self._pacf**2))
-            errors_of_ones = np.cumprod(np.append(1.0, 1 - self._pacf))
-            self.white, self._white_ones = np.array([errors, errors_of_ones]) / np.sqrt(variances)
+            self.white = errors / np.sqrt(variances)
             self.logdet, self._variance = float(np.log(variances).sum()), variances[-1]
-
-    def gram(self, rows: Array) -> Array:
-        if len(rows) > 1:
-            return super().gram(rows)
-        white = np.array([self._white_ones, self.white])
-        return white @ white.T
-
-    @cached_property
-    def _predictors(self) -> Array:
-        a = schur.predictor(self._pacf)
-        return np.array([a, np.append(0.0, a[:0:-1])])
 
     @cached_property
     def _generators(self) -> tuple[Array, Array, int]:
-        size = fft.next_fast_len(2 * len(self.white), real=True)
-        a, b = fft.rfft(self._predictors, size)
-        return a, b, size
+        """The first columns of A and B, their spectra, and the size of the FFT."""
+        a, size = schur.predictor(self._pacf), fft.next_fast_len(2 * len(self.white), real=True)
+        columns = np.array([a, np.append(0.0, a[:0:-1])])
+        return columns, fft.rfft(columns, size), size
 
     def step_precisions(self) -> Array:
         # Row i of A A', from its diagonal on, sums to that over m <= i of a_m (a_m + ... + a_(n-1-i+m)).
-        (*spectra, size), columns = self._generators, self._predictors
+        columns, spectra, size = self._generators
         sums = columns.cumsum(axis=1)
         rows = fft.irfft(spectra * fft.rfft(sums[:, ::-1], size), size)[:, : len(self.white)]
         rows -= (columns * (sums - columns)).cumsum(axis=1)
@@ -117,7 +106,7 @@ class Toeplitz(Factor):
 
     def solve(self, rows: Array) -> Array:
         # Gohberg and Semencul: C^-1 = (A A' - B B') / v, with A and B triangular Toeplitz.
-        a, b, size = self._generators
+        _, (a, b), size = self._generators
         n, spectrum = len(self.white), fft.rfft(rows, size)
         first = fft.rfft(fft.irfft(a.conj() * spectrum, size)[..., :n], size)
         second = fft.rfft(fft.irfft(b.conj() * spectrum, size)[..., :n], size)

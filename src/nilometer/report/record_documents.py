@@ -12,7 +12,7 @@ from ..inference.estimation import CRITERIA
 from ..inference.scale import Scale
 from ..models.fit import Fit
 from ..models.outlook import Outlook
-from ..models.summary import summary_of
+from ..models.summary import criteria_of, estimates_of
 from .document import Block, Document, Part, Table, number, sentences, titled
 from .phrases import percent, simulated_p, uncertainty_note
 from .verdict import verdict_on_record
@@ -108,8 +108,8 @@ def forecast_part(forecast: Forecast) -> Part:
     )
 
 
-def _estimates(fit: Fit) -> Table:
-    table = summary_of(fit).table.rename_axis("parameter")
+def estimates_table(fit: Fit) -> Table:
+    table = estimates_of(fit).rename_axis("parameter")
     return Table.of(table, **dict.fromkeys(table, ".5g"))
 
 
@@ -125,7 +125,7 @@ def comparison(assessment: Assessment, every: bool) -> Document:
 
 
 def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
-    blocks: list[Block] = [_estimates(fit), f"{summary_of(fit).criteria}."]
+    blocks: list[Block] = [estimates_table(fit), f"{criteria_of(fit)}."]
     shape = fit.state.law.noise.parameters
     if fit.model.noise.long_memory and len(shape) == 1:
         lower, upper = fit.profile_interval(0.95, adjusted=True)

@@ -1,23 +1,21 @@
 """The page about one record: a first screen that stands alone, then the evidence, then the tables."""
 
-import math
 from dataclasses import replace
 
 from ..analysis.assessment import Assessment, forecast_of
 from ..analysis.reservoir_sizing import Storage
 from ..figures.timeline import overview
 from ..models.fit import Fit
-from ..models.summary import summary_of
 from ..studies.result import Figure
 from . import storage_document as reservoirs
-from .document import Block, Document, Part, Table, extent, name_of, number
-from .record_documents import checks_part, forecast_part, powers, ranking_part, verdict_parts
+from .document import Block, Document, Part, extent, name_of
+from .record_documents import checks_part, estimates_table, forecast_part, powers, ranking_part, verdict_parts
 
 
 def page(assessment: Assessment, reading: str, storage: Storage | None) -> Document:
     ranking = assessment.ranking
     record, fits = ranking.best.record, list(ranking.leaders.values())
-    estimates: list[Block] = [block for fit in fits for block in (f"{fit.model.name}:", _estimates(fit))]
+    estimates: list[Block] = [block for fit in fits for block in (f"{fit.model.name}:", estimates_table(fit))]
     parts = [
         *verdict_parts(assessment),
         Part("", [_overview(assessment)]),
@@ -102,21 +100,3 @@ def _residuals(assessment: Assessment, fits: list[Fit]) -> list[Block]:
             (fits,),
         ),
     ]
-
-
-def _estimates(fit: Fit) -> Table:
-    table = summary_of(fit).table
-    rows = [
-        [str(name), *(_rounded(value, row["std err"]) for value in row)] for name, row in table.iterrows()
-    ]
-    return Table(["parameter", *table.columns], rows, [False] + [True] * table.shape[1])
-
-
-def _rounded(value: float, error: float) -> str:
-    """To the second digit of the standard error."""
-    if math.isnan(value):
-        return ""
-    if not 1e-9 < error < 1e12:
-        return number(value)
-    places = 1 - math.floor(math.log10(error))
-    return f"{round(value, places):z,.{max(places, 0)}f}"

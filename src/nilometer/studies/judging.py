@@ -72,12 +72,12 @@ def judge(paper: str, table: str, cells: Iterable[Cell]) -> pd.DataFrame:
 
 def _reason(cell: Cell, printed: str, printed_se: float, tolerance: float) -> str:
     """What can be said of a difference from the numbers alone."""
-    gap = abs(cell.computed - float(printed))
-    if cell.se is None and gap < 0.5 * printed_se:
+    difference = abs(cell.computed - float(printed))
+    if cell.se is None and difference < 0.5 * printed_se:
         return "The estimates are under half the printed standard error apart."
-    if cell.column.startswith("se(") and gap < 0.15 * float(printed):
+    if cell.column.startswith("se(") and difference < 0.15 * float(printed):
         return "Within 15%; this one is from the observed information of the exact likelihood."
-    if cell.se is not None and gap < 1.5 * tolerance:
+    if cell.se is not None and difference < 1.5 * tolerance:
         return "Just outside the rule; chance may explain it."
     leading = [i for i, digit in enumerate(printed[:-1]) if digit.isdigit()]
     repairs = (float(f"{printed[:i]}{digit}{printed[i + 1 :]}") for i in leading for digit in range(10))

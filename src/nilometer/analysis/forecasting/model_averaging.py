@@ -25,7 +25,7 @@ from ...statistics.stationarity import nonstationarity
 from . import priors
 
 _NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped
-_HOPELESS = 12.0  # a gap in log evidence past which a scale or a step's year is not looked at further
+_HOPELESS = 12.0  # a shortfall in log evidence past which a scale or a step's year is not looked at further
 
 
 def outlook(

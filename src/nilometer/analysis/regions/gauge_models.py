@@ -9,12 +9,11 @@ from ..._errors import InputError, check_choice
 from ...families import DEFAULT_FAMILIES, FAMILIES
 from ...inference.estimation import CRITERIA
 from ...inference.mean import CONSTANT
-from ...inference.scale_choice import choose_scale
 from ...inference.scale_request import ScaleRequest
 from ...models import Model, as_model
 from ...records.record import Record
 from ..selection.candidates import gather
-from ..selection.ranking import Ranking, only, rank
+from ..selection.ranking import Ranking, rank
 
 
 @dataclass(frozen=True)
@@ -46,10 +45,7 @@ class Recipe:
 
     def rank(self, record: Record) -> Ranking:
         models = gather(self.candidates, self.families, len(record.observed))
-        if len(models) > 1 or self.families:
-            return rank(record, models, self.request, self.criterion)
-        chosen = choose_scale(record, self.request, CONSTANT.terms, [models[0].candidate])
-        return only(models[0].on_scale(chosen).fit_sample(chosen.sample, chosen.estimated), self.criterion)
+        return rank(record, models, self.request, self.criterion, by_name=not self.families)
 
 
 def _is_family(item: Any) -> bool:

@@ -246,8 +246,12 @@ def rank(
     criterion: str,
     terms: Terms = CONSTANT.terms,
     fitted: Sequence[Fit] = (),
+    by_name: bool = False,
 ) -> Ranking:
-    """`compare`, once its arguments are checked. Any ``fitted`` ones are ranked as they are."""
+    """`compare`, once its arguments are checked. Any ``fitted`` ones are ranked as they are.
+
+    A lone model that was asked for ``by_name`` stands even if its fit is degenerate.
+    """
     if fitted:
         chosen = scale_of_fits(fitted, record, request, terms)
     else:
@@ -258,7 +262,8 @@ def rank(
             fits.append(model.on_scale(chosen).fit_sample(chosen.sample, chosen.estimated))
         except (InputError, np.linalg.LinAlgError) as error:
             failed[model] = str(error)
-    fits, contenders, drifting = standings(fits, criterion, failed.values())
+    lone = by_name and len(fits) == len(models) == 1
+    fits, contenders, drifting = (fits, 1, None) if lone else standings(fits, criterion, failed.values())
     one_mean = len({model.terms for model in (*models, *(fit.model for fit in fitted))}) == 1
 
     def name(model: Model) -> str:
@@ -274,8 +279,3 @@ def rank(
         drifting,
         Request(request.boxcox, models_named=False),
     )
-
-
-def only(fit: Fit, criterion: str) -> Ranking:
-    """The ranking of a fit that was asked for by name, and so stands even if it is degenerate."""
-    return Ranking({fit.model.name: fit}, {}, criterion, (), {}, 1, None, Request(fit.model.boxcox, True))
