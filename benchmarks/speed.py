@@ -144,7 +144,15 @@ def forecast() -> None:
 
 def changes() -> None:
     short, long = 10 + FGN.simulate(100, 20, rng=5), FGN.simulate(65_536, rng=5)
+    days = pd.date_range("1945-10-01", "2025-05-05")
+    daily = pd.Series(nm.ARMA(1, 0, boxcox=0).fix(ar=[0.98], sigma2=0.02).simulate(len(days), rng=5), days)
     pairs = {
+        "an outlook from 80 years of days, with 10 years' forecast / from their whole years": tuple(
+            lambda annual=annual: [
+                nm.outlook(daily, year_start=10, annual=annual).forecast(10) for _ in short
+            ]
+            for annual in (False, True)
+        ),
         "both tests of 100 values / `compare`": (
             lambda: [(nm.trend_test(x), nm.step_test(x)) for x in short],
             lambda: [nm.compare(x) for x in short],

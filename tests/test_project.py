@@ -30,7 +30,7 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 def write_gauges(folder):
     """What the docs call gauge.rdb and gauges/: made-up flows in the agency's layout."""
-    days = pd.date_range("1980-10-01", "2020-09-30")
+    days = pd.date_range("1980-10-01", "2020-04-30")
     annual = nm.FGN(boxcox=0).fix(H=0.7, mean=6, sigma=0.3).simulate(41, 3, rng=1)
     flows = annual[0][days.year - 1980] * np.random.default_rng(1).lognormal(0, 0.5, len(days))
     rows = "".join(f"USGS\t01434000\t{day:%Y-%m-%d}\t{flow:.0f}\tA\n" for day, flow in zip(days, flows))

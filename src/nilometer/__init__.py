@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ._errors import InputError, RecordWarning
     from .analysis.assessment import assess
     from .analysis.forecasting.backtest import backtest
-    from .analysis.forecasting.model_averaging import outlook
+    from .analysis.forecasting.backtest_by_month import backtest_by_month
+    from .analysis.forecasting.with_months import outlook
     from .analysis.level_change.both_tests import change
     from .analysis.level_change.mann_kendall import mann_kendall
     from .analysis.level_change.step import step_test
@@ -38,6 +39,7 @@ _HOMES = {
     "._errors": ("InputError", "RecordWarning"),
     ".analysis.forecasting.backtest": ("backtest",),
     ".analysis.assessment": ("assess",),
+    ".analysis.forecasting.backtest_by_month": ("backtest_by_month",),
     ".analysis.level_change.both_tests": ("change",),
     ".analysis.level_change.step": ("step_test",),
     ".analysis.level_change.trend": ("trend_test",),
@@ -47,7 +49,7 @@ _HOMES = {
     ".analysis.selection.discrimination": ("discriminate",),
     ".analysis.level_change.mann_kendall": ("mann_kendall",),
     ".analysis.regions.batch_rows": ("compare_many",),
-    ".analysis.forecasting.model_averaging": ("outlook",),
+    ".analysis.forecasting.with_months": ("outlook",),
     ".analysis.selection.preservation": ("preservation",),
     ".analysis.regions.region": ("region",),
     ".analysis.reservoir_sizing": ("storage",),
@@ -62,9 +64,10 @@ _HOMES = {
 
 __all__ = [
     "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "assess",
-    "backtest", "change", "compare", "compare_many", "datasets", "diagnose", "discriminate", "fisher",
-    "from_statsmodels", "hurst", "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read",
-    "region", "statistics", "step_test", "storage", "studies", "trend_test", "write_report",
+    "backtest", "backtest_by_month", "change", "compare", "compare_many", "datasets", "diagnose",
+    "discriminate", "fisher", "from_statsmodels", "hurst", "hurst_table", "mann_kendall", "outlook", "plot",
+    "preservation", "read", "region", "statistics", "step_test", "storage", "studies", "trend_test",
+    "write_report",
 ]  # fmt: skip
 
 

@@ -13,9 +13,10 @@ from .figures.results import (
     storage_yield,
 )
 from .figures.timeline import change, forecast, record
+from .figures.year_in_progress import year_so_far
 
 __all__ = [
     "acf", "backtest", "change", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",
     "forecast", "hurst", "intervals", "posterior", "pox", "qq", "record", "residuals", "storage",
-    "storage_yield",
+    "storage_yield", "year_so_far",
 ]  # fmt: skip

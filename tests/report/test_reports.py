@@ -126,6 +126,7 @@ def test_the_table_of_gauges_sorts_and_keeps_text_as_text(browser, region_page):
 def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
     fit, posterior = ranking.best, nm.hurst(aswan, "bayes").posterior
     small = nm.compare(aswan, ["fgn", "ar(1)"])
+    monthly = pd.Series(np.tile(aswan, 3), pd.date_range("1990-01", periods=300, freq="MS"))
     calls = {
         "record": [(aswan,), (ranking,)],
         "change": [([nm.trend_test(aswan), nm.step_test(aswan, simulations=19)],)],
@@ -144,6 +145,7 @@ def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
         "hurst": [(nm.hurst(aswan, method),) for method in ("dfa", "lsv", "whittle", "wavelet", "bayes")],
         "posterior": [(posterior, "H", "sigma"), (posterior, "mean")],
         "intervals": [(aswan, {"range": pd.DataFrame({"low": aswan - 9, "high": aswan + 9})})],
+        "year_so_far": [(nm.outlook(monthly, year_start=10),)],
         "curves": [(aswan.to_frame(),)],
     }
     assert set(calls) == set(nm.plot.__all__)

@@ -17,7 +17,7 @@ from ..inference.state import UNCERTAINTIES
 from ..models import Model
 from ..models.fit import Fit
 from ..models.outlook import Outlook
-from ..records.record import as_record
+from ..records.record import as_years
 from . import memory
 from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from, outlook_for
 from .level_change.both_tests import Changes, changes_beside
@@ -103,7 +103,7 @@ class Assessment:
         rivals = memory.rivals_in(self.discrimination, self.ranking)
         if rivals is None or self.memory not in ("cannot tell", "borderline"):
             return None
-        _, level, _, seed, exog = self._options
+        _, level, _, seed, exog, _ = self._options
         fits = [self.ranking.leaders[family] for family in rivals]
         try:
             rows = [
@@ -132,7 +132,7 @@ class Assessment:
     @cached_property
     def outlook(self) -> Outlook:
         """With the ranking's floor and mean."""
-        return outlook_for(self.ranking)
+        return outlook_for(self.ranking, self._options.annual)
 
     @property
     def forecast(self) -> pd.DataFrame:
@@ -147,14 +147,14 @@ class Assessment:
         sources: list[Ranking | Outlook] = [self.ranking]
         if isinstance(self._forecast.source, Outlook):
             sources.append(self.outlook)
-        _, _, uncertainty, seed, exog = self._options
+        _, _, uncertainty, seed, exog, _ = self._options
         return storage(sources, self._draft, rng=seed, uncertainty=uncertainty, exog=exog)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What to know before trusting the verdict, and notes on how it was reached."""
-        ranking = self.ranking
-        return (*ranking.warnings, *ranking.notes, *self.changes.warnings, *self.forecast.attrs["notes"])
+        ranking, notes = self.ranking, self.forecast.attrs["notes"]
+        return (*ranking.warnings, *ranking.notes, *self.changes.warnings, *notes)
 
     @property
     def verdict(self) -> list[str]:
@@ -202,6 +202,10 @@ def assess(
     level: float = 0.9,
     uncertainty: str = "parameters",
     draft: float | None = None,
+    year_start: int | str | None = None,
+    aggregate: str = "mean",
+    as_of: Any = None,
+    annual: bool = False,
     rng: Seed = 1,
     workers: int | None = None,
 ) -> Assessment:
@@ -226,6 +230,8 @@ def assess(
         With "none", the best model forecasts, and takes its parameters as known.
     draft
         Also size the reservoir that this share of the mean inflow needs for 100 years.
+    year_start, aggregate, as_of, annual
+        For a record of days or months, as in `outlook`.
     rng
         A seed, or a NumPy Generator.
     workers
@@ -251,7 +257,7 @@ def assess(
     if calibrate not in (None, True, False):
         raise InputError(f"calibrate must be None, True or False, not {calibrate!r}")
     ranking = compare(
-        as_record(record, padding=1),
+        as_years(record, year_start, aggregate, as_of, padding=1),
         candidates,
         families=families,
         criterion=criterion,
@@ -263,7 +269,7 @@ def assess(
         exog=exog,
         engine=engine,
     )
-    options = ForecastOptions(steps, level, uncertainty, integer_seed(rng), exog)
+    options = ForecastOptions(steps, level, uncertainty, integer_seed(rng), exog, annual)
     given = full_test(ranking, simulations, options.seed, workers) if calibrate else None
     return assess_ranking(ranking, options, given, quick=calibrate is None, draft=draft)
 

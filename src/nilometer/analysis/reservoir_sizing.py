@@ -176,10 +176,17 @@ def _named(given: Any) -> dict[str, Fit | Outlook]:
             name = source.model.name if isinstance(source, Fit) else "outlook"
             if name in sources:
                 raise InputError(f"two of the models are called {name}; size their reservoirs separately")
-            if sources and not source.record.equals(next(iter(sources.values())).record):
+            if sources and not _same_record(source, next(iter(sources.values()))):
                 raise InputError("the models are of different records")
             sources[name] = source
     return sources
+
+
+def _same_record(one: Fit | Outlook, other: Fit | Outlook) -> bool:
+    """An outlook may lack the last year of a fit's record, if that is still in progress."""
+    shorter, longer = sorted((one.record, other.record), key=len)
+    slack = 1 if isinstance(one, Outlook) or isinstance(other, Outlook) else 0
+    return len(longer) - len(shorter) <= slack and longer.iloc[: len(shorter)].equals(shorter)
 
 
 def _sampler(

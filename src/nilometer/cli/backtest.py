@@ -7,9 +7,10 @@ from typer import Option
 
 import nilometer as nm
 
+from .._errors import InputError
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
-from .surroundings import Reading, emit, emit_csv, guard, load
+from .surroundings import Reading, emit, emit_csv, guard, load, load_with_months
 
 
 def backtest(
@@ -20,6 +21,9 @@ def backtest(
         int | None, Option(help="Years before the first forecast. [default: half the record]")
     ] = None,
     every: Annotated[int, Option(help="Years between origins.")] = 1,
+    by_month: Annotated[
+        bool, Option("--by-month", help="Score the forecast of the year in progress, by its month of issue.")
+    ] = False,
     level: o.Level = 0.9,
     uncertainty: o.Uncertainty = "parameters",
     family: o.Family = None,
@@ -38,11 +42,22 @@ def backtest(
     \b
     Examples:
       nilometer backtest aswan
+      nilometer backtest daily.csv --year-start october --by-month
       nilometer backtest aswan --horizon 10 --initial 40 --out forecasts.csv
     """
     from ..report import files, json_output, record_documents
 
     guard(out, record, *files_of(mean))
+    if by_month:
+        if any(mean.values()):
+            raise InputError("--by-month takes the mean as constant, so give no trend, step or covariates")
+        series, years = load_with_months(record, reading)
+        table = nm.backtest_by_month(years, initial=initial, level=level)
+        if out:
+            emit_csv(files.csv_lines(table), out)
+        scores = {"record": json_output.about(series), "level": level, "by_month": table}
+        emit(as_json, lambda: scores, lambda: record_documents.backtested_by_month(series, table, level))
+        return
     series = load(record, reading)
     result = nm.backtest(
         series,

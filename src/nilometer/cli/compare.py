@@ -11,7 +11,7 @@ from .._errors import InputError
 from . import options as o
 from .head_start import compiling_side_by_side
 from .mean_options import Mean, arguments_of, files_of
-from .surroundings import Reading, emit, guard, load, say
+from .surroundings import Reading, emit, guard, load_with_months, say
 
 
 @compiling_side_by_side()
@@ -39,6 +39,7 @@ def compare(
     steps: Annotated[int | None, Option(help="Years to forecast. [default: 3, or 10 with --report]")] = None,
     level: o.Level = 0.9,
     uncertainty: o.Uncertainty = "parameters",
+    annual: o.Annual = False,
     seed: o.Seed = 1,
     workers: o.Workers = None,
     engine: o.Engine = "nilometer",
@@ -67,10 +68,10 @@ def compare(
         raise InputError("--draft adds storage to a --report; on the screen, use `nilometer storage`")
     if steps is None:
         steps = 10 if report else 3
-    series = load(record, reading)
+    series, years = load_with_months(record, reading)
     named = [name for name in candidate or () if name.lower() != "best"]
     found = nm.assess(
-        series,
+        years,
         candidate,
         families=o.families_of(family, named),
         criterion=criterion,
@@ -83,6 +84,7 @@ def compare(
         level=level,
         uncertainty=uncertainty,
         draft=draft,
+        annual=annual,
         rng=seed,
         workers=workers,
     )

@@ -11,7 +11,7 @@ from .._errors import InputError, check_count, check_fraction, check_number
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
 from .model_options import fit_or_outlook
-from .surroundings import Reading, emit, emit_csv, guard, load
+from .surroundings import Reading, emit, emit_csv, guard, load_with_months
 
 if TYPE_CHECKING:
     from ..models.outlook import Outlook
@@ -41,6 +41,7 @@ def forecast(
     ] = None,
     uncertainty: o.Uncertainty = "parameters",
     model_scale: o.Scale,
+    annual: o.Annual = False,
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
@@ -50,11 +51,13 @@ def forecast(
 ) -> None:
     """Forecast the coming years by the outlook, which averages over scales, models and parameters.
 
+    A file of days or months starts with the year in progress, and counts the flow that has passed.
     With --uncertainty none or --engine, which belong to one model, the default is --model best.
 
     \b
     Examples:
       nilometer forecast aswan --steps 5 --exceed 1000
+      nilometer forecast daily.csv --year-start october --as-of 2024-03-31
       nilometer forecast aswan --model fgn --mean-of 30
       nilometer forecast aswan --average --out forecast.csv
     """
@@ -67,7 +70,7 @@ def forecast(
         raise InputError(
             "--average cannot be combined with --model, --mean-of or --exceed, which need one model"
         )
-    series = load(record, reading)
+    series, years = load_with_months(record, reading)
     given = arguments_of(mean, record, series, reading)
     how = {"uncertainty": uncertainty, "rng": seed, "exog": given["exog"]}
     source: nm.Fit | Outlook
@@ -77,12 +80,16 @@ def forecast(
     else:
         if model is None and uncertainty == "parameters" and engine == "nilometer":
             model = "outlook"
-        source = fit_or_outlook(series, model, model_scale, engine, uncertainty, given)
+        source = fit_or_outlook(years, model, model_scale, engine, uncertainty, annual, given)
         coming = source.state.future(steps, **how)
         table = coming.table(level)
         if exceed is not None:
             table["exceedance"] = coming.exceedance(check_number(exceed, "--exceed"))
         overall = None if mean_of is None else source.state.future(mean_of, **how).table_of_mean(level)
+    if isinstance(source, nm.Fit) and years.dated is not None and not annual:
+        table.attrs["notes"].append(
+            "one model forecasts from whole years; only the outlook uses the latest months"
+        )
     if out:
         emit_csv(files.csv_lines(table), out)
     fields: dict[str, Any] = {
@@ -95,6 +102,7 @@ def forecast(
         "mean_of_years": overall,
         "warnings": [*source.warnings, *table.attrs["notes"]],
         "weights": json_output.weights(source),
+        "so_far": json_output.so_far(source),
     }
     emit(
         as_json,

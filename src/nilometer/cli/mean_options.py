@@ -53,7 +53,11 @@ def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) 
     for file in mean["exog"]:
         own = Path(file).resolve() == Path(source).resolve()
         options = Options(
-            **(reading | {"start": None, "end": None} if own else {key: reading[key] for key in _SHARED})
+            **(
+                reading | {"start": None, "end": None, "as_of": None}
+                if own
+                else {key: reading[key] for key in _SHARED}
+            )
         )
         for name, read in read_columns(file, options).items():
             if (name not in wanted) if wanted else (own and name == record.name):

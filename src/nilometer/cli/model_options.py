@@ -9,14 +9,10 @@ from .._errors import InputError, check_choice
 from .options import Scale, scale_of
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ..models.outlook import Outlook
 
 
-def fitted(
-    series: "pd.Series", name: str | None, scale: Scale, engine: str, mean: dict[str, Any]
-) -> "nm.Fit":
+def fitted(series: Any, name: str | None, scale: Scale, engine: str, mean: dict[str, Any]) -> "nm.Fit":
     from ..models.named import ENGINES, as_model
 
     if name is None or name.lower() == "best":
@@ -29,7 +25,13 @@ def fitted(
 
 
 def fit_or_outlook(
-    series: "pd.Series", name: str | None, scale: Scale, engine: str, uncertainty: str, mean: dict[str, Any]
+    series: Any,
+    name: str | None,
+    scale: Scale,
+    engine: str,
+    uncertainty: str,
+    annual: bool,
+    mean: dict[str, Any],
 ) -> "nm.Fit | Outlook":
     if name is None or name.lower() != "outlook":
         return fitted(series, name, scale, engine, mean)
@@ -37,4 +39,4 @@ def fit_or_outlook(
         raise InputError(
             "the outlook averages over parameters, so --uncertainty none and --engine need a --model"
         )
-    return nm.outlook(series, **scale_of(scale), **mean)
+    return nm.outlook(series, **scale_of(scale), **mean, annual=annual)

@@ -17,6 +17,9 @@ RecordName = Annotated[
     str, Argument(metavar="RECORD", help="A file, - for standard input, or a name from `nilometer datasets`.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Annual = Annotated[
+    bool, Option("--annual", help="Forecast from whole years alone, and not from the latest months.")
+]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Level = Annotated[float, Option(help="Coverage of intervals.")]
 Workers = Annotated[
@@ -103,6 +106,10 @@ READING: dict[str, tuple[Any, Any]] = {
     ),
     "start": (option(int | None, "First year to keep.", metavar="YEAR"), None),
     "end": (option(int | None, "Last year to keep.", metavar="YEAR"), None),
+    "as_of": (
+        option(str | None, "Read nothing later than this day, such as 2024-03-31.", metavar="DATE"),
+        None,
+    ),
     "native": (option(bool, "Keep the file's own step instead of aggregating to years.", "--native"), False),
     "encoding": (option(str | None, "The text encoding, such as cp1251."), None),
     "decimal": (option(str | None, "The decimal mark: . or ,"), None),

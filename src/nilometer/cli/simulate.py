@@ -13,7 +13,7 @@ from .._errors import InputError, collecting
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
 from .model_options import fit_or_outlook
-from .surroundings import Reading, emit_csv, guard, load_each, say
+from .surroundings import Reading, emit_csv, guard, load_each, load_with_months, say
 
 if TYPE_CHECKING:
     from ..analysis.regions.region import Region
@@ -32,6 +32,7 @@ def simulate(
     ] = None,
     model: o.ModelName = None,
     model_scale: o.Scale,
+    annual: o.Annual = False,
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
@@ -55,9 +56,10 @@ def simulate(
     from ..report import files, json_output
 
     guard(out, record, *files_of(mean))
-    series = load_each(record, reading)
+    by_outlook = (model or "").lower() == "outlook"
+    series, checked = load_with_months(record, reading) if by_outlook else (load_each(record, reading), None)
     if isinstance(series, dict):
-        if any(mean.values()) or engine != "nilometer" or (model or "").lower() == "outlook":
+        if any(mean.values()) or engine != "nilometer":
             raise InputError(
                 "a table of gauges is simulated with constant means, by fitted models; or give --column"
             )
@@ -67,14 +69,14 @@ def simulate(
         _simulate_region(basin, years, size, seed, conditional, uncertainty, out, as_json)
         return
     given = arguments_of(mean, record, series, reading)
-    conditional = conditional or (model or "").lower() == "outlook"
+    conditional = conditional or by_outlook
     n = len(series) if years is None else years
     uncertainty = uncertainty or ("parameters" if conditional else "none")
     check_traces(n, size)
     default = "auto" if model is None or model.lower() == "best" else "none"
     if o.scale_of(model_scale, default)["boxcox"] == "auto":
         model_scale["boxcox"] = "traces"
-    source = fit_or_outlook(series, model, model_scale, engine, uncertainty, given)
+    source = fit_or_outlook(checked or series, model, model_scale, engine, uncertainty, annual, given)
     with collecting() as caught:
         if isinstance(source, nm.Fit):
             traces = source.simulate(
@@ -90,8 +92,10 @@ def simulate(
     for message in (*source.warnings, *caught):
         say(f"warning: {message}")
     labels: Iterable[Any] = range(1, n + 1)
-    if conditional or any(value is not None for value in given.values()):
-        labels = span(series.index, len(series) if conditional else 0, n)
+    if conditional:
+        labels = source.state.future(n, "none", seed, given["exog"]).unseen.index
+    elif any(value is not None for value in given.values()):
+        labels = span(series.index, 0, n)
     if out or not as_json:
         rows: Iterable[list[Any]] = itertools.chain(
             [["year", *(f"series_{i + 1}" for i in range(size))]],

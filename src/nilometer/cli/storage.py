@@ -9,7 +9,7 @@ import nilometer as nm
 
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
-from .surroundings import Reading, emit, guard, load, say
+from .surroundings import Reading, emit, guard, load_with_months, say
 
 
 def storage(
@@ -36,6 +36,7 @@ def storage(
     candidate: o.Candidate = None,
     criterion: o.Criterion = "aic",
     scale: o.Scale,
+    annual: o.Annual = False,
     seed: o.Seed = 1,
     as_json: o.Json = False,
     mean: Mean,
@@ -55,17 +56,17 @@ def storage(
     guard(figure, record, *files_of(mean))
     if figure:
         images.check_format(figure)
-    series = load(record, reading)
+    series, checked = load_with_months(record, reading)
     given = arguments_of(mean, record, series, reading)
     ranking = nm.compare(
-        series,
+        checked,
         candidate,
         families=o.families_of(family, candidate),
         criterion=criterion,
         **o.scale_of(scale),
         **given,
     )
-    sources: list[Any] = [ranking] if uncertainty == "none" else [ranking, outlook_for(ranking)]
+    sources: list[Any] = [ranking] if uncertainty == "none" else [ranking, outlook_for(ranking, annual)]
     result = nm.storage(
         sources, draft, years, simulations, seed,
         uncertainty=uncertainty, capacity=capacity, reliability=reliability, exog=given["exog"],

@@ -6,6 +6,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,8 @@ from .options import MEAN, MODEL_SCALE, READING, SCALE
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..records.annual import Regular
+    from ..records.record import Record
     from ..report.document import Document
 
 Reading = dict[str, Any]
@@ -85,18 +88,34 @@ def say(message: str) -> None:
 
 def load(name: str, reading: Reading) -> "pd.Series":
     """The record, from a file if there is one of that name and otherwise from the catalogue."""
+    return _read(name, reading).series
+
+
+def load_with_months(name: str, reading: Reading) -> tuple["pd.Series", "Record"]:
+    """`load`; and the same record with any days or months behind it, for an outlook to start from."""
+    from ..records.record import as_record
+
+    series, _, dated = _read(name, reading)
+    return series, replace(as_record(series), dated=dated)
+
+
+def _read(name: str, reading: Reading) -> "Regular":
     from ..records import catalogue
-    from ..records.reader import extent, read
+    from ..records.options import Options
+    from ..records.reader import extent, read_regular
 
     if name != "-" and not Path(name).is_file() and name in catalogue.catalogue().index:
         whole = catalogue.load(name)
-        record = read(whole, **reading)
-        record.attrs["reading"] = whole.attrs["reading"].replace(extent(whole), extent(record))
+        regular = read_regular(whole, Options(**reading))
+        regular.series.attrs["reading"] = whole.attrs["reading"].replace(
+            extent(whole), extent(regular.series)
+        )
     elif name == "-" or os.path.lexists(Path(name).expanduser()):
-        record = read(name, **reading)
+        regular = read_regular(name, Options(**reading))
     else:
         raise InputError(f"{name}: there is no such file, and no such record in `nilometer datasets`")
-    return _announced(name, record)
+    _announced(name, regular.series)
+    return regular
 
 
 def load_each(name: str, reading: Reading) -> "pd.Series | dict[str, pd.Series | InputError]":

@@ -162,13 +162,14 @@ def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
 
 def _with_fan(ax: "Axes", source: Fit | Outlook, future: Conditional) -> "Axes":
     name = source.model.name if isinstance(source, Fit) else "outlook"
-    law, years, color = future.marginals, future.unseen.years, family_style(name)["color"]
+    years, color = future.unseen.years, family_style(name)["color"]
     # A band with no bound, or a far one, runs off the top of the axes rather than flatten the record.
-    median, observed = law.quantile(0.5), source.record
+    median, *ends = future.quantiles([0.5, 0.025, 0.975, 0.1, 0.9, 0.25, 0.75])
+    observed = source.record
     top = max(observed.max(), median[np.isfinite(median)].max(initial=-np.inf)) + 2 * np.ptp(
         observed.dropna()
     )
-    bands = [(law.quantile(tail), law.quantile(1 - tail)) for tail in (0.025, 0.1, 0.25)]
+    bands = list(zip(ends[::2], ends[1::2]))
     for lower, upper in bands:
         ax.fill_between(
             years, np.minimum(lower, top), np.minimum(upper, top), color=color, alpha=0.18, linewidth=0

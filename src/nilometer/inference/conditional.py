@@ -66,6 +66,18 @@ class _Component:
         return errors
 
 
+def simulated_mean(traces: Callable[[int], Array], mean: Array, sd: Array, level: float) -> pd.Series:
+    """A table's row for the mean of some years, given their traces and each one's own moments."""
+    years, tail = len(mean), (1 - level) / 2
+    means = traces(min(_MEAN_TRACES, 20_000_000 // years)).mean(axis=1)
+    median, lower, upper = np.quantile(means, [0.5, tail, 1 - tail], method="inverted_cdf")
+    # A simulated moment is a number even where there is none, so the years' own moments decide.
+    spread = np.nan if np.isnan(sd).any() or means.max() > 1e150 else means.std(ddof=1)
+    summary = pd.Series([mean.mean(), median, spread, lower, upper], COLUMNS, name=years)
+    summary.attrs["notes"] = [NO_MOMENT] if np.isnan(spread) else []
+    return summary
+
+
 class Conditional:
     """The values of the years ``unseen``, which lie at ``positions`` of a record or beyond its end."""
 
@@ -87,6 +99,9 @@ class Conditional:
     def marginals(self) -> Predictive:
         return self._mix(_Component.marginal)
 
+    def quantiles(self, probabilities: Sequence[float]) -> Array:
+        return self.marginals.quantiles(probabilities)
+
     def table(self, level: float, law: Predictive | None = None) -> pd.DataFrame:
         """The mean, median, sd and interval of each year, under its own law or a mixture with others."""
         law = law or self.marginals
@@ -97,26 +112,28 @@ class Conditional:
 
     def table_of_mean(self, level: float) -> pd.Series:
         """The same for the mean of the years: exact with no transform or near floor, else simulated."""
-        years, tail, floor = len(self._positions), (1 - level) / 2, self._scale.floor
+        years, floor = len(self._positions), self._scale.floor
         linear = all(draw.law.scale.linear for draw in self.draws)
         if linear and (floor is None or self.marginals.at_most(floor).max() < 1e-3):
             return self._noted(self._mix(_Component.average).table(level, pd.Index([years])).iloc[0])
-        means = self.traces(min(_MEAN_TRACES, 20_000_000 // years)).mean(axis=1)
-        median, lower, upper = np.quantile(means, [0.5, tail, 1 - tail], method="inverted_cdf")
-        mean, sd = self.marginals.moments()
-        # A simulated moment is a number even where there is none, so the years' own moments decide.
-        spread = np.nan if np.isnan(sd).any() or means.max() > 1e150 else means.std(ddof=1)
-        summary = pd.Series([mean.mean(), median, spread, lower, upper], COLUMNS, name=years)
-        summary.attrs["notes"] = [NO_MOMENT] if np.isnan(spread) else []
-        return self._noted(summary)
+        return self._noted(simulated_mean(self.traces, *self.marginals.moments(), level))
 
     def exceedance(self, threshold: float) -> pd.Series:
         return self._noted(
             pd.Series(self.marginals.exceedance(threshold), self.unseen.index, name="exceedance")
         )
 
-    def traces(self, size: int, innovations: Array | None = None) -> Array:
-        """Joint draws of the years that follow the record, in its units; from given innovations, if any."""
+    def locations(self) -> list[Array]:
+        """The centre of the years under each draw, on its scale."""
+        return [component.location for component in self._components(self.draws)]
+
+    def traces(
+        self, size: int, innovations: Array | None = None, moved: Callable[[int, Array], Array] | None = None
+    ) -> Array:
+        """Joint draws of the years that follow the record, in its units; from given innovations, if any.
+
+        ``moved`` gives, for a draw and the numbers of some traces, how far to move their centres.
+        """
         random, past, n = self._random, len(self.record.values), len(self._positions)
         drawn = random.choice(len(self.draws), size, p=[draw.weight for draw in self.draws])
         used, out = np.unique(drawn), np.empty((size, n))
@@ -132,6 +149,8 @@ class Conditional:
                 z = law.sigma * errors(count)
                 if df < np.inf:
                     z *= np.sqrt(df / random.chisquare(df, (count, 1)))
+                if moved is not None:
+                    z += moved(i, places[done : done + count])
                 out[places[done : done + count]] = law.scale.inverse(component.location + z)
                 done += count
         return out

@@ -116,6 +116,10 @@ class Predictive:
     def floor(self) -> float | None:
         return self.parts[0].scale.floor
 
+    def quantiles(self, probabilities: Sequence[float]) -> Array:
+        """A row for each probability."""
+        return np.array([self.quantile(p) for p in probabilities])
+
     def table(self, level: float, index: pd.Index, dry_years: bool = False) -> pd.DataFrame:
         """With the chance of a ``dry`` year, if the record has ``dry_years`` or that chance is notable."""
         tail = (1 - check_fraction(level, "level")) / 2
@@ -171,6 +175,16 @@ class Predictive:
             settled = (np.abs(error) < 1e-10) | (low == high)
             x = np.where(settled, x, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
         return x
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Independent values of the first target."""
+        components = [(part, i) for part in self.parts for i in range(len(part.weights))]
+        counts = rng.multinomial(size, [part.weights[i] for part, i in components])
+        values = [
+            part.scale.inverse(part.location[i, 0] + part.width[i, 0] * rng.standard_t(part.df[i], count))
+            for (part, i), count in zip(components, counts)
+        ]
+        return rng.permutation(np.concatenate(values))
 
     def moments(self) -> tuple[Array, Array]:
         """Mean and standard deviation in the record's units; NaN where the far tail would decide them."""

@@ -10,6 +10,7 @@ from .._errors import check_fraction, check_number, warn
 from .._types import Array, Seed
 from ..inference.state import Mixture
 from ..inference.traces import check_traces, unlike_record
+from .year_so_far import YearSoFar
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,12 +18,15 @@ class Outlook:
     """The result of `outlook`. Its forecasts always include the uncertainty of the model and its parameters.
 
     ``weights`` is the posterior probability of each family (rows) on each Box-Cox exponent (columns).
+    ``so_far`` describes the first year, if that was forecast from days or months.
     """
 
     weights: pd.DataFrame
     lower: float | None
     warnings: tuple[str, ...]
     state: Mixture
+    so_far: YearSoFar | None = None
+    why_annual: str = ""  # the warning, if a record's days or months could not be used
 
     @property
     def record(self) -> pd.Series:

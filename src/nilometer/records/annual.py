@@ -12,17 +12,16 @@ from .._options import option
 from .._types import Array
 from .checks import refuse_codes, refuse_other_counts, refuse_sparse_years
 from .options import MONTHS, Options
+from .seasons import DAY, Dated, first_day, years_of_dates
 from .source import Observations
-
-_DAY = 86_400
 
 
 class Regular(NamedTuple):
-    """A record at equal steps, notes on what was done to it, and whether shorter steps became years."""
+    """A record at equal steps, notes on what was done to it, and any shorter steps that became years."""
 
     series: pd.Series
     notes: list[str]
-    aggregated: bool
+    dated: Dated | None
 
 
 def regularise(seen: Observations, options: Options, from_file: bool = True) -> Regular:
@@ -34,6 +33,10 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
         when = np.arange(len(values)) + (1 if options.first_year is None else options.first_year)
         notes.append(f"no years given, so counted from {when[0]}")
         trim = False
+    if options.as_of is not None:
+        known = _known_by(when, options)
+        values, when, lines = values[known], when[known], lines[known]
+        notes.append(f"as known on {options.as_of}")
     if np.isinf(values).any():
         raise InputError(f"the value on line {lines[np.isinf(values).argmax()]} is infinite")
     if len(when) > 1 and when[0] > when[-1]:
@@ -43,10 +46,10 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
 
     month = options.year_start or 1
     dated = when.dtype.kind == "M"
-    years = _years(when, month) if dated else when
+    years = years_of_dates(when, month) if dated else when
     distinct = when[np.append(True, when[1:] != when[:-1])]
     # Dates about a year apart, such as those of annual peaks, are annual values and not samples of a year.
-    if dated and (len(distinct) < 2 or np.median(np.diff(distinct).astype(np.int64)) > 200 * _DAY):
+    if dated and (len(distinct) < 2 or np.median(np.diff(distinct).astype(np.int64)) > 200 * DAY):
         when, dated = years, False
     if month > 1 and seen.when is not None and seen.when.dtype.kind == "M":
         notes.append(f"years start in {MONTHS[month - 1].title()} and are named for their end")
@@ -85,11 +88,26 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
     if trim and (dropped := len(record) - (present[-1] - present[0] + 1)):
         notes.append(f"{dropped} empty or incomplete at the ends left out")
         record = record.iloc[present[0] : present[-1] + 1]
-    return Regular(record, [note for note in notes if note], dated and not options.native)
+    shorter = None if step is None or options.native else Dated(values, when, step, options)
+    return Regular(record, [note for note in notes if note], shorter)
 
 
-def _years(when: Array, month: int) -> Array:
-    return (when.astype("datetime64[M]").astype(np.int64) + (13 - month) % 12) // 12 + 1970
+def _known_by(when: Array, options: Options) -> Array:
+    """Which values were known by the end of the day ``as_of``. A month's or a year's is known at its end."""
+    next_day, month = options.as_of + 1, options.year_start or 1
+    if when.dtype.kind != "M":
+        known = when < years_of_dates(next_day, month)
+    else:
+        known = when < next_day
+        distinct = np.unique(when[known])
+        if len(distinct) > 1 and _in_months(step := _step(distinct)):
+            months = when.astype("datetime64[M]")
+            yearly = step >= np.timedelta64(7, "M")
+            ends = first_day(years_of_dates(when, month) + 1, month) if yearly else months + step
+            known &= ends <= next_day
+    if not known.any():
+        raise InputError(f"the record has nothing up to {options.as_of}")
+    return known
 
 
 def _step(distinct: Array) -> np.timedelta64:
@@ -109,7 +127,7 @@ def _describe(step: np.timedelta64) -> str:
     count = int(step.astype(np.int64))
     if _in_months(step):
         return "monthly" if count == 1 else f"{count}-month"
-    for size, one, unit in ((_DAY, "daily", "day"), (3600, "hourly", "hour"), (60, "1-minute", "minute")):
+    for size, one, unit in ((DAY, "daily", "day"), (3600, "hourly", "hour"), (60, "1-minute", "minute")):
         if count % size == 0:
             return one if count == size else f"{count // size}-{unit}"
     return f"{count}-second"
@@ -164,7 +182,7 @@ def _native(values: Array, when: Array, step: np.timedelta64) -> pd.Series:
     spread = _spread(values, positions)
     frequency = next(
         f"{count // size}{unit}"
-        for size, unit in ([(1, "M")] if _in_months(step) else [(_DAY, "D"), (60, "min"), (1, "s")])
+        for size, unit in ([(1, "M")] if _in_months(step) else [(DAY, "D"), (60, "min"), (1, "s")])
         if count % size == 0
     )
     start = pd.Period(ordinal=int(when[0].astype("datetime64[s]").astype(np.int64)), freq="s").asfreq(
@@ -177,19 +195,19 @@ def _aggregate(
     values: Array, when: Array, step: np.timedelta64, options: Options, notes: list[str]
 ) -> pd.Series:
     month = options.year_start or 1
-    years = _years(when, month)
+    years = years_of_dates(when, month)
     groups = pd.Series(values).groupby(years)
     annual, counts = groups.agg(options.aggregate), groups.count().to_numpy()
     labels, size = annual.index.to_numpy(np.int64), int(step.astype(np.int64))
     if _in_months(step):
         expected = np.full(len(labels), 12 / size)
     else:
-        starts = ((labels - 1970) * 12 - (13 - month) % 12).astype("datetime64[M]")
+        starts = first_day(labels, month)
         seconds = ((starts + 12).astype("datetime64[s]") - starts.astype("datetime64[s]")).astype(np.int64)
         sizes = np.full(len(labels), size)
-        if size < _DAY:  # loggers change their interval over the years
+        if size < DAY:  # loggers change their interval over the years
             intervals = pd.Series(np.diff(when.astype(np.int64), append=np.nan)).groupby(years).median()
-            sizes = np.fmin(intervals.to_numpy(), _DAY)
+            sizes = np.fmin(intervals.to_numpy(), DAY)
         expected = np.floor(seconds / sizes)
     # A sum of part of a year is too small, whereas its mean or extreme may serve.
     least = (

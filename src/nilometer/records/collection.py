@@ -98,7 +98,7 @@ def read_columns(name: str, options: Options) -> dict[str, Callable[[], pd.Serie
 
     def read(column: str) -> pd.Series:
         with naming(name):
-            return build_record(source.description, column, source.series[column], options)
+            return build_record(source.description, column, source.series[column], options).series
 
     with naming(name):
         source = open_source(_resolved(name), options)
@@ -132,6 +132,6 @@ def _tabled(table: Any) -> dict[str, pd.Series | InputError]:
 
 def _built(source: Source, label: str, name: str, entry: Entry, options: Options) -> Named:
     try:
-        return label, build_record(source.description, name, entry, options)
+        return label, build_record(source.description, name, entry, options).series
     except InputError as error:
         return label, error

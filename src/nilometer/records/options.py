@@ -1,11 +1,15 @@
 """What a user can say about how a file is to be read."""
 
 import codecs
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError, check_choice, check_count, check_number
+from .._options import called
 
 MONTHS = (
     "january", "february", "march", "april", "may", "june",
@@ -44,6 +48,7 @@ class Options:
     first_year: int | None = None
     first_line: int | None = None
     member: str | int | None = None
+    as_of: Any = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -68,6 +73,8 @@ class Options:
         object.__setattr__(self, "missing", tuple(str(code).strip().lower() for code in codes))
         if self.year_start is not None:
             object.__setattr__(self, "year_start", _month(self.year_start))
+        if self.as_of is not None:
+            object.__setattr__(self, "as_of", _day(self.as_of))
 
     @property
     def trusts_values(self) -> bool:
@@ -81,3 +88,14 @@ def _month(value: Any) -> int:
         if text.lstrip("0") == str(number) or (len(text) >= 3 and name.startswith(text)):
             return number
     raise InputError(f"a year starts in a month, named or numbered 1 to 12; not {value!r}")
+
+
+def _day(value: Any) -> np.datetime64:
+    """A month alone, such as 2024-03, stands for its last day."""
+    match = re.match(r"\d{4}-\d\d(-\d\d)?(?=$|[ T])", str(value).strip())
+    try:
+        if match:
+            return (np.datetime64(match[0]) + 1).astype("datetime64[D]") - 1
+    except ValueError:
+        pass
+    raise InputError(f"{called('as_of')} is a date such as 2024-03-31, not {value!r}")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._errors import InputError
 from . import formats
-from .annual import regularise
+from .annual import Regular, regularise
 from .codes import suspects
 from .formats.content import Content, check_size, limited
 from .frames import from_pandas
@@ -43,6 +43,7 @@ def read(
     first_year: int | None = None,
     first_line: int | None = None,
     member: str | int | None = None,
+    as_of: Any = None,
 ) -> pd.Series:
     """Read one record as a Series indexed by year, with NaN for a missing year.
 
@@ -64,6 +65,8 @@ def read(
         The share of a year that must be present: 0.9 by default, and 1 for sums.
     start, end
         The first and last years to keep.
+    as_of
+        A date such as "2024-03-31". Nothing later is read.
     native
         Keep the file's own step instead of aggregating to years.
     encoding, decimal, date_order, duplicates, blank_rows, layout, first_year, first_line
@@ -82,9 +85,14 @@ def read(
     72
     """
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    return read_regular(source, options).series
+
+
+def read_regular(source: Readable, options: Options) -> Regular:
+    """`read`, with any days or months behind the years."""
     with naming(source):
         opened = open_source(source, options)
-        return build_record(opened.description, *opened.choose(column), options)
+        return build_record(opened.description, *opened.choose(options.column), options)
 
 
 @contextmanager
@@ -106,15 +114,16 @@ def open_source(source: Readable, options: Options) -> Source:
     return formats.read(content_of(source, options), options)
 
 
-def build_record(description: str, name: str, entry: Entry, options: Options) -> pd.Series:
-    record, notes, _ = regularise(entry.observe(), options)
+def build_record(description: str, name: str, entry: Entry, options: Options) -> Regular:
+    regular = regularise(entry.observe(), options)
+    record, notes, _ = regular
     record.name = name
     record.attrs["reading"] = "; ".join([description, f"series {name!r}", *notes, extent(record)])
     # What has been accepted here is not questioned again when the record is given to a model.
     real = tuple(suspects(record.dropna().to_numpy()))
     about = {"native": options.native, "unit": entry.unit, "station": entry.station, "real": real}
     record.attrs |= {key: value for key, value in about.items() if value}
-    return record
+    return regular
 
 
 def extent(record: pd.Series) -> str:

@@ -1,6 +1,6 @@
 """The checked record that every model and analysis starts from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,8 @@ from .codes import suspects
 from .frames import as_floats, indexed_by_time, observations
 from .labelled import from_xarray, is_labelled
 from .options import Options
+from .reader import read_regular
+from .seasons import Dated
 
 # Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.
 _PADDING = 5
@@ -25,7 +27,7 @@ _PADDING = 5
 class Record:
     """Values at equal steps, with NaN for a gap. The pandas objects are built only when asked for.
 
-    ``covariates`` has a row for each value.
+    ``covariates`` has a row for each value. ``dated`` has any days or months that the years were made of.
     """
 
     values: Array
@@ -33,6 +35,7 @@ class Record:
     name: Any = None
     covariates: pd.DataFrame | None = None
     attrs: dict[str, Any] = field(default_factory=dict)  # its unit, its station, and odd values that are real
+    dated: Dated | None = None
 
     @cached_property
     def index(self) -> pd.Index:
@@ -153,12 +156,27 @@ def as_record(
     return record
 
 
+def as_years(data: Any, year_start: Any, aggregate: str, as_of: Any, padding: float = _PADDING) -> Record:
+    """`as_record`, for the functions that take days or months and say how they make a year."""
+    if year_start is None and aggregate == "mean" and as_of is None:
+        return as_record(data, padding=padding)
+    series = _as_series(data)
+    if not isinstance(series, pd.Series):
+        raise InputError("year_start, aggregate and as_of need a Series that is indexed by date")
+    missing = "none" if series.attrs.get("real") else ()
+    regular = read_regular(
+        series, Options(year_start=year_start, aggregate=aggregate, as_of=as_of, missing=missing)
+    )
+    return replace(as_record(regular.series.rename(series.name)), dated=regular.dated)
+
+
 def _without_padding(record: Record, padding: float) -> Record:
     seen, n = np.flatnonzero(~np.isnan(record.values)), len(record.values)
     if not len(seen) or not has_years(record.index):  # values with no years keep their positions
         return record
     first, end = int(seen[0]), int(seen[-1]) + 1
-    return record.part(slice(first if first >= padding else 0, end if n - end >= padding else n))
+    kept = slice(first if first >= padding else 0, end if n - end >= padding else n)
+    return replace(record.part(kept), dated=record.dated)
 
 
 def _as_series(data: Any) -> Any:
@@ -189,8 +207,8 @@ def _convert(data: Any) -> Record:
         return Record(as_floats(data), data.index, data.name, attrs=attrs)
     options = Options(native=bool(data.attrs.get("native")), missing="none" if attrs.get("real") else ())
     seen = observations(data, options)
-    series, notes, aggregated = regularise(seen, options, from_file=False)
-    if aggregated:
+    series, notes, dated = regularise(seen, options, from_file=False)
+    if dated is not None:
         series = series.loc[series.first_valid_index() : series.last_valid_index()]
         warn(
             f"the rows are not years, so the record is the {'; '.join(notes)}. "
@@ -198,4 +216,4 @@ def _convert(data: Any) -> Record:
         )
     elif len(series) > len(data):
         warn(f"the index skips {len(series) - len(data)} step(s), which are treated as gaps")
-    return Record(series.to_numpy(), series.index, data.name, attrs=attrs)
+    return Record(series.to_numpy(), series.index, data.name, attrs=attrs, dated=dated)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.assessment import Assessment, forecast_of
+from ..analysis.forecasting.beside_ranking import so_far_of
 from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
@@ -63,6 +64,12 @@ def name_of(source: Fit | Outlook) -> str:
 
 def weights(source: Fit | Outlook) -> pd.DataFrame | None:
     return source.weights.stack().rename("weight").to_frame() if isinstance(source, Outlook) else None
+
+
+def so_far(source: Fit | Outlook) -> dict[str, Any] | None:
+    year = so_far_of(source)
+    keys = ("year", "seen", "passed", "share_of_usual", "missing", "table")
+    return None if year is None else {key: getattr(year, key) for key in keys}
 
 
 def fit_fields(fit: Fit) -> dict[str, Any]:
@@ -122,6 +129,7 @@ def assessment_as_dict(found: Assessment) -> dict[str, Any]:
             "hurst_with_change": _estimate(found.hurst_with_change),
             "d": _estimate(found.d),
             "long_run": found.long_run,
+            "so_far": so_far(forecast.source),
         }
     )
 

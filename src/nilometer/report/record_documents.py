@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..analysis.assessment import Assessment, forecast_of
 from ..analysis.forecasting.backtest import Backtest
-from ..analysis.forecasting.beside_ranking import Forecast
+from ..analysis.forecasting.beside_ranking import Forecast, so_far_of
 from ..analysis.selection.discrimination import tally_of
 from ..analysis.selection.ranking import Ranking, setting
 from ..estimators.table import HurstTable
@@ -102,6 +102,27 @@ def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: flo
     return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
 
 
+def year_so_far_part(source: Fit | Outlook) -> Part:
+    """Empty unless the first year was forecast from days or months."""
+    so_far = so_far_of(source)
+    if so_far is None:
+        return Part("", [])
+    rest = "mean over the rest of the year" if so_far.seasons.is_mean else "total still to come"
+    table = so_far.table.set_axis([f"{chance}%" for chance in so_far.table.index]).T
+    table = table.set_axis([f"the year {so_far.year}", rest]).rename_axis("chance of being exceeded")
+    form = f".{len(number(table.abs().to_numpy().max()).partition('.')[2])}f"
+    blocks: list[Block] = [
+        f"{so_far}.",
+        Table.of(table if so_far.seen else table[:1], **dict.fromkeys(table, form)),
+    ]
+    if so_far.missing:
+        unit = "month" if so_far.seasons.per_month == 1 else "day"
+        blocks.append(
+            f"Note: this year lacks {so_far.missing} {unit}(s), which are forecast along with the rest."
+        )
+    return Part("The year in progress" if so_far.seen else "The coming year", blocks)
+
+
 def forecast_part(forecast: Forecast) -> Part:
     return _forecast(
         forecast.table, _source(forecast.source), forecast.source, forecast.level, forecast.uncertainty
@@ -116,6 +137,7 @@ def estimates_table(fit: Fit) -> Table:
 def comparison(assessment: Assessment, every: bool) -> Document:
     parts = [
         *verdict_parts(assessment),
+        year_so_far_part(forecast_of(assessment).source),
         ranking_part(assessment.ranking, every=every),
         Part("The full test of the families", powers(assessment)),
         checks_part(assessment),
@@ -163,7 +185,7 @@ def forecasted(
         parts.append(
             Part("Mean of the coming years", [_in_units(overall.to_frame().T.rename_axis("years")), *notes])
         )
-    return titled(source.record, parts)
+    return titled(source.record, [year_so_far_part(source), *parts])
 
 
 def estimates_of_h(result: HurstTable) -> Document:
@@ -209,3 +231,15 @@ def backtested(record: pd.Series, result: Backtest) -> Document:
             )
         )
     return titled(record, parts)
+
+
+def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) -> Document:
+    key = (
+        "Each forecast is of the whole year, issued on the first of the month. CRPS is its error. "
+        "The relative "
+        "one is against completing the year as earlier years went on, so under 1 is skill. Coverage "
+        "is that of "
+        f"the {percent(level)} interval."
+    )
+    shown = Table.of(table, relative_crps=".2f", coverage=".0%")
+    return titled(record, [Part("Forecasts of the year in progress, by month of issue", [shown, key])])

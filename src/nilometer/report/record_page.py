@@ -9,7 +9,15 @@ from ..models.fit import Fit
 from ..studies.result import Figure
 from . import storage_document as reservoirs
 from .document import Block, Document, Part, extent, name_of
-from .record_documents import checks_part, estimates_table, forecast_part, powers, ranking_part, verdict_parts
+from .record_documents import (
+    checks_part,
+    estimates_table,
+    forecast_part,
+    powers,
+    ranking_part,
+    verdict_parts,
+    year_so_far_part,
+)
 
 
 def page(assessment: Assessment, reading: str, storage: Storage | None) -> Document:
@@ -19,6 +27,7 @@ def page(assessment: Assessment, reading: str, storage: Storage | None) -> Docum
     parts = [
         *verdict_parts(assessment),
         Part("", [_overview(assessment)]),
+        *_year_in_progress(assessment),
         *([reservoirs.part(record, storage)] if storage else []),
         Part("The evidence on memory", [*_memory(assessment, fits), *powers(assessment)]),
         checks_part(assessment),
@@ -40,6 +49,16 @@ def _overview(assessment: Assessment) -> Figure:
     if forecast_of(assessment).law:
         caption += " The fan holds 50%, 80% and 95% of each coming year's probability."
     return Figure("The record", caption, overview, (assessment,), wide=True)
+
+
+def _year_in_progress(assessment: Assessment) -> list[Part]:
+    source = forecast_of(assessment).source
+    part = year_so_far_part(source)
+    caption = (
+        "Each curve ends at its year's value. The fan holds 50%, 80% and 95% of this year's probability."
+    )
+    figure = Figure("Cumulative flow", caption, "year_so_far", (source,), wide=True)
+    return [replace(part, blocks=[*part.blocks, figure])] if part.blocks else []
 
 
 def _memory(assessment: Assessment, fits: list[Fit]) -> list[Block]:

@@ -1,6 +1,7 @@
 """The verdict in plain words. It only words what `assess` or `change` has found."""
 
 from ..analysis.assessment import Assessment, forecast_of
+from ..analysis.forecasting.beside_ranking import so_far_of
 from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
@@ -23,6 +24,8 @@ _FAULTS = dict.fromkeys(WHITENESS, "correlated") | {
 
 def verdict_on_record(found: Assessment) -> Answers:
     next_label = "Next step" if found.ranking.best.state.record.native else "Next year"
+    if (so_far := so_far_of(forecast_of(found).source)) and so_far.seen:
+        next_label = "This year"
     sentences = _change_beside_ranking(found)
     answers = {
         "Memory": memory_answer(found),
@@ -156,7 +159,11 @@ def _next_year(found: Assessment) -> str:
     year, first = forecast.table.index[0], forecast.table.iloc[0]
     median, lower, upper = numbers(first["median"], first["lower"], first["upper"])
     answer = f"{median} in {year} ({percent(forecast.level)} range {lower} to {upper})"
-    if found.ranking.best.state.touches_floor:
+    if (so_far := so_far_of(forecast.source)) and so_far.seen:
+        answer += f". {so_far}"
+        if so_far.passed > 0:  # it can no longer be dry
+            return f"{answer}."
+    if found.ranking.best.state.touches_floor and "dry" in first:
         chance = "under 1%" if first["dry"] < 0.005 else f"{first['dry']:.0%}"
         return f"{answer}. Chance of a dry year: {chance}."
     return f"{answer}."

@@ -9,8 +9,9 @@ from ...inference.conditional import Conditional
 from ...inference.predictive import COLUMNS
 from ...models.fit import Fit
 from ...models.outlook import Outlook
+from ...models.year_so_far import YearSoFar
 from ..selection.ranking import Ranking, request_of
-from .model_averaging import average_models
+from .with_months import outlook_of
 
 
 class ForecastOptions(NamedTuple):
@@ -21,6 +22,7 @@ class ForecastOptions(NamedTuple):
     uncertainty: str
     seed: int
     exog: Any
+    annual: bool = False
 
 
 class Forecast(NamedTuple):
@@ -33,18 +35,26 @@ class Forecast(NamedTuple):
     uncertainty: str
 
 
-def outlook_for(ranking: Ranking) -> Outlook:
+def so_far_of(source: Fit | Outlook) -> YearSoFar | None:
+    """Only an outlook starts from the latest months."""
+    return source.so_far if isinstance(source, Outlook) else None
+
+
+def outlook_for(ranking: Ranking, annual: bool = False) -> Outlook:
     """The outlook with the scale that was asked of a ranking, and the floor and mean of its best fit."""
     model = ranking.best.model
     request = model.request._replace(boxcox=request_of(ranking).boxcox)
-    return average_models(ranking.best.state.record, request, model.terms)
+    return outlook_of(ranking.best.state.record, request, model.terms, annual)
 
 
 def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:
-    steps, level, uncertainty, seed, exog = options
+    steps, level, uncertainty, seed, exog, _ = options
     try:
         law = source.state.future(steps, uncertainty, seed, exog)
-        return Forecast(source, law.table(level), law, level, uncertainty)
+        table = law.table(level)
+        if isinstance(source, Outlook) and source.why_annual:
+            table.attrs["notes"].append(source.why_annual)
+        return Forecast(source, table, law, level, uncertainty)
     except InputError as error:  # as when the coming years' covariates are not known
         table = pd.DataFrame(columns=COLUMNS, dtype=float)
         table.attrs["notes"] = [f"there is no forecast, because {error}"]

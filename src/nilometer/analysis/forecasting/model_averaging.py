@@ -2,25 +2,22 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..._errors import warn
 from ..._types import Array
 from ...inference.mean import Terms
 from ...inference.posterior import Draw
 from ...inference.sample import Sample
 from ...inference.scale_choice import choose_scale
-from ...inference.scale_request import Lower, ScaleRequest
+from ...inference.scale_request import ScaleRequest
 from ...inference.state import Mixture
 from ...inference.step_search import likely_years
 from ...models import ARMA, FGN
 from ...models.outlook import Outlook
-from ...records.covariates import with_covariates
-from ...records.record import Record, as_record
+from ...records.record import Record
 from ...statistics.stationarity import nonstationarity
 from . import priors
 
@@ -28,45 +25,8 @@ _NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped
 _HOPELESS = 12.0  # a shortfall in log evidence past which a scale or a step's year is not looked at further
 
 
-def outlook(
-    record: Any,
-    *,
-    boxcox: float | str | None = "auto",
-    shift: float = 0.0,
-    lower: Lower = "auto",
-    trend: str | None = None,
-    step: Any = None,
-    exog: Any = None,
-) -> Outlook:
-    """Forecast by averaging over the scale, the family and the parameters, instead of choosing one of each.
-
-    The priors suit annual records; docs/forecasting.md states them. Nothing in the average is random.
-
-    Parameters
-    ----------
-    record
-        A Series, array or list, with NaN for a gap.
-    boxcox, shift
-        "auto" averages over exponents from 0 to 1, where the values allow it. Otherwise as in `compare`.
-    lower
-        The floor: a number, None, or "auto" for 0 if the record has no negative value.
-    trend, step, exog
-        The mean, as in `compare`. A searched step is averaged over its likely years.
-
-    Examples
-    --------
-    >>> flow = nm.datasets.load("aswan")
-    >>> table = nm.outlook(flow).forecast(10)
-    """
-    checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
-    averaged = average_models(checked, ScaleRequest.of(boxcox, shift, lower), terms)
-    for message in averaged.warnings:
-        warn(message)
-    return averaged
-
-
 def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlook:
-    """`outlook`, once its arguments are checked."""
+    """The outlook from whole years."""
     first, exponents, notes = _scales(record, request, terms)
     means = _with_likely_steps(first) if terms.search else [first]
     samples = _promising([mean.at(exponent) for mean in means for exponent in exponents])

@@ -1,0 +1,75 @@
+"""The year in progress: what has been seen of it, and what the rest may bring."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..inference.rest_of_year import RestOfYear, totals
+from ..records.seasons import Seasons
+
+_EXCEEDED = (90, 70, 50, 30, 10)  # per cent, as water-supply forecasts give them
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class YearSoFar:
+    """An outlook's first year, when it was forecast from days or months."""
+
+    seasons: Seasons
+    rest: RestOfYear
+
+    @property
+    def year(self) -> int:
+        return self.seasons.year
+
+    @property
+    def passed(self) -> float:
+        """The part of the year's value that has already been recorded."""
+        return self.rest.passed
+
+    @property
+    def seen(self) -> str:
+        """Such as "October to April"; empty if the year has not begun."""
+        seasons = self.seasons
+        if seasons.elapsed < 2:
+            return seasons.name_of(0) if seasons.elapsed else ""
+        return f"{seasons.name_of(0)} to {seasons.name_of(seasons.elapsed - 1)}"
+
+    @property
+    def missing(self) -> int:
+        """The days or months gone by that have no value. They count with the remainder."""
+        return int(np.isnan(self.seasons.parts[-1, : self.seasons.elapsed]).sum())
+
+    @cached_property
+    def share_of_usual(self) -> float:
+        """What has passed, over the mean for the same dates; NaN if nothing has, or values are negative."""
+        parts = self.seasons.parts
+        seen = ~np.isnan(parts[-1])
+        if not seen.any() or np.nanmin(parts) < 0:
+            return np.nan
+        earlier = totals(parts[:-1, seen], is_flow=True)
+        return float(self.passed / np.nanmean(earlier)) if np.nansum(earlier) > 0 else np.nan
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The values of the ``year`` and of its ``remainder``, by their chance of being exceeded in per cent.
+
+        For a record of means, the remainder is the mean over the rest of the year.
+        """
+        year = self.rest.law.quantiles([1 - chance / 100 for chance in _EXCEEDED])[:, 0]
+        remainder = year - self.passed
+        if self.seasons.is_mean:
+            remainder /= self.seasons.shares[-1, np.isnan(self.seasons.parts[-1])].sum()
+        return pd.DataFrame({"year": year, "remainder": remainder}, pd.Index(_EXCEEDED, name="exceeded"))
+
+    def __str__(self) -> str:
+        """Such as "October to April: 60% of the usual"."""
+        if not self.seen:
+            return f"{self.year} has not begun, and is forecast from the last months of {self.year - 1}"
+        if np.isnan(self.share_of_usual):
+            return f"{self.seen} has been seen"
+        return f"{self.seen}: {self.share_of_usual:.0%} of the usual"
+
+    def __repr__(self) -> str:
+        return f"{self}\n{self.table.to_string(float_format='{:.4g}'.format)}"

@@ -1,0 +1,230 @@
+"""Forecasts that start from the latest days or months."""
+
+import json
+from pathlib import Path
+
+import matplotlib.figure
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from typer.testing import CliRunner
+
+import nilometer as nm
+from nilometer.cli import app
+from nilometer.inference import rest_of_year
+
+
+def river(end="2020-04", step="MS", start="1970-10", seed=1):
+    dates = pd.date_range(start, end, freq=step)
+    memory = 0.85 if step == "MS" else 0.99
+    noise = nm.ARMA(1, 0).fix(ar=[memory], sigma2=0.3 * (1 - memory**2)).simulate(len(dates), rng=seed)
+    return pd.Series(
+        50 * np.exp(noise + 0.6 * np.sin(2 * np.pi * dates.day_of_year / 365)), dates, name="flow"
+    )
+
+
+def outlook(flow, **options):
+    return nm.outlook(flow, **{"year_start": 10} | options)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    river().rename_axis("date").to_csv("flow.csv")
+    return lambda command: (
+        CliRunner().invoke(app, f"{command} flow.csv --year-start 10".split(), catch_exceptions=False).stdout
+    )
+
+
+@pytest.mark.parametrize("aggregate", ["mean", "sum"])
+@pytest.mark.parametrize(
+    ("step", "end", "length", "seen"),
+    [("MS", "2020-04", 12, "October to April"), ("D", "2020-05-05", 366, "1 October to 5 May")],
+)
+def test_the_first_year_counts_what_has_passed(aggregate, step, end, length, seen):
+    flow = river(end, step)
+    found, this_year = outlook(flow, aggregate=aggregate), flow["2019-10":]
+    so_far, divisor = found.so_far, length if aggregate == "mean" else 1
+    assert (so_far.year, so_far.seen, found.forecast(2).index.tolist()) == (2020, seen, [2020, 2021])
+    assert so_far.passed == pytest.approx(this_year.sum() / divisor)
+    same_dates = [flow[f"{year - 1}-10" : f"{year}{end[4:]}"].sum() for year in range(1971, 2020)]
+    assert so_far.share_of_usual == pytest.approx(this_year.sum() / np.mean(same_dates), rel=0.005)
+    remaining = length - len(this_year) if aggregate == "mean" else 1
+    np.testing.assert_allclose(
+        so_far.table["year"], so_far.passed + so_far.table["remainder"] * remaining / divisor
+    )
+    assert found.exceedance(so_far.table.loc[70, "year"]).item() == pytest.approx(0.7)
+    assert found.simulate(2, 2000, rng=1)[:, 0].min() >= so_far.passed
+
+
+def test_the_regression_is_the_conjugate_linear_model():
+    rng = np.random.default_rng(1)
+    predictors, z, years = (
+        rng.standard_normal((31, 3)),
+        rng.normal(5, 2, 28),
+        np.delete(np.arange(30), [4, 9]),
+    )
+    prior = rest_of_year._Prior(np.array([0.3, 0.05, 0.05]), np.array([0.15, 0.1, 0.1]))
+    centre, width, _ = rest_of_year._regression(z, predictors, years, prior, 0.35)
+    # The same by conditioning one joint law, with a very wide prior on the constant.
+    rows = np.append(years, 30)
+    X, y = predictors[rows], (z - z.mean()) / z.std()
+    joint = 1e7 + X * prior.sd**2 @ X.T + 0.35 * 0.93 ** np.abs(rows[:, None] - rows) + 0.65 * np.eye(29)
+    errors, weights = y - X[:-1] @ prior.mean, np.linalg.solve(joint[:-1, :-1], joint[-1, :-1])
+    variance = (
+        errors @ np.linalg.solve(joint[:-1, :-1], errors) / 27 * (joint[-1, -1] - weights @ joint[-1, :-1])
+    )
+    assert centre == pytest.approx(z.mean() + z.std() * (X[-1] @ prior.mean + weights @ errors), rel=1e-5)
+    assert width == pytest.approx(z.std() * np.sqrt(variance), rel=1e-5)
+
+
+def test_later_years_follow_from_the_first():
+    flow = river()
+    dry, wet = (outlook(flow.where(flow.index < "2019-10", flow * factor)) for factor in (0.3, 2))
+    assert (dry.forecast(4)["median"] < wet.forecast(4)["median"]).all()
+    assert dry.forecast_mean(5)["median"] < wet.forecast_mean(5)["median"]
+    early = outlook(flow[:"2019-10"])
+    traces, table = early.simulate(3, 20_000, rng=1), early.forecast(3)
+    np.testing.assert_allclose(
+        np.quantile(traces, [0.05, 0.5, 0.95], axis=0).T, table[["lower", "median", "upper"]], rtol=0.03
+    )
+    annual = outlook(flow[:"2019-10"], annual=True).simulate(2, 20_000, rng=1)
+    link, annual_link = (stats.spearmanr(each[:, 0], each[:, 1])[0] for each in (traces, annual))
+    assert 0.4 * annual_link < link < annual_link + 0.02
+    needs = [nm.storage(each, years=5, simulations=500, rng=1).table["median"].iloc[0] for each in (dry, wet)]
+    assert needs[0] > needs[1]
+
+
+@pytest.mark.parametrize(
+    ("step", "as_of", "last"), [("MS", "2010-03-30", "2010-02"), ("D", "2010-03-17", "2010-03-17")]
+)
+def test_nothing_after_as_of_matters(step, as_of, last):
+    flow = river(step=step)
+    changed = flow.copy()
+    changed.iloc[len(flow[:last]) :] = -999
+    made = [outlook(flow, as_of=as_of), outlook(changed, as_of=as_of), outlook(flow[:last])]
+    for other in made[1:]:
+        pd.testing.assert_frame_equal(other.forecast(3), made[0].forecast(3), check_exact=True)
+        np.testing.assert_array_equal(other.simulate(2, 5, rng=1), made[0].simulate(2, 5, rng=1))
+
+
+def test_as_of_keeps_only_the_years_that_had_ended(aswan):
+    assert [nm.read(aswan, as_of=day).index[-1] for day in ("1950-12-30", "1950-12")] == [1949, 1950]
+    for day, message in (
+        ("March", "a date such as"),
+        ("1950-02-31", "a date such as"),
+        ("1700-01-01", "nothing up to"),
+    ):
+        with pytest.raises(nm.InputError, match=message):
+            nm.read(aswan, as_of=day)
+
+
+def test_eleven_months_are_a_year_in_progress_and_twelve_are_not():
+    eleven, twelve = outlook(river("2020-08")), outlook(river("2020-09"))
+    assert (eleven.so_far.year, eleven.record.index[-1]) == (2020, 2019)
+    assert (twelve.so_far.year, twelve.so_far.seen, twelve.so_far.passed) == (2021, "", 0)
+    whole = nm.outlook(nm.read(river("2019-09"), year_start=10)).forecast(2)
+    pd.testing.assert_frame_equal(outlook(river("2020-08"), annual=True).forecast(2), whole)
+
+
+def test_a_missing_month_of_this_year_is_forecast_with_the_rest():
+    flow = river()
+    whole, lacking = outlook(flow), outlook(flow.drop(pd.Timestamp("2020-01-01")))
+    assert (lacking.so_far.missing, lacking.so_far.passed) == (
+        1,
+        pytest.approx(whole.so_far.passed - flow["2020-01-01"] / 12),
+    )
+    assert lacking.forecast()["sd"].item() > whole.forecast()["sd"].item()
+    assert lacking.forecast()["median"].item() == pytest.approx(whole.forecast()["median"].item(), rel=0.15)
+
+
+@pytest.mark.parametrize("year_start", [1, 4, 7])
+@pytest.mark.parametrize(
+    "kind", ["dry months", "dry years", "a dry season", "gaps", "last year lost", "degrees"]
+)
+def test_awkward_records_give_a_sensible_forecast(kind, year_start):
+    flow = river("2020-05")
+    flow = {
+        "dry months": np.maximum(flow - 40, 0),
+        "dry years": np.maximum(flow - 100, 0),
+        "a dry season": flow.where(flow.index.month < 6, 0.0),
+        "gaps": flow.mask(np.random.default_rng(1).random(len(flow)) < 0.03),
+        "last year lost": flow.mask((flow.index > "2018-08") & (flow.index < "2019-06")),
+        "degrees": 10 * np.log(flow / 50),
+    }[kind]
+    found = outlook(flow, year_start=year_start)
+    table, traces = found.forecast(3), found.simulate(3, 500, rng=1)
+    assert table.index[0] == found.so_far.year == (2021 if year_start == 4 else 2020)
+    assert np.isfinite(traces).all()
+    assert ((table["lower"] <= table["median"]) & (table["median"] <= table["upper"])).all()
+    if kind != "degrees":
+        assert traces.min() >= 0
+        assert found.so_far.passed <= traces[:, 0].min() <= table["upper"].iloc[0] < 3 * flow.max()
+
+
+def test_a_known_step_is_kept_for_the_rest_of_the_year():
+    flow = river("2019-11")
+    dammed = flow.where(flow.index < "2009-10", flow / 4)
+    with_step, natural = (
+        outlook(*case[:1], step=case[1]).so_far.table.loc[50, "remainder"]
+        for case in ((dammed, 2010), (flow, None))
+    )
+    assert with_step == pytest.approx(natural / 4, rel=0.35)
+
+
+@pytest.mark.parametrize(
+    ("flow", "options", "reason"),
+    [
+        (river(), {"aggregate": "max"}, "maximum does not add up"),
+        (river(start="2009-10"), {}, "only 9 earlier years"),
+        (river().resample("QS-OCT").mean(), {}, "more than a month apart"),
+    ],
+)
+def test_it_falls_back_to_whole_years_and_says_why(flow, options, reason):
+    with pytest.warns(nm.RecordWarning, match=f"whole years alone, because .*{reason}"):
+        assert outlook(flow, **options).so_far is None
+
+
+def test_the_commands_do_as_python_does(run):
+    flow = nm.read("flow.csv", native=True)
+    expected = outlook(flow, as_of="2015-01-31")
+    data = json.loads(run("forecast --as-of 2015-01-31 --json"))
+    assert [row["upper"] for row in data["forecast"]] == expected.forecast(10)["upper"].tolist()
+    assert [row["remainder"] for row in data["so_far"]["table"]] == expected.so_far.table[
+        "remainder"
+    ].tolist()
+    assert json.loads(run("forecast --annual --json"))["so_far"] is None
+    assert run("simulate -m outlook --years 1 --as-of 2015-08-31").splitlines()[1].startswith("2015,")
+    assert "outlook" in run("storage --simulations 20 --as-of 2015-08-31")
+    found = nm.assess(flow, year_start=10, calibrate=False, steps=10)
+    assert json.loads(run("compare --no-calibrate --json --report page.html")) == found.to_dict()
+    assert found.verdict[-1].startswith("This year")
+    assert f"October to April: {found.outlook.so_far.share_of_usual:.0%} of the usual" in found.verdict[-1]
+    assert "Cumulative flow" in Path("page.html").read_text()
+
+
+def test_the_fan_starts_where_the_year_is_and_ends_at_the_forecast():
+    found = outlook(river())
+    ax = nm.plot.year_so_far(found, ax=matplotlib.figure.Figure().add_subplot())
+    ends = [found.so_far.passed, found.forecast()["median"].item()]
+    assert ax.lines[-1].get_ydata()[[0, -1]] == pytest.approx(ends)
+    assert [line.get_ydata()[-1] for line in ax.lines[:-2]] == pytest.approx(found.record.tolist())
+
+
+def test_a_backtest_by_month_scores_the_forecasts_of_the_time(run):
+    flow = river()
+    table = nm.backtest_by_month(flow, year_start=10, initial=48)
+    then = outlook(flow, as_of="2019-01-31").simulate(1, 40_000, rng=1)[:, 0]
+    crps = np.abs(then - flow["2018-10":"2019-09"].mean()).mean() - np.abs(then - then[::-1]).mean() / 2
+    assert table.loc["February", ["forecasts", "crps"]].tolist() == [1, pytest.approx(crps, rel=0.03)]
+    rows = json.loads(run("backtest --by-month --initial 48 --json"))["by_month"]
+    assert [row["crps"] for row in rows] == pytest.approx(table["crps"].tolist())
+    with pytest.raises(nm.InputError, match="days or months"):
+        nm.backtest_by_month(nm.datasets.load("aswan"))
+
+
+def test_the_delaware_in_may_2025(samples):
+    flow = nm.read(samples / "usgs-daily-four-gauges.csv", "01434000", native=True)
+    first = outlook(flow).forecast().loc[2025]
+    assert first[["median", "lower", "upper"]].tolist() == pytest.approx([100, 78, 136], rel=0.05)
