@@ -36,7 +36,9 @@ def year_so_far(outlook: Outlook, ax: "Axes | None" = None) -> "Axes":
         raise InputError("plot.year_so_far takes the outlook of a record of days or months")
     seasons, (passed, law) = outlook.so_far.seasons, outlook.so_far.rest
     parts, now = seasons.parts, seasons.elapsed
-    ax = labelled(ax, "", f"cumulative ({outlook.record.attrs.get('unit', 'value')})")
+    label = "running part of the year's mean" if seasons.is_mean else "running total"
+    unit = outlook.record.attrs.get("unit")
+    ax = labelled(ax, "", f"{label} ({unit})" if unit else label)
     months = np.arange(parts.shape[1] + 1) / seasons.per_month
     cumulative = np.pad(np.nancumsum(parts, axis=1), ((0, 0), (1, 0)))
     whole = cumulative[:-1][np.isnan(parts[:-1]).mean(axis=1) < 0.02]

@@ -15,6 +15,16 @@ _COLUMNS = {
     "record": "gauge", "station": "station", "n": "years", "dry": "dry", "best": "best model", "H": "H",
     "memory": "memory", "qvalue_trend": "q, trend", "qvalue_step": "q, step", "step_year": "step at",
 }  # fmt: skip
+_FINDINGS = {
+    "cannot tell": "the record cannot tell long memory from short",
+    "long": "the memory is long",
+    "short": "the memory is short",
+    "short or both": "the memory is short, or of both kinds",
+    "confounded": "a trend or step may be what looks like memory",
+    "borderline": "the test is too close to call",
+    "neither": "neither kind of memory fits",
+    "untested": "the test was not run",
+}
 
 
 def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Document:
@@ -25,7 +35,7 @@ def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Docu
         answers["Change"] = " ".join(
             _change(name, joint[name], done[f"qvalue_{name}"]) for name in ("trend", "step")
         )
-        answers["Model"] = " ".join(_range(family, joint[family]) for family in joint if family in FAMILIES)
+        answers["Model"] = _ranges({family: joint[family] for family in joint if family in FAMILIES})
     else:
         answers["Change"] = f"The gauges were not tested together: {why_not}."
     parts = [Part("Verdict", [Answers(answers)])]
@@ -33,9 +43,8 @@ def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Docu
         parts.append(Part("Memory, gauge by gauge", _memory(done)))
     key = (
         "Click a heading to sort. Chance alone rejects a true kind of memory at about one gauge in twenty. "
-        "A q is the share of chance findings to expect among the gauges with a change as strong. A "
-        "step's year "
-        "is given where its q is 0.05 or less."
+        "A q is the share of chance findings to expect among the gauges with a change as strong. "
+        "A step's year is given where its q is 0.05 or less."
     )
     parts.append(Part("The gauges", [key, _gauges(table)]))
     if joint:
@@ -54,13 +63,17 @@ def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Docu
 def _findings(done: pd.DataFrame) -> str:
     if done.empty:
         return "No gauge could be analysed."
-    counts = [f"{finding} at {count:,}" for finding, count in done["memory"].value_counts().items()]
-    return f"Gauge by gauge, the finding is: {'; '.join(counts)}."
+    counts = done["memory"].value_counts().items()
+    return " ".join(f"At {_gauge_count(count)}, {_FINDINGS[str(finding)]}." for finding, count in counts)
+
+
+def _gauge_count(count: int) -> str:
+    return "one gauge" if count == 1 else f"{count:,} gauges"
 
 
 def _change(name: str, test: JointTest, qvalues: pd.Series) -> str:
     count, p = int((qvalues <= ALPHA).sum()), p_of(test.pvalue, test.simulations)
-    gauges = "no single gauge" if not count else "one gauge" if count == 1 else f"{count:,} gauges"
+    gauges = _gauge_count(count) if count else "no single gauge"
     if Tally.behind(test.pvalue, test.simulations).is_borderline():
         return f"A {name} in the region is borderline ({p}), and is clear at {gauges}."
     if test.pvalue <= ALPHA:
@@ -70,12 +83,13 @@ def _change(name: str, test: JointTest, qvalues: pd.Series) -> str:
     return f"The region shows no clear {name} ({p})."
 
 
-def _range(family: str, test: JointTest) -> str:
-    gives = "too little of" if test.pvalue <= ALPHA else "enough of"
-    return (
-        f"{FAMILIES[family].label} gives {gives} the records' long swings (Hurst's K; "
-        f"{p_of(test.pvalue, test.simulations)})."
-    )
+def _ranges(tests: dict[str, JointTest]) -> str:
+    answers = [
+        f"{FAMILIES[family].label} {'does not' if test.pvalue <= ALPHA else 'does'} "
+        f"({p_of(test.pvalue, test.simulations)})."
+        for family, test in tests.items()
+    ]
+    return " ".join(["Does each model reproduce the records' long swings (Hurst's K)?", *answers])
 
 
 def _memory(done: pd.DataFrame) -> list[Block]:
