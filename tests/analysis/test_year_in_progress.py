@@ -177,7 +177,7 @@ def test_a_known_step_is_kept_for_the_rest_of_the_year():
     ("flow", "options", "reason"),
     [
         (river(), {"aggregate": "max"}, "maximum does not add up"),
-        (river(start="2009-10"), {}, "only 9 earlier years"),
+        (river("2019-09", start="2009-10"), {}, "only 9 earlier years"),
         (river().resample("QS-OCT").mean(), {}, "more than a month apart"),
     ],
 )

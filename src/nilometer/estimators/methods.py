@@ -124,10 +124,8 @@ def hurst(
             columns=result.line.y_label
         )
     if result.se is None:
-        kind, interval = (
-            "bootstrap",
-            partial(inverted_interval, estimator, options, H, n, level, simulations, root_seed(rng)),
-        )
+        kind = "bootstrap"
+        interval = partial(inverted_interval, estimator, options, H, n, level, simulations, root_seed(rng))
     else:
         kind, interval = "asymptotic", partial(_normal_interval, H, result.se, level)
     sigma = None if result.sigma is None else float(result.sigma[0] * scale.gain * z.std(ddof=1))

@@ -70,10 +70,8 @@ def higuchi(x: Array, scales: Scales = None) -> Estimates:
 def dfa(x: Array, scales: Scales = None) -> Estimates:
     """Detrended fluctuation: within blocks of k, the cumulated series departs from a line by k^H."""
     n = x.shape[1]
-    k, path = (
-        _scales(scales, n, 10 if n >= 400 else 5, n / 4 if n < 400 else max(100, n / 20), least=3),
-        x.cumsum(axis=-1),
-    )
+    k = _scales(scales, n, 10 if n >= 400 else 5, n / 4 if n < 400 else max(100, n / 20), least=3)
+    path = x.cumsum(axis=-1)
     squares = []
     for m in k:
         blocks, t = whole_blocks(path, m), np.arange(m) - (m - 1) / 2

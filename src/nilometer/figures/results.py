@@ -131,10 +131,8 @@ def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" =
     _expect(result, Storage, "storage_yield", "the result of storage")
     models = list(result.curves.columns.unique("model"))
     model = check_choice(model or ("outlook" if "outlook" in models else models[0]), "model", models)
-    ax, curves = (
-        labelled(ax, f"storage for {result.years} years ({model})", "draft, % of the mean"),
-        result.curves[model],
-    )
+    ax = labelled(ax, f"storage for {result.years} years ({model})", "draft, % of the mean")
+    curves = result.curves[model]
     for i, (reliability, needs) in enumerate(curves.items()):
         color = family_style(model)["color"]
         shade = 0.35 + 0.65 * (i + 1) / curves.shape[1]

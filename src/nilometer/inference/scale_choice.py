@@ -115,10 +115,8 @@ def _best_exponent(voters: list[Peak]) -> float:
 
     # Each voter follows its own peak as the exponent moves. A long move may uncover a higher one.
     for _ in range(3):
-        previous, exponent = (
-            exponent,
-            maximise(loglike, exponent, 0.1, *sample.scale.exponents(sample.record)),
-        )
+        previous = exponent
+        exponent = maximise(loglike, exponent, 0.1, *sample.scale.exponents(sample.record))
         if abs(exponent - previous) < 0.3:
             break
         moved = replace(sample.scale, exponent=exponent)

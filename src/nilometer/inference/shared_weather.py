@@ -36,10 +36,8 @@ def innovation_correlation(states: Sequence[State]) -> Array:
 def _pairwise(noises: Array) -> Array:
     """From ranks over the years that each pair shares; drawn towards the mean of all where those are few."""
     seen = (~np.isnan(noises)).astype(float)
-    of_ranks, n = (
-        pd.DataFrame(noises).corr("spearman", min_periods=5).to_numpy(),
-        np.maximum(seen.T @ seen, 5),
-    )
+    of_ranks = pd.DataFrame(noises).corr("spearman", min_periods=5).to_numpy()
+    n = np.maximum(seen.T @ seen, 5)
     weights, own = np.where(np.isnan(of_ranks), 0.0, n - 3), np.nan_to_num(of_ranks)
     np.fill_diagonal(weights, 0.0)
     for _ in range(4):  # invert Moran's (1948) expectation of Spearman's coefficient for normal values

@@ -16,9 +16,8 @@ def warnings_of_record(state: State) -> list[str]:
 def warnings_of_estimate(state: State) -> list[str]:
     law, name = state.law, state.law.noise.name
     messages = [
-        f"{doubt}, so {name} may not suit the record: strong short memory or a cycle does this, as "
-        f"does a trend "
-        "or a step"
+        f"{doubt}, so {name} may not suit the record: strong short memory or a cycle does this, as does a "
+        "trend or a step"
         for doubt in law.noise.doubts(law.shape)
     ]
     if "boundary" in state.flags:
@@ -29,8 +28,7 @@ def warnings_of_estimate(state: State) -> list[str]:
         messages.append(f"the Box-Cox exponent stopped at the boundary of its search, {law.scale.exponent:g}")
     if law.design.found is not None and state.sample is not None:
         messages.append(
-            "the step's year was searched for, and the standard errors take it as known, so they "
-            "cannot test the "
-            "step; the test for a step can"
+            "the step's year was searched for, and the standard errors take it as known, so they cannot "
+            "test the step; the test for a step can"
         )
     return messages

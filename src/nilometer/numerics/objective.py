@@ -30,9 +30,8 @@ def objective(problem: type, gives_gradient: bool = False) -> Callable[[F], F]:
 
 def for_any_problem(method: F) -> F:
     """Run a method compiled on a named tuple, and as plain Python on a function."""
-    kernel = compiled(
-        method, also_uses=("arfima_algebra", "arma_lanes", "kalman")
-    )  # they hold the objectives
+    objectives_in = ("arfima_algebra", "arma_lanes", "kalman")
+    kernel = compiled(method, also_uses=objectives_in)
 
     def run(problem: Any, *arguments: Any) -> Any:
         if not callable(problem):

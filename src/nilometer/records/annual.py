@@ -163,8 +163,7 @@ def _spread(values: Array, positions: Array) -> Array:
     if positions[-1] >= _limits.RECORD_LENGTH:
         raise InputError(
             f"the record spans {int(positions[-1]) + 1:,} steps, past the limit of "
-            f"{_limits.RECORD_LENGTH:,}; "
-            "check its first and last years"
+            f"{_limits.RECORD_LENGTH:,}; check its first and last years"
         )
     out = np.full(positions[-1] + 1, np.nan)
     out[positions] = values

@@ -55,12 +55,10 @@ def document(changes: Changes) -> Document:
     columns = ["estimate", f"{percent(trend.level)} interval", "evidence"]
     table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("test")
     key = (
-        f"The first two tests take the noise as {trend.fit.model.name}, with "
-        f"{trend.fit.state.law.scale}. "
-        f"The step's p-value comes from {step.simulations:,} simulated series. Mann-Kendall's "
-        f"slope is Sen's, "
-        "in the record's units. Its plain test takes the years as independent, and finds too many trends if "
-        "they are not."
+        f"The first two tests take the noise as {trend.fit.model.name}, with {trend.fit.state.law.scale}. "
+        f"The step's p-value comes from {step.simulations:,} simulated series. Mann-Kendall's slope is "
+        "Sen's, in the record's units. Its plain test takes the years as independent, and finds too many "
+        "trends if they are not."
     )
     tests: list[Block] = [Table.of(table), key, *sentences(changes.warnings), figure(changes)]
     return titled(trend.fit.record, [Part("Verdict", [verdict_on_change(changes)]), Part("Tests", tests)])

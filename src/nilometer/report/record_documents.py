@@ -235,11 +235,9 @@ def backtested(record: pd.Series, result: Backtest) -> Document:
 
 def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) -> Document:
     key = (
-        "Each forecast is of the whole year, issued on the first of the month. CRPS is its error. "
-        "The relative "
-        "one is against completing the year as earlier years went on, so under 1 is skill. Coverage "
-        "is that of "
-        f"the {percent(level)} interval."
+        "Each forecast is of the whole year, issued on the first of the month. CRPS is its error. The "
+        "relative one is against completing the year as earlier years went on, so under 1 is skill. "
+        f"Coverage is that of the {percent(level)} interval."
     )
     shown = Table.of(table, relative_crps=".2f", coverage=".0%")
     return titled(record, [Part("Forecasts of the year in progress, by month of issue", [shown, key])])

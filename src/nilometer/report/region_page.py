@@ -49,9 +49,8 @@ def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Docu
     parts.append(Part("The gauges", [key, _gauges(table)]))
     if joint:
         method = (
-            f"The {len(joint['trend'].table)} gauges were simulated together "
-            f"{joint['trend'].simulations} times, "
-            "so the region's p-values allow for shared weather and for the fitting of the models."
+            f"The {len(joint['trend'].table)} gauges were simulated together {joint['trend'].simulations} "
+            "times, so the region's p-values allow for shared weather and for the fitting of the models."
         )
         parts.append(Part("How the region was tested", [method], folded=True))
     subtitle = (

@@ -153,8 +153,8 @@ def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | N
             "The Rosenblatt process",
             (
                 f"{sizes['rosenblatt']:,} series of 129 increments with H = 0.7. Each increment is the sum "
-                "of 512 squares of fGn "
-                "with exponent (1 + H) / 2, which tends to the Rosenblatt process as the blocks grow.",
+                "of 512 squares of fGn with exponent (1 + H) / 2, which tends to the Rosenblatt process as "
+                "the blocks grow.",
             ),
             "rosenblatt",
             rosenblatt,

@@ -9,10 +9,10 @@ import pandas as pd
 import nilometer as nm
 
 RULES = (
-    "A figure that involves no simulation agrees if it is within one unit of the last "
-    "printed digit (rounding). "
-    "A simulated figure agrees if it is within half that unit plus three standard errors of the difference "
-    "between the two simulations (Monte Carlo error); about one sound cell in 370 fails that by chance."
+    "A figure that involves no simulation agrees if it is within one unit of the last printed digit "
+    "(rounding). A simulated figure agrees if it is within half that unit plus three standard errors of "
+    "the difference between the two simulations (Monte Carlo error); about one sound cell in 370 fails "
+    "that by chance."
 )
 
 

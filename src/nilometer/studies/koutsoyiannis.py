@@ -139,8 +139,8 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
     error = sd_table.div(sd_table["true"], axis=0) - 1
     findings = (
         f"With H = 0.8 the classic standard deviation is {-error['classic'].max():.0%} to "
-        f"{-error['classic'].min():.0%} too small, "
-        f"and the corrected one is within {error['corrected'].abs().max():.1%} of the truth, at every scale.",
+        f"{-error['classic'].min():.0%} too small, and the corrected one is within "
+        f"{error['corrected'].abs().max():.1%} of the truth, at every scale.",
         tally(section.table for section in sections),
     )
     title = "Koutsoyiannis (2003): sample statistics under long memory"

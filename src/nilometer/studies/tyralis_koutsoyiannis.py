@@ -62,10 +62,8 @@ def tyralis_koutsoyiannis(
     rmse = pd.concat(tables.values()).query("column == 'RMSE'").set_index("row")
     ratio = rmse["computed"] / rmse["printed"].astype(float)
     joint = estimates[estimates["method"].isin(_JOINT)]
-    by_length, sensitivity = (
-        _errors(joint, ["method", "true H", "n"]),
-        _errors(tuned, ["option", "true H", "value"]),
-    )
+    by_length = _errors(joint, ["method", "true H", "n"])
+    sensitivity = _errors(tuned, ["option", "true H", "value"])
     ml = joint[joint["method"] == "ml"]
     dependence = pd.DataFrame.from_dict(
         {
@@ -110,9 +108,9 @@ def tyralis_koutsoyiannis(
     findings = (
         f"On {size} series of 8,192 values, the RMSE of the ML estimate of H is at most "
         f"{rmse.loc[rmse.index.str.startswith('ml,'), 'computed'].max():.4f} for H from 0.6 to 0.9.",
-        f"Over the twelve methods, RMSE is {ratio.min():.2f} to {ratio.max():.2f} times the "
-        "printed one; the largest "
-        f"ratio is for {ratio.idxmax()}. A cell also counts as differing where the error here is smaller.",
+        f"Over the twelve methods, RMSE is {ratio.min():.2f} to {ratio.max():.2f} times the printed one; "
+        f"the largest ratio is for {ratio.idxmax()}. A cell also counts as differing where the error here "
+        "is smaller.",
         tally(tables.values()),
     )
     title = "Tyralis and Koutsoyiannis (2011): estimating H and sigma together"

@@ -50,10 +50,8 @@ def backtest_by_month(
     >>> nm.backtest_by_month(flow, year_start=10, initial=27).index[:2].tolist()
     ['October', 'November']
     """
-    dated, tail = (
-        as_years(record, year_start, aggregate, None).dated,
-        (1 - check_fraction(level, "level")) / 2,
-    )
+    dated = as_years(record, year_start, aggregate, None).dated
+    tail = (1 - check_fraction(level, "level")) / 2
     if dated is None:
         raise InputError("a backtest by month needs a record of days or months")
     seasons = seasons_of(dated)

@@ -75,10 +75,8 @@ class Task:
     def _from(self, name: str, source: Fit | Outlook, past: Record, coming: Record) -> Forecasts:
         rng = np.random.default_rng([self.seed, len(past.values)])
         law = source.state.future(len(coming.values), self.uncertainty, rng, coming.covariates).marginals
-        quantiles, cap = (
-            np.array([law.quantile(p) for p in self._levels]).T,
-            CAP * np.abs(past.observed).max(),
-        )
+        quantiles = np.array([law.quantile(p) for p in self._levels]).T
+        cap = CAP * np.abs(past.observed).max()
         capped = bool((quantiles > cap).any())
         return Forecasts(
             name, len(past.values) - 1, law.moments()[0], np.minimum(quantiles, cap), capped=capped

@@ -57,10 +57,8 @@ def outlook(
     >>> flow = nm.datasets.load("aswan")
     >>> table = nm.outlook(flow).forecast(10)
     """
-    checked, terms = (
-        with_covariates(as_years(record, year_start, aggregate, as_of), exog),
-        Terms.of(trend, step),
-    )
+    checked = with_covariates(as_years(record, year_start, aggregate, as_of), exog)
+    terms = Terms.of(trend, step)
     averaged = outlook_of(checked, ScaleRequest.of(boxcox, shift, lower), terms, annual)
     for message in averaged.warnings:
         warn(message)
@@ -87,9 +85,8 @@ def outlook_of(record: Record, request: ScaleRequest, terms: Terms, annual: bool
         rest = rest_of_year(seasons, terms)
     except InputError as reason:
         return _from_whole_years(averaged, str(reason))
-    values = np.full(
-        seasons.year - int(whole.years[0]), np.nan
-    )  # any years since the last whole one are gaps
+    # Any years since the last whole one are gaps.
+    values = np.full(seasons.year - int(whole.years[0]), np.nan)
     values[: len(whole.values)] = whole.values
     past = Record(values, span(whole.index, 0, len(values)), record.name)
     state = MixtureFromNow(averaged.state.draws, whole, past, rest.law)

@@ -29,15 +29,13 @@ _TABLES = {
     ),
     "10.6.3": (
         "the ARMA models",
-        "The book's orders and exponents, refitted by exact maximum likelihood. Theta has the "
-        "book's sign, opposite to "
-        "this package's. Lambda is recomputed where the book estimated it.",
+        "The book's orders and exponents, refitted by exact maximum likelihood. Theta has the book's sign, "
+        "opposite to this package's. Lambda is recomputed where the book estimated it.",
     ),
     "10.6.4": (
         "preservation of K",
-        "As in the book, p is the share of Gaussian ARMA series, not transformed back, "
-        "whose K passes that of the "
-        "untransformed record.",
+        "As in the book, p is the share of Gaussian ARMA series, not transformed back, whose K passes that "
+        "of the untransformed record.",
     ),
     "10.6.5": (
         "Fisher's test",
@@ -163,9 +161,8 @@ def _rows(found: dict[str, Findings], key: str) -> pd.DataFrame:
 
 def _fits(found: dict[str, Findings]) -> Section:
     text = (
-        "The book's models in this package's conventions: MA signs as in statsmodels, and the "
-        "full log-likelihood with "
-        "its Jacobian, which whitemtn's two zeros leave undefined."
+        "The book's models in this package's conventions: MA signs as in statsmodels, and the full "
+        "log-likelihood with its Jacobian, which whitemtn's two zeros leave undefined."
     )
     return Section("The refitted models", (text,), "fits", _rows(found, "fits"))
 

@@ -42,9 +42,8 @@ def study(
         )
         overview = _counts(winner, groups)
         finding = (
-            f"ARMA beats fGn by 2 AIC or more on {(lead >= 2).sum()} of them, but that is no "
-            f"verdict, because a "
-            "search over 16 orders favours ARMA."
+            f"ARMA beats fGn by 2 AIC or more on {(lead >= 2).sum()} of them, but that is no verdict, "
+            "because a search over 16 orders favours ARMA."
         )
     return Beyond(sections, finding, overview, joint.table.loc["ARMA", "p, jointly"])
 
@@ -68,25 +67,21 @@ def _finding(memory: pd.Series) -> str:
 
 def _discrimination(table: pd.DataFrame, calibrate: int) -> Section:
     text = (
-        f"The whole order search was repeated on {calibrate} series from each of the two fitted "
-        f"models, and on "
-        "up to four times as many where a p-value was near 0.05. A family is rejected at 0.05 or "
-        "less. Its power "
-        "is the chance of that if the other family is true.",
+        f"The whole order search was repeated on {calibrate} series from each of the two fitted models, and "
+        "on up to four times as many where a p-value was near 0.05. A family is rejected at 0.05 or less. "
+        "Its power is the chance of that if the other family is true.",
         "To reject fGn is not to rule out long memory, since a record may have both kinds. The last "
-        "columns give "
-        "the 90% interval for ARFIMA's d on top of the best ARMA, where 0 is no long memory.",
+        "columns give the 90% interval for ARFIMA's d on top of the best ARMA, where 0 is no long memory.",
     )
     return Section("Beyond the book: can the records tell?", text, "discrimination", table, is_new=True)
 
 
 def _ranking(table: pd.DataFrame) -> Section:
     text = (
-        "The gap is fGn's AIC less ARMA's, so a positive one favours ARMA. The first is against the "
-        "best of 16 "
-        "orders, on the scale chosen for both. The second is against the book's model, with the "
-        "book's exponent "
-        "for both. Each p is the chance of a K as large as the record's, in the record's units."
+        "The gap is fGn's AIC less ARMA's, so a positive one favours ARMA. The first is against the best "
+        "of 16 orders, on the scale chosen for both. The second is against the book's model, with the "
+        "book's exponent for both. Each p is the chance of a K as large as the record's, in the record's "
+        "units."
     )
     return Section(
         "Beyond the book: fGn against ARMA on all 23 records", (text,), "ranking", table, is_new=True
@@ -104,9 +99,9 @@ def _fisher(ranking: pd.DataFrame, groups: pd.Series) -> Section:
         columns=["family", "group", "statistic", "df", "p, K too large", "p, K too small"],
     ).set_index(["family", "group"])
     text = (
-        "A small p says that the records' K is larger, or smaller, than that family's models produce. "
-        "Each model "
-        "was fitted to the record that it is tested on, which draws the records' own p-values towards 0.5."
+        "A small p says that the records' K is larger, or smaller, than that family's models produce. Each "
+        "model was fitted to the record that it is tested on, which draws the records' own p-values "
+        "towards 0.5."
     )
     return Section("Beyond the book: Fisher's test for both families", (text,), "fisher", table, is_new=True)
 
