@@ -103,11 +103,13 @@ class Assessment:
         rivals = memory.rivals_in(self.discrimination, self.ranking)
         if rivals is None or self.memory not in ("cannot tell", "borderline"):
             return None
-        _, level, _, seed, exog, _ = self._options
+        options = self._options
         fits = [self.ranking.leaders[family] for family in rivals]
         try:
             rows = [
-                fit.forecast_mean(LONG_RUN, level, uncertainty="parameters", rng=seed, exog=exog)
+                fit.forecast_mean(
+                    LONG_RUN, options.level, uncertainty="parameters", rng=options.seed, exog=options.exog
+                )
                 for fit in fits
             ]
         except InputError:  # the covariates do not reach so far
@@ -147,8 +149,10 @@ class Assessment:
         sources: list[Ranking | Outlook] = [self.ranking]
         if isinstance(self._forecast.source, Outlook):
             sources.append(self.outlook)
-        _, _, uncertainty, seed, exog, _ = self._options
-        return storage(sources, self._draft, rng=seed, uncertainty=uncertainty, exog=exog)
+        options = self._options
+        return storage(
+            sources, self._draft, rng=options.seed, uncertainty=options.uncertainty, exog=options.exog
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -44,7 +44,7 @@ class RestOfYear(NamedTuple):
 def rest_of_year(seasons: Seasons, terms: Terms = CONSTANT.terms) -> RestOfYear:
     """A part of this year that is missing is forecast along with those to come."""
     parts = seasons.parts
-    seen, is_flow = ~np.isnan(parts[-1]), np.nanmin(parts) >= 0
+    seen, is_flow = ~np.isnan(parts[-1]), seasons.is_flow
     rest, wetness = totals(parts[:, ~seen], is_flow)[:-1], _wetness(seasons, is_flow)
     years = np.flatnonzero(~np.isnan(rest) & ~np.isnan(wetness[:-1, 0]))
     if len(years) < LEAST_YEARS:

@@ -46,7 +46,7 @@ class YearSoFar:
         """What has passed, over the mean for the same dates; NaN if nothing has, or values are negative."""
         parts = self.seasons.parts
         seen = ~np.isnan(parts[-1])
-        if not seen.any() or np.nanmin(parts) < 0:
+        if not seen.any() or not self.seasons.is_flow:
             return np.nan
         earlier = totals(parts[:-1, seen], is_flow=True)
         return float(self.passed / np.nanmean(earlier)) if np.nansum(earlier) > 0 else np.nan

@@ -12,7 +12,7 @@ from .._options import option
 from .._types import Array
 from .checks import refuse_codes, refuse_other_counts, refuse_sparse_years
 from .options import MONTHS, Options
-from .seasons import DAY, Dated, first_day, years_of_dates
+from .seasons import DAY, Dated, first_day, is_in_months, years_of_dates
 from .source import Observations
 
 
@@ -100,7 +100,7 @@ def _known_by(when: Array, options: Options) -> Array:
     else:
         known = when < next_day
         distinct = np.unique(when[known])
-        if len(distinct) > 1 and _in_months(step := _step(distinct)):
+        if len(distinct) > 1 and is_in_months(step := _step(distinct)):
             months = when.astype("datetime64[M]")
             yearly = step >= np.timedelta64(7, "M")
             ends = first_day(years_of_dates(when, month) + 1, month) if yearly else months + step
@@ -119,13 +119,9 @@ def _step(distinct: Array) -> np.timedelta64:
     return steps[counts.argmax()]
 
 
-def _in_months(step: np.timedelta64) -> bool:
-    return np.datetime_data(step.dtype)[0] == "M"
-
-
 def _describe(step: np.timedelta64) -> str:
     count = int(step.astype(np.int64))
-    if _in_months(step):
+    if is_in_months(step):
         return "monthly" if count == 1 else f"{count}-month"
     for size, one, unit in ((DAY, "daily", "day"), (3600, "hourly", "hour"), (60, "1-minute", "minute")):
         if count % size == 0:
@@ -171,7 +167,7 @@ def _spread(values: Array, positions: Array) -> Array:
 
 
 def _native(values: Array, when: Array, step: np.timedelta64) -> pd.Series:
-    when = when.astype("datetime64[M]") if _in_months(step) else when
+    when = when.astype("datetime64[M]") if is_in_months(step) else when
     count = int(step.astype(np.int64))
     positions, off = np.divmod((when - when[0]).astype(np.int64), count)
     if off.any():
@@ -181,7 +177,7 @@ def _native(values: Array, when: Array, step: np.timedelta64) -> pd.Series:
     spread = _spread(values, positions)
     frequency = next(
         f"{count // size}{unit}"
-        for size, unit in ([(1, "M")] if _in_months(step) else [(DAY, "D"), (60, "min"), (1, "s")])
+        for size, unit in ([(1, "M")] if is_in_months(step) else [(DAY, "D"), (60, "min"), (1, "s")])
         if count % size == 0
     )
     start = pd.Period(ordinal=int(when[0].astype("datetime64[s]").astype(np.int64)), freq="s").asfreq(
@@ -198,7 +194,7 @@ def _aggregate(
     groups = pd.Series(values).groupby(years)
     annual, counts = groups.agg(options.aggregate), groups.count().to_numpy()
     labels, size = annual.index.to_numpy(np.int64), int(step.astype(np.int64))
-    if _in_months(step):
+    if is_in_months(step):
         expected = np.full(len(labels), 12 / size)
     else:
         starts = first_day(labels, month)

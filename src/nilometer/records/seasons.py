@@ -43,6 +43,11 @@ class Seasons:
     def per_month(self) -> float:
         return self.parts.shape[1] / 12
 
+    @property
+    def is_flow(self) -> bool:
+        """No value is negative, as a temperature's or an anomaly's may be."""
+        return bool(np.nanmin(self.parts) >= 0)
+
     def until(self, row: int, elapsed: int) -> "Seasons":
         """As they were known in an earlier year, when so many of its parts had gone by."""
         parts = self.parts[: row + 1].copy()
@@ -63,7 +68,7 @@ def seasons_of(dated: Dated) -> Seasons:
     values, when, step, options = dated
     if options.aggregate not in ("mean", "sum"):
         raise InputError(f"a year's {options.aggregate}imum does not add up from its months")
-    in_months = np.datetime_data(step.dtype)[0] == "M"
+    in_months = is_in_months(step)
     seconds = int(step.astype(np.int64))
     if seconds > (1 if in_months else 16 * DAY):
         raise InputError("the readings are more than a month apart")
@@ -99,6 +104,10 @@ def seasons_of(dated: Dated) -> Seasons:
     row, elapsed = divmod(int(known[-1]) + 1, width)
     parts, shares = (array.reshape(-1, width)[: row + 1] for array in (parts, shares))
     return Seasons(parts, shares, elapsed, int(years[0]) + row, first_month, options.aggregate == "mean")
+
+
+def is_in_months(step: np.timedelta64) -> bool:
+    return np.datetime_data(step.dtype)[0] == "M"
 
 
 def years_of_dates(when: Array, first_month: int) -> Array:

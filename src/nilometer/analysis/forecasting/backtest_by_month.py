@@ -86,7 +86,7 @@ def _scored(seasons: Seasons, row: int, elapsed: int, tail: float) -> dict[str, 
     then, actual = seasons.until(row, elapsed), seasons.parts[row].sum()
     passed, law = rest_of_year(then)
     *quantiles, lower, upper = law.quantiles([*_LEVELS, tail, 1 - tail])[:, 0]
-    history = passed + np.nanquantile(totals(then.parts[:-1, elapsed:], np.nanmin(then.parts) >= 0), _LEVELS)
+    history = passed + np.nanquantile(totals(then.parts[:-1, elapsed:], then.is_flow), _LEVELS)
 
     def crps(forecast: Any) -> float:
         errors = actual - np.asarray(forecast)
