@@ -26,6 +26,7 @@ benchmarks: .venv/.installed
 
 accuracy: .venv/.installed
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/regions.py
 
 reports: .venv/.installed
 	$(BIN)/nilometer study hipel-mcleod --calibrate 199 --out reports/hipel-mcleod

@@ -147,58 +147,6 @@ def changes() -> None:
     print(f"\nThe 90% interval for the last row's step holds its year in {covered:.1%}.")
 
 
-def _gauges(process: object, correlation: float, seed: int) -> np.ndarray:
-    """500 regions of 30 gauges and 60 years."""
-    own, shared = (process.simulate(60, 500 * k, rng=10 * seed + k) for k in (30, 1))
-    return np.sqrt(1 - correlation) * own.reshape(500, 30, 60) + np.sqrt(correlation) * shared[:, None]
-
-
-def _regional_changes(flows: np.ndarray, seed: int) -> list[bool]:
-    basin = nm.region(list(flows), "fgn", boxcox=None, lower=None)
-    trend, step = basin.trend_test(99, seed), basin.step_test(99, seed)
-    alone = nm.trend_test(flows[0], lower=None)
-    return [p <= 0.05 for p in (trend.pvalue, step.pvalue, alone.pvalue, trend.pvalue_independent)]
-
-
-def regions() -> None:
-    cases = (
-        [(0.5, rho, 0) for rho in (0, 0.6, 0.8)] + [(0.7, 0.6, 0)] + [(0.5, rho, 1) for rho in (0, 0.6, 0.8)]
-    )
-    rows = []
-    for seed, (H, rho, trend) in enumerate(cases):
-        flows = _gauges(nm.FGN().fix(H=H), rho, seed) + trend * np.linspace(0, 1, 60)
-        shares = each(_regional_changes, flows).mean(axis=0)
-        rows.append([H, float(rho), f"{trend} sd", *(f"{share:.1%}" for share in shares)])
-    tests = ["trend", "step", "one gauge's trend", "trend, as if independent"]
-    table("Rejections at the 5% level, of 500 regions", ["H", "correlation", "common trend", *tests], rows)
-
-
-def _regional_k(flows: np.ndarray, seed: int, model: str | None) -> list[bool]:
-    test = nm.region(list(flows), model, boxcox=None, lower=None).fisher("k", 99, seed)
-    return [test.pvalue <= 0.05, test.pvalue_independent <= 0.05]
-
-
-def fisher() -> None:
-    white, fgn, ar = nm.FGN().fix(H=0.5), nm.FGN().fix(H=0.7), nm.ARMA(1, 0)
-    cases = [
-        ("white noise", white, "ar(1)"),
-        ("white noise", white, None),
-        ("AR(1), 0.2", ar.fix(ar=[0.2]), "arma"),
-        ("AR(1), 0.5", ar.fix(ar=[0.5]), "ar(1)"),
-        ("fGn, H = 0.7", fgn, "fgn"),
-        ("fGn, H = 0.7", fgn, "ar(1)"),
-    ]
-    rows = []
-    for place, (truth, process, model) in enumerate(cases):
-        shares = [
-            each(_regional_k, _gauges(process, rho, 3 * place + i), model).mean(axis=0)
-            for i, rho in enumerate((0, 0.6, 0.8))
-        ]
-        rows.append([truth, model or "the best", *("{:.1%} ({:.1%})".format(*pair) for pair in shares)])
-    title = "Rejections of K at the 5% level, of 500 regions (and as if the gauges were independent)"
-    table(title, ["truth", "model", "correlation 0", "0.6", "0.8"], rows)
-
-
 def _dry(z: np.ndarray, seed: int, floor: float) -> list[float]:
     flow = np.maximum(z - floor, 0) ** 2
     if not 0 < (flow == 0).mean() <= 0.8:
@@ -275,4 +223,4 @@ def rivers() -> None:
 
 
 if __name__ == "__main__":
-    run_parts([estimators, coverage, size, power, changes, regions, fisher, dry, cycles, rivers])
+    run_parts([estimators, coverage, size, power, changes, dry, cycles, rivers])

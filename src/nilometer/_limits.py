@@ -22,6 +22,7 @@ HORIZON = 10_000
 GAUGES = 500  # in a region
 GAUGE_YEARS = 100_000  # its gauges times the years that they span
 JOINT_VALUES = 100_000_000  # simulated for a region at once
+REGIONAL_LENGTH = 3_000  # of a record in the estimate and the test of a region's memory
 JOINT_HORIZON = 1_000  # for its traces that follow the records
 SIMULATIONS = 10_000_000
 REFITS = 100_000  # simulations that are each fitted again

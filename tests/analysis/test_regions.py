@@ -219,7 +219,7 @@ def test_a_batch_prints_the_joint_tests_beside_the_plain_ones(tmp_path):
     joint = {name: p_of(test["pvalue"], 99) for name, test in data["joint"].items()}
     plain = exact_p(data["fisher"]["arma"]["pvalue"])
     assert f"{plain} if independent, and {joint['arma']} jointly" in result.stderr
-    assert f"a step in the region: {joint['step']} jointly" in result.stderr
+    assert f"no clear step ({joint['step']})" in data["verdict"][-1]
 
 
 def test_a_batch_gives_the_same_joint_tests_when_resumed_and_rows_past_the_limit(tmp_path, monkeypatch):

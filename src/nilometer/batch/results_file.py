@@ -15,14 +15,13 @@ from .._errors import InputError
 from .._progress import track
 from ..analysis.regions.batch_rows import (
     DEPENDENCE,
-    Row,
-    Settings,
     analyse_all,
     combine,
-    jointly,
     rates_of,
     with_rates,
 )
+from ..analysis.regions.batch_settings import Row, Settings
+from ..analysis.regions.batch_together import jointly
 from ..report import region_page
 from ..report.files import csv_line, replacing
 from ..report.json_output import dumps, shown
@@ -79,10 +78,16 @@ def run_batch(
                 written = done
 
         failed = sum(row["status"] != "ok" for row in journal.rows(keys))
-        joint, why_not = jointly(records, journal.rows(keys), settings, 1 if scheduler else workers)
-        tests: dict[str, Any] = {"fisher": combine(journal.rows(keys), settings.families), "note": DEPENDENCE}
-        tests |= {"joint": {name: shown(test) for name, test in joint.items()}, "joint_note": why_not}
+        together = jointly(records, journal.rows(keys), settings, 1 if scheduler else workers)
         rates = rates_of(journal.rows(keys))
+        tests: dict[str, Any] = {
+            "fisher": combine(journal.rows(keys), settings.families),
+            "note": DEPENDENCE,
+            "joint": {name: shown(test) for name, test in together.joint.items()},
+            "joint_note": together.why_not,
+            "memory": together.memory,
+            "verdict": region_page.verdict(pd.DataFrame(rates), together).lines,
+        }
         if as_json:
             with replacing(out) as file:
                 _write_json(file, with_rates(journal.rows(keys), rates), tests)
@@ -90,7 +95,7 @@ def run_batch(
             _extend_csv(out, with_rates(journal.rows(keys), rates), settings.columns, afresh=True)
         if report:
             table = pd.DataFrame(with_rates(journal.rows(keys), rates), columns=settings.columns)
-            write_page(region_page.page(table, joint, why_not), report)
+            write_page(region_page.page(table, together), report)
         winners = Counter(row["family"] for row in journal.rows(keys) if row["family"])
     return {"total": len(keys), "failed": failed, **counts, "best": dict(winners), **tests}
 

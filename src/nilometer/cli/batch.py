@@ -41,7 +41,7 @@ def batch(
     as_json: o.Json = False,
     reading: Reading,
 ) -> None:
-    """Compare the models on many records: a row each, and joint tests over those that share years.
+    """Compare the models on many records: a row each, and a verdict on the region that they make up.
 
     A bad record is a row with its reason. With --out, progress is kept in FILE.journal, and only those whose
     values or options have changed are done again.
@@ -52,12 +52,13 @@ def batch(
       nilometer batch stations.csv --year-start october --out results.json
     """
     from .._random import integer_seed
-    from ..analysis.regions.batch_rows import Settings
+    from ..analysis.regions.batch_settings import Settings
     from ..batch.results_file import journal_of, run_batch
     from ..inference.scale_request import ScaleRequest
     from ..records.collection import expand, read_all
     from ..records.options import Options
     from ..report.json_output import dumps
+    from ..report.text import verdict_text
 
     settings = Settings(
         tuple(o.families_of(family)),
@@ -83,6 +84,8 @@ def batch(
                 shutil.copyfileobj(file, sys.stdout)
         elif as_json:
             print(dumps(summary))
+    if summary["joint"]:
+        print(verdict_text(summary["verdict"]), end="\n\n", file=sys.stderr)
     for line in _account(summary, out):
         say(line)
     if report:
@@ -105,10 +108,8 @@ def _account(summary: dict[str, Any], out: Path | None) -> Iterator[str]:
             f"Fisher's test of K under {name}: {test.statistic:.1f} on {test.df} degrees of freedom, "
             f"{exact_p(test.pvalue)}{together}"
         )
-    if not joint:
+    if joint:
+        yield "the joint p-values allow for shared weather and for the fitting, and are the ones to quote"
+    else:
         yield f"there are no joint tests: {summary['joint_note']}"
         yield summary["note"]
-        return
-    for name in ("trend", "step"):
-        yield f"a {name} in the region: {joint[name]} jointly"
-    yield "the joint p-values allow for shared weather and for the fitting, and are the ones to quote"

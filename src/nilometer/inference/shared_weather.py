@@ -10,7 +10,7 @@ from ..numerics.sampling import blocks, coloured
 from .state import State
 
 _BORROWED_YEARS = 2  # the weight, in shared years, that each pair gives to the mean of all pairs
-_WINDOW = 60  # years over which two models' filters are compared
+WINDOW = 60  # years over which two models' filters are compared
 _LEAST_EIGENVALUE = 1e-3
 
 
@@ -30,10 +30,15 @@ def innovation_correlation(states: Sequence[State]) -> Array:
     noises = np.full((len(years), len(states)), np.nan)
     for j, (state, own) in enumerate(zip(states, places)):
         noises[own, j] = state.law.standardised(state.record)
-    return _nearest_valid(np.clip(_pairwise(noises) / _likeness(states), -1, 1))
+    return behind(pairwise(noises), [state.law.acvf(WINDOW) for state in states])
 
 
-def _pairwise(noises: Array) -> Array:
+def behind(correlation: Array, acvfs: Sequence[Array]) -> Array:
+    """The correlation of innovations under which these models' series would have the one given."""
+    return _nearest_valid(np.clip(correlation / _likeness(acvfs), -1, 1))
+
+
+def pairwise(noises: Array) -> Array:
     """From ranks over the years that each pair shares; drawn towards the mean of all where those are few."""
     seen = (~np.isnan(noises)).astype(float)
     of_ranks = pd.DataFrame(noises).corr("spearman", min_periods=5).to_numpy()
@@ -47,10 +52,25 @@ def _pairwise(noises: Array) -> Array:
     return (weights * own + _BORROWED_YEARS * usual) / (weights + _BORROWED_YEARS)
 
 
-def _likeness(states: Sequence[State]) -> Array:
+def without_noise(correlation: Array, years: Array) -> Array:
+    """Sample correlations drawn towards their mean, until they scatter only as much as the true ones.
+
+    Chance scatter makes independent gauges look alike, and over hundreds of pairs that adds up. ``years``
+    has the number of independent years behind each pair.
+    """
+    weights = years - np.diag(years.diagonal())
+    usual = np.average(correlation, weights=weights)
+    chance = (1 - correlation**2) ** 2 / np.maximum(years - 3, 1)
+    real = max(np.average((correlation - usual) ** 2 - chance, weights=weights), 0.0)
+    drawn = usual + (correlation - usual) * np.sqrt((real + 1e-12) / (real + chance + 1e-12))
+    np.fill_diagonal(drawn, 1.0)
+    return drawn
+
+
+def _likeness(acvfs: Sequence[Array]) -> Array:
     """The correlation that each pair's series would show, about their own means, on the same innovations."""
-    filters = np.array([coloured(state.law.acvf(_WINDOW), np.eye(_WINDOW)) for state in states])
-    flat = (filters - filters.mean(axis=2, keepdims=True)).reshape(len(states), -1)
+    filters = np.array([coloured(acvf[:WINDOW], np.eye(WINDOW)) for acvf in acvfs])
+    flat = (filters - filters.mean(axis=2, keepdims=True)).reshape(len(acvfs), -1)
     flat /= np.linalg.norm(flat, axis=1, keepdims=True)
     return np.maximum(flat @ flat.T, 0.2)
 

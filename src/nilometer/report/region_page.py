@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ..analysis.regions.batch_together import Together
 from ..analysis.regions.joint_tests import JointTest
+from ..analysis.regions.typical_hurst import RegionalHurst
 from ..families import FAMILIES
-from ..statistics.monte_carlo import ALPHA, Tally
+from ..figures.regions import regional_hurst
+from ..statistics.monte_carlo import ALPHA
 from ..studies.result import Figure
 from .document import Answers, Block, Document, Part, Table
 from .phrases import p_of
+from .region_in_words import change_answer, gauge_count, gauges_answer, memory_answer
 
 _COLUMNS = {
     "record": "gauge", "station": "station", "n": "years", "dry": "dry", "best": "best model", "H": "H",
@@ -27,26 +31,37 @@ _FINDINGS = {
 }
 
 
-def page(table: pd.DataFrame, joint: dict[str, JointTest], why_not: str) -> Document:
-    """``table`` has a batch's rows, with their calibrated verdicts."""
-    done, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
-    answers = {"Memory": _findings(done)}
-    if joint:
+def verdict(table: pd.DataFrame, together: Together) -> Answers:
+    """What the terminal prints, and the page starts with. ``table`` has the gauges' q-values."""
+    answers = {"Memory": f"The region's memory was not tested: {together.why_not}."}
+    if together.memory is not None:
+        answers = {"Memory": memory_answer(together.memory), "Gauges": gauges_answer(together.memory.hurst)}
+    if together.joint:
         answers["Change"] = " ".join(
-            _change(name, joint[name], done[f"qvalue_{name}"]) for name in ("trend", "step")
+            change_answer(name, together.joint[name], int((table[f"qvalue_{name}"] <= ALPHA).sum()))
+            for name in ("trend", "step")
         )
+    return Answers(answers)
+
+
+def page(table: pd.DataFrame, together: Together) -> Document:
+    """Here the rows have their calibrated verdicts."""
+    done, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
+    answers, joint = verdict(table, together).by_label, together.joint
+    if joint:
         answers["Model"] = _ranges({family: joint[family] for family in joint if family in FAMILIES})
-    else:
-        answers["Change"] = f"The gauges were not tested together: {why_not}."
     parts = [Part("Verdict", [Answers(answers)])]
-    if len(done):
+    if together.memory is not None:
+        parts.append(Part("Memory, gauge by gauge", [hurst_figure(together.memory.hurst)]))
+    elif len(done):
         parts.append(Part("Memory, gauge by gauge", _memory(done)))
     key = (
-        "Click a heading to sort. Chance alone rejects a true kind of memory at about one gauge in twenty. "
+        "Click a heading to sort. H is not corrected for the short record here. Chance alone rejects a "
+        "true kind of memory at about one gauge in twenty. "
         "A q is the share of chance findings to expect among the gauges with a change as strong. "
         "A step's year is given where its q is 0.05 or less."
     )
-    parts.append(Part("The gauges", [key, _gauges(table)]))
+    parts.append(Part("The gauges", [_findings(done), key, _gauges(table)]))
     if joint:
         method = (
             f"The {len(joint['trend'].table)} gauges were simulated together {joint['trend'].simulations} "
@@ -63,23 +78,8 @@ def _findings(done: pd.DataFrame) -> str:
     if done.empty:
         return "No gauge could be analysed."
     counts = done["memory"].value_counts().items()
-    return " ".join(f"At {_gauge_count(count)}, {_FINDINGS[str(finding)]}." for finding, count in counts)
-
-
-def _gauge_count(count: int) -> str:
-    return "one gauge" if count == 1 else f"{count:,} gauges"
-
-
-def _change(name: str, test: JointTest, qvalues: pd.Series) -> str:
-    count, p = int((qvalues <= ALPHA).sum()), p_of(test.pvalue, test.simulations)
-    gauges = _gauge_count(count) if count else "no single gauge"
-    if Tally.behind(test.pvalue, test.simulations).is_borderline():
-        return f"A {name} in the region is borderline ({p}), and is clear at {gauges}."
-    if test.pvalue <= ALPHA:
-        return f"The region shows a {name} ({p}), which is clear at {gauges}."
-    if count:
-        return f"The region as a whole shows no clear {name} ({p}), but there is one at {gauges}."
-    return f"The region shows no clear {name} ({p})."
+    each = (f"At {gauge_count(count)}, {_FINDINGS[str(finding)]}." for finding, count in counts)
+    return " ".join(["Here each gauge is judged alone.", *each])
 
 
 def _ranges(tests: dict[str, JointTest]) -> str:
@@ -91,7 +91,17 @@ def _ranges(tests: dict[str, JointTest]) -> str:
     return " ".join(["Does each model reproduce the records' long swings (Hurst's K)?", *answers])
 
 
+def hurst_figure(hurst: RegionalHurst) -> Figure:
+    caption = (
+        "Each gauge's own H and 90% interval, against the region's (the band). H = 0.5 (dashed) is "
+        "no memory. "
+        "A short record tends to give too low an H, and these values are corrected for that."
+    )
+    return Figure("The Hurst coefficient", caption, regional_hurst, (hurst,), wide=True)
+
+
 def _memory(done: pd.DataFrame) -> list[Block]:
+    """For gauges that were not taken together."""
     gauges = done.set_index("record")[["H", "H_lower", "H_upper"]].astype(float).dropna().sort_values("H")
     caption = (
         f"H = 0.5 (dashed) is no memory, and {(gauges['H_lower'] > 0.5).sum()} of the {len(gauges)} "

@@ -10,26 +10,29 @@ from .document import Answers, Document, Table
 
 
 def plain(document: Document) -> str:
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     paragraphs = [line for line in (document.title, document.subtitle) if line]
     for part in document.parts:
-        pieces = [_as_text(block, max(width, 40)) for block in part.blocks if not isinstance(block, Figure)]
+        pieces = [_as_text(block) for block in part.blocks if not isinstance(block, Figure)]
         if pieces:
             paragraphs.append("\n".join(["", *filter(None, [part.title]), *pieces]))
     return printable("\n".join(paragraphs))
 
 
-def _as_text(block: str | Answers | Table, width: int) -> str:
+def verdict_text(lines: list[str]) -> str:
+    """Each line is a label, two spaces or more, and an answer, which wraps clear of the labels."""
+    label_and_gap = lines[0].removesuffix(lines[0].split("  ", 1)[1].lstrip())
+    return "\n".join(_wrapped(line, " " * len(label_and_gap)) for line in lines)
+
+
+def _as_text(block: str | Answers | Table) -> str:
     if isinstance(block, Table):
         return _aligned(block)
-    if isinstance(block, Answers):
-        indent = " " * (max(map(len, block.by_label)) + 2)
-        return "\n".join(_wrapped(line, width, indent) for line in block.lines)
-    return _wrapped(block, width)
+    return verdict_text(block.lines) if isinstance(block, Answers) else _wrapped(block)
 
 
-def _wrapped(text: str, width: int, indent: str = "") -> str:
-    """With such as "p = 0.01" kept on one line."""
+def _wrapped(text: str, indent: str = "") -> str:
+    """To the terminal's width, with such as "p = 0.01" kept on one line."""
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 40), 100)
     tied = re.sub(r"\b[pHd] [=<>] ", lambda match: match[0].replace(" ", "\0"), printable(text))
     return textwrap.fill(tied, width, subsequent_indent=indent, break_on_hyphens=False).replace("\0", " ")
 

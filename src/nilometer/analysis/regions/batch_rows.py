@@ -9,31 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import _limits
-from ..._errors import InputError, check_choice, check_count
+from ..._errors import InputError
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import integer_seed, root_seed
 from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES
-from ...inference.estimation import CRITERIA
 from ...inference.scale_request import Lower, ScaleRequest
 from ...records.collection import named_records
 from ...records.record import as_record
 from ...statistics.empirical import Fisher, false_discovery_rates, fisher
 from ..assessment import assess
-from ..selection.candidates import gather
 from ..selection.diagnostics import diagnose
 from ..selection.preservation import preservation
-from ..selection.ranking import rank
+from .batch_settings import Row, Settings
+from .batch_together import jointly
 from .joint_tests import JointTest
-from .region import Region, join
+from .regional_memory import RegionalDiscrimination
 
 DEPENDENCE = (
     "Fisher's test takes the records as independent. Neighbouring gauges share their weather and are not, "
     "so it overstates the evidence from a region."
 )
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +38,7 @@ class Batch:
     """``table`` has a row a record. ``fisher`` combines each family's p-values for the preservation of K.
 
     ``joint`` has the tests of a `Region`, which allow for shared weather: by family, and "trend" and "step".
-    If it is empty, ``joint_note`` says why.
+    ``memory`` is the region's `discriminate`. If either is missing, ``joint_note`` says why.
     """
 
     table: pd.DataFrame
@@ -49,41 +46,7 @@ class Batch:
     note: str = field(default=DEPENDENCE, init=False)
     joint: dict[str, JointTest] = field(default_factory=dict)
     joint_note: str = ""
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What is done to each record. Two runs with equal settings give equal rows."""
-
-    families: tuple[str, ...]
-    criterion: str
-    request: ScaleRequest
-    simulations: int
-    seed: int
-    calibrate: bool
-
-    def __post_init__(self) -> None:
-        check_choice(self.criterion, "criterion", CRITERIA)
-        check_count(self.simulations, "simulations", _limits.SIMULATIONS)
-        gather(None, self.families, _limits.RECORD_LENGTH)
-
-    @property
-    def joint_simulations(self) -> int:
-        return min(max(self.simulations, 19), 999)
-
-    @property
-    def columns(self) -> list[str]:
-        by_family = [
-            f"{name}_{family}" for family in self.families for name in ("model", self.criterion, "pvalue_k")
-        ]
-        about = ["record", "status", "n", "missing", "start", "end"]
-        results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
-        changes = ["pvalue_trend", "pvalue_step", "step_year"]
-        extras = ["dry", "unit", "station", "H_lower", "H_upper", "qvalue_trend", "qvalue_step"]
-        verdict = (
-            ["verdict", *(f"pvalue_{family}" for family in self.families), "memory"] if self.calibrate else []
-        )
-        return [*about, *results, "warnings", "error", *changes, *extras, *verdict]
+    memory: RegionalDiscrimination | None = None
 
 
 def compare_many(
@@ -138,9 +101,9 @@ def compare_many(
     named = named_records(records)
     rows = list(track(analyse_all(named, settings, workers, scheduler), len(named), "Comparing"))
     rows = list(with_rates(rows, rates_of(rows)))
-    joint, why_not = jointly([record for _, record in named], rows, settings, 1 if scheduler else workers)
+    together = jointly([record for _, record in named], rows, settings, 1 if scheduler else workers)
     table = pd.DataFrame(rows, columns=settings.columns).set_index("record")
-    return Batch(table, combine(rows, settings.families), joint, why_not)
+    return Batch(table, combine(rows, settings.families), together.joint, together.why_not, together.memory)
 
 
 def analyse_all(
@@ -172,54 +135,6 @@ def rates_of(rows: Iterable[Row]) -> dict[str, Array]:
 def with_rates(rows: Iterable[Row], rates: dict[str, Array]) -> Iterator[Row]:
     for i, row in enumerate(rows):
         yield row | {name: None if np.isnan(each[i]) else float(each[i]) for name, each in rates.items()}
-
-
-def jointly(
-    records: Sequence[Any], rows: Iterable[Row], settings: Settings, workers: int | None
-) -> tuple[dict[str, JointTest], str]:
-    """The region's tests, or why there are none."""
-    if len(records) > _limits.GAUGES:
-        return {}, f"the joint tests are limited to {_limits.GAUGES} records"
-    gauges = [(record, row) for record, row in zip(records, rows) if _has_calendar_years(row)]
-    if len(gauges) < 2:
-        return {}, "fewer than two records have calendar years"
-    span = len({year for _, row in gauges for year in range(row["start"], row["end"] + 1)})
-    try:
-        check_count(span * len(gauges), "the records times the years that they span", _limits.GAUGE_YEARS)
-        halves = ordered_map(lambda tests: tests(gauges, settings), [_tests_of_k, _tests_of_change], workers)
-        return {name: test for half in halves for name, test in half.items()}, ""
-    except InputError as error:
-        return {}, str(error)
-
-
-def _has_calendar_years(row: Row) -> bool:
-    """A file without years is counted from 1, and shares no year with another that is."""
-    return row["status"] == "ok" and isinstance(row["start"], int) and row["start"] not in (0, 1)
-
-
-def _tests_of_k(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[str, JointTest]:
-    basin = _refitted(gauges, settings, settings.families)
-    return {
-        family: basin.fisher("k", settings.joint_simulations, root_seed(settings.seed), family=family)
-        for family in settings.families
-        if any(row[f"model_{family}"] for _, row in gauges)
-    }
-
-
-def _tests_of_change(gauges: list[tuple[Any, Row]], settings: Settings) -> dict[str, JointTest]:
-    basin, count = _refitted(gauges, settings, ["fgn"]), settings.joint_simulations
-    seed = root_seed(settings.seed)
-    return {"trend": basin.trend_test(count, seed), "step": basin.step_test(count, seed)}
-
-
-def _refitted(gauges: list[tuple[Any, Row]], settings: Settings, families: Sequence[str]) -> Region:
-    """A row holds no fits, so they are made again on its scale."""
-    rankings = {}
-    for values, row in gauges:
-        record, shift = as_record(values, padding=1), 0.0 if row["boxcox"] is None else settings.request.shift
-        request = settings.request._replace(boxcox=row["boxcox"], shift=shift)
-        rankings[row["record"]] = rank(record, gather(None, families, row["n"]), request, settings.criterion)
-    return join(rankings, {})
 
 
 def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:

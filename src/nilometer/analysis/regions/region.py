@@ -1,4 +1,4 @@
-"""Gauges that share their weather: joint traces and joint tests."""
+"""Gauges that share their weather: joint traces, joint tests, and their memory."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from ... import _limits
 from ..._errors import InputError, check_choice, check_count, collecting, warn
 from ..._options import option
 from ..._progress import track
-from ..._random import generator
+from ..._random import generator, integer_seed
 from ..._types import Array, Seed
 from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
@@ -24,8 +24,13 @@ from ...records.collection import named_records
 from ...records.record import Record, as_record, has_years
 from ..selection.preservation import Statistic
 from ..selection.ranking import Ranking, fgn_fit
+from .common_change import with_any_change
 from .gauge_models import Recipe
 from .joint_tests import Gauge, JointTest, joint_test, of_preservation, of_step, of_trend
+from .long_against_short import tallies
+from .network import Network
+from .regional_memory import DEFAULT_RIVAL, RegionalDiscrimination, judged, rival_named
+from .typical_hurst import RegionalHurst, typical_hurst
 
 SHARED_YEARS = 10
 
@@ -171,6 +176,50 @@ class Region:
         """
         return joint_test(self._as_fgn, of_step, simulations, generator(rng))
 
+    def hurst(self, simulations: int = 999, rng: Seed = 0) -> RegionalHurst:
+        """The gauges' typical H, each taken as fGn on its own scale, and how far they differ.
+
+        If the region shows a trend or a step, the result has H with that allowed for too.
+
+        Parameters
+        ----------
+        simulations, rng
+            The number of times that the region is simulated, and a seed or a NumPy Generator.
+
+        Examples
+        --------
+        >>> flows = nm.FGN().fix(H=0.7, mean=10).simulate(60, size=12, rng=1)
+        >>> lower, upper = nm.region(list(flows), "fgn").hurst(rng=1).interval
+        >>> lower < 0.7 < upper
+        True
+        """
+        seed = integer_seed(rng)
+        hurst = typical_hurst(self._network, simulations, generator(seed))
+        changes = {"trend": self.trend_test(simulations, seed), "step": self.step_test(simulations, seed)}
+        return with_any_change(hurst, self._fgn_states, changes, seed)
+
+    def discriminate(
+        self, simulations: int = 999, rng: Seed = 0, *, rival: Model | str = DEFAULT_RIVAL
+    ) -> RegionalDiscrimination:
+        """Is the region's memory long or short? Test fGn and a rival against each other, at all the gauges.
+
+        Parameters
+        ----------
+        simulations, rng
+            The number of times that the region is simulated, and a seed or a NumPy Generator.
+        rival
+            The model of short memory: an ARMA with two coefficients at most. Each gauge has its own values.
+
+        Examples
+        --------
+        >>> flows = nm.FGN().fix(H=0.75, mean=10).simulate(60, size=30, rng=1)
+        >>> nm.region(list(flows), "fgn").discriminate(rng=1).verdict
+        'ARMA is rejected'
+        """
+        noise, seed = rival_named(rival), integer_seed(rng)
+        long, short = tallies(self._network, noise, simulations, generator(seed))
+        return judged(long, short, noise, self.hurst(simulations, seed))
+
     def __repr__(self) -> str:
         years, pairs = calendar(self._states)[0], np.triu_indices(len(self.rankings), 1)
         return (
@@ -183,8 +232,16 @@ class Region:
         return [fit.state for fit in self.fits.values()]
 
     @cached_property
+    def _fgn_states(self) -> dict[str, State]:
+        return {name: fgn_fit(ranking).state for name, ranking in self.rankings.items()}
+
+    @cached_property
+    def _network(self) -> Network:
+        return Network(self._fgn_states)
+
+    @property
     def _as_fgn(self) -> dict[str, Gauge]:
-        return {name: Gauge(fgn_fit(ranking).state) for name, ranking in self.rankings.items()}
+        return {name: Gauge(state) for name, state in self._fgn_states.items()}
 
     def _to_follow(self, n: int) -> list[int]:
         """The years to simulate of each gauge. One that ends early is first carried on to the others' end."""

@@ -170,7 +170,7 @@ def _test(
     powers = dict(zip(pair, (math.nan, math.nan) if sequential else _powers(alpha, *distributions.values())))
     names = {family: best[family].model.name for family in pair}
     return Discrimination(
-        verdict=_verdict([family for family in pair if pvalues[family] <= alpha]),
+        verdict=verdict_of([family for family in pair if pvalues[family] <= alpha]),
         observed=observed,
         pvalue_fgn=pvalues.get("fgn", math.nan),
         pvalue_arma=pvalues.get("arma", math.nan),
@@ -233,7 +233,7 @@ def _pair(ranking: Ranking, families: Sequence[str] | None) -> tuple[str, str]:
     return families[0], families[1]
 
 
-def _verdict(rejected: list[str]) -> str:
+def verdict_of(rejected: list[str]) -> str:
     if len(rejected) == 1:
         return f"{FAMILIES[rejected[0]].label} is rejected"
     return "neither fits" if rejected else "the record cannot tell"

@@ -30,6 +30,7 @@ def study(
     joint = _jointly(records, simulations, seed)
     assert joint.table is not None
     sections = [_at_a_glance(rows["k"]), _ranking(rows["ranking"]), _fisher(rows["ranking"], groups), joint]
+    sections.append(_typical_hurst(records, groups, simulations, seed))
     sections.append(_changes(rows["changes"]))
     if calibrate:
         memory = rows["discrimination"]["memory"]
@@ -134,6 +135,37 @@ def _jointly(records: list[pd.Series], simulations: int, seed: int) -> Section:
     )
     title = "Beyond the book: Fisher's test for records that share their weather"
     return Section(title, (text,), "fisher-jointly", table.rename_axis("family"), is_new=True)
+
+
+def _typical_hurst(records: list[pd.Series], groups: pd.Series, simulations: int, seed: int) -> Section:
+    rows, sentences = {}, []
+    for group in ("rivers", "tree rings"):
+        members = [record for record, own in zip(records, groups) if own == group]
+        test = nm.region(members, "fgn", lower=None).discriminate(min(simulations, 999), seed)
+        hurst, (lower, upper) = test.hurst, test.hurst.interval
+        sentences.append(
+            f"The {group}' typical H is {hurst.H:.2f} (90% interval {lower:.2f} to {upper:.2f})."
+        )
+        rows[group] = {
+            "records": len(members),
+            "H": hurst.H,
+            "lower": lower,
+            "upper": upper,
+            "spread": hurst.spread,
+            "p, one H": hurst.pvalue_spread,
+            "p, fGn": test.pvalue_fgn,
+            "p, AR(1)": test.pvalue_arma,
+            "memory": test.memory,
+        }
+    method = (
+        "Each record is taken as fGn, and the estimates are pooled, allowing for shared weather and for the "
+        "bias of a short record. The spread is the standard deviation of the records' true H. The last "
+        "columns test fGn and AR(1) against each other over the whole group. AR(1) is a weaker rival than "
+        "the book's own models."
+    )
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("group")
+    title = "Beyond the book: the typical H of the rivers and of the tree rings"
+    return Section(title, (" ".join(sentences), method), "typical-h", table, is_new=True)
 
 
 def _changes(table: pd.DataFrame) -> Section:
