@@ -39,8 +39,21 @@ def assert_daily(record):
     assert_reads(record, range(1990, 1994), DAILY.groupby(DAYS.year).mean())
 
 
-def test_the_agencies_own_files(samples):
-    for row in pd.read_csv(samples / "expected.csv").itertuples():
+def test_the_formats_own_rules(samples):
+    peaks = nm.read(samples / "made_up_nrfa_1_october.am")
+    assert (peaks[1995], np.isnan(peaks[1996])) == (200, True)
+    assert nm.read(samples / "made_up_zrxp_status.zrx.gz").isna().to_dict() == {
+        y: y == 1995 for y in range(1990, 2002)
+    }
+    notes = nm.read(samples / "made_up_usgs_peak_codes.rdb").attrs["reading"]
+    assert "(code 7): 1985" in notes
+    assert "(code 4): 1995" in notes
+    assert nm.read(samples / "japan_mlit_2004.dat").to_dict() == pytest.approx({2004: 4.6376}, abs=1e-4)
+
+
+@pytest.mark.parametrize("listing", ["expected.csv", "unread.csv"])
+def test_the_agencies_own_files(samples, listing):
+    for row in pd.read_csv(samples / listing).itertuples():
         options = json.loads(row.options)
         records = [nm.read(samples / row.file, **options)]
         if options.pop("missing", None):

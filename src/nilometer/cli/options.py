@@ -84,7 +84,7 @@ MEAN: dict[str, tuple[Any, Any]] = {
 
 READING: dict[str, tuple[Any, Any]] = {
     "column": (
-        option(str | None, "The column or station to read: its name, or its place in the list."),
+        option(str | None, "The column or station to read: its name, or its place among the series."),
         None,
     ),
     "sheet": (option(str | None, "The sheet of a workbook."), None),
@@ -114,6 +114,11 @@ READING: dict[str, tuple[Any, Any]] = {
     "encoding": (option(str | None, "The text encoding, such as cp1251."), None),
     "decimal": (option(str | None, "The decimal mark: . or ,"), None),
     "date_order": (option(str | None, "dmy, mdy or ymd."), None),
+    "time_column": (
+        option(list[str] | None, "The column that tells the time. Repeat it for several.", metavar="COLUMN"),
+        None,
+    ),
+    "date_format": (option(str | None, "How dates are spelt, such as %d/%m/%Y.", metavar="FORMAT"), None),
     "duplicates": (
         option(str | None, "Which of a repeated year or date to keep: first, last or mean."),
         None,

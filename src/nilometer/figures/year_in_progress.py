@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import InputError
 from ..models.outlook import Outlook
-from ..records.options import MONTHS
+from ..records.months import MONTHS
 from .style import GREY, INK, family_style, labelled, with_legend
 
 if TYPE_CHECKING:

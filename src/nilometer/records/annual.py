@@ -7,11 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._options import option
 from .._types import Array
-from .checks import refuse_codes, refuse_other_counts, refuse_sparse_years
-from .options import MONTHS, Options
+from .calendars import days_without_leap, on_real_days
+from .checks import (
+    refuse_codes,
+    refuse_other_counts,
+    refuse_sparse_years,
+    refuse_uneven_counts,
+    repeats_error,
+)
+from .months import MONTHS
+from .options import Options
 from .seasons import DAY, Dated, first_day, is_in_months, years_of_dates
 from .source import Observations
 
@@ -51,6 +59,9 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
     # Dates about a year apart, such as those of annual peaks, are annual values and not samples of a year.
     if dated and (len(distinct) < 2 or np.median(np.diff(distinct).astype(np.int64)) > 200 * DAY):
         when, dated = years, False
+        if options.year_start is None and (doubt := _doubt_about_names(distinct)):
+            notes.append(doubt)
+            warn(doubt)
     if month > 1 and seen.when is not None and seen.when.dtype.kind == "M":
         notes.append(f"years start in {MONTHS[month - 1].title()} and are named for their end")
     elif month > 1 and not seen.by_water_year:
@@ -68,15 +79,16 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
         every = max(1, int(np.gcd.reduce(np.diff(when)))) if options.native else 1
         record = pd.Series(_spread(values, (when - when[0]) // every))
         record.index = pd.RangeIndex(int(when[0]), int(when[-1]) + 1, every, name="year")
-        if from_file and seen.when is not None and seen.when.dtype.kind != "M" and not options.native:
-            refuse_other_counts(when)
-            if not seen.sure_of_years and options.start is None and options.end is None:
-                refuse_sparse_years(when)
+        if from_file and seen.when is not None and seen.when.dtype.kind != "M":
+            _check_counts(when, seen.sure_of_years, options)
     elif options.native:
-        record = _native(values, when, step)
+        real = on_real_days(when) if seen.days_a_year else slice(None)
+        record = _native(values[real], when[real], step)
         notes.append(f"kept as {_describe(step)} values")
     else:
-        record = _aggregate(values, when, step, options, notes)
+        record = _aggregate(
+            values, when, step, options, notes, seen.days_a_year or days_without_leap(when, step)
+        )
         kept = wanted & np.isin(years, record.dropna().index)
     if not options.trusts_values:
         refuse_codes(every_value, lines, "on line", kept)
@@ -90,6 +102,31 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
         record = record.iloc[present[0] : present[-1] + 1]
     shorter = None if step is None or options.native else Dated(values, when, step, options)
     return Regular(record, [note for note in notes if note], shorter)
+
+
+def _check_counts(when: Array, sure_of_years: bool, options: Options) -> None:
+    if not options.native:
+        refuse_other_counts(when)
+    if sure_of_years:
+        return
+    if options.native:
+        refuse_uneven_counts(when)
+    else:
+        refuse_sparse_years(when, has_period=options.start is not None or options.end is not None)
+
+
+def _doubt_about_names(dates: Array) -> str:
+    """Dates a year apart that all start one month may be those of water years, as pandas writes them."""
+    months = dates.astype("datetime64[M]")
+    starts = set((months.astype(np.int64) % 12).tolist())
+    if len(dates) < 3 or len(starts) > 1 or starts == {0} or (dates != months).any():
+        return ""
+    month = MONTHS[starts.pop()]
+    return (
+        f"each value is dated 1 {month.title()} and is named for that calendar year; if these are "
+        f"water years, "
+        f"read them with {option('year_start', month)}, which names each for its end"
+    )
 
 
 def _known_by(when: Array, options: Options) -> Array:
@@ -136,20 +173,7 @@ def _without_repeats(
     if not len(repeats):
         return values, when
     if options.duplicates is None:
-        first = when[repeats[0]]
-        label = str(first).replace("T00:00:00", "")
-        where = ", ".join(map(str, np.sort(lines[when == first])[:6]))
-        advice = (
-            f"say with {option('duplicates')} whether to keep the first, last or mean, or give "
-            f"{option('year_start')} if dates belong to water years"
-        )
-        if len(repeats) > 0.2 * len(when) > 10:
-            advice = (
-                "so many are probably several series, such as flow and level, that need a column to name them"
-            )
-        raise InputError(
-            f"{label} appears more than once, on lines {where} ({len(repeats)} repeat(s) in all); " + advice
-        )
+        raise repeats_error(values, when, lines)
     notes.append(f"{options.duplicates} of {len(repeats)} repeat(s)")
     merged = pd.Series(values).groupby(when.astype(np.int64)).agg(options.duplicates)
     return merged.to_numpy(), np.unique(when)
@@ -187,7 +211,12 @@ def _native(values: Array, when: Array, step: np.timedelta64) -> pd.Series:
 
 
 def _aggregate(
-    values: Array, when: Array, step: np.timedelta64, options: Options, notes: list[str]
+    values: Array,
+    when: Array,
+    step: np.timedelta64,
+    options: Options,
+    notes: list[str],
+    days_a_year: int | None,
 ) -> pd.Series:
     month = options.year_start or 1
     years = years_of_dates(when, month)
@@ -199,19 +228,17 @@ def _aggregate(
     else:
         starts = first_day(labels, month)
         seconds = ((starts + 12).astype("datetime64[s]") - starts.astype("datetime64[s]")).astype(np.int64)
+        if days_a_year:
+            seconds = np.full(len(labels), days_a_year * DAY)
+            notes.append(f"a calendar of {days_a_year} days")
         sizes = np.full(len(labels), size)
         if size < DAY:  # loggers change their interval over the years
             intervals = pd.Series(np.diff(when.astype(np.int64), append=np.nan)).groupby(years).median()
             sizes = np.fmin(intervals.to_numpy(), DAY)
         expected = np.floor(seconds / sizes)
     # A sum of part of a year is too small, whereas its mean or extreme may serve.
-    least = (
-        options.completeness
-        if options.completeness is not None
-        else 1.0
-        if options.aggregate == "sum"
-        else 0.9
-    )
+    usual = 1.0 if options.aggregate == "sum" else 0.9
+    least = usual if options.completeness is None else options.completeness
     complete = (counts > 0) & (counts >= least * expected - 1e-9)
     notes.append(
         f"annual {options.aggregate} of {_describe(step)} values, for years at least {least:.0%} complete"

@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._options import option
 from .._types import Array
 from .codes import suspects
+from .errors import TimeError
 
 
 def refuse_codes(
@@ -37,28 +38,89 @@ def refuse_codes(
         )
 
 
-def refuse_sparse_years(years: Array) -> None:
-    """Years that are mostly gaps are a mistyped year, a longer step, or no years at all."""
-    steps = np.diff(years)
+def is_evenly_counted(counts: Array) -> bool:
+    """Whether most of the steps from the first count to the last have a row."""
+    distinct = np.unique(counts)
+    every = max(int(np.gcd.reduce(np.diff(distinct))), 1)
+    return not _is_sparse((distinct - distinct[0]) // every)
+
+
+def _is_sparse(years: Array) -> bool:
     share = len(years) / (years[-1] - years[0] + 1)
-    if len(years) < 3 or share >= 0.5 or (share >= 0.2 and np.median(steps) == 1):
+    return len(years) >= 3 and share < 0.5 and (share < 0.2 or np.median(np.diff(years)) != 1)
+
+
+def refuse_sparse_years(years: Array, has_period: bool) -> None:
+    """Years that are mostly gaps are a mistyped year, a longer step, or no years at all.
+
+    A user who ``has_period`` of their own choosing may have the gaps, unless the rows are never a year apart.
+    """
+    steps = np.diff(years)
+    if not _is_sparse(years) or (has_period and np.median(steps) < 20):
         return
     found = f"the years {years[0]} to {years[-1]} would be mostly gaps, with only {len(years)} rows"
-    if (every := int(np.gcd.reduce(steps))) > 1:
-        raise InputError(
-            f"{found}, {every} apart; if that is the record's step, give {option('native', True)}"
+    if is_evenly_counted(years):
+        raise TimeError(
+            f"{found}, {np.gcd.reduce(steps)} apart; if that is the record's step, give "
+            f"{option('native', True)}"
         )
+    if np.median(steps) > 2:
+        raise _uneven(years)
     widest = int(steps.argmax())
-    raise InputError(
+    raise TimeError(
         f"{found}, and none between {years[widest]} and {years[widest + 1]}; correct a mistyped year, or "
         f"give the period that you want with {option('start')} or {option('end')}"
     )
 
 
+def refuse_uneven_counts(counts: Array) -> None:
+    """For a record that keeps its own step. It must have one."""
+    if not is_evenly_counted(counts) and np.median(np.diff(counts)) > 2 * np.gcd.reduce(np.diff(counts)):
+        raise _uneven(counts)
+
+
+def _uneven(counts: Array) -> TimeError:
+    return TimeError(
+        f"the times {', '.join(map(str, counts[:4]))}, ... are neither years nor even steps. If they count "
+        "days from some date, give them that unit, or write them as dates"
+    )
+
+
 def refuse_other_counts(years: Array) -> None:
     """Such as 19211001 or 36526, which are a date's stamp or serial number."""
-    if years[0] > 20_000:
-        raise InputError(
-            f"{years[0]} to {years[-1]} are no calendar years. If they are dates, write them as YYYY-MM-DD; "
-            f"if they only count the steps, give {option('native', True)}"
+    if years[0] <= 20_000:
+        return
+    if not is_evenly_counted(years):
+        raise _uneven(years)
+    raise TimeError(
+        f"{years[0]} to {years[-1]} are no calendar years. If they are dates, write them as YYYY-MM-DD; "
+        f"if they only count the steps, give {option('native', True)}"
+    )
+
+
+def repeats_error(values: Array, when: Array, lines: Array) -> TimeError:
+    """Of rows in order of time, some of which share one. It advises only what would give a real series."""
+    repeats = np.flatnonzero(when[1:] == when[:-1])
+    label = str(when[repeats[0]]).replace("T00:00:00", "")
+    where = ", ".join(map(str, np.sort(lines[when == when[repeats[0]]])[:6]))
+    found = f"{label} appears more than once, on lines {where} ({len(repeats)} repeat(s) in all)"
+    if not len(repeats) > 0.2 * len(when) > 10:
+        return TimeError(
+            f"{found}; say with {option('duplicates')} whether to keep the first, last or mean, or give "
+            f"{option('year_start')} if dates belong to water years"
         )
+    if len(repeats) > 0.75 * len(when):
+        return TimeError(
+            f"{found}; a column that tells these rows apart, such as a month's, was not recognised"
+        )
+    first, second = values[repeats], values[repeats + 1]
+    both = ~np.isnan(first + second)
+    if not both.any() or np.mean(np.isclose(first[both], second[both], rtol=0.2)) > 0.7:
+        return TimeError(
+            f"{found}, with values much alike. If they are raw and checked, keep one with "
+            f"{option('duplicates', 'first')} or {option('duplicates', 'last')}"
+        )
+    return TimeError(
+        f"{found}; so many are probably several series, such as flow and level, that need a column "
+        f"to name them"
+    )

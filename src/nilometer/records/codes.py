@@ -30,18 +30,20 @@ def declared(lines: Iterable[str]) -> list[float]:
     return [float(number) for pattern in _DECLARATIONS for number in pattern.findall(text)]
 
 
-def without_declared(values: Array, codes: Iterable[float]) -> tuple[Array, list[str]]:
+def without_declared(
+    values: Array, codes: Iterable[float], why: str = "as the file declares"
+) -> tuple[Array, list[str]]:
     """With the file's own codes as gaps, and a note. "Missing days: 12" declares no code, so 12 stays."""
     used = []
     for code in sorted(set(codes), key=abs, reverse=True):
         coded = np.abs(values - code) <= 1e-6 * abs(code)
         rest = values[~coded & ~np.isnan(values)]
         outside = not len(rest) or not rest.min() <= code <= rest.max()
-        spelt = _is_spelt_like_a_code(code) or abs(code) >= 1e19
+        spelt = is_spelt_like_a_code(code) or abs(code) >= 1e19
         if coded.any() and (spelt or code < 0) and (outside or (spelt and abs(code) > 99)):
             values = np.where(coded, np.nan, values)
             used.append(f"{code:g}")
-    return values, [f"{' and '.join(used)} taken as gaps, as the file declares"] if used else []
+    return values, [f"{' and '.join(used)} taken as gaps, {why}"] if used else []
 
 
 def suspects(values: Array) -> list[float]:
@@ -53,12 +55,12 @@ def suspects(values: Array) -> list[float]:
         alone_below_zero = end == low < 0 and np.count_nonzero(values < 0) == np.count_nonzero(
             values <= max(low, -99)
         )
-        if repeated or alone_below_zero or _is_spelt_like_a_code(end) or abs(end) >= 1e19:
+        if repeated or alone_below_zero or is_spelt_like_a_code(end) or abs(end) >= 1e19:
             found += _at_one_end(values, end)
     return found
 
 
-def _is_spelt_like_a_code(value: float) -> bool:
+def is_spelt_like_a_code(value: float) -> bool:
     # Six digits hide the error of single precision, in which -99.9 is -99.90000153.
     text = f"{value:.6g}"
     return bool(_SPELT_LIKE_A_CODE.fullmatch(text)) and abs(float(text) - value) <= 2e-6 * abs(value)
@@ -68,7 +70,7 @@ def _at_one_end(values: Array, end: float) -> list[float]:
     """A second code, at either end, must not hide the first by stretching the range."""
     ordered = np.unique(values)
     outer = [value for value in (*ordered[:3], *ordered[-3:]) if abs(value) > 99 or value == -99]
-    others = [value for value in outer if _is_spelt_like_a_code(value) or abs(value) >= 1e19]
+    others = [value for value in outer if is_spelt_like_a_code(value) or abs(value) >= 1e19]
     rest = values[~np.isin(values, [end, *others])]
     if not len(rest):
         return []
@@ -85,7 +87,7 @@ def _stands_apart(value: float, count: int, rest: Array) -> bool:
         return bool(abs(value) > 1e4 * np.abs(rest).max())
     if value == -1:
         return _is_minus_one_among_counts(count, rest)
-    if not _is_spelt_like_a_code(value):
+    if not is_spelt_like_a_code(value):
         return _is_far_and_repeated(value, count, distance, rest)
     reach = spread if len(rest) >= 10 else 4 * spread  # a few values understate their range
     if value < 0:

@@ -19,8 +19,8 @@ from .reader import build_record, content_of, naming, open_source
 from .source import Entry, Source
 
 SUFFIXES = (
-    ".am", ".crn", ".csv", ".dat", ".data", ".day", ".gz", ".mon", ".nc", ".ods", ".parquet", ".rdb", ".tab",
-    ".tsv", ".txt", ".xls", ".xlsx", ".zip", ".zrx", ".zrxp",
+    ".am", ".crn", ".csv", ".dat", ".data", ".day", ".dly", ".gz", ".mon", ".nc", ".ods", ".parquet",
+    ".rdb", ".tab", ".tsv", ".txt", ".xls", ".xlsx", ".zip", ".zrx", ".zrxp",
 )  # fmt: skip
 _FILES_AT_ONCE = 200
 

@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
 from .._options import option
 from .._types import Array
-from .options import MONTHS, Options
+from .clocks import day_and_clock, days_and_clocks, since_midnight
+from .date_format import parse_as_stated, with_centuries
+from .errors import NoSuchDate, TimeError
+from .months import month_number
+from .options import Options
 
 TIME_NAME = re.compile(
     r"(?<![a-z])(water.?year|hydro.?year|year|yr|yyyy|wy|date|datetime|timestamp|time|dt|period"
@@ -23,8 +26,9 @@ _STAMP = re.compile(
 _DECIMAL_YEAR = re.compile(r"-?\d{1,4}([.,]\d*)?|\d\.\d+e\+0[0-3]", re.ASCII)
 _YEAR = re.compile(r"(?:(?:wy|cy|ad) ?)?([-+\u2212]?\d{1,9}(?:[.,]0+|[.,]50*)?)(?: ?(?:ad|ce))?", re.I | re.A)
 _SPLIT_YEAR = re.compile(r"(?:wy ?)?(\d{3,4}) ?[-/\u2013] ?(\d{2}|\d{3,4})", re.I | re.A)
-_PART = r"(\d{1,4}|[^\W\d_]{3,9})(?:st|nd|rd|th)?"
-_DATE = re.compile(rf"{_PART}[-/., ]{{1,2}}{_PART}(?:[-/., ]{{1,2}}{_PART})?\.?")
+_PART = r"(\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th|er|º)?"
+_BETWEEN = r"(?:\.? del? |[-/., ]{1,2})"  # as in 27 de septiembre de 1968
+_DATE = re.compile(rf"{_PART}{_BETWEEN}{_PART}(?:{_BETWEEN}{_PART})?\.?")
 _NUMERIC_DATE = re.compile(r"\d+([-/.] ?| )\d+\1\d+\.?|\d{4}[-/]\d\d?|\d\d?[-/.]\d{4}")
 _NO_DIGITS = dict.fromkeys(map(ord, "0123456789"))
 _PACKED = (
@@ -32,29 +36,6 @@ _PACKED = (
     re.compile(r"(\d\d?)([A-Za-z]{3})(\d{4})"),
     re.compile(r"(\d{4})[Mm](\d\d?)()"),
 )
-_CLOCK = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|gmt|([-+])(\d\d):?(\d\d)?)?", re.I
-)
-_CLOCK_START = re.compile(r"(?:,? +|T)(?=\d\d?:\d\d)")
-_MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(MONTHS, 1) for size in (3, 4, 9)} | {
-    "mär": 3,
-    "mrz": 3,
-    "mai": 5,
-    "okt": 10,
-    "dez": 12,  # German
-    "ene": 1,
-    "abr": 4,
-    "ago": 8,
-    "dic": 12,  # Spanish
-    "janv": 1,
-    "févr": 2,
-    "mars": 3,
-    "avr": 4,
-    "juin": 6,
-    "juil": 7,
-    "août": 8,
-    "déc": 12,  # French
-}
 
 
 @dataclass(frozen=True)
@@ -65,14 +46,6 @@ class Times:
     note: str = ""
 
 
-def month_number(cell: str) -> int | None:
-    return _MONTH_NUMBERS.get(cell.lower().rstrip("."))
-
-
-def is_clock(cell: str) -> bool:
-    return bool(_CLOCK.fullmatch(cell))
-
-
 def is_stamp(cell: str) -> bool:
     """Such as 192011, 19201101, 192011011200 or 19731210/1200."""
     return bool(_STAMP.fullmatch(cell))
@@ -80,26 +53,28 @@ def is_stamp(cell: str) -> bool:
 
 def is_time(cell: str) -> bool:
     """Whether this is spelt as a year or a date, rightly or not."""
-    if len(cell) > 50:
+    if len(cell) > 60:
         return False
     return is_stamp(cell) or bool(
-        _YEAR.fullmatch(cell) or _SPLIT_YEAR.fullmatch(cell) or _parts(_CLOCK_START.split(cell)[0])
+        _YEAR.fullmatch(cell) or _SPLIT_YEAR.fullmatch(cell) or _parts(day_and_clock(cell)[0])
     )
 
 
 def parse_times(cells: Sequence[str], lines: Array, options: Options) -> Times:
+    if options.date_format is not None:
+        return Times(parse_as_stated(cells, lines, options))
     if _has_fractions(cells):
         return _from_decimal_years(cells, lines)
     for cell in cells[:300]:
         if not is_time(cell):
-            raise InputError(f"{cell[:40]!r} on line {lines[cells.index(cell)]} is not a year or a date")
+            raise TimeError(f"{cell[:40]!r} on line {lines[cells.index(cell)]} is not a year or a date")
     if all(is_stamp(cell) for cell in (cells[0], cells[len(cells) // 2], cells[-1])):
         return _from_stamps(cells, lines)
     middle = cells[len(cells) // 2]
     if _YEAR.fullmatch(middle) and not _PACKED[0].fullmatch(middle):
         for cell, line in zip(cells, lines):
             if not _YEAR.fullmatch(cell):
-                raise InputError(f"{cell[:40]!r} on line {line} is not a year like the others in its column")
+                raise TimeError(f"{cell[:40]!r} on line {line} is not a year like the others in its column")
         years = [re.sub(r"[^-+\d.]", "", c.replace("\u2212", "-").replace(",", ".")) for c in cells]
         return Times(np.floor(np.array(years, dtype=float)).astype(np.int64))
     if all(_ends_next_year(cell) for cell in cells):
@@ -127,7 +102,7 @@ def from_parts(
     dates = _calendar(year, np.asarray(month), np.asarray(day), first_year) + (day_of_year - 1)
     wrong = np.isnat(dates) | ((np.asarray(day_of_year) == 366) & (dates.astype("datetime64[Y]") == dates))
     if wrong.any():
-        raise InputError(f"the date on line {lines[wrong.argmax()]} is not a valid one")
+        raise NoSuchDate(f"the date on line {lines[wrong.argmax()]} does not exist", lines[wrong])
     return Times(dates.astype("datetime64[s]") + (3600 * hour + 60 * minute + second))
 
 
@@ -137,7 +112,7 @@ def _from_stamps(cells: Sequence[str], lines: Array) -> Times:
     odd = (lengths % 2 == 1) | (lengths < 6) | (lengths > 14) | ((lengths == 6) != (lengths[0] == 6))
     if odd.any() or not (joined := "".join(digits)).isdecimal() or not joined.isascii():
         row = next((i for i, cell in enumerate(cells) if not is_stamp(cell)), int(odd.argmax()))
-        raise InputError(
+        raise TimeError(
             f"{cells[row][:40]!r} on line {lines[row]} is not a date like the others in its column"
         )
     stamps = np.array(digits, dtype=np.int64) * 10 ** (14 - lengths)
@@ -161,7 +136,7 @@ def _has_fractions(cells: Sequence[str]) -> bool:
 def _from_decimal_years(cells: Sequence[str], lines: Array) -> Times:
     for cell, line in zip(cells, lines):
         if not _DECIMAL_YEAR.fullmatch(cell):
-            raise InputError(
+            raise TimeError(
                 f"{cell[:40]!r} on line {line} is not a decimal year like the others in its column"
             )
     exact = np.array([cell.replace(",", ".") for cell in cells], dtype=float)
@@ -177,9 +152,8 @@ def _from_decimal_years(cells: Sequence[str], lines: Array) -> Times:
         months = (np.round(12 * exact) if starts else np.floor(12 * exact)).astype(np.int64)
         return replace(from_parts(months // 12, lines, month=months % 12 + 1), note="decimal years")
     if not 0.7 < 365 * step < 1.3:
-        raise InputError(
-            f"the decimal years from line {lines[0]} on are neither a year, months nor a day apart; give "
-            "dates"
+        raise TimeError(
+            f"the decimal years from line {lines[0]} on are neither a year, months nor a day apart"
         )
     first, following = (
         (years + ahead - 1970).astype("datetime64[Y]").astype("datetime64[D]") for ahead in (0, 1)
@@ -191,44 +165,16 @@ def _from_decimal_years(cells: Sequence[str], lines: Array) -> Times:
 
 
 def _with_clocks(cells: Sequence[str], lines: Array, options: Options) -> Times:
-    """Days and clock times repeat, so each distinct one is parsed once."""
-    start = _CLOCK_START.search(cells[0])
-    cut, resume = start.span() if start else (0, 0)
-    # Where every clock starts at the same place, as in ISO's spelling, no search is needed.
-    if start and {cell[cut:resume] + cell[resume + 2 : resume + 3] for cell in cells} == {start[0] + ":"}:
-        day_cells, clocks = [cell[:cut] for cell in cells], [cell[resume:] for cell in cells]
-    else:
-        clocks, day_cells = [""] * len(cells), list(cells)
-        for row, cell in enumerate(cells):
-            if ":" in cell and (start := _CLOCK_START.search(cell)):
-                day_cells[row], clocks[row] = cell[: start.start()], cell[start.end() :]
+    """Days repeat, so each distinct one is parsed once."""
+    day_cells, clocks = days_and_clocks(cells)
     day_of, days = pd.factorize(np.array(day_cells, dtype=object))
-    clock_of, distinct = pd.factorize(np.array(clocks, dtype=object))
     dates, note = _parse_days(list(days), lines[np.unique(day_of, return_index=True)[1]], options)
-    seconds = [_seconds(clock) for clock in distinct]
-    if None in seconds:
-        clock = distinct[seconds.index(None)]
-        raise InputError(f"{clock[:40]!r} on line {lines[clocks.index(clock)]} is not a time of day")
-    local, zone = np.array(seconds).T
-    # Times stay local. Within a day, summer time is undone, since it would repeat and skip hours.
-    since_midnight = (local - (zone - zone.min()) * (np.ptp(local) > 0)).astype("timedelta64[s]")
-    return Times(dates.astype("datetime64[s]")[day_of] + since_midnight[clock_of], note)
+    return Times(dates.astype("datetime64[s]")[day_of] + since_midnight(clocks, lines), note)
 
 
 def _ends_next_year(cell: str) -> bool:
     match = _SPLIT_YEAR.fullmatch(cell)
     return match is not None and int(match[2]) == (int(match[1]) + 1) % 10 ** len(match[2])
-
-
-def _seconds(clock: str) -> tuple[int, int] | None:
-    match = _CLOCK.fullmatch(clock or "00:00")
-    if not match or int(match[1]) > 24 or int(match[2]) > 59:
-        return None
-    hour = int(match[1]) % 12 + 12 * (match[4].lower() == "pm") if match[4] else int(match[1])
-    zone = (
-        (3600 * int(match[6]) + 60 * int(match[7] or 0)) * (-1 if match[5] == "-" else 1) if match[5] else 0
-    )
-    return 3600 * hour + 60 * int(match[2]) + int(match[3] or 0), zone
 
 
 def _parts(day: str) -> list[str] | None:
@@ -264,7 +210,7 @@ def _parse_days(days: list[str], lines: Array, options: Options) -> tuple[Array,
     differ = np.flatnonzero(valid["dmy"] != valid["mdy"])
     annual = len(np.unique(dates.astype("datetime64[Y]"))) == len(dates) and options.year_start in (None, 1)
     if len(differ) and not annual:
-        raise InputError(
+        raise TimeError(
             f"day and month could be in either order, as in {days[differ[0]]!r} on line {lines[differ[0]]}; "
             f"give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}"
         )
@@ -274,7 +220,10 @@ def _parse_days(days: list[str], lines: Array, options: Options) -> tuple[Array,
 def _valid(dates: Array, days: list[str], lines: Array) -> Array:
     if np.isnat(dates).any():
         bad = int(np.isnat(dates).argmax())
-        raise InputError(f"{days[bad]!r} on line {lines[bad]} is not a valid date in the order of the others")
+        raise NoSuchDate(
+            f"{days[bad]!r} on line {lines[bad]} is not a valid date in the order of the others",
+            lines[np.isnat(dates)],
+        )
     return dates
 
 
@@ -296,9 +245,9 @@ def _split_days(days: list[str], lines: Array, options: Options) -> list[list[st
     split = []
     for day, line in zip(days, lines):
         if (parts := _parts(day)) is None:
-            raise InputError(f"{day[:40]!r} on line {line} is not a date like the others in its column")
+            raise TimeError(f"{day[:40]!r} on line {line} is not a date like the others in its column")
         if options.first_year is None and not any(map(_is_full_year, parts)):
-            raise InputError(
+            raise TimeError(
                 f"{day!r} on line {line} does not give its century; give the year of the first row with "
                 f"{option('first_year')}"
             )
@@ -318,9 +267,7 @@ def _dates(split: list[list[str]], order: str, first_year: int | None) -> Array:
 def _calendar(year: Array, month: Array, day: Array, first_year: int | None) -> Array:
     """Dates, with NaT for any that does not exist."""
     if first_year is not None and year.max() < 100:
-        if (first_year - year[0]) % 100:
-            raise InputError(f"{option('first_year', first_year)} does not match the year of the first row")
-        year = first_year + np.append(0, np.cumsum((np.diff(year) + 50) % 100 - 50))
+        year = with_centuries(year, first_year)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     dates = months.astype("datetime64[D]") + (day - 1)
     dates[(month < 1) | (month > 12) | (dates.astype("datetime64[M]") != months)] = np.datetime64("NaT")

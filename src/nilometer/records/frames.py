@@ -14,6 +14,8 @@ from .metadata import unit_of_name
 from .numbers import without_codes
 from .options import Options
 from .source import Entry, Observations, Source
+from .tables.grid import Column
+from .tables.stated_time import joined, named_column
 
 
 def as_floats(data: Any) -> Array:
@@ -59,11 +61,17 @@ def observations(series: pd.Series, options: Options) -> Observations:
             return Observations(values, index.year.to_numpy(np.int64), rows)
         return Observations(values, index.asfreq("s", "start").asi8.astype("datetime64[s]"), rows)
     if isinstance(index, pd.DatetimeIndex):
+        if isinstance(index.freq, pd.offsets.YearBegin) and index.freq.month > 1:  # from resample("YS-OCT")
+            notes = ["water years named for their end"]
+            return Observations(values, index.year.to_numpy(np.int64) + 1, rows, notes, by_water_year=True)
         if index.tz is not None:  # standard time all year: summer time would repeat and skip hours
             local = index.tz_localize(None)
             daily = (local == local.normalize()).all()
             index = local if daily else index.tz_convert(None) + (local - index.tz_convert(None)).min()
-        return Observations(values, index.to_numpy().astype("datetime64[s]"), rows)
+        when = index.to_numpy().astype("datetime64[s]")
+        return Observations(values, when, rows, days_a_year=series.attrs.get("days_a_year"))
+    if options.date_format is not None:
+        return Observations(values, parse_times([str(label) for label in index], rows, options).when, rows)
     if index.dtype.kind in "iu" and holds_row_numbers(index):
         return Observations(values, np.arange(len(values)), rows, ["rows kept in the order given"])
     if index.dtype.kind in "iu":
@@ -114,6 +122,19 @@ def indexed_by_time(frame: pd.DataFrame) -> pd.DataFrame:
     return rest.set_axis(index)
 
 
+def _indexed_as_stated(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    if frame.index.name is not None and str(frame.index.name) in options.time_column:
+        frame = frame.reset_index()
+    columns = [Column([], place, str(name)) for place, name in enumerate(frame.columns, 1)]
+    places = [named_column(columns, name).place - 1 for name in options.time_column]
+    rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in places]]
+    cells = [frame.iloc[:, j].astype(str).tolist() for j in places]
+    index = pd.Index(frame.iloc[:, places[0]] if len(places) == 1 else joined(cells, options), name="time")
+    numbers = rest.select_dtypes("number")
+    # Where times repeat, a column of words may name the stations.
+    return (rest if index.has_duplicates or numbers.empty else numbers).set_axis(index)
+
+
 def _tells_time(column: pd.Series, index: pd.Index) -> bool:
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return True
@@ -135,7 +156,7 @@ def from_pandas(data: pd.Series | pd.DataFrame, options: Options) -> Source:
     )
     if isinstance(frame.index, pd.MultiIndex) and isinstance(data, pd.DataFrame):
         frame = frame.reset_index()
-    frame, series = indexed_by_time(frame), {}
+    frame, series = _indexed_as_stated(frame, options) if options.time_column else indexed_by_time(frame), {}
     stations = _stations(frame)
     for station, rows in stations.items():
         for j, name in enumerate(rows.columns):

@@ -1,6 +1,7 @@
 """xarray's labelled arrays as a source of series. Whoever has one has imported xarray already."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,8 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError
+from .._options import option
+from .calendars import DAYS_A_YEAR, real_instants
 from .dates import TIME_NAME
 from .frames import observations
 from .options import Options
@@ -28,7 +31,7 @@ def from_xarray(data: Any, options: Options) -> Source:
     dataset = (
         data.to_dataset(name="value" if data.name in (None, *data.coords) else data.name) if lone else data
     )
-    time = _time_dimension(dataset)
+    time = _time_dimension(dataset, options)
     variables = [
         v
         for v in dataset.data_vars.values()
@@ -42,6 +45,7 @@ def from_xarray(data: Any, options: Options) -> Source:
     flows = [variable for variable in variables if _FLOW.fullmatch(str(variable.name))]
     offered = {variable.name for variable in (flows if len(flows) == 1 else variables)}
     index = _index(dataset[time]) if time in dataset.coords else None
+    calendar = dataset[time].values[0].calendar if _holds_model_dates(dataset[time]) else ""
     series: dict[str, Entry] = {}
     others: dict[str, Entry] = {}
     for variable in variables:
@@ -57,7 +61,7 @@ def from_xarray(data: Any, options: Options) -> Source:
                 str(variable.name),
                 *([label, station, f"{label} {variable.name}"] if is_offered else []),
             )
-            observe = partial(_observe, variable, selection, index, options)
+            observe = partial(_observe, variable, selection, index, DAYS_A_YEAR.get(calendar), options)
             (series if is_offered else others)[name] = Entry(
                 observe, aliases, str(variable.attrs.get("units", "")), station
             )
@@ -65,24 +69,31 @@ def from_xarray(data: Any, options: Options) -> Source:
 
 
 def _observe(
-    variable: Any, selection: dict[Any, int], index: pd.Index | None, options: Options
+    variable: Any,
+    selection: dict[Any, int],
+    index: pd.Index | None,
+    days_a_year: int | None,
+    options: Options,
 ) -> Observations:
     values = variable.isel(selection).to_numpy().astype(float)
     # A file's reader applies these, but an array made by hand may still carry them.
     for code in (variable.attrs[key] for key in ("_FillValue", "missing_value") if key in variable.attrs):
         values[np.isin(values, code)] = np.nan
-    return observations(pd.Series(values, index), options)
+    return replace(observations(pd.Series(values, index), options), days_a_year=days_a_year)
 
 
-def _time_dimension(dataset: Any) -> Any:
+def _time_dimension(dataset: Any, options: Options) -> Any:
     dimensions = list(dataset.sizes)
+    if stated := [name for name in dimensions if str(name) in options.time_column]:
+        return stated[0]
     dated = [
         name for name in dimensions if dataset[name].dtype.kind == "M" or _holds_model_dates(dataset[name])
     ]
     named = [name for name in dimensions if TIME_NAME.fullmatch(str(name).lower())]
     if not (dated or named or len(dimensions) == 1):
         raise InputError(
-            f"none of the dimensions {', '.join(map(str, dimensions))} is time; name one 'time' or 'year'"
+            f"none of the dimensions {', '.join(map(str, dimensions))} is time; say which with "
+            f"{option('time_column')}"
         )
     return (dated or named or dimensions)[0]
 
@@ -92,22 +103,14 @@ def _holds_model_dates(coordinate: Any) -> bool:
 
 
 def _index(coordinate: Any) -> pd.Index:
-    """Of years or dates. A model's calendar, such as one of 360 days, is spread over the real year."""
+    """Of years or dates."""
     if not _holds_model_dates(coordinate):
         if " since " in str(coordinate.attrs.get("units", "")):
             raise InputError(
                 f"the times are counts of {coordinate.attrs['units']}; decode them into dates first"
             )
-        return pd.Index(coordinate.values, name=str(coordinate.name))
-    dates = coordinate.values
-    months = np.array([12 * (date.year - 1970) + date.month - 1 for date in dates]).astype("datetime64[M]")
-    if len(np.unique(months)) == len(months):
-        return pd.DatetimeIndex(months.astype("datetime64[s]"))
-    stretch = 365 / 360 if dates[0].calendar == "360_day" else 1
-    seconds = [
-        86_400 * int((date.dayofyr - 1) * stretch) + 3600 * date.hour + 60 * date.minute for date in dates
-    ]
-    return pd.DatetimeIndex(months.astype("datetime64[Y]").astype("datetime64[s]") + np.array(seconds))
+        return coordinate.to_index().rename(str(coordinate.name))
+    return pd.DatetimeIndex(real_instants(coordinate.values))
 
 
 def _stations(dataset: Any, variable: Any, time: Any) -> dict[str, tuple[dict[Any, int], str]]:

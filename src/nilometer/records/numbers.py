@@ -7,6 +7,7 @@ import numpy as np
 from .._errors import InputError
 from .._options import option
 from .._types import Array
+from .metadata import is_unit
 from .options import Options
 
 GAP_SPELLINGS = frozenset(
@@ -37,6 +38,7 @@ _NUMBER = re.compile(
 )
 # Agencies mark a value as estimated, provisional and so on. M, K or B touching it could be a multiple.
 _FLAGGED = re.compile(r"(.*\d)(?: ?(?:\*+|\u2020|[AEPRaepr]|\([A-Za-z]\))| [A-JLN-Z])")
+_WITH_UNIT = re.compile(r"(.*?\d) ?((?:[^\W\d_]|[°%]).*)")
 _PLAIN_NUMBERS = re.compile(r"[-+0-9.eE]*")
 _EITHER = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
@@ -53,6 +55,14 @@ def is_number(cell: str) -> bool:
 def is_flagged(cell: str) -> bool:
     """Such as 12.5* or 340 E."""
     return not cell[-1:].isdigit() and bool((match := _FLAGGED.fullmatch(cell)) and is_number(match[1]))
+
+
+def unit_of_cell(cell: str) -> str:
+    """The mm of "11.5 mm". A lone letter is a flag or a multiple, unless it is the m of metres."""
+    match = None if len(cell) > 60 else _WITH_UNIT.fullmatch(cell)
+    if not match or not is_number(match[1]) or not is_unit(match[2]):
+        return ""
+    return match[2] if len(match[2]) > 1 or match[2] in "m%" else ""
 
 
 def is_stars(cell: str) -> bool:
@@ -82,6 +92,8 @@ def parse_numbers(
     for cell in numbers:
         if cell == UNSAVED_FORMULA:
             raise InputError(unsaved_formula(lines[cells.index(cell)]))
+        if unit_of_cell(cell):
+            raise InputError(f"{where(cell)} is not in the unit of the others in its column; convert it")
         if not is_number(cell):
             raise InputError(
                 f"{where(cell)} is not a number; if it marks a gap, give it with {option('missing')}"

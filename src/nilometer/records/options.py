@@ -10,11 +10,8 @@ import numpy as np
 
 from .._errors import InputError, check_choice, check_count, check_number
 from .._options import called
-
-MONTHS = (
-    "january", "february", "march", "april", "may", "june",
-    "july", "august", "september", "october", "november", "december",
-)  # fmt: skip
+from .characters import ordinary
+from .months import MONTHS
 
 _CHOICES = {
     "aggregate": ("mean", "sum", "min", "max"),
@@ -49,6 +46,8 @@ class Options:
     first_line: int | None = None
     member: str | int | None = None
     as_of: Any = None
+    time_column: Any = ()
+    date_format: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -68,9 +67,13 @@ class Options:
                 "".encode(codecs.lookup(self.encoding).name)
             except (LookupError, ValueError):
                 raise InputError(f"{self.encoding!r} is not a known text encoding") from None
-        several = isinstance(self.missing, Iterable) and not isinstance(self.missing, str)
-        codes = self.missing if several else [] if self.missing is None else [self.missing]
-        object.__setattr__(self, "missing", tuple(str(code).strip().lower() for code in codes))
+        object.__setattr__(self, "missing", tuple(code.lower() for code in _one_or_several(self.missing)))
+        object.__setattr__(self, "time_column", _one_or_several(self.time_column))
+        if self.date_format is not None and not re.search("%[YyG]", str(self.date_format)):
+            raise InputError(
+                f"{called('date_format')} is such as '%d/%m/%Y', and needs a year, %Y or %y; not "
+                f"{self.date_format!r}"
+            )
         if self.year_start is not None:
             object.__setattr__(self, "year_start", _month(self.year_start))
         if self.as_of is not None:
@@ -80,6 +83,12 @@ class Options:
     def trusts_values(self) -> bool:
         """Whether the user has said that no number is a code."""
         return "none" in self.missing
+
+
+def _one_or_several(given: Any) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    items = given if several else [] if given is None else [given]
+    return tuple(ordinary(str(item)).strip() for item in items)
 
 
 def _month(value: Any) -> int:

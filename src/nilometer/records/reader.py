@@ -44,6 +44,8 @@ def read(
     first_line: int | None = None,
     member: str | int | None = None,
     as_of: Any = None,
+    time_column: str | int | Iterable[str | int] = (),
+    date_format: str | None = None,
 ) -> pd.Series:
     """Read one record as a Series indexed by year, with NaN for a missing year.
 
@@ -69,6 +71,10 @@ def read(
         A date such as "2024-03-31". Nothing later is read.
     native
         Keep the file's own step instead of aggregating to years.
+    time_column
+        The column that tells the time, or several such as ["day", "month", "year"]. Nothing is then guessed.
+    date_format
+        How the dates are spelt, as for `datetime.strptime`. Several columns are joined by spaces.
     encoding, decimal, date_order, duplicates, blank_rows, layout, first_year, first_line
         Settle an ambiguity. An error names the one that is needed; see docs/input-files.md.
 

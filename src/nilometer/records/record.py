@@ -185,9 +185,8 @@ def _as_series(data: Any) -> Any:
         name, entry = from_xarray(data, Options()).choose(None)
         seen = entry.observe()
         series = pd.Series(seen.values, seen.when, name=name)
-        series.attrs = {
-            key: value for key, value in (("unit", entry.unit), ("station", entry.station)) if value
-        }
+        about = {"unit": entry.unit, "station": entry.station, "days_a_year": seen.days_a_year}
+        series.attrs = {key: value for key, value in about.items() if value}
         counted = seen.when is None or np.array_equal(seen.when, np.arange(len(series)))
         return series.reset_index(drop=True) if counted else series.rename_axis("time")
     if not isinstance(data, pd.DataFrame):

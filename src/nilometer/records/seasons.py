@@ -8,7 +8,8 @@ import pandas as pd
 
 from .._errors import InputError
 from .._types import Array
-from .options import MONTHS, Options
+from .months import MONTHS
+from .options import Options
 
 DAY = 86_400
 _COVERED = 0.8  # of the readings that a day or month should have, for it to have a value
@@ -93,7 +94,7 @@ def seasons_of(dated: Dated) -> Seasons:
     parts[counts < least] = np.nan
 
     if unit == "D":  # 29 February joins the 28th, so that every row is as long
-        leap = np.flatnonzero(_is_leap_day(calendar))
+        leap = np.flatnonzero(is_leap_day(calendar))
         for array in (parts, shares):
             array[leap - 1] += array[leap]
         parts, shares = np.delete(parts, leap), np.delete(shares, leap)
@@ -119,6 +120,6 @@ def first_day(years: Any, first_month: int) -> Array:
     return ((np.asarray(years) - 1970) * 12 - (13 - first_month) % 12).astype("datetime64[M]")
 
 
-def _is_leap_day(days: Array) -> Array:
+def is_leap_day(days: Array) -> Array:
     months = days.astype("datetime64[M]")
     return (months.astype(np.int64) % 12 == 1) & ((days - months).astype(np.int64) == 28)

@@ -1,5 +1,6 @@
 """What every format is reduced to: named series, each parsed only when it is asked for."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,6 +8,12 @@ from typing import NamedTuple
 from .._errors import InputError
 from .._options import option
 from .._types import Array
+from .characters import ordinary
+
+_LIKE_FLOW = re.compile(
+    r"flow|discharge|runoff|caudal|vaz[aã]o|d[eé]bit|abfluss|durchfluss|portata|vattenf|^q(?![a-z])|_00060"
+    r"|m[3³]/s|cfs|cumecs|ml/d"
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,7 @@ class Observations:
     sure_of_years: bool = False  # as in a format that defines them, so that they may be sparse
     year_start: int | None = None  # the month, if the file says
     by_water_year: bool = False  # the file has put its values in water years itself
+    days_a_year: int | None = None  # in a climate model's calendar
 
 
 class Entry(NamedTuple):
@@ -36,6 +44,14 @@ class Source:
     description: str
     series: dict[str, Entry]
     others: dict[str, Entry] = field(default_factory=dict)  # read only if named
+    places: tuple[str, ...] = ()  # what a bare number counts along, if that is more than the series
+    may_be_wrapped: bool = False  # the series look like one, wrapped over lines
+
+    def has(self, column: str | int) -> bool:
+        try:
+            return len(self.matching(column)) == 1
+        except InputError:
+            return False
 
     def matching(self, column: str | int | None) -> dict[str, Entry]:
         """The series that this name or place stands for; with none, all that are on offer."""
@@ -43,12 +59,13 @@ class Source:
             if not self.series:
                 raise InputError("there is no column of values, only years, dates, station numbers or flags")
             return self.series
-        exact, every = str(column).strip(), self.others | self.series
+        exact, every = ordinary(str(column)).strip(), self.others | self.series
         wanted = _plain(exact)
         found: list[str] = []
         for matches in (
-            [name for name in every if name == exact],
+            [name for name in every if name in (exact, column)],
             [name for name in every if name.lower() == exact.lower()],
+            [name for at, name in enumerate(self.places, 1) if str(at) == exact and name in self.series],
             [name for place, name in enumerate(self.series, 1) if str(place) == exact],
             [name for name, entry in self.series.items() if wanted in map(_plain, (name, *entry.aliases))],
             [name for name, entry in self.others.items() if wanted in map(_plain, (name, *entry.aliases))],
@@ -78,22 +95,22 @@ class Source:
         )
 
     def _listing(self) -> str:
-        names = list(self.series)
+        """Those that look like flow come first."""
+        names = sorted(
+            self.series, key=lambda name: not _LIKE_FLOW.search(f"{name} {self.series[name].unit}".lower())
+        )
         listing = ", ".join(_labelled(name, self.series[name]) for name in names[:30])
         listing += ", ..." if len(names) > 30 else ""
         if names and names[0].startswith("column "):
             listing += f". Type the whole name, as in {option('column', names[-1])}"
-            if names[0] == "column 1":
-                return f"{listing}; or give {option('layout', 'rows')} if they are one series"
-            return (
-                f"{listing}; a bare number counts along this list, so {option('column', 1)} is {names[0]!r}"
-            )
+        if self.may_be_wrapped:
+            listing += f"; or give {option('layout', 'rows')} if they are one series"
         return listing
 
 
 def _plain(name: str) -> str:
     """Without case, spare spaces, or the zeros that a spreadsheet strips from a gauge's number."""
-    name = " ".join(name.lower().split())
+    name = " ".join(ordinary(name).lower().split())
     return name.lstrip("0") if name.isdecimal() and len(name) > 4 else name
 
 

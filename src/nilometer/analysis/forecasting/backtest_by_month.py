@@ -8,7 +8,7 @@ import pandas as pd
 from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
 from ...inference.rest_of_year import LEAST_YEARS, rest_of_year, totals
-from ...records.options import MONTHS
+from ...records.months import MONTHS
 from ...records.record import as_years
 from ...records.seasons import Seasons, seasons_of
 

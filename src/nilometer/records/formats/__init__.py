@@ -4,7 +4,7 @@ from typing import Protocol
 
 from ..options import Options
 from ..source import Source
-from . import grdc, long_table, netcdf, parquet, psl, rdb, table, tucson, winfap, workbook, zrxp
+from . import ghcn, grdc, long_table, netcdf, parquet, psl, rdb, table, tucson, winfap, workbook, zrxp
 from .archive import unpacked
 from .content import Content
 
@@ -24,6 +24,7 @@ FORMATS: tuple[Format, ...] = (
     grdc,
     zrxp,
     winfap,
+    ghcn,
     psl,
     tucson,
     long_table,

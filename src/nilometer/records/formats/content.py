@@ -8,6 +8,7 @@ from typing import IO, Any
 from ... import _limits
 from ..._errors import InputError
 from ..._options import option
+from ..characters import ordinary
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -89,7 +90,7 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > 2 * _limits.RECORD_LENGTH:
         raise InputError(f"the file has more than {2 * _limits.RECORD_LENGTH:,} lines, which is the limit")
-    return text, encoding or "utf-8"
+    return ordinary(text), encoding or "utf-8"
 
 
 def _declared(data: bytes) -> str | None:

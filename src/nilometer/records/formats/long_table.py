@@ -20,7 +20,8 @@ from ..dates import parse_times
 from ..numbers import without_codes
 from ..options import Options
 from ..source import Entry, Observations, Source
-from ..tables.time import find_time
+from ..tables.days_across import with_days_down
+from ..tables.stated_time import clock_of
 from ..tables.values import find_series
 from . import table
 from .content import Content
@@ -59,10 +60,10 @@ def _from_a_sample(content: Content, options: Options, in_full: Callable[[], Sou
     if grid.delimiter in (None, " "):
         return None
     sample = table.table_of(grid, options)
-    clock, rows = find_time(sample, options), chosen[sample.lines - 1]
+    clock, rows = clock_of(sample, options), chosen[sample.lines - 1]
     first, last = rows[0], rows[-1]
     spans_the_middle = first < _EDGE and last >= count - _EDGE
-    if not spans_the_middle or count * len(sample.columns) > _limits.CELLS:
+    if not spans_the_middle or with_days_down(sample, options) or count * len(sample.columns) > _limits.CELLS:
         return None
     if clock is None or len(clock.parts) > 1 or clock.parse(np.arange(len(rows))).when.dtype.kind != "M":
         return None
@@ -98,7 +99,7 @@ def _from_a_sample(content: Content, options: Options, in_full: Callable[[], Sou
             for name, entry in entries.items()
         }
 
-    return Source(source.description, whole(source.series), whole(source.others))
+    return replace(source, series=whole(source.series), others=whole(source.others))
 
 
 def _place(entry: Entry) -> int:

@@ -23,6 +23,11 @@ _RDB_WIDTHS = re.compile(r"\d*[sdn](\t\d*[sdn])+\t*", re.IGNORECASE)
 _RDB_VALUES = re.compile(r"\d+_\d{5}(_\d{5})?|.+_va|gage_ht")
 _ZONES = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10}
 _SITE = re.compile(r"#\s+USGS (\d{8,15}) +(\S.*)")
+_PEAK_CODES = {
+    "7": "a historic peak, from outside the regular record",
+    "4": "only an upper bound, as the peak was less",
+    "8": "only a lower bound, as the peak was greater",
+}
 _UNITS = {"_00060": "ft3/s", "peak_va": "ft3/s", "_00065": "ft", "gage_ht": "ft", "_00010": "deg C"}
 
 
@@ -89,6 +94,8 @@ def _observe(header: tuple[str, ...], rows: _Rows, column: str, options: Options
         # An unknown month is written 00, and the year is then the water year already.
         years = [int(date[1]) + (1 < start <= int(date[2] or 0)) for date in dates if date]
         notes = ["peaks by water year"]
+        if column == "peak_va" and "peak_cd" in header:
+            notes += _doubtful_peaks(years, cells("peak_cd"))
         return Observations(values, np.array(years), lines, notes, sure_of_years=True, by_water_year=True)
     if dated := [name for name in ("datetime", "dv_dt") if name in header]:
         times = cells(dated[0])
@@ -103,3 +110,12 @@ def _observe(header: tuple[str, ...], rows: _Rows, column: str, options: Options
     else:
         raise InputError("this RDB file has no time series: no datetime, year_nu or peak_dt column")
     return Observations(values, parse_times(times, lines, options).when, lines)
+
+
+def _doubtful_peaks(years: list[int], codes: list[str]) -> list[str]:
+    notes = []
+    for code, meaning in _PEAK_CODES.items():
+        if marked := [str(year) for year, cell in zip(years, codes) if code in cell]:
+            listed = ", ".join(marked[:8]) + (", ..." if len(marked) > 8 else "")
+            notes.append(f"kept, but {meaning} (code {code}): {listed}")
+    return notes

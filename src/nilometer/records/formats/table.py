@@ -1,5 +1,7 @@
 """Any other text: a table with some separator, read in stages. Each either knows, or asks for an option."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._errors import InputError
@@ -7,10 +9,12 @@ from ..options import Options
 from ..source import Source
 from ..tables import shapes
 from ..tables.body import blank_lines, find_body, rows_of
+from ..tables.days_across import with_days_down, with_years_in_the_rows
 from ..tables.grid import Column, Grid, Table
 from ..tables.header import find_header
+from ..tables.margins import without_side_notes, without_units
 from ..tables.separators import split_lines
-from ..tables.time import find_time
+from ..tables.stated_time import clock_of
 from ..tables.values import find_series
 from .content import Content
 
@@ -31,23 +35,31 @@ def grid_of(lines: list[str], content: Content, options: Options) -> Grid:
 
 
 def read_grid(grid: Grid, options: Options) -> Source:
-    def series_of(table: Table) -> Source:
-        return find_series(table, find_time(table, options), grid.description, grid.delimiter, options)
+    def series_of(table: Table, options: Options) -> Source:
+        return find_series(table, clock_of(table, options), grid.description, grid.delimiter, options)
 
-    table = shapes.with_years_down(table_of(grid, options))
-    if options.column is not None:  # one month of a table of months is a series too
-        as_it_stands = series_of(table)
-        try:
-            as_it_stands.choose(options.column)
-        except InputError:
-            monthly = shapes.with_months_down(table, options)
-            if monthly and len((unfolded := series_of(monthly)).series) > 1:
-                return unfolded
-        return as_it_stands
-    return series_of(shapes.with_months_down(table, options) or table)
+    def unfolded() -> Source | None:
+        """A table of days or of months across. Its time is then in columns of our own."""
+        longer = with_days_down(table, options) or shapes.with_months_down(table, options)
+        return series_of(longer, replace(options, time_column=(), date_format=None)) if longer else None
+
+    table = table_of(grid, options)
+    table = table if options.time_column else shapes.with_years_down(table)
+    if options.column is None:
+        return unfolded() or series_of(table, options)
+    try:  # one month of a table of months is a series too
+        as_it_stands = series_of(table, options)
+        as_it_stands.choose(options.column)
+    except InputError:
+        source = unfolded()
+        if source and (len(source.series) > 1 or source.has(options.column)):
+            return source
+        return series_of(table, options)
+    return as_it_stands
 
 
 def table_of(grid: Grid, options: Options) -> Table:
+    grid = with_years_in_the_rows(without_units(without_side_notes(grid, options)))
     body, count = find_body(grid, options), len(grid.rows)
     header = find_header(grid, body)
     outside = [
@@ -65,8 +77,15 @@ def table_of(grid: Grid, options: Options) -> Table:
     if len(body.data_columns) == 1 and len(blank := blank_lines(grid, lines, options)):
         places = np.searchsorted(lines, blank)
         cells, lines = [np.insert(column, places, "") for column in cells], np.insert(lines, places, blank)
-    notes = [*body.notes, f"{count - body.last - 1} footer line(s) left out" if body.last + 1 < count else ""]
+    notes = [
+        *grid.notes,
+        *body.notes,
+        f"{count - body.last - 1} footer line(s) left out" if body.last + 1 < count else "",
+    ]
     columns = [Column(own.tolist(), j, *heading) for j, (own, heading) in enumerate(zip(cells, header), 1)]
+    for j, unit in grid.units.items():
+        for column in columns[j : j + 1]:
+            column.unit = unit
     if any(heading.name for heading in header):
         around = [line for line in around if line != grid.line_of(body.first - 1)] if body.first else around
     return Table(columns, lines, notes, around, title)

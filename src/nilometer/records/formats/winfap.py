@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from ..._errors import InputError
-from ..dates import month_number, parse_times
+from ..dates import parse_times
+from ..months import month_number
 from ..numbers import parse_numbers
 from ..options import Options
 from ..source import Entry, Observations, Source
@@ -42,6 +43,9 @@ def read(content: Content, options: Options) -> Source:
     def observe(j: int) -> Observations:
         values, _ = parse_numbers([cells[j] for _, cells in rows], lines, None, own)
         when = parse_times([cells[0] for _, cells in rows], lines, options).when
+        if when.dtype.kind == "M" and (options.year_start or start) == 10:
+            # The archive's water year starts at 09:00 on 1 October. A date with no clock is the day's own.
+            when = when - np.where([":" in cells[0] for _, cells in rows], 9, 0).astype("timedelta64[h]")
         return Observations(values, when, lines, notes, sure_of_years=True, year_start=start)
 
     station = " ".join(cells[0] for _, cells in sections["station number"])

@@ -12,6 +12,7 @@ import numpy as np
 from ... import _limits
 from ..._errors import InputError
 from ..._options import option
+from ..characters import ordinary
 from ..numbers import UNSAVED_FORMULA
 from ..options import Options
 from ..source import Source
@@ -149,4 +150,4 @@ def _text(value: Any) -> str:
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else f"{value:.17e}"
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds")
-    return str(value).strip()
+    return ordinary(str(value)).strip()

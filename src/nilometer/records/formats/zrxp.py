@@ -55,11 +55,19 @@ def _observe(block: _Block, options: Options) -> Observations:
     layout = [name.strip() for name in header.get("LAYOUT", "timestamp,value").strip("()").lower().split(",")]
     if not {"timestamp", "value"} <= set(layout):
         raise InputError(f"this ZRXP layout has no timestamp and value: {header['LAYOUT']}")
-    stamps, cells = (
-        [row[j] if j < len(row) else "" for _, row in rows] for j in map(layout.index, ("timestamp", "value"))
-    )
+
+    def column(name: str) -> list[str]:
+        j = layout.index(name)
+        return [row[j] if j < len(row) else "" for _, row in rows]
+
+    stamps, cells = column("timestamp"), column("value")
     lines, code = np.array([number for number, _ in rows]), header.get("RINVAL") or "-777"
     values, _ = parse_numbers(
         cells, lines, None, replace(options, decimal=".", missing=(*options.missing, code))
     )
-    return Observations(values, parse_times(stamps, lines, options).when, lines, [f"{code} taken as gaps"])
+    notes = [f"{code} taken as gaps"]
+    for name in {"status", "primary_status"}.intersection(layout):
+        if (negative := np.array([cell.startswith("-") for cell in column(name)])).any():
+            values[negative] = np.nan
+            notes.append(f"{negative.sum():,} values with a negative status taken as gaps")
+    return Observations(values, parse_times(stamps, lines, options).when, lines, notes)

@@ -11,7 +11,9 @@ from ... import _limits
 from ..._errors import InputError
 from ..._options import option
 from ..._types import Array
-from ..dates import is_clock, is_time
+from ..clocks import is_clock
+from ..dates import is_time
+from ..months import month_number
 from ..numbers import UNSAVED_FORMULA, is_flagged, is_gap, is_number, unsaved_formula
 from ..options import Options
 from .grid import Grid, Row, is_datum, trimmed
@@ -148,12 +150,18 @@ def _aside(
         worded = any(
             not re.match(r"\W*\d", "".join(rows[i][key:])) for i in range(edge + direction, resume, direction)
         )
+        if worded and _dated_cells(rows[edge]) != _dated_cells(rows[resume]):
+            return resume
         if parted and not _carries_on(
             rows[edge][key], rows[resume][key], rows[resume + direction][key:], worded
         ):
             return resume
         edge = resume
     return None
+
+
+def _dated_cells(row: Row) -> list[int]:
+    return [j for j, cell in enumerate(row) if is_time(cell) and not is_number(cell)]
 
 
 def _carries_on(outer: str, inner: str, beyond: Row, worded: bool) -> bool:
@@ -244,11 +252,23 @@ def _check_width(row: Row, line: int, body: Body, grid: Grid) -> None:
             f"line {line} has {len(trimmed(row))} cells where the table has {body.width}; "
             "a number or name that holds the separator must be in quotes"
         )
-    short = body.width > 2 and 1 < len(row) < body.width and not is_clock(row[-1])
+    short = (
+        body.width > 2
+        and 1 < len(row) < body.width
+        and not is_clock(row[-1])
+        and not _ends_with_its_month(row, body.width)
+    )
     if grid.delimiter == " " and short and line not in grid.aligned:
         raise InputError(
             f"line {line} has {len(row)} of {body.width} cells, and spaces do not show which is absent"
         )
+
+
+def _ends_with_its_month(row: Row, width: int) -> bool:
+    """A row of days, such as "1990 4" and 30 values, is as much shorter than the rest as its month is."""
+    short_months = {1: (4, 6, 9, 11), 2: (2,), 3: (2,)}.get(width - len(row), ())
+    month = row[width - 32] if 33 <= width <= 35 else ""
+    return (int(month) if month.isdecimal() else month_number(month)) in short_months
 
 
 def blank_lines(grid: Grid, lines: Array, options: Options) -> Array:

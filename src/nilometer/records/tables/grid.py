@@ -1,10 +1,12 @@
 """Rows of cells as a file has them, and the columns of the table that is found among them."""
 
+import copy
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +28,7 @@ def trimmed(row: Row) -> Row:
     return row
 
 
-def spread_through(cells: Sequence[str], count: int) -> list[str]:
+def spread_through(cells: Sequence[Any] | Array, count: int) -> list[Any]:
     """About that many, from all over. The step is odd, so that it misses no season."""
     return list(cells[:: max(1, len(cells) // count) | 1])
 
@@ -56,6 +58,16 @@ class Rows:
         """Empty where a row is too short."""
         return self._cells[np.where(self.widths[rows] > j, self._starts[rows] + j, -1)]
 
+    def set_column(self, j: int, cells: list[str]) -> None:
+        """With a cell for every row."""
+        reaches = self.widths > j
+        self._cells[self._starts[reaches] + j] = np.array(cells, dtype=object)[reaches]
+
+    def narrowed(self, width: int) -> "Rows":
+        narrow = copy.copy(self)
+        narrow.widths = np.minimum(self.widths, width)
+        return narrow
+
 
 @dataclass
 class Grid:
@@ -68,6 +80,8 @@ class Grid:
     comments: dict[int, str] = field(default_factory=dict)
     text: list[str] = field(default_factory=list)
     aligned: set[int] = field(default_factory=set)  # short lines whose cells are known by their positions
+    units: dict[int, str] = field(default_factory=dict)  # that were taken off a column's values
+    notes: tuple[str, ...] = ()
 
     def line_of(self, i: int) -> str:
         """A row as it was written."""
@@ -117,6 +131,12 @@ class Column:
         counted = self.integers if self.cells[0] in ("0", "1") else None
         return counted is not None and bool((np.diff(counted) == 1).all())
 
+    @property
+    def holds_row_numbers(self) -> bool:
+        """They may start anywhere, and skip the rows that a filter has removed."""
+        steps = np.diff(self.integers) if self.integers is not None else np.zeros(0)
+        return self.is_counter or (len(steps) >= 9 and steps.min() > 0 and bool(np.mean(steps == 1) > 0.8))
+
     def lies_within(self, low: int, high: int) -> bool:
         return self.integers is not None and low <= self.integers.min() and self.integers.max() <= high
 
@@ -129,3 +149,4 @@ class Table:
     around: list[str]  # the lines above and below it, and the comments
     title: str = ""
     year_start: int | None = None
+    codes: tuple[float, ...] = ()  # for a gap, which its layout gives away

@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
-from ..dates import TIME_NAME, month_number
+from ..dates import TIME_NAME
 from ..metadata import is_unit, unit_of_name
+from ..months import month_number
 from .body import Body
 from .grid import Grid, Row, is_datum, trimmed
 from .separators import split
@@ -107,6 +108,7 @@ def _row_of_names(run: list[Row], key: int) -> Row:
     numbered = [
         row for row in plain if re.search(r"(gauge|gage|station|site) (number|no|id)\b", row[key].lower())
     ]
+    named.sort(key=lambda row: len(set(row)) > 2)  # not one gauge's number over each of its quantities
     return named[-1] if named else (numbered or plain or run[::-1])[0]
 
 

@@ -11,7 +11,7 @@ from ... import _limits
 from ..._errors import InputError
 from ..._options import option
 from ..._types import Array
-from ..numbers import is_number
+from ..numbers import is_number, unit_of_cell
 from ..options import Options
 from .fixed import separate
 from .grid import Grid, Row, Rows, is_datum
@@ -20,6 +20,7 @@ _COMMENT = ("#", "%", "//", "!", '"#')
 _ERROR_CELL = re.compile(r"#(N/A|NA\b|[A-Z/0]+[!?])")  # a spreadsheet's, not a comment
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|])"[^"]*$')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+_LAST_WORD = re.compile(r'(\d) ?(?:[^\W\d_]|[°%])[^\s,;|"]*(?=$|[,;\t|"])')
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 
 
@@ -30,7 +31,7 @@ def split_lines(text: list[str], options: Options) -> Grid:
     if max(map(len, kept)) > 100 * _limits.COLUMNS * 10:
         raise InputError("a line is longer than any table's row could be")
     sample = kept if len(kept) <= 600 else kept[:100] + kept[100 :: len(kept) // 500]
-    delimiter = _find_delimiter([line[:5000] for line in sample], options)
+    delimiter = _find_delimiter([_without_units(line[:5000]) for line in sample], options)
     if delimiter is not None:
         cells = sum(line.count(delimiter) + 1 for line in sample) * len(kept) / len(sample)
         if cells / (8 if delimiter == " " else 1) > _limits.CELLS:
@@ -118,6 +119,11 @@ def split(line: str, delimiter: str | None) -> Row:
         return tuple(map(str.strip, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))))
     except csv.Error:
         return (line,)
+
+
+def _without_units(line: str) -> str:
+    """Or the space in "1990,11 mm" would pass for the separator."""
+    return _LAST_WORD.sub(lambda match: match[1] if unit_of_cell(match[0]) else match[0], line)
 
 
 def _find_delimiter(sample: list[str], options: Options) -> str | None:

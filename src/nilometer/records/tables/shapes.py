@@ -8,12 +8,15 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._options import option
-from ..dates import month_number
+from ..codes import is_spelt_like_a_code
+from ..dates import is_stamp, parse_times
+from ..months import MONTHS, month_number
 from ..numbers import is_gap, is_number
-from ..options import MONTHS, Options
+from ..options import Options
 from .body import Body
 from .grid import Column, Grid, Table, trimmed
-from .time import looks_like_years, year_columns
+from .stated_time import named_column
+from .time import is_year_before, looks_like_years, year_columns
 
 _WATER_YEAR = re.compile(r"wy|(water|hydro\w*).?year|hyd\w*.?jahr|wasserjahr|abflussjahr")
 
@@ -74,8 +77,11 @@ def with_years_down(table: Table) -> Table:
 
 def with_months_down(table: Table, options: Options) -> Table | None:
     """Unfold a row a year, with twelve month columns, into a row a month; None if it has none."""
-    years = year_columns(table.columns)
-    if not years or options.layout == "columns":
+    if options.layout == "columns" or len(table.columns) < 13 or len(options.time_column) > 1:
+        return None
+    table = _with_years_unpacked(table)
+    years = [named_column(table.columns, name) for name in options.time_column] or year_columns(table.columns)
+    if not years:
         return None
     year, others = years[0], [column for column in table.columns if column not in years]
     months, note = _named_months(others), "a column a month"
@@ -84,20 +90,19 @@ def with_months_down(table: Table, options: Options) -> Table | None:
     if not months:
         return None
     first = next(iter(months))
-    if first != 1 and options.year_start != first and not _WATER_YEAR.search(year.label):
+    if first != 1 and options.year_start != first and not _names_water_years(year, table.columns):
         raise InputError(
             f"the month columns start in {MONTHS[first - 1].title()}, so their years are unclear; give "
             f"{option('year_start', MONTHS[first - 1])} if each row is named for the year in which it ends, "
-            f"or choose one with {option('column')}"
+            f"or choose one month with {option('column')}"
         )
     cells = np.array([column.cells for column in months.values()], dtype=object).T.ravel().tolist()
     named = np.repeat(np.array(year.cells, dtype=object), 12).tolist()
     if first != 1:
-        if year.integers is None:
-            raise InputError(
-                f"the years under {year.name!r} must be plain numbers, since the months start mid-year"
-            )
-        named = (year.integers[:, None] - (np.array(list(months)) >= first)).ravel().astype(str).tolist()
+        ends = parse_times(year.cells, table.lines, options).when
+        if ends.dtype.kind == "M":
+            raise InputError(f"the months start mid-year, so {year.name!r} must hold years, and not dates")
+        named = (ends[:, None] - (np.array(list(months)) >= first)).ravel().astype(str).tolist()
     start = min(column.place for column in months.values())
     labels = [
         replace(c, cells=np.repeat(np.array(c.cells, dtype=object), 12).tolist())
@@ -111,7 +116,41 @@ def with_months_down(table: Table, options: Options) -> Table | None:
         Column(cells, 0, "value", unit=next(iter(months.values())).unit),
     ]
     notes = [*table.notes, note]
-    return replace(table, columns=columns, lines=table.lines.repeat(12), notes=notes, year_start=first)
+    codes = () if options.trusts_values else _code_for_months_to_come(cells)
+    return replace(
+        table, columns=columns, lines=table.lines.repeat(12), notes=notes, year_start=first, codes=codes
+    )
+
+
+def _names_water_years(year: Column, columns: list[Column]) -> bool:
+    """By its heading, as 1965/66, or as the second of a start year and an end year."""
+    is_split = all(re.fullmatch(r"\d{4} ?[-/\u2013] ?\d\d(\d\d)?", cell) for cell in year.sample)
+    return bool(_WATER_YEAR.search(year.label)) or is_split or any(is_year_before(c, year) for c in columns)
+
+
+def _code_for_months_to_come(cells: list[str]) -> tuple[float, ...]:
+    """The -99.99 that fills the rest of the last row."""
+    last = cells[-1]
+    return (
+        (float(last),)
+        if re.fullmatch(r"-9[0-9]*\.?[0-9]+", last) and is_spelt_like_a_code(float(last))
+        else ()
+    )
+
+
+def _with_years_unpacked(table: Table) -> Table:
+    """Split an identifier that holds the year, as nClimDiv's 0010051895 does, into a station and a year."""
+    first, *rest = table.columns
+    size = len(first.cells[0])
+    if size < 7 or {len(cell) for cell in first.cells} != {size} or all(map(is_stamp, first.sample)):
+        return table
+    for start in reversed(range(size - 3)):
+        years = Column([cell[start : start + 4] for cell in first.cells], first.place, "year")
+        if years.lies_within(1600, 2200) and np.mean(np.diff(np.asarray(years.integers)) == 1) > 0.7:
+            stations = [cell[:start] + cell[start + 4 :] for cell in first.cells]
+            if not re.search(r"[-/.]", stations[0]):  # the rest of a date
+                return replace(table, columns=[Column(stations, first.place, "station"), years, *rest])
+    return table
 
 
 def _is_label(column: Column) -> bool:
@@ -143,10 +182,9 @@ def _numbered_months(table: Table, year: Column) -> dict[int, Column]:
     """Twelve columns after the year, unnamed or headed 1 to 12, and perhaps their mean or sum after them."""
     after = table.columns[table.columns.index(year) + 1 :]
     headings = [column.name.lstrip("0") for column in after[:12]]
-    if (
-        headings not in ([""] * 12, [str(month) for month in range(1, 13)])
-        or len(year.distinct) < len(year.cells) / 12
-    ):
+    stations = [column for column in table.columns[:1] if column.name == "station"]
+    is_daily = len(year.distinct) < len(year.cells) / 12 and not stations
+    if headings not in ([""] * 12, [str(month) for month in range(1, 13)]) or is_daily:
         return {}
     if len(after) == 12 or headings[0] or (len(after) == 13 and _is_their_total(after[12], after[:12])):
         return dict(enumerate(after[:12], 1))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,13 +11,17 @@ import pandas as pd
 from ..._errors import InputError
 from ..._options import option
 from ..._types import Array
-from ..dates import TIME_NAME, Times, from_parts, is_clock, is_stamp, is_time, month_number, parse_times
+from ..checks import is_evenly_counted
+from ..clocks import is_clock
+from ..dates import TIME_NAME, Times, from_parts, is_stamp, is_time, parse_times
+from ..errors import TimeError
+from ..months import month_number
 from ..numbers import is_number
 from ..options import Options
 from .grid import Column, Table
 
-_MONTH = re.compile(r"month(_nu)?|mnth|mth|mon|mo|mm|monat|mois|mes")
-_DAY = re.compile(r"day(_nu)?|dd|dy|tag|jour|d[ií]a")
+_MONTH = re.compile(r"month(_nu)?|mnth|mth|mon|mo|mm|monat|mois|m[eê]s|mese")
+_DAY = re.compile(r"day(_nu)?|dd|dy|tag|jour|d[ií]a|giorno")
 _DAY_OF_YEAR = re.compile(r"doy|[yj]day|day.?of.?(the.?)?year|julian.?(day)?|day")
 _HOUR = re.compile(r"hours?|hr|hh|stunde|heure|hora")
 _MINUTE = re.compile(r"minutes?|min|mn|mi")
@@ -28,7 +32,7 @@ STATION = re.compile(
     r"(.*[ _.-])?((site|station|gauge|gage|stn|river|record|series)[ _.-]?(no|id|nr|number|name|code)?|id)\.?"
 )
 # What no flow looks like: a year with something more, such as 1990Q1, 1990-W07 or 1990/03/01 12h.
-_TIME_LIKE = re.compile(r"\D{0,10}(1[5-9]|20)\d\d(\D{1,4}\d.*)?|.*\d[-/. ]\w{1,9}[-/. ](1[5-9]|20)\d\d\b.*")
+_TIME_LIKE = re.compile(r"\D{0,10}(1[5-9]|20)\d\d(\D{1,4}\d.*)?|.*\d\D{1,20}(1[5-9]|20)\d\d\b.*")
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,10 @@ class Clock:
     parse: Callable[[Array], Times]
     parts: list[Column]
     used: list[Column]
+
+    @classmethod
+    def of_cells(cls, cells: list[str], lines: Array, options: Options, parts: list[Column]) -> "Clock":
+        return cls(partial(_parse_cells, cells, lines, options), parts, parts)
 
     def keys(self) -> Array:
         """A number for each row, the same where the time is."""
@@ -50,7 +58,8 @@ class Clock:
 
 def find_time(table: Table, options: Options) -> Clock | None:
     columns = table.columns
-    dated = [column for column in columns if _holds_dates(column)]
+    dated = [column for column in columns if holds_dates(column)]
+    dated.sort(key=lambda column: "representativ" not in column.label)  # SMHI's, beside a from and a to
     clocks = [column for column in columns if column.sample and all(map(is_clock, column.sample))]
     titled = [column for column in columns if column not in clocks and _is_titled(column, len(columns) == 1)]
     months = [column for column in columns if _MONTH.fullmatch(column.label) and _holds_months(column)]
@@ -62,10 +71,12 @@ def find_time(table: Table, options: Options) -> Clock | None:
     used = [*dated, *clocks, *titled, *months, *days]
 
     def of_cells(cells: list[str], *parts: Column) -> Clock:
-        return Clock(partial(_parse_cells, cells, table.lines, options), list(parts), [*used, *parts])
+        return replace(Clock.of_cells(cells, table.lines, options, list(parts)), used=[*used, *parts])
 
     if dated and (named := _years_of_events(titled, dated)):
         return of_cells(named.cells, named)
+    if len(dated) > 1 and (ends := _years_ended(dated[0], dated[1], table.lines, options)):
+        return of_cells(ends, dated[1])
     if dated and (clock := clocks[0] if clocks else _packed_clock(columns, dated[0])):
         times = clock.cells if clocks else map(_unpacked, clock.cells)
         return of_cells(
@@ -73,22 +84,20 @@ def find_time(table: Table, options: Options) -> Clock | None:
         )
     if dated:
         return of_cells(dated[0].cells, dated[0])
-    years = (
-        titled
-        or year_columns(columns)
-        or [c for c in columns[:2] if len(columns) > 1 and _holds_decimal_years(c)]
-    )
+    years = year_columns(columns) or [c for c in columns[:2] if len(columns) > 1 and _holds_decimal_years(c)]
     if not years or (years[0].is_counter and not titled):
         _refuse_unused_times([column for column in columns if column not in years[:1]], table.lines)
     if not years:
         return None
     year = years[0]
+    used += [column for column in columns if is_year_before(column, year)]
     if _holds_serial_dates(year) and year.integers is not None:
         return of_cells((np.datetime64("1899-12-30") + year.integers).astype(str).tolist(), year)
     if parts := _parts_beside(year, columns, months, days):
         used += [year, *parts.values()]
         return Clock(partial(_parse_parts, year, parts, table.lines, options), [year, *parts.values()], used)
     _refuse_other_units(year, options)
+    _refuse_unknown_months(year, columns, table.lines)
     return of_cells(year.cells, year)
 
 
@@ -105,23 +114,68 @@ def _parse_parts(
     )
     if years.dtype.kind == "M":  # decimal years beside their months
         years = years.astype("datetime64[Y]").astype(np.int64) + 1970
-    numbers = {name: _numbers(column)[rows] for name, column in parts.items()}
+    numbers = {name: _numbers(column, lines, rows) for name, column in parts.items()}
     two_digits = all(len(cell) <= 2 for cell in year.sample) and options.first_year is not None
     return from_parts(years, lines[rows], options.first_year if two_digits else None, **numbers)
 
 
-def _numbers(part: Column) -> Array:
+def _numbers(part: Column, lines: Array, rows: Array) -> Array:
     """Only months may be spelt out."""
-    return np.array([month_number(c) or 0 for c in part.cells]) if part.integers is None else part.integers
+    if part.integers is not None:
+        return part.integers[rows]
+    numbers = np.array([month_number(part.cells[row]) or 0 for row in rows])
+    for row in rows[numbers == 0][:1]:
+        raise _unknown_month(part.cells[row], lines[row])
+    return numbers
+
+
+def _unknown_month(cell: str, line: int) -> TimeError:
+    return TimeError(
+        f"{cell[:40]!r} on line {line} is not a month that is known; write the months as 1 to 12"
+    )
+
+
+def _refuse_unknown_months(year: Column, columns: list[Column], lines: Array) -> None:
+    """Years that repeat beside a column of months in some other language."""
+    for column in columns if len(year.distinct) <= len(year.cells) / 2 else ():
+        in_turn = len(column.distinct) == 12 and any(map(month_number, column.distinct))
+        if column.integers is None and (_MONTH.fullmatch(column.label) or in_turn):
+            for row in (i for i, cell in enumerate(column.cells) if not month_number(cell)):
+                raise _unknown_month(column.cells[row], lines[row])
 
 
 def year_columns(columns: list[Column]) -> list[Column]:
-    """Those that could be the years, the likeliest first: titled so, then of our era, and counters last."""
+    """Those that could be the years, the likeliest first: titled so, then of our era, and counters last.
+
+    Of a start year and an end year, the end names the water year.
+    """
     titled = [column for column in columns if _is_titled(column, len(columns) == 1)]
     guessed = [column for column in columns if looks_like_years(column, len(columns) == 1)]
-    return titled or sorted(
-        guessed, key=lambda column: (not column.lies_within(1000, 2200), column.is_counter)
-    )
+    found = titled or sorted(guessed, key=lambda c: (not c.lies_within(1000, 2200), c.is_counter))
+    ends = [column for column in guessed if found and is_year_before(found[0], column)]
+    return list(dict.fromkeys([*ends[:1], *found]))
+
+
+def is_year_before(start: Column, end: Column) -> bool:
+    if not (start.lies_within(1000, 2200) and end.lies_within(1000, 2200)):
+        return False
+    return bool(np.all(np.asarray(end.integers) - np.asarray(start.integers) == 1))
+
+
+def _years_ended(starts: Column, ends: Column, lines: Array, options: Options) -> list[str] | None:
+    """Where each row runs for a year from one date to another, the year of its last day."""
+    if len(lines) > 5000:
+        return None
+    try:
+        first, last = (parse_times(column.cells, lines, options).when for column in (starts, ends))
+    except InputError:
+        return None
+    if first.dtype.kind != "M" or last.dtype.kind != "M":
+        return None
+    days = (last - first) / np.timedelta64(1, "D")
+    if not np.all((days > 330) & (days < 367)):
+        return None
+    return (first + np.timedelta64(363, "D")).astype("datetime64[Y]").astype(str).tolist()
 
 
 def looks_like_years(column: Column, alone: bool) -> bool:
@@ -149,14 +203,14 @@ def _is_titled(column: Column, alone: bool) -> bool:
     return looks_like_years(column, alone)
 
 
-def _holds_dates(column: Column) -> bool:
+def holds_dates(column: Column) -> bool:
     cells = column.sample
     spelt = sum(is_time(cell) and not is_number(cell) for cell in cells)
     return spelt > 0.5 * len(cells) or (all(map(is_stamp, cells)) and len(set(cells)) > 2)
 
 
 def _holds_months(column: Column) -> bool:
-    return (column.lies_within(1, 12) and not column.is_constant) or month_number(column.cells[0]) is not None
+    return (column.lies_within(1, 12) and not column.is_constant) or any(map(month_number, column.sample))
 
 
 def _holds_decimal_years(column: Column) -> bool:
@@ -242,10 +296,9 @@ def _refuse_unused_times(columns: list[Column], lines: Array) -> None:
     for column in columns:
         if _resembles_time(column, alone=len(columns) == 1):
             odd = next((i for i, cell in enumerate(column.cells) if not is_time(cell)), 0)
-            raise InputError(
+            raise TimeError(
                 f"column {column.place} looks like years or dates, but {column.cells[odd][:40]!r} on line "
-                f"{lines[odd]} is not understood as one in its place; write years as 1990 and dates as "
-                "1990-01-31"
+                f"{lines[odd]} is not understood as one in its place"
             )
 
 
@@ -254,6 +307,8 @@ def _resembles_time(column: Column, alone: bool) -> bool:
     if len(cells) < 3 or column.is_constant:
         return False
     if not alone and TIME_NAME.fullmatch(column.label):
+        return True
+    if not alone and _counts_months(cells):
         return True
     worded = sum(bool(_TIME_LIKE.fullmatch(cell)) and not is_number(cell) for cell in cells)
     starts = [
@@ -270,18 +325,27 @@ def _resembles_time(column: Column, alone: bool) -> bool:
     return (worded > 0.7 * len(cells) and len(set(cells)) > len(cells) / 2) or bool(ordered)
 
 
+def _counts_months(cells: list[str]) -> bool:
+    """Months by name, or the numbers 1 to 12 with a word or a sign."""
+    if len(set(cells)) != 12 or any(map(is_number, cells)):
+        return False
+    numbers = {month_number(cell) or int(re.sub(r"\D", "", cell)[:4] or 0) for cell in cells}
+    return numbers == set(range(1, 13))
+
+
 def _refuse_other_units(year: Column, options: Options) -> None:
     """Days or months that are merely counted, and serial numbers, run 1, 2, 3 as years do."""
     if options.native or year.integers is None:
         return
     if _SHORTER_STEP.fullmatch(year.label):
-        raise InputError(
+        raise TimeError(
             f"{year.name!r} counts steps shorter than a year; add their dates, or give "
             f"{option('native', True)}"
         )
     if year.integers.min() > 2500 and not re.search("year|yr|jahr|ann|a[nñ]o", year.label):
-        raise InputError(
+        counted = f", or give {option('native', True)}" if is_evenly_counted(year.integers) else ""
+        raise TimeError(
             f"column {year.place} runs from {year.cells[0]} to {year.cells[-1]}, which are no calendar "
-            "years. Head it 'date' if it holds a spreadsheet's serial dates, or 'year' if they are years, or "
-            f"give {option('native', True)}"
+            "years. Head it 'date' if it holds a spreadsheet's serial dates, or 'year' if they are years"
+            f"{counted}"
         )

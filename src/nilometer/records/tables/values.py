@@ -17,11 +17,16 @@ from ..numbers import UNSAVED_FORMULA, is_flagged, is_gap, is_number, parse_numb
 from ..options import Options
 from ..source import Entry, Observations, Source
 from .grid import Column, Table
+from .padding import without_padding
 from .time import STATION, Clock
 
 _NOT_VALUES = re.compile(
     r"(.*[ _.-])?(flags?|codes?|cd|qual|quality|qualifiers?|qc|status|symbol|remarks?|count_nu)"
     r"|(flag|quality|qc)[ _.-].*|lat|lon|latitude|longitude|unnamed: 0"
+)
+_QUALIFIER = re.compile(
+    r"(.*[ _.-])?(sym|grade|approval|qf|qn|kvalitet|qualit[aäéà]t?|calidad|qualidade)([ _.-].*)?"
+    r"|.*(consist[eê]ncia|flag|status)"
 )
 _QUANTITY = re.compile(r"param|variable|element|type|quantity")
 
@@ -44,22 +49,31 @@ def find_series(
     if options.duplicates in ("first", "last") and str(options.column).isdecimal():
         # With the rows told apart by hand, a place counts along the file's columns of numbers.
         labels = [c for c in labels if c not in numeric or not _QUANTITY.search(c.label)]
-    values = _values(rest, numeric, labels, alone=len(table.columns) == 1)
+    counted = _values(rest, numeric, labels, alone=len(table.columns) == 1)
+    values = _without_bookkeeping(counted)
     everything, groups = Group(np.arange(len(table.lines))), _groups(labels, table.title)
     declared = codes.declared(table.around)
+    constants = [label.cells[0] for label in labels if label.is_constant]
     unit, station = unit_in(table.around), station_in(table.around)
 
     @cache
-    def times(group: int) -> Times | None:
-        return None if clock is None else clock.parse([*groups, everything][group].rows)
+    def times(group: int) -> Times:
+        assert clock is not None
+        return clock.parse([*groups, everything][group].rows)
 
     def observe(group: int, column: Column) -> Observations:
-        rows, when = [*groups, everything][group].rows, times(group)
+        rows = [*groups, everything][group].rows
         cells = column.cells if len(rows) == len(column.cells) else [column.cells[i] for i in rows]
         numbers, notes = parse_numbers(cells, table.lines[rows], delimiter, options)
         numbers, coded = codes.without_declared(numbers, declared)
-        notes = [*table.notes, *notes, *coded]
-        if when:
+        numbers, filling = codes.without_declared(numbers, table.codes, "since it fills the last row")
+        notes = [*table.notes, *notes, *coded, *filling]
+        if clock is not None:
+            try:
+                when = times(group)
+            except InputError as error:
+                kept, when = without_padding(clock, rows, numbers, table.lines[rows], error)
+                rows, numbers = rows[kept], numbers[kept]
             return Observations(
                 numbers, when.when, table.lines[rows], [*notes, when.note], False, table.year_start
             )
@@ -77,6 +91,9 @@ def find_series(
                     group.name if on_offer and len(columns) == 1 and groups else f"{group.name} {own}".strip()
                 )
                 aliases = (*group.aliases, *column.aliases, *([] if groups else [f"column {column.place}"]))
+                aliases += tuple(f"{alias} (column {column.place})" for alias in column.aliases)
+                aliases += tuple(f"{constant} {own}" for constant in constants)
+                aliases += tuple(constants if on_offer and len(columns) == 1 else ())
                 own_unit = unit_of_name(group.name) or column.unit or (unit if on_offer else "")
                 own_station = column.station or ("" if groups else station)
                 found[name] = Entry(partial(observe, i, column), (*aliases, own), own_unit, own_station)
@@ -87,7 +104,61 @@ def find_series(
     if groups and options.duplicates in ("first", "last"):
         # Told which of a repeated date to keep, a user may take the column whole.
         others |= {c.name: Entry(partial(observe, len(groups), c)) for c in values if c.name}
-    return Source(description, series, others)
+    # A place counts the bookkeeping too, as it did when that was on offer.
+    places = () if groups else tuple(_name(c, table, alone=len(values) == 1 and c in values) for c in counted)
+    return Source(description, series, others, places, _may_be_one_series(values, clock))
+
+
+def _without_bookkeeping(columns: list[Column]) -> list[Column]:
+    """Without row numbers, constant codes and qualifiers, if there is anything else."""
+    series = [column for column in columns if not _is_bookkeeping(column)]
+    # A qualifier of any name has a few whole numbers. But so may a series, among several others.
+    measured = [column for column in series if not _has_few_classes(column)]
+    return measured if len(measured) == 1 else series or columns
+
+
+def _is_bookkeeping(column: Column) -> bool:
+    is_code = column.is_constant and column.cells[0].isdecimal() and int(column.cells[0][:9]) != 0
+    return column.holds_row_numbers or is_code or bool(_QUALIFIER.fullmatch(column.label))
+
+
+def _has_few_classes(column: Column) -> bool:
+    classes = set(column.sample) - {"0"}
+    is_short = len(column.cells) < 100
+    return (
+        not is_short
+        and 0 < len(classes) <= 6
+        and all(map(str.isdecimal, classes))
+        and len(column.distinct) <= 8
+    )
+
+
+def _may_be_one_series(columns: list[Column], clock: Clock | None) -> bool:
+    """Whether unnamed columns with no time are alike enough to be one series, wrapped over lines."""
+    if clock is not None or len(columns) < 2 or any(column.name for column in columns):
+        return False
+    numbers = [pd.to_numeric(pd.Series(column.sample), errors="coerce").dropna() for column in columns]
+    if min(map(len, numbers)) == 0 or codes.suspects(np.concatenate(numbers, dtype=float)):
+        return False
+    middles = [each.median() for each in numbers]
+    spread = np.median([each.max() - each.min() for each in numbers])
+    return bool(np.ptp(middles) <= spread)
+
+
+def names_a_series(column: Column) -> bool:
+    """Whether a column before the days of a month says whose they are, as a station's does."""
+    is_words = not any(map(is_number, column.sample)) and "" not in column.distinct
+    return (
+        bool(STATION.fullmatch(column.label) or _QUANTITY.search(column.label))
+        or is_words
+        or _in_runs(column)
+    )
+
+
+def _in_runs(column: Column) -> bool:
+    """Long identifiers, each on many rows in a row."""
+    changes = sum(a != b for a, b in pairwise(column.cells))
+    return changes < len(column.distinct) <= len(column.cells) / 5 and min(map(len, column.distinct)) > 3
 
 
 def _name(column: Column, table: Table, alone: bool) -> str:

@@ -1,0 +1,78 @@
+"""What stands among a table's cells but is no part of it: notes to the right, and units after the values."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..._types import Array
+from ..dates import is_time
+from ..numbers import is_gap, is_number, unit_of_cell
+from ..options import Options
+from .grid import Column, Grid, is_datum, spread_through
+from .time import looks_like_years
+
+_WIDEST_NOTES = 20  # columns
+_LOOKED_AT = 1000  # rows, from the top
+
+
+def without_side_notes(grid: Grid, options: Options) -> Grid:
+    """Without any notes, or a second small table, to the right of the data."""
+    count, width = min(len(grid.rows), _LOOKED_AT), int(grid.rows.widths[:_LOOKED_AT].max(initial=0))
+    if grid.delimiter == " " or not 2 < width <= 200:
+        return grid
+    top = np.array([grid.rows.column(j, np.arange(count)) for j in range(width)]).T
+    data = top[[any(map(is_datum, row[:2])) for row in top]]
+    wanted = {str(name).lower() for name in (options.column, *options.time_column) if name is not None}
+    for edge in range(max(2, width - _WIDEST_NOTES), width) if len(data) > 4 else ():
+        asked_for = any(cell.lower() in wanted for cell in top[:20, edge:].ravel() if not is_datum(cell))
+        if _holds_a_series(data[:, :edge]) and _is_aside(data[:, edge:], options) and not asked_for:
+            notes = (*grid.notes, f"notes to the right of column {edge} left out")
+            return replace(grid, rows=grid.rows.narrowed(edge), notes=notes)
+    return grid
+
+
+def _holds_a_series(cells: Array) -> bool:
+    """At least a time and a value."""
+    return sum(any(map(is_datum, column[-50:])) for column in cells.T) > 1
+
+
+def _is_aside(cells: Array, options: Options) -> bool:
+    """A gauge with a short record also fills few rows. But it has neither words nor times of its own."""
+    filled = cells != ""
+    is_set_apart = not filled[:, 0].any()
+    if not 0 < filled.any(axis=1).mean() < (0.9 if is_set_apart else 0.5):
+        return False
+    used = cells[filled.any(axis=1)][:, filled.any(axis=0)]
+    words = np.vectorize(lambda cell: _is_words(cell, options), otypes=[bool])(used)
+    numbers = np.vectorize(is_number, otypes=[bool])(used)
+    if is_set_apart:
+        return bool(words.any() or (used.shape[1] > 1 and _holds_times(used[:, 0].tolist())))
+    # With no empty column between, each row must start with words, as "mean, 4.9" does.
+    return bool(words[:, 0].mean() > 0.8 or (words.any() and not numbers.any()))
+
+
+def _is_words(cell: str, options: Options) -> bool:
+    return bool(re.search(r"[^\W\d_]{3}", cell)) and not is_gap(cell, options) and not is_time(cell)
+
+
+def _holds_times(cells: list[str]) -> bool:
+    dates = all(is_time(cell) and not is_number(cell) for cell in cells)
+    return dates or looks_like_years(Column(cells, 0), alone=False)
+
+
+def without_units(grid: Grid) -> Grid:
+    """With "11.5 mm" as 11.5, in each column where most values have one and the same unit."""
+    rows, units = np.arange(len(grid.rows)), {}
+    sample = np.array(spread_through(rows, 100), dtype=np.int64)
+    for j in range(min(int(grid.rows.widths[sample].max(initial=0)), 500)):
+        cells = [cell for cell in grid.rows.column(j, sample) if re.search(r"\d", cell)]
+        found = [unit for cell in cells if (unit := unit_of_cell(cell))]
+        if len(found) > len(cells) / 2:
+            units[j] = unit = max(found, key=found.count)
+            whole = grid.rows.column(j, rows)
+            bare = [
+                cell.removesuffix(unit).rstrip() if unit_of_cell(cell) == unit else cell for cell in whole
+            ]
+            grid.rows.set_column(j, bare)
+    return replace(grid, units=units)
