@@ -164,6 +164,25 @@ def test_notes_to_the_right(side, fill):
     assert (record.name, record.to_dict()) == ("flow", ANNUAL)
 
 
+def test_a_second_table_keeps_its_own_years():
+    lines = [
+        "year,flow,,year,other",
+        *(f"{year},{value},,{year + 7},{value + 1}" for year, value in ANNUAL.items()),
+    ]
+    gives(lines, ANNUAL)
+    gives(lines, {year + 7: value + 1 for year, value in ANNUAL.items()}, column="other")
+
+
+def test_a_yearbook_with_the_months_across():
+    days, header = padded(""), "Day,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+    blocks = {
+        y: [f"{i + 1}," + ",".join(days[y, m][i] for m in range(1, 13)) for i in range(31)] for y in MEANS
+    }
+    gives([line for year, block in blocks.items() for line in (f"Year {year}", header, *block)], MEANS)
+    with pytest.raises(nm.InputError, match="no year was found"):
+        read([header, *blocks[1990]])
+
+
 def test_a_short_gauge_is_no_note():
     rows = [f"{year},{value},,{value + 1 if year < 1972 else ''}" for year, value in ANNUAL.items()]
     with pytest.raises(nm.InputError, match="2 series"):
@@ -184,7 +203,9 @@ def test_a_year_with_a_start_and_an_end(header, lead):
     gives([f"{header},flow", *(f"{lead.format(y - 1, y, y + 1)},{v}" for y, v in ANNUAL.items())], ANNUAL)
 
 
-@pytest.mark.parametrize(("header", "lead"), [("start,end", "{0},{1}"), ("year", "{0}/{1}")])
+@pytest.mark.parametrize(
+    ("header", "lead"), [("start,end", "{0},{1}"), ("year", "{0}/{1}"), ("start year", "{0}")]
+)
 def test_water_years_with_months_across(header, lead):
     rows = [",".join([lead.format(year - 1, year), *[str(value)] * 12]) for year, value in ANNUAL.items()]
     gives([f"{header},Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep", *rows], ANNUAL)

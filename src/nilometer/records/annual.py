@@ -96,7 +96,8 @@ def regularise(seen: Observations, options: Options, from_file: bool = True) -> 
     present = np.flatnonzero(record.notna())
     if not len(present):
         hint = f"; no year is complete enough (see {option('completeness')} and {option('native')})"
-        raise InputError(f"there are no values, only gaps{hint if dated else ''}")
+        is_partial = dated and not np.isnan(values).all()
+        raise InputError(f"there are no values, only gaps{hint if is_partial else ''}")
     if trim and (dropped := len(record) - (present[-1] - present[0] + 1)):
         notes.append(f"{dropped} empty or incomplete at the ends left out")
         record = record.iloc[present[0] : present[-1] + 1]

@@ -9,13 +9,14 @@ from ..options import Options
 from ..source import Source
 from ..tables import shapes
 from ..tables.body import blank_lines, find_body, rows_of
-from ..tables.days_across import with_days_down, with_years_in_the_rows
+from ..tables.days_across import with_days_down
 from ..tables.grid import Column, Grid, Table
 from ..tables.header import find_header
 from ..tables.margins import without_side_notes, without_units
 from ..tables.separators import split_lines
 from ..tables.stated_time import clock_of
 from ..tables.values import find_series
+from ..tables.yearbooks import with_years_in_the_rows
 from .content import Content
 
 

@@ -47,7 +47,7 @@ def find_body(grid: Grid, options: Options) -> Body:
 
 def _find_body(grid: Grid, options: Options) -> Body:
     rows = grid.rows
-    width, data_columns, key = _shape(grid)
+    width, data_columns, key = _shape(grid, options)
 
     def clean(i: int) -> bool:
         return _is_clean(rows[i], width, data_columns, key, options)
@@ -78,7 +78,7 @@ def _find_body(grid: Grid, options: Options) -> Body:
     return _below_a_dash(grid, _below_a_zero(grid, body), options)
 
 
-def _shape(grid: Grid) -> tuple[int, list[int], int]:
+def _shape(grid: Grid, options: Options) -> tuple[int, list[int], int]:
     """The table's width, the columns that hold numbers or dates, and the one that marks a row as data."""
     rows = grid.rows
     if rows.widths.max(initial=0) > _limits.COLUMNS:
@@ -89,10 +89,7 @@ def _shape(grid: Grid) -> tuple[int, list[int], int]:
         raise InputError("no numbers were found")
     widths = Counter(map(len, sample))
     width = max(w for w, count in widths.items() if count >= 0.25 * max(widths.values()))
-    columns = [
-        [row[j] for row in sample if j < len(row) and re.search(r"[^\W_]{3}|\d", row[j])]
-        for j in range(width)
-    ]
+    columns = [_telling([row[j] for row in sample if j < len(row)], options) for j in range(width)]
     data_columns = [
         j
         for j, cells in enumerate(columns)
@@ -101,6 +98,13 @@ def _shape(grid: Grid) -> tuple[int, list[int], int]:
     if not data_columns:
         raise InputError("no column of numbers was found")
     return width, data_columns, next((j for j in data_columns if _tells_time(columns[j])), data_columns[0])
+
+
+def _telling(cells: list[str], options: Options) -> list[str]:
+    """Those that say whether a column holds values. Short marks do so only if nearly every row has one."""
+    marks = [cell for cell in cells if re.fullmatch(r"[^\W\d_]{1,2}", cell) and not is_gap(cell, options)]
+    longer = [cell for cell in cells if re.search(r"[^\W_]{3}|\d", cell)]
+    return longer + marks if len(marks) > 0.9 * len(cells) else longer
 
 
 def _is_value(cell: str) -> bool:

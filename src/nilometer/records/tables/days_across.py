@@ -2,55 +2,42 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ..._errors import InputError
 from ..._types import Array
-from ..months import month_number
 from ..numbers import is_number
 from ..options import Options
-from .grid import Column, Grid, Rows, Table, trimmed
+from .grid import Column, Table
 from .stated_time import clock_of
-from .time import Clock
+from .time import SHORTER_STEP, Clock
 from .values import names_a_series
 
 _NUMBERED = re.compile(r"(\D*)(\d\d?)(\D*)")
 
 
-def with_years_in_the_rows(grid: Grid) -> Grid:
-    """Where a year stands alone above its twelve rows of days, as "2004年" does, put it before each."""
-    if grid.rows.widths.max(initial=0) < 32 or len(grid.rows) > 10_000:
-        return grid
-    rows, kept, year, headed = grid.rows.between(0, len(grid.rows)), {}, "", False
-    for i, row in enumerate(rows):
-        if len(trimmed(row)) == 1 and (match := re.fullmatch(r"\D{0,6}((?:1[6-9]|20)\d\d)\D{0,3}", row[0])):
-            year = match[1]
-        elif year and len(row) > 28 and (month := _month_of(row[0])):
-            kept[i] = (year, str(month), *row[1:])
-        elif len(row) > 31 and not headed and not kept:
-            kept[i], headed = ("year", "month", *row[1:]), True
-    if len(kept) - headed < max(0.8 * sum(len(row) > 28 and row[0] != "" for row in rows), 2):
-        return grid
-    return replace(grid, rows=Rows.of(list(kept.values())), lines=grid.lines[list(kept)])
-
-
-def _month_of(cell: str) -> int | None:
-    """By its name, or by its number and a sign that a wrong encoding may have garbled."""
-    match = re.fullmatch(r"(0?[1-9]|1[0-2])\D{0,3}", cell)
-    return int(match[1]) if match else month_number(cell)
-
-
 def with_days_down(table: Table, options: Options) -> Table | None:
     """Unfold it into a row a day; None if it is no such table."""
-    days = None if options.layout == "columns" else _named_days(table.columns) or _unnamed_days(table.columns)
-    if not days:
+    if options.layout == "columns" or len(table.columns) < 32:
         return None
+    tables = (_unfolded(table, days, options) for days in _possible_days(table.columns))
+    return next(filter(None, tables), None)
+
+
+def _unfolded(table: Table, days: list[Column], options: Options) -> Table | None:
     leading = table.columns[: table.columns.index(days[0])]
     # The first day stands in for the values, beside which the time is looked for.
-    clock = clock_of(replace(table, columns=[*leading, days[0]]), options)
-    months = None if clock is None else _months_of(clock, table, options)
-    if clock is None or months is None or not _is_padded(days[-1], months):
+    try:
+        clock = clock_of(replace(table, columns=[*leading, days[0]]), options)
+        months = None if clock is None else _months_of(clock, table, options)
+    except InputError:  # it is then read as it stands, and any fault in its time is named there
+        return None
+    if clock is not None and any(SHORTER_STEP.fullmatch(part.label) for part in clock.parts[:1]):
+        return None  # months with no year
+    if clock is None or months is None or days[0] in clock.used or not _is_padded(days[-1], months):
         return None
     dates = months.astype("datetime64[D]")[:, None] + np.arange(31)
     exists = dates.astype("datetime64[M]") == months[:, None]  # the others only pad their month
@@ -84,20 +71,15 @@ def _is_padded(last: Column, months: Array) -> bool:
     return bool(is_short.any()) and len(padding) <= 2
 
 
-def _named_days(columns: list[Column]) -> list[Column] | None:
-    """Such as 1 to 31, FLOW1 to FLOW31 or Vazao01 to Vazao31. Their flags may be numbered too."""
+def _possible_days(columns: list[Column]) -> Iterator[list[Column]]:
+    """Such as 1 to 31, FLOW1 to FLOW31 or Vazao01 to Vazao31; or any 31 unnamed ones, before a few totals."""
     runs: dict[tuple[str, str], list[tuple[int, Column]]] = defaultdict(list)
     for column in columns:
         if match := _NUMBERED.fullmatch(column.label):
             runs[match[1], match[3]].append((int(match[2]), column))
-    for run in runs.values():
+    for run in runs.values():  # their flags may be numbered too, but come second
         if [number for number, _ in run] == list(range(1, 32)) and any(map(is_number, run[0][1].sample)):
-            return [column for _, column in run]
-    return None
-
-
-def _unnamed_days(columns: list[Column]) -> list[Column] | None:
-    """The last 31, after a few that may tell the station and the month."""
-    if not 32 <= len(columns) <= 36 or any(column.name for column in columns[-31:]):
-        return None
-    return columns[-31:]
+            yield [column for _, column in run]
+            return
+    if len(columns) <= 38 and not any(column.name for column in columns[-31:]):
+        yield from (columns[start : start + 31] for start in range(1, len(columns) - 30))

@@ -63,9 +63,11 @@ class Rows:
         reaches = self.widths > j
         self._cells[self._starts[reaches] + j] = np.array(cells, dtype=object)[reaches]
 
-    def narrowed(self, width: int) -> "Rows":
+    def narrowed(self, start: int, stop: int) -> "Rows":
+        """With only these columns."""
         narrow = copy.copy(self)
-        narrow.widths = np.minimum(self.widths, width)
+        narrow.widths = np.clip(self.widths, start, stop) - start
+        narrow._starts = self._starts + start
         return narrow
 
 

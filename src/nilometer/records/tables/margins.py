@@ -17,7 +17,7 @@ _LOOKED_AT = 1000  # rows, from the top
 
 
 def without_side_notes(grid: Grid, options: Options) -> Grid:
-    """Without any notes, or a second small table, to the right of the data."""
+    """Without any notes, or a second table, to the right of the data. Naming its column reads that table."""
     count, width = min(len(grid.rows), _LOOKED_AT), int(grid.rows.widths[:_LOOKED_AT].max(initial=0))
     if grid.delimiter == " " or not 2 < width <= 200:
         return grid
@@ -25,10 +25,16 @@ def without_side_notes(grid: Grid, options: Options) -> Grid:
     data = top[[any(map(is_datum, row[:2])) for row in top]]
     wanted = {str(name).lower() for name in (options.column, *options.time_column) if name is not None}
     for edge in range(max(2, width - _WIDEST_NOTES), width) if len(data) > 4 else ():
-        asked_for = any(cell.lower() in wanted for cell in top[:20, edge:].ravel() if not is_datum(cell))
-        if _holds_a_series(data[:, :edge]) and _is_aside(data[:, edge:], options) and not asked_for:
-            notes = (*grid.notes, f"notes to the right of column {edge} left out")
-            return replace(grid, rows=grid.rows.narrowed(edge), notes=notes)
+        left, right = data[:, :edge], data[:, edge:]
+        if not _holds_a_series(left):
+            continue
+        is_table = _has_its_own_times(right, left)
+        if any(cell.lower() in wanted for cell in top[:20, edge:].ravel() if not is_datum(cell)):
+            if is_table:
+                return replace(grid, rows=grid.rows.narrowed(edge + 1, width))
+        elif is_table or _is_aside(right, options):
+            notes = (*grid.notes, f"what stands to the right of column {edge} left out")
+            return replace(grid, rows=grid.rows.narrowed(0, edge), notes=notes)
     return grid
 
 
@@ -38,7 +44,7 @@ def _holds_a_series(cells: Array) -> bool:
 
 
 def _is_aside(cells: Array, options: Options) -> bool:
-    """A gauge with a short record also fills few rows. But it has neither words nor times of its own."""
+    """A gauge with a short record also fills few rows. But it has no words."""
     filled = cells != ""
     is_set_apart = not filled[:, 0].any()
     if not 0 < filled.any(axis=1).mean() < (0.9 if is_set_apart else 0.5):
@@ -47,7 +53,7 @@ def _is_aside(cells: Array, options: Options) -> bool:
     words = np.vectorize(lambda cell: _is_words(cell, options), otypes=[bool])(used)
     numbers = np.vectorize(is_number, otypes=[bool])(used)
     if is_set_apart:
-        return bool(words.any() or (used.shape[1] > 1 and _holds_times(used[:, 0].tolist())))
+        return bool(words.any() or len(used) < 5)
     # With no empty column between, each row must start with words, as "mean, 4.9" does.
     return bool(words[:, 0].mean() > 0.8 or (words.any() and not numbers.any()))
 
@@ -56,9 +62,16 @@ def _is_words(cell: str, options: Options) -> bool:
     return bool(re.search(r"[^\W\d_]{3}", cell)) and not is_gap(cell, options) and not is_time(cell)
 
 
-def _holds_times(cells: list[str]) -> bool:
-    dates = all(is_time(cell) and not is_number(cell) for cell in cells)
-    return dates or looks_like_years(Column(cells, 0), alone=False)
+def _has_its_own_times(right: Array, left: Array) -> bool:
+    """After an empty column, times that are not those of the first table, and values beside them."""
+    if right.shape[1] < 3 or (right[:, 0] != "").any():
+        return False
+    filled = right[:, 1] != ""
+    times = right[filled, 1].tolist()
+    if len(times) < 3 or any(column[filled].tolist() == times for column in left.T):
+        return False
+    dates = all(is_time(cell) and not is_number(cell) for cell in times)
+    return dates or looks_like_years(Column(times, 0), alone=False)
 
 
 def without_units(grid: Grid) -> Grid:

@@ -16,9 +16,10 @@ from ..options import Options
 from .body import Body
 from .grid import Column, Grid, Table, trimmed
 from .stated_time import named_column
-from .time import is_year_before, looks_like_years, year_columns
+from .time import SHORTER_STEP, is_year_before, looks_like_years, year_columns
 
 _WATER_YEAR = re.compile(r"wy|(water|hydro\w*).?year|hyd\w*.?jahr|wasserjahr|abflussjahr")
+_START_YEAR = re.compile(r"start|begin|\bfrom\b")
 
 
 def is_wrapped(grid: Grid, body: Body, named: bool, options: Options) -> bool:
@@ -81,7 +82,7 @@ def with_months_down(table: Table, options: Options) -> Table | None:
         return None
     table = _with_years_unpacked(table)
     years = [named_column(table.columns, name) for name in options.time_column] or year_columns(table.columns)
-    if not years:
+    if not years or SHORTER_STEP.fullmatch(years[0].label):
         return None
     year, others = years[0], [column for column in table.columns if column not in years]
     months, note = _named_months(others), "a column a month"
@@ -102,6 +103,7 @@ def with_months_down(table: Table, options: Options) -> Table | None:
         ends = parse_times(year.cells, table.lines, options).when
         if ends.dtype.kind == "M":
             raise InputError(f"the months start mid-year, so {year.name!r} must hold years, and not dates")
+        ends = ends + bool(_START_YEAR.search(year.label))
         named = (ends[:, None] - (np.array(list(months)) >= first)).ravel().astype(str).tolist()
     start = min(column.place for column in months.values())
     labels = [
@@ -125,7 +127,8 @@ def with_months_down(table: Table, options: Options) -> Table | None:
 def _names_water_years(year: Column, columns: list[Column]) -> bool:
     """By its heading, as 1965/66, or as the second of a start year and an end year."""
     is_split = all(re.fullmatch(r"\d{4} ?[-/\u2013] ?\d\d(\d\d)?", cell) for cell in year.sample)
-    return bool(_WATER_YEAR.search(year.label)) or is_split or any(is_year_before(c, year) for c in columns)
+    is_titled = bool(_WATER_YEAR.search(year.label) or _START_YEAR.search(year.label))
+    return is_titled or is_split or any(is_year_before(c, year) for c in columns)
 
 
 def _code_for_months_to_come(cells: list[str]) -> tuple[float, ...]:

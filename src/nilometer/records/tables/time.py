@@ -27,7 +27,7 @@ _HOUR = re.compile(r"hours?|hr|hh|stunde|heure|hora")
 _MINUTE = re.compile(r"minutes?|min|mn|mi")
 _PACKED_TIME = re.compile(r"([01]\d|2[0-4])[0-5]\d(00)?")
 _RATE = re.compile(r"(/|per ) ?(year|yr|a[nñ]o|jahr)")
-_SHORTER_STEP = re.compile(r"(day|month|hour|week|tag|monat|jour|mois)s?([ _]?(no|nr|number))?")
+SHORTER_STEP = re.compile(r"(day|month|hour|week|tag|monat|jour|mois)s?([ _]?(no|nr|number))?")
 STATION = re.compile(
     r"(.*[ _.-])?((site|station|gauge|gage|stn|river|record|series)[ _.-]?(no|id|nr|number|name|code)?|id)\.?"
 )
@@ -87,12 +87,16 @@ def find_time(table: Table, options: Options) -> Clock | None:
     years = year_columns(columns) or [c for c in columns[:2] if len(columns) > 1 and _holds_decimal_years(c)]
     if not years or (years[0].is_counter and not titled):
         _refuse_unused_times([column for column in columns if column not in years[:1]], table.lines)
+    if not years and len(columns) > 12 and (months or days):
+        raise _no_year((months or days)[0])
     if not years:
         return None
     year = years[0]
     used += [column for column in columns if is_year_before(column, year)]
     if _holds_serial_dates(year) and year.integers is not None:
         return of_cells((np.datetime64("1899-12-30") + year.integers).astype(str).tolist(), year)
+    if year in (*months, *days) and len(columns) > 12:
+        raise _no_year(year)
     if parts := _parts_beside(year, columns, months, days):
         used += [year, *parts.values()]
         return Clock(partial(_parse_parts, year, parts, table.lines, options), [year, *parts.values()], used)
@@ -127,6 +131,10 @@ def _numbers(part: Column, lines: Array, rows: Array) -> Array:
     for row in rows[numbers == 0][:1]:
         raise _unknown_month(part.cells[row], lines[row])
     return numbers
+
+
+def _no_year(part: Column) -> TimeError:
+    return TimeError(f"the rows go by {part.name!r}, but no year was found for them; add a column of years")
 
 
 def _unknown_month(cell: str, line: int) -> TimeError:
@@ -337,7 +345,7 @@ def _refuse_other_units(year: Column, options: Options) -> None:
     """Days or months that are merely counted, and serial numbers, run 1, 2, 3 as years do."""
     if options.native or year.integers is None:
         return
-    if _SHORTER_STEP.fullmatch(year.label):
+    if SHORTER_STEP.fullmatch(year.label):
         raise TimeError(
             f"{year.name!r} counts steps shorter than a year; add their dates, or give "
             f"{option('native', True)}"
