@@ -20,7 +20,7 @@ TREES = {
 
 
 # A result hands itself over to be rendered in these methods, whose imports alone may point down the layers.
-HAND_OVERS = {"verdict", "to_dict", "draw"}
+HAND_OVERS = {"verdict", "to_dict", "draw", "plot", "__str__", "_repr_html_"}
 
 
 def nodes_outside_hand_overs(node):

@@ -18,11 +18,8 @@ from oracles import ROOT
 from typer.testing import CliRunner
 
 import nilometer as nm
-from nilometer.analysis.regions.region import Region
 from nilometer.cli import app
 from nilometer.models import Model
-from nilometer.models.outlook import Outlook
-from nilometer.models.process import Process
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -72,19 +69,21 @@ FUNCTIONS = {
 FUNCTIONS |= {made.__name__: made for made in (nm.FGN, nm.ARMA, nm.ARFIMA, nm.statistics.ECDF)}
 FUNCTIONS |= {
     method.__qualname__: method
-    for owner in (Model, nm.FGN, nm.ARMA, nm.Fit, nm.Ranking, Process, Outlook, Region)
+    for owner in (Model, nm.statistics.ECDF, *(getattr(nm, name) for name in nm.__all__))
+    if inspect.isclass(owner)
     for name, method in inspect.getmembers(owner, inspect.isfunction)
     if not name.startswith("_") and name not in INTERNAL
 }
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_docstring_has_the_parameters_and_an_example_that_runs(name, request, tmp_path, monkeypatch):
+def test_a_docstring_has_parameters_returns_and_an_example_that_runs(name, request, tmp_path, monkeypatch):
     text = inspect.getdoc(FUNCTIONS[name])
     headings = " ".join(
         re.findall(r"^[\w*].*", text.partition("Parameters\n")[2].partition("Examples\n")[0], re.M)
     )
     assert set(inspect.signature(FUNCTIONS[name]).parameters) <= {"self", *re.findall(r"\w+", headings)}
+    assert inspect.isclass(FUNCTIONS[name]) or "\nReturns\n-------\n" in text
     if name.endswith("tyralis_koutsoyiannis"):
         return  # its example is slow, and the study's own test runs it
     if name.endswith("benmehdi"):

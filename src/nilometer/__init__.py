@@ -11,60 +11,81 @@ __version__ = "0.3.0"
 if TYPE_CHECKING:
     from . import datasets, plot, statistics, studies
     from ._errors import InputError, RecordWarning
-    from .analysis.assessment import assess
-    from .analysis.forecasting.backtest import backtest
+    from .analysis.assessment import Assessment, assess
+    from .analysis.forecasting.backtest import Backtest, backtest
     from .analysis.forecasting.backtest_by_month import backtest_by_month
     from .analysis.forecasting.with_months import outlook
-    from .analysis.level_change.both_tests import change
-    from .analysis.level_change.mann_kendall import mann_kendall
-    from .analysis.level_change.step import step_test
-    from .analysis.level_change.trend import trend_test
-    from .analysis.regions.batch_rows import compare_many
-    from .analysis.regions.region import region
-    from .analysis.reservoir_sizing import storage
+    from .analysis.level_change.both_tests import Changes, change
+    from .analysis.level_change.mann_kendall import MannKendall, mann_kendall
+    from .analysis.level_change.step import StepTest, step_test
+    from .analysis.level_change.trend import TrendTest, trend_test
+    from .analysis.regions.batch_rows import Batch, compare_many
+    from .analysis.regions.joint_tests import JointTest
+    from .analysis.regions.region import Region, region
+    from .analysis.regions.regional_memory import RegionalDiscrimination
+    from .analysis.regions.typical_hurst import RegionalHurst
+    from .analysis.reservoir_sizing import Storage, storage
     from .analysis.selection.diagnostics import diagnose
-    from .analysis.selection.discrimination import discriminate
-    from .analysis.selection.preservation import preservation
+    from .analysis.selection.discrimination import Discrimination, discriminate
+    from .analysis.selection.preservation import Preservation, preservation
     from .analysis.selection.ranking import Ranking, compare
+    from .estimators.bayes import HurstPosterior
+    from .estimators.estimate import HurstEstimate
     from .estimators.methods import HURST_METHODS, hurst
-    from .estimators.table import hurst_table
+    from .estimators.table import HurstTable, hurst_table
     from .models import ARFIMA, ARMA, FGN
     from .models.fit import Fit
     from .models.from_statsmodels import from_statsmodels
+    from .models.outlook import Outlook
+    from .models.process import Process
+    from .models.year_so_far import YearSoFar
     from .records.reader import read
     from .report.writing import write_report
-    from .statistics.empirical import fisher
+    from .statistics.empirical import Fisher, fisher
+    from .studies.result import Study
 
 _HOMES = {
     "._errors": ("InputError", "RecordWarning"),
-    ".analysis.forecasting.backtest": ("backtest",),
-    ".analysis.assessment": ("assess",),
+    ".analysis.assessment": ("Assessment", "assess"),
+    ".analysis.forecasting.backtest": ("Backtest", "backtest"),
     ".analysis.forecasting.backtest_by_month": ("backtest_by_month",),
-    ".analysis.level_change.both_tests": ("change",),
-    ".analysis.level_change.step": ("step_test",),
-    ".analysis.level_change.trend": ("trend_test",),
-    ".estimators.table": ("hurst_table",),
-    ".analysis.selection.ranking": ("Ranking", "compare"),
-    ".analysis.selection.diagnostics": ("diagnose",),
-    ".analysis.selection.discrimination": ("discriminate",),
-    ".analysis.level_change.mann_kendall": ("mann_kendall",),
-    ".analysis.regions.batch_rows": ("compare_many",),
     ".analysis.forecasting.with_months": ("outlook",),
-    ".analysis.selection.preservation": ("preservation",),
-    ".analysis.regions.region": ("region",),
-    ".analysis.reservoir_sizing": ("storage",),
+    ".analysis.level_change.both_tests": ("Changes", "change"),
+    ".analysis.level_change.mann_kendall": ("MannKendall", "mann_kendall"),
+    ".analysis.level_change.step": ("StepTest", "step_test"),
+    ".analysis.level_change.trend": ("TrendTest", "trend_test"),
+    ".analysis.regions.batch_rows": ("Batch", "compare_many"),
+    ".analysis.regions.joint_tests": ("JointTest",),
+    ".analysis.regions.region": ("Region", "region"),
+    ".analysis.regions.regional_memory": ("RegionalDiscrimination",),
+    ".analysis.regions.typical_hurst": ("RegionalHurst",),
+    ".analysis.reservoir_sizing": ("Storage", "storage"),
+    ".analysis.selection.diagnostics": ("diagnose",),
+    ".analysis.selection.discrimination": ("Discrimination", "discriminate"),
+    ".analysis.selection.preservation": ("Preservation", "preservation"),
+    ".analysis.selection.ranking": ("Ranking", "compare"),
+    ".estimators.bayes": ("HurstPosterior",),
+    ".estimators.estimate": ("HurstEstimate",),
     ".estimators.methods": ("HURST_METHODS", "hurst"),
+    ".estimators.table": ("HurstTable", "hurst_table"),
     ".models": ("ARFIMA", "ARMA", "FGN"),
-    ".models.from_statsmodels": ("from_statsmodels",),
     ".models.fit": ("Fit",),
+    ".models.from_statsmodels": ("from_statsmodels",),
+    ".models.outlook": ("Outlook",),
+    ".models.process": ("Process",),
+    ".models.year_so_far": ("YearSoFar",),
     ".records.reader": ("read",),
     ".report.writing": ("write_report",),
-    ".statistics.empirical": ("fisher",),
+    ".statistics.empirical": ("Fisher", "fisher"),
+    ".studies.result": ("Study",),
 }
 
 __all__ = [
-    "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Fit", "InputError", "Ranking", "RecordWarning", "assess",
-    "backtest", "backtest_by_month", "change", "compare", "compare_many", "datasets", "diagnose",
+    "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Assessment", "Backtest", "Batch", "Changes", "Discrimination",
+    "Fisher", "Fit", "HurstEstimate", "HurstPosterior", "HurstTable", "InputError", "JointTest",
+    "MannKendall", "Outlook", "Preservation", "Process", "Ranking", "RecordWarning", "Region",
+    "RegionalDiscrimination", "RegionalHurst", "StepTest", "Storage", "Study", "TrendTest", "YearSoFar",
+    "assess", "backtest", "backtest_by_month", "change", "compare", "compare_many", "datasets", "diagnose",
     "discriminate", "fisher", "from_statsmodels", "hurst", "hurst_table", "mann_kendall", "outlook", "plot",
     "preservation", "read", "region", "statistics", "step_test", "storage", "studies", "trend_test",
     "write_report",

@@ -11,6 +11,7 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction, collecting
 from .._random import integer_seed, root_seed
+from .._result import Result
 from .._types import Seed
 from ..inference.scale_request import Lower
 from ..inference.state import UNCERTAINTIES
@@ -34,7 +35,7 @@ LONG_RUN = 30  # years, whose mean shows whether the choice of family matters
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assessment:
+class Assessment(Result):
     """The result of `assess`. Its slower parts are computed when they are first asked for.
 
     ``discrimination`` is the test of the families. If it is None, ``untested`` says why.
@@ -168,13 +169,21 @@ class Assessment:
         return verdict_on_record(self).lines
 
     def to_dict(self) -> dict[str, Any]:
-        """What `nilometer compare --json` prints."""
+        """What `nilometer compare --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain values only, so that it can be written as JSON.
+
+        Examples
+        --------
+        >>> nm.assess(nm.datasets.load("aswan")).to_dict()["memory"]
+        'confounded'
+        """
         from ..report.json_output import assessment_as_dict
 
         return assessment_as_dict(self)
-
-    def __repr__(self) -> str:
-        return "\n".join(self.verdict)
 
     @cached_property
     def _forecast(self) -> Forecast:

@@ -11,6 +11,7 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction, check_number
 from .._progress import track
 from .._random import root_seed
+from .._result import Result
 from .._types import Array, Seed
 from ..inference.state import UNCERTAINTIES, coming
 from ..models.fit import Fit
@@ -31,7 +32,7 @@ Source = Ranking | Fit | Outlook
 
 
 @dataclass(frozen=True, eq=False)
-class Storage:
+class Storage(Result):
     """``table`` summarises ``distributions``; both are by (measure, model). ``observed`` is the record's own.
 
     ``curves`` is the storage that each draft (rows) needs, by (model, reliability). ``yields`` is the
@@ -52,6 +53,7 @@ class Storage:
     capacity: float | None
     reliability: float
     uncertainty: str
+    record: pd.Series = field(repr=False)
 
 
 def storage(
@@ -84,6 +86,12 @@ def storage(
         Also find the draft that this storage meets in every year of the life, with this probability.
     exog
         The coming years' covariates. A changing mean is always that of the coming years.
+
+    Returns
+    -------
+    Storage
+        Its ``table`` has the storage needed under each model, and ``yields`` the draft that a capacity
+        sustains.
 
     Examples
     --------
@@ -159,6 +167,7 @@ def storage(
         capacity,
         reliability,
         uncertainty,
+        record,
     )
 
 

@@ -85,5 +85,5 @@ def backtest(
     emit(
         as_json,
         lambda: fields | {"tests": result.tests, "warnings": result.notes},
-        lambda: record_documents.backtested(series, result),
+        lambda: record_documents.backtested(result),
     )

@@ -92,4 +92,4 @@ def storage(
         "yields": result.yields,
         "curves": result.curves.unstack().rename("storage").to_frame(),
     }
-    emit(as_json, lambda: fields, lambda: reports.document(series, result, ranking.warnings))
+    emit(as_json, lambda: fields, lambda: reports.document(result, ranking.warnings))

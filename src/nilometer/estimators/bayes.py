@@ -15,6 +15,7 @@ from scipy import special
 from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction
 from .._random import generator
+from .._result import Result
 from .._types import Array, Seed
 from ..inference.hurst_density import HurstDensity, Nodes
 
@@ -22,7 +23,7 @@ PARAMETERS = ("H", "sigma", "mean")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HurstPosterior:
+class HurstPosterior(Result):
     """Densities, modes, credible intervals and draws of "H", "sigma" and "mean"."""
 
     _density: HurstDensity
@@ -31,7 +32,24 @@ class HurstPosterior:
     _unit: float
 
     def mode(self, name: str = "H") -> float:
-        """The peak of one parameter's marginal density."""
+        """The peak of one parameter's marginal density.
+
+        Parameters
+        ----------
+        name
+            "H", "sigma" or "mean".
+
+        Returns
+        -------
+        float
+            The likeliest value.
+
+        Examples
+        --------
+        >>> posterior = nm.hurst(nm.datasets.load("aswan"), "bayes").posterior
+        >>> round(posterior.mode(), 2)
+        0.83
+        """
         if check_choice(name, "name", PARAMETERS) == "H":
             return float(self._fine.H[self._fine.density.argmax()])
         low, high = self._quantiles(name, 0.002, 0.9)
@@ -42,7 +60,25 @@ class HurstPosterior:
         return float(peak)
 
     def interval(self, name: str = "H", level: float = 0.9) -> tuple[float, float]:
-        """The equal-tailed credible interval."""
+        """The equal-tailed credible interval.
+
+        Parameters
+        ----------
+        name
+            "H", "sigma" or "mean".
+        level
+            The probability that the interval holds.
+
+        Returns
+        -------
+        tuple of float
+            The lower and upper ends.
+
+        Examples
+        --------
+        >>> posterior = nm.hurst(nm.datasets.load("aswan"), "bayes").posterior
+        >>> lower, upper = posterior.interval("sigma")
+        """
         tail = (1 - check_fraction(level, "level")) / 2
         low, high = self._quantiles(check_choice(name, "name", PARAMETERS), tail, 1 - tail)
         return low, high
@@ -53,11 +89,45 @@ class HurstPosterior:
         return 1 - float(np.interp(0.5, self._fine.H, self._cumulative, left=0, right=1))
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
+        """Each parameter's mode and credible interval.
+
+        Parameters
+        ----------
+        level
+            The probability that the interval holds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``mode``, ``lower`` and ``upper``, by parameter.
+
+        Examples
+        --------
+        >>> posterior = nm.hurst(nm.datasets.load("aswan"), "bayes").posterior
+        >>> posterior.summary().shape
+        (3, 3)
+        """
         rows = {name: (self.mode(name), *self.interval(name, level)) for name in PARAMETERS}
         return pd.DataFrame.from_dict(rows, orient="index", columns=["mode", "lower", "upper"])
 
     def marginal(self, name: str = "H") -> pd.Series:
-        """One parameter's density, indexed by its values."""
+        """One parameter's density, indexed by its values.
+
+        Parameters
+        ----------
+        name
+            "H", "sigma" or "mean".
+
+        Returns
+        -------
+        pandas.Series
+            The density on a grid.
+
+        Examples
+        --------
+        >>> posterior = nm.hurst(nm.datasets.load("aswan"), "bayes").posterior
+        >>> density = posterior.marginal("H")
+        """
         grid = self._grid(check_choice(name, "name", PARAMETERS), 301)
         if name == "H":
             density = self._density.at(grid, np.gradient(grid)).density
@@ -66,7 +136,23 @@ class HurstPosterior:
         return pd.Series(density, pd.Index(grid, name=name), name="density")
 
     def joint(self, x: str, y: str) -> pd.DataFrame:
-        """Two parameters' joint density, with ``x`` along the columns and ``y`` down the rows."""
+        """Two parameters' joint density, with ``x`` along the columns and ``y`` down the rows.
+
+        Parameters
+        ----------
+        x, y
+            Two of "H", "sigma" and "mean".
+
+        Returns
+        -------
+        pandas.DataFrame
+            The density on a grid.
+
+        Examples
+        --------
+        >>> posterior = nm.hurst(nm.datasets.load("aswan"), "bayes").posterior
+        >>> density = posterior.joint("H", "sigma")
+        """
         if check_choice(x, "x", PARAMETERS) == check_choice(y, "y", PARAMETERS):
             raise InputError("a joint density needs two different parameters")
         if PARAMETERS.index(x) > PARAMETERS.index(y):
@@ -84,7 +170,24 @@ class HurstPosterior:
         return pd.DataFrame(density, pd.Index(rows, name=y), pd.Index(columns, name=x))
 
     def draws(self, size: int = 1000, rng: Seed = None) -> pd.DataFrame:
-        """Independent draws from the joint posterior."""
+        """Independent draws from the joint posterior.
+
+        Parameters
+        ----------
+        size, rng
+            The number of draws, and a seed or a NumPy Generator.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a draw, and a column a parameter.
+
+        Examples
+        --------
+        >>> posterior = nm.hurst(nm.datasets.load("aswan"), "bayes").posterior
+        >>> posterior.draws(100, rng=1).shape
+        (100, 3)
+        """
         random = generator(rng)
         H = np.interp(
             random.random(check_count(size, "size", _limits.SIMULATIONS)), self._cumulative, self._fine.H
@@ -97,9 +200,6 @@ class HurstPosterior:
             + sigma / np.sqrt(nodes.precision) * random.standard_normal(size)
         )
         return pd.DataFrame({"H": H, "sigma": sigma, "mean": mean})
-
-    def __repr__(self) -> str:
-        return f"Posterior modes and 90% intervals\n{self.summary()}"
 
     @cached_property
     def _fine(self) -> Nodes:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, warn
+from .._result import Result
 from .._types import Array
 from .bayes import HurstPosterior
 
@@ -36,7 +37,7 @@ class Estimates(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class HurstEstimate:
+class HurstEstimate(Result):
     """The result of `hurst`.
 
     ``sigma`` is None where the method has none. ``line`` holds the points and the fit of a method that

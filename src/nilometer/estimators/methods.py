@@ -87,6 +87,11 @@ def hurst(
     **options
         The method's own, such as ``p``, ``q`` and ``max_scale`` for "lsv".
 
+    Returns
+    -------
+    HurstEstimate
+        ``H``, its ``interval``, and any ``notes`` on it.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")

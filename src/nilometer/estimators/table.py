@@ -10,6 +10,7 @@ import pandas as pd
 from .._errors import InputError, check_choice, collecting
 from .._options import option
 from .._progress import track
+from .._result import Result
 from .._types import Seed
 from ..inference.scale_request import Lower
 from ..records.record import as_record
@@ -21,7 +22,7 @@ _SERIES = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HurstTable:
+class HurstTable(Result):
     """The result of `hurst_table`. ``table`` has a row a method, with NaN where it gave no estimate.
 
     ``estimates`` has each method's own result, and ``warnings`` are about the whole table.
@@ -33,9 +34,6 @@ class HurstTable:
     level: float
     boxcox: float | None
     warnings: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return self.table.drop(columns="notes").to_string(float_format="{:.3f}".format)
 
 
 def hurst_table(

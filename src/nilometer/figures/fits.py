@@ -59,6 +59,11 @@ def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Ax
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> ranking = nm.compare(nm.datasets.load("aswan"))
@@ -85,6 +90,11 @@ def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
         A record; or a fit or a ranking, to draw their models too.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -120,6 +130,11 @@ def cumulative_periodogram(
         A band is drawn for each.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -159,6 +174,11 @@ def residuals(fit: Fit | Ranking, ax: "Axes | None" = None) -> "Axes":
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -188,6 +208,11 @@ def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
         A fit, a list of fits, or a ranking for each family's best.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -220,6 +245,11 @@ def pox(record: Any, ax: "Axes | None" = None) -> "Axes":
         A Series, array or list, with NaN for a gap.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------

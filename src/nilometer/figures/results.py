@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, check_choice
-from .._text import printable
 from ..analysis.forecasting.backtest import Backtest
 from ..analysis.reservoir_sizing import MEASURES, Storage
 from ..analysis.selection.discrimination import Discrimination
@@ -18,7 +17,7 @@ from ..estimators.estimate import HurstEstimate
 from ..families import FAMILIES
 from ..inference.estimation import CRITERIA
 from ..statistics.empirical import ECDF
-from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, with_legend
+from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, name_ticks, with_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,6 +50,11 @@ def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = N
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -73,6 +77,11 @@ def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
         From `nilometer.discriminate`.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -98,6 +107,11 @@ def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = 
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> ranking = nm.compare(nm.datasets.load("aswan"))
@@ -122,6 +136,11 @@ def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" =
         The name of one of its models.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -166,6 +185,11 @@ def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) ->
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -189,6 +213,11 @@ def hurst(estimate: HurstEstimate, ax: "Axes | None" = None) -> "Axes":
         From `nilometer.hurst`.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -220,6 +249,11 @@ def posterior(
         "H", "mean" or "sigma".
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -270,6 +304,11 @@ def curves(
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -316,6 +355,11 @@ def intervals(
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -341,8 +385,6 @@ def intervals(
     ax.plot(places, estimates.to_numpy(), "o", color=INK, markersize=5 if count <= 30 else 2, label="record")
     if reference is not None:
         ax.axhline(reference, color=INK, linestyle="--", linewidth=0.8)
-    names = [printable(str(name)) for name in estimates.index] if count <= 30 else []
-    names = [name if len(name) <= 16 else f"...{name[-13:]}" for name in names]
-    ax.set_xticks(places[: len(names)], names, rotation=90, fontsize="small", parse_math=False)
-    ax.margins(x=0.01)
+    name_ticks(ax.xaxis, estimates.index)
+    ax.margins(x=0.01 if count > 8 else 3 / max(count, 1) ** 2)  # or a few bars would fill the axes
     return with_legend(ax)

@@ -1,6 +1,6 @@
 """The look that all figures share. Colours are Okabe and Ito's, which suit the colour-blind."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._text import printable
@@ -8,6 +8,7 @@ from ..families import FAMILIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 PALETTE = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, GREY = "#222222", "#8A939C"
@@ -43,6 +44,14 @@ def axis_label(name: object, attrs: Mapping[Any, Any]) -> str:
     if not unit or unit in text:
         return text
     return f"{text} ({unit})" if len(text) + len(unit) <= 31 else unit
+
+
+def name_ticks(axis: "Axis", names: Collection[object]) -> None:
+    """A tick for each name, unless there are more than 30."""
+    labels = [printable(str(name)) for name in names] if len(names) <= 30 else []
+    labels = [label if len(label) <= 20 else f"...{label[-17:]}" for label in labels]
+    turned = 90 if axis.axes.xaxis is axis and len(labels) > 1 else 0
+    axis.set_ticks(range(len(labels)), labels, rotation=turned, fontsize="small", parse_math=False)
 
 
 def with_legend(ax: "Axes") -> "Axes":

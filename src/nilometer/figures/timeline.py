@@ -34,6 +34,11 @@ def record(record: Any, ax: "Axes | None" = None) -> "Axes":
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> ax = nm.plot.record(nm.datasets.load("aswan"))
@@ -67,6 +72,11 @@ def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Ax
         One test of a record, or a list.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------
@@ -121,6 +131,11 @@ def forecast(
         Any covariates of the coming years.
     ax
         Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------

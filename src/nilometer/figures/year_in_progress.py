@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import InputError
 from ..models.outlook import Outlook
+from ..models.year_so_far import YearSoFar
 from ..records.months import MONTHS
 from .style import GREY, INK, family_style, labelled, with_legend
 
@@ -25,6 +26,11 @@ def year_so_far(outlook: Outlook, ax: "Axes | None" = None) -> "Axes":
     ax
         Matplotlib axes to draw on; new ones by default.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
     Examples
     --------
     >>> import pandas as pd
@@ -34,10 +40,13 @@ def year_so_far(outlook: Outlook, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(outlook, Outlook) or outlook.so_far is None:
         raise InputError("plot.year_so_far takes the outlook of a record of days or months")
-    seasons, (passed, law) = outlook.so_far.seasons, outlook.so_far.rest
+    return cumulative_flow(outlook.so_far, outlook.record.attrs.get("unit", ""), ax)
+
+
+def cumulative_flow(so_far: YearSoFar, unit: str = "", ax: "Axes | None" = None) -> "Axes":
+    seasons, (passed, law) = so_far.seasons, so_far.rest
     parts, now = seasons.parts, seasons.elapsed
     label = "running part of the year's mean" if seasons.is_mean else "running total"
-    unit = outlook.record.attrs.get("unit")
     ax = labelled(ax, "", f"{label} ({unit})" if unit else label)
     months = np.arange(parts.shape[1] + 1) / seasons.per_month
     cumulative = np.pad(np.nancumsum(parts, axis=1), ((0, 0), (1, 0)))

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from .._errors import InputError, check_fraction
+from .._result import Result
 from .._types import Array
 from ..inference import information
 from ..inference.estimation import count_parameters, criterion_of
@@ -17,7 +18,7 @@ from ..records.record import as_record
 from . import to_statsmodels
 from .fit_forecasts import Forecasting
 from .fit_warnings import warnings_of_estimate, warnings_of_record
-from .summary import as_html, as_text, heading_of
+from .summary import Text, heading_of
 
 
 class Outside(NamedTuple):
@@ -30,7 +31,7 @@ class Outside(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Forecasting):
+class Fit(Forecasting, Result):
     """The result of `Model.fit` or `Process.apply`.
 
     ``llf`` is the exact log-likelihood of the observed values in the record's own units.
@@ -101,6 +102,11 @@ class Fit(Forecasting):
     def cov_params(self) -> pd.DataFrame:
         """The covariance of `params`, from the observed information.
 
+        Returns
+        -------
+        pandas.DataFrame
+            A row and a column a parameter.
+
         Examples
         --------
         >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -119,6 +125,11 @@ class Fit(Forecasting):
         ----------
         alpha
             One less the intervals' probability.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``lower`` and ``upper`` ends, by parameter.
 
         Examples
         --------
@@ -139,6 +150,11 @@ class Fit(Forecasting):
         adjusted
             Profile the restricted likelihood, which covers better, since estimating the mean pulls H down
             in a short record. The command line and `nilometer.hurst` do.
+
+        Returns
+        -------
+        tuple of float
+            The lower and upper ends.
 
         Examples
         --------
@@ -184,6 +200,11 @@ class Fit(Forecasting):
         nlags
             The last lag.
 
+        Returns
+        -------
+        numpy.ndarray
+            A value a lag.
+
         Examples
         --------
         >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -199,6 +220,11 @@ class Fit(Forecasting):
         ----------
         values, exog
             Those of the years that follow, and any covariates of those years.
+
+        Returns
+        -------
+        Fit
+            A new one; this one is unchanged.
 
         Examples
         --------
@@ -216,6 +242,11 @@ class Fit(Forecasting):
         record, exog
             As in `Model.fit`.
 
+        Returns
+        -------
+        Fit
+            A new one; this one is unchanged.
+
         Examples
         --------
         >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -229,6 +260,11 @@ class Fit(Forecasting):
 
         A trend is its own. Steps and covariates are columns of its ``exog``, in the order of `params`.
 
+        Returns
+        -------
+        statsmodels.tsa.arima.model.ARIMAResults
+            With these estimates, not fitted again.
+
         Examples
         --------
         >>> round(float(nm.ARMA(1, 1).fit(nm.datasets.load("aswan")).to_statsmodels().aic))
@@ -241,7 +277,12 @@ class Fit(Forecasting):
         return to_statsmodels.results_at(state.law, state.record, outside and outside.covariance[:k, :k])
 
     def summary(self) -> str:
-        """The estimates and criteria as text.
+        """The estimates and criteria as text, as `print` shows them.
+
+        Returns
+        -------
+        str
+            A heading, the criteria, a table of the estimates, and any warnings.
 
         Examples
         --------
@@ -249,13 +290,10 @@ class Fit(Forecasting):
         >>> fit.summary().splitlines()[0]
         'fGn of 100 values in 1e8 m3, with no transform'
         """
-        return as_text(self)
+        return Text(self)
 
     def __repr__(self) -> str:
         return f"<Fit: {heading_of(self)}, AIC {self.aic:.2f}>"
-
-    def _repr_html_(self) -> str:
-        return as_html(self)
 
     def _with(self, state: State) -> "Fit":
         outside = self._outside and self._outside._replace(results=None)

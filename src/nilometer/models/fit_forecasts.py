@@ -51,6 +51,12 @@ class Forecasting:
         exog
             The coming years' covariates, if the mean has any.
 
+        Returns
+        -------
+        pandas.DataFrame
+            By year: ``mean``, ``median``, ``sd``, and the interval's ``lower`` and ``upper`` ends. Near a
+            floor, ``dry`` is the chance of a year at it. ``attrs["notes"]`` has any cautions.
+
         Examples
         --------
         >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -72,6 +78,11 @@ class Forecasting:
         uncertainty, rng, exog
             As in `forecast`.
 
+        Returns
+        -------
+        pandas.Series
+            The ``mean``, ``median``, ``sd``, ``lower`` and ``upper`` of the mean over those years.
+
         Examples
         --------
         >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -92,6 +103,11 @@ class Forecasting:
         uncertainty, rng, exog
             As in `forecast`.
 
+        Returns
+        -------
+        pandas.Series
+            The probabilities, by year.
+
         Examples
         --------
         >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
@@ -108,6 +124,11 @@ class Forecasting:
         ----------
         level, uncertainty, rng
             As in `forecast`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a missing year.
 
         Examples
         --------
@@ -148,6 +169,11 @@ class Forecasting:
             With "parameters", each conditional trace has its own draw of them.
         exog
             The years' covariates. Series that start afresh take the record's own by default.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row a series; with no size, one series.
 
         Examples
         --------

@@ -28,6 +28,11 @@ def from_statsmodels(results: Any) -> Fit:
     results
         What ``ARIMA(...).fit()`` returned.
 
+    Returns
+    -------
+    Fit
+        It forecasts and simulates like any other, and may enter a ranking.
+
     Examples
     --------
     >>> from statsmodels.tsa.arima.model import ARIMA

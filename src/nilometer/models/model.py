@@ -73,6 +73,11 @@ class Model(ABC):
         exog
             Covariates of the mean: a Series or DataFrame by year, which covers every observed year.
 
+        Returns
+        -------
+        Fit
+            The estimates, with the record's forecasts and residuals under them.
+
         Examples
         --------
         >>> nm.FGN(step=1899).fit(nm.datasets.load("aswan")).nobs
@@ -95,6 +100,11 @@ class Model(ABC):
         ----------
         **params
             Named as in ``Fit.params``. The mean is 0 and sigma 1 by default.
+
+        Returns
+        -------
+        Process
+            It can be simulated, or applied to a record.
 
         Examples
         --------

@@ -55,6 +55,11 @@ class FGN(Model):
         **params
             ``H``, ``mean`` (default 0), ``sigma`` (default 1), and any others of ``Fit.params``.
 
+        Returns
+        -------
+        Process
+            It can be simulated, or applied to a record.
+
         Examples
         --------
         >>> nm.FGN().fix(H=0.7, mean=100, sigma=15)
@@ -89,6 +94,11 @@ class LagModel(Model):
         **params
             Lists ``ar`` and ``ma``, or names as in ``Fit.params``. ``mean`` defaults to 0, and ``sigma2``,
             the variance of the innovations, to 1.
+
+        Returns
+        -------
+        Process
+            It can be simulated, or applied to a record.
 
         Examples
         --------

@@ -1,12 +1,12 @@
 """A record joined to the posterior of many models."""
 
-import html
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from .._errors import check_fraction, check_number, warn
+from .._result import Result
 from .._types import Array, Seed
 from ..inference.state import Mixture
 from ..inference.traces import check_traces, unlike_record
@@ -14,7 +14,7 @@ from .year_so_far import YearSoFar
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outlook:
+class Outlook(Result):
     """The result of `outlook`. Its forecasts always include the uncertainty of the model and its parameters.
 
     ``weights`` is the posterior probability of each family (rows) on each Box-Cox exponent (columns).
@@ -42,6 +42,12 @@ class Outlook:
         exog
             The coming years' covariates, if the mean has any.
 
+        Returns
+        -------
+        pandas.DataFrame
+            By year: ``mean``, ``median``, ``sd``, and the interval's ``lower`` and ``upper`` ends. Near a
+            floor, ``dry`` is the chance of a year at it. ``attrs["notes"]`` has any cautions.
+
         Examples
         --------
         >>> outlook = nm.outlook(nm.datasets.load("aswan"))
@@ -62,6 +68,11 @@ class Outlook:
         exog
             The coming years' covariates, if the mean has any.
 
+        Returns
+        -------
+        pandas.Series
+            The ``mean``, ``median``, ``sd``, ``lower`` and ``upper`` of the mean over those years.
+
         Examples
         --------
         >>> outlook = nm.outlook(nm.datasets.load("aswan"))
@@ -78,6 +89,11 @@ class Outlook:
             A value in the record's units, and the years ahead.
         exog
             The coming years' covariates, if the mean has any.
+
+        Returns
+        -------
+        pandas.Series
+            The probabilities, by year.
 
         Examples
         --------
@@ -101,6 +117,11 @@ class Outlook:
         exog
             The coming years' covariates, if the mean has any.
 
+        Returns
+        -------
+        numpy.ndarray
+            A row a series; with no size, one series.
+
         Examples
         --------
         >>> outlook = nm.outlook(nm.datasets.load("aswan"))
@@ -112,12 +133,3 @@ class Outlook:
         for note in unlike_record(traces, self.state.record):
             warn(note)
         return traces[0] if size is None else traces
-
-    def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.weights.to_string(float_format='{:.2f}'.format)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{html.escape(self._heading())}</p>{self.weights.to_html(float_format='{:.2f}'.format)}"
-
-    def _heading(self) -> str:
-        return f"Outlook from {len(self.state.record.observed):,} values, with these weights"

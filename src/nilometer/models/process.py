@@ -9,6 +9,7 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count
 from .._random import generator
+from .._result import Result
 from .._types import Array, Seed
 from ..inference.law import Law
 from ..inference.traces import check_traces, finish_traces
@@ -17,7 +18,7 @@ from ..records.record import as_record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Process:
+class Process(Result):
     """What `Model.fix` returns: it can be simulated, or applied to a record."""
 
     model: Any  # a Model. Its file imports this one, so neither it nor Fit can be named here.
@@ -45,6 +46,11 @@ class Process:
         nlags
             The last lag.
 
+        Returns
+        -------
+        numpy.ndarray
+            A value a lag.
+
         Examples
         --------
         >>> nm.ARMA(1, 0).fix(ar=[0.5]).acf(2).tolist()
@@ -68,6 +74,11 @@ class Process:
             All are exact from the first value, and the first is the fastest.
         exog
             The covariates of those years, if the mean has any.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row a series; with no size, one series.
 
         Examples
         --------
@@ -96,6 +107,11 @@ class Process:
         correlation
             A matrix, or one number for two sites. It holds on the transformed scale.
 
+        Returns
+        -------
+        numpy.ndarray
+            By series, site and year.
+
         Examples
         --------
         >>> nm.FGN().fix(H=0.7).simulate_correlated(100, 0.85, size=5, rng=1).shape
@@ -122,6 +138,11 @@ class Process:
         ----------
         record, exog
             As in `Model.fit`.
+
+        Returns
+        -------
+        Fit
+            Its parameters are known, and so have no standard errors.
 
         Examples
         --------

@@ -1,6 +1,5 @@
 """The estimates and criteria of a `Fit`, laid out for reading."""
 
-import html
 from typing import Any
 
 import pandas as pd
@@ -25,14 +24,3 @@ def criteria_of(fit: Any) -> str:
 
 def estimates_of(fit: Any) -> pd.DataFrame:
     return pd.DataFrame({"estimate": fit.params, "std err": fit.bse}).join(fit.conf_int().add_suffix(" 95%"))
-
-
-def as_text(fit: Any) -> str:
-    table = estimates_of(fit).to_string(float_format="{:.5g}".format)
-    warnings = [f"Warning: {warning}" for warning in fit.warnings]
-    return Text("\n".join([heading_of(fit), criteria_of(fit), "", table, *warnings]))
-
-
-def as_html(fit: Any) -> str:
-    lines = [f"<p>{html.escape(line)}</p>" for line in (heading_of(fit), criteria_of(fit), *fit.warnings)]
-    return "".join(lines) + estimates_of(fit).to_html(float_format="{:.5g}".format)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from .._result import Result
 from ..inference.rest_of_year import RestOfYear, totals
 from ..records.seasons import Seasons
 
@@ -13,7 +14,7 @@ _EXCEEDED = (90, 70, 50, 30, 10)  # per cent, as water-supply forecasts give the
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class YearSoFar:
+class YearSoFar(Result):
     """An outlook's first year, when it was forecast from days or months."""
 
     seasons: Seasons
@@ -63,13 +64,11 @@ class YearSoFar:
             remainder /= self.seasons.shares[-1, np.isnan(self.seasons.parts[-1])].sum()
         return pd.DataFrame({"year": year, "remainder": remainder}, pd.Index(_EXCEEDED, name="exceeded"))
 
-    def __str__(self) -> str:
+    @property
+    def headline(self) -> str:
         """Such as "October to April: 60% of the usual"."""
         if not self.seen:
             return f"{self.year} has not begun, and is forecast from the last months of {self.year - 1}"
         if np.isnan(self.share_of_usual):
             return f"{self.seen} has been seen"
         return f"{self.seen}: {self.share_of_usual:.0%} of the usual"
-
-    def __repr__(self) -> str:
-        return f"{self}\n{self.table.to_string(float_format='{:.4g}'.format)}"

@@ -28,6 +28,11 @@ _FOLDER = _PACKAGE / "_datasets" if (_PACKAGE / "_datasets").is_dir() else _PACK
 def catalogue() -> pd.DataFrame:
     """The records that `load` knows, by name.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row a record, with its group, length and description.
+
     Examples
     --------
     >>> int(nm.datasets.catalogue().loc["aswan", "n"])
@@ -43,6 +48,11 @@ def load(name: str) -> pd.Series:
     ----------
     name
         One from `catalogue`.
+
+    Returns
+    -------
+    pandas.Series
+        The annual values.
 
     Examples
     --------
@@ -79,6 +89,11 @@ def published(paper: str) -> pd.DataFrame:
     ----------
     paper
         A study's name, as on the command line.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The figures as they were printed, with any known reason for a difference.
 
     Examples
     --------

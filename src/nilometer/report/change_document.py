@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from ..analysis.level_change.both_tests import Changes
+from ..analysis.level_change.mann_kendall import MannKendall
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..inference.mean import year_text
@@ -29,36 +30,44 @@ def figure(changes: Changes) -> Figure:
     return Figure("Trend or step?", caption, "change", ([changes.step, changes.trend],))
 
 
-def document(changes: Changes) -> Document:
-    trend, step, ranks = changes.trend, changes.step, changes.mann_kendall
-    assert trend is not None and step is not None
-    rows = {
-        "trend": (
-            f"{_amount(trend.slope, trend)} a year",
-            " to ".join(_amount(end, trend) for end in trend.interval),
-            p_of_change(trend),
-        ),
-        "step": (
-            f"{_amount(step.size, step)} at {year_text(step.year)}",
-            " to ".join(map(year_text, step.interval)),
-            p_of_change(step),
-        ),
-    }
+def table_of(tests: list[TrendTest | StepTest], level: float, ranks: MannKendall | None = None) -> Table:
+    rows = {}
+    for test in tests:
+        if isinstance(test, TrendTest):
+            interval = " to ".join(_amount(end, test) for end in test.interval)
+            rows["trend"] = (f"{_amount(test.slope, test)} a year", interval, p_of_change(test))
+        else:
+            interval = " to ".join(map(year_text, test.interval))
+            rows["step"] = (
+                f"{_amount(test.size, test)} at {year_text(test.year)}",
+                interval,
+                p_of_change(test),
+            )
     if ranks:
-        slope = f"{ranks.slope:.3g} a year"
+        slope, with_memory = f"{ranks.slope:.3g} a year", ranks.pvalue_ltp
         rows["Mann-Kendall, long memory"] = (
             slope,
             "",
-            "" if math.isnan(ranks.pvalue_ltp) else exact_p(ranks.pvalue_ltp),
+            "" if math.isnan(with_memory) else exact_p(with_memory),
         )
         rows["Mann-Kendall, plain"] = (slope, "", exact_p(ranks.pvalue))
-    columns = ["estimate", f"{percent(trend.level)} interval", "evidence"]
-    table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("test")
+    columns = ["estimate", f"{percent(level)} interval", "evidence"]
+    return Table.of(pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("test"))
+
+
+def document(changes: Changes) -> Document:
+    trend, step = changes.trend, changes.step
+    assert trend is not None and step is not None
     key = (
         f"The first two tests take the noise as {trend.fit.model.name}, with {trend.fit.state.law.scale}. "
         f"The step's p-value comes from {step.simulations:,} simulated series. Mann-Kendall's slope is "
         "Sen's, in the record's units. Its plain test takes the years as independent, and finds too many "
         "trends if they are not."
     )
-    tests: list[Block] = [Table.of(table), key, *sentences(changes.warnings), figure(changes)]
+    tests: list[Block] = [
+        table_of([trend, step], trend.level, changes.mann_kendall),
+        key,
+        *sentences(changes.warnings),
+        figure(changes),
+    ]
     return titled(trend.fit.record, [Part("Verdict", [verdict_on_change(changes)]), Part("Tests", tests)])

@@ -142,7 +142,7 @@ def changes_as_dict(changes: Changes) -> dict[str, Any]:
             "boxcox": fit and fit.boxcox,
             "trend": _change(changes.trend),
             "step": _change(changes.step),
-            "mann_kendall": changes.mann_kendall,
+            "mann_kendall": shown(changes.mann_kendall),
             "verdict": changes.verdict,
             "warnings": changes.warnings,
         }

@@ -8,11 +8,14 @@ from ..analysis.forecasting.beside_ranking import Forecast, so_far_of
 from ..analysis.selection.discrimination import tally_of
 from ..analysis.selection.ranking import Ranking, setting
 from ..estimators.table import HurstTable
+from ..figures.summaries import estimates_of_h as side_by_side
 from ..inference.estimation import CRITERIA
 from ..inference.scale import Scale
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..models.summary import criteria_of, estimates_of
+from ..models.year_so_far import YearSoFar
+from ..studies.result import Figure
 from .document import Block, Document, Part, Table, number, sentences, titled
 from .phrases import percent, simulated_p, uncertainty_note
 from .verdict import verdict_on_record
@@ -69,7 +72,7 @@ def powers(found: Assessment) -> list[Block]:
     return [Table.of(table, power=".0%"), key]
 
 
-def _in_units(table: pd.DataFrame) -> Table:
+def in_units(table: pd.DataFrame) -> Table:
     """With one precision throughout, enough to show the spread."""
     widths = (table["upper"] - table["lower"]).loc[lambda width: width > 0]
     spread = widths.min() / 3 if len(widths) else 1.0
@@ -99,20 +102,22 @@ def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: flo
     key = uncertainty_note(level, uncertainty)
     if isinstance(source, Outlook):
         key = f"The outlook averages over scales, models and their parameters. {key}"
-    return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
+    return Part(f"Forecast from {title}", [in_units(table), key, *notes])
 
 
 def year_so_far_part(source: Fit | Outlook) -> Part:
     """Empty unless the first year was forecast from days or months."""
     so_far = so_far_of(source)
-    if so_far is None:
-        return Part("", [])
+    return Part("", []) if so_far is None else part_of_year(so_far)
+
+
+def part_of_year(so_far: YearSoFar) -> Part:
     rest = "mean over the rest of the year" if so_far.seasons.is_mean else "total still to come"
     table = so_far.table.set_axis([f"{chance}%" for chance in so_far.table.index]).T
     table = table.set_axis([f"the year {so_far.year}", rest]).rename_axis("chance of being exceeded")
     form = f".{len(number(table.abs().to_numpy().max()).partition('.')[2])}f"
     blocks: list[Block] = [
-        f"{so_far}.",
+        f"{so_far.headline}.",
         Table.of(table if so_far.seen else table[:1], **dict.fromkeys(table, form)),
     ]
     if so_far.missing:
@@ -162,7 +167,7 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
     ]
     if len(gaps):
-        parts.append(Part("Missing years, with 90% intervals", [_in_units(gaps)]))
+        parts.append(Part("Missing years, with 90% intervals", [in_units(gaps)]))
     return titled(fit.record, parts)
 
 
@@ -183,7 +188,7 @@ def forecasted(
     if overall is not None:
         notes = sentences(note for note in overall.attrs["notes"] if note not in table.attrs["notes"])
         parts.append(
-            Part("Mean of the coming years", [_in_units(overall.to_frame().T.rename_axis("years")), *notes])
+            Part("Mean of the coming years", [in_units(overall.to_frame().T.rename_axis("years")), *notes])
         )
     return titled(source.record, [year_so_far_part(source), *parts])
 
@@ -195,7 +200,7 @@ def estimates_of_h(result: HurstTable) -> Document:
     blocks: list[Block] = [
         Table.of(table, H=".3f", lower=".3f", upper=".3f"),
         "ml is recommended: it uses the exact likelihood. Every interval assumes that the record is fGn; "
-        "`nilometer compare` tests that, and whether a trend or a step is passing for memory.",
+        "the verdict tests that, and whether a trend or a step is passing for memory.",
     ]
     for estimate in result.estimates.values():
         if estimate.posterior is not None:
@@ -207,11 +212,12 @@ def estimates_of_h(result: HurstTable) -> Document:
         for note in notes:
             methods_by_note.setdefault(note, []).append(method)
     blocks += [f"{', '.join(methods)}: {note}." for note, methods in methods_by_note.items()]
+    figure = Figure("H by method", "", side_by_side, (table, result.level))
     title = f"Estimates of H, with {percent(result.level)} intervals, on {scale}"
-    return titled(result.record, [Part(title, blocks + sentences(result.warnings))])
+    return titled(result.record, [Part(title, [*blocks, *sentences(result.warnings), figure])])
 
 
-def backtested(record: pd.Series, result: Backtest) -> Document:
+def backtested(result: Backtest) -> Document:
     scores = result.scores.swaplevel().sort_index(level="lead", sort_remaining=False, kind="stable")
     origins = result.forecasts["origin"]
     blocks: list[Block] = [
@@ -219,6 +225,7 @@ def backtested(record: pd.Series, result: Backtest) -> Document:
         "Lower RMSE, MAE and CRPS are better. The order and the transform were chosen afresh at each origin. "
         + uncertainty_note(result.level, result.uncertainty),
         *sentences(result.notes),
+        Figure("Forecast error by lead", "", "backtest", (result,)),
     ]
     parts = [
         Part(f"Forecasts from {origins.nunique()} origins, {origins.iloc[0]} to {origins.iloc[-1]}", blocks)
@@ -230,7 +237,7 @@ def backtested(record: pd.Series, result: Backtest) -> Document:
                 [Table.of(result.tests, statistic=".2f", pvalue="p")],
             )
         )
-    return titled(record, parts)
+    return titled(result.record, parts)
 
 
 def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) -> Document:

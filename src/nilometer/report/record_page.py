@@ -26,9 +26,9 @@ def page(assessment: Assessment, reading: str, storage: Storage | None) -> Docum
     estimates: list[Block] = [block for fit in fits for block in (f"{fit.model.name}:", estimates_table(fit))]
     parts = [
         *verdict_parts(assessment),
-        Part("", [_overview(assessment)]),
+        Part("", [overview_figure(assessment)]),
         *_year_in_progress(assessment),
-        *([reservoirs.part(record, storage)] if storage else []),
+        *([reservoirs.part(storage)] if storage else []),
         Part("The evidence on memory", [*_memory(assessment, fits), *powers(assessment)]),
         checks_part(assessment),
         Part("The checks, drawn", _residuals(assessment, fits), folded=True),
@@ -40,7 +40,7 @@ def page(assessment: Assessment, reading: str, storage: Storage | None) -> Docum
     return Document(f"{name_of(record)}: long or short memory?", extent(record), parts)
 
 
-def _overview(assessment: Assessment) -> Figure:
+def overview_figure(assessment: Assessment) -> Figure:
     caption = "The dashed line is its fitted level."
     if assessment.change is not None:
         caption += " The thick one is the change that the tests found."

@@ -51,10 +51,8 @@ def page(table: pd.DataFrame, together: Together) -> Document:
     if joint:
         answers["Model"] = _ranges({family: joint[family] for family in joint if family in FAMILIES})
     parts = [Part("Verdict", [Answers(answers)])]
-    if together.memory is not None:
-        parts.append(Part("Memory, gauge by gauge", [hurst_figure(together.memory.hurst)]))
-    elif len(done):
-        parts.append(Part("Memory, gauge by gauge", _memory(done)))
+    if figures := figures_of_h(done, together):
+        parts.append(Part("Memory, gauge by gauge", figures))
     key = (
         "Click a heading to sort. H is not corrected for the short record here. Chance alone rejects a "
         "true kind of memory at about one gauge in twenty. "
@@ -100,8 +98,12 @@ def hurst_figure(hurst: RegionalHurst) -> Figure:
     return Figure("The Hurst coefficient", caption, regional_hurst, (hurst,), wide=True)
 
 
-def _memory(done: pd.DataFrame) -> list[Block]:
-    """For gauges that were not taken together."""
+def figures_of_h(done: pd.DataFrame, together: Together) -> list[Block]:
+    """Against the region's, if the gauges were taken together. There is none if no gauge has an H."""
+    if together.memory is not None:
+        return [hurst_figure(together.memory.hurst)]
+    if done["H"].isna().all():
+        return []
     gauges = done.set_index("record")[["H", "H_lower", "H_upper"]].astype(float).dropna().sort_values("H")
     caption = (
         f"H = 0.5 (dashed) is no memory, and {(gauges['H_lower'] > 0.5).sum()} of the {len(gauges)} "

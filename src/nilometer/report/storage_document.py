@@ -1,7 +1,5 @@
 """The document about a reservoir."""
 
-import pandas as pd
-
 from ..analysis.reservoir_sizing import Storage
 from ..studies.result import Figure
 from .document import Document, Part, Table, number, sentences, titled
@@ -10,17 +8,18 @@ from .phrases import percent
 
 def figure(result: Storage) -> Figure:
     caption = "Reliability is the chance of meeting the draft in every year of the design life."
-    return Figure("Storage, yield and reliability", caption, "storage_yield", (result,))
+    return Figure("Storage, yield and reliability", caption, "storage_yield", (result,), wide=True)
 
 
-def part(record: pd.Series, result: Storage) -> Part:
+def part(result: Storage) -> Part:
     """For the page about the record."""
-    *tables, key = document(record, result, ()).parts
+    *tables, key = document(result).parts
     shown = [block for table in tables[:-2] for block in (f"{table.title}:", *table.blocks)]
-    return Part("Storage", [*shown, *key.blocks, figure(result)])
+    return Part("Storage", [*shown, *key.blocks])
 
 
-def document(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> Document:
+def document(result: Storage, warnings: tuple[str, ...] = ()) -> Document:
+    record = result.record
     unit = record.attrs.get("unit", "the record's units")
     titles = {
         "sequent_peak": f"Storage needed, by the sequent peak ({unit} x years)",
@@ -59,5 +58,9 @@ def document(record: pd.Series, result: Storage, warnings: tuple[str, ...]) -> D
     if "outlook" in result.curves:
         summary += " The outlook averages over scales and families, and is the row to design by."
     return titled(
-        record, [*parts, Part("", [summary, *sentences(result.notes), *sentences(warnings, "Warning")])]
+        record,
+        [
+            *parts,
+            Part("", [summary, *sentences(result.notes), *sentences(warnings, "Warning"), figure(result)]),
+        ],
     )

@@ -56,6 +56,10 @@ def verdict_on_change(changes: Changes) -> Answers:
     return Answers(answers)
 
 
+def verdict_on_test(test: TrendTest | StepTest) -> Answers:
+    return verdict_on_change(Changes(None, test) if isinstance(test, StepTest) else Changes(test, None))
+
+
 def p_of_change(test: TrendTest | StepTest) -> str:
     return p_of(test.pvalue, test.simulations) if isinstance(test, StepTest) else exact_p(test.pvalue)
 
@@ -160,7 +164,7 @@ def _next_year(found: Assessment) -> str:
     median, lower, upper = numbers(first["median"], first["lower"], first["upper"])
     answer = f"{median} in {year} ({percent(forecast.level)} range {lower} to {upper})"
     if (so_far := so_far_of(forecast.source)) and so_far.seen:
-        answer += f". {so_far}"
+        answer += f". {so_far.headline}"
         if so_far.passed > 0:  # it can no longer be dry
             return f"{answer}."
     if found.ranking.best.state.touches_floor and "dry" in first:

@@ -44,6 +44,11 @@ def write_report(
     storage
         A result of `nilometer.storage` to add.
 
+    Returns
+    -------
+    pathlib.Path
+        That of the HTML page.
+
     Examples
     --------
     >>> found = nm.assess(nm.datasets.load("aswan"), steps=10)

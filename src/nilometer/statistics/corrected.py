@@ -36,6 +36,11 @@ def corrected_variance(z: Any, H: float) -> Any:
     H
         The Hurst coefficient, between 0 and 1.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        The variance, for the series or for each row.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -54,6 +59,11 @@ def corrected_std(z: Any, H: float) -> Any:
         A Series, array or list.
     H
         The Hurst coefficient, between 0 and 1.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The standard deviation, for the series or for each row.
 
     Examples
     --------
@@ -76,6 +86,11 @@ def corrected_cross_covariance(x: Any, y: Any, H: float) -> Any:
         Two series of one length.
     H
         The Hurst coefficient, between 0 and 1.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The covariance, for the pair of series or for each pair of rows.
 
     Examples
     --------
@@ -104,6 +119,11 @@ def corrected_autocovariance(z: Any, H: float, nlags: int) -> Array:
     nlags
         The last lag.
 
+    Returns
+    -------
+    numpy.ndarray
+        A value a lag, from lag 0.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -126,6 +146,11 @@ def corrected_acf(z: Any, H: float, nlags: int) -> Array:
     nlags
         The last lag.
 
+    Returns
+    -------
+    numpy.ndarray
+        A value a lag, from lag 0.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -145,6 +170,11 @@ def effective_sample_size(n: int, H: float) -> float:
     H
         The Hurst coefficient, between 0 and 1.
 
+    Returns
+    -------
+    float
+        It is n at H = 0.5, and less under long memory.
+
     Examples
     --------
     >>> round(float(nm.statistics.effective_sample_size(100, H=0.8)), 2)
@@ -162,6 +192,11 @@ def standard_error_of_mean(z: Any, H: float) -> Any:
         A Series, array or list.
     H
         The Hurst coefficient, between 0 and 1.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The standard error, for the series or for each row.
 
     Examples
     --------
@@ -199,6 +234,11 @@ def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = N
         The Hurst coefficient, between 0 and 1.
     scales
         The numbers of years to average over.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a scale.
 
     Examples
     --------

@@ -31,6 +31,11 @@ def acf(z: Any, nlags: int) -> Array:
     nlags
         The last lag.
 
+    Returns
+    -------
+    numpy.ndarray
+        A value a lag, starting with 1 at lag 0.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -59,6 +64,11 @@ def cumulative_periodogram(z: Any) -> pd.Series:
     ----------
     z
         A Series, array or list.
+
+    Returns
+    -------
+    pandas.Series
+        By frequency, rising to 1.
 
     Examples
     --------

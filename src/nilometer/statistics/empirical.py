@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._errors import InputError, check_fraction
+from .._result import Result
 from .._types import Array
 
 
@@ -37,23 +38,94 @@ class ECDF:
         return np.searchsorted(self.values, x, side="right") / len(self.values)
 
     def quantile(self, q: Any) -> Any:
+        """The least value that this share of the sample does not exceed.
+
+        Parameters
+        ----------
+        q
+            A probability, or several.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            A value for each probability.
+
+        Examples
+        --------
+        >>> ecdf = nm.statistics.ECDF([3, 1, 2, 4])
+        >>> float(ecdf.quantile(0.5))
+        2.0
+        """
         return np.quantile(self.values, q, method="inverted_cdf")
 
     def accuracy(self, level: float = 0.99) -> float:
-        """With probability ``level`` the true CDF is nowhere farther away than this (eq. 10.6.3)."""
+        """With probability ``level`` the true CDF is nowhere farther away than this (eq. 10.6.3).
+
+        Parameters
+        ----------
+        level
+            The confidence of the bound.
+
+        Returns
+        -------
+        float
+            A difference in probability.
+
+        Examples
+        --------
+        >>> ecdf = nm.statistics.ECDF([3, 1, 2, 4])
+        >>> round(ecdf.accuracy(), 2)
+        0.81
+        """
         return float(special.kolmogi(1 - check_fraction(level, "level")) / np.sqrt(len(self.values)))
 
     def upper_pvalue(self, observed: float) -> float:
-        """P(X >= observed), counting the observation as one more draw so that it is never 0."""
+        """P(X >= observed), counting the observation as one more draw so that it is never 0.
+
+        Parameters
+        ----------
+        observed
+            The value to place in the sample.
+
+        Returns
+        -------
+        float
+            The p-value.
+
+        Examples
+        --------
+        >>> ecdf = nm.statistics.ECDF([3, 1, 2, 4])
+        >>> ecdf.upper_pvalue(4)
+        0.4
+        """
         return float(1 + len(self.values) - np.searchsorted(self.values, observed)) / (1 + len(self.values))
 
     def lower_pvalue(self, observed: float) -> float:
-        """P(X <= observed), counted in the same way."""
+        """P(X <= observed), counted in the same way.
+
+        Parameters
+        ----------
+        observed
+            The value to place in the sample.
+
+        Returns
+        -------
+        float
+            The p-value.
+
+        Examples
+        --------
+        >>> ecdf = nm.statistics.ECDF([3, 1, 2, 4])
+        >>> ecdf.lower_pvalue(0)
+        0.2
+        """
         return float(1 + np.searchsorted(self.values, observed, side="right")) / (1 + len(self.values))
 
 
 @dataclass(frozen=True)
-class Fisher:
+class Fisher(Result):
+    """The result of `fisher`: -2 sum ln p, its degrees of freedom, and its upper tail."""
+
     statistic: float
     df: int
     pvalue: float
@@ -66,6 +138,11 @@ def fisher(pvalues: Any) -> Fisher:
     ----------
     pvalues
         Each above 0 and at most 1. For gauges that share their weather, use `region`.
+
+    Returns
+    -------
+    Fisher
+        The ``statistic``, its ``df`` and its ``pvalue``.
 
     Examples
     --------

@@ -61,6 +61,11 @@ def general_range(z: Any, alpha: float, rescaled: bool = False) -> Any:
     rescaled
         Give the range as a multiple of the series' spread.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        The storage in the series' units times years, for the series or for each row.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -83,6 +88,11 @@ def crude_range(z: Any, rescaled: bool = False) -> Any:
     rescaled
         Give the range as a multiple of the series' spread.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        The range in the series' units, for the series or for each row.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -100,6 +110,11 @@ def adjusted_range(z: Any) -> Any:
     z
         A Series, array or list.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        The range in the series' units, for the series or for each row.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -116,6 +131,11 @@ def rar(z: Any) -> Any:
     ----------
     z
         A Series, array or list.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The RAR, for the series or for each row.
 
     Examples
     --------
@@ -138,6 +158,11 @@ def hurst_k(z: Any) -> Any:
     z
         A Series, array or list.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        The coefficient, for the series or for each row.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -155,6 +180,11 @@ def gomide_yh(z: Any) -> Any:
     ----------
     z
         A Series, array or list.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The coefficient, for the series or for each row.
 
     Examples
     --------
@@ -175,6 +205,11 @@ def siddiqui_sh(z: Any, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> A
     ar, ma
         The model's coefficients from lag 1, with statsmodels' signs.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        The coefficient, for the series or for each row.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -193,6 +228,11 @@ def expected_rar(n: int) -> float:
     n
         The length of the record.
 
+    Returns
+    -------
+    float
+        The RAR, which has no unit.
+
     Examples
     --------
     >>> round(float(nm.statistics.expected_rar(100)), 2)
@@ -209,6 +249,11 @@ def local_hurst_exponent(n: int) -> float:
     ----------
     n
         The length of the record.
+
+    Returns
+    -------
+    float
+        The slope, which falls towards 0.5 as n grows.
 
     Examples
     --------
@@ -227,6 +272,11 @@ def feller_rar(n: int) -> float:
     n
         The length of the record.
 
+    Returns
+    -------
+    float
+        The RAR, which has no unit.
+
     Examples
     --------
     >>> round(float(nm.statistics.feller_rar(100)), 2)
@@ -244,6 +294,11 @@ def siddiqui_rar(n: int, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> 
         The length of the record.
     ar, ma
         The model's coefficients from lag 1, with statsmodels' signs.
+
+    Returns
+    -------
+    float
+        The RAR, which has no unit.
 
     Examples
     --------
@@ -280,6 +335,11 @@ def pox(z: Any, shortest: int = 10, starts: int = 15) -> pd.DataFrame:
     starts
         The most subseries of each length.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row a subseries.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -313,6 +373,11 @@ def hurst_gh(z: Any, shortest: int = 10, starts: int = 15) -> float:
         The length of the shortest subseries.
     starts
         The most subseries of each length.
+
+    Returns
+    -------
+    float
+        The coefficient.
 
     Examples
     --------

@@ -22,6 +22,11 @@ def sequent_peak(inflow: Any, demand: float) -> Any:
     demand
         The draft a year, in their units.
 
+    Returns
+    -------
+    float or numpy.ndarray
+        The storage in the inflow's units times years, for the series or for each row.
+
     Examples
     --------
     >>> round(float(nm.statistics.sequent_peak([5, 2, 1, 6, 2], demand=3)), 2)
@@ -84,6 +89,11 @@ def longest_drought(inflow: Any, demand: float) -> Any:
         Annual inflows: one series, or a row for each.
     demand
         The draft a year, in their units.
+
+    Returns
+    -------
+    int or numpy.ndarray
+        The number of years, for the series or for each row.
 
     Examples
     --------

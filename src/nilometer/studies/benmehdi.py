@@ -33,6 +33,11 @@ def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | N
     workers
         Processes to use; every core by default. It changes no result.
 
+    Returns
+    -------
+    Study
+        Its findings, tables and figures. `nilometer.write_report` writes them out.
+
     Examples
     --------
     >>> findings = nm.studies.benmehdi(replications=10, workers=1).findings

@@ -25,6 +25,11 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
     rng
         A seed, or a NumPy Generator.
 
+    Returns
+    -------
+    Study
+        Its findings, tables and figures. `nilometer.write_report` writes them out.
+
     Examples
     --------
     >>> findings = nm.studies.koutsoyiannis(replications=10).findings

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._result import Result
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -41,7 +43,7 @@ class Section:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Result):
     """``tables`` and ``figures`` are by name. Write it all out with `nilometer.write_report`.
 
     ``overview`` is a small table that goes with the ``findings``, if the study has one.
@@ -68,6 +70,3 @@ class Study:
         """Every printed cell, with its recomputed value, the rule applied, the verdict and any reason."""
         cells = pd.concat(table for table in self.tables.values() if "verdict" in table)
         return cells[cells["printed"] != ""].reset_index(drop=True)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.title, *self.findings])

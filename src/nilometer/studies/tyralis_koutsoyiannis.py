@@ -43,6 +43,11 @@ def tyralis_koutsoyiannis(
     workers
         Processes to use; every core by default. It changes no result.
 
+    Returns
+    -------
+    Study
+        Its findings, tables and figures. `nilometer.write_report` writes them out.
+
     Examples
     --------
     >>> study = nm.studies.tyralis_koutsoyiannis(replications=10, workers=1)

@@ -15,6 +15,7 @@ from ..._options import option
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
+from ..._result import Result
 from ..._types import Array, Seed
 from ...families import FAMILIES
 from ...inference.estimation import CRITERIA
@@ -31,7 +32,7 @@ from .contestants import CAP, LEVELS, MASS, Forecasts, Task
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Result):
     """``scores`` by model and lead, Diebold-Mariano ``tests`` between families, and all the ``forecasts``."""
 
     scores: pd.DataFrame
@@ -40,6 +41,7 @@ class Backtest:
     level: float
     uncertainty: str
     notes: tuple[str, ...]
+    record: pd.Series = field(repr=False)
 
 
 def backtest(
@@ -90,6 +92,11 @@ def backtest(
     workers
         Processes to use; every core by default. It changes no result.
 
+    Returns
+    -------
+    Backtest
+        The ``scores`` by model and lead, the ``tests`` between families, and every forecast.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")
@@ -134,7 +141,9 @@ def backtest(
     if checked.covariates is not None:
         notes.append("each family's forecasts were given the covariates of the years forecast")
     scored = _common(forecasts)
-    return Backtest(_scores(scored), _tests(scored, every), forecasts, level, uncertainty, tuple(notes))
+    return Backtest(
+        _scores(scored), _tests(scored, every), forecasts, level, uncertainty, tuple(notes), checked.series()
+    )
 
 
 def _hidden(record: Record, origin: int, horizon: int) -> Record:

@@ -52,6 +52,11 @@ def outlook(
     annual
         Forecast from whole years alone.
 
+    Returns
+    -------
+    Outlook
+        It can ``forecast`` and ``simulate`` the coming years.
+
     Examples
     --------
     >>> flow = nm.datasets.load("aswan")

@@ -6,6 +6,7 @@ from typing import Any
 from ... import _limits
 from ..._errors import InputError, check_count, check_fraction
 from ..._random import integer_seed
+from ..._result import Result
 from ..._types import Seed
 from ...inference.mean import Terms
 from ...inference.sample import Sample
@@ -25,7 +26,7 @@ _SERIES = 999  # that the step's test starts with
 
 
 @dataclass(frozen=True, repr=False)
-class Changes:
+class Changes(Result):
     """The result of `change`. A test that could not be run is None, and ``warnings`` says why."""
 
     trend: TrendTest | None
@@ -47,13 +48,21 @@ class Changes:
         return verdict_on_change(self).lines
 
     def to_dict(self) -> dict[str, Any]:
-        """What `nilometer change --json` prints."""
+        """What `nilometer change --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain values only, so that it can be written as JSON.
+
+        Examples
+        --------
+        >>> nm.change(nm.datasets.load("aswan")).to_dict()["step"]["year"]
+        1899
+        """
         from ...report.json_output import changes_as_dict
 
         return changes_as_dict(self)
-
-    def __repr__(self) -> str:
-        return "\n".join(self.verdict)
 
 
 def change(

@@ -1,6 +1,6 @@
 """The Mann-Kendall test, plain and under long memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import special
 
 from ... import _limits
 from ..._errors import check_count
+from ..._result import Result
 from ...inference.sample import Sample
 from ...models import FGN
 from ...records.record import Record, as_record
@@ -16,7 +17,7 @@ from ...statistics import kendall
 
 
 @dataclass(frozen=True)
-class MannKendall:
+class MannKendall(Result):
     """``S`` counts the rising pairs of values less the falling ones, and ``slope`` is Sen's, a year.
 
     ``variance`` and ``pvalue`` take the years as independent. ``variance_ltp`` and ``pvalue_ltp`` allow for
@@ -30,6 +31,7 @@ class MannKendall:
     H: float
     variance_ltp: float
     pvalue_ltp: float
+    record: pd.Series = field(repr=False, compare=False)
 
 
 def mann_kendall(record: Any) -> MannKendall:
@@ -42,6 +44,11 @@ def mann_kendall(record: Any) -> MannKendall:
     ----------
     record
         A Series, array or list, with NaN for a gap.
+
+    Returns
+    -------
+    MannKendall
+        Sen's ``slope``, the plain ``pvalue``, and ``pvalue_ltp``, which allows for long memory.
 
     Examples
     --------
@@ -70,4 +77,5 @@ def mann_kendall(record: Any) -> MannKendall:
         H,
         persistent,
         kendall.pvalue(score, persistent),
+        checked.series(),
     )

@@ -11,6 +11,7 @@ from ... import _limits
 from ..._errors import InputError, check_count, check_fraction, warn
 from ..._progress import track
 from ..._random import generator
+from ..._result import Result
 from ..._types import Array, Seed
 from ...inference.mean import year_text
 from ...inference.sample import Sample
@@ -30,7 +31,7 @@ Search = Callable[[Array], Array]  # the test's statistic for each row of transf
 
 
 @dataclass(frozen=True)
-class StepTest:
+class StepTest(Result):
     """``year`` is the first at the new level, and ``interval`` is for that year.
 
     ``size`` is in per cent if ``percent``, else in the record's units. ``before`` and ``after`` are the
@@ -88,6 +89,11 @@ def step_test(
         The coverage of ``interval``.
     simulations, rng
         The series behind the p-value, and their seed.
+
+    Returns
+    -------
+    StepTest
+        The step's ``year``, its ``size`` and its ``pvalue``.
 
     Examples
     --------

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._errors import InputError, check_fraction
 from ..._random import generator
+from ..._result import Result
 from ..._types import Seed
 from ...inference.predictive import Predictive, Students
 from ...inference.scale import Scale
@@ -22,7 +23,7 @@ from .setting import dry_throughout, is_in_percent, medians, scale_for_tests, wa
 
 
 @dataclass(frozen=True)
-class TrendTest:
+class TrendTest(Result):
     """``slope`` and its ``interval`` are a year's change, in the record's units unless ``percent``.
 
     ``pvalue`` is two-sided. ``before`` and ``after`` are the median flows in the first year and the last.
@@ -74,6 +75,11 @@ def trend_test(
         The coverage of ``interval``.
     rng
         For a model whose posterior is sampled. fGn's is not.
+
+    Returns
+    -------
+    TrendTest
+        The ``slope``, its ``interval`` and its ``pvalue``.
 
     Examples
     --------

@@ -13,6 +13,7 @@ from ..._errors import InputError
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import integer_seed, root_seed
+from ..._result import Result
 from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES
 from ...inference.scale_request import Lower, ScaleRequest
@@ -34,7 +35,7 @@ DEPENDENCE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class Batch(Result):
     """``table`` has a row a record. ``fisher`` combines each family's p-values for the preservation of K.
 
     ``joint`` has the tests of a `Region`, which allow for shared weather: by family, and "trend" and "step".
@@ -82,6 +83,11 @@ def compare_many(
         The address of a Dask cluster to use instead.
     calibrate
         Add each record's ``memory`` and the test behind it. They are those of `assess` with the same seed.
+
+    Returns
+    -------
+    Batch
+        Its ``table`` has a row a record. ``memory`` and ``joint`` are about the region that they make up.
 
     Examples
     --------

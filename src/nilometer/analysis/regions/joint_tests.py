@@ -11,6 +11,7 @@ from scipy import special
 from ... import _limits
 from ..._errors import InputError, check_count
 from ..._progress import track
+from ..._result import Result
 from ..._types import Array
 from ...families import Family
 from ...inference.law import Law
@@ -36,7 +37,7 @@ GaugeTest = Callable[[Gauge, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
-class JointTest:
+class JointTest(Result):
     """``statistic`` is -2 sum ln p over the gauges, and ``pvalue`` its upper tail in the joint simulation.
 
     ``pvalue_independent`` is what the chi-squared law gives. ``table`` has each gauge's ``pvalue``, and

@@ -13,6 +13,7 @@ from ..._errors import InputError, check_choice, check_count, collecting, warn
 from ..._options import option
 from ..._progress import track
 from ..._random import generator, integer_seed
+from ..._result import Result
 from ..._types import Array, Seed
 from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
@@ -36,7 +37,7 @@ SHARED_YEARS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Region:
+class Region(Result):
     """The result of `region`. ``rankings`` is by gauge, and ``failures`` says why any other was left out."""
 
     rankings: dict[str, Ranking]
@@ -81,6 +82,11 @@ class Region:
             Follow the records, from the year after `end`. Otherwise start afresh.
         uncertainty : {"none", "parameters"}
             With "parameters", each conditional trace of each gauge has its own draw of them.
+
+        Returns
+        -------
+        numpy.ndarray
+            By trace, year and gauge.
 
         Examples
         --------
@@ -131,6 +137,11 @@ class Region:
         family
             Test each gauge's best model of this family, such as "arma", instead of its best of all.
 
+        Returns
+        -------
+        JointTest
+            The region's ``pvalue``, and a ``table`` of each gauge's own.
+
         Examples
         --------
         >>> flow = nm.datasets.load("aswan")
@@ -152,6 +163,11 @@ class Region:
         simulations, rng
             The number of times that the region is simulated, and a seed or a NumPy Generator.
 
+        Returns
+        -------
+        JointTest
+            The region's ``pvalue``, and a ``table`` of each gauge's own.
+
         Examples
         --------
         >>> flow = nm.datasets.load("aswan")[-70:]
@@ -167,6 +183,11 @@ class Region:
         ----------
         simulations, rng
             The number of times that the region is simulated, and a seed or a NumPy Generator.
+
+        Returns
+        -------
+        JointTest
+            The region's ``pvalue``, and a ``table`` of each gauge's own.
 
         Examples
         --------
@@ -185,6 +206,11 @@ class Region:
         ----------
         simulations, rng
             The number of times that the region is simulated, and a seed or a NumPy Generator.
+
+        Returns
+        -------
+        RegionalHurst
+            ``H``, its ``interval``, and a ``table`` of the gauges.
 
         Examples
         --------
@@ -209,6 +235,11 @@ class Region:
             The number of times that the region is simulated, and a seed or a NumPy Generator.
         rival
             The model of short memory: an ARMA with two coefficients at most. Each gauge has its own values.
+
+        Returns
+        -------
+        RegionalDiscrimination
+            The ``verdict``, both p-values, the finding ``memory``, and the region's ``hurst``.
 
         Examples
         --------
@@ -282,6 +313,11 @@ def region(
         gauge's best of it; or a list of either. By default, each one's best of fGn and ARMA.
     criterion, boxcox, shift, lower
         As in `compare`, for each gauge, except that "auto" means "traces". The means are constant.
+
+    Returns
+    -------
+    Region
+        It can simulate the gauges together, test them together, and find their memory.
 
     Examples
     --------

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..._errors import InputError
+from ..._result import Result
 from ...families import ArmaNoise, FractionalNoise
 from ...inference.mean import CONSTANT
 from ...models import Model, as_model
@@ -16,7 +17,7 @@ _RIVAL_COEFFICIENTS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class RegionalDiscrimination:
+class RegionalDiscrimination(Result):
     """``verdict`` is the test's result, in the words of one record's. ``memory`` is the finding.
 
     ``pvalue_fgn`` is the chance of a region as bad for fGn as this one if fGn is true. ``pvalue_arma`` is the

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..._result import Result
 from ..._types import Array
 from ...families import FractionalNoise
 from ...inference.waves import Lattice
@@ -17,7 +18,7 @@ _TAILS = (0.5 + LEVEL / 2, 0.5 - LEVEL / 2)  # of an estimate's error, for the l
 
 
 @dataclass(frozen=True, eq=False)
-class RegionalHurst:
+class RegionalHurst(Result):
     """The gauges' typical ``H``, with its 90% ``interval``.
 
     ``spread`` is the standard deviation of their true H, and ``pvalue_spread`` the chance of estimates so far

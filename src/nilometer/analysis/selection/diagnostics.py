@@ -24,6 +24,11 @@ def diagnose(fit: Fit, lags: int | None = None) -> pd.DataFrame:
     lags
         The number of autocorrelations tested.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row a test.
+
     Examples
     --------
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))

@@ -13,6 +13,7 @@ from ..._errors import InputError, check_choice, check_count, check_fraction
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
+from ..._result import Result
 from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES, FAMILIES
 from ...inference.estimation import Candidate, best_of_each_family
@@ -29,7 +30,7 @@ _QUICK_SERIES = 199
 
 
 @dataclass(frozen=True)
-class Discrimination:
+class Discrimination(Result):
     """``observed`` is the first family's best criterion less the second's, so large values favour the second.
 
     These are by family: ``models``, its best model; ``pvalues``, the chance of a lead as bad for it if that
@@ -92,6 +93,11 @@ def discriminate(
     sequential
         Stop simulating from a model once it can no longer be rejected (Besag and Clifford 1991), and give
         the record and the series a quicker search. This is many times as fast, and gives no power.
+
+    Returns
+    -------
+    Discrimination
+        The ``verdict``, and each family's p-value.
 
     Examples
     --------

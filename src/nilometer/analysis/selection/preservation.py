@@ -10,6 +10,7 @@ from ... import _limits
 from ..._errors import InputError, check_count, warn
 from ..._progress import track
 from ..._random import generator
+from ..._result import Result
 from ..._types import Array, Seed
 from ...models.fit import Fit
 from ...numerics.sampling import blocks
@@ -23,7 +24,7 @@ Statistic: TypeAlias = str | Callable[[Array], float]
 
 
 @dataclass(frozen=True)
-class Preservation:
+class Preservation(Result):
     """A statistic of the record, placed in its distribution under a fitted model.
 
     ``pvalue`` is the upper tail. ``dropped`` counts simulations in which the statistic was undefined.
@@ -41,10 +42,44 @@ class Preservation:
     ecdf: ECDF
 
     def quantile(self, q: Any) -> Any:
+        """A quantile of the statistic under the model.
+
+        Parameters
+        ----------
+        q
+            A probability, or several.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            A value for each probability.
+
+        Examples
+        --------
+        >>> test = nm.preservation(nm.FGN().fit(nm.datasets.load("aswan")), simulations=999, rng=1)
+        >>> lower, upper = test.quantile([0.05, 0.95])
+        """
         return self.ecdf.quantile(q)
 
     def accuracy(self, level: float = 0.99) -> float:
-        """Kolmogorov's bound on the error of the whole ECDF, and so of each p-value."""
+        """Kolmogorov's bound on the error of the whole ECDF, and so of each p-value.
+
+        Parameters
+        ----------
+        level
+            The confidence of the bound.
+
+        Returns
+        -------
+        float
+            A difference in probability.
+
+        Examples
+        --------
+        >>> test = nm.preservation(nm.FGN().fit(nm.datasets.load("aswan")), simulations=999, rng=1)
+        >>> round(test.accuracy(), 2)
+        0.05
+        """
         return self.ecdf.accuracy(level)
 
 
@@ -74,6 +109,11 @@ def preservation(
         A seed, or a NumPy Generator.
     lag
         For "acf".
+
+    Returns
+    -------
+    Preservation
+        The ``observed`` and ``expected`` statistic, and its p-values.
 
     Examples
     --------

@@ -1,6 +1,5 @@
 """Rank models of one record by an information criterion."""
 
-import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +11,7 @@ import pandas as pd
 from ..._errors import InputError, check_choice, check_fraction, warn
 from ..._options import option
 from ..._progress import track
+from ..._result import Result
 from ..._types import Seed
 from ...inference.estimation import CRITERIA
 from ...inference.mean import CONSTANT, Terms
@@ -36,7 +36,7 @@ class Request(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ranking:
+class Ranking(Result):
     """The result of `compare`. ``fits`` is by name, best first; ``failures`` gives a reason by name."""
 
     fits: dict[str, Fit]
@@ -132,6 +132,12 @@ class Ranking:
         steps, level, uncertainty, rng, exog
             As in `Fit.forecast`.
 
+        Returns
+        -------
+        pandas.DataFrame
+            By year: ``mean``, ``median``, ``sd``, and the interval's ``lower`` and ``upper`` ends. Near a
+            floor, ``dry`` is the chance of a year at it. ``attrs["notes"]`` has any cautions.
+
         Examples
         --------
         >>> nm.compare(nm.datasets.load("aswan")).forecast(2).index.tolist()
@@ -141,15 +147,6 @@ class Ranking:
         weights = self.table["weight"].loc[lambda weight: weight >= 1e-4]
         parts = [self.fits[name].state.future(steps, uncertainty, rng, exog) for name in weights.index]
         return parts[0].table(level, Predictive.mixture([part.marginals for part in parts], list(weights)))
-
-    def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.table.to_string(float_format='{:.3f}'.format)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{html.escape(self._heading())}</p>{self.table.to_html(float_format='{:.3f}'.format)}"
-
-    def _heading(self) -> str:
-        return f"Ranking of {self.best.nobs:,} values by {CRITERIA[self.criterion]}, with {setting(self)}"
 
 
 def request_of(ranking: Ranking) -> Request:
@@ -214,6 +211,11 @@ def compare(
         The mean of every candidate, as in a model and its ``fit``. Each searches for its own step.
     engine : {"nilometer", "statsmodels"}
         What estimates the ARMA models.
+
+    Returns
+    -------
+    Ranking
+        Its ``table`` lists the models from the best down, and ``best`` is the winning `Fit`.
 
     Examples
     --------

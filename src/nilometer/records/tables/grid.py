@@ -1,6 +1,5 @@
 """Rows of cells as a file has them, and the columns of the table that is found among them."""
 
-import copy
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -65,10 +64,9 @@ class Rows:
 
     def narrowed(self, start: int, stop: int) -> "Rows":
         """With only these columns."""
-        narrow = copy.copy(self)
-        narrow.widths = np.clip(self.widths, start, stop) - start
-        narrow._starts = self._starts + start
-        return narrow
+        places = np.arange(len(self._cells) - 1) - np.repeat(self._starts, self.widths)
+        kept = self._cells[:-1][(start <= places) & (places < stop)]
+        return Rows(kept.tolist(), np.clip(self.widths, start, stop) - start)
 
 
 @dataclass

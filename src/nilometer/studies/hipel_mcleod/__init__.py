@@ -71,6 +71,11 @@ def hipel_mcleod(
     workers
         Processes to use; every core by default. It changes no result.
 
+    Returns
+    -------
+    Study
+        Its findings, tables and figures. `nilometer.write_report` writes them out.
+
     Examples
     --------
     >>> study = nm.studies.hipel_mcleod(from_tables=True, simulations=50, theory=False, workers=1)
