@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint test-lowest benchmarks accuracy reports
+.PHONY: demo test lint test-lowest benchmarks accuracy reports docs examples
 
 demo: .venv/.installed
 	@$(BIN)/nilometer compare aswan
@@ -13,6 +13,13 @@ lint: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+examples: .venv/.installed
+	$(BIN)/pip install --quiet --editable '.[notebooks]'
+	$(BIN)/python docs/tools/examples.py
 
 # The same tests, on the oldest versions that pyproject.toml allows. Needs Python 3.11 or 3.12.
 test-lowest: .venv/.installed
@@ -33,7 +40,6 @@ reports: .venv/.installed
 	$(BIN)/nilometer study tyralis-koutsoyiannis --out reports/tyralis-koutsoyiannis
 	$(BIN)/nilometer study benmehdi --out reports/benmehdi
 	$(BIN)/nilometer study koutsoyiannis --out reports/koutsoyiannis
-	$(BIN)/python docs/figure.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -44,4 +50,8 @@ $(BIN)/python:
 
 .venv/.installed-test: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	@touch $@ .venv/.installed
+
+.venv/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	@touch $@ .venv/.installed

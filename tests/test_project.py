@@ -9,8 +9,7 @@ import subprocess
 import sys
 import zipfile
 
-import numpy as np
-import pandas as pd
+import examples
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 from matplotlib import pyplot
@@ -21,36 +20,26 @@ import nilometer as nm
 from nilometer.cli import app
 from nilometer.models import Model
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("C*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def write_gauges(folder):
-    """What the docs call gauge.rdb and gauges/: made-up flows in the agency's layout."""
-    days = pd.date_range("1980-10-01", "2020-04-30")
-    annual = nm.FGN(boxcox=0).fix(H=0.7, mean=6, sigma=0.3).simulate(41, 3, rng=1)
-    flows = annual[0][days.year - 1980] * np.random.default_rng(1).lognormal(0, 0.5, len(days))
-    rows = "".join(f"USGS\t01434000\t{day:%Y-%m-%d}\t{flow:.0f}\tA\n" for day, flow in zip(days, flows))
-    header = "agency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd\n5s\t15s\t20d\t14n\t10s\n"
-    (folder / "gauge.rdb").write_text(header + rows)
-    (folder / "gauges").mkdir()
-    for i, values in enumerate(annual):
-        pd.DataFrame({"year": range(1980, 2021), "flow": values}).to_csv(
-            folder / f"gauges/{i}.csv", index=False
-        )
+def without_numbers(text):
+    """Their last digits may differ between machines and between versions of NumPy."""
+    return re.sub(r"[-\d.,%]+", " ", text).split()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
-    """Python blocks run in order. In console blocks, each command runs and prints the lines shown."""
-    text, names = page.read_text(), {}
+    """Python blocks run in order and print the words shown. Each command runs and prints the lines shown."""
+    text = page.read_text()
     assert all((page.parent / target).exists() for target in re.findall(r"\]\((?!http)([^)#]+)", text))
-    write_gauges(tmp_path)
+    if missing := examples.provide_files(text, tmp_path):
+        pytest.skip(f"needs {missing[0]}, from the folders rivers and samples beside NILOMETER_DATA")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
+    assert without_numbers(examples.with_outputs(text)) == without_numbers(text)
     for language, code in BLOCK.findall(text):
-        if language == "python":
-            exec(code, names)
         for example in code.split("$ nilometer ")[1:] if language == "console" else ():
             command, *shown = example.splitlines()
             result = CliRunner().invoke(app, shlex.split(command, comments=True))
@@ -92,17 +81,46 @@ def test_a_docstring_has_parameters_returns_and_an_example_that_runs(name, reque
     request.getfixturevalue("run_example")(FUNCTIONS[name])
 
 
-def test_the_notebook_runs(tmp_path, monkeypatch):
-    cells, names = json.loads((ROOT / "docs/reservoir.ipynb").read_text())["cells"], {}
-    monkeypatch.chdir(tmp_path)
-    for cell in cells:
-        if cell["cell_type"] == "code":
+@pytest.fixture
+def run_notebook(tmp_path, monkeypatch):
+    """Runs a notebook, which must be stored with its outputs, and gives the names that it made."""
+
+    def run(name):
+        cells, names = json.loads((ROOT / f"docs/notebooks/{name}.ipynb").read_text())["cells"], {}
+        code = [cell for cell in cells if cell["cell_type"] == "code"]
+        assert all(cell["outputs"] for cell in code[:-1])
+        monkeypatch.chdir(tmp_path)
+        for cell in code:
             exec("".join(cell["source"]), names)
-    pyplot.close("all")
-    # What its text says of the results.
-    assert (names["step"].year, names["test"].verdict) == (1899, "the record cannot tell")
-    assert names["needed"] == pytest.approx({"steady": 1000, "stepped": 930}, rel=0.08)
-    assert (tmp_path / "aswan.html").exists()
+        pyplot.close("all")
+        return names
+
+    return run
+
+
+# Each checks what the notebook's text says of its results.
+def test_the_notebook_on_the_study(run_notebook, records):
+    names = run_notebook("hipel-mcleod")
+    assert (len(names["K"]), names["K"].min() > 0.5) == (23, True)
+    assert min(names["test"].pvalue, names["together"].pvalue) > 0.1
+    assert set(names["memory"].hurst.table["H"].nlargest(2).index) == {"ogden", "gota"}
+
+
+def test_the_notebook_on_a_new_gauge(run_notebook, records):
+    names = run_notebook("new-gauge")
+    assert (names["found"].memory, names["found"].change) == ("short or both", None)
+    assert min(*names["checks"]["pvalue"], names["drought"].pvalue_two_sided) > 0.1
+
+
+def test_the_notebook_on_a_reservoir(run_notebook):
+    names = run_notebook("reservoir")
+    assert names["needed"] == pytest.approx({"wandering": 1000, "stepped": 930}, rel=0.08)
+    assert names["report"].exists()
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"::: nilometer\.(\w+)", " ".join(page.read_text() for page in PAGES))
+    assert set(listed) == set(nm.__all__) - {"HURST_METHODS"}
 
 
 def test_the_api_page_names_everything_public():
@@ -120,9 +138,12 @@ def test_the_api_page_names_everything_public():
 def test_the_wheel_carries_its_data(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
-        assert {"nilometer/py.typed", "nilometer/report/page.html", "nilometer/report/sort.js"} <= set(
-            archive.namelist()
-        )
+        assert {
+            "nilometer/py.typed",
+            "nilometer/report/page.html",
+            "nilometer/report/notebook.html",
+            "nilometer/report/sort.js",
+        } <= set(archive.namelist())
         archive.extractall(tmp_path / "site")
     sizes = "len(nm.datasets.load('aswan')), len(nm.datasets.published('benmehdi'))"
     script = f"import nilometer as nm; print(nm.__file__, {sizes})"

@@ -76,7 +76,7 @@ def hurst(
     record
         A Series, array or list, with NaN for a gap.
     method
-        One of `nilometer.HURST_METHODS`. docs/hurst.md gives their options, least lengths and accuracy.
+        One of `nilometer.HURST_METHODS`. docs/methods/hurst.md gives their options and accuracy.
     level
         The coverage of ``interval``.
     simulations, rng

@@ -87,7 +87,7 @@ class LagFamily(Family):
         return arma_algebra.inverse_roots(phi), arma_algebra.inverse_roots(-theta)
 
     def flags(self, shape: Array, n: int) -> tuple[str, ...]:
-        """docs/choosing-a-model.md gives the reasons for these distances, which shrink on long records."""
+        """docs/methods/model-choice.md explains these distances, which shrink on long records."""
         ar, ma = self._inverse_roots(shape)
         margin, reach = min(0.01, 10 / n), min(0.1, 4 / n**0.5)
         boundary = any(abs(a) > 1 - margin / 5 for a in ar) or any(abs(b) > 1 - margin for b in ma)

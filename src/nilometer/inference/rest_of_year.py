@@ -1,7 +1,7 @@
 """The rest of a year, from its latest months: a Bayesian regression on the same dates of the earlier years.
 
 The predictors are how wet the last 1, 3 and 6 months were. The errors may hold a slowly shifting level.
-docs/year-in-progress.md gives the priors and their reasons.
+docs/methods/forecasts.md gives the priors and their reasons.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The one place where a record's scale is chosen. docs/choosing-a-model.md gives the rules."""
+"""The one place where a record's scale is chosen. docs/methods/model-choice.md has the rules."""
 
 from collections.abc import Sequence
 from dataclasses import replace

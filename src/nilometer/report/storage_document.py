@@ -48,15 +48,18 @@ def document(result: Storage, warnings: tuple[str, ...] = ()) -> Document:
         parts.insert(0, Part(title, [Table.of(result.yields, draft=".1%")]))
     kind = (
         "that follow the record, and include parameter uncertainty"
-        if result.uncertainty == "parameters"
+        if result.uncertainty == "parameters" or set(result.curves.columns.unique("model")) == {"outlook"}
         else "that start afresh, with the parameters taken as known"
     )
     summary = (
-        f"The demand is {number(result.demand)} a year, {percent(result.draft)} of the record's mean. Each "
+        f"The demand is {number(result.demand)} a year, {percent(round(result.draft, 3))} of the "
+        f"record's mean. Each "
         f"row is from {result.simulations:,} series of {result.years} years {kind}."
     )
     if "outlook" in result.curves:
         summary += " The outlook averages over scales and families, and is the row to design by."
+    if "outlook" in result.curves and "afresh" in kind:
+        summary += " Its series always follow the record, and include parameter uncertainty."
     return titled(
         record,
         [

@@ -1,4 +1,4 @@
-"""What is believed of an annual record's noise before it is seen. docs/forecasting.md gives the reasons."""
+"""What is believed of an annual record's noise before it is seen. docs/methods/forecasts.md says why."""
 
 import math
 from functools import cache

@@ -34,7 +34,7 @@ def outlook(
 ) -> Outlook:
     """Forecast by averaging over the scale, the family and the parameters, instead of choosing one of each.
 
-    The priors suit annual records; docs/forecasting.md states them. Nothing in the average is random.
+    The priors suit annual records (docs/methods/forecasts.md). Nothing in the average is random.
 
     Parameters
     ----------

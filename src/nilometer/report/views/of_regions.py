@@ -85,9 +85,8 @@ def _batch(batch: Batch) -> Document:
         Part("Verdict", [region_page.verdict(table, together)]),
         Part("", [*rows, *region_page.figures_of_h(done.reset_index(), together)]),
     ]
-    return Document(
-        f"A batch of {len(table):,} records, of which {len(table) - len(done):,} failed", "", parts
-    )
+    failed = f", of which {len(table) - len(done):,} failed" if len(done) < len(table) else ""
+    return Document(f"A batch of {len(table):,} records{failed}", "", parts)
 
 
 DOCUMENTS: dict[type, Callable[[Any], Document]] = {

@@ -141,7 +141,7 @@ def _typical_hurst(records: list[pd.Series], groups: pd.Series, simulations: int
     rows, sentences = {}, []
     for group in ("rivers", "tree rings"):
         members = [record for record, own in zip(records, groups) if own == group]
-        test = nm.region(members, "fgn", lower=None).discriminate(min(simulations, 999), seed)
+        test = nm.region(members, "fgn", lower=None).discriminate(min(simulations, 199), seed)
         hurst, (lower, upper) = test.hurst, test.hurst.interval
         sentences.append(
             f"The {group}' typical H is {hurst.H:.2f} (90% interval {lower:.2f} to {upper:.2f})."

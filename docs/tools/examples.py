@@ -1,0 +1,96 @@
+"""Run the manual's examples, and put their outputs and figures in its pages and notebooks."""
+
+import contextlib
+import io
+import os
+import re
+import shutil
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import pandas as pd
+from matplotlib import pyplot
+from PIL import Image
+
+DOCS = Path(__file__).resolve().parents[1]
+# A Python block, with any block of output and any image that come straight after it.
+EXAMPLE = re.compile(
+    r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n(?P<output>.*?)^```\n)?(?:\n!\[[^\n]*\]\((?P<image>[^)]+)\))?",
+    re.MULTILINE | re.DOTALL,
+)
+# Real flows, which are not ours to distribute. They lie beside the folder that NILOMETER_DATA names.
+REAL_FILES = {
+    "victoria.csv": "rivers/victoria.csv",
+    "brazil.csv": "rivers/monthly/brazil.csv",
+    "delaware.csv": "samples/usgs-daily-four-gauges.csv",
+}
+
+
+def provide_files(text, folder):
+    """Put the real files that a page names into a folder. Gives the names of any that cannot be found."""
+    shared = Path(os.environ.get("NILOMETER_DATA") or "absent/absent").parent
+    wanted = {name: shared / source for name, source in REAL_FILES.items() if f"`{name}`" in text}
+    for name, source in wanted.items():
+        if source.exists() and name == "delaware.csv":
+            pd.read_csv(source, index_col=0).iloc[:, 0].to_csv(folder / name)
+        elif source.exists():
+            shutil.copyfile(source, folder / name)
+    return [name for name, source in wanted.items() if not source.exists()]
+
+
+def with_outputs(text, images=None):
+    """A page as it is once its examples have run. Figures are saved if a folder is given for them."""
+    names = {}
+
+    def run(example):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(example["code"], names)
+        if example["image"] and images:
+            save_small(pyplot.gcf(), images / example["image"])
+        pyplot.close("all")
+        if example["output"] is None:
+            return example[0]
+        start, end = (place - example.start() for place in example.span("output"))
+        return example[0][:start] + printed.getvalue() + example[0][end:]
+
+    return EXAMPLE.sub(run, text)
+
+
+def save_small(figure, path):
+    figure.set_size_inches(6.8, 4.2 if path.stem in ("hurst", "batch") else 3.3)
+    figure.savefig(image := io.BytesIO(), dpi=110)
+    Image.open(image).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=0).save(
+        path, optimize=True
+    )
+
+
+def refresh_page(page):
+    text = page.read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        if missing := provide_files(text, Path(folder)):
+            print(f"{page.name} is left as it is, for want of {', '.join(missing)}")
+        else:
+            page.write_text(with_outputs(text, page.parent), encoding="utf-8")
+
+
+def refresh_notebook(path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(path, as_version=4)
+    small = "--InlineBackend.rc={'figure.figsize': (6.8, 3.3), 'figure.dpi': 90}"
+    with tempfile.TemporaryDirectory() as folder:
+        nbclient.NotebookClient(notebook, record_timing=False, extra_arguments=[small]).execute(cwd=folder)
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    os.environ["COLUMNS"] = "90"
+    if "NILOMETER_DATA" in os.environ:
+        os.environ["NILOMETER_DATA"] = str(Path(os.environ["NILOMETER_DATA"]).resolve())
+    warnings.simplefilter("ignore", UserWarning)
+    chosen = [Path(name).resolve() for name in sys.argv[1:]]
+    for path in chosen or [*sorted(DOCS.glob("*.md")), *sorted(DOCS.glob("notebooks/*.ipynb"))]:
+        refresh_page(path) if path.suffix == ".md" else refresh_notebook(path)
