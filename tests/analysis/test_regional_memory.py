@@ -138,6 +138,12 @@ def test_unequal_periods_gaps_dry_years_and_more_gauges_than_years():
     assert hurst.table["H"][30:].mean() == pytest.approx(0.7, abs=0.06)
 
 
+def test_levels_that_drift():
+    test = region(100 + (flows(WHITE, 6) - 100).cumsum()).discriminate(99)
+    assert test.memory == "neither"
+    assert "the levels drift" in " ".join(str(test).split())
+
+
 def test_another_rival():
     basin = region(flows(nm.ARMA(1, 1).fix(ar=[0.8], ma=[-0.55]), 20, 100, correlation=0))
     assert basin.discriminate(99).pvalue_arma <= 0.05 < basin.discriminate(99, rival="arma(1,1)").pvalue_arma

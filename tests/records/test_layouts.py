@@ -242,6 +242,13 @@ def test_row_numbers_codes_and_qualifiers_are_not_series():
         gives([",ID,PARAM,Date,Flow,K", *rows], MEANS, column=column)
 
 
+def test_names_and_places_are_those_of_earlier_releases():
+    lines = [f"{year};{value};{year % 3}" for year, value in zip(range(1801, 1921), [*ANNUAL.values()] * 4)]
+    assert (read(lines).name, read(lines, column=2).name) == ("column 2", "column 3")
+    rows = [f"{year - 1},{year},{value},{value / 2}" for year, value in ANNUAL.items()]
+    gives(["start,end,flow,half", *rows], ANNUAL, column=2)
+
+
 def test_flows_come_first_in_a_list_and_places_stay():
     lines = [
         "year,level,temperature,Discharge",

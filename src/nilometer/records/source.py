@@ -61,12 +61,14 @@ class Source:
             return self.series
         exact, every = ordinary(str(column)).strip(), self.others | self.series
         wanted = _plain(exact)
+        counted = [name for place, name in enumerate(self.places, 1) if str(place) == exact and name in every]
         found: list[str] = []
         for matches in (
             [name for name in every if name in (exact, column)],
             [name for name in every if name.lower() == exact.lower()],
-            [name for at, name in enumerate(self.places, 1) if str(at) == exact and name in self.series],
+            [name for name in counted if name in self.series],
             [name for place, name in enumerate(self.series, 1) if str(place) == exact],
+            counted,
             [name for name, entry in self.series.items() if wanted in map(_plain, (name, *entry.aliases))],
             [name for name, entry in self.others.items() if wanted in map(_plain, (name, *entry.aliases))],
             [name for name in self.series if wanted in _plain(name).replace("(", " ").split()],

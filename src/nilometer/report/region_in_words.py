@@ -1,7 +1,7 @@
 """The findings on a region, each in a sentence or two."""
 
 from ..analysis.regions.joint_tests import JointTest
-from ..analysis.regions.regional_memory import RegionalDiscrimination
+from ..analysis.regions.regional_memory import RegionalDiscrimination, drifts
 from ..analysis.regions.typical_hurst import RegionalHurst
 from ..statistics.monte_carlo import ALPHA, Tally
 from .phrases import p_of
@@ -16,6 +16,8 @@ def memory_answer(test: RegionalDiscrimination) -> str:
     for_fgn = f"{p_of(test.pvalue_fgn, test.simulations)} for fGn"
     p_rival = p_of(test.pvalue_arma, test.simulations)
     for_rival = f"{p_rival} for {rival}"
+    if drifts(hurst):
+        return "Neither kind. H is at its limit of 1, so the levels drift and no steady model fits."
     if test.memory == "confounded":
         return _confounded(test, p_rival)
     closer = "Short memory" if abs(test.pvalue_arma - ALPHA) < abs(test.pvalue_fgn - ALPHA) else "Long memory"

@@ -14,6 +14,7 @@ from .typical_hurst import RegionalHurst
 
 DEFAULT_RIVAL = "ar(1)"  # a catchment's carry-over from one year to the next
 _RIVAL_COEFFICIENTS = 2
+_LIMIT_OF_H = 0.97
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +61,18 @@ def judged(long: Tally, short: Tally, rival: ArmaNoise, hurst: RegionalHurst) ->
     )
 
 
+def drifts(hurst: RegionalHurst) -> bool:
+    """Whether H is at its limit, even with any change allowed for."""
+    return (hurst.with_change or hurst).H > _LIMIT_OF_H
+
+
 def _finding(long: Tally, short: Tally, hurst: RegionalHurst) -> Finding:
     """As for one record, except that a region can pin H down closely enough to rule long memory out."""
     long_rejected, short_rejected = long.pvalue <= ALPHA, short.pvalue <= ALPHA
     plain = Estimate(hurst.H, *hurst.interval)
     after = Estimate(hurst.with_change.H, *hurst.with_change.interval) if hurst.with_change else None
+    if drifts(hurst):
+        return "neither"
     if is_confounded(plain, after, short_rejected):
         return "confounded"
     if plain.upper <= 0.5 + NEGLIGIBLE_D and (plain.lower <= 0.5 or not short_rejected):

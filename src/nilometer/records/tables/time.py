@@ -92,7 +92,6 @@ def find_time(table: Table, options: Options) -> Clock | None:
     if not years:
         return None
     year = years[0]
-    used += [column for column in columns if is_year_before(column, year)]
     if _holds_serial_dates(year) and year.integers is not None:
         return of_cells((np.datetime64("1899-12-30") + year.integers).astype(str).tolist(), year)
     if year in (*months, *days) and len(columns) > 12:

@@ -86,7 +86,7 @@ def find_series(
         found = {}
         for i, group in enumerate(groups or [everything]):
             for column in columns:
-                own = _name(column, table, alone=len(columns) == 1 and on_offer)
+                own = _name(column, table, alone=len(counted) == 1 and on_offer)
                 name = (
                     group.name if on_offer and len(columns) == 1 and groups else f"{group.name} {own}".strip()
                 )
@@ -105,7 +105,7 @@ def find_series(
         # Told which of a repeated date to keep, a user may take the column whole.
         others |= {c.name: Entry(partial(observe, len(groups), c)) for c in values if c.name}
     # A place counts the bookkeeping too, as it did when that was on offer.
-    places = () if groups else tuple(_name(c, table, alone=len(values) == 1 and c in values) for c in counted)
+    places = () if groups else tuple(_name(column, table, alone=len(counted) == 1) for column in counted)
     return Source(description, series, others, places, _may_be_one_series(values, clock))
 
 
