@@ -183,6 +183,15 @@ def test_a_yearbook_with_the_months_across():
         read([header, *blocks[1990]])
 
 
+def test_a_gauge_that_starts_late_is_no_note():
+    rows = [
+        f"{day:%F},{v},{'estimated' * (i == 3)},{v + 1 if i > 1050 else ''}"
+        for i, (day, v) in enumerate(DAILY.items())
+    ]
+    with pytest.raises(nm.InputError, match="2 series"):
+        read(["date,early,comment,late", *rows])
+
+
 def test_a_short_gauge_is_no_note():
     rows = [f"{year},{value},,{value + 1 if year < 1972 else ''}" for year, value in ANNUAL.items()]
     with pytest.raises(nm.InputError, match="2 series"):

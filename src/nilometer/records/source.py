@@ -10,7 +10,7 @@ from .._options import option
 from .._types import Array
 from .characters import ordinary
 
-_LIKE_FLOW = re.compile(
+LIKE_FLOW = re.compile(
     r"flow|discharge|runoff|caudal|vaz[aã]o|d[eé]bit|abfluss|durchfluss|portata|vattenf|^q(?![a-z])|_00060"
     r"|m[3³]/s|cfs|cumecs|ml/d"
 )
@@ -99,7 +99,7 @@ class Source:
     def _listing(self) -> str:
         """Those that look like flow come first."""
         names = sorted(
-            self.series, key=lambda name: not _LIKE_FLOW.search(f"{name} {self.series[name].unit}".lower())
+            self.series, key=lambda name: not LIKE_FLOW.search(f"{name} {self.series[name].unit}".lower())
         )
         listing = ", ".join(_labelled(name, self.series[name]) for name in names[:30])
         listing += ", ..." if len(names) > 30 else ""

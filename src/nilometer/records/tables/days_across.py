@@ -12,8 +12,9 @@ from ..._types import Array
 from ..numbers import is_number
 from ..options import Options
 from .grid import Column, Table
+from .headings import SHORTER_STEP
 from .stated_time import clock_of
-from .time import SHORTER_STEP, Clock
+from .time import Clock
 from .values import names_a_series
 
 _NUMBERED = re.compile(r"(\D*)(\d\d?)(\D*)")

@@ -13,26 +13,27 @@ from .grid import Column, Grid, is_datum, spread_through
 from .time import looks_like_years
 
 _WIDEST_NOTES = 20  # columns
-_LOOKED_AT = 1000  # rows, from the top
 
 
 def without_side_notes(grid: Grid, options: Options) -> Grid:
     """Without any notes, or a second table, to the right of the data. Naming its column reads that table."""
-    count, width = min(len(grid.rows), _LOOKED_AT), int(grid.rows.widths[:_LOOKED_AT].max(initial=0))
+    count, width = len(grid.rows), int(grid.rows.widths.max(initial=0))
     if grid.delimiter == " " or not 2 < width <= 200:
         return grid
-    top = np.array([grid.rows.column(j, np.arange(count)) for j in range(width)]).T
-    data = top[[any(map(is_datum, row[:2])) for row in top]]
+    # Notes stand at the top. Rows from all over show whether a column there is a gauge that starts late.
+    looked_at = np.union1d(np.arange(min(count, 100)), spread_through(np.arange(count), 500))
+    sample = np.array([grid.rows.column(j, looked_at) for j in range(width)]).T
+    data = sample[[any(map(is_datum, row[:2])) for row in sample]]
     wanted = {str(name).lower() for name in (options.column, *options.time_column) if name is not None}
     for edge in range(max(2, width - _WIDEST_NOTES), width) if len(data) > 4 else ():
         left, right = data[:, :edge], data[:, edge:]
         if not _holds_a_series(left):
             continue
         is_table = _has_its_own_times(right, left)
-        if any(cell.lower() in wanted for cell in top[:20, edge:].ravel() if not is_datum(cell)):
+        if any(cell.lower() in wanted for cell in sample[:20, edge:].ravel() if not is_datum(cell)):
             if is_table:
                 return replace(grid, rows=grid.rows.narrowed(edge + 1, width))
-        elif is_table or _is_aside(right, options):
+        elif is_table or _is_aside(right, not any(sample[:, edge]), options):
             notes = (*grid.notes, f"what stands to the right of column {edge} left out")
             return replace(grid, rows=grid.rows.narrowed(0, edge), notes=notes)
     return grid
@@ -43,10 +44,9 @@ def _holds_a_series(cells: Array) -> bool:
     return sum(any(map(is_datum, column[-50:])) for column in cells.T) > 1
 
 
-def _is_aside(cells: Array, options: Options) -> bool:
+def _is_aside(cells: Array, is_set_apart: bool, options: Options) -> bool:
     """A gauge with a short record also fills few rows. But it has no words."""
     filled = cells != ""
-    is_set_apart = not filled[:, 0].any()
     if not 0 < filled.any(axis=1).mean() < (0.9 if is_set_apart else 0.5):
         return False
     used = cells[filled.any(axis=1)][:, filled.any(axis=0)]

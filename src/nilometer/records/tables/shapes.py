@@ -15,8 +15,9 @@ from ..numbers import is_gap, is_number
 from ..options import Options
 from .body import Body
 from .grid import Column, Grid, Table, trimmed
+from .headings import SHORTER_STEP
 from .stated_time import named_column
-from .time import SHORTER_STEP, is_year_before, looks_like_years, year_columns
+from .time import is_year_before, looks_like_years, year_columns
 
 _WATER_YEAR = re.compile(r"wy|(water|hydro\w*).?year|hyd\w*.?jahr|wasserjahr|abflussjahr")
 _START_YEAR = re.compile(r"start|begin|\bfrom\b")

@@ -9,30 +9,24 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ..._options import option
 from ..._types import Array
-from ..checks import is_evenly_counted
 from ..clocks import is_clock
 from ..dates import TIME_NAME, Times, from_parts, is_stamp, is_time, parse_times
-from ..errors import TimeError
 from ..months import month_number
 from ..numbers import is_number
 from ..options import Options
 from .grid import Column, Table
+from .headings import DAY, DAY_OF_YEAR, HOUR, MINUTE, MONTH, STATION
+from .time_checks import (
+    no_year,
+    refuse_other_units,
+    refuse_unknown_months,
+    refuse_unused_times,
+    unknown_month,
+)
 
-_MONTH = re.compile(r"month(_nu)?|mnth|mth|mon|mo|mm|monat|mois|m[eê]s|mese")
-_DAY = re.compile(r"day(_nu)?|dd|dy|tag|jour|d[ií]a|giorno")
-_DAY_OF_YEAR = re.compile(r"doy|[yj]day|day.?of.?(the.?)?year|julian.?(day)?|day")
-_HOUR = re.compile(r"hours?|hr|hh|stunde|heure|hora")
-_MINUTE = re.compile(r"minutes?|min|mn|mi")
 _PACKED_TIME = re.compile(r"([01]\d|2[0-4])[0-5]\d(00)?")
 _RATE = re.compile(r"(/|per ) ?(year|yr|a[nñ]o|jahr)")
-SHORTER_STEP = re.compile(r"(day|month|hour|week|tag|monat|jour|mois)s?([ _]?(no|nr|number))?")
-STATION = re.compile(
-    r"(.*[ _.-])?((site|station|gauge|gage|stn|river|record|series)[ _.-]?(no|id|nr|number|name|code)?|id)\.?"
-)
-# What no flow looks like: a year with something more, such as 1990Q1, 1990-W07 or 1990/03/01 12h.
-_TIME_LIKE = re.compile(r"\D{0,10}(1[5-9]|20)\d\d(\D{1,4}\d.*)?|.*\d\D{1,20}(1[5-9]|20)\d\d\b.*")
 
 
 @dataclass(frozen=True)
@@ -58,15 +52,15 @@ class Clock:
 
 def find_time(table: Table, options: Options) -> Clock | None:
     columns = table.columns
-    dated = [column for column in columns if holds_dates(column)]
+    dated = [column for column in columns if _holds_dates(column)]
     dated.sort(key=lambda column: "representativ" not in column.label)  # SMHI's, beside a from and a to
     clocks = [column for column in columns if column.sample and all(map(is_clock, column.sample))]
     titled = [column for column in columns if column not in clocks and _is_titled(column, len(columns) == 1)]
-    months = [column for column in columns if _MONTH.fullmatch(column.label) and _holds_months(column)]
+    months = [column for column in columns if MONTH.fullmatch(column.label) and _holds_months(column)]
     days = [
         column
         for column in columns
-        if _DAY.fullmatch(column.label) and column.lies_within(1, 31) and not column.is_constant
+        if DAY.fullmatch(column.label) and column.lies_within(1, 31) and not column.is_constant
     ]
     used = [*dated, *clocks, *titled, *months, *days]
 
@@ -86,21 +80,21 @@ def find_time(table: Table, options: Options) -> Clock | None:
         return of_cells(dated[0].cells, dated[0])
     years = year_columns(columns) or [c for c in columns[:2] if len(columns) > 1 and _holds_decimal_years(c)]
     if not years or (years[0].is_counter and not titled):
-        _refuse_unused_times([column for column in columns if column not in years[:1]], table.lines)
+        refuse_unused_times([column for column in columns if column not in years[:1]], table.lines)
     if not years and len(columns) > 12 and (months or days):
-        raise _no_year((months or days)[0])
+        raise no_year((months or days)[0])
     if not years:
         return None
     year = years[0]
     if _holds_serial_dates(year) and year.integers is not None:
         return of_cells((np.datetime64("1899-12-30") + year.integers).astype(str).tolist(), year)
     if year in (*months, *days) and len(columns) > 12:
-        raise _no_year(year)
+        raise no_year(year)
     if parts := _parts_beside(year, columns, months, days):
         used += [year, *parts.values()]
         return Clock(partial(_parse_parts, year, parts, table.lines, options), [year, *parts.values()], used)
-    _refuse_other_units(year, options)
-    _refuse_unknown_months(year, columns, table.lines)
+    refuse_other_units(year, options)
+    refuse_unknown_months(year, columns, table.lines)
     return of_cells(year.cells, year)
 
 
@@ -128,27 +122,8 @@ def _numbers(part: Column, lines: Array, rows: Array) -> Array:
         return part.integers[rows]
     numbers = np.array([month_number(part.cells[row]) or 0 for row in rows])
     for row in rows[numbers == 0][:1]:
-        raise _unknown_month(part.cells[row], lines[row])
+        raise unknown_month(part.cells[row], lines[row])
     return numbers
-
-
-def _no_year(part: Column) -> TimeError:
-    return TimeError(f"the rows go by {part.name!r}, but no year was found for them; add a column of years")
-
-
-def _unknown_month(cell: str, line: int) -> TimeError:
-    return TimeError(
-        f"{cell[:40]!r} on line {line} is not a month that is known; write the months as 1 to 12"
-    )
-
-
-def _refuse_unknown_months(year: Column, columns: list[Column], lines: Array) -> None:
-    """Years that repeat beside a column of months in some other language."""
-    for column in columns if len(year.distinct) <= len(year.cells) / 2 else ():
-        in_turn = len(column.distinct) == 12 and any(map(month_number, column.distinct))
-        if column.integers is None and (_MONTH.fullmatch(column.label) or in_turn):
-            for row in (i for i, cell in enumerate(column.cells) if not month_number(cell)):
-                raise _unknown_month(column.cells[row], lines[row])
 
 
 def year_columns(columns: list[Column]) -> list[Column]:
@@ -210,7 +185,7 @@ def _is_titled(column: Column, alone: bool) -> bool:
     return looks_like_years(column, alone)
 
 
-def holds_dates(column: Column) -> bool:
+def _holds_dates(column: Column) -> bool:
     cells = column.sample
     spelt = sum(is_time(cell) and not is_number(cell) for cell in cells)
     return spelt > 0.5 * len(cells) or (all(map(is_stamp, cells)) and len(set(cells)) > 2)
@@ -250,7 +225,7 @@ def _packed_clock(columns: list[Column], dates: Column) -> Column | None:
     packed = is_stamp(dates.cells[0]) and all(map(_PACKED_TIME.fullmatch, column.sample))
     if packed and (column.is_constant or len(dates.distinct) < len(dates.cells)):
         return column
-    return column if _HOUR.fullmatch(column.label) and column.lies_within(0, 24) else None
+    return column if HOUR.fullmatch(column.label) and column.lies_within(0, 24) else None
 
 
 def _unpacked(time: str) -> str:
@@ -279,7 +254,7 @@ def _parts_beside(
             return {"month": months[0]}
         parts, day = {"month": months[0], "day": days[0]}, days[0]
     else:
-        named = [c for c in columns if _DAY_OF_YEAR.fullmatch(c.label) and c.lies_within(1, 366)]
+        named = [c for c in columns if DAY_OF_YEAR.fullmatch(c.label) and c.lies_within(1, 366)]
         if not (named := [column for column in named if column not in days] or near((1,), 1, 366, 300)):
             return {}
         parts, day = {"day_of_year": named[0]}, named[0]
@@ -289,70 +264,10 @@ def _parts_beside(
 
 
 def _time_of_day(columns: list[Column], unnamed: list[Column]) -> dict[str, Column]:
-    hours = [c for c in columns if _HOUR.fullmatch(c.label) and c.lies_within(0, 24)] or unnamed
+    hours = [c for c in columns if HOUR.fullmatch(c.label) and c.lies_within(0, 24)] or unnamed
     if not hours:
         return {}
     for column in columns[columns.index(hours[0]) + 1 :][:1]:
-        if _MINUTE.fullmatch(column.label) and column.lies_within(0, 59):
+        if MINUTE.fullmatch(column.label) and column.lies_within(0, 59):
             return {"hour": hours[0], "minute": column}
     return {"hour": hours[0]}
-
-
-def _refuse_unused_times(columns: list[Column], lines: Array) -> None:
-    """Rows are never counted as years while a column that may tell the time goes unused."""
-    for column in columns:
-        if _resembles_time(column, alone=len(columns) == 1):
-            odd = next((i for i, cell in enumerate(column.cells) if not is_time(cell)), 0)
-            raise TimeError(
-                f"column {column.place} looks like years or dates, but {column.cells[odd][:40]!r} on line "
-                f"{lines[odd]} is not understood as one in its place"
-            )
-
-
-def _resembles_time(column: Column, alone: bool) -> bool:
-    cells = column.sample
-    if len(cells) < 3 or column.is_constant:
-        return False
-    if not alone and TIME_NAME.fullmatch(column.label):
-        return True
-    if not alone and _counts_months(cells):
-        return True
-    worded = sum(bool(_TIME_LIKE.fullmatch(cell)) and not is_number(cell) for cell in cells)
-    starts = [
-        float(cell[:4] + "." + cell[4:].replace(".", ""))
-        for cell in cells
-        if re.fullmatch(r"(1[5-9]|20)[0-9]{2}[0-9]*\.?[0-9]*", cell)
-    ]
-    steps = np.diff(starts)
-    ordered = (
-        not alone
-        and len(starts) >= max(8, 0.8 * len(cells))
-        and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9
-    )
-    return (worded > 0.7 * len(cells) and len(set(cells)) > len(cells) / 2) or bool(ordered)
-
-
-def _counts_months(cells: list[str]) -> bool:
-    """Months by name, or the numbers 1 to 12 with a word or a sign."""
-    if len(set(cells)) != 12 or any(map(is_number, cells)):
-        return False
-    numbers = {month_number(cell) or int(re.sub(r"\D", "", cell)[:4] or 0) for cell in cells}
-    return numbers == set(range(1, 13))
-
-
-def _refuse_other_units(year: Column, options: Options) -> None:
-    """Days or months that are merely counted, and serial numbers, run 1, 2, 3 as years do."""
-    if options.native or year.integers is None:
-        return
-    if SHORTER_STEP.fullmatch(year.label):
-        raise TimeError(
-            f"{year.name!r} counts steps shorter than a year; add their dates, or give "
-            f"{option('native', True)}"
-        )
-    if year.integers.min() > 2500 and not re.search("year|yr|jahr|ann|a[nñ]o", year.label):
-        counted = f", or give {option('native', True)}" if is_evenly_counted(year.integers) else ""
-        raise TimeError(
-            f"column {year.place} runs from {year.cells[0]} to {year.cells[-1]}, which are no calendar "
-            "years. Head it 'date' if it holds a spreadsheet's serial dates, or 'year' if they are years"
-            f"{counted}"
-        )

@@ -16,17 +16,15 @@ from ..metadata import station_in, unit_in, unit_of_name
 from ..numbers import UNSAVED_FORMULA, is_flagged, is_gap, is_number, parse_numbers
 from ..options import Options
 from ..source import Entry, Observations, Source
+from .bookkeeping import without_bookkeeping
 from .grid import Column, Table
+from .headings import STATION
 from .padding import without_padding
-from .time import STATION, Clock
+from .time import Clock
 
 _NOT_VALUES = re.compile(
     r"(.*[ _.-])?(flags?|codes?|cd|qual|quality|qualifiers?|qc|status|symbol|remarks?|count_nu)"
     r"|(flag|quality|qc)[ _.-].*|lat|lon|latitude|longitude|unnamed: 0"
-)
-_QUALIFIER = re.compile(
-    r"(.*[ _.-])?(sym|grade|approval|qf|qn|kvalitet|qualit[aäéà]t?|calidad|qualidade)([ _.-].*)?"
-    r"|.*(consist[eê]ncia|flag|status)"
 )
 _QUANTITY = re.compile(r"param|variable|element|type|quantity")
 
@@ -50,7 +48,7 @@ def find_series(
         # With the rows told apart by hand, a place counts along the file's columns of numbers.
         labels = [c for c in labels if c not in numeric or not _QUANTITY.search(c.label)]
     counted = _values(rest, numeric, labels, alone=len(table.columns) == 1)
-    values = _without_bookkeeping(counted)
+    values = without_bookkeeping(counted)
     everything, groups = Group(np.arange(len(table.lines))), _groups(labels, table.title)
     declared = codes.declared(table.around)
     constants = [label.cells[0] for label in labels if label.is_constant]
@@ -107,30 +105,6 @@ def find_series(
     # A place counts the bookkeeping too, as it did when that was on offer.
     places = () if groups else tuple(_name(column, table, alone=len(counted) == 1) for column in counted)
     return Source(description, series, others, places, _may_be_one_series(values, clock))
-
-
-def _without_bookkeeping(columns: list[Column]) -> list[Column]:
-    """Without row numbers, constant codes and qualifiers, if there is anything else."""
-    series = [column for column in columns if not _is_bookkeeping(column)]
-    # A qualifier of any name has a few whole numbers. But so may a series, among several others.
-    measured = [column for column in series if not _has_few_classes(column)]
-    return measured if len(measured) == 1 else series or columns
-
-
-def _is_bookkeeping(column: Column) -> bool:
-    is_code = column.is_constant and column.cells[0].isdecimal() and int(column.cells[0][:9]) != 0
-    return column.holds_row_numbers or is_code or bool(_QUALIFIER.fullmatch(column.label))
-
-
-def _has_few_classes(column: Column) -> bool:
-    classes = set(column.sample) - {"0"}
-    is_short = len(column.cells) < 100
-    return (
-        not is_short
-        and 0 < len(classes) <= 6
-        and all(map(str.isdecimal, classes))
-        and len(column.distinct) <= 8
-    )
 
 
 def _may_be_one_series(columns: list[Column], clock: Clock | None) -> bool:
