@@ -14,7 +14,7 @@ lint: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-docs: .venv/.installed-docs
+docs: .venv/.installed-test
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 examples: .venv/.installed
@@ -49,9 +49,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.installed-test: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[test,lint]'
-	@touch $@ .venv/.installed
-
-.venv/.installed-docs: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[docs]'
+	$(BIN)/pip install --quiet --editable '.[test,lint,docs]'
 	@touch $@ .venv/.installed

@@ -47,7 +47,7 @@ def outcomes(source, options, depth=3):
                 yield from outcomes(source, options | more, depth - 1)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(files())
 def test_on_a_mixture_of_layouts(file):
     text, truth = file

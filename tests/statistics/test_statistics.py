@@ -7,11 +7,15 @@ from scipy import stats
 from statsmodels.tsa.stattools import acf
 
 import nilometer as nm
+from nilometer.records.codes import suspects
 from nilometer.statistics import whiteness
 from nilometer.statistics.corrected import expected_climacogram
 
 s = nm.statistics
-SERIES = st.lists(st.integers(0, 1000), min_size=3, max_size=40).filter(lambda z: len(set(z)) > 1)
+# A value such as 999, far from the others, is refused as a code for a gap.
+SERIES = st.lists(st.integers(0, 1000), min_size=3, max_size=40).filter(
+    lambda z: len(set(z)) > 1 and not any(suspects(np.array(z) * a + b) for a, b in ((1.0, 0), (3.0, 7)))
+)
 
 
 @given(SERIES, st.floats(0, 1))

@@ -121,7 +121,7 @@ def _at_a_glance(table: pd.DataFrame) -> Section:
 
 def _jointly(records: list[pd.Series], simulations: int, seed: int) -> Section:
     basin = nm.region(records, lower=None)
-    fgn, arma = (basin.fisher("k", min(simulations, 1999), seed, family=name) for name in ("fgn", "arma"))
+    fgn, arma = (basin.fisher("k", min(simulations, 999), seed, family=name) for name in ("fgn", "arma"))
     rows = {
         label: (test.statistic, test.pvalue_independent, test.pvalue)
         for label, test in (("fGn", fgn), ("ARMA", arma))
