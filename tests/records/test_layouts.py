@@ -112,7 +112,7 @@ def test_days_across_the_row(header, lead, separator, pad):
 def test_days_across_under_a_year_of_their_own(encoding):
     lines = ["観測所名,茂志利", "," + ",,".join(f"{day}日" for day in range(1, 32)) + ","]
     for (year, month), days in padded("").items():
-        lines += [f"{year}年"] * (month == 1) + [f"{month}月," + ", ,".join(days) + ", "]
+        lines += [f"{year}年"] * int(month == 1) + [f"{month}月," + ", ,".join(days) + ", "]
     assert nm.read(io.BytesIO("\n".join(lines).encode(encoding))).to_dict() == pytest.approx(MEANS)
 
 

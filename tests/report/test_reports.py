@@ -184,7 +184,9 @@ def drawn(plot, *arguments):
 
 def holds(ax, values):
     """Whether a line, some points or some bars of a figure have these heights."""
-    heights = [line.get_ydata() for line in ax.lines] + [[bar.get_height() for bar in ax.patches]]
+    heights = [line.get_ydata() for line in ax.lines] + [
+        [bar.get_height() for bar in bars] for bars in ax.containers
+    ]
     heights += [points.get_offsets()[:, 1] for points in ax.collections]
     heights += [
         [segment[1, 1] for segment in c.get_segments()] for c in ax.collections if hasattr(c, "get_segments")
