@@ -24,7 +24,7 @@ from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from
 from .level_change.both_tests import Changes, changes_beside
 from .level_change.step import StepTest
 from .level_change.trend import TrendTest
-from .memory import Estimate, Finding
+from .memory import Estimate, Finding, Rivals
 from .reservoir_sizing import Storage, check_draft, storage
 from .selection.diagnostics import diagnose
 from .selection.discrimination import Discrimination, full_test, quick_test
@@ -51,7 +51,7 @@ class Assessment(Result):
     @cached_property
     def memory(self) -> Finding:
         """One of the findings of docs/verdict.md, such as "long" or "cannot tell"."""
-        test, rivals = self.discrimination, memory.rivals_in(self.discrimination, self.ranking)
+        test, rivals = self.discrimination, self._rivals
         if not self.ranking.stationary:
             return "neither"
         short_rejected = bool(test and rivals and test.pvalues[rivals.short] <= test.alpha)
@@ -92,7 +92,7 @@ class Assessment(Result):
     @cached_property
     def d(self) -> Estimate | None:
         """If long memory alone is rejected, ARFIMA's d on top of the best ARMA."""
-        test, rivals = self.discrimination, memory.rivals_in(self.discrimination, self.ranking)
+        test, rivals = self.discrimination, self._rivals
         if test is None or rivals is None or test.pvalues[rivals.long] > test.alpha:
             return None
         arma = self.ranking.leaders[rivals.short]
@@ -101,7 +101,7 @@ class Assessment(Result):
     @cached_property
     def long_run(self) -> pd.DataFrame | None:
         """If the record cannot tell, the forecast of the next 30 years' mean by each family's best model."""
-        rivals = memory.rivals_in(self.discrimination, self.ranking)
+        rivals = self._rivals
         if rivals is None or self.memory not in ("cannot tell", "borderline"):
             return None
         options = self._options
@@ -184,6 +184,10 @@ class Assessment(Result):
         from ..report.json_output import assessment_as_dict
 
         return assessment_as_dict(self)
+
+    @cached_property
+    def _rivals(self) -> Rivals | None:
+        return memory.rivals_in(self.discrimination, self.ranking)
 
     @cached_property
     def _forecast(self) -> Forecast:

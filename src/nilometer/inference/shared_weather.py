@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from .. import _limits
+from .._errors import check_count
 from .._types import Array
 from ..numerics.sampling import blocks, coloured
 from .state import State
@@ -89,6 +91,11 @@ def _nearest_valid(matrix: Array) -> Array:
     matrix = (matrix + matrix.T) / (2 * np.outer(sigma, sigma))
     np.fill_diagonal(matrix, 1.0)
     return matrix
+
+
+def check_simulations(simulations: int, gauges: int, years: int) -> None:
+    """Enough for a p-value to reach 0.05, and few enough to be held at once."""
+    check_count(simulations, "simulations", _limits.JOINT_VALUES // (gauges * years), least=19)
 
 
 def shared_normals(correlation: Array, size: int, years: int, rng: np.random.Generator) -> Array:

@@ -1,4 +1,4 @@
-"""Climate models' calendars, whose every year has 360, 365 or 366 days."""
+"""Calendars that are not the real one: climate models', and tables that give every month 31 days."""
 
 from typing import Any
 
@@ -25,8 +25,14 @@ def real_instants(dates: Any) -> Array:
     return months.astype("datetime64[s]") + seconds
 
 
+def padded_days(months: Array) -> tuple[Array, Array]:
+    """31 days from the start of each month, a row a month; and which of them lie within it."""
+    dates = months.astype("datetime64[D]")[:, None] + np.arange(31)
+    return dates, dates.astype("datetime64[M]") == months[:, None]
+
+
 def on_real_days(instants: Array) -> Array:
-    """Which of those exist."""
+    """Which of `real_instants` are of days that exist."""
     return instants.astype(np.int64) % 60 == 0
 
 

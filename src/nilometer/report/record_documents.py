@@ -5,7 +5,7 @@ import pandas as pd
 from ..analysis.assessment import Assessment, forecast_of
 from ..analysis.forecasting.backtest import Backtest
 from ..analysis.forecasting.beside_ranking import Forecast, so_far_of
-from ..analysis.selection.discrimination import tally_of
+from ..analysis.selection.discrimination import Discrimination, tally_of
 from ..analysis.selection.ranking import Ranking, setting
 from ..estimators.table import HurstTable
 from ..figures.summaries import estimates_of_h as side_by_side
@@ -63,16 +63,21 @@ def powers(found: Assessment) -> list[Block]:
     test = found.discrimination
     if test is None or test.sequential:
         return []
+    key = "A model's power is the chance that this test would reject it if the other were true."
+    return [evidence_table(test), key]
+
+
+def evidence_table(test: Discrimination) -> Table:
+    """Each model's p-value, and its power if the test gives one."""
     rows = {
         name: (simulated_p(tally_of(test, family)), test.powers[family])
         for family, name in test.models.items()
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["evidence", "power"]).rename_axis("model")
-    key = "A model's power is the chance that this test would reject it if the other were true."
-    return [Table.of(table, power=".0%"), key]
+    return Table.of(table.dropna(axis="columns"), power=".0%")
 
 
-def in_units(table: pd.DataFrame) -> Table:
+def _in_units(table: pd.DataFrame) -> Table:
     """With one precision throughout, enough to show the spread."""
     widths = (table["upper"] - table["lower"]).loc[lambda width: width > 0]
     spread = widths.min() / 3 if len(widths) else 1.0
@@ -102,7 +107,7 @@ def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: flo
     key = uncertainty_note(level, uncertainty)
     if isinstance(source, Outlook):
         key = f"The outlook averages over scales, models and their parameters. {key}"
-    return Part(f"Forecast from {title}", [in_units(table), key, *notes])
+    return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
 
 
 def year_so_far_part(source: Fit | Outlook) -> Part:
@@ -167,7 +172,7 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
     ]
     if len(gaps):
-        parts.append(Part("Missing years, with 90% intervals", [in_units(gaps)]))
+        parts.append(Part("Missing years, with 90% intervals", [_in_units(gaps)]))
     return titled(fit.record, parts)
 
 
@@ -188,7 +193,7 @@ def forecasted(
     if overall is not None:
         notes = sentences(note for note in overall.attrs["notes"] if note not in table.attrs["notes"])
         parts.append(
-            Part("Mean of the coming years", [in_units(overall.to_frame().T.rename_axis("years")), *notes])
+            Part("Mean of the coming years", [_in_units(overall.to_frame().T.rename_axis("years")), *notes])
         )
     return titled(source.record, [year_so_far_part(source), *parts])
 

@@ -8,7 +8,7 @@ from .phrases import p_of
 
 
 def gauge_count(count: int) -> str:
-    return "one gauge" if count == 1 else f"{count:,} gauges"
+    return {0: "no single gauge", 1: "one gauge"}.get(count, f"{count:,} gauges")
 
 
 def memory_answer(test: RegionalDiscrimination) -> str:
@@ -84,7 +84,7 @@ def gauges_answer(hurst: RegionalHurst) -> str:
 
 def change_answer(name: str, test: JointTest, clear: int) -> str:
     """Of a "trend" or a "step", which is ``clear`` at so many gauges."""
-    p, gauges = p_of(test.pvalue, test.simulations), gauge_count(clear) if clear else "no single gauge"
+    p, gauges = p_of(test.pvalue, test.simulations), gauge_count(clear)
     if Tally.behind(test.pvalue, test.simulations).is_borderline():
         return f"A {name} in the region is borderline ({p}), and is clear at {gauges}."
     if test.pvalue <= ALPHA:

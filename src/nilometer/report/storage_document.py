@@ -46,19 +46,21 @@ def document(result: Storage, warnings: tuple[str, ...] = ()) -> Document:
             f"with {percent(result.reliability)} reliability"
         )
         parts.insert(0, Part(title, [Table.of(result.yields, draft=".1%")]))
+    models = set(result.curves.columns.unique("model"))
+    start_afresh = result.uncertainty != "parameters" and models != {"outlook"}
     kind = (
-        "that follow the record, and include parameter uncertainty"
-        if result.uncertainty == "parameters" or set(result.curves.columns.unique("model")) == {"outlook"}
-        else "that start afresh, with the parameters taken as known"
+        "that start afresh, with the parameters taken as known"
+        if start_afresh
+        else "that follow the record, and include parameter uncertainty"
     )
     summary = (
         f"The demand is {number(result.demand)} a year, {percent(round(result.draft, 3))} of the "
         f"record's mean. Each "
         f"row is from {result.simulations:,} series of {result.years} years {kind}."
     )
-    if "outlook" in result.curves:
+    if "outlook" in models:
         summary += " The outlook averages over scales and families, and is the row to design by."
-    if "outlook" in result.curves and "afresh" in kind:
+    if "outlook" in models and start_afresh:
         summary += " Its series always follow the record, and include parameter uncertainty."
     return titled(
         record,

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ... import _limits
-from ..._errors import InputError, check_count
+from ..._errors import InputError
 from ..._progress import track
 from ..._result import Result
 from ..._types import Array
 from ...families import Family
 from ...inference.law import Law
 from ...inference.sample import Sample
-from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
+from ...inference.shared_weather import calendar, check_simulations, innovation_correlation, shared_normals
 from ...inference.state import State
 from ...inference.step_search import Scan, greatest_ratios, shape_grid, trend_ratios
 from ...statistics.empirical import ECDF, false_discovery_rates
@@ -57,7 +56,7 @@ def joint_test(
     """Run a test on every gauge's record, and on series from all their fits together."""
     states = [gauge.state for gauge in gauges.values()]
     years, places = calendar(states)
-    check_count(simulations, "simulations", _limits.JOINT_VALUES // (len(gauges) * len(years)), least=19)
+    check_simulations(simulations, len(gauges), len(years))
     normals = shared_normals(innovation_correlation(states), simulations, len(years), rng)
     pvalues = np.empty((len(gauges), 1 + simulations))
     for j, (name, gauge) in enumerate(track(gauges.items(), len(gauges), "Testing the region")):

@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ..._types import Array
-from ...families import Family, FractionalNoise
+from ...families import Family
 from ...inference.waves import Lattice
 from ...statistics.monte_carlo import Tally
 from .network import Network, Site
@@ -21,7 +21,7 @@ def tallies(
     network: Network, rival: Family, simulations: int, rng: np.random.Generator
 ) -> tuple[Tally, Tally]:
     """How many regions simulated from fGn, and from the rival, are as bad for that model as this one is."""
-    long, short = (Lattice.of(noise, network.lags) for noise in (FractionalNoise(), rival))
+    long, short = network.fgn, Lattice.of(rival, network.lags)
     return _tally(network, long, short, simulations, rng), _tally(network, short, long, simulations, rng)
 
 

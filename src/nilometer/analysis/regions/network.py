@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._errors import InputError, check_count
+from ..._errors import InputError
 from ..._progress import track
 from ..._types import Array
 from ...families import FractionalNoise
@@ -75,12 +75,12 @@ class Network:
         self.years, places = shared_weather.calendar(fitted)
         self.sites = [Site.of(*each) for each in zip(fitted, places, changes or [None] * len(fitted))]
         self.lags = max(longest, shared_weather.WINDOW)  # that an autocovariance must cover
+        self.fgn = Lattice.of(FractionalNoise(), self.lags)
         seen = self._by_year([site.values for site in self.sites]).notna().to_numpy(float)
         self._shared_years = seen.T @ seen
         self._sample_correlation = shared_weather.pairwise(self._residuals().to_numpy())
         # Persistent records look alike by chance, so weights from the plain correlation would favour a low H.
-        lattice = Lattice.of(FractionalNoise(), self.lags)
-        whitened = self._by_year([site.whitened(lattice) for site in self.sites])
+        whitened = self._by_year([site.whitened(self.fgn) for site in self.sites])
         alike = shared_weather.without_noise(
             whitened.corr(min_periods=5).fillna(0).to_numpy(), self._shared_years
         )
@@ -124,17 +124,15 @@ class Network:
         self, acvfs: Array, correlation: Array, simulations: int, rng: np.random.Generator
     ) -> Array:
         """Standardised values by gauge, region and year. Region 0 is the real one, and a gap holds 0."""
-        most = _limits.JOINT_VALUES // (len(self.sites) * len(self.years))
-        check_count(simulations, "simulations", most, least=19)
+        shared_weather.check_simulations(simulations, len(self.sites), len(self.years))
         of_innovations = shared_weather.behind(correlation, list(acvfs))
         regions = shared_weather.shared_normals(of_innovations, 1 + simulations, len(self.years), rng)
         for j, site in enumerate(track(self.sites, len(self.sites), "Simulating the region")):
             innovations = regions[j][1:, site.places].astype(float)
             series = np.vstack([site.values, site.series_like(acvfs[j], innovations)])
+            centred = series - series.mean(axis=1, keepdims=True)
             regions[j] = 0.0
-            regions[j][:, site.observed] = (series - series.mean(axis=1)[:, None]) / series.std(axis=1)[
-                :, None
-            ]
+            regions[j][:, site.observed] = centred / series.std(axis=1, keepdims=True)
         return regions
 
     def shared_part(self, regions: Array) -> Array:

@@ -8,7 +8,6 @@ from scipy import special
 
 from ..._result import Result
 from ..._types import Array
-from ...families import FractionalNoise
 from ...inference.waves import Lattice
 from ...statistics.empirical import ECDF
 from ..memory import LEVEL
@@ -45,7 +44,7 @@ class RegionalHurst(Result):
 
 def typical_hurst(network: Network, simulations: int, rng: np.random.Generator) -> RegionalHurst:
     """Regions simulated at one H show each estimate's bias, its scatter, and how the errors go together."""
-    lattice = Lattice.of(FractionalNoise(), network.lags)
+    lattice = network.fgn
     rough = np.mean([_estimates(site, site.values[None], lattice) for site in network.sites])
     nearest = np.abs(lattice.shapes[:, 0] - rough).argmin()
     acvfs = np.tile(lattice.acvfs[nearest], (len(network.sites), 1))

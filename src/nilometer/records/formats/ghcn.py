@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..._errors import InputError
+from ..calendars import padded_days
 from ..numbers import without_codes
 from ..options import Options
 from ..source import Entry, Observations, Source
@@ -47,9 +48,7 @@ def read(content: Content, options: Options) -> Source:
 def _observe(rows: list[_Month], options: Options) -> Observations:
     lines, names, days = zip(*rows)
     cells = np.array([[text[start : start + 8] for start in range(0, 248, 8)] for text in days], dtype=object)
-    months = np.array(names, dtype="datetime64[M]")[:, None]
-    dates = months.astype("datetime64[D]") + np.arange(31)
-    exists = dates.astype("datetime64[M]") == months
+    dates, exists = padded_days(np.array(names, dtype="datetime64[M]"))
     at = np.broadcast_to(np.array(lines)[:, None], exists.shape)[exists]
     for cell, line in zip(cells[exists], at):
         if not re.fullmatch(r" *-?\d+", cell[:5]):

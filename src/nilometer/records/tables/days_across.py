@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._types import Array
+from ..calendars import padded_days
 from ..numbers import is_number
 from ..options import Options
 from .grid import Column, Table
@@ -36,12 +37,13 @@ def _unfolded(table: Table, days: list[Column], options: Options) -> Table | Non
         months = None if clock is None else _months_of(clock, table, options)
     except InputError:  # it is then read as it stands, and any fault in its time is named there
         return None
-    if clock is not None and any(SHORTER_STEP.fullmatch(part.label) for part in clock.parts[:1]):
-        return None  # months with no year
-    if clock is None or months is None or days[0] in clock.used or not _is_padded(days[-1], months):
+    if clock is None or months is None or days[0] in clock.used:
         return None
-    dates = months.astype("datetime64[D]")[:, None] + np.arange(31)
-    exists = dates.astype("datetime64[M]") == months[:, None]  # the others only pad their month
+    if SHORTER_STEP.fullmatch(clock.parts[0].label):  # months with no year
+        return None
+    dates, exists = padded_days(months)
+    if not _is_padded(days[-1], is_short=~exists[:, -1]):
+        return None
     rows = np.nonzero(exists)[0]
     labels = [c for c in leading if c not in clock.used and names_a_series(c)]
     values = np.array([day.cells for day in days], dtype=object).T[exists]
@@ -65,9 +67,8 @@ def _months_of(clock: Clock, table: Table, options: Options) -> Array | None:
     return when.astype("datetime64[M]")
 
 
-def _is_padded(last: Column, months: Array) -> bool:
+def _is_padded(last: Column, is_short: Array) -> bool:
     """Whether the 31st has no values of its own in the shorter months. The 31st of 31 gauges would."""
-    is_short = (months + 1).astype("datetime64[D]") - months.astype("datetime64[D]") < np.timedelta64(31, "D")
     padding = {cell for cell, short in zip(last.cells, is_short) if short and is_number(cell)}
     return bool(is_short.any()) and len(padding) <= 2
 

@@ -49,7 +49,7 @@ def _joint_test(test: JointTest) -> Document:
     answers = {
         "The region": f"{p_of(test.pvalue, test.simulations)}, allowing for shared weather",
         "If independent": exact_p(test.pvalue_independent),
-        "Clear at": gauge_count(clear) if clear else "no single gauge",
+        "Clear at": gauge_count(clear),
     }
     figure = Figure("The gauges' p-values", "", regions.pvalues, (test.table["pvalue"],))
     return Document(f"A joint test of {len(test.table):,} gauges", "", [Part("", [Answers(answers), figure])])

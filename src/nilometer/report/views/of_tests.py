@@ -4,20 +4,19 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
-
 from ...analysis.level_change.both_tests import Changes
 from ...analysis.level_change.mann_kendall import MannKendall
 from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
-from ...analysis.selection.discrimination import Discrimination, tally_of
+from ...analysis.selection.discrimination import Discrimination
 from ...analysis.selection.preservation import Preservation
 from ...figures import summaries
 from ...statistics.empirical import Fisher
 from ...studies.result import Figure
 from .. import change_document
-from ..document import Answers, Block, Document, Part, Table, numbers, sentences, titled
-from ..phrases import exact_p, p_of, simulated_p
+from ..document import Answers, Block, Document, Part, numbers, sentences, titled
+from ..phrases import exact_p, p_of
+from ..record_documents import evidence_table
 from ..verdict import verdict_on_change, verdict_on_test
 
 
@@ -55,19 +54,15 @@ def _mann_kendall(test: MannKendall) -> Document:
 
 
 def _discrimination(test: Discrimination) -> Document:
-    rows = {
-        name: (simulated_p(tally_of(test, family)), test.powers[family])
-        for family, name in test.models.items()
-    }
-    table = pd.DataFrame.from_dict(rows, "index", columns=["evidence", "power"]).rename_axis("model")
     key = "Each p is the chance that a model would do as badly as it did here, if it were true."
     if not test.sequential:
         key += " Its power is the chance that this test would reject it if the other were true."
     if test.borderline:
         key += " The result is borderline: more series might change it."
-    shown = Table.of(table.dropna(axis="columns"), power=".0%")
     figure = Figure("The test of the families", "", "discrimination", (test,))
-    return Document(f"The test of the families: {test.verdict}", "", [Part("", [shown, key, figure])])
+    return Document(
+        f"The test of the families: {test.verdict}", "", [Part("", [evidence_table(test), key, figure])]
+    )
 
 
 def _preservation(test: Preservation) -> Document:
