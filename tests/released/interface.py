@@ -34,12 +34,21 @@ COMMANDS = [
     "storage aswan --simulations 100 --capacity 1300",
     "simulate basin.csv --years 3",
     "batch basin.csv --calibrate --simulations 20 --workers 1",
+    "forecast months.csv --year-start october --steps 2",
+    "backtest months.csv --by-month --initial 27",
+    "storage months.csv --simulations 50 --years 10",
 ]
 
 
 def basin():
     flow = nm.datasets.load("aswan")
     return pd.DataFrame({"upper": flow, "lower": flow + flow.shift().bfill()})
+
+
+def dated(step="MS", end="2020-04-01"):
+    dates = pd.date_range("1990-10-01", end, freq=step)
+    flows = np.random.default_rng(1).lognormal(3, 0.5, len(dates))
+    return pd.Series(flows, dates.rename("date"), name="flow").round(3)
 
 
 def objects():
@@ -78,6 +87,11 @@ def objects():
         "mann_kendall": nm.mann_kendall(flow),
         "region": region,
         "joint": region.trend_test(19),
+        "assessment": nm.assess(flow),
+        "changes": nm.change(flow, simulations=19),
+        "hurst_table": nm.hurst_table(flow, ["ml"]),
+        "regional_hurst": region.hurst(19),
+        "regional_discrimination": region.discriminate(19),
     }
 
 
@@ -112,6 +126,7 @@ def flags():
 
 def json_keys(command):
     basin().to_csv("basin.csv")
+    dated().to_csv("months.csv")
     result = CliRunner().invoke(app, [*command.split(), "--json"], catch_exceptions=False)
     return sorted(set(_paths(json.loads(result.stdout), "")))
 
@@ -158,7 +173,7 @@ def results():
         "intervals for H": [nm.hurst(flow, method).interval for method in ("ml", "bayes", "dfa")],
         "posterior": nm.hurst(flow, "bayes").posterior.summary(),
     }
-    found |= _results_since_0_2(flow, ranking)
+    found |= _results_since_0_2(flow, ranking) | _results_since_0_3(flow)
     return {name: [float(f"{x:.8g}") for x in np.ravel(value)] for name, value in found.items()}
 
 
@@ -182,6 +197,25 @@ def _results_since_0_2(flow, ranking):
         "region's traces": region.simulate(2, 2, rng=1),
         "region's trend": region.trend_test(99).pvalue,
     }
+
+
+def _results_since_0_3(flow):
+    assessed, months = nm.assess(flow), dated()
+    so_far = nm.outlook(nm.read(months, native=True), year_start=10).so_far
+    found = {
+        "assessment": [*assessed.hurst, *assessed.hurst_with_change, assessed.step.year],
+        "region's H": nm.region(basin(), "fgn").hurst(19).H,
+        "the year so far": [so_far.year, so_far.passed, so_far.share_of_usual, so_far.missing],
+        "annual outlook of months": nm.outlook(months, year_start=10, annual=True).forecast(2),
+        "native months": nm.ARMA(1, 0).fit(nm.read(months, native=True)).forecast(2),
+    }
+    for step in ("6h", "D", "7D", "MS", "ME", "QS"):
+        whole = dated(step, "1996-04-01")
+        holed = whole.drop(whole.index[len(whole) // 2])
+        for how in ("mean", "sum", "max"):
+            years = nm.read(holed, aggregate=how, year_start=10)
+            found[f"annual {how} at a step of {step}"] = [*years.dropna().index, *years.dropna()]
+    return found
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from typer.testing import CliRunner
 from nilometer.cli import app
 
 HERE = Path(__file__).parent
-RELEASES = {version: json.loads((HERE / f"{version}.json").read_text()) for version in ("0.1.0", "0.2.0")}
+VERSIONS = ("0.1.0", "0.2.0", "0.3.0")
+RELEASES = {version: json.loads((HERE / f"{version}.json").read_text()) for version in VERSIONS}
 
 
 def promised(part):
@@ -50,8 +51,9 @@ def test_results_are_the_same():
         assert now[name] == pytest.approx(values, rel=0.02 if sampled else 2e-4, abs=1e-5), name
 
 
-@pytest.mark.parametrize(("version", "options"), [("0.1.0", []), ("0.2.0", ["--calibrate"])])
-def test_a_released_journal_opens_and_its_rows_are_redone(version, options, tmp_path, monkeypatch):
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_released_journal_opens_and_its_rows_are_redone(version, tmp_path, monkeypatch):
+    options = [] if version == "0.1.0" else ["--calibrate"]
     monkeypatch.chdir(tmp_path)
     shutil.copy(HERE / f"{version}.journal", "out.csv.journal")
     stored = Path("out.csv.journal").read_text()
