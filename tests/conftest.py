@@ -52,7 +52,7 @@ def rivers():
 @pytest.fixture(autouse=True)
 def offline(monkeypatch):
     """A download that a test did not arrange fails without opening a connection."""
-    monkeypatch.setattr("nilometer.records.catalogue.ARCHIVE", "http:///")
+    monkeypatch.setattr("nilometer.reading.catalogue.ARCHIVE", "http:///")
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from oracles import ROOT
 import nilometer as nm
 
 LAYERS = [
-    "records", "numerics", "statistics", "families", "inference", "models", "estimators", "analysis",
-    "studies", "figures", "report", "batch", "cli",
+    "dates", "records", "reading", "numerics", "statistics", "families", "inference", "models", "estimators",
+    "analysis", "studies", "figures", "report", "batch", "cli",
 ]  # fmt: skip
 PACKAGE = ROOT / "src/nilometer"
 TREES = {

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from .models.outlook import Outlook
     from .models.process import Process
     from .models.year_so_far import YearSoFar
-    from .records.reader import read
+    from .reading.reader import read
     from .report.writing import write_report
     from .statistics.empirical import Fisher, fisher
     from .studies.result import Study
@@ -74,7 +74,7 @@ _HOMES = {
     ".models.outlook": ("Outlook",),
     ".models.process": ("Process",),
     ".models.year_so_far": ("YearSoFar",),
-    ".records.reader": ("read",),
+    ".reading.reader": ("read",),
     ".report.writing": ("write_report",),
     ".statistics.empirical": ("Fisher", "fisher"),
     ".studies.result": ("Study",),

@@ -22,3 +22,7 @@ def option(keyword: str, value: Any = ...) -> str:
 def called(name: str) -> str:
     """The flag of this keyword, if a command with such a flag is running. Otherwise the name as it is."""
     return option(name) if name in (command_options.get() or ()) else name
+
+
+class Default(str):
+    """A default word that can be told from the same word given on purpose."""

@@ -1,5 +1,5 @@
 """Well-known records and published figures, by name."""
 
-from .records.catalogue import catalogue, load, published
+from .reading.catalogue import catalogue, load, published
 
 __all__ = ["catalogue", "load", "published"]

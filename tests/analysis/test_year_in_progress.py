@@ -187,7 +187,7 @@ def test_it_falls_back_to_whole_years_and_says_why(flow, options, reason):
 
 
 def test_the_commands_do_as_python_does(run):
-    flow = nm.read("flow.csv", native=True)
+    flow = nm.read("flow.csv", dated=True)
     expected = outlook(flow, as_of="2015-01-31")
     data = json.loads(run("forecast --as-of 2015-01-31 --json"))
     assert [row["upper"] for row in data["forecast"]] == expected.forecast(10)["upper"].tolist()
@@ -225,6 +225,6 @@ def test_a_backtest_by_month_scores_the_forecasts_of_the_time(run):
 
 
 def test_the_delaware_in_may_2025(samples):
-    flow = nm.read(samples / "usgs-daily-four-gauges.csv", "01434000", native=True)
+    flow = nm.read(samples / "usgs-daily-four-gauges.csv", "01434000", dated=True)
     first = outlook(flow).forecast().loc[2025]
     assert first[["median", "lower", "upper"]].tolist() == pytest.approx([100, 78, 136], rel=0.05)

@@ -19,6 +19,7 @@ from ..models import Model
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..records.record import as_years
+from ..records.year_rule import MEAN
 from . import memory
 from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from, outlook_for
 from .level_change.both_tests import Changes, changes_beside
@@ -220,7 +221,8 @@ def assess(
     uncertainty: str = "parameters",
     draft: float | None = None,
     year_start: int | str | None = None,
-    aggregate: str = "mean",
+    season: str | None = None,
+    aggregate: str = MEAN,
     as_of: Any = None,
     annual: bool = False,
     rng: Seed = 1,
@@ -247,7 +249,7 @@ def assess(
         With "none", the best model forecasts, and takes its parameters as known.
     draft
         Also size the reservoir that this share of the mean inflow needs for 100 years.
-    year_start, aggregate, as_of, annual
+    year_start, season, aggregate, as_of, annual
         For a record of days or months, as in `outlook`.
     rng
         A seed, or a NumPy Generator.
@@ -274,7 +276,7 @@ def assess(
     if calibrate not in (None, True, False):
         raise InputError(f"calibrate must be None, True or False, not {calibrate!r}")
     ranking = compare(
-        as_years(record, year_start, aggregate, as_of, padding=1),
+        as_years(record, padding=1, year_start=year_start, season=season, aggregate=aggregate, as_of=as_of),
         candidates,
         families=families,
         criterion=criterion,

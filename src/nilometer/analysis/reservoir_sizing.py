@@ -17,6 +17,7 @@ from ..inference.state import UNCERTAINTIES, coming
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..numerics.sampling import blocks
+from ..records.native import step_of
 from ..statistics.empirical import ECDF
 from ..statistics.ranges import cumulative_range
 from ..statistics.reservoir import firm_yield, longest_drought, sequent_peak
@@ -143,7 +144,8 @@ def storage(
         notes.append("the record's own storage and drought cannot be computed across its gaps")
     elif len(record) != years:
         notes.append(
-            f"the record's own values are for its {len(record)} years, and the simulated ones for {years}"
+            f"the record's own values are for its {len(record)} {step_of(record.index)}s, and the "
+            f"simulated ones for {years}"
         )
     observed = dict(zip(MEASURES, own.tolist()))
     distributions = {

@@ -55,8 +55,8 @@ def batch(
     from ..analysis.regions.batch_settings import Settings
     from ..batch.results_file import journal_of, run_batch
     from ..inference.scale_request import ScaleRequest
-    from ..records.collection import expand, read_all
-    from ..records.options import Options
+    from ..reading.collection import expand, read_all
+    from ..reading.options import Options
     from ..report.json_output import dumps
     from ..report.text import verdict_text
 

@@ -86,7 +86,7 @@ def forecast(
         if exceed is not None:
             table["exceedance"] = coming.exceedance(check_number(exceed, "--exceed"))
         overall = None if mean_of is None else source.state.future(mean_of, **how).table_of_mean(level)
-    if isinstance(source, nm.Fit) and years.dated is not None and not annual:
+    if isinstance(source, nm.Fit) and years.calendar is not None and not annual:
         table.attrs["notes"].append(
             "one model forecasts from whole years; only the outlook uses the latest months"
         )

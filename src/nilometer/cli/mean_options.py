@@ -46,15 +46,15 @@ def _step(word: str) -> float | str:
 
 
 def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) -> dict[str, "pd.Series"]:
-    from ..records.collection import read_columns
-    from ..records.options import Options
+    from ..reading.collection import read_columns
+    from ..reading.options import Options
 
     wanted, columns = mean["exog_column"], {}
     for file in mean["exog"]:
         own = Path(file).resolve() == Path(source).resolve()
         options = Options(
             **(
-                reading | {"start": None, "end": None, "as_of": None}
+                reading | dict.fromkeys(("start", "end", "as_of", "unit"))
                 if own
                 else {key: reading[key] for key in _SHARED}
             )

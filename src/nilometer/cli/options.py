@@ -100,6 +100,13 @@ READING: dict[str, tuple[Any, Any]] = {
         option(str | None, "First month of the year, which is named for its end.", metavar="MONTH"),
         None,
     ),
+    "season": (
+        option(
+            str | None, "Make a year's value of these months alone, such as april-july.", metavar="MONTHS"
+        ),
+        None,
+    ),
+    "unit": (option(str | None, "The unit of the values, such as m3/s, if the file lacks it."), None),
     "completeness": (
         option(float | None, "Share of a year that must be present. [default: 0.9; 1 for sums]"),
         None,
@@ -110,7 +117,7 @@ READING: dict[str, tuple[Any, Any]] = {
         option(str | None, "Read nothing later than this day, such as 2024-03-31.", metavar="DATE"),
         None,
     ),
-    "native": (option(bool, "Keep the file's own step instead of aggregating to years.", "--native"), False),
+    "native": (option(bool, "Make no years, and model the file's own step.", "--native"), False),
     "encoding": (option(str | None, "The text encoding, such as cp1251."), None),
     "decimal": (option(str | None, "The decimal mark: . or ,"), None),
     "date_order": (option(str | None, "dmy, mdy or ymd."), None),

@@ -43,7 +43,7 @@ def datasets(as_json: Json = False) -> None:
     Example:
       nilometer datasets
     """
-    from ..records.catalogue import catalogue
+    from ..reading.catalogue import catalogue
     from ..report.document import Document, Part, Table
 
     table = catalogue()

@@ -95,14 +95,14 @@ def load_with_months(name: str, reading: Reading) -> tuple["pd.Series", "Record"
     """`load`; and the same record with any days or months behind it, for an outlook to start from."""
     from ..records.record import as_record
 
-    series, _, dated = _read(name, reading)
-    return series, replace(as_record(series), dated=dated)
+    series, _, calendar = _read(name, reading)
+    return series, replace(as_record(series), calendar=calendar)
 
 
 def _read(name: str, reading: Reading) -> "Regular":
-    from ..records import catalogue
-    from ..records.options import Options
-    from ..records.reader import extent, read_regular
+    from ..reading import catalogue
+    from ..reading.options import Options
+    from ..reading.reader import extent, read_regular
 
     if name != "-" and not Path(name).is_file() and name in catalogue.catalogue().index:
         whole = catalogue.load(name)
@@ -120,9 +120,9 @@ def _read(name: str, reading: Reading) -> "Regular":
 
 def load_each(name: str, reading: Reading) -> "pd.Series | dict[str, pd.Series | InputError]":
     """`load`; but of a file that holds several series, with none chosen, each one or its error."""
-    from ..records.collection import read_all
-    from ..records.options import Options
-    from ..records.reader import naming
+    from ..reading.collection import read_all
+    from ..reading.options import Options
+    from ..reading.reader import naming
 
     if reading["column"] is not None or not (name == "-" or Path(name).expanduser().is_file()):
         return load(name, reading)

@@ -16,6 +16,7 @@ from ..estimators.bayes import HurstPosterior
 from ..estimators.estimate import HurstEstimate
 from ..families import FAMILIES
 from ..inference.estimation import CRITERIA
+from ..records.native import step_of
 from ..statistics.empirical import ECDF
 from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, name_ticks, with_legend
 
@@ -121,7 +122,10 @@ def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = 
     check_choice(measure, "measure", MEASURES)
     curves = {model: curve for (name, model), curve in result.distributions.items() if name == measure}
     return _distributions(
-        ax, f"{measure.replace('_', ' ')} in {result.years} years", curves, result.observed[measure]
+        ax,
+        f"{measure.replace('_', ' ')} in {result.years} {step_of(result.record.index)}s",
+        curves,
+        result.observed[measure],
     )
 
 
@@ -150,7 +154,9 @@ def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" =
     _expect(result, Storage, "storage_yield", "the result of storage")
     models = list(result.curves.columns.unique("model"))
     model = check_choice(model or ("outlook" if "outlook" in models else models[0]), "model", models)
-    ax = labelled(ax, f"storage for {result.years} years ({model})", "draft, % of the mean")
+    ax = labelled(
+        ax, f"storage for {result.years} {step_of(result.record.index)}s ({model})", "draft, % of the mean"
+    )
     curves = result.curves[model]
     for i, (reliability, needs) in enumerate(curves.items()):
         color = family_style(model)["color"]

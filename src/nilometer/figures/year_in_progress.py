@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._errors import InputError
+from ..dates.months import MONTHS
 from ..models.outlook import Outlook
 from ..models.year_so_far import YearSoFar
-from ..records.months import MONTHS
 from .style import GREY, INK, family_style, labelled, with_legend
 
 if TYPE_CHECKING:
@@ -44,16 +44,19 @@ def year_so_far(outlook: Outlook, ax: "Axes | None" = None) -> "Axes":
 
 
 def cumulative_flow(so_far: YearSoFar, unit: str = "", ax: "Axes | None" = None) -> "Axes":
-    seasons, (passed, law) = so_far.seasons, so_far.rest
-    parts, now = seasons.parts, seasons.elapsed
-    label = "running part of the year's mean" if seasons.is_mean else "running total"
+    by_year, (passed, law) = so_far.seasons, so_far.rest
+    first = int(by_year.counted.argmax())  # of the season
+    parts = np.where(by_year.counted, by_year.parts, 0.0)[:, first:]
+    now = max(by_year.elapsed - first, 0)
+    period = "season" if so_far.season else "year"
+    label = f"running part of the {period}'s mean" if by_year.is_mean else "running total"
     ax = labelled(ax, "", f"{label} ({unit})" if unit else label)
-    months = np.arange(parts.shape[1] + 1) / seasons.per_month
+    months = by_year.months_at(first + np.arange(parts.shape[1] + 1))
     cumulative = np.pad(np.nancumsum(parts, axis=1), ((0, 0), (1, 0)))
     whole = cumulative[:-1][np.isnan(parts[:-1]).mean(axis=1) < 0.02]
     for i, year in enumerate(whole[-200:]):
         ax.plot(months, year, color=GREY, linewidth=0.5, alpha=0.5, label=None if i else "past years")
-    ax.plot(months[: now + 1], cumulative[-1, : now + 1], color=INK, linewidth=2, label=str(seasons.year))
+    ax.plot(months[: now + 1], cumulative[-1, : now + 1], color=INK, linewidth=2, label=str(by_year.year))
 
     usual = np.append(0.0, np.abs(np.nan_to_num(parts[:-1, now:])).sum(axis=0).cumsum())
     progress = usual / usual[-1] if usual[-1] else np.linspace(0, 1, len(usual))
@@ -62,7 +65,8 @@ def cumulative_flow(so_far: YearSoFar, unit: str = "", ax: "Axes | None" = None)
     for lower, upper in zip(ends[::2], ends[1::2]):
         ax.fill_between(months[now:], lower, upper, color=color, alpha=0.25, linewidth=0, zorder=3)
     ax.plot(months[now:], median, color=color, linewidth=2, label="forecast median", zorder=4)
-    names = [MONTHS[(seasons.first_month - 1 + month) % 12][:3].title() for month in range(12)]
-    ax.set_xticks(np.arange(12) + 0.5, names, fontsize="small")
+    shown = np.arange(int(months[0]), 12)
+    names = [MONTHS[(by_year.first_month - 1 + month) % 12][:3].title() for month in shown]
+    ax.set_xticks(shown + 0.5, names, fontsize="small")
     ax.margins(x=0.005)
     return with_legend(ax)

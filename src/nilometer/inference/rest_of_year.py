@@ -12,7 +12,7 @@ from scipy import linalg, special
 
 from .._errors import InputError
 from .._types import Array
-from ..records.seasons import Seasons
+from ..records.year_table import YearTable
 from .mean import CONSTANT, Terms
 from .predictive import Predictive, Students
 from .scale import Scale
@@ -41,22 +41,24 @@ class RestOfYear(NamedTuple):
     law: Predictive
 
 
-def rest_of_year(seasons: Seasons, terms: Terms = CONSTANT.terms) -> RestOfYear:
+def rest_of_year(by_year: YearTable, terms: Terms = CONSTANT.terms) -> RestOfYear:
     """A part of this year that is missing is forecast along with those to come."""
-    parts = seasons.parts
-    seen, is_flow = ~np.isnan(parts[-1]), seasons.is_flow
-    rest, wetness = totals(parts[:, ~seen], is_flow)[:-1], _wetness(seasons, is_flow)
+    parts = by_year.parts
+    seen, is_flow = by_year.seen, by_year.is_flow
+    rest, wetness = totals(parts[:, by_year.to_come], is_flow)[:-1], _wetness(by_year, is_flow)
     years = np.flatnonzero(~np.isnan(rest) & ~np.isnan(wetness[:-1, 0]))
     if len(years) < LEAST_YEARS:
         raise InputError(f"only {len(years)} earlier years have these months, and {LEAST_YEARS} are needed")
     passed, rest = float(parts[-1, seen].sum()), rest[years]
-    calendar = seasons.year - np.arange(len(parts))[::-1]
+    calendar = by_year.year - np.arange(len(parts))[::-1]
     known: list[Array] = [calendar >= year for year in terms.steps]
     if terms.trend:
         known.append(calendar)
     predictors = np.column_stack([wetness, _standardised(np.reshape(known, (len(known), len(parts))).T)])
     prior_mean = np.append(
-        [0.2 + 0.025 * seasons.elapsed / seasons.per_month, 0.05, 0.05], np.zeros(len(known))
+        np.array([0.2 + 0.025 * by_year.months_at(by_year.elapsed), 0.05, 0.05])
+        * 0.7**by_year.months_to_wait,
+        np.zeros(len(known)),
     )
     prior = _Prior(prior_mean, np.append(_PRIOR_SD, np.full(len(known), _VAGUE_SD)))
 
@@ -90,23 +92,20 @@ def totals(parts: Array, is_flow: bool) -> Array:
     return sums.sum(axis=1) / np.where(share >= _KNOWN_SHARE, share, np.nan)
 
 
-def _wetness(seasons: Seasons, is_flow: bool) -> Array:
+def _wetness(by_year: YearTable, is_flow: bool) -> Array:
     """For each year, how wet the last 1, 3 and 6 months were on today's date, in standard deviations.
 
     Each month counts by the logarithm of its flow, so that one flood does not pass for a wet season.
     """
-    parts, elapsed = seasons.parts, seasons.elapsed
-    year_before = np.hstack([np.vstack([np.full(parts.shape[1], np.nan), parts[:-1]]), parts])
-    last_twelve = year_before[:, elapsed : elapsed + parts.shape[1]]
-    latest = np.array_split(last_twelve, 12, axis=1)[-max(_WINDOWS) :]
-    months = np.column_stack([totals(month, is_flow) for month in latest])
+    months = np.column_stack([totals(month, is_flow) for month in by_year.latest_months(max(_WINDOWS))])
     if is_flow:  # a hundredth of the usual keeps a dry month finite
         usual = np.nan_to_num(months).mean(axis=0)
         months = np.log(months + np.where(usual > 0, usual / 100, 1.0))
     anomalies = _standardised(months)
     # A month that is missing counts as usual. But a past year is of no use without the latest one.
     wetness = np.column_stack([np.nan_to_num(anomalies[:, -window:]).mean(axis=1) for window in _WINDOWS])
-    usable = (~np.isnan(anomalies[:, -1])) & (np.isnan(anomalies).sum(axis=1) <= 2)
+    lacking = np.isnan(anomalies) & ~np.isnan(anomalies[-1])
+    usable = ~lacking[:, -1] & (lacking.sum(axis=1) <= 2)
     usable[-1] = True
     return _standardised(np.where(usable[:, None], wetness, np.nan))
 

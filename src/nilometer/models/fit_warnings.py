@@ -10,7 +10,8 @@ def warnings_of_record(state: State) -> list[str]:
         sample.y if sample is not None and sample.record is state.record else law.standardised(state.record)
     )
     signs = nonstationarity(noise) + law.noise.signs_of_drift(law.shape)
-    return [f"the record looks non-stationary: {'; '.join(signs)}"] if signs else []
+    drift = [f"the record looks non-stationary: {'; '.join(signs)}"] if signs else []
+    return [*state.record.warnings, *drift]
 
 
 def warnings_of_estimate(state: State) -> list[str]:

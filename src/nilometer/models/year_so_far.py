@@ -8,7 +8,8 @@ import pandas as pd
 
 from .._result import Result
 from ..inference.rest_of_year import RestOfYear, totals
-from ..records.seasons import Seasons
+from ..records.year_rule import Season
+from ..records.year_table import YearTable
 
 _EXCEEDED = (90, 70, 50, 30, 10)  # per cent, as water-supply forecasts give them
 
@@ -17,7 +18,7 @@ _EXCEEDED = (90, 70, 50, 30, 10)  # per cent, as water-supply forecasts give the
 class YearSoFar(Result):
     """An outlook's first year, when it was forecast from days or months."""
 
-    seasons: Seasons
+    seasons: YearTable
     rest: RestOfYear
 
     @property
@@ -30,23 +31,30 @@ class YearSoFar(Result):
         return self.rest.passed
 
     @property
+    def season(self) -> str:
+        """Such as "April to July", if only those months make the year's value; else empty."""
+        counted = self.seasons.counted
+        if counted.all():
+            return ""
+        into_year = self.seasons.months_at(np.flatnonzero(counted)[[0, -1]]).astype(int)
+        return str(Season(*((self.seasons.first_month - 1 + into_year) % 12 + 1)))
+
+    @property
     def seen(self) -> str:
-        """Such as "October to April"; empty if the year has not begun."""
-        seasons = self.seasons
-        if seasons.elapsed < 2:
-            return seasons.name_of(0) if seasons.elapsed else ""
-        return f"{seasons.name_of(0)} to {seasons.name_of(seasons.elapsed - 1)}"
+        """Such as "October to April"; empty if the year, or its season, has not begun."""
+        first, elapsed = int(self.seasons.counted.argmax()), self.seasons.elapsed
+        return self.seasons.name_of_period(first, elapsed - 1) if elapsed > first else ""
 
     @property
     def missing(self) -> int:
         """The days or months gone by that have no value. They count with the remainder."""
-        return int(np.isnan(self.seasons.parts[-1, : self.seasons.elapsed]).sum())
+        return int(self.seasons.to_come[: self.seasons.elapsed].sum())
 
     @cached_property
     def share_of_usual(self) -> float:
         """What has passed, over the mean for the same dates; NaN if nothing has, or values are negative."""
         parts = self.seasons.parts
-        seen = ~np.isnan(parts[-1])
+        seen = self.seasons.seen
         if not seen.any() or not self.seasons.is_flow:
             return np.nan
         earlier = totals(parts[:-1, seen], is_flow=True)
@@ -61,12 +69,17 @@ class YearSoFar(Result):
         year = self.rest.law.quantiles([1 - chance / 100 for chance in _EXCEEDED])[:, 0]
         remainder = year - self.passed
         if self.seasons.is_mean:
-            remainder /= self.seasons.shares[-1, np.isnan(self.seasons.parts[-1])].sum()
+            remainder /= self.seasons.shares[-1, self.seasons.to_come].sum()
         return pd.DataFrame({"year": year, "remainder": remainder}, pd.Index(_EXCEEDED, name="exceeded"))
 
     @property
     def headline(self) -> str:
         """Such as "October to April: 60% of the usual"."""
+        if not self.seen and self.season:
+            latest = self.seasons.name_of((self.seasons.elapsed - 1) % len(self.seasons.counted))
+            return (
+                f"{self.season} of {self.year} has not begun, and is forecast from the record up to {latest}"
+            )
         if not self.seen:
             return f"{self.year} has not begun, and is forecast from the last months of {self.year - 1}"
         if np.isnan(self.share_of_usual):

@@ -1,1 +1,1 @@
-"""Files and the catalogue in, a checked pandas Series out."""
+"""Readings in, a checked record out: the calendar, years, gaps, units and covariates."""

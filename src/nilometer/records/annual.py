@@ -1,119 +1,263 @@
-"""Observations at any step and in any order to a regular Series, with every absent step a gap."""
+"""Readings at any step and in any order become a regular Series, with every absent step a gap."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .. import _limits
 from .._errors import InputError, warn
 from .._options import option
 from .._types import Array
-from .calendars import days_without_leap, on_real_days
-from .checks import (
-    refuse_codes,
-    refuse_other_counts,
-    refuse_sparse_years,
-    refuse_uneven_counts,
-    repeats_error,
-)
-from .months import MONTHS
-from .options import Options
-from .seasons import DAY, Dated, first_day, is_in_months, years_of_dates
-from .source import Observations
+from ..dates.months import MONTHS
+from ..dates.summer_time import DAY
+from .calendar import Calendar
+from .checks import check_counts, refuse_codes, refuse_summed_rates, repeats_error
+from .codes import suspects
+from .model_calendars import has_no_leap_days
+from .native import at_their_own_step, spread
+from .readings import Readings
+from .spans import dated_by_their_starts, spans_of
+from .units import unit_of_years
+from .year_rule import YearRule
+
+_A_YEAR_APART = 200 * DAY  # dates further apart, such as those of annual peaks, are annual values
 
 
 class Regular(NamedTuple):
-    """A record at equal steps, notes on what was done to it, and any shorter steps that became years."""
+    """A record at equal steps, notes on what was done to it, and the calendar of any days or months."""
 
     series: pd.Series
     notes: list[str]
-    dated: Dated | None
+    calendar: Calendar | None = None
+
+    def attrs(self, unit: str, station: str) -> dict[str, Any]:
+        """What is known of the years, given the unit and the station of the readings."""
+        season = self.calendar and self.calendar.rule.season
+        about = {
+            "unit": unit_of_years(unit, self.calendar),
+            "station": station,
+            "season": season and str(season),
+            # What has been accepted here is not questioned again when the record is given to a model.
+            "real": tuple(suspects(self.series.dropna().to_numpy())),
+        }
+        return {key: value for key, value in about.items() if value}
 
 
-def regularise(seen: Observations, options: Options, from_file: bool = True) -> Regular:
+def regularise(readings: Readings, rule: YearRule, from_file: bool = True) -> Regular:
     """``from_file``, gaps at either end are dropped and the years are checked, as a user's index is not."""
-    options = replace(options, year_start=options.year_start or seen.year_start)
-    trim = from_file
-    values, when, lines, notes = seen.values, seen.when, seen.lines, list(seen.notes)
-    if when is None:
-        when = np.arange(len(values)) + (1 if options.first_year is None else options.first_year)
-        notes.append(f"no years given, so counted from {when[0]}")
-        trim = False
-    if options.as_of is not None:
-        known = _known_by(when, options)
-        values, when, lines = values[known], when[known], lines[known]
-        notes.append(f"as known on {options.as_of}")
-    if np.isinf(values).any():
-        raise InputError(f"the value on line {lines[np.isinf(values).argmax()]} is infinite")
-    if len(when) > 1 and when[0] > when[-1]:
-        notes.append("put in order of time")
-    order = np.argsort(when, kind="stable")
-    values, when, lines = values[order], when[order], lines[order]
+    regular = untrimmed(readings, rule, from_file)
+    series, notes, calendar = regular
+    present = np.flatnonzero(series.notna())
+    if not len(present):
+        raise InputError(f"there are no values, only gaps{_why_no_years(calendar)}")
+    dropped = len(series) - (present[-1] - present[0] + 1)
+    if from_file and readings.when is not None and dropped:
+        notes = [*notes, f"{dropped} empty or incomplete at the ends left out"]
+        return Regular(series.iloc[present[0] : present[-1] + 1], notes, calendar)
+    return regular
 
-    month = options.year_start or 1
-    dated = when.dtype.kind == "M"
-    years = years_of_dates(when, month) if dated else when
-    distinct = when[np.append(True, when[1:] != when[:-1])]
-    # Dates about a year apart, such as those of annual peaks, are annual values and not samples of a year.
-    if dated and (len(distinct) < 2 or np.median(np.diff(distinct).astype(np.int64)) > 200 * DAY):
-        when, dated = years, False
-        if options.year_start is None and (doubt := _doubt_about_names(distinct)):
-            notes.append(doubt)
-            warn(doubt)
-    if month > 1 and seen.when is not None and seen.when.dtype.kind == "M":
-        notes.append(f"years start in {MONTHS[month - 1].title()} and are named for their end")
-    elif month > 1 and not seen.by_water_year:
-        notes.append("the year start has no effect on values that are already annual")
 
-    step = _step(distinct) if dated else None
-    wanted = (years >= (years[0] if options.start is None else options.start)) & (
-        years <= (years[-1] if options.end is None else options.end)
-    )
+def untrimmed(readings: Readings, rule: YearRule, from_file: bool) -> Regular:
+    """`regularise`, but with every year from the first reading to the last, even if none is complete."""
+    if readings.year_start and rule.year_start is None and rule.season is None:
+        rule = replace(rule, year_start=readings.year_start)
+    has_counts = readings.when is not None and readings.when.dtype.kind != "M"
+    readings = _in_order(_counted(readings, rule))
+    if _are_within_years(_times(readings)):
+        regular = _from_dates(readings, rule)
+    else:
+        regular = _from_years(readings, rule, check_years=from_file and has_counts)
+    return regular._replace(notes=[note for note in regular.notes if note])
+
+
+def _times(readings: Readings) -> Array:
+    assert readings.when is not None
+    return readings.when
+
+
+def _counted(readings: Readings, rule: YearRule) -> Readings:
+    """With years counted along the rows, if there are none."""
+    if readings.when is not None:
+        return readings
+    first = 1 if rule.first_year is None else rule.first_year
+    counted = replace(readings, when=first + np.arange(len(readings.values)))
+    return counted.noting(f"no years given, so counted from {first}")
+
+
+def _in_order(readings: Readings) -> Readings:
+    when = _times(readings)
+    if (when[1:] >= when[:-1]).all():
+        return readings
+    note = "put in order of time" if when[0] > when[-1] else ""
+    return readings.at(np.argsort(when, kind="stable")).noting(note)
+
+
+def _distinct(when: Array) -> Array:
+    return when[np.append(True, when[1:] != when[:-1])]
+
+
+def _are_within_years(when: Array) -> bool:
+    """Whether these are dates, and several to a year."""
+    if when.dtype.kind != "M" or when[0] == when[-1]:
+        return False
+    return bool(np.median(np.diff(_distinct(when)).astype(np.int64)) <= _A_YEAR_APART)
+
+
+def _from_years(readings: Readings, rule: YearRule, check_years: bool) -> Regular:
+    if rule.season is not None:
+        raise InputError(f"{option('season')} needs days or months, but these values are annual")
+    when = _times(readings)
+    is_dated = when.dtype.kind == "M"
+    years = rule.year_of(when) if is_dated else when
+    if is_dated and rule.year_start is None:
+        readings = readings.noting(_doubt_about_names(_distinct(when)))
+    if is_dated:
+        readings = readings.noting(_note_on_names(rule))
+    elif rule.first_month > 1 and not readings.by_water_year:
+        readings = readings.noting("the year start has no effect on values that are already annual")
+
+    readings = _known(replace(readings, when=years), _ends_of_years(when, years, rule), rule)
+    wanted = _is_in_period(_times(readings), rule)
+    unique = _without_repeats(readings.at(wanted), rule)
+    years = _times(unique)
+    every = max(1, int(np.gcd.reduce(np.diff(years)))) if rule.native else 1
+    values = spread(unique.values, (years - years[0]) // every)
+    if check_years:
+        check_counts(years, readings.sure_of_years, rule)
+    if not rule.trusts_values:
+        refuse_codes(readings.values, readings.lines, "on line", wanted)
+    index = pd.RangeIndex(int(years[0]), int(years[-1]) + 1, every, name="year")
+    return Regular(pd.Series(values, index), unique.notes)
+
+
+def _ends_of_years(when: Array, years: Array, rule: YearRule) -> Array:
+    """When each annual value was known: on its date if all are dated by one month's end, else at its end."""
+    if when.dtype.kind == "M":
+        next_days = when.astype("datetime64[D]") + 1
+        months = next_days.astype("datetime64[M]")
+        if (next_days == months).all() and np.ptp(months.astype(np.int64) % 12) == 0:
+            return next_days
+    return rule.start_of(years + 1)
+
+
+def _from_dates(readings: Readings, rule: YearRule) -> Regular:
+    if not rule.native:
+        readings = _dated_by_starts(readings, rule)
+    when = _times(readings)
+    distinct = _distinct(when)
+    days_a_year = readings.days_a_year or (365 if has_no_leap_days(distinct) else None)
+    spans = spans_of(distinct, days_a_year)
+
+    ends = spans.ends if len(distinct) == len(when) else spans.ends[np.searchsorted(distinct, when)]
+    readings = _known(readings, ends, rule).noting(_note_on_names(rule))
+    wanted = _is_in_period(_times(readings), rule)
+    unique = _without_repeats(readings if wanted.all() else readings.at(wanted), rule)
+    if rule.native:
+        series, step = at_their_own_step(unique.values, _times(unique), distinct, readings.days_a_year)
+        if not rule.trusts_values:
+            refuse_codes(readings.values, readings.lines, "on line", wanted)
+        return Regular(series, [*unique.notes, f"kept as {step} values"])
+
+    if len(_times(unique)) < len(distinct):
+        rows = np.searchsorted(distinct, _times(unique))
+        spans = spans._replace(seconds=spans.seconds[rows], ends=spans.ends[rows])
+    calendar = Calendar(unique.values, _times(unique), spans, rule)
+    notes = [*unique.notes, *_notes_on_years(calendar, days_a_year)]
+    if not rule.trusts_values:
+        calendar, note = _without_codes(calendar, readings, wanted)
+        notes.append(note)
+    refuse_summed_rates(calendar)
+    return Regular(calendar.years.copy(), notes, calendar)
+
+
+def _dated_by_starts(readings: Readings, rule: YearRule) -> Readings:
+    """Readings may be dated by the instant at which they end. A logger shows that; others may hint at it."""
+    when = _times(readings)
+    if (starts := dated_by_their_starts(when)) is not None:
+        return replace(readings, when=starts).noting("each reading taken as dated by its end")
+    first, second, last = _distinct(when)[[0, 1, -1]]
+    start, end = rule.start_of(rule.year_of([first, last]))
+    is_a_step_late = first == start + 1 or first - start == second - first
+    if rule.season is None and last == end and first != start and is_a_step_late:
+        doubt = (
+            f"the dates run from {first.astype('datetime64[D]')} to {end}-01, as if each marked the end of "
+            "its value's period. They are taken for its start, so move them back a step if that is wrong"
+        )
+        warn(doubt)
+        return readings.noting(doubt)
+    return readings
+
+
+def _known(readings: Readings, ends: Array, rule: YearRule) -> Readings:
+    """Those that were over by the end of the day ``as_of``. None of them may be infinite."""
+    if rule.as_of is not None:
+        known = ends <= rule.as_of + 1
+        if not known.any():
+            raise InputError(f"the record has nothing up to {rule.as_of}")
+        readings = readings.at(known).noting(f"as known on {rule.as_of}")
+    if np.isinf(readings.values).any():
+        raise InputError(
+            f"the value on line {readings.lines[np.isinf(readings.values).argmax()]} is infinite"
+        )
+    return readings
+
+
+def _is_in_period(when: Array, rule: YearRule) -> Array:
+    wanted = np.ones(len(when), bool)
+    if rule.start is None and rule.end is None:
+        return wanted
+    years = rule.year_of(when) if when.dtype.kind == "M" else when
+    if rule.start is not None:
+        wanted &= years >= rule.start
+    if rule.end is not None:
+        wanted &= years <= rule.end
     if not wanted.any():
         raise InputError(f"no year lies in the period asked for; the record covers {years[0]} to {years[-1]}")
-    every_value, kept = values, wanted
-    values, when = _without_repeats(values[wanted], when[wanted], lines[wanted], options, notes)
-    if step is None:
-        every = max(1, int(np.gcd.reduce(np.diff(when)))) if options.native else 1
-        record = pd.Series(_spread(values, (when - when[0]) // every))
-        record.index = pd.RangeIndex(int(when[0]), int(when[-1]) + 1, every, name="year")
-        if from_file and seen.when is not None and seen.when.dtype.kind != "M":
-            _check_counts(when, seen.sure_of_years, options)
-    elif options.native:
-        real = on_real_days(when) if seen.days_a_year else slice(None)
-        record = _native(values[real], when[real], step)
-        notes.append(f"kept as {_describe(step)} values")
-    else:
-        record = _aggregate(
-            values, when, step, options, notes, seen.days_a_year or days_without_leap(when, step)
-        )
-        kept = wanted & np.isin(years, record.dropna().index)
-    if not options.trusts_values:
-        refuse_codes(every_value, lines, "on line", kept)
-
-    present = np.flatnonzero(record.notna())
-    if not len(present):
-        hint = f"; no year is complete enough (see {option('completeness')} and {option('native')})"
-        is_partial = dated and not np.isnan(values).all()
-        raise InputError(f"there are no values, only gaps{hint if is_partial else ''}")
-    if trim and (dropped := len(record) - (present[-1] - present[0] + 1)):
-        notes.append(f"{dropped} empty or incomplete at the ends left out")
-        record = record.iloc[present[0] : present[-1] + 1]
-    shorter = None if step is None or options.native else Dated(values, when, step, options)
-    return Regular(record, [note for note in notes if note], shorter)
+    return wanted
 
 
-def _check_counts(when: Array, sure_of_years: bool, options: Options) -> None:
-    if not options.native:
-        refuse_other_counts(when)
-    if sure_of_years:
-        return
-    if options.native:
-        refuse_uneven_counts(when)
-    else:
-        refuse_sparse_years(when, has_period=options.start is not None or options.end is not None)
+def _without_repeats(readings: Readings, rule: YearRule) -> Readings:
+    when = _times(readings)
+    is_first = np.append(True, when[1:] != when[:-1])
+    if is_first.all():
+        return readings
+    if rule.duplicates is None:
+        raise repeats_error(readings.values, when, readings.lines)
+    merged = pd.Series(readings.values).groupby(when.astype(np.int64)).agg(rule.duplicates)
+    note = f"{rule.duplicates} of {np.count_nonzero(~is_first)} repeat(s)"
+    return replace(readings.at(is_first), values=merged.to_numpy()).noting(note)
+
+
+def _without_codes(calendar: Calendar, readings: Readings, wanted: Array) -> tuple[Calendar, str]:
+    """A code such as -999 in a year's value is refused. Elsewhere, as in a year not yet over, it is a gap."""
+    seen = readings.values[~np.isnan(readings.values)]
+    codes = suspects(seen) if len(seen) else []
+    if not codes or not np.isin(calendar.values, codes).any():
+        return calendar, ""
+    counted = np.isin(calendar.rule.year_of(readings.when), calendar.years.dropna().index)
+    refuse_codes(readings.values, readings.lines, "on line", wanted & counted)
+    values = np.where(np.isin(calendar.values, codes), np.nan, calendar.values)
+    note = f"{' and '.join(f'{code:g}' for code in codes)} taken as gaps in the incomplete years"
+    return replace(calendar, values=values), note
+
+
+def _note_on_names(rule: YearRule) -> str:
+    if rule.year_start in (None, 1):
+        return ""
+    return f"years start in {MONTHS[rule.year_start - 1].title()} and are named for their end"
+
+
+def _notes_on_years(calendar: Calendar, days_a_year: int | None) -> list[str]:
+    rule, steps = calendar.rule, calendar.spans.steps
+    values = f"{' and '.join(steps)} values"
+    if len(steps) > 1 and rule.aggregate in ("mean", "sum"):
+        values += ", each weighed by its time" if rule.aggregate == "mean" else ", each its step's total"
+    return [
+        f"a calendar of {days_a_year} days" if days_a_year and calendar.is_by_day else "",
+        f"{rule.season or 'annual'} {rule.aggregate} of {values}, "
+        f"for years at least {rule.least_share:.0%} complete",
+    ]
 
 
 def _doubt_about_names(dates: Array) -> str:
@@ -123,126 +267,17 @@ def _doubt_about_names(dates: Array) -> str:
     if len(dates) < 3 or len(starts) > 1 or starts == {0} or (dates != months).any():
         return ""
     month = MONTHS[starts.pop()]
-    return (
-        f"each value is dated 1 {month.title()} and is named for that calendar year; if these are "
-        f"water years, "
-        f"read them with {option('year_start', month)}, which names each for its end"
+    doubt = (
+        f"each value is dated 1 {month.title()} and is named for that calendar year; if these are water "
+        f"years, read them with {option('year_start', month)}, which names each for its end"
     )
+    warn(doubt)
+    return doubt
 
 
-def _known_by(when: Array, options: Options) -> Array:
-    """Which values were known by the end of the day ``as_of``. A month's or a year's is known at its end."""
-    next_day, month = options.as_of + 1, options.year_start or 1
-    if when.dtype.kind != "M":
-        known = when < years_of_dates(next_day, month)
-    else:
-        known = when < next_day
-        distinct = np.unique(when[known])
-        if len(distinct) > 1 and is_in_months(step := _step(distinct)):
-            months = when.astype("datetime64[M]")
-            yearly = step >= np.timedelta64(7, "M")
-            ends = first_day(years_of_dates(when, month) + 1, month) if yearly else months + step
-            known &= ends <= next_day
-    if not known.any():
-        raise InputError(f"the record has nothing up to {options.as_of}")
-    return known
-
-
-def _step(distinct: Array) -> np.timedelta64:
-    """The usual interval, in months where no month has two values and otherwise in seconds."""
-    months = distinct.astype("datetime64[M]")
-    steps, counts = np.unique(
-        np.diff(months if (months[1:] > months[:-1]).all() else distinct), return_counts=True
-    )
-    return steps[counts.argmax()]
-
-
-def _describe(step: np.timedelta64) -> str:
-    count = int(step.astype(np.int64))
-    if is_in_months(step):
-        return "monthly" if count == 1 else f"{count}-month"
-    for size, one, unit in ((DAY, "daily", "day"), (3600, "hourly", "hour"), (60, "1-minute", "minute")):
-        if count % size == 0:
-            return one if count == size else f"{count // size}-{unit}"
-    return f"{count}-second"
-
-
-def _without_repeats(
-    values: Array, when: Array, lines: Array, options: Options, notes: list[str]
-) -> tuple[Array, Array]:
-    repeats = np.flatnonzero(when[1:] == when[:-1])
-    if not len(repeats):
-        return values, when
-    if options.duplicates is None:
-        raise repeats_error(values, when, lines)
-    notes.append(f"{options.duplicates} of {len(repeats)} repeat(s)")
-    merged = pd.Series(values).groupby(when.astype(np.int64)).agg(options.duplicates)
-    return merged.to_numpy(), np.unique(when)
-
-
-def _spread(values: Array, positions: Array) -> Array:
-    if positions[-1] >= _limits.RECORD_LENGTH:
-        raise InputError(
-            f"the record spans {int(positions[-1]) + 1:,} steps, past the limit of "
-            f"{_limits.RECORD_LENGTH:,}; check its first and last years"
-        )
-    out = np.full(positions[-1] + 1, np.nan)
-    out[positions] = values
-    return out
-
-
-def _native(values: Array, when: Array, step: np.timedelta64) -> pd.Series:
-    when = when.astype("datetime64[M]") if is_in_months(step) else when
-    count = int(step.astype(np.int64))
-    positions, off = np.divmod((when - when[0]).astype(np.int64), count)
-    if off.any():
-        raise InputError(
-            f"{when[off.nonzero()[0][0]]} is off the {_describe(step)} step, so there is no one step to keep"
-        )
-    spread = _spread(values, positions)
-    frequency = next(
-        f"{count // size}{unit}"
-        for size, unit in ([(1, "M")] if is_in_months(step) else [(DAY, "D"), (60, "min"), (1, "s")])
-        if count % size == 0
-    )
-    start = pd.Period(ordinal=int(when[0].astype("datetime64[s]").astype(np.int64)), freq="s").asfreq(
-        frequency, "start"
-    )
-    return pd.Series(spread, pd.period_range(start, periods=len(spread), name="time"))
-
-
-def _aggregate(
-    values: Array,
-    when: Array,
-    step: np.timedelta64,
-    options: Options,
-    notes: list[str],
-    days_a_year: int | None,
-) -> pd.Series:
-    month = options.year_start or 1
-    years = years_of_dates(when, month)
-    groups = pd.Series(values).groupby(years)
-    annual, counts = groups.agg(options.aggregate), groups.count().to_numpy()
-    labels, size = annual.index.to_numpy(np.int64), int(step.astype(np.int64))
-    if is_in_months(step):
-        expected = np.full(len(labels), 12 / size)
-    else:
-        starts = first_day(labels, month)
-        seconds = ((starts + 12).astype("datetime64[s]") - starts.astype("datetime64[s]")).astype(np.int64)
-        if days_a_year:
-            seconds = np.full(len(labels), days_a_year * DAY)
-            notes.append(f"a calendar of {days_a_year} days")
-        sizes = np.full(len(labels), size)
-        if size < DAY:  # loggers change their interval over the years
-            intervals = pd.Series(np.diff(when.astype(np.int64), append=np.nan)).groupby(years).median()
-            sizes = np.fmin(intervals.to_numpy(), DAY)
-        expected = np.floor(seconds / sizes)
-    # A sum of part of a year is too small, whereas its mean or extreme may serve.
-    usual = 1.0 if options.aggregate == "sum" else 0.9
-    least = usual if options.completeness is None else options.completeness
-    complete = (counts > 0) & (counts >= least * expected - 1e-9)
-    notes.append(
-        f"annual {options.aggregate} of {_describe(step)} values, for years at least {least:.0%} complete"
-    )
-    spread = _spread(np.where(complete, annual, np.nan), labels - labels[0])
-    return pd.Series(spread, pd.RangeIndex(int(labels[0]), int(labels[-1]) + 1, name="year"))
+def _why_no_years(calendar: Calendar | None) -> str:
+    if calendar is None or np.isnan(calendar.values).all():
+        return ""
+    if (season := calendar.months_measured) and calendar.is_by_month and season != calendar.rule.season:
+        return f"; the gauge runs only from {season}, so give {option('season', season.argument)}"
+    return f"; no year is complete enough (see {option('completeness')} and {option('native')})"

@@ -8,8 +8,12 @@ import pandas as pd
 from .._errors import InputError
 from .._options import option
 from .._types import Array
+from ..dates.errors import TimeError
+from .calendar import Calendar
 from .codes import suspects
-from .errors import TimeError
+from .year_rule import YearRule
+
+_LIKE_A_RATE = 3  # times the total that a shorter step should have: no wet spell explains so much
 
 
 def refuse_codes(
@@ -38,6 +42,34 @@ def refuse_codes(
         )
 
 
+def refuse_summed_rates(calendar: Calendar) -> None:
+    """Totals add up at any mix of steps. Rates, such as m3/s, do not: they are as large at a shorter step."""
+    if calendar.rule.aggregate != "sum" or len(calendar.spans.steps) < 2:
+        return
+    by_step = pd.Series(np.abs(calendar.values)).groupby(calendar.spans.seconds).agg(["mean", "count"])
+    common = by_step.loc[by_step["count"] >= 3, "mean"]
+    if len(common) < 2:
+        return
+    times_shorter = common.index[-1] / common.index[0]
+    if common.iloc[0] * times_shorter > common.iloc[-1] * max(times_shorter**0.5, _LIKE_A_RATE):
+        raise InputError(
+            f"the record has {' and '.join(calendar.spans.steps)} values of about one size, so they are "
+            f"rates and their sum means nothing; give {option('aggregate', 'mean')}"
+        )
+
+
+def check_counts(counts: Array, sure_of_years: bool, rule: YearRule) -> None:
+    """The numbers in a file's column of times must be years, or even steps if the record keeps its own."""
+    if not rule.native:
+        _refuse_other_counts(counts)
+    if sure_of_years:
+        return
+    if rule.native:
+        _refuse_uneven_counts(counts)
+    else:
+        _refuse_sparse_years(counts, has_period=rule.start is not None or rule.end is not None)
+
+
 def is_evenly_counted(counts: Array) -> bool:
     """Whether most of the steps from the first count to the last have a row."""
     distinct = np.unique(counts)
@@ -50,7 +82,7 @@ def _is_sparse(years: Array) -> bool:
     return len(years) >= 3 and share < 0.5 and (share < 0.2 or np.median(np.diff(years)) != 1)
 
 
-def refuse_sparse_years(years: Array, has_period: bool) -> None:
+def _refuse_sparse_years(years: Array, has_period: bool) -> None:
     """Years that are mostly gaps are a mistyped year, a longer step, or no years at all.
 
     A user who ``has_period`` of their own choosing may have the gaps, unless the rows are never a year apart.
@@ -73,7 +105,7 @@ def refuse_sparse_years(years: Array, has_period: bool) -> None:
     )
 
 
-def refuse_uneven_counts(counts: Array) -> None:
+def _refuse_uneven_counts(counts: Array) -> None:
     """For a record that keeps its own step. It must have one."""
     if not is_evenly_counted(counts) and np.median(np.diff(counts)) > 2 * np.gcd.reduce(np.diff(counts)):
         raise _uneven(counts)
@@ -86,7 +118,7 @@ def _uneven(counts: Array) -> TimeError:
     )
 
 
-def refuse_other_counts(years: Array) -> None:
+def _refuse_other_counts(years: Array) -> None:
     """Such as 19211001 or 36526, which are a date's stamp or serial number."""
     if years[0] <= 20_000:
         return

@@ -12,6 +12,7 @@ from .._errors import InputError, check_count, warn
 from .frames import indexed_by_time
 from .labelled import is_labelled
 from .record import Record, as_record, has_years
+from .year_rule import remembered_by, stated
 
 
 def with_covariates(
@@ -31,7 +32,7 @@ def with_covariates(
         raise InputError("exog was given, but this model has no covariates")
     columns, to_come = {}, not len(record.observed)
     for name, column in _columns(exog, names).items():
-        series = _by_year(name, column)
+        series = _by_year(name, column, record)
         if not has_years(series.index):
             series = _counted_alike(name, series, record, whole or record)
         columns[name] = series = series.reindex(record.index)
@@ -45,41 +46,64 @@ def with_covariates(
 
 
 def _columns(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
+    """Those that a model ``names``, or else all."""
     if is_labelled(exog):
         exog = exog.to_pandas()
     if isinstance(exog, pd.Series):
-        unnamed = names[0] if names and len(names) == 1 else "x1" if exog.name is None else exog.name
-        if exog.name is not None and unnamed not in (str(exog.name), "x1", exog.name):
-            warn(
-                f"the Series {exog.name!r} is taken for the covariate {unnamed!r}; rename it if that is meant"
-            )
-        columns = {str(unnamed): exog}
+        columns = {_name_of_lone(exog, names): exog}
     elif isinstance(exog, pd.DataFrame | dict):
-        table = indexed_by_time(exog) if isinstance(exog, pd.DataFrame) else exog
-        # A Series is kept as it is, since its attrs say which odd values its reader was told are real.
-        columns = {
-            str(name): column if isinstance(column, pd.Series) else pd.Series(column)
-            for name, column in table.items()
-        }
-        if len(columns) < len(table.keys()):
-            raise InputError("two covariates have the same name")
-    elif isinstance(exog, np.ndarray | list | tuple) and np.asarray(exog, dtype=object).ndim in (1, 2):
-        table = pd.DataFrame(exog)
-        labels = names if names and len(names) == table.shape[1] else [f"x{j + 1}" for j in table]
-        columns = {name: table[j] for j, name in enumerate(labels)}
+        columns = named_columns(exog, "covariates")
     else:
-        raise InputError(f"exog is a Series or a DataFrame by year, not a {type(exog).__name__}")
+        columns = _columns_of_array(exog, names)
     check_count(len(columns), "the number of covariates", _limits.REGRESSORS)
     if absent := [name for name in names or () if name not in columns]:
         raise InputError(f"exog has no column {', '.join(absent)}; its columns are {', '.join(columns)}")
     return {name: columns[name] for name in names or columns}
 
 
-def _by_year(name: str, column: pd.Series) -> pd.Series:
+def _name_of_lone(series: pd.Series, names: Sequence[str] | None) -> str:
+    own = "x1" if series.name is None else str(series.name)
+    if not names or len(names) > 1:
+        return own
+    if series.name is not None and names[0] not in (own, "x1"):
+        warn(
+            f"the Series {series.name!r} is taken for the covariate {names[0]!r}; rename it if that is meant"
+        )
+    return names[0]
+
+
+def named_columns(table: pd.DataFrame | dict[Any, Any], what: str) -> dict[str, pd.Series]:
+    """A Series is kept as it is, since its attrs say which odd values its reader was told are real."""
+    if isinstance(table, pd.DataFrame):
+        table = indexed_by_time(table)
+    columns = {
+        str(name): column if isinstance(column, pd.Series) else pd.Series(column)
+        for name, column in table.items()
+    }
+    if len(columns) < len(table.keys()):
+        raise InputError(f"two {what} have the same name")
+    return columns
+
+
+def _columns_of_array(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
+    if not isinstance(exog, np.ndarray | list | tuple) or np.asarray(exog, dtype=object).ndim not in (1, 2):
+        raise InputError(f"exog is a Series or a DataFrame by year, not a {type(exog).__name__}")
+    table = pd.DataFrame(exog)
+    labels = names if names and len(names) == table.shape[1] else [f"x{j + 1}" for j in table]
+    return {name: table[j] for j, name in enumerate(labels)}
+
+
+def _by_year(name: str, column: pd.Series, record: Record) -> pd.Series:
     if column.isna().all():
         raise InputError(f"the covariate {name} has no values")
+    if column.dtype == bool:
+        column = column.astype(float)
+    if (remembered := remembered_by(column)) is not None and record.calendar is not None:
+        # Its years must be the record's, as they are on the command line.
+        column = column.copy()
+        column.attrs["dated"] = remembered | stated({"year_start": record.calendar.rule.year_start})
     try:
-        return as_record(column.astype(float) if column.dtype == bool else column, 1, False).series()
+        return as_record(column, 1, False).series()
     except InputError as error:
         raise InputError(f"the covariate {name}: {error}") from None
 

@@ -1,6 +1,6 @@
-"""Python objects as a source of series, so that they get the same care as a file."""
+"""The readings in pandas objects, arrays and lists."""
 
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,10 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, warn
 from .._types import Array
-from .dates import TIME_NAME, from_parts, is_time, parse_times
-from .metadata import unit_of_name
-from .numbers import without_codes
-from .options import Options
-from .source import Entry, Observations, Source
-from .tables.grid import Column
-from .tables.stated_time import joined, named_column
+from ..dates.parsing import TIME_NAME, from_parts, is_time, parse_times
+from ..dates.style import DateStyle
+from ..dates.summer_time import local_times
+from .readings import Readings
 
 
 def as_floats(data: Any) -> Array:
@@ -38,6 +35,10 @@ def as_floats(data: Any) -> Array:
         return array.astype(float)
     if array.dtype.kind not in "OUS":
         raise InputError(f"the record is not numeric: it holds values of type {array.dtype}")
+    return _one_by_one(array)
+
+
+def _one_by_one(array: Array) -> Array:
     values = np.empty(len(array))
     for i, item in enumerate(array.tolist()):
         try:
@@ -47,43 +48,75 @@ def as_floats(data: Any) -> Array:
     return values
 
 
-def observations(series: pd.Series, options: Options) -> Observations:
-    values, index = without_codes(as_floats(series), options), series.index
-    rows = np.arange(1, len(values) + 1)
+def readings_of(series: pd.Series, style: DateStyle) -> Readings:
+    """Its values, at the times that its index gives."""
+    values, index = as_floats(series), series.index
     if not len(values):
         raise InputError("the record is empty")
     if isinstance(index, pd.MultiIndex):
         raise InputError("the index has several levels; select one station and index it by year or date")
     if index.hasnans:
         raise InputError(f"the index has no year or date in row {index.isna().argmax() + 1}")
-    if isinstance(index, pd.PeriodIndex):
-        if index.freqstr[0] in "YA":
-            return Observations(values, index.year.to_numpy(np.int64), rows)
-        return Observations(values, index.asfreq("s", "start").asi8.astype("datetime64[s]"), rows)
-    if isinstance(index, pd.DatetimeIndex):
-        if isinstance(index.freq, pd.offsets.YearBegin) and index.freq.month > 1:  # from resample("YS-OCT")
-            notes = ["water years named for their end"]
-            return Observations(values, index.year.to_numpy(np.int64) + 1, rows, notes, by_water_year=True)
-        if index.tz is not None:  # standard time all year: summer time would repeat and skip hours
-            local = index.tz_localize(None)
-            daily = (local == local.normalize()).all()
-            index = local if daily else index.tz_convert(None) + (local - index.tz_convert(None)).min()
-        when = index.to_numpy().astype("datetime64[s]")
-        return Observations(values, when, rows, days_a_year=series.attrs.get("days_a_year"))
-    if options.date_format is not None:
-        return Observations(values, parse_times([str(label) for label in index], rows, options).when, rows)
-    if index.dtype.kind in "iu" and holds_row_numbers(index):
-        return Observations(values, np.arange(len(values)), rows, ["rows kept in the order given"])
-    if index.dtype.kind in "iu":
-        return Observations(values, index.to_numpy(np.int64), rows)
+    undated = Readings(
+        values, None, np.arange(1, len(values) + 1), days_a_year=series.attrs.get("days_a_year")
+    )
+    for rule in (_by_water_year, _by_period, _by_instant, _by_number, _by_label):
+        if readings := rule(undated, index, style):
+            return readings
+    return undated
+
+
+def first_month_of_years(index: pd.Index) -> int | None:
+    """That of an index from ``resample("YS-OCT")``; None unless its years start after January."""
+    if isinstance(index, pd.DatetimeIndex) and isinstance(index.freq, pd.offsets.YearBegin):
+        return index.freq.month if index.freq.month > 1 else None
+    return None
+
+
+def _by_water_year(undated: Readings, index: pd.Index, style: DateStyle) -> Readings | None:
+    if (month := first_month_of_years(index)) is None:
+        return None
+    named = replace(undated, when=index.year.to_numpy(np.int64) + 1, year_start=month, by_water_year=True)
+    return named.noting("water years named for their end")
+
+
+def _by_period(undated: Readings, index: pd.Index, style: DateStyle) -> Readings | None:
+    if not isinstance(index, pd.PeriodIndex):
+        return None
+    if not isinstance(index.freq, pd.offsets.YearEnd):
+        return replace(undated, when=index.asfreq("s", "start").asi8.astype("datetime64[s]"))
+    years, month = index.year.to_numpy(np.int64), index.freq.month % 12 + 1
+    return replace(undated, when=years, year_start=month, by_water_year=month > 1)
+
+
+def _by_instant(undated: Readings, index: pd.Index, style: DateStyle) -> Readings | None:
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    clock = index.tz_localize(None).to_numpy().astype("datetime64[s]")
+    if index.tz is None:
+        return replace(undated, when=clock)
+    ahead = clock - index.tz_convert(None).to_numpy().astype("datetime64[s]")
+    return replace(undated, when=local_times(clock, ahead.astype(np.int64), style.native))
+
+
+def _by_number(undated: Readings, index: pd.Index, style: DateStyle) -> Readings | None:
+    if index.dtype.kind not in "iu" or style.date_format is not None:
+        return None
+    if _holds_row_numbers(index):
+        return replace(undated, when=np.arange(len(index))).noting("rows kept in the order given")
+    return replace(undated, when=index.to_numpy(np.int64))
+
+
+def _by_label(undated: Readings, index: pd.Index, style: DateStyle) -> Readings | None:
+    """Such as "1987/88", "Jan 1990" or 1987.042."""
     labels = [str(label) for label in index]
-    if index.dtype.kind == "f" or any(map(is_time, labels)):
-        times = parse_times(labels, rows, options)
-        return Observations(values, times.when, rows, [times.note])
-    return Observations(values, None, rows)
+    if style.date_format is None and index.dtype.kind != "f" and not any(map(is_time, labels)):
+        return None
+    times = parse_times(labels, undated.lines, style)
+    return replace(undated, when=times.when).noting(times.note)
 
 
-def holds_row_numbers(index: pd.Index) -> bool:
+def _holds_row_numbers(index: pd.Index) -> bool:
     """Whether these are the numbers that rows keep through ``sort_values``, which say nothing of time."""
     if index.is_monotonic_increasing or TIME_NAME.search(str(index.name).lower()) or not index.is_unique:
         return False
@@ -122,19 +155,6 @@ def indexed_by_time(frame: pd.DataFrame) -> pd.DataFrame:
     return rest.set_axis(index)
 
 
-def _indexed_as_stated(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
-    if frame.index.name is not None and str(frame.index.name) in options.time_column:
-        frame = frame.reset_index()
-    columns = [Column([], place, str(name)) for place, name in enumerate(frame.columns, 1)]
-    places = [named_column(columns, name).place - 1 for name in options.time_column]
-    rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in places]]
-    cells = [frame.iloc[:, j].astype(str).tolist() for j in places]
-    index = pd.Index(frame.iloc[:, places[0]] if len(places) == 1 else joined(cells, options), name="time")
-    numbers = rest.select_dtypes("number")
-    # Where times repeat, a column of words may name the stations.
-    return (rest if index.has_duplicates or numbers.empty else numbers).set_axis(index)
-
-
 def _tells_time(column: pd.Series, index: pd.Index) -> bool:
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return True
@@ -148,31 +168,3 @@ def _tells_time(column: pd.Series, index: pd.Index) -> bool:
             column.between(1000, 2200).all() and (column.diff().abs() == 1).mean() > 0.6
         )
     return False
-
-
-def from_pandas(data: pd.Series | pd.DataFrame, options: Options) -> Source:
-    frame = (
-        data.to_frame("value" if data.name is None else data.name) if isinstance(data, pd.Series) else data
-    )
-    if isinstance(frame.index, pd.MultiIndex) and isinstance(data, pd.DataFrame):
-        frame = frame.reset_index()
-    frame, series = _indexed_as_stated(frame, options) if options.time_column else indexed_by_time(frame), {}
-    stations = _stations(frame)
-    for station, rows in stations.items():
-        for j, name in enumerate(rows.columns):
-            label = str(name) if not station else station if rows.shape[1] == 1 else f"{station} {name}"
-            unit = data.attrs.get("unit") or unit_of_name(str(name))
-            observe = partial(observations, rows.iloc[:, j], options)
-            series[label] = Entry(observe, (station, str(name)), unit, data.attrs.get("station", ""))
-    return Source(f"a pandas {type(data).__name__}", series)
-
-
-def _stations(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The numeric columns of each station in a long table; else the whole, under no name."""
-    for j in range(frame.shape[1]) if frame.shape[1] > 1 and frame.index.has_duplicates else ():
-        labels = frame.iloc[:, j]
-        few = labels.dtype.kind != "f" and 1 < labels.nunique() <= min(len(frame) / 2, _limits.COLUMNS)
-        if few and pd.MultiIndex.from_arrays([frame.index, labels]).is_unique:
-            rest = frame.iloc[:, [k for k in range(frame.shape[1]) if k != j]].select_dtypes("number")
-            return {str(name): rows for name, rows in rest.groupby(labels.to_numpy(), sort=False)}
-    return {"": frame}

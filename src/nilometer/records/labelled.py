@@ -1,9 +1,9 @@
-"""xarray's labelled arrays as a source of series. Whoever has one has imported xarray already."""
+"""The series in xarray's labelled arrays. Whoever has one has imported xarray already."""
 
 import re
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Collection, Iterator
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,110 +11,149 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError
 from .._options import option
-from .calendars import DAYS_A_YEAR, real_instants
-from .dates import TIME_NAME
-from .frames import observations
-from .options import Options
-from .source import Entry, Observations, Source
+from ..dates.parsing import TIME_NAME
+from .model_calendars import DAYS_A_YEAR, real_instants
 
 _FLOW = re.compile(r"streamflow|discharge|runoff(_mean)?|flow|q(_?obs)?", re.IGNORECASE)
 _STATION_NAME = re.compile(r"(station|gauge|site)_?name", re.IGNORECASE)
+
+
+class LabelledSeries(NamedTuple):
+    """One variable at one station. Of several variables, a lone flow is the only one that ``is_offered``."""
+
+    name: str
+    aliases: tuple[str, ...]
+    is_offered: bool
+    unit: str
+    station: str
+    load: Callable[[], pd.Series]
+
+
+class _Station(NamedTuple):
+    label: str
+    name: str
+    selection: dict[Any, int]  # where it lies in a variable
 
 
 def is_labelled(data: Any) -> bool:
     return type(data).__module__.partition(".")[0] == "xarray"
 
 
-def from_xarray(data: Any, options: Options) -> Source:
-    """A series for each variable at each station. Among several variables, a flow is the one on offer."""
-    lone = hasattr(data, "to_dataset")
-    dataset = (
-        data.to_dataset(name="value" if data.name in (None, *data.coords) else data.name) if lone else data
-    )
-    time = _time_dimension(dataset, options)
+def series_in(data: Any, time_names: Collection[str] = ()) -> Iterator[LabelledSeries]:
+    """A series for each variable at each station."""
+    dataset = _as_dataset(data)
+    time = _time_dimension(dataset, time_names)
+    variables = _variables_along(dataset, time)
+    flows = [variable.name for variable in variables if _FLOW.fullmatch(str(variable.name))]
+    offered = flows if len(flows) == 1 else [variable.name for variable in variables]
+    undated = cache(partial(_empty_series, dataset, time))
+    for variable in variables:
+        stations = _stations(dataset, variable, time)
+        is_offered = variable.name in offered
+        for label, station, selection in stations:
+            full_name = f"{label} {variable.name}"
+            name = label if offered == [variable.name] else full_name
+            yield LabelledSeries(
+                name if len(stations) > 1 else str(variable.name),
+                (str(variable.name), label, station, full_name) if is_offered else (str(variable.name),),
+                is_offered,
+                str(variable.attrs.get("units", "")),
+                station,
+                partial(_load, variable, selection, undated),
+            )
+
+
+def only_series_in(data: Any) -> pd.Series:
+    offered = [found for found in series_in(data) if found.is_offered]
+    if len(offered) > 1:
+        names = ", ".join(repr(found.name) for found in offered[:30])
+        raise InputError(
+            f"there are {len(offered)} series; choose one with nilometer.read's `column`: {names}"
+        )
+    series = offered[0].load().rename(offered[0].name)
+    about = {"unit": offered[0].unit, "station": offered[0].station}
+    series.attrs |= {key: value for key, value in about.items() if value}
+    return series
+
+
+def _as_dataset(data: Any) -> Any:
+    if not hasattr(data, "to_dataset"):
+        return data
+    return data.to_dataset(name="value" if data.name in (None, *data.coords) else data.name)
+
+
+def _variables_along(dataset: Any, time: Any) -> list[Any]:
     variables = [
-        v
-        for v in dataset.data_vars.values()
-        if time in v.dims
-        and v.dtype.kind in "fiu"
-        and "bnds" not in str(v.name)
-        and "bounds" not in str(v.name)
+        variable
+        for variable in dataset.data_vars.values()
+        if time in variable.dims
+        and variable.dtype.kind in "fiu"
+        and not re.search("bnds|bounds", str(variable.name))
     ]
     if not variables:
         raise InputError(f"no variable holds numbers along {time!r}")
-    flows = [variable for variable in variables if _FLOW.fullmatch(str(variable.name))]
-    offered = {variable.name for variable in (flows if len(flows) == 1 else variables)}
-    index = _index(dataset[time]) if time in dataset.coords else None
-    calendar = dataset[time].values[0].calendar if _holds_model_dates(dataset[time]) else ""
-    series: dict[str, Entry] = {}
-    others: dict[str, Entry] = {}
-    for variable in variables:
-        is_offered = variable.name in offered
-        stations = _stations(dataset, variable, time)
-        for label, (selection, station) in stations.items():
-            name = (
-                label
-                if len(stations) > 1 and is_offered and len(offered) == 1
-                else f"{label if len(stations) > 1 else ''} {variable.name}".strip()
-            )
-            aliases = (
-                str(variable.name),
-                *([label, station, f"{label} {variable.name}"] if is_offered else []),
-            )
-            observe = partial(_observe, variable, selection, index, DAYS_A_YEAR.get(calendar), options)
-            (series if is_offered else others)[name] = Entry(
-                observe, aliases, str(variable.attrs.get("units", "")), station
-            )
-    return Source(f"an xarray {type(data).__name__}", series, others)
+    return variables
 
 
-def _observe(
-    variable: Any,
-    selection: dict[Any, int],
-    index: pd.Index | None,
-    days_a_year: int | None,
-    options: Options,
-) -> Observations:
+def _load(variable: Any, selection: dict[Any, int], undated: Callable[[], pd.Series]) -> pd.Series:
     values = variable.isel(selection).to_numpy().astype(float)
     # A file's reader applies these, but an array made by hand may still carry them.
     for code in (variable.attrs[key] for key in ("_FillValue", "missing_value") if key in variable.attrs):
         values[np.isin(values, code)] = np.nan
-    return replace(observations(pd.Series(values, index), options), days_a_year=days_a_year)
+    series = pd.Series(values, undated().index)
+    series.attrs |= undated().attrs
+    return series
 
 
-def _time_dimension(dataset: Any, options: Options) -> Any:
+def _time_dimension(dataset: Any, stated: Collection[str]) -> Any:
     dimensions = list(dataset.sizes)
-    if stated := [name for name in dimensions if str(name) in options.time_column]:
-        return stated[0]
-    dated = [
-        name for name in dimensions if dataset[name].dtype.kind == "M" or _holds_model_dates(dataset[name])
-    ]
-    named = [name for name in dimensions if TIME_NAME.fullmatch(str(name).lower())]
-    if not (dated or named or len(dimensions) == 1):
-        raise InputError(
-            f"none of the dimensions {', '.join(map(str, dimensions))} is time; say which with "
-            f"{option('time_column')}"
-        )
-    return (dated or named or dimensions)[0]
+    for candidates in (
+        [name for name in dimensions if str(name) in stated],
+        [name for name in dimensions if dataset[name].dtype.kind == "M" or _holds_model_dates(dataset[name])],
+        [name for name in dimensions if TIME_NAME.fullmatch(str(name).lower())],
+        dimensions if len(dimensions) == 1 else [],
+    ):
+        if candidates:
+            return candidates[0]
+    raise InputError(
+        f"none of the dimensions {', '.join(map(str, dimensions))} is time; say which with "
+        f"{option('time_column')}"
+    )
 
 
 def _holds_model_dates(coordinate: Any) -> bool:
     return coordinate.dtype == object and coordinate.size > 0 and hasattr(coordinate.values[0], "dayofyr")
 
 
-def _index(coordinate: Any) -> pd.Index:
-    """Of years or dates."""
+def _empty_series(dataset: Any, time: Any) -> pd.Series:
+    """A Series with no values yet: only their years or dates, and any model's calendar."""
+    if time not in dataset.coords:
+        return pd.Series(np.nan, pd.RangeIndex(dataset.sizes[time]))
+    coordinate = dataset[time]
+    if " since " in str(coordinate.attrs.get("units", "")) and not _holds_model_dates(coordinate):
+        raise InputError(f"the times are counts of {coordinate.attrs['units']}; decode them into dates first")
+    starts = _starts_of_periods(dataset, coordinate)
     if not _holds_model_dates(coordinate):
-        if " since " in str(coordinate.attrs.get("units", "")):
-            raise InputError(
-                f"the times are counts of {coordinate.attrs['units']}; decode them into dates first"
-            )
-        return coordinate.to_index().rename(str(coordinate.name))
-    return pd.DatetimeIndex(real_instants(coordinate.values))
+        index = coordinate.to_index() if starts is None else pd.Index(starts)
+        return pd.Series(np.nan, index.rename(str(time)))
+    series = pd.Series(
+        np.nan, pd.DatetimeIndex(real_instants(coordinate.values if starts is None else starts))
+    )
+    if days_a_year := DAYS_A_YEAR.get(coordinate.values[0].calendar):
+        series.attrs["days_a_year"] = days_a_year
+    return series
 
 
-def _stations(dataset: Any, variable: Any, time: Any) -> dict[str, tuple[dict[Any, int], str]]:
-    """By label: where each station lies in the variable, and its name if the file has one."""
+def _starts_of_periods(dataset: Any, coordinate: Any) -> Any:
+    """For a model that dates each value by the instant at which it ends, as its bounds show; else None."""
+    name = coordinate.attrs.get("bounds") or coordinate.encoding.get("bounds")
+    if name not in dataset.variables or dataset[name].shape != (coordinate.size, 2):
+        return None
+    starts, ends = dataset[name].values.T
+    return starts if ends.dtype.kind == coordinate.dtype.kind and (ends == coordinate.values).all() else None
+
+
+def _stations(dataset: Any, variable: Any, time: Any) -> list[_Station]:
     others = [name for name in variable.dims if name != time]
     long = [name for name in others if variable.sizes[name] > 1]
     if len(long) > 1:
@@ -123,22 +162,31 @@ def _stations(dataset: Any, variable: Any, time: Any) -> dict[str, tuple[dict[An
         )
     names = next((dataset[key] for key in dataset.variables if _STATION_NAME.fullmatch(str(key))), None)
     first = dict.fromkeys(others, 0)
-    if not long:
-        lone = next((value for key, value in dataset.attrs.items() if _STATION_NAME.fullmatch(key)), "")
-        label = _text(dataset[others[0]].values[0]) if others else ""
-        return {label: (first, _text(lone if names is None or names.size > 1 else names.values.ravel()[0]))}
-    count = variable.sizes[long[0]]
+    if long:
+        return _stations_along(dataset, long[0], names, first)
+    label = _text(dataset[others[0]].values[0]) if others else ""
+    return [_Station(label, _name_of_lone_station(dataset, names), first)]
+
+
+def _name_of_lone_station(dataset: Any, names: Any) -> str:
+    if names is not None and names.size == 1:
+        return _text(names.values.ravel()[0])
+    return _text(next((value for key, value in dataset.attrs.items() if _STATION_NAME.fullmatch(key)), ""))
+
+
+def _stations_along(dataset: Any, dimension: Any, names: Any, first: dict[Any, int]) -> list[_Station]:
+    count = dataset.sizes[dimension]
     if count > _limits.COLUMNS:
         raise InputError(f"there are {count:,} stations, past the limit of {_limits.COLUMNS:,}")
-    titles = (
-        list(map(_text, names.values)) if names is not None and names.dims == (long[0],) else [""] * count
-    )
-    labels = (
-        list(map(_text, dataset[long[0]].values)) if long[0] in dataset.coords or not all(titles) else titles
-    )
+    titles = [""] * count
+    if names is not None and names.dims == (dimension,):
+        titles = list(map(_text, names.values))
+    labels = titles
+    if dimension in dataset.coords or not all(titles):
+        labels = list(map(_text, dataset[dimension].values))
     if len(set(labels)) < count:
         labels = [f"{label} ({i})" for i, label in enumerate(labels, 1)]
-    return {label: (first | {long[0]: i}, title) for i, (label, title) in enumerate(zip(labels, titles))}
+    return [_Station(labels[i], titles[i], first | {dimension: i}) for i in range(count)]
 
 
 def _text(value: Any) -> str:

@@ -10,14 +10,15 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count, warn
 from .._types import Array
+from ..dates.style import DateStyle
 from .annual import regularise
+from .calendar import Calendar
 from .checks import refuse_codes
 from .codes import suspects
-from .frames import as_floats, indexed_by_time, observations
-from .labelled import from_xarray, is_labelled
-from .options import Options
-from .reader import read_regular
-from .seasons import Dated
+from .frames import as_floats, indexed_by_time, readings_of
+from .labelled import is_labelled, only_series_in
+from .native import seasons_warning, step_of
+from .year_rule import YearRule, remembered_by, stated
 
 # Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.
 _PADDING = 5
@@ -27,7 +28,7 @@ _PADDING = 5
 class Record:
     """Values at equal steps, with NaN for a gap. The pandas objects are built only when asked for.
 
-    ``covariates`` has a row for each value. ``dated`` has any days or months that the years were made of.
+    ``covariates`` has a row for each value. ``calendar`` has any days or months behind the years.
     """
 
     values: Array
@@ -35,7 +36,7 @@ class Record:
     name: Any = None
     covariates: pd.DataFrame | None = None
     attrs: dict[str, Any] = field(default_factory=dict)  # its unit, its station, and odd values that are real
-    dated: Dated | None = None
+    calendar: Calendar | None = None
 
     @cached_property
     def index(self) -> pd.Index:
@@ -63,6 +64,15 @@ class Record:
     @property
     def native(self) -> bool:
         return not isinstance(self.index, pd.RangeIndex) or self.index.step != 1
+
+    @property
+    def step(self) -> str:
+        """What one value stands for, such as "year" or "month"."""
+        return step_of(self.index)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return seasons_warning(self.values, self.index)
 
     def future(self, steps: int) -> pd.Index:
         return span(self.index, len(self.values), steps)
@@ -134,6 +144,15 @@ def as_record(
     record = data if isinstance(data, Record) else _convert(data)
     if record is not data and record.gaps:
         record = _without_padding(record, padding)
+    _check_values(record, least)
+    if record is not data:
+        _refuse_new_codes(record)
+    if to_factor:
+        _check_gaps(record)
+    return record
+
+
+def _check_values(record: Record, least: int) -> None:
     values = record.observed
     if len(values) < least:
         raise InputError(f"the record is too short: it has {len(values)} values and needs at least {least}")
@@ -144,30 +163,41 @@ def as_record(
         raise InputError(f"the value at {record.index[row]} is {problem}")
     if least > 1 and high - low <= max(1e-150, 1e-14 * abs(high)):
         raise InputError(f"the record is constant at {high:g}, so there is no variation to model")
-    if record is not data and any(code not in record.attrs.get("real", ()) for code in suspects(values)):
+
+
+def _refuse_new_codes(record: Record) -> None:
+    if any(code not in record.attrs.get("real", ()) for code in suspects(record.observed)):
         advice = ". A DataFrame forgets which values are real, so keep such Series in a dictionary"
         refuse_codes(record.values, record.index, "at", real=record.attrs.get("real", ()), advice=advice)
+
+
+def _check_gaps(record: Record) -> None:
     most = _limits.GAPS_TIMES_LENGTH // len(record.values)
-    if to_factor and len(values) > _limits.GAPPED_LENGTH and record.gaps > most:
+    if len(record.observed) > _limits.GAPPED_LENGTH and record.gaps > most:
         raise InputError(
             f"the record has {record.gaps:,} gaps, and at its length the limit is {most:,}; "
             "aggregate it or choose a period with fewer"
         )
-    return record
 
 
-def as_years(data: Any, year_start: Any, aggregate: str, as_of: Any, padding: float = _PADDING) -> Record:
-    """`as_record`, for the functions that take days or months and say how they make a year."""
-    if year_start is None and aggregate == "mean" and as_of is None:
+def as_years(data: Any, padding: float = _PADDING, **arguments: Any) -> Record:
+    """`as_record`, for the functions that take days or months, with the ``arguments`` of a `YearRule`."""
+    given = stated(arguments)
+    if not given or (given == {"aggregate": "mean"} and remembered_by(data) is None):
         return as_record(data, padding=padding)
     series = _as_series(data)
     if not isinstance(series, pd.Series):
-        raise InputError("year_start, aggregate and as_of need a Series that is indexed by date")
-    missing = "none" if series.attrs.get("real") else ()
-    regular = read_regular(
-        series, Options(year_start=year_start, aggregate=aggregate, as_of=as_of, missing=missing)
-    )
-    return replace(as_record(regular.series.rename(series.name)), dated=regular.dated)
+        raise InputError("year_start, season, aggregate and as_of need a Series that is indexed by date")
+    return as_record(_by_rule(series, given))
+
+
+def _by_rule(series: pd.Series, given: dict[str, Any]) -> Record:
+    """The years of a Series, as the command line makes them of a file."""
+    arguments = (remembered_by(series) or {}) | given
+    rule = YearRule(**arguments, trusts_values=bool(series.attrs.get("real")))
+    regular = regularise(readings_of(series, DateStyle(year_start=rule.year_start)), rule)
+    attrs = regular.attrs(series.attrs.get("unit", ""), series.attrs.get("station", ""))
+    return Record(regular.series.to_numpy(), regular.series.index, series.name, None, attrs, regular.calendar)
 
 
 def _without_padding(record: Record, padding: float) -> Record:
@@ -176,19 +206,15 @@ def _without_padding(record: Record, padding: float) -> Record:
         return record
     first, end = int(seen[0]), int(seen[-1]) + 1
     kept = slice(first if first >= padding else 0, end if n - end >= padding else n)
-    return replace(record.part(kept), dated=record.dated)
+    return replace(record.part(kept), calendar=record.calendar)
 
 
 def _as_series(data: Any) -> Any:
     """A table or a labelled array as its one Series, by time. Anything else stays as it is."""
     if is_labelled(data):
-        name, entry = from_xarray(data, Options()).choose(None)
-        seen = entry.observe()
-        series = pd.Series(seen.values, seen.when, name=name)
-        about = {"unit": entry.unit, "station": entry.station, "days_a_year": seen.days_a_year}
-        series.attrs = {key: value for key, value in about.items() if value}
-        counted = seen.when is None or np.array_equal(seen.when, np.arange(len(series)))
-        return series.reset_index(drop=True) if counted else series.rename_axis("time")
+        series = only_series_in(data)
+        is_counted = series.index.dtype.kind in "iu" and np.array_equal(series.index, np.arange(len(series)))
+        return series.reset_index(drop=True) if is_counted else series.rename_axis("time")
     if not isinstance(data, pd.DataFrame):
         return data
     data = indexed_by_time(data)
@@ -201,13 +227,16 @@ def _convert(data: Any) -> Record:
     data = _as_series(data)
     if not isinstance(data, pd.Series):
         return Record(as_floats(data))
-    attrs = {key: data.attrs[key] for key in ("unit", "station", "real") if key in data.attrs}
+    if remembered_by(data) is not None:
+        return _by_rule(data, {})
+    attrs = {key: data.attrs[key] for key in ("unit", "station", "season", "real") if key in data.attrs}
     if isinstance(data.index, pd.RangeIndex) and data.index.step == 1:
         return Record(as_floats(data), data.index, data.name, attrs=attrs)
-    options = Options(native=bool(data.attrs.get("native")), missing="none" if attrs.get("real") else ())
-    seen = observations(data, options)
-    series, notes, dated = regularise(seen, options, from_file=False)
-    if dated is not None:
+    rule = YearRule(native=bool(data.attrs.get("native")), trusts_values=bool(attrs.get("real")))
+    series, notes, calendar = regularise(
+        readings_of(data, DateStyle(native=rule.native)), rule, from_file=False
+    )
+    if calendar is not None:
         series = series.loc[series.first_valid_index() : series.last_valid_index()]
         warn(
             f"the rows are not years, so the record is the {'; '.join(notes)}. "
@@ -215,4 +244,7 @@ def _convert(data: Any) -> Record:
         )
     elif len(series) > len(data):
         warn(f"the index skips {len(series) - len(data)} step(s), which are treated as gaps")
-    return Record(series.to_numpy(), series.index, data.name, attrs=attrs, dated=dated)
+    record = Record(series.to_numpy(), series.index, data.name, attrs=attrs, calendar=calendar)
+    for message in record.warnings:
+        warn(message)
+    return record

@@ -8,6 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..records.native import step_of
+from ..records.units import in_words
 from ..studies.result import Figure
 from .files import flattened, is_absent
 
@@ -108,8 +110,10 @@ def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str
 
 def extent(record: pd.Series) -> str:
     gaps = f", {record.isna().sum():,} missing" if record.hasnans else ""
-    unit = f", in {record.attrs['unit']}" if "unit" in record.attrs else ""
-    return f"{record.count():,} values, {record.index[0]} to {record.index[-1]}{gaps}{unit}"
+    unit = f", in {in_words(record.attrs['unit'])}" if "unit" in record.attrs else ""
+    season = f" for {record.attrs['season']}" if "season" in record.attrs else ""
+    values = "values" if step_of(record.index) in ("year", "step") else f"{step_of(record.index)}s"
+    return f"{record.count():,} {values}{season}, {record.index[0]} to {record.index[-1]}{gaps}{unit}"
 
 
 def name_of(record: pd.Series) -> str:

@@ -18,6 +18,7 @@ from ..analysis.selection.ranking import Ranking
 from ..estimators.table import HurstTable
 from ..models.fit import Fit
 from ..models.outlook import Outlook
+from ..records.native import step_of
 from .files import flattened
 
 
@@ -51,6 +52,8 @@ def about(record: pd.Series) -> dict[str, Any]:
         "end": record.index[-1],
         "unit": record.attrs.get("unit"),
         "station": record.attrs.get("station"),
+        "season": record.attrs.get("season"),
+        "step": step_of(record.index),
     }
 
 
@@ -68,7 +71,7 @@ def weights(source: Fit | Outlook) -> pd.DataFrame | None:
 
 def so_far(source: Fit | Outlook) -> dict[str, Any] | None:
     year = so_far_of(source)
-    keys = ("year", "seen", "passed", "share_of_usual", "missing", "table")
+    keys = ("year", "season", "seen", "passed", "share_of_usual", "missing", "table")
     return None if year is None else {key: getattr(year, key) for key in keys}
 
 

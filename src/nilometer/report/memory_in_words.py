@@ -30,7 +30,8 @@ def memory_answer(found: Assessment) -> str:
     if found.memory == "borderline":
         return _borderline(found, test, rivals)
     if found.d is None:
-        return f"Short. There is no long memory: high and low years tend to alternate ({_h(found)})."
+        steps = f"{found.ranking.best.state.record.step}s"
+        return f"Short. There is no long memory: high and low {steps} tend to alternate ({_h(found)})."
     if found.memory == "neither":
         return (
             f"Neither kind fits alone ({_p(test, rivals.long)} and {_p(test, rivals.short)}). "
@@ -84,9 +85,8 @@ def _stakes(found: Assessment) -> str:
     shift = max(abs(long["lower"] - short["lower"]), abs(long["upper"] - short["upper"]))
     matters = "matters" if shift > _MATTERS * (short["upper"] - short["lower"]) else "matters little"
     a, b, c, d = numbers(long["lower"], long["upper"], short["lower"], short["upper"])
-    return (
-        f" The choice {matters} for the next {LONG_RUN} years' mean: {a} to {b} if long, {c} to {d} if short."
-    )
+    period = f"{LONG_RUN} {found.ranking.best.state.record.step}s"
+    return f" The choice {matters} for the next {period}' mean: {a} to {b} if long, {c} to {d} if short."
 
 
 def _left_open(d: Estimate) -> str:

@@ -117,20 +117,23 @@ def year_so_far_part(source: Fit | Outlook) -> Part:
 
 
 def part_of_year(so_far: YearSoFar) -> Part:
-    rest = "mean over the rest of the year" if so_far.seasons.is_mean else "total still to come"
+    period = "season" if so_far.season else "year"
+    rest = f"mean over the rest of the {period}" if so_far.seasons.is_mean else "total still to come"
     table = so_far.table.set_axis([f"{chance}%" for chance in so_far.table.index]).T
-    table = table.set_axis([f"the year {so_far.year}", rest]).rename_axis("chance of being exceeded")
+    table = table.set_axis([f"{so_far.season or 'the year'} {so_far.year}", rest]).rename_axis(
+        "chance of being exceeded"
+    )
     form = f".{len(number(table.abs().to_numpy().max()).partition('.')[2])}f"
     blocks: list[Block] = [
         f"{so_far.headline}.",
         Table.of(table if so_far.seen else table[:1], **dict.fromkeys(table, form)),
     ]
     if so_far.missing:
-        unit = "month" if so_far.seasons.per_month == 1 else "day"
+        unit = "day" if so_far.seasons.is_by_day else "month"
         blocks.append(
-            f"Note: this year lacks {so_far.missing} {unit}(s), which are forecast along with the rest."
+            f"Note: this {period} lacks {so_far.missing} {unit}(s), which are forecast along with the rest."
         )
-    return Part("The year in progress" if so_far.seen else "The coming year", blocks)
+    return Part(f"The {period} in progress" if so_far.seen else f"The coming {period}", blocks)
 
 
 def forecast_part(forecast: Forecast) -> Part:
@@ -172,7 +175,7 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
         Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
     ]
     if len(gaps):
-        parts.append(Part("Missing years, with 90% intervals", [_in_units(gaps)]))
+        parts.append(Part(f"Missing {fit.state.record.step}s, with 90% intervals", [_in_units(gaps)]))
     return titled(fit.record, parts)
 
 
@@ -192,9 +195,9 @@ def forecasted(
     parts[0].blocks.extend(sentences(source.warnings, "Warning"))
     if overall is not None:
         notes = sentences(note for note in overall.attrs["notes"] if note not in table.attrs["notes"])
-        parts.append(
-            Part("Mean of the coming years", [_in_units(overall.to_frame().T.rename_axis("years")), *notes])
-        )
+        steps = f"{source.state.record.step}s"
+        shown = _in_units(overall.to_frame().T.rename_axis(steps))
+        parts.append(Part(f"Mean of the coming {steps}", [shown, *notes]))
     return titled(source.record, [year_so_far_part(source), *parts])
 
 
@@ -247,7 +250,8 @@ def backtested(result: Backtest) -> Document:
 
 def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) -> Document:
     key = (
-        "Each forecast is of the whole year, issued on the first of the month. CRPS is its error. The "
+        f"Each forecast is of {record.attrs.get('season', 'the whole year')}, issued on the first of the "
+        "month. CRPS is its error. The "
         "relative one is against completing the year as earlier years went on, so under 1 is skill. "
         f"Coverage is that of the {percent(level)} interval."
     )

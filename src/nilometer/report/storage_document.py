@@ -1,6 +1,7 @@
 """The document about a reservoir."""
 
 from ..analysis.reservoir_sizing import Storage
+from ..records.native import step_of
 from ..studies.result import Figure
 from .document import Document, Part, Table, number, sentences, titled
 from .phrases import percent
@@ -21,10 +22,11 @@ def part(result: Storage) -> Part:
 def document(result: Storage, warnings: tuple[str, ...] = ()) -> Document:
     record = result.record
     unit = record.attrs.get("unit", "the record's units")
+    step = step_of(record.index)
     titles = {
-        "sequent_peak": f"Storage needed, by the sequent peak ({unit} x years)",
+        "sequent_peak": f"Storage needed, by the sequent peak ({unit} x {step}s)",
         "general_range": "General range: the storage that also never spills",
-        "longest_drought": "Longest drought (years in a row below the demand)",
+        "longest_drought": f"Longest drought ({step}s in a row below the demand)",
     }
     parts = []
     for measure, title in titles.items():
@@ -42,7 +44,7 @@ def document(result: Storage, warnings: tuple[str, ...] = ()) -> Document:
         parts.append(Part(title, [Table.of(table, **formats)]))
     if result.yields is not None:
         title = (
-            f"Draft that a capacity of {result.capacity:g} meets in all {result.years} years, "
+            f"Draft that a capacity of {result.capacity:g} meets in all {result.years} {step}s, "
             f"with {percent(result.reliability)} reliability"
         )
         parts.insert(0, Part(title, [Table.of(result.yields, draft=".1%")]))
@@ -54,9 +56,9 @@ def document(result: Storage, warnings: tuple[str, ...] = ()) -> Document:
         else "that follow the record, and include parameter uncertainty"
     )
     summary = (
-        f"The demand is {number(result.demand)} a year, {percent(round(result.draft, 3))} of the "
+        f"The demand is {number(result.demand)} a {step}, {percent(round(result.draft, 3))} of the "
         f"record's mean. Each "
-        f"row is from {result.simulations:,} series of {result.years} years {kind}."
+        f"row is from {result.simulations:,} series of {result.years} {step}s {kind}."
     )
     if "outlook" in models:
         summary += " The outlook averages over scales and families, and is the row to design by."

@@ -23,9 +23,9 @@ _FAULTS = dict.fromkeys(WHITENESS, "correlated") | {
 
 
 def verdict_on_record(found: Assessment) -> Answers:
-    next_label = "Next step" if found.ranking.best.state.record.native else "Next year"
-    if (so_far := so_far_of(forecast_of(found).source)) and so_far.seen:
-        next_label = "This year"
+    record, so_far = found.ranking.best.state.record, so_far_of(forecast_of(found).source)
+    period = "season" if "season" in record.attrs else record.step
+    next_label = f"This {period}" if so_far and so_far.seen else f"Next {period}"
     sentences = _change_beside_ranking(found)
     answers = {
         "Memory": memory_answer(found),
@@ -124,7 +124,9 @@ def _step(test: StepTest) -> str:
 def _movement(test: TrendTest | StepTest) -> str:
     gradually = " gradually" if isinstance(test, TrendTest) else ""
     if test.before == test.after:  # the median is dry on both sides
-        return f"Dry years{gradually} became {'rarer' if test.rises else 'more common'}"
+        return (
+            f"Dry {test.fit.state.record.step}s{gradually} became {'rarer' if test.rises else 'more common'}"
+        )
     before, after = numbers(test.before, test.after)
     return f"The level {'rose' if test.rises else 'fell'}{gradually} from {before} to {after}"
 
@@ -134,7 +136,7 @@ def _model(found: Assessment) -> str:
     best, design = ranking.best, ranking.best.state.law.design
     name = best.model.name
     if not len(best.state.law.shape):
-        name += " (independent years)"
+        name += f" (independent {best.state.record.step}s)"
     if not design.constant:
         name += (
             f" with {design}" if len(design.names) == 2 and not design.covariates else " with the given mean"
@@ -169,5 +171,5 @@ def _next_year(found: Assessment) -> str:
             return f"{answer}."
     if found.ranking.best.state.touches_floor and "dry" in first:
         chance = "under 1%" if first["dry"] < 0.005 else f"{first['dry']:.0%}"
-        return f"{answer}. Chance of a dry year: {chance}."
+        return f"{answer}. Chance of a dry {found.ranking.best.state.record.step}: {chance}."
     return f"{answer}."

@@ -7,10 +7,11 @@ import pandas as pd
 
 from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
+from ...dates.months import MONTHS
 from ...inference.rest_of_year import LEAST_YEARS, rest_of_year, totals
-from ...records.months import MONTHS
 from ...records.record import as_years
-from ...records.seasons import Seasons, seasons_of
+from ...records.year_rule import MEAN
+from ...records.year_table import YearTable, year_table
 
 _LEVELS = (np.arange(20) + 0.5) / 20  # CRPS is twice the mean pinball loss over the quantiles
 
@@ -19,7 +20,8 @@ def backtest_by_month(
     record: Any,
     *,
     year_start: int | str | None = None,
-    aggregate: str = "mean",
+    season: str | None = None,
+    aggregate: str = MEAN,
     initial: int | None = None,
     level: float = 0.9,
 ) -> pd.DataFrame:
@@ -29,7 +31,7 @@ def backtest_by_month(
     ----------
     record
         A Series of days or months, indexed by date.
-    year_start, aggregate
+    year_start, season, aggregate
         As in `outlook`.
     initial
         The years before the first forecast; half the record by default.
@@ -50,43 +52,44 @@ def backtest_by_month(
     >>> nm.backtest_by_month(flow, year_start=10, initial=27).index[:2].tolist()
     ['October', 'November']
     """
-    dated = as_years(record, year_start, aggregate, None).dated
+    calendar = as_years(record, year_start=year_start, season=season, aggregate=aggregate).calendar
     tail = (1 - check_fraction(level, "level")) / 2
-    if dated is None:
+    if calendar is None:
         raise InputError("a backtest by month needs a record of days or months")
-    seasons = seasons_of(dated)
-    count = len(seasons.parts) - 1
+    by_year = year_table(calendar)
+    count = len(by_year.parts) - 1
     first = (
         max(count // 2, LEAST_YEARS + 1) if initial is None else check_count(initial, "initial", count - 1)
     )
-    whole = [row for row in range(first, count) if not np.isnan(seasons.parts[row]).any()]
+    actual = calendar.years.to_numpy()
+    whole = [row for row in range(first, count) if not np.isnan(actual[row])]
     scores = []
     for row in track(whole, len(whole), "Backtesting"):
-        for month, elapsed in _first_days(seasons).items():
+        for month, elapsed in _first_days(by_year).items():
             try:
-                scores.append({"issued": month} | _scored(seasons, row, elapsed, tail))
+                scores.append({"issued": month} | _scored(by_year.until(row, elapsed), actual[row], tail))
             except InputError:  # too few years before this one
                 continue
     if not scores:
         raise InputError(f"no whole year has {LEAST_YEARS} years before it to be forecast from")
     by_month = pd.DataFrame(scores).groupby("issued", sort=False)
-    table = by_month.mean().assign(forecasts=by_month.size()).reindex(list(_first_days(seasons))).dropna()
+    table = by_month.mean().assign(forecasts=by_month.size()).reindex(list(_first_days(by_year))).dropna()
     table["relative_crps"] = table["crps"] / table["history"]
     return table[["forecasts", "crps", "relative_crps", "coverage"]].astype({"forecasts": int})
 
 
-def _first_days(seasons: Seasons) -> dict[str, int]:
+def _first_days(by_year: YearTable) -> dict[str, int]:
     """The parts of a year that have gone by on the first day of each month."""
-    starts = pd.date_range(pd.Timestamp(2001, seasons.first_month, 1), periods=12, freq="MS")
-    elapsed = range(12) if seasons.per_month == 1 else (starts - starts[0]).days
-    return {MONTHS[start.month - 1].title(): int(parts) for start, parts in zip(starts, elapsed)}
+    return {
+        MONTHS[(by_year.first_month - 1 + month) % 12].title(): int(elapsed)
+        for month, elapsed in enumerate(by_year.month_edges[:-1])
+    }
 
 
-def _scored(seasons: Seasons, row: int, elapsed: int, tail: float) -> dict[str, float]:
-    then, actual = seasons.until(row, elapsed), seasons.parts[row].sum()
+def _scored(then: YearTable, actual: float, tail: float) -> dict[str, float]:
     passed, law = rest_of_year(then)
     *quantiles, lower, upper = law.quantiles([*_LEVELS, tail, 1 - tail])[:, 0]
-    history = passed + np.nanquantile(totals(then.parts[:-1, elapsed:], then.is_flow), _LEVELS)
+    history = passed + np.nanquantile(totals(then.parts[:-1, then.to_come], then.is_flow), _LEVELS)
 
     def crps(forecast: Any) -> float:
         errors = actual - np.asarray(forecast)

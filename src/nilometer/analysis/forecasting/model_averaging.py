@@ -47,6 +47,7 @@ def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlo
         weights[families.index(family), exponents.index(sample.scale.exponent)] += probability[i, j]
     labels = pd.Index([1.0 if exponent is None else exponent for exponent in exponents], name="boxcox")
 
+    notes += tuple(record.warnings)
     if signs := "; ".join(nonstationarity(pilot.y)):
         notes += (f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend",)
     table = pd.DataFrame(weights, pd.Index(families, name="family"), labels)

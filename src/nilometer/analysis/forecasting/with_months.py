@@ -14,7 +14,8 @@ from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
 from ...records.covariates import with_covariates
 from ...records.record import Record, as_record, as_years, span
-from ...records.seasons import seasons_of
+from ...records.year_rule import MEAN
+from ...records.year_table import year_table
 from .model_averaging import average_models
 
 
@@ -28,7 +29,8 @@ def outlook(
     step: Any = None,
     exog: Any = None,
     year_start: int | str | None = None,
-    aggregate: str = "mean",
+    season: str | None = None,
+    aggregate: str = MEAN,
     as_of: Any = None,
     annual: bool = False,
 ) -> Outlook:
@@ -47,8 +49,9 @@ def outlook(
         The floor: a number, None, or "auto" for 0 if the record has no negative value.
     trend, step, exog
         The mean, as in `compare`. A searched step is averaged over its likely years.
-    year_start, aggregate, as_of
-        As in `read`: the month in which a year starts, how its values become one, and the last day to use.
+    year_start, season, aggregate, as_of
+        As in `read`: the month in which a year starts, the months that count, how their values become one,
+        and the last day to use. A record from ``read(dated=True)`` remembers those that it was read with.
     annual
         Forecast from whole years alone.
 
@@ -62,7 +65,8 @@ def outlook(
     >>> flow = nm.datasets.load("aswan")
     >>> table = nm.outlook(flow).forecast(10)
     """
-    checked = with_covariates(as_years(record, year_start, aggregate, as_of), exog)
+    years = as_years(record, year_start=year_start, season=season, aggregate=aggregate, as_of=as_of)
+    checked = with_covariates(years, exog)
     terms = Terms.of(trend, step)
     averaged = outlook_of(checked, ScaleRequest.of(boxcox, shift, lower), terms, annual)
     for message in averaged.warnings:
@@ -72,30 +76,30 @@ def outlook(
 
 def outlook_of(record: Record, request: ScaleRequest, terms: Terms, annual: bool) -> Outlook:
     """`outlook`, once its arguments are checked."""
-    if record.dated is None:
+    if record.calendar is None:
         return average_models(record, request, terms)
     try:
-        seasons = seasons_of(record.dated)
+        by_year = year_table(record.calendar)
     except InputError as reason:
         return _from_whole_years(average_models(record, request, terms), "" if annual else str(reason))
 
     # A year that is nearly over may count as complete in the record, but here it is still to be forecast.
-    whole = as_record(record.part(slice(0, int(np.searchsorted(record.years, seasons.year)))))
+    whole = as_record(record.part(slice(0, int(np.searchsorted(record.years, by_year.year)))))
     averaged = average_models(whole, request, terms)
     if annual:
         return averaged
     try:
         if record.covariates is not None:
             raise InputError("the forecast from months takes no covariates")
-        rest = rest_of_year(seasons, terms)
+        rest = rest_of_year(by_year, terms)
     except InputError as reason:
         return _from_whole_years(averaged, str(reason))
     # Any years since the last whole one are gaps.
-    values = np.full(seasons.year - int(whole.years[0]), np.nan)
+    values = np.full(by_year.year - int(whole.years[0]), np.nan)
     values[: len(whole.values)] = whole.values
     past = Record(values, span(whole.index, 0, len(values)), record.name)
     state = MixtureFromNow(averaged.state.draws, whole, past, rest.law)
-    return replace(averaged, state=state, so_far=YearSoFar(seasons, rest))
+    return replace(averaged, state=state, so_far=YearSoFar(by_year, rest))
 
 
 def _from_whole_years(averaged: Outlook, reason: str) -> Outlook:

@@ -17,7 +17,7 @@ from ..._result import Result
 from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES
 from ...inference.scale_request import Lower, ScaleRequest
-from ...records.collection import named_records
+from ...reading.collection import named_records
 from ...records.record import as_record
 from ...statistics.empirical import Fisher, false_discovery_rates, fisher
 from ..assessment import assess

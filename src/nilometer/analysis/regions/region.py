@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,9 @@ from ...inference.state import UNCERTAINTIES, State
 from ...inference.traces import unlike_record
 from ...models import Model
 from ...models.fit import Fit
-from ...records.collection import named_records
-from ...records.record import Record, as_record, has_years
+from ...reading.collection import named_records
+from ...records.record import Record, as_years, has_years
+from ...records.year_rule import MEAN, YearRule, stated
 from ..selection.preservation import Statistic
 from ..selection.ranking import Ranking, fgn_fit
 from .common_change import with_any_change
@@ -300,6 +302,9 @@ def region(
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
     lower: Lower = "auto",
+    year_start: int | str | None = None,
+    season: str | None = None,
+    aggregate: str = MEAN,
 ) -> Region:
     """Fit each gauge with its own model and scale, and join them by the correlation of their innovations.
 
@@ -313,6 +318,8 @@ def region(
         gauge's best of it; or a list of either. By default, each one's best of fGn and ARMA.
     criterion, boxcox, shift, lower
         As in `compare`, for each gauge, except that "auto" means "traces". The means are constant.
+    year_start, season, aggregate
+        For records of days or months, as in `read`.
 
     Returns
     -------
@@ -333,23 +340,30 @@ def region(
     check_count(len(named), "the number of gauges", _limits.GAUGES, least=2)
     if len(dict(named)) < len(named):
         raise InputError("two of the gauges have the same name")
-    rankings, failures = {}, {}
+    rule = {"year_start": year_start, "season": season, "aggregate": aggregate}
+    YearRule(**stated(rule))  # a fault in these is named once, and not at every gauge
+    rankings, failures, doubts = {}, {}, {}
     for name, record in track(named, len(named), "Fitting"):
         try:
             if isinstance(record, InputError):
                 raise record
+            with collecting() as doubts[name]:
+                checked = _annual(record, rule)
             with collecting():  # each ranking keeps its own warnings
-                rankings[name] = recipe.rank(_annual(record))
+                rankings[name] = recipe.rank(checked)
         except InputError as error:
             failures[name] = str(error)
     joined = join(rankings, failures)
+    for doubt in dict.fromkeys(chain.from_iterable(doubts.values())):
+        names = [name for name in doubts if doubt in doubts[name]]
+        warn(f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {doubt}")
     for name, reason in failures.items():
         warn(f"{name} is left out of the region: {reason}")
     return joined
 
 
-def _annual(record: Any) -> Record:
-    checked = as_record(record, padding=1)
+def _annual(record: Any, rule: dict[str, Any]) -> Record:
+    checked = as_years(record, padding=1, **rule)
     if checked.index.dtype.kind not in "iu" or (np.diff(checked.years) != 1).any():
         raise InputError("a region's records must be annual")
     return checked
@@ -362,6 +376,11 @@ def join(rankings: dict[str, Ranking], failures: dict[str, str]) -> Region:
     states = [ranking.best.state for ranking in rankings.values()]
     if len({has_years(state.record.index) for state in states}) > 1:
         raise InputError("some of the records have years and some have none, so they cannot be lined up")
+    rules = {(c.rule.first_month, c.rule.months) for state in states if (c := state.record.calendar)}
+    if len(rules) > 1:
+        raise InputError(
+            f"the records' years are of different months; give one {option('year_start')} for all"
+        )
     years, places = calendar(states)
     check_count(len(years) * len(states), "the gauges times the years that they span", _limits.GAUGE_YEARS)
     seen = np.zeros((len(states), len(years)))

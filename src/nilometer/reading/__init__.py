@@ -1,0 +1,1 @@
+"""Files and the catalogue in, readings out. `records/` makes years of them."""

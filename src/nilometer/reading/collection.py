@@ -1,0 +1,155 @@
+"""Every series in some files, folders and catalogue names."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pandas as pd
+
+from .._errors import InputError
+from .._parallel import ordered_map
+from ..records.frames import first_month_of_years, indexed_by_time
+from ..records.labelled import is_labelled
+from . import catalogue, formats
+from .formats.archive import members
+from .options import Options
+from .reader import build_record, content_of, naming, open_source
+from .source import Entry, Source
+
+SUFFIXES = (
+    ".am", ".crn", ".csv", ".dat", ".data", ".day", ".dly", ".gz", ".mon", ".nc", ".ods", ".parquet",
+    ".rdb", ".tab", ".tsv", ".txt", ".xls", ".xlsx", ".zip", ".zrx", ".zrxp",
+)  # fmt: skip
+_FILES_AT_ONCE = 200
+
+Named = tuple[str, pd.Series | InputError]
+
+
+def expand(names: Iterable[str]) -> list[str]:
+    """The names, with each folder replaced by the data files anywhere beneath it, and without repeats."""
+    found = []
+    for name in names:
+        if not Path(name).is_dir():
+            found.append(name)
+            continue
+        files = [
+            str(path)
+            for path in sorted(Path(name).rglob("*"))
+            if path.suffix.lower() in SUFFIXES
+            and path.is_file()
+            and not any(part.startswith((".", "~$")) for part in path.relative_to(name).parts)
+        ]
+        if not files:
+            raise InputError(f"{name} holds no file ending in {', '.join(SUFFIXES)}")
+        found += files
+    return list({Path(name).resolve(): name for name in found}.values())
+
+
+def read_all(names: list[str], options: Options, workers: int | None) -> Iterator[list[Named]]:
+    """Each series by its own name, or why it could not be read; some files' worth at a time."""
+    known = catalogue.catalogue().index
+    read = partial(_series_in, options, len(names) == 1)
+    for start in range(0, len(names), _FILES_AT_ONCE):
+        group = names[start : start + _FILES_AT_ONCE]
+        # A worker has neither this process's standard input nor, perhaps, its folder.
+        on_disk = [name for name in group if name != "-" and (name not in known or Path(name).is_file())]
+        files = {name: str(Path(name).expanduser().absolute()) for name in on_disk}
+        found = dict(zip(files, ordered_map(read, files.items(), workers if len(files) > 1 else 1)))
+        yield [item for name in group for item in (found[name] if name in found else read((name, name)))]
+
+
+def _series_in(options: Options, alone: bool, item: tuple[str, str]) -> list[Named]:
+    try:
+        sources = _sources(*item, options)
+    except InputError as error:
+        return [(item[0], error)]
+    found: list[Named] = []
+    for name, opened in sources.items():
+        try:
+            source = opened()
+            entries = source.matching(options.column)
+        except InputError as error:
+            found.append((name, error))
+            continue
+        for column, entry in entries.items():
+            label = name if len(entries) == 1 else column if alone and name == item[0] else f"{name}:{column}"
+            found.append(_built(source, label, column, entry, options))
+    return found
+
+
+def _sources(name: str, path: str, options: Options) -> dict[str, Callable[[], Source]]:
+    """The one source in a file, or one for each data file in a zip archive."""
+    if isinstance(source := _resolved(path), pd.Series):
+        return {name: partial(open_source, source, options)}
+    content = content_of(path, options)
+    inside = [member for member in members(content) if PurePosixPath(member).suffix.lower() in SUFFIXES]
+    if len(members(content)) < 2 or not inside or options.member is not None:
+        return {name: partial(formats.read, content, options)}
+    return {
+        f"{name}:{member}": partial(formats.read, content, replace(options, member=member))
+        for member in inside
+    }
+
+
+def read_columns(name: str, options: Options) -> dict[str, Callable[[], pd.Series]]:
+    """A reader for each series of one file. A lone series with no name of its own takes the file's."""
+
+    def read(column: str) -> pd.Series:
+        with naming(name):
+            return build_record(source.description, column, source.series[column], options).series
+
+    with naming(name):
+        source = open_source(_resolved(name), options)
+    return {
+        Path(name).stem if column == "value" else column: partial(read, column) for column in source.series
+    }
+
+
+def _resolved(name: str) -> str | pd.Series:
+    return catalogue.load(name) if not Path(name).is_file() and name in catalogue.catalogue().index else name
+
+
+def named_records(records: Any) -> list[tuple[str, Any]]:
+    """From a table, a mapping or a sequence. A record that could not be read is given as its error."""
+    if isinstance(records, pd.DataFrame) or is_labelled(records):
+        return list(_tabled(records).items())
+    if isinstance(records, Mapping):
+        return _in_step([(str(name), record) for name, record in records.items()])
+    if isinstance(records, str | pd.Series) or not isinstance(records, Iterable):
+        raise InputError("give the records as a mapping, a DataFrame or a sequence")
+    return _in_step([(str(getattr(record, "name", None) or i), record) for i, record in enumerate(records)])
+
+
+def _in_step(named: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    """Water years from ``resample("YS-OCT")`` are named alike, even after ``dropna``."""
+    months = {first_month_of_years(record.index) for _, record in named if isinstance(record, pd.Series)}
+    for month in months - {None}:
+        named = [(name, _as_water_years(record, month)) for name, record in named]
+    return named
+
+
+def _as_water_years(record: Any, month: int | None) -> Any:
+    index = getattr(record, "index", None)
+    if not isinstance(index, pd.DatetimeIndex) or index.freq is not None or index.has_duplicates:
+        return record
+    if index.empty or not ((index.month == month) & (index.day == 1)).all():
+        return record
+    return record.set_axis(pd.Index(index.year + 1, name="year"))
+
+
+def _tabled(table: Any) -> dict[str, pd.Series | InputError]:
+    """Each series of a DataFrame or a labelled array. A column of years or dates is the index."""
+    if isinstance(table, pd.DataFrame) and (wide := indexed_by_time(table)).index.is_unique:
+        return {str(name): column for name, column in wide.items()}
+    options = Options(dated=True)
+    source = open_source(table, options)
+    return dict(_built(source, name, name, entry, options) for name, entry in source.series.items())
+
+
+def _built(source: Source, label: str, name: str, entry: Entry, options: Options) -> Named:
+    try:
+        return label, build_record(source.description, name, entry, options).series
+    except InputError as error:
+        return label, error

@@ -1,0 +1,112 @@
+"""Any other text: a table with some separator, read in stages. Each either knows, or asks for an option."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._errors import InputError
+from ..._types import Array
+from ..options import Options
+from ..source import Source
+from ..tables import shapes
+from ..tables.body import Body, blank_lines, find_body, rows_of
+from ..tables.days_across import with_days_down
+from ..tables.grid import Column, Grid, Table
+from ..tables.header import Heading, find_header
+from ..tables.margins import without_side_notes, without_units
+from ..tables.months_across import with_months_down
+from ..tables.separators import split_lines
+from ..tables.stated_time import clock_of
+from ..tables.values import find_series
+from ..tables.yearbooks import with_years_in_the_rows
+from .content import Content
+
+
+def recognises(content: Content) -> bool:
+    return True
+
+
+def read(content: Content, options: Options) -> Source:
+    return read_grid(grid_of(content.text, content, options), options)
+
+
+def grid_of(lines: list[str], content: Content, options: Options) -> Grid:
+    grid = split_lines(lines, options)
+    if content.encoding_used != "utf-8":
+        grid.description += f" in {content.encoding_used}"
+    return grid
+
+
+def read_grid(grid: Grid, options: Options) -> Source:
+    table = table_of(grid, options)
+    if not options.time_column:
+        table = shapes.with_years_down(table)
+    if options.column is None:
+        return _unfolded(table, grid, options) or _series_of(table, grid, options)
+
+    # One month of a table of months is a series too. But among several stations, the stations come first.
+    try:
+        as_it_stands = _series_of(table, grid, options)
+    except InputError:
+        as_it_stands = None
+    if as_it_stands and _is_one_of_its_series(options.column, as_it_stands):
+        return as_it_stands
+    unfolded = _unfolded(table, grid, options)
+    if unfolded and (len(unfolded.series) > 1 or unfolded.has(options.column)):
+        return unfolded
+    return as_it_stands or _series_of(table, grid, options)
+
+
+def _is_one_of_its_series(column: str | int, source: Source) -> bool:
+    """Such as "Usina 6 Jun", one month at one station. A bare 6 may be the station, with all its months."""
+    return source.has(column) and not (source.is_long and str(column).strip().isdecimal())
+
+
+def _series_of(table: Table, grid: Grid, options: Options) -> Source:
+    return find_series(table, clock_of(table, options), grid.description, grid.delimiter, options)
+
+
+def _unfolded(table: Table, grid: Grid, options: Options) -> Source | None:
+    """The series in a table of days or of months across. Its time is then in columns of our own."""
+    longer = with_days_down(table, options) or with_months_down(table, options)
+    return _series_of(longer, grid, replace(options, time_column=(), date_format=None)) if longer else None
+
+
+def table_of(grid: Grid, options: Options) -> Table:
+    grid = with_years_in_the_rows(without_units(without_side_notes(grid, options)))
+    body = find_body(grid, options)
+    header = find_header(grid, body)
+    is_named = any(heading.name for heading in header)
+    around = _lines_around(grid, body)
+    title = " ".join(cell for row in grid.rows.between(body.first - 300, body.first) for cell in row)
+    if shapes.is_wrapped(grid, body, is_named, options):
+        column, at = shapes.unwrapped(grid, body)
+        return Table([column], np.array(at), ["values along the rows"], around, title)
+
+    columns, lines = _columns(grid, body, header, options)
+    footer = len(grid.rows) - body.last - 1
+    notes = [*grid.notes, *body.notes, f"{footer} footer line(s) left out" if footer else ""]
+    if is_named and body.first:
+        around = [line for line in around if line != grid.line_of(body.first - 1)]
+    return Table(columns, lines, notes, around, title)
+
+
+def _lines_around(grid: Grid, body: Body) -> list[str]:
+    above = range(max(0, body.first - 300), body.first)
+    below = range(body.last + 1, min(len(grid.rows), body.last + 100))
+    return [*map(grid.line_of, [*above, *below]), *list(grid.comments.values())[:1000]]
+
+
+def _columns(grid: Grid, body: Body, header: list[Heading], options: Options) -> tuple[list[Column], Array]:
+    """The body's columns, and the line of each of their cells."""
+    index = rows_of(grid, body)
+    cells = [grid.rows.column(j, index) for j in range(body.width)]
+    lines = grid.lines[index]
+    if len(body.data_columns) == 1 and len(blank := blank_lines(grid, lines, options)):
+        places = np.searchsorted(lines, blank)
+        cells = [np.insert(column, places, "") for column in cells]
+        lines = np.insert(lines, places, blank)
+    columns = [Column(own.tolist(), j, *heading) for j, (own, heading) in enumerate(zip(cells, header), 1)]
+    for j, column in enumerate(columns):
+        column.unit = grid.units.get(j, column.unit)
+    return columns, lines

@@ -1,0 +1,207 @@
+"""Cells to numbers: decimal commas, thousands marks and the spellings of a gap."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from .._errors import InputError
+from .._options import option
+from .._types import Array
+from ..records.codes import FILL_VALUE
+from .metadata import is_unit
+from .options import Options
+
+GAP_SPELLINGS = frozenset(
+    {"", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "nd", "n.d.", "m", "missing", "nodata"}
+    | {"no data", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "?", "*", "***", "#n/a", "#na"}
+    | {
+        "lücke",
+        "luecke",
+        "fehlt",
+        "lacune",
+        "manquant",
+        "s/d",
+        "sin dato",
+        "gap",
+        "undefined",
+        "not available",
+    }
+    # USGS writes these in place of a value that it could not give.
+    | {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "pr", "tst"}
+)
+UNSAVED_FORMULA = "=formula"  # stands for a workbook's cell that has no value
+_SPACES = " \u00a0\u202f\u2009'\u2019"
+_NUMBER = re.compile(
+    rf"[-+\u2212]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+    rf"|[1-9]\d{{0,2}}(?P<mark>[.,{_SPACES}])(?:\d\d,)*\d{{3}}(?:(?P=mark)\d{{3}})*"
+    r"(?:(?!(?P=mark))[.,]\d*)?)",
+    re.ASCII,
+)
+# Agencies mark a value as estimated, provisional and so on. M, K or B touching it could be a multiple.
+_FLAGGED = re.compile(r"(.*\d)(?: ?(?:\*+|\u2020|[AEPRaepr]|\([A-Za-z]\))| [A-JLN-Z])")
+_WITH_UNIT = re.compile(r"(.*?\d) ?(?:((?:[^\W\d_]|[°%]).*)|[(\[]([^()\[\]]+)[)\]])")
+_PLAIN_NUMBERS = re.compile(r"[-+0-9.eE]*")
+_EITHER = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+_PLAIN = {
+    decimal: str.maketrans({"\u2212": "-", decimal: "."} | dict.fromkeys(_SPACES + other))
+    for decimal, other in (".,", ",.")
+}
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 400 and bool(_NUMBER.fullmatch(cell) or _INFINITE.fullmatch(cell))
+
+
+def is_flagged(cell: str) -> bool:
+    """Such as 12.5* or 340 E."""
+    return not cell[-1:].isdigit() and bool((match := _FLAGGED.fullmatch(cell)) and is_number(match[1]))
+
+
+def unit_of_cell(cell: str) -> str:
+    """The mm of "11.5 mm" or "11.5 [mm]". A lone letter is a flag or a multiple, unless it is metres."""
+    match = None if len(cell) > 60 else _WITH_UNIT.fullmatch(cell)
+    if not match or not is_number(match[1]):
+        return ""
+    unit = match[2] or match[3]
+    return unit if is_unit(unit) and (len(unit) > 1 or unit in "m%") else ""
+
+
+def without_unit(cell: str) -> str:
+    return _WITH_UNIT.sub(r"\1", cell)
+
+
+def is_stars(cell: str) -> bool:
+    return bool(cell) and not cell.strip("*")
+
+
+def is_gap(cell: str, options: Options) -> bool:
+    return cell.lower() in GAP_SPELLINGS or cell.lower() in options.missing or is_stars(cell)
+
+
+def parse_numbers(
+    cells: list[str], lines: Array, delimiter: str | None, options: Options
+) -> tuple[Array, list[str]]:
+    """The values of a column, NaN for a gap, and notes on how they were spelt."""
+    if (plain := _plain_numbers(cells, delimiter, options)) is not None:
+        return without_codes(plain, options), []
+    cells, notes = _without_flags(cells, options)
+    numbers = [cell for cell in dict.fromkeys(cells) if not is_gap(cell, options)]
+
+    def where(cell: str) -> str:
+        return f"{cell[:40]!r} on line {lines[cells.index(cell)]}"
+
+    for cell in numbers:
+        if cell == UNSAVED_FORMULA:
+            raise InputError(unsaved_formula(lines[cells.index(cell)]))
+        _check_is_number(cell, where)
+    decimal = _decimal_mark_of_column(numbers, delimiter, options, where)
+    value = {cell: float(cell.translate(_PLAIN[decimal])) for cell in numbers}
+    values = np.fromiter((value.get(cell, np.nan) for cell in cells), float, len(cells))
+    return without_codes(values, options), [*notes, "decimal commas"] if decimal == "," else notes
+
+
+def _without_flags(cells: list[str], options: Options) -> tuple[list[str], list[str]]:
+    """The cells with 12.5* as 12.5, and a note."""
+    flagged = {cell for cell in set(cells) if is_flagged(cell) and not is_gap(cell, options)}
+    if not flagged:
+        return cells, []
+    bare = [_FLAGGED.sub(r"\1", cell) if cell in flagged else cell for cell in cells]
+    return bare, [f"flags such as that of {min(flagged)!r} left off their values"]
+
+
+def _check_is_number(cell: str, where: Callable[[str], str]) -> None:
+    if unit_of_cell(cell):
+        raise InputError(f"{where(cell)} is not in the unit of the others in its column; convert it")
+    if not is_number(cell):
+        raise InputError(
+            f"{where(cell)} is not a number; if it marks a gap, give it with {option('missing')}"
+        )
+
+
+def _decimal_mark_of_column(
+    numbers: list[str], delimiter: str | None, options: Options, where: Callable[[str], str]
+) -> str:
+    """The one that the user gives, or that some number proves, or else the customary one."""
+    first_with = {_decimal_mark(cell): cell for cell in reversed(numbers)}
+    proven = [mark for mark in ".," if mark in first_with]
+    if len(proven) > 1:
+        raise InputError(
+            f"decimal points and commas are mixed: {where(first_with['.'])} and {where(first_with[','])}"
+        )
+    if options.decimal and proven and proven != [options.decimal]:
+        raise InputError(f"{where(first_with[proven[0]])} does not fit {option('decimal', options.decimal)}")
+    decimal = options.decimal or "".join(proven) or _conventional_mark(numbers, delimiter)
+    if decimal is None:
+        raise InputError(
+            f"{where(first_with['?'])} may hold a decimal mark or a thousands mark; say which character is "
+            f"the decimal one with {option('decimal', '.')} or {option('decimal', ',')}"
+        )
+    return decimal
+
+
+def unsaved_formula(line: int) -> str:
+    return (
+        f"row {line} has a formula with no saved value, as when a program wrote the workbook; open it in a "
+        "spreadsheet, let it calculate, and save it"
+    )
+
+
+def _plain_numbers(cells: list[str], delimiter: str | None, options: Options) -> Array | None:
+    """The usual case, of decimal points and no thousands marks, by NumPy's compiled parser; else None."""
+    spelt = {cell for cell in cells if not cell[-1:].isdigit()}
+    gaps = {cell for cell in spelt if is_gap(cell, options)}
+    numbers = [cell for cell in cells if cell not in gaps] if gaps else cells
+    if options.decimal == "," or not _PLAIN_NUMBERS.fullmatch("".join(numbers)):
+        return None
+    try:
+        values = np.array(["nan" if cell in gaps else cell for cell in cells] if gaps else cells, dtype=float)
+    except ValueError:
+        return None
+    proven = options.decimal or delimiter == "," or any(_decimal_mark(cell) == "." for cell in numbers[:1000])
+    return values if proven or _conventional_mark(numbers, delimiter) == "." else None
+
+
+def without_codes(values: Array, options: Options) -> Array:
+    """Turn the declared numeric codes into gaps, however the file spells them (-999, -999.0)."""
+    codes = [
+        float(code.translate(_PLAIN["." if "." in code else ","]))
+        for code in options.missing
+        if is_number(code)
+    ]
+    # Single precision turns -99.9 into -99.90000153, and NetCDF's code is 9.97e36 only when rounded.
+    for code in codes:
+        exact = code.is_integer() and abs(code) < 1e9
+        values = np.where(
+            np.isclose(values, code, 0 if exact else 1e-6 if abs(code) < FILL_VALUE else 1e-3, 0),
+            np.nan,
+            values,
+        )
+    return values
+
+
+def _decimal_mark(cell: str) -> str | None:
+    """The decimal mark that this number proves: '?' if it reads both ways, None if it has no mark."""
+    point, comma = cell.rfind("."), cell.rfind(",")
+    if point == comma:
+        return None
+    if _EITHER.fullmatch(cell):
+        return "?"
+    last, other = (".", ",") if point > comma else (",", ".")
+    return other if cell.count(last) > 1 else last
+
+
+def _conventional_mark(numbers: list[str], delimiter: str | None) -> str | None:
+    """Settle a column whose only marks are like that of 1.234, where custom leaves no real doubt."""
+    marked = [cell for cell in numbers if "." in cell or "," in cell]
+    if not marked:
+        return "."
+    marks = {cell[-4] for cell in marked}
+    # Thousands marks leave smaller values bare, whereas three fixed decimals are written on every value.
+    bare = any(cell != "0" and not cell.startswith("-99") for cell in set(numbers).difference(marked))
+    if marks == {"."} and (delimiter == "," or (delimiter != ";" and not bare)):
+        return "."
+    if marks == {","} and delimiter == ";" and not bare:
+        return ","
+    return "." if marks == {","} and delimiter == "," and bare else None

@@ -1,0 +1,97 @@
+"""What a user can say about how a file is to be read."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from .._errors import InputError, check_choice, check_count
+from .._options import called, option
+from ..dates.style import DateStyle
+from ..records.year_rule import YearRule
+from .characters import ordinary
+
+_CHOICES = {
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "blank_rows": ("gap", "skip"),
+    "layout": ("columns", "rows"),
+}
+
+
+@dataclass(frozen=True)
+class Options(DateStyle):
+    """The keywords of `nilometer.read`, checked. They are described there."""
+
+    column: str | int | None = None
+    sheet: str | int | None = None
+    member: str | int | None = None
+    missing: Any = ()
+    unit: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    blank_rows: str | None = None
+    layout: str | None = None
+    first_line: int | None = None
+    time_column: Any = ()
+    dated: bool = False
+    # These only pass on to `rule`.
+    aggregate: str = "mean"
+    season: Any = None
+    completeness: float | None = None
+    start: int | None = None
+    end: int | None = None
+    as_of: Any = None
+    duplicates: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "missing", tuple(code.lower() for code in _one_or_several(self.missing)))
+        object.__setattr__(self, "time_column", _one_or_several(self.time_column))
+        object.__setattr__(self, "year_start", self.rule.year_start)
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) is not None:
+                check_choice(getattr(self, name), name, choices)
+        if self.first_line is not None:
+            check_count(self.first_line, "first_line", 10**9)
+        if self.dated and self.native:
+            raise InputError(
+                f"{option('dated', True)} keeps the dates behind the years, and {option('native', True)} "
+                "makes no years; give one of them"
+            )
+        if self.unit is not None and not (isinstance(self.unit, str) and self.unit.strip()):
+            raise InputError(f"{called('unit')} is a word such as m3/s or cfs, not {self.unit!r}")
+        _check_encoding(self.encoding)
+        _check_format(self.date_format)
+
+    @cached_property
+    def rule(self) -> YearRule:
+        """How the readings become years."""
+        return YearRule(**{field.name: getattr(self, field.name) for field in fields(YearRule)})
+
+    @property
+    def trusts_values(self) -> bool:
+        """Whether the user has said that no number is a code."""
+        return "none" in self.missing
+
+
+def _check_encoding(encoding: str | None) -> None:
+    try:
+        "".encode(codecs.lookup("utf-8" if encoding is None else encoding).name)
+    except (LookupError, ValueError):
+        raise InputError(f"{encoding!r} is not a known text encoding") from None
+
+
+def _check_format(form: str | None) -> None:
+    if form is not None and not re.search("%[YyG]", str(form)):
+        raise InputError(
+            f"{called('date_format')} is such as '%d/%m/%Y', and needs a year, %Y or %y; not {form!r}"
+        )
+
+
+def _one_or_several(given: Any) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(ordinary(str(item)).strip() for item in items)

@@ -1,0 +1,194 @@
+"""`read`: any supported source to one record."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import pandas as pd
+
+from .._errors import InputError
+from ..records.annual import Regular, regularise, untrimmed
+from ..records.calendar import Calendar
+from ..records.codes import suspects
+from ..records.labelled import is_labelled
+from ..records.readings import Readings
+from ..records.year_rule import MEAN, remembered_by, stated
+from . import formats
+from .formats.content import Content, check_size, limited
+from .objects import from_pandas, from_xarray
+from .options import Options
+from .source import Entry, Source
+
+Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.Series | pd.DataFrame | Any
+
+
+def read(
+    source: Readable,
+    column: str | int | None = None,
+    *,
+    sheet: str | int | None = None,
+    missing: float | str | Iterable[float | str] = (),
+    aggregate: str = MEAN,
+    year_start: int | str | None = None,
+    completeness: float | None = None,
+    start: int | None = None,
+    end: int | None = None,
+    native: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    duplicates: str | None = None,
+    blank_rows: str | None = None,
+    layout: str | None = None,
+    first_year: int | None = None,
+    first_line: int | None = None,
+    member: str | int | None = None,
+    as_of: Any = None,
+    time_column: str | int | Iterable[str | int] = (),
+    date_format: str | None = None,
+    dated: bool = False,
+    season: str | None = None,
+    unit: str | None = None,
+) -> pd.Series:
+    """Read one record as a Series indexed by year, with NaN for a missing year.
+
+    Parameters
+    ----------
+    source
+        A path, ``"-"`` for standard input, an open file, a pandas Series or DataFrame, or an xarray
+        DataArray or Dataset.
+    column, sheet, member
+        The series (a column or station), the workbook's sheet and the zip archive's file: a name, or a
+        place counting from 1.
+    missing
+        Codes that mark a gap, such as -999. "none" says that a value which looks like a code is real.
+    aggregate : {"mean", "sum", "min", "max"}
+        How values within a year become one.
+    year_start
+        The month in which a year starts. Such a year is named for the calendar year in which it ends.
+    season
+        The months that make a year's value, such as "april-july". It may span the new year.
+    completeness
+        The share of a year that must be present: 0.9 by default, and 1 for sums.
+    start, end
+        The first and last years to keep.
+    as_of
+        A date such as "2024-03-31". Nothing later is read.
+    dated
+        Keep the days or months. The result remembers how they make years, and whatever takes it does as the
+        command does with the file. For example, the outlook starts with the year in progress.
+    native
+        Make no years at all, and model each day or month as a value of its own.
+    unit
+        That of the file's values, such as "m3/s", if the file does not give it.
+    time_column
+        The column that tells the time, or several such as ["day", "month", "year"]. Nothing is then guessed.
+    date_format
+        How the dates are spelt, as for `datetime.strptime`. Several columns are joined by spaces.
+    encoding, decimal, date_order, duplicates, blank_rows, layout, first_year, first_line
+        Settle an ambiguity. An error names the one that is needed; see docs/input-files.md.
+
+    Returns
+    -------
+    pandas.Series
+        ``attrs["reading"]`` says in one line how the source was read. ``attrs["unit"]`` and
+        ``attrs["station"]`` are there if it gives them.
+
+    Examples
+    --------
+    >>> nm.datasets.load("aswan").to_csv("aswan.csv")
+    >>> len(nm.read("aswan.csv", start=1899))
+    72
+    """
+    given = stated({name: value for name, value in locals().items() if name != "source"})
+    remembered = remembered_by(source) or {}
+    if native:
+        remembered = remembered | {"season": None}
+    return read_regular(source, Options(**remembered | given)).series
+
+
+def read_regular(source: Readable, options: Options) -> Regular:
+    """`read`, with any days or months behind the years."""
+    with naming(source):
+        opened = open_source(source, options)
+        return build_record(opened.description, *opened.choose(options.column), options)
+
+
+@contextmanager
+def naming(source: Readable) -> Iterator[None]:
+    """Put a file's name before any error in reading it."""
+    try:
+        yield
+    except InputError as error:
+        if isinstance(source, str | os.PathLike):
+            raise InputError(f"{'standard input' if source == '-' else source}: {error}") from None
+        raise
+
+
+def open_source(source: Readable, options: Options) -> Source:
+    if isinstance(source, pd.Series | pd.DataFrame):
+        return from_pandas(source, options)
+    if is_labelled(source):
+        return from_xarray(source, options)
+    return formats.read(content_of(source, options), options)
+
+
+def build_record(description: str, name: str, entry: Entry, options: Options) -> Regular:
+    """The series as the options ask for it, with what is known of it in its ``attrs``."""
+    readings = entry.observe()
+    unit = (options.unit or entry.unit).strip()
+    regular = untrimmed(readings, options.rule, from_file=True) if options.dated else None
+    if regular is not None and regular.calendar is not None:
+        series = _with_its_dates(regular.calendar, readings, unit, entry.station)
+        regular = regular._replace(series=series, notes=[*regular.notes, "dates kept"])
+    else:
+        regular = regularise(readings, options.rule)
+        series = regular.series
+        series.attrs |= regular.attrs(unit, entry.station) | ({"native": True} if options.native else {})
+    notes = regular.notes
+    if entry.unit and entry.unit != unit:
+        notes = [*notes, f"in {unit}, though the source says {entry.unit}"]
+    series.name = name
+    series.attrs["reading"] = "; ".join([description, f"series {name!r}", *notes, extent(series)])
+    return regular
+
+
+def _with_its_dates(calendar: Calendar, readings: Readings, unit: str, station: str) -> pd.Series:
+    series = pd.Series(calendar.values, pd.DatetimeIndex(calendar.when, name="time"))
+    if not series.count():
+        raise InputError("there are no values, only gaps")
+    about = {
+        "dated": calendar.rule.arguments,
+        "unit": unit,
+        "station": station,
+        "real": tuple(suspects(series.dropna().to_numpy())),
+        "days_a_year": readings.days_a_year,
+    }
+    series.attrs |= {key: value for key, value in about.items() if value}
+    return series
+
+
+def extent(record: pd.Series) -> str:
+    first, last = (str(label).removesuffix(" 00:00:00") for label in record.index[[0, -1]])
+    return f"{first} to {last}, {record.count():,} values, {record.isna().sum():,} missing"
+
+
+def content_of(source: Any, options: Options) -> Content:
+    try:
+        if isinstance(source, str) and source == "-":
+            source = getattr(sys.stdin, "buffer", sys.stdin)
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            check_size(path.stat().st_size)
+            with path.open("rb") as file:
+                return Content(limited(file), options.encoding)
+        if not hasattr(source, "read"):
+            raise InputError(f"cannot read a {type(source).__name__}; give a path, an open file or a Series")
+        return Content(limited(source), options.encoding)
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror or error}") from None
+    except UnicodeError as error:
+        raise InputError(f"the open file cannot decode its text ({error}); open it in binary mode") from None

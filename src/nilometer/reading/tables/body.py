@@ -1,0 +1,298 @@
+"""Find the body of a table among rows of cells: the rows that are neither title, header nor footer."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import _limits
+from ..._errors import InputError
+from ..._options import option
+from ..._types import Array
+from ...dates.clocks import is_clock
+from ...dates.months import month_number
+from ...dates.parsing import is_time
+from ..numbers import UNSAVED_FORMULA, is_flagged, is_gap, is_number, unsaved_formula
+from ..options import Options
+from .grid import Grid, Row, is_datum, trimmed
+
+# A bad value, rather than a title or a footer.
+_SPOILT = re.compile(r"[-+<>~]? ?\d\S*|#\S+|=\S+|[a-z]+\.? \d+[.,]\d+")
+_ASIDE = 8  # rows at most in a block of metadata or totals that looks like data
+
+
+@dataclass(frozen=True)
+class Body:
+    """Rows ``first`` to ``last``. Every one has a number or a date in the column ``key``."""
+
+    first: int
+    last: int
+    width: int
+    data_columns: list[int]
+    key: int
+    notes: tuple[str, ...] = ()
+
+
+def find_body(grid: Grid, options: Options) -> Body:
+    try:
+        return _find_body(grid, options)
+    except InputError:
+        for i, row in enumerate(grid.rows.between(0, 2000)):
+            if UNSAVED_FORMULA in row:
+                raise InputError(unsaved_formula(grid.lines[i])) from None
+        raise
+
+
+def _find_body(grid: Grid, options: Options) -> Body:
+    width, data_columns, key = _shape(grid, options)
+
+    def clean(i: int) -> bool:
+        return _is_clean(grid.rows[i], width, data_columns, key, options)
+
+    start = 0 if options.first_line is None else int(np.searchsorted(grid.lines, options.first_line))
+    first = next(filter(clean, range(start, len(grid.rows))), None)
+    if first is None:
+        raise InputError(
+            f"no row holds only a year or date and values, from line {options.first_line or grid.lines[0]} on"
+        )
+    last = next(filter(clean, reversed(range(len(grid.rows)))))
+    if len(data_columns) > 1:
+        first, last = _without_asides(grid, first, last, key, clean)
+    body = _with_spoilt_ends(grid, Body(first, last, width, data_columns, key))
+    if options.first_line is not None:
+        return replace(body, first=start)
+    if len(data_columns) > 1:
+        return body
+    body = _below_empty_rows(grid, body, clean)
+    return _below_a_dash(grid, _below_a_zero(grid, body), options)
+
+
+def _with_spoilt_ends(grid: Grid, body: Body) -> Body:
+    """A row at either end that is dated like its neighbour is data, even if its value is absent or wrong."""
+    rows, first, last = grid.rows, body.first, body.last
+    while first and _continues(rows[first - 1], rows[first], body.key, body.width):
+        first -= 1
+    while last + 1 < len(rows) and _continues(rows[last + 1], rows[last], body.key, body.width):
+        last += 1
+    return replace(body, first=first, last=last)
+
+
+def _below_empty_rows(grid: Grid, body: Body, clean: Callable[[int], bool]) -> Body:
+    """Empty rows under a title are not gaps if the header has yet to come."""
+    top = next((i for i in range(body.first, body.last + 1) if any(grid.rows[i])), body.first)
+    if top == body.first or clean(top):
+        return body
+    return replace(body, first=next(filter(clean, range(top, body.last + 1)), body.first))
+
+
+def _shape(grid: Grid, options: Options) -> tuple[int, list[int], int]:
+    """The table's width, the columns that hold numbers or dates, and the one that marks a row as data."""
+    rows = grid.rows
+    if rows.widths.max(initial=0) > _limits.COLUMNS:
+        raise InputError(f"a row has more than {_limits.COLUMNS:,} cells, which is the limit")
+    sample = [row for row in rows.between(0, len(rows), max(1, len(rows) // 300)) if any(map(is_datum, row))]
+    sample = [row for row in sample if 2 * sum(map(is_datum, row)) >= len(trimmed(row)) - 6] or sample
+    if not sample:
+        raise InputError("no numbers were found")
+    widths = Counter(map(len, sample))
+    width = max(w for w, count in widths.items() if count >= 0.25 * max(widths.values()))
+    columns = [_telling([row[j] for row in sample if j < len(row)], options) for j in range(width)]
+    data_columns = [
+        j
+        for j, cells in enumerate(columns)
+        if cells and sum(map(_is_value, cells)) >= max(1, 0.2 * len(cells))
+    ]
+    if not data_columns:
+        raise InputError("no column of numbers was found")
+    return width, data_columns, next((j for j in data_columns if _tells_time(columns[j])), data_columns[0])
+
+
+def _telling(cells: list[str], options: Options) -> list[str]:
+    """Those that say whether a column holds values. Short marks do so only if nearly every row has one."""
+    marks = [cell for cell in cells if re.fullmatch(r"[^\W\d_]{1,2}", cell) and not is_gap(cell, options)]
+    longer = [cell for cell in cells if re.search(r"[^\W_]{3}|\d", cell)]
+    return longer + marks if len(marks) > 0.9 * len(cells) else longer
+
+
+def _is_value(cell: str) -> bool:
+    return is_datum(cell) or is_flagged(cell) or cell == UNSAVED_FORMULA
+
+
+def _tells_time(cells: list[str]) -> bool:
+    """Dates, or years in order. A helper column before them may run on beside the footer."""
+    if sum(is_time(cell) and not is_number(cell) for cell in cells) > 0.8 * len(cells):
+        return True
+    years = [int(cell) for cell in cells if re.fullmatch(r"(1\d|2[01])[0-9]{2}", cell)]
+    return len(years) > max(4, 0.8 * len(cells)) and years in (sorted(years), sorted(years, reverse=True))
+
+
+def _is_clean(row: Row, width: int, data_columns: list[int], key: int, options: Options) -> bool:
+    cells = [row[j] for j in data_columns if j < len(row)]
+    if len(data_columns) == 1:
+        return bool(cells) and (is_number(cells[0]) or (is_gap(cells[0], options) and len(row) == width))
+    keyed = len(row) > key and is_datum(row[key])
+    return keyed and len(cells) > 1 and all(_is_value(cell) or is_gap(cell, options) for cell in cells)
+
+
+def _without_asides(
+    grid: Grid, first: int, last: int, key: int, clean: Callable[[int], bool]
+) -> tuple[int, int]:
+    """Drop a few rows at either end that are cut off from the rest, and whose time does not carry theirs on.
+
+    Such are a gauge's datum by date above its flows, and "1906-2020" with the averages below them.
+    """
+    for direction in (1, -1):
+        while aside := _aside(grid, (first, last)[::direction], direction, key, clean):
+            first, last = (aside, last) if direction == 1 else (first, aside)
+    return first, last
+
+
+def _aside(
+    grid: Grid, ends: tuple[int, ...], direction: int, key: int, clean: Callable[[int], bool]
+) -> int | None:
+    """The first row of data past an aside at this end, if there is one."""
+    rows, (edge, other) = grid.rows, ends
+    for _ in range(_ASIDE):
+        ahead = range(edge + direction, other, direction)
+        resume = next((i for i in ahead[:60] if clean(i)), None)
+        if resume is None or abs(other - resume) < _ASIDE:
+            return None
+        parted = abs(grid.lines[resume] - grid.lines[edge]) > 1
+        worded = any(
+            not re.match(r"\W*\d", "".join(rows[i][key:])) for i in range(edge + direction, resume, direction)
+        )
+        if worded and _dated_cells(rows[edge]) != _dated_cells(rows[resume]):
+            return resume
+        if parted and not _carries_on(
+            rows[edge][key], rows[resume][key], rows[resume + direction][key:], worded
+        ):
+            return resume
+        edge = resume
+    return None
+
+
+def _dated_cells(row: Row) -> list[int]:
+    return [j for j, cell in enumerate(row) if is_time(cell) and not is_number(cell)]
+
+
+def _carries_on(outer: str, inner: str, beyond: Row, worded: bool) -> bool:
+    """Whether a time beside a break could belong to the series that has the other two."""
+    if _pattern(outer) != _pattern(inner):
+        return outer.isdecimal() and inner.isdecimal() and abs(int(outer[:9]) - int(inner[:9])) <= 1
+    if not worded or not beyond:
+        return True
+    # Across words, only a time as near as the series' own steps is taken for data.
+    years = [re.search(r"\d{3,4}", cell) for cell in (outer, inner, beyond[0])]
+    a, b, c = (int(year[0]) if year else 0 for year in years)
+    return abs(a - b) <= max(1, 3 * abs(b - c))
+
+
+def _pattern(cell: str) -> str:
+    """How a time is spelt, whatever its value: 1.1.1952 and 22.01.2004 are alike."""
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell.lstrip("-")))
+
+
+def _continues(row: Row, neighbour: Row, key: int, width: int) -> bool:
+    if len(row) <= key or len(neighbour) <= key:
+        return False
+    cell, beside = row[key], neighbour[key]
+    if width == 1:
+        return len(row) == 1 and bool(_SPOILT.fullmatch(cell)) and not is_time(cell)
+    if re.fullmatch(r"-?\d{1,9}", cell) and re.fullmatch(r"-?\d{1,9}", beside):
+        return abs(int(cell) - int(beside)) <= 1 or (
+            len(row) == width and all(map(re.compile(r"\d").search, row))
+        )
+    return (
+        len(row) <= width + 1 and is_time(cell) and re.sub(r"\d+", "0", cell) == re.sub(r"\d+", "0", beside)
+    )
+
+
+def _below_a_zero(grid: Grid, body: Body) -> Body:
+    """pandas heads an unnamed column with 0."""
+    if body.first or grid.rows[0] != ("0",) or body.last < 3:
+        return body
+    cells = grid.rows.column(0, np.arange(1, body.last + 1)).tolist()
+    if all("." in cell or not cell for cell in cells):  # a value of zero would have been written 0.0
+        return replace(body, first=1, notes=("the 0 on the first line taken as a header, not a value",))
+    if all(cell.isdecimal() and cell != "0" for cell in cells if cell):
+        raise InputError(
+            f"the 0 on line {grid.lines[0]} may be a value or pandas' name for a column; give the line of "
+            f"the first value: {option('first_line', int(grid.lines[0]))} or "
+            f"{option('first_line', int(grid.lines[1]))}"
+        )
+    return body
+
+
+def _below_a_dash(grid: Grid, body: Body, options: Options) -> Body:
+    """Straight under a header, a dash is a pure number's unit, or a rule; unless dashes mark gaps here."""
+    dash = grid.rows[body.first][body.key : body.key + 1]
+    if not body.first or not dash or not re.fullmatch(r"-+|\u2013|\u2014", dash[0]):
+        return body
+    if dash[0] in grid.rows.column(body.key, np.arange(body.first + 1, body.last + 1)):
+        return body
+    line = int(grid.lines[body.first])
+    if options.first_year is not None and len(dash[0]) < 3:
+        raise InputError(
+            f"the dash on line {line} may be a unit or the first year's gap; give the line of the first "
+            f"year: {option('first_line', line)} or {option('first_line', line + 1)}"
+        )
+    return replace(body, first=body.first + 1, notes=(f"the dash on line {line} taken as a unit, not a gap",))
+
+
+def rows_of(grid: Grid, body: Body) -> Array:
+    """The body's rows, without any repeats of the header, each checked for its width."""
+    rows, index = grid.rows, np.arange(body.first, body.last + 1)
+    above = {row for row in rows.between(body.first - 200, body.first) if any(row)}  # an empty row is a gap
+    starts, leading = {row[0] for row in above}, rows.column(0, index).tolist()
+    if not starts.isdisjoint(leading):
+        index = index[
+            [cell not in starts or rows[i] not in above for i, cell in enumerate(leading, body.first)]
+        ]
+    # Words past the last value are flags, which only some rows have.
+    needed = body.data_columns[-1] + 1
+    for i in index[(rows.widths[index] > body.width) | (rows.widths[index] < needed)]:
+        _check_width(rows[i], int(grid.lines[i]), body, grid)
+    return index
+
+
+def _check_width(row: Row, line: int, body: Body, grid: Grid) -> None:
+    flags = all(re.fullmatch(r"|\D.{0,60}", cell) and not is_number(cell) for cell in row[body.width :])
+    ends_in_words = body.data_columns[-1] + 1 < body.width and grid.delimiter == " "
+    if len(trimmed(row)) > body.width and not (flags or ends_in_words):
+        raise InputError(
+            f"line {line} has {len(trimmed(row))} cells where the table has {body.width}; "
+            "a number or name that holds the separator must be in quotes"
+        )
+    short = (
+        body.width > 2
+        and 1 < len(row) < body.width
+        and not is_clock(row[-1])
+        and not _ends_with_its_month(row, body.width)
+    )
+    if grid.delimiter == " " and short and line not in grid.aligned:
+        raise InputError(
+            f"line {line} has {len(row)} of {body.width} cells, and spaces do not show which is absent"
+        )
+
+
+def _ends_with_its_month(row: Row, width: int) -> bool:
+    """A row of days, such as "1990 4" and 30 values, is as much shorter than the rest as its month is."""
+    short_months = {1: (4, 6, 9, 11), 2: (2,), 3: (2,)}.get(width - len(row), ())
+    month = row[width - 32] if 33 <= width <= 35 else ""
+    return (int(month) if month.isdecimal() else month_number(month)) in short_months
+
+
+def blank_lines(grid: Grid, lines: Array, options: Options) -> Array:
+    """The empty lines that are gaps. With no years to go by, one may be a missing value or mere spacing."""
+    blank = np.setdiff1d(np.arange(lines[0], lines[-1]), [*grid.lines, *grid.comments])
+    spaced = len(lines) > 2 and len(set(np.diff(lines))) == 1
+    if not len(blank) or options.blank_rows == "skip" or (spaced and not options.blank_rows):
+        return blank[:0]
+    if options.blank_rows is None:
+        raise InputError(
+            f"line {blank[0]} is empty and there is no year column to show whether a value is missing; "
+            f"give {option('blank_rows', 'gap')} or {option('blank_rows', 'skip')}"
+        )
+    return blank

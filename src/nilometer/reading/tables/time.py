@@ -1,0 +1,211 @@
+"""Find the columns that tell a table's time."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._errors import InputError
+from ...dates.clocks import is_clock
+from ...dates.months import month_number
+from ...dates.parsing import is_stamp, is_time, parse_times
+from ..numbers import is_number
+from ..options import Options
+from .clock import Clock, clock_of_parts
+from .date_parts import parts_beside
+from .grid import Column, Table
+from .headings import DAY, HOUR, MONTH
+from .time_checks import (
+    no_year,
+    refuse_other_units,
+    refuse_unknown_months,
+    refuse_unused_times,
+)
+from .years import holds_decimal_years, is_titled_as_time, year_columns
+
+_PACKED_TIME = re.compile(r"([01]\d|2[0-4])[0-5]\d(00)?")
+_RARELY_CHANGES = 0.1  # of the distinct dates in another column
+_ROWS_A_STATION = 10  # at least
+_MOST_ANNUAL_ROWS = 5000
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    """A table's columns, by what each could tell of the time."""
+
+    table: Table
+    options: Options
+    dated: list[Column]  # the likeliest first
+    clocks: list[Column]
+    titled: list[Column]  # headed as years or dates
+    months: list[Column]
+    days: list[Column]
+
+    @cached_property
+    def years(self) -> list[Column]:
+        columns = self.table.columns
+        return year_columns(columns) or [
+            c for c in columns[:2] if len(columns) > 1 and holds_decimal_years(c)
+        ]
+
+    def clock(self, cells: list[str], *parts: Column) -> Clock:
+        return Clock.of_cells(cells, self.table.lines, self.options, list(parts))
+
+
+def find_time(table: Table, options: Options) -> Clock | None:
+    """By the first rule that fits the table. None if its rows have only their order."""
+    found, unused = _candidates(table, options)
+    rules: tuple[Callable[[_Candidates], Clock | None], ...]
+    if found.dated:
+        rules = (_years_of_events, _start_and_end_dates, _date_and_clock, _date_alone)
+    else:
+        _refuse_times_without_years(found)
+        if not found.years:
+            return None
+        rules = (_serial_dates, _year_and_parts, _year_alone)
+    clock = next(filter(None, (rule(found) for rule in rules)))
+    used = [*unused, *found.dated, *found.clocks, *found.titled, *found.months, *found.days, *clock.parts]
+    return replace(clock, used=used)
+
+
+def _candidates(table: Table, options: Options) -> tuple[_Candidates, list[Column]]:
+    """Also the columns of dates that are not those of the rows."""
+    columns = table.columns
+    clocks = [column for column in columns if column.sample and all(map(is_clock, column.sample))]
+    titled = [c for c in columns if c not in clocks and is_titled_as_time(c, alone=len(columns) == 1)]
+    months = [column for column in columns if _holds_months(column)]
+    days = [column for column in columns if _holds_days(column)]
+    dated = [column for column in columns if _holds_dates(column)]
+    others = [*dated, *(column for column in titled if column.integers is not None)]
+    unused = [column for column in dated if _dates_something_else(column, others)]
+    dated = [column for column in dated if column not in unused]
+    dated.sort(key=lambda column: "representativ" not in column.label)  # SMHI's, beside a from and a to
+    titled = [column for column in titled if column not in unused]
+    return _Candidates(table, options, dated, clocks, titled, months, days), unused
+
+
+def _dates_something_else(dates: Column, others: list[Column]) -> bool:
+    """Such as the day on which each station was opened. It hardly changes, where another column does."""
+    if len(others) < 2:
+        return False
+    most = max(len(column.distinct) for column in others)
+    is_one_a_station = dates.changes < len(dates.distinct) <= len(dates.cells) / _ROWS_A_STATION
+    return len(dates.distinct) <= _RARELY_CHANGES * most or (
+        is_one_a_station and _starts_again(others, dates)
+    )
+
+
+def _starts_again(others: list[Column], dates: Column) -> bool:
+    """Whether another column's times come round again for each of these dates, as for each station."""
+    for column in others:
+        pairs = set(zip(column.cells, dates.cells))
+        if len(pairs) > 2 * max(len(column.distinct), len(dates.distinct)) and column.changes > dates.changes:
+            return True
+    return False
+
+
+def _years_of_events(found: _Candidates) -> Clock | None:
+    """As in a table of annual peaks: the year, and the day on which each fell."""
+    for year in found.titled[:1]:
+        if year is not found.dated[0] and len(year.distinct) == len(year.cells):
+            return found.clock(year.cells, year)
+    return None
+
+
+def _start_and_end_dates(found: _Candidates) -> Clock | None:
+    """As in "1987-10-01, 1988-09-30": each row runs for a year, and is named for its last day."""
+    lines = found.table.lines
+    if len(found.dated) < 2 or len(lines) > _MOST_ANNUAL_ROWS:
+        return None
+    try:
+        first, last = (parse_times(column.cells, lines, found.options).when for column in found.dated[:2])
+    except InputError:
+        return None
+    if first.dtype.kind != "M" or last.dtype.kind != "M":
+        return None
+    days = (last - first) / np.timedelta64(1, "D")
+    if not np.all((days > 330) & (days < 367)):
+        return None
+    years = (first + np.timedelta64(363, "D")).astype("datetime64[Y]").astype(str).tolist()
+    months = first.astype("datetime64[M]")
+    starts_alike = (first == months).all() and np.ptp(months.astype(np.int64) % 12) == 0
+    year_start = int(months[0].astype(np.int64)) % 12 + 1 if starts_alike else None
+    return replace(found.clock(years, found.dated[1]), year_start=year_start)
+
+
+def _date_and_clock(found: _Candidates) -> Clock | None:
+    """As in "1921-10-01, 06:00" or "19211001 0600"."""
+    dates = found.dated[0]
+    if found.clocks:
+        clock, times = found.clocks[0], found.clocks[0].cells
+    elif packed := _packed_clock(found.table.columns, dates):
+        clock, times = packed, [f"{time[:2]}:{time[2:4] or '00'}" for time in packed.cells]
+    else:
+        return None
+    return found.clock([f"{day} {time}".strip() for day, time in zip(dates.cells, times)], dates, clock)
+
+
+def _date_alone(found: _Candidates) -> Clock | None:
+    return found.clock(found.dated[0].cells, found.dated[0])
+
+
+def _refuse_times_without_years(found: _Candidates) -> None:
+    columns, years = found.table.columns, found.years
+    if not years or (years[0].is_counter and not found.titled):
+        refuse_unused_times([column for column in columns if column not in years[:1]], found.table.lines)
+    parts = [*found.months, *found.days]
+    if len(columns) > 12 and parts and (not years or years[0] in parts):
+        raise no_year((years or parts)[0])
+
+
+def _serial_dates(found: _Candidates) -> Clock | None:
+    """A spreadsheet's dates, saved without their format, as 36526."""
+    serial = found.years[0]
+    if not re.search("dat|fecha", serial.label) or not serial.lies_within(10_000, 69_999):
+        return None
+    return found.clock(
+        (np.datetime64("1899-12-30") + np.asarray(serial.integers)).astype(str).tolist(), serial
+    )
+
+
+def _year_and_parts(found: _Candidates) -> Clock | None:
+    """As in "1990, 4, 30"."""
+    year = found.years[0]
+    parts = parts_beside(year, found.table.columns, found.months, found.days)
+    return clock_of_parts(year, parts, found.table.lines, found.options) if parts else None
+
+
+def _year_alone(found: _Candidates) -> Clock | None:
+    year = found.years[0]
+    refuse_other_units(year, found.options)
+    refuse_unknown_months(year, found.table.columns, found.table.lines)
+    return found.clock(year.cells, year)
+
+
+def _holds_dates(column: Column) -> bool:
+    cells = column.sample
+    spelt = sum(is_time(cell) and not is_number(cell) for cell in cells)
+    return spelt > 0.5 * len(cells) or (all(map(is_stamp, cells)) and len(set(cells)) > 2)
+
+
+def _holds_months(column: Column) -> bool:
+    if not MONTH.fullmatch(column.label):
+        return False
+    return (column.lies_within(1, 12) and not column.is_constant) or any(map(month_number, column.sample))
+
+
+def _holds_days(column: Column) -> bool:
+    return bool(DAY.fullmatch(column.label)) and column.lies_within(1, 31) and not column.is_constant
+
+
+def _packed_clock(columns: list[Column], dates: Column) -> Column | None:
+    """The 0600 in "19211001 0600", or an hour on its own, between the dates and the values."""
+    place = columns.index(dates) + 1
+    if place >= len(columns) - 1 or (column := columns[place]).integers is None:
+        return None
+    packed = is_stamp(dates.cells[0]) and all(map(_PACKED_TIME.fullmatch, column.sample))
+    if packed and (column.is_constant or len(dates.distinct) < len(dates.cells)):
+        return column
+    return column if HOUR.fullmatch(column.label) and column.lies_within(0, 24) else None

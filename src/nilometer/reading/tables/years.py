@@ -1,0 +1,64 @@
+"""Which of a table's columns could be its years."""
+
+import re
+
+import numpy as np
+
+from ...dates.parsing import TIME_NAME, is_time
+from .grid import Column
+
+_RATE = re.compile(r"(/|per ) ?(year|yr|a[nñ]o|jahr)")
+
+
+def year_columns(columns: list[Column]) -> list[Column]:
+    """Those that could be the years, the likeliest first: titled so, then of our era, and counters last.
+
+    Of a start year and an end year, the end names the water year.
+    """
+    titled = [column for column in columns if is_titled_as_time(column, len(columns) == 1)]
+    guessed = [column for column in columns if looks_like_years(column, len(columns) == 1)]
+    found = titled or sorted(guessed, key=lambda c: (not c.lies_within(1000, 2200), c.is_counter))
+    ends = [column for column in guessed if found and is_year_before(found[0], column)]
+    return list(dict.fromkeys([*ends[:1], *found]))
+
+
+def is_year_before(start: Column, end: Column) -> bool:
+    if not (start.lies_within(1000, 2200) and end.lies_within(1000, 2200)):
+        return False
+    return bool(np.all(np.asarray(end.integers) - np.asarray(start.integers) == 1))
+
+
+def looks_like_years(column: Column, alone: bool) -> bool:
+    years = column.integers
+    if years is None or len(years) < 3:
+        return False
+    steps, distinct = np.diff(years), np.unique(years)
+    if max(np.mean(steps == 1), np.mean(steps == -1)) > (0.9 if alone else 0.5):
+        months_or_days = len(years) > 24 and len(distinct) <= len(years) / 2 and distinct[-1] <= 366
+        return not months_or_days
+    if alone or len(distinct) < 2:
+        return False
+    if distinct[0] >= 1000 and distinct[-1] <= 2200 and np.median(np.diff(distinct)) == 1:
+        return len(distinct) > max(2, 0.9 * len(years)) or bool(np.isin(steps, (0, 1, -1)).mean() > 0.9)
+    return bool(((steps > 0).all() or (steps < 0).all()) and np.abs(years).max() < 10**8)
+
+
+def is_titled_as_time(column: Column, alone: bool) -> bool:
+    """'Water year mean' names values, and 'YEAR' may head annual means, so the cells must agree."""
+    labels = [text.lower() for text in (column.name, *column.aliases) if not _RATE.search(text.lower())]
+    if not any(map(TIME_NAME.search, labels)):
+        return False
+    if not alone and any(TIME_NAME.fullmatch(label.removesuffix("_nu")) for label in labels):
+        return sum(map(is_time, column.sample)) > 0.7 * len(column.sample) or holds_decimal_years(column)
+    return looks_like_years(column, alone)
+
+
+def holds_decimal_years(column: Column) -> bool:
+    if not all(
+        re.fullmatch(r"[0-9]{3,4}([.,][0-9]+)?|[0-9]\.[0-9]+[eE]\+0[23]", cell)
+        for cell in column.cells[:2000]
+    ):
+        return False
+    steps = np.abs(np.diff([float(cell.replace(",", ".")) for cell in column.cells[:2000]]))
+    even = len(steps) > 2 and np.mean(np.abs(steps - np.median(steps)) <= 0.4 * np.median(steps)) > 0.9
+    return bool(even and 0 < np.median(steps) <= 1.01 and column.integers is None)

@@ -1,0 +1,127 @@
+"""The one calendar of a dated record. Its years, months and days all take their values from it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._options import option
+from .._types import Array
+from ..dates.summer_time import DAY
+from .model_calendars import seconds_between
+from .spans import Spans
+from .year_rule import Season, YearRule
+
+_LONGEST_MONTH = 31 * DAY
+_ROUNDING = 1e-9
+
+
+class Periods(NamedTuple):
+    """Consecutive periods: each one's value, the share of it that was recorded, and its length in seconds."""
+
+    values: Array
+    recorded: Array
+    seconds: Array
+
+    def with_at_least(self, share: float) -> Array:
+        """The values, with NaN where less than this share was recorded."""
+        return np.where((self.recorded > 0) & (self.recorded >= share - _ROUNDING), self.values, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Readings in order of time, the time that each stands for, and the rule that makes years of them.
+
+    A reading counts in the day, month and year of its date.
+    """
+
+    values: Array
+    when: Array
+    spans: Spans
+    rule: YearRule
+
+    def periods(self, edges: Array) -> Periods:
+        """The periods between these days or months. A mean weighs each reading by its time."""
+        values, when, seconds = self._recorded
+        lengths = seconds_between(edges, self.spans.days_a_year)
+        places = np.searchsorted(when, edges.astype("datetime64[s]"))
+
+        def over_periods(reduce: np.ufunc, each: Array) -> Array:
+            reduced = reduce.reduceat(np.append(each, 0.0), places)[:-1]
+            return np.where(np.diff(places) > 0, reduced, np.nan)
+
+        covered = over_periods(np.add, seconds)
+        if self.rule.aggregate == "mean":
+            combined = over_periods(np.add, values * self._weights) / over_periods(np.add, self._weights)
+        else:
+            reduce = {"sum": np.add, "min": np.minimum, "max": np.maximum}[self.rule.aggregate]
+            combined = over_periods(reduce, values)
+        # A year has only 52 whole weeks, and lacks nothing if it has those.
+        needed = lengths - lengths % self.spans.slack if self.spans.slack else lengths
+        return Periods(combined, np.nan_to_num(covered) / np.maximum(needed, 1), lengths)
+
+    @cached_property
+    def years(self) -> pd.Series:
+        """Each year's value, with NaN where too little of it was recorded."""
+        first, last = self.rule.year_of(self.when[[0, -1]]).tolist()
+        ends = self.rule.start_of(np.arange(first, last + 1) + 1)
+        self._check_season()
+        # Between each season and the next lies a period that does not count.
+        edges = np.column_stack([ends - self.rule.months, ends]).ravel()
+        values = self.periods(edges).with_at_least(self.rule.least_share)[::2]
+        return pd.Series(values, pd.RangeIndex(first, last + 1, name="year"))
+
+    @property
+    def end(self) -> np.datetime64:
+        """The instant up to which the record has values."""
+        return self.spans.ends[~np.isnan(self.values)].max()
+
+    @property
+    def is_by_day(self) -> bool:
+        """Whether each day has a value of its own."""
+        return bool(self.spans.seconds.max() < 2 * DAY)
+
+    @property
+    def is_by_month(self) -> bool:
+        """Whether each month has a value of its own."""
+        return bool(self.spans.seconds.max() <= _LONGEST_MONTH)
+
+    @property
+    def months_measured(self) -> Season | None:
+        """The months in which a seasonal gauge runs; None for a gauge that runs all year."""
+        months = np.unique(self._recorded[1].astype("datetime64[M]")).astype(np.int64) % 12
+        counts = np.bincount(months, minlength=12)
+        usual = counts > counts.max() / 2
+        starts, ends = (np.flatnonzero(usual & ~np.roll(usual, side)) + 1 for side in (1, -1))
+        return Season(int(starts[0]), int(ends[0])) if len(starts) == 1 and counts.max() > 1 else None
+
+    def at(self, rows: Array) -> "Calendar":
+        """With only these readings."""
+        spans = self.spans._replace(seconds=self.spans.seconds[rows], ends=self.spans.ends[rows])
+        return replace(self, values=self.values[rows], when=self.when[rows], spans=spans)
+
+    @cached_property
+    def _recorded(self) -> tuple[Array, Array, Array]:
+        """The values, dates and seconds of the readings that are not gaps."""
+        seen = ~np.isnan(self.values)
+        return self.values[seen], self.when[seen], self.spans.seconds[seen].astype(float)
+
+    @cached_property
+    def _weights(self) -> Array:
+        """They are exactly 1 at one even step, so that the mean is the plain one."""
+        seconds = self._recorded[2]
+        return seconds / seconds.min(initial=np.inf)
+
+    def _check_season(self) -> None:
+        season = self.rule.season
+        if season is None or self.is_by_month:
+            return
+        month_after = set((self.spans.ends.astype("datetime64[M]").astype(np.int64) % 12 + 1).tolist())
+        if not {season.first, season.last % 12 + 1} <= month_after:
+            raise InputError(
+                f"{' and '.join(self.spans.steps)} values do not add up to {season}; "
+                f"give a {option('season')} that they fill"
+            )

@@ -1,0 +1,231 @@
+"""The time that each reading stands for, told from the dates alone.
+
+A record may change its step, as when a logger is replaced. So a long wait for the next reading is either a
+gap or a slower step. It is a slower step only if it goes on for a while.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._types import Array
+from ..dates.summer_time import DAY
+
+MONTH = 30 * DAY  # where all months weigh the same
+
+_LEAST_REPEATS = 6  # of a logger's interval, before it is taken for its step
+_LEAST_MONTHS = 3  # at a step longer than a day, before it is taken for a step and not for missing days
+_LATE = 1.5  # times a logger's step: a longer wait means that a reading is missing
+_ON_TIME = 0.1  # of its step, by which a logger's clock may wander
+# The days on which the parts of a month start.
+_PARTS_OF_A_MONTH = {
+    "monthly": (1,),
+    "half-monthly": (1, 16),
+    "10-day": (1, 11, 21),
+    "5-day": (1, 6, 11, 16, 21, 26),
+}
+
+
+class Spans(NamedTuple):
+    """For each reading, the ``seconds`` that it stands for and when they end. ``steps`` names them."""
+
+    seconds: Array
+    ends: Array
+    steps: tuple[str, ...]
+    slack: int = 0  # a step that does not fit into months and years, such as a week
+    days_a_year: int | None = None  # the calendar that the seconds are counted on, if not the real one
+
+
+def spans_of(when: Array, days_a_year: int | None) -> Spans:
+    """Of distinct instants in order. ``days_a_year`` is that of a climate model's calendar."""
+    if is_one_a_month(when):
+        return _of_months(when)
+    if days_a_year:
+        return _of_a_model(when, days_a_year)
+    return _of_days(when)
+
+
+def is_one_a_month(when: Array) -> bool:
+    """Whether no month has two readings."""
+    if np.diff(when[:1000].astype("datetime64[M]")).astype(np.int64).min(initial=1) == 0:
+        return False  # known at once for a long record of days
+    return bool(np.diff(when.astype("datetime64[M]")).astype(np.int64).all())
+
+
+def commonest(numbers: Array) -> int:
+    distinct, counts = np.unique(numbers, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def name_of_step(seconds: int) -> str:
+    for size, one, unit in ((DAY, "daily", "day"), (3600, "hourly", "hour"), (60, "1-minute", "minute")):
+        if seconds % size == 0:
+            return one if seconds == size else f"{seconds // size}-{unit}"
+    return f"{seconds}-second"
+
+
+def name_of_months(count: int) -> str:
+    return "monthly" if count == 1 else f"{count}-month"
+
+
+def _of_months(when: Array) -> Spans:
+    """Months or quarters. They weigh equally, as they would in a calendar of 360 days."""
+    months = when.astype("datetime64[M]")
+    waits = np.diff(months).astype(np.int64)
+    held = (waits <= 6) & (_run_lengths(waits) >= _LEAST_REPEATS)
+    steps = np.where(held, waits, commonest(waits))
+    is_dated_by_end = bool(((when + np.timedelta64(1, "D")).astype("datetime64[M]") > months).all())
+    if is_dated_by_end:
+        counts = np.append(steps[0], np.minimum(steps, waits))
+        ends = months + 1
+    else:
+        counts = np.append(np.minimum(steps, waits), steps[-1])
+        ends = months + counts
+    names = tuple(name_of_months(int(count)) for count in pd.unique(steps))
+    return Spans(MONTH * counts, ends.astype("datetime64[s]"), names, days_a_year=360)
+
+
+def _of_a_model(when: Array, days_a_year: int) -> Spans:
+    """A model writes at one step."""
+    step = commonest(np.diff(when).astype(np.int64))
+    starts = when.astype("datetime64[D]" if step >= DAY else "datetime64[m]").astype("datetime64[s]")
+    ends = starts + step
+    if days_a_year == 360:  # the 30th ends its month
+        ends += DAY * (ends - ends.astype("datetime64[M]") == np.timedelta64(30, "D"))
+    slack = step if step > DAY else 0
+    return Spans(np.full(len(when), step), ends, (name_of_step(step),), slack, days_a_year)
+
+
+def _of_days(when: Array) -> Spans:
+    """A reading that is alone in its day stands for that day, or for longer. The others are a logger's."""
+    days = when.astype("datetime64[D]")
+    alone = _is_alone(days)
+    # Amid a logger's readings, one that is alone in its day is only what is left of that day.
+    daily = alone & (_run_lengths(alone) > 1)
+    seconds, ends = np.zeros(len(when), np.int64), when.copy()
+    steps: list[str] = []
+    slack = 0
+    if not daily.all():
+        logged, steps = _of_a_logger(when.astype(np.int64), ~daily)
+        seconds[~daily] = logged[~daily]
+        ends = np.minimum(when + seconds, (days + 1).astype("datetime64[s]"))
+    if daily.any():
+        longer = _of_whole_days(days[daily])
+        seconds[daily] = longer.seconds
+        ends[daily] = longer.ends
+        steps = [*longer.steps, *steps]
+        slack = longer.slack
+    return Spans(seconds, ends, tuple(dict.fromkeys(steps)), slack)
+
+
+def _of_whole_days(days: Array) -> Spans:
+    """Days, weeks, or parts of a month."""
+    counts, ends = np.zeros(len(days), np.int64), days.copy()
+    names = []
+    waits = np.diff(days).astype(np.int64)
+    for name, first_days in _PARTS_OF_A_MONTH.items() if (waits > 1).any() else ():
+        starts, stops, fits = _as_parts_of_months(days, first_days)
+        fits &= counts == 0
+        if fits.any():
+            counts[fits] = (stops - starts)[fits].astype(np.int64)
+            ends[fits] = stops[fits]
+            names.append(name)
+    slack = 0
+    if (rest := counts == 0).any():
+        steps = _steps_in_days(waits, rest)
+        counts[rest] = steps[rest]
+        ends[rest] = days[rest] + steps[rest]
+        names += [name_of_step(DAY * int(step)) for step in pd.unique(steps[rest]) if _is_common(step, steps)]
+        slack = DAY * commonest(steps[rest]) if commonest(steps[rest]) > 1 else 0
+    return Spans(DAY * counts, ends.astype("datetime64[s]"), tuple(names), slack)
+
+
+def _is_common(step: int, steps: Array) -> bool:
+    return bool(np.count_nonzero(steps == step) >= min(_LEAST_REPEATS, len(steps) / 2))
+
+
+def _steps_in_days(waits: Array, rest: Array) -> Array:
+    """The usual step of the ``rest`` of the readings, or another wherever that one holds for months."""
+    own = waits[rest[:-1]]
+    usual = commonest(own) if len(own) else 1
+    repeats = _run_lengths(waits)
+    held = (repeats >= _LEAST_REPEATS) & ((waits * repeats >= 28 * _LEAST_MONTHS) | (waits < usual))
+    steps = np.where(held & (waits < 28), waits, usual)
+    return np.append(steps, steps[-1])
+
+
+def _as_parts_of_months(days: Array, first_days: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """The start and end of the part of its month that each day lies in, and whether it stands for that part.
+
+    It does if, for some months, each part has one reading, and that is on its first, middle or last day.
+    """
+    months = days.astype("datetime64[M]")
+    offsets = np.array(first_days) - 1
+    part = np.searchsorted(offsets, (days - months).astype(np.int64), "right") - 1
+    starts = months.astype("datetime64[D]") + offsets[part]
+    following = months.astype("datetime64[D]") + np.append(offsets[1:], 31)[part]
+    stops = np.minimum(following, (months + 1).astype("datetime64[D]"))
+    after, before = (days - starts).astype(np.int64), (stops - days).astype(np.int64) - 1
+    fits = np.zeros(len(days), bool)
+    for is_placed in (after == 0, np.abs(after - before) <= 3, before == 0):
+        alike = is_placed & _is_alone(starts)
+        fits |= alike & (_run_lengths(alike) >= min(_LEAST_MONTHS * len(first_days), len(days)))
+    return starts, stops, fits
+
+
+def _of_a_logger(seconds: Array, logged: Array) -> tuple[Array, list[str]]:
+    """Each reading holds until the next, unless readings are missing in between. Also the steps' names."""
+    waits = np.diff(seconds)
+    held = logged[:-1] & (waits < DAY) & (_run_lengths(waits) >= _LEAST_REPEATS)
+    held &= (3600 % waits == 0) | (waits % 60 == 0)  # not the stretched hours of a change to summer time
+    usual = int(np.median(waits[logged[:-1] & (waits < DAY)]))
+    steps = _latest(waits, held) if held.any() else np.full(len(waits), usual)
+    on_time = np.abs(waits - steps) <= _ON_TIME * steps
+    interrupts = np.append(True, on_time[:-1]) & np.append(on_time[1:], True)
+    is_gap = (waits >= _LATE * steps) & (interrupts | _keeps_to_its_step(waits, steps) | (waits >= DAY))
+    spans = np.append(np.where(is_gap, steps, waits), steps[-1])
+    # An irregular reading that holds past midnight leaves that time to the next day's first.
+    past_midnight = np.maximum(seconds[:-1] % DAY + waits - DAY, 0) * (~is_gap & (waits != steps))
+    spans[:-1] -= past_midnight
+    spans[1:] += past_midnight
+    if on_time[logged[:-1]].mean() < 0.5:
+        return spans, ["irregular"]
+    return spans, [name_of_step(int(step)) for step in pd.unique(waits[held])] or [name_of_step(usual)]
+
+
+def _keeps_to_its_step(waits: Array, steps: Array) -> Array:
+    """Where the waits are whole numbers of steps, for too long to be so by chance."""
+    is_whole = waits % steps == 0
+    return is_whole & (_run_lengths(is_whole) >= _LEAST_REPEATS)
+
+
+def dated_by_their_starts(when: Array) -> Array | None:
+    """For a logger that dates each reading by its end, as 01:00 to 24:00 does; None for any other."""
+    seconds = when.astype(np.int64)
+    if len(when) < 3:
+        return None
+    first_wait, last_wait = seconds[1] - seconds[0], seconds[-1] - seconds[-2]
+    if not (0 < first_wait < DAY and seconds[0] % DAY == first_wait and seconds[-1] % DAY == 0 < last_wait):
+        return None
+    distinct, place = np.unique(seconds, return_inverse=True)
+    backwards = _of_days((-distinct[::-1]).astype("datetime64[s]")).seconds[::-1]
+    return (distinct - backwards)[place].astype("datetime64[s]")
+
+
+def _latest(waits: Array, held: Array) -> Array:
+    """At each place, the last wait that was ``held``. Before the first of them, that first one."""
+    places = np.where(held, np.arange(len(waits)), held.argmax())
+    return waits[np.maximum.accumulate(places)]
+
+
+def _is_alone(periods: Array) -> Array:
+    """Which of these, in order, differ from both their neighbours."""
+    differs = periods[1:] != periods[:-1]
+    return np.append(True, differs) & np.append(differs, True)
+
+
+def _run_lengths(values: Array) -> Array:
+    """For each value, the length of the run of equal ones that it lies in."""
+    lengths = np.diff(np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]])))
+    return np.repeat(lengths, lengths)
