@@ -91,7 +91,7 @@ def test_an_irregular_logger_is_weighed_by_time():
     minutes = np.cumsum(
         np.r_[0, rng.integers(100, 400, 700), rng.integers(2, 9, 3000), rng.integers(100, 400, 1500)]
     )
-    flow = pd.Series(10.0, pd.Timestamp("2001") + pd.to_timedelta(minutes, "min"))
+    flow = pd.Series(9.5 + rng.random(len(minutes)), pd.Timestamp("2001") + pd.to_timedelta(minutes, "min"))
     flow.iloc[700:3700] = 100 + rng.random(3000)
     flood = (minutes[3700] - minutes[700]) / (365 * 1440)
     assert nm.read(flow[:"2001"]).item() == pytest.approx(10 + 90.5 * flood, rel=0.005)
