@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from .analysis.regions.region import Region, region
     from .analysis.regions.regional_memory import RegionalDiscrimination
     from .analysis.regions.typical_hurst import RegionalHurst
-    from .analysis.reservoir_sizing import Storage, storage
+    from .analysis.reservoirs.result import Storage
+    from .analysis.reservoirs.storage import storage
     from .analysis.selection.diagnostics import diagnose
     from .analysis.selection.discrimination import Discrimination, discriminate
     from .analysis.selection.preservation import Preservation, preservation
@@ -59,7 +60,8 @@ _HOMES = {
     ".analysis.regions.region": ("Region", "region"),
     ".analysis.regions.regional_memory": ("RegionalDiscrimination",),
     ".analysis.regions.typical_hurst": ("RegionalHurst",),
-    ".analysis.reservoir_sizing": ("Storage", "storage"),
+    ".analysis.reservoirs.result": ("Storage",),
+    ".analysis.reservoirs.storage": ("storage",),
     ".analysis.selection.diagnostics": ("diagnose",),
     ".analysis.selection.discrimination": ("Discrimination", "discriminate"),
     ".analysis.selection.preservation": ("Preservation", "preservation"),

@@ -7,21 +7,13 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 import pytest
+from made_up_rivers import river
 from scipy import stats
 from typer.testing import CliRunner
 
 import nilometer as nm
 from nilometer.cli import app
 from nilometer.inference import rest_of_year
-
-
-def river(end="2020-04", step="MS", start="1970-10", seed=1):
-    dates = pd.date_range(start, end, freq=step)
-    memory = 0.85 if step == "MS" else 0.99
-    noise = nm.ARMA(1, 0).fix(ar=[memory], sigma2=0.3 * (1 - memory**2)).simulate(len(dates), rng=seed)
-    return pd.Series(
-        50 * np.exp(noise + 0.6 * np.sin(2 * np.pi * dates.day_of_year / 365)), dates, name="flow"
-    )
 
 
 def outlook(flow, **options):

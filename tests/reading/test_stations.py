@@ -71,6 +71,16 @@ def test_only_flows_are_offered():
     assert read(long_table()[:361]).tolist() == pytest.approx(FLOWS[0].mean(axis=1))
 
 
+def test_stations_that_never_overlap_are_not_joined():
+    header, *rows = long_table()
+    lines = [header.replace("Codigo", "CodigoEstacion"), *rows[:180], *rows[540:720]]
+    backwards = [",".join(line.split(",")[::-1]) for line in lines]
+    for table in (lines, backwards):
+        with pytest.raises(nm.InputError, match="there are 2 series"):
+            read(table)
+        assert read(table, "2302").index[0] == 1996
+
+
 def test_garbled_names_suggest_an_encoding():
     text = across("station", ("Волга", "Ока", "Кама")).to_csv(index=False).encode("cp1251")
     with pytest.raises(nm.InputError, match="look garbled, give the file's `encoding`"):

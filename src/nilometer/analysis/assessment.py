@@ -26,7 +26,10 @@ from .level_change.both_tests import Changes, changes_beside
 from .level_change.step import StepTest
 from .level_change.trend import TrendTest
 from .memory import Estimate, Finding, Rivals
-from .reservoir_sizing import Storage, check_draft, storage
+from .reservoirs.brief import Brief, check_draft
+from .reservoirs.inflows import named_sources
+from .reservoirs.result import Storage
+from .reservoirs.sizing import size_reservoir
 from .selection.diagnostics import diagnose
 from .selection.discrimination import Discrimination, full_test, quick_test
 from .selection.preservation import Preservation, preservation
@@ -48,6 +51,11 @@ class Assessment(Result):
     untested: str
     _options: ForecastOptions
     _draft: float | None = None
+
+    @property
+    def options(self) -> ForecastOptions:
+        """The arguments of `assess` that shape its forecasts."""
+        return self._options
 
     @cached_property
     def memory(self) -> Finding:
@@ -152,8 +160,9 @@ class Assessment(Result):
         if isinstance(self._forecast.source, Outlook):
             sources.append(self.outlook)
         options = self._options
-        return storage(
-            sources, self._draft, rng=options.seed, uncertainty=options.uncertainty, exog=options.exog
+        brief = Brief(self._draft, annual=options.annual)
+        return size_reservoir(
+            named_sources(sources), brief, options.uncertainty, root_seed(options.seed), options.exog
         )
 
     @property

@@ -139,6 +139,17 @@ READING: dict[str, tuple[Any, Any]] = {
     ),
 }
 
+RESERVOIR_READING = READING | {
+    "start": (
+        option(
+            list[str] | None,
+            "The share of --capacity that is full today, such as 0.4; or the first year to keep. Repeatable.",
+            metavar="SHARE|YEAR",
+        ),
+        None,
+    )
+}
+
 
 def scale_of(options: Scale, default: str = "auto") -> dict[str, Any]:
     """The three options of the scale, as arguments of the library."""

@@ -7,6 +7,7 @@ from typer import Option
 
 import nilometer as nm
 
+from .._errors import InputError
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
 from .surroundings import Reading, emit, guard, load_with_months, say
@@ -16,38 +17,51 @@ def storage(
     record: o.RecordName,
     *,
     draft: Annotated[float, Option(help="The demand, as a share of the mean inflow.")] = 0.9,
-    years: Annotated[int, Option(help="The reservoir's design life.")] = 100,
-    simulations: Annotated[int, Option(help="Series from each model.")] = 10_000,
-    capacity: Annotated[
-        float | None,
-        Option(help="Also find the draft that this storage sustains (the record's units x years)."),
+    demand: Annotated[
+        str | None,
+        Option(help="The demand as a flow: in the record's units, or such as '75 m3/s'.", metavar="FLOW"),
     ] = None,
-    reliability: Annotated[
-        float, Option(help="For --capacity: the chance of no shortfall in the life.")
-    ] = 0.95,
+    monthly_factors: Annotated[
+        str | None,
+        Option(help="How the demand varies: twelve numbers from January, with commas.", metavar="FACTORS"),
+    ] = None,
+    years: Annotated[int, Option(help="The reservoir's design life.")] = 100,
+    reliability: Annotated[float, Option(help="The chance of no shortfall in the life.")] = 0.95,
+    capacity: Annotated[
+        str | None,
+        Option(
+            help="A reservoir to try, such as '900 Mm3'. A bare number is in the record's units x years.",
+            metavar="VOLUME",
+        ),
+    ] = None,
+    simulations: Annotated[int, Option(help="Series from each model.")] = 10_000,
     uncertainty: Annotated[
         str, Option(help="parameters, or none to take them as known and leave out the outlook.")
     ] = "parameters",
     figure: Annotated[
         Path | None,
-        Option(help="Draw the storage-yield-reliability curves: .png, .svg or .pdf.", metavar="FILE"),
+        Option(
+            help="Draw storage against draft, or the level from today: .png, .svg or .pdf.", metavar="FILE"
+        ),
     ] = None,
+    every: Annotated[bool, Option("--all", help="Also show the general range.")] = False,
     family: o.Family = None,
     candidate: o.Candidate = None,
     criterion: o.Criterion = "aic",
     scale: o.Scale,
-    annual: o.Annual = False,
+    annual: Annotated[bool, Option("--annual", help="Use whole years alone, and not their months.")] = False,
     seed: o.Seed = 1,
     as_json: o.Json = False,
     mean: Mean,
-    reading: Reading,
+    reservoir_reading: Reading,
 ) -> None:
-    """The reservoir that a draft needs, or the draft that one sustains, under the outlook and each family.
+    """The reservoir that a demand needs, and what a given one supplies; month by month if the file allows.
 
     \b
     Examples:
-      nilometer storage aswan --draft 0.9 --years 100
-      nilometer storage aswan --capacity 1300 --reliability 0.95 --figure yield.png
+      nilometer storage aswan --draft 0.8 --years 50
+      nilometer storage daily.csv --unit m3/s --year-start october --demand 75
+      nilometer storage daily.csv --unit m3/s --demand 75 --capacity '900 Mm3' --start 0.4 --figure level.png
     """
     from ..analysis.forecasting.beside_ranking import outlook_for
     from ..report import images, json_output
@@ -56,6 +70,7 @@ def storage(
     guard(figure, record, *files_of(mean))
     if figure:
         images.check_format(figure)
+    start, reading = _share_full_today(reservoir_reading, has_capacity=capacity is not None)
     series, checked = load_with_months(record, reading)
     given = arguments_of(mean, record, series, reading)
     ranking = nm.compare(
@@ -68,28 +83,47 @@ def storage(
     )
     sources: list[Any] = [ranking] if uncertainty == "none" else [ranking, outlook_for(ranking, annual)]
     result = nm.storage(
-        sources, draft, years, simulations, seed,
-        uncertainty=uncertainty, capacity=capacity, reliability=reliability, exog=given["exog"],
-    )  # fmt: skip
+        sources,
+        draft,
+        years,
+        simulations,
+        seed,
+        uncertainty=uncertainty,
+        capacity=capacity,
+        reliability=reliability,
+        exog=given["exog"],
+        demand=demand,
+        monthly_factors=None if monthly_factors is None else _factors(monthly_factors),
+        start=start,
+        annual=annual,
+    )
     if figure:
         images.write(reports.figure(result), figure)
         say(f"wrote {figure}")
-    fields: dict[str, Any] = {
-        "record": json_output.about(series),
-        "boxcox": ranking.boxcox,
-        "draft": draft,
-        "demand": result.demand,
-        "years": years,
-    }
-    fields |= {
-        "simulations": simulations,
-        "observed": result.observed,
-        "table": result.table,
-        "warnings": result.notes + ranking.warnings,
-        "uncertainty": uncertainty,
-        "capacity": capacity,
-        "reliability": reliability,
-        "yields": result.yields,
-        "curves": result.curves.unstack().rename("storage").to_frame(),
-    }
-    emit(as_json, lambda: fields, lambda: reports.document(result, ranking.warnings))
+    emit(
+        as_json,
+        lambda: json_output.storage_as_dict(result, series, ranking),
+        lambda: reports.document(result, ranking.warnings, every),
+    )
+
+
+def _share_full_today(reading: Reading, has_capacity: bool) -> tuple[float | None, Reading]:
+    """--start is also every command's first year to keep. It may be given twice, once for each."""
+    shares, years = [], []
+    for text in reading["start"] or ():
+        if text.lstrip("+-").isdecimal() and not (has_capacity and text in ("0", "1")):
+            years.append(int(text))
+        else:
+            shares.append(_number(text, "--start"))
+    return (shares[-1] if shares else None), reading | {"start": years[-1] if years else None}
+
+
+def _factors(text: str) -> list[float]:
+    return [_number(word, "--monthly-factors") for word in text.replace(",", " ").split()]
+
+
+def _number(text: str, flag: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} takes numbers such as 0.4, not {text!r}") from None

@@ -17,7 +17,7 @@ from .. import _progress
 from .._errors import InputError, collecting
 from .._options import command_options
 from .._text import printable
-from .options import MEAN, MODEL_SCALE, READING, SCALE
+from .options import MEAN, MODEL_SCALE, READING, RESERVOIR_READING, SCALE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,13 @@ if TYPE_CHECKING:
     from ..report.document import Document
 
 Reading = dict[str, Any]
-_BUNDLES = {"scale": SCALE, "model_scale": MODEL_SCALE, "mean": MEAN, "reading": READING}
+_BUNDLES = {
+    "scale": SCALE,
+    "model_scale": MODEL_SCALE,
+    "mean": MEAN,
+    "reading": READING,
+    "reservoir_reading": RESERVOIR_READING,
+}
 
 
 class Command(TyperCommand):
@@ -119,11 +125,12 @@ def _read(name: str, reading: Reading) -> "Regular":
 
 
 def load_each(name: str, reading: Reading) -> "pd.Series | dict[str, pd.Series | InputError]":
-    """`load`; but of a file that holds several series, with none chosen, each one or its error."""
+    """The record with any dates kept. Of several series with none chosen, each one or its error."""
     from ..reading.collection import read_all
     from ..reading.options import Options
     from ..reading.reader import naming
 
+    reading = reading | {"dated": not reading["native"]}
     if reading["column"] is not None or not (name == "-" or Path(name).expanduser().is_file()):
         return load(name, reading)
     found = next(read_all([name], Options(**reading), 1))

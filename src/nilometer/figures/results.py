@@ -9,36 +9,19 @@ import pandas as pd
 
 from .._errors import InputError, check_choice
 from ..analysis.forecasting.backtest import Backtest
-from ..analysis.reservoir_sizing import MEASURES, Storage
 from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.preservation import Preservation
 from ..estimators.bayes import HurstPosterior
 from ..estimators.estimate import HurstEstimate
 from ..families import FAMILIES
 from ..inference.estimation import CRITERIA
-from ..records.native import step_of
-from ..statistics.empirical import ECDF
-from .style import GREY, INK, PALETTE, family_style, labelled, logarithmic, name_ticks, with_legend
+from .distributions import distributions
+from .style import GREY, INK, PALETTE, expect, family_style, labelled, logarithmic, name_ticks, with_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FGN = family_style("fgn")["color"]
-
-
-def _expect(value: Any, kind: type, name: str, maker: str) -> None:
-    if not isinstance(value, kind):
-        raise InputError(f"plot.{name} takes {maker}, not a {type(value).__name__}")
-
-
-def _distributions(ax: "Axes | None", label: str, curves: Mapping[str, ECDF], observed: float) -> "Axes":
-    ax, levels = labelled(ax, label, "cumulative probability"), np.linspace(0.001, 0.999, 400)
-    for name, curve in curves.items():
-        ax.plot(curve.quantile(levels), levels, label=name, **family_style(name))
-    if np.isfinite(observed):
-        ax.axvline(observed, color=INK, linewidth=1.2, label="record")
-    ax.set_ylim(0, 1.01)
-    return with_legend(ax)
 
 
 def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = None) -> "Axes":
@@ -63,10 +46,8 @@ def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = N
     """
     every: list[Any] = list(tests.values()) if isinstance(tests, Mapping) and tests else [tests]
     for item in every:
-        _expect(item, Preservation, "ecdf", "the result of preservation")
-    return _distributions(
-        ax, every[0].statistic, {test.model: test.ecdf for test in every}, every[0].observed
-    )
+        expect(item, Preservation, "ecdf", "the result of preservation")
+    return distributions(ax, every[0].statistic, {test.model: test.ecdf for test in every}, every[0].observed)
 
 
 def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
@@ -89,94 +70,11 @@ def discrimination(test: Discrimination, ax: "Axes | None" = None) -> "Axes":
     >>> ranking = nm.compare(nm.datasets.load("aswan"))
     >>> ax = nm.plot.discrimination(nm.discriminate(ranking, 39, rng=1, sequential=True))
     """
-    _expect(test, Discrimination, "discrimination", "the result of discriminate")
+    expect(test, Discrimination, "discrimination", "the result of discriminate")
     first, second = (FAMILIES[family].label for family in test.models)
     label = f"{CRITERIA[test.criterion]} of {first} less the best {second}'s"
     curves = {test.models[family]: gaps for family, gaps in test.distributions.items()}
-    return _distributions(ax, label, curves, test.observed)
-
-
-def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = None) -> "Axes":
-    """One measure's distribution under each family, with the record's value marked.
-
-    Parameters
-    ----------
-    result
-        From `nilometer.storage`.
-    measure
-        "sequent_peak", "general_range" or "longest_drought".
-    ax
-        Matplotlib axes to draw on; new ones by default.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        Those that were drawn on.
-
-    Examples
-    --------
-    >>> ranking = nm.compare(nm.datasets.load("aswan"))
-    >>> ax = nm.plot.storage(nm.storage(ranking, simulations=500, rng=1))
-    """
-    _expect(result, Storage, "storage", "the result of storage")
-    check_choice(measure, "measure", MEASURES)
-    curves = {model: curve for (name, model), curve in result.distributions.items() if name == measure}
-    return _distributions(
-        ax,
-        f"{measure.replace('_', ' ')} in {result.years} {step_of(result.record.index)}s",
-        curves,
-        result.observed[measure],
-    )
-
-
-def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """The draft that each storage sustains, a curve a reliability. By default for the outlook, if there.
-
-    Parameters
-    ----------
-    result
-        From `nilometer.storage`.
-    model
-        The name of one of its models.
-    ax
-        Matplotlib axes to draw on; new ones by default.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        Those that were drawn on.
-
-    Examples
-    --------
-    >>> ranking = nm.compare(nm.datasets.load("aswan"))
-    >>> ax = nm.plot.storage_yield(nm.storage(ranking, simulations=500, rng=1))
-    """
-    _expect(result, Storage, "storage_yield", "the result of storage")
-    models = list(result.curves.columns.unique("model"))
-    model = check_choice(model or ("outlook" if "outlook" in models else models[0]), "model", models)
-    ax = labelled(
-        ax, f"storage for {result.years} {step_of(result.record.index)}s ({model})", "draft, % of the mean"
-    )
-    curves = result.curves[model]
-    for i, (reliability, needs) in enumerate(curves.items()):
-        color = family_style(model)["color"]
-        shade = 0.35 + 0.65 * (i + 1) / curves.shape[1]
-        dashes = ("-", "--", "-.", ":")[curves.shape[1] - 1 - i]
-        ax.plot(
-            needs,
-            100 * curves.index,
-            color=color,
-            alpha=shade,
-            linestyle=dashes,
-            label=f"{100 * reliability:g}%",
-        )
-    if result.yields is not None:
-        ax.plot(
-            result.capacity or 0.0, 100 * result.yields.loc[model, "draft"], "o", color=INK, label="capacity"
-        )
-    # Near the mean inflow the need soars, and would squeeze every other draft against the axis.
-    ax.set(xlim=(0, max(curves.loc[:0.9].max().max(), 1.2 * (result.capacity or 0)) or None), ylim=(0, None))
-    return with_legend(ax)
+    return distributions(ax, label, curves, test.observed)
 
 
 def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) -> "Axes":
@@ -202,7 +100,7 @@ def backtest(result: Backtest, score: str = "crps", ax: "Axes | None" = None) ->
     >>> result = nm.backtest(flow, 2, initial=95, candidates=["fgn"], workers=1)
     >>> ax = nm.plot.backtest(result)
     """
-    _expect(result, Backtest, "backtest", "the result of backtest")
+    expect(result, Backtest, "backtest", "the result of backtest")
     ax = labelled(ax, "lead", check_choice(score, "score", ("rmse", "mae", "crps", "coverage")))
     for model, scores in result.scores[score].groupby("model", sort=False):
         ax.plot(scores.droplevel("model"), marker="o", markersize=4, label=model, **family_style(model))
@@ -230,7 +128,7 @@ def hurst(estimate: HurstEstimate, ax: "Axes | None" = None) -> "Axes":
     >>> flow = nm.datasets.load("aswan")
     >>> ax = nm.plot.hurst(nm.hurst(flow, "dfa"))
     """
-    _expect(estimate, HurstEstimate, "hurst", "the result of hurst")
+    expect(estimate, HurstEstimate, "hurst", "the result of hurst")
     if estimate.posterior is not None:
         return posterior(estimate.posterior, ax=ax)
     if estimate.line is None:
@@ -266,7 +164,7 @@ def posterior(
     >>> flow = nm.datasets.load("aswan")
     >>> ax = nm.plot.posterior(nm.hurst(flow, "bayes").posterior, "H", "sigma")
     """
-    _expect(posterior, HurstPosterior, "posterior", "the posterior of hurst(record, 'bayes')")
+    expect(posterior, HurstPosterior, "posterior", "the posterior of hurst(record, 'bayes')")
     ax = labelled(ax, x, y or "density")
     ax.locator_params(nbins=6)
     if y is None:
@@ -320,7 +218,7 @@ def curves(
     >>> flow = nm.datasets.load("aswan")
     >>> ax = nm.plot.curves(nm.statistics.climacogram(flow, H=0.8), log_x=True, log_y=True)
     """
-    _expect(table, pd.DataFrame, "curves", "a DataFrame")
+    expect(table, pd.DataFrame, "curves", "a DataFrame")
     ax = labelled(ax, table.index.name or "", table.columns.name or "")
     # The first colours of the palette belong to the families.
     colors = (INK, *PALETTE[3:], GREY)
@@ -371,7 +269,7 @@ def intervals(
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
     >>> ax = nm.plot.intervals(fit.params[["H"]], {"95% interval": fit.conf_int()}, reference=0.5)
     """
-    _expect(estimates, pd.Series, "intervals", "a Series by record")
+    expect(estimates, pd.Series, "intervals", "a Series by record")
     count, ranges = len(estimates), ranges or {}
     ax, places = labelled(ax, "" if count <= 30 else "records", estimates.name), np.arange(count)
     ax.use_sticky_edges = False  # or the lowest range would seem to run off the axes

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
+from .._errors import InputError
 from .._text import printable
 from ..families import FAMILIES
 
@@ -13,6 +14,11 @@ if TYPE_CHECKING:
 PALETTE = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, GREY = "#222222", "#8A939C"
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (1, 1)))
+
+
+def expect(value: Any, kind: type, name: str, maker: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"plot.{name} takes {maker}, not a {type(value).__name__}")
 
 
 def family_style(name: str) -> dict[str, Any]:

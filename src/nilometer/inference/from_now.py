@@ -26,6 +26,13 @@ class MixtureFromNow(Mixture):
     past: Record
     first: Predictive
 
+    @classmethod
+    def of(cls, draws: Sequence[Draw], record: Record, year: int, first: Predictive) -> "MixtureFromNow":
+        """For a first ``year`` with this law. Any years between the record and that one are gaps."""
+        values = np.full(year - int(record.years[0]), np.nan)
+        values[: len(record.values)] = record.values[: len(values)]
+        return cls(draws, record, Record(values, span(record.index, 0, len(values)), record.name), first)
+
     def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> "FromNow":  # type: ignore[override]
         years = coming(self.draws[0].law.design, self.past, steps, exog)
         return FromNow(self.draws, self.past, years, self.first, generator(rng))

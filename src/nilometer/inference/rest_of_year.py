@@ -12,7 +12,7 @@ from scipy import linalg, special
 
 from .._errors import InputError
 from .._types import Array
-from ..records.year_table import YearTable
+from ..records.year_table import YearTable, totals
 from .mean import CONSTANT, Terms
 from .predictive import Predictive, Students
 from .scale import Scale
@@ -23,7 +23,6 @@ _VAGUE_SD = 10.0  # for a trend or a known step
 _LEVELS = {0.0: 0.9, 0.15: 0.05, 0.35: 0.05}  # a shifting level's share of the errors' variance: its prior
 _STAYING = 0.93  # the chance that the level lasts another year
 _EXPONENTS = (0.25, 0.5)
-_KNOWN_SHARE = 0.8  # of a period's usual flow, that a past year must have recorded
 LEAST_YEARS = 10
 
 
@@ -79,17 +78,6 @@ def rest_of_year(by_year: YearTable, terms: Terms = CONSTANT.terms) -> RestOfYea
         Students(scale, own, df, location, width) for (scale, location, width), own in zip(laws, weights)
     )
     return RestOfYear(passed, Predictive(tuple(students)))
-
-
-def totals(parts: Array, is_flow: bool) -> Array:
-    """Each row's sum. A few unknown parts are taken to be as wet, for their dates, as the known ones."""
-    known = ~np.isnan(parts)
-    sums = np.where(known, parts, 0.0)
-    usual = sums.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    if not is_flow or not usual.any():
-        return np.where(known.mean(axis=1) >= _KNOWN_SHARE, sums.sum(axis=1) + ~known @ usual, np.nan)
-    share = known @ usual / usual.sum()
-    return sums.sum(axis=1) / np.where(share >= _KNOWN_SHARE, share, np.nan)
 
 
 def _wetness(by_year: YearTable, is_flow: bool) -> Array:

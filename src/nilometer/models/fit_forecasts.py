@@ -8,7 +8,9 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count, check_fraction, check_number, warn
 from .._options import option
+from .._random import generator
 from .._types import Array, Seed
+from ..inference.monthly_traces import monthly_frame, months_to_simulate
 from ..inference.predictive import COLUMNS
 from ..inference.state import State
 from ..inference.traces import check_traces, finish_traces, unlike_record
@@ -198,3 +200,44 @@ class Forecasting:
         for note in unlike_record(traces, state.record):
             warn(note)
         return traces
+
+    def simulate_months(
+        self,
+        n: int,
+        size: int | None = None,
+        rng: Seed = None,
+        *,
+        conditional: bool = False,
+        uncertainty: str = "none",
+        exog: Any = None,
+    ) -> pd.DataFrame:
+        """As `Outlook.simulate_months`, for a fit to a record of days or months.
+
+        Conditional traces keep the months of this year that have passed, and simulate only the rest. Traces
+        that start afresh are dated from the record's first year.
+
+        Parameters
+        ----------
+        n, size, rng, conditional, uncertainty, exog
+            As in `simulate`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a month, and a column a trace.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> months = pd.date_range("1990-10", periods=360, freq="MS")
+        >>> flow = pd.Series(nm.ARMA(1, 0, boxcox=0).fix(ar=[0.8], sigma2=0.1).simulate(360, rng=1), months)
+        >>> nm.FGN().fit(nm.read(flow, dated=True)).simulate_months(30, size=100, rng=1).shape
+        (360, 100)
+        """
+        count, random, record = check_traces(n, size), generator(rng), self.state.record
+        months = months_to_simulate([record], n, count)
+        traces = self.simulate(n, count, random, conditional=conditional, uncertainty=uncertainty, exog=exog)
+        if not conditional:
+            return monthly_frame(months, traces, int(record.years[0]), None, random)
+        year = int(record.years[-1]) + 1
+        return monthly_frame(months, traces, year, months.start_of(year, is_counted=False), random)

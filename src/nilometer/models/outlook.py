@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from .._errors import check_fraction, check_number, warn
+from .._random import generator
 from .._result import Result
 from .._types import Array, Seed
+from ..inference.monthly_traces import monthly_frame, months_to_simulate
 from ..inference.state import Mixture
 from ..inference.traces import check_traces, unlike_record
 from .year_so_far import YearSoFar
@@ -27,6 +29,7 @@ class Outlook(Result):
     state: Mixture
     so_far: YearSoFar | None = None
     why_annual: str = ""  # the warning, if a record's days or months could not be used
+    annual: bool = False  # whole years alone were asked for
 
     @property
     def record(self) -> pd.Series:
@@ -133,3 +136,38 @@ class Outlook(Result):
         for note in unlike_record(traces, self.state.record):
             warn(note)
         return traces[0] if size is None else traces
+
+    def simulate_months(
+        self, n: int, size: int | None = None, rng: Seed = None, *, exog: Any = None
+    ) -> pd.DataFrame:
+        """The months of the n years that follow a record of days or months.
+
+        Each year's months make up that year of `simulate`, with the same seed. The first year keeps the
+        months that have passed. docs/methods/storage.md has the method.
+
+        Parameters
+        ----------
+        n, size, rng
+            The years in a trace, the number of traces, and a seed or a NumPy Generator.
+        exog
+            The coming years' covariates, if the mean has any.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a month, dated by its first day, and a column a trace. The values are monthly means, or
+            monthly sums if the record's years are sums.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> months = pd.date_range("1990-10", periods=367, freq="MS")
+        >>> flow = pd.Series(nm.ARMA(1, 0, boxcox=0).fix(ar=[0.8], sigma2=0.1).simulate(367, rng=1), months)
+        >>> nm.outlook(flow, year_start=10).simulate_months(30, size=100, rng=1).shape
+        (360, 100)
+        """
+        count, random = check_traces(n, size), generator(rng)
+        months = months_to_simulate([self.state.record], n, count)
+        traces = self.simulate(n, count, random, exog=exog)
+        year = self.so_far.year if self.so_far else int(self.state.record.years[-1]) + 1
+        return monthly_frame(months, traces, year, months.start_of(year, self.so_far is not None), random)

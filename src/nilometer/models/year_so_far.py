@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._result import Result
-from ..inference.rest_of_year import RestOfYear, totals
+from ..inference.rest_of_year import RestOfYear
 from ..records.year_rule import Season
-from ..records.year_table import YearTable
+from ..records.year_table import YearTable, totals
 
 _EXCEEDED = (90, 70, 50, 30, 10)  # per cent, as water-supply forecasts give them
 

@@ -18,7 +18,7 @@ from .model_calendars import has_no_leap_days
 from .native import at_their_own_step, spread
 from .readings import Readings
 from .spans import dated_by_their_starts, spans_of
-from .units import unit_of_years
+from .units import unit_of_years, what_years_are_made_of
 from .year_rule import YearRule
 
 _A_YEAR_APART = 200 * DAY  # dates further apart, such as those of annual peaks, are annual values
@@ -38,6 +38,7 @@ class Regular(NamedTuple):
             "unit": unit_of_years(unit, self.calendar),
             "station": station,
             "season": season and str(season),
+            "made_of": what_years_are_made_of(self.calendar),
             # What has been accepted here is not questioned again when the record is given to a model.
             "real": tuple(suspects(self.series.dropna().to_numpy())),
         }

@@ -18,6 +18,7 @@ from .codes import suspects
 from .frames import as_floats, indexed_by_time, readings_of
 from .labelled import is_labelled, only_series_in
 from .native import seasons_warning, step_of
+from .units import what_years_are_made_of
 from .year_rule import YearRule, remembered_by, stated
 
 # Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.
@@ -229,7 +230,9 @@ def _convert(data: Any) -> Record:
         return Record(as_floats(data))
     if remembered_by(data) is not None:
         return _by_rule(data, {})
-    attrs = {key: data.attrs[key] for key in ("unit", "station", "season", "real") if key in data.attrs}
+    attrs = {
+        key: data.attrs[key] for key in ("unit", "station", "season", "made_of", "real") if key in data.attrs
+    }
     if isinstance(data.index, pd.RangeIndex) and data.index.step == 1:
         return Record(as_floats(data), data.index, data.name, attrs=attrs)
     rule = YearRule(native=bool(data.attrs.get("native")), trusts_values=bool(attrs.get("real")))
@@ -238,6 +241,7 @@ def _convert(data: Any) -> Record:
     )
     if calendar is not None:
         series = series.loc[series.first_valid_index() : series.last_valid_index()]
+        attrs["made_of"] = what_years_are_made_of(calendar)
         warn(
             f"the rows are not years, so the record is the {'; '.join(notes)}. "
             "nilometer.read has other choices"

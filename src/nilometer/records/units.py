@@ -41,6 +41,16 @@ def unit_of_years(unit: str, calendar: Calendar | None) -> str:
     return f"{unit} x {_STEPS[step]}s" if step in _STEPS else f"{unit} x {step} steps"
 
 
+def what_years_are_made_of(calendar: Calendar | None) -> str | None:
+    """What a mean is taken over, such as "month"; or "extremes". None for a sum, and for annual values."""
+    if calendar is None or calendar.rule.aggregate == "sum":
+        return None
+    if calendar.rule.aggregate != "mean":
+        return "extremes"
+    steps = calendar.spans.steps
+    return _STEPS.get(steps[0], "step") if len(steps) == 1 else "step"
+
+
 def in_words(unit: str) -> str:
     """The unit as it reads after the word "in"."""
     return "inches" if unit == "in" else unit

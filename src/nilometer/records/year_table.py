@@ -16,6 +16,7 @@ from .calendar import Calendar
 from .model_calendars import is_leap_day, seconds_between
 
 _ALL_YEAR = 0.95  # of the columns: a gauge that usually lacks only the odd day is not seasonal
+_KNOWN_SHARE = 0.8  # of a period's usual flow, that a year must have recorded for the rest to be filled in
 _RECORDED = 0.8  # of a day or a month, for it to have a mean
 
 
@@ -73,6 +74,10 @@ class YearTable:
         """How many months of a row lie before this column."""
         return np.interp(part, self.month_edges, np.arange(13))
 
+    def by_month(self, parts: Array) -> Array:
+        """Any rows of parts, added up to months."""
+        return np.add.reduceat(parts, self.month_edges[:-1], axis=-1)
+
     def latest_months(self, count: int) -> list[Array]:
         """For every year, the parts in each of the ``count`` months before today's date; earliest first."""
         width, edges = self.parts.shape[1], self.month_edges
@@ -104,14 +109,33 @@ class YearTable:
         return " to ".join(dict.fromkeys([self.name_of(first), self.name_of(last)]))
 
 
-def year_table(calendar: Calendar, by_month: bool = False) -> YearTable:
-    """By day if every day has a value of its own, unless it is asked for ``by_month``."""
+def filled(parts: Array, is_flow: bool) -> Array:
+    """With a row's few unknown parts as wet, for their dates, as its known ones. With more, it is NaN."""
+    known = ~np.isnan(parts)
+    recorded = np.where(known, parts, 0.0)
+    usual = recorded.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    if is_flow and usual.sum() > 0:
+        share = known @ usual / usual.sum()
+        wetness = recorded.sum(axis=1) / (np.maximum(share, _KNOWN_SHARE) * usual.sum())
+    else:
+        share = known.mean(axis=1)
+        wetness = np.ones(len(parts))
+    return np.where(share[:, None] >= _KNOWN_SHARE, np.where(known, parts, np.outer(wetness, usual)), np.nan)
+
+
+def totals(parts: Array, is_flow: bool) -> Array:
+    """Each row's sum, once it is `filled`."""
+    return filled(parts, is_flow).sum(axis=1)
+
+
+def year_table(calendar: Calendar) -> YearTable:
+    """By day if every day has a value of its own, and otherwise by month."""
     rule = calendar.rule
     if rule.aggregate not in ("mean", "sum"):
         raise InputError(f"a year's {rule.aggregate}imum does not add up from its months")
     if not calendar.is_by_month:
         raise InputError("the readings are more than a month apart")
-    by_day = calendar.is_by_day and not by_month
+    by_day = calendar.is_by_day
     first, last = rule.year_of(calendar.when[[0, -1]]).tolist()
     years = np.arange(first, last + 2)  # a year further, in case the last is over
     starts = rule.start_of(years)

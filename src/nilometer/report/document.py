@@ -80,6 +80,11 @@ def number(value: float, digits: int = 4) -> str:
     return _formatted(pd.Series([value], dtype=float), None, digits)[0]
 
 
+def rounded(value: float) -> str:
+    """To three digits, for a sentence: 1,940 or 74.2."""
+    return f"{float(f'{value:.3g}'):,.12g}"
+
+
 def numbers(*values: float) -> list[str]:
     """To be read side by side: three digits each, or more if the first two would then look alike."""
     digits = 3

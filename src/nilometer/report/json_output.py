@@ -14,6 +14,7 @@ from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..analysis.memory import Estimate
+from ..analysis.reservoirs.result import Storage
 from ..analysis.selection.ranking import Ranking
 from ..estimators.table import HurstTable
 from ..models.fit import Fit
@@ -34,6 +35,8 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
     if isinstance(value, np.generic):
         return _plain(value.item())
     if isinstance(value, float):
@@ -44,6 +47,7 @@ def _plain(value: Any) -> Any:
 
 
 def about(record: pd.Series) -> dict[str, Any]:
+    unusual = {"season": record.attrs.get("season"), "step": step_of(record.index)}
     return {
         "name": record.name,
         "n": record.count(),
@@ -52,9 +56,7 @@ def about(record: pd.Series) -> dict[str, Any]:
         "end": record.index[-1],
         "unit": record.attrs.get("unit"),
         "station": record.attrs.get("station"),
-        "season": record.attrs.get("season"),
-        "step": step_of(record.index),
-    }
+    } | {key: value for key, value in unusual.items() if value not in (None, "year")}
 
 
 def by_year(table: pd.DataFrame) -> pd.DataFrame:
@@ -150,6 +152,34 @@ def changes_as_dict(changes: Changes) -> dict[str, Any]:
             "warnings": changes.warnings,
         }
     )
+
+
+def storage_as_dict(result: Storage, record: pd.Series, ranking: Ranking) -> dict[str, Any]:
+    return {
+        "record": about(record),
+        "boxcox": ranking.boxcox,
+        "draft": result.draft,
+        "demand": result.demand,
+        "years": result.years,
+        "simulations": result.simulations,
+        "observed": result.observed,
+        "table": result.table,
+        "warnings": result.notes + ranking.warnings,
+        "uncertainty": result.uncertainty,
+        "capacity": result.capacity,
+        "reliability": result.reliability,
+        "yields": result.yields,
+        "curves": result.curves.unstack().rename("storage").to_frame(),
+        "verdict": result.verdict,
+        "monthly": result.monthly,
+        "needed": result.needed,
+        "needed_if_drier": result.needed_if_drier,
+        "volume": result.volume and result.volume._asdict(),
+        "performance": result.performance,
+        "start": result.start,
+        "levels": result.levels,
+        "lowest_level": result.lowest_level,
+    }
 
 
 def _estimate(estimate: Estimate | None) -> dict[str, float] | None:

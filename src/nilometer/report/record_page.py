@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..analysis.assessment import Assessment, forecast_of
-from ..analysis.reservoir_sizing import Storage
+from ..analysis.reservoirs.result import Storage
 from ..figures.timeline import overview
 from ..models.fit import Fit
 from ..studies.result import Figure

@@ -13,7 +13,7 @@ from .._random import integer_seed
 from .._types import Seed
 from ..analysis.assessment import Assessment, assess_ranking
 from ..analysis.forecasting.beside_ranking import ForecastOptions
-from ..analysis.reservoir_sizing import Storage
+from ..analysis.reservoirs.result import Storage
 from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.ranking import Ranking
 from ..studies.result import Study

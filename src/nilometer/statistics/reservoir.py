@@ -9,6 +9,9 @@ from .._types import Array
 from ..numerics.jit import compiled
 from .arrays import series_rows
 
+_STEPS_AT_ONCE = 12
+_DEMANDS_AT_ONCE = 8  # a processor takes twice as long over 22 as over 24
+
 
 def sequent_peak(inflow: Any, demand: float) -> Any:
     """The least storage that meets a constant ``demand``, starting full and spilling any excess.
@@ -33,51 +36,95 @@ def sequent_peak(inflow: Any, demand: float) -> Any:
     3.0
     """
     rows = series_rows(inflow, "the sequent peak", least=1)
-    peaks = _sequent_peaks(np.ascontiguousarray(np.atleast_2d(rows)), check_number(demand, "demand"))
+    demands = np.array([check_number(demand, "demand")])
+    peaks = sequent_peaks(np.atleast_2d(rows), demands, np.ones(rows.shape[-1]))[:, 0]
     return peaks if rows.ndim == 2 else peaks[0]
 
 
-def firm_yield(rows: Array, capacity: float) -> Array:
-    """For each row, the greatest constant demand that this capacity meets: the inverse of `sequent_peak`."""
-    return _firm_yields(np.ascontiguousarray(rows), float(capacity))
+def sequent_peaks(rows: Array, demands: Array, pattern: Array) -> Array:
+    """`sequent_peak` of each row, a column a demand. At step t the demand is times ``pattern[t]``."""
+    spare = -len(demands) % _DEMANDS_AT_ONCE if len(demands) > 1 else 0
+    padded = np.append(demands, np.zeros(spare))
+    return _sequent_peaks(np.ascontiguousarray(rows), padded, pattern)[:, : len(demands)]
+
+
+def firm_yield(rows: Array, capacity: float, pattern: Array | None = None) -> Array:
+    """For each row, the greatest demand that this capacity meets: the inverse of `sequent_peaks`."""
+    pattern = np.ones(rows.shape[1]) if pattern is None else pattern
+    return _firm_yields(np.ascontiguousarray(rows), float(capacity), pattern)
+
+
+def operate(rows: Array, demands: Array, capacity: float, start: float) -> tuple[Array, Array]:
+    """Run a reservoir that holds ``start`` at first, and meets each step's demand as far as it can.
+
+    Gives the water in store at the end of each step, and the shortfall in that step.
+    """
+    return _operate(np.ascontiguousarray(rows), demands, float(capacity), float(start))
 
 
 @compiled
-def _critical_period(inflow: Array, demand: float) -> tuple[float, int]:
-    """The sequent peak, and the years over which the reservoir falls from full to that."""
-    deficit, years, peak, period = 0.0, 0, 0.0, 0
-    for value in inflow:
-        deficit, years = deficit + (demand - value), years + 1
-        if deficit <= 0:
-            deficit, years = 0.0, 0
-        elif deficit > peak:
-            peak, period = deficit, years
-    return peak, period
-
-
-@compiled
-def _sequent_peaks(rows: Array, demand: float) -> Array:
-    peaks = np.empty(len(rows))
+def _sequent_peaks(rows: Array, demands: Array, pattern: Array) -> Array:
+    """A few steps are taken at once, since the processor then runs many demands side by side."""
+    peaks, deficits = np.zeros((len(rows), len(demands))), np.zeros((len(rows), len(demands)))
+    inflows, shares = np.zeros(_STEPS_AT_ONCE), np.zeros(_STEPS_AT_ONCE)
     for i in range(len(rows)):
-        peaks[i] = _critical_period(rows[i], demand)[0]
+        for first in range(0, rows.shape[1], _STEPS_AT_ONCE):
+            for t in range(_STEPS_AT_ONCE):  # past the end, nothing comes in or goes out
+                inflows[t] = rows[i, first + t] if first + t < rows.shape[1] else 0.0
+                shares[t] = pattern[first + t] if first + t < rows.shape[1] else 0.0
+            for k in range(len(demands)):
+                deficit, peak = deficits[i, k], peaks[i, k]
+                for t in range(_STEPS_AT_ONCE):
+                    deficit += demands[k] * shares[t] - inflows[t]
+                    deficit = deficit if deficit > 0 else 0.0
+                    peak = deficit if deficit > peak else peak
+                deficits[i, k], peaks[i, k] = deficit, peak
     return peaks
 
 
 @compiled
-def _firm_yields(rows: Array, capacity: float) -> Array:
+def _critical_period(inflow: Array, demand: float, pattern: Array) -> tuple[float, float]:
+    """The sequent peak, and the sum of the pattern over the steps in which the reservoir falls to that."""
+    deficit = drawn = peak = period = 0.0
+    for t in range(len(inflow)):
+        deficit += demand * pattern[t] - inflow[t]
+        drawn += pattern[t]
+        if deficit <= 0:
+            deficit = drawn = 0.0
+        elif deficit > peak:
+            peak = deficit
+            period = drawn
+    return peak, period
+
+
+@compiled
+def _firm_yields(rows: Array, capacity: float, pattern: Array) -> Array:
     """The peak is convex in the demand, and its slope is the critical period. So Newton's steps are exact."""
     yields = np.empty(len(rows))
     for i in range(len(rows)):
-        demand = np.inf
-        for value in rows[i]:
-            demand = min(demand, value + capacity)
+        demand = (rows[i].sum() + capacity) / pattern.sum()
+        for t in range(rows.shape[1]):
+            if pattern[t] > 0:
+                demand = min(demand, (rows[i, t] + capacity) / pattern[t])
         for _ in range(rows.shape[1]):
-            peak, period = _critical_period(rows[i], demand)
-            if peak - capacity <= 1e-12 * peak:
+            peak, period = _critical_period(rows[i], demand, pattern)
+            if peak - capacity <= 1e-12 * peak or period == 0:
                 break
             demand -= (peak - capacity) / period
         yields[i] = demand
     return yields
+
+
+@compiled
+def _operate(rows: Array, demands: Array, capacity: float, start: float) -> tuple[Array, Array]:
+    stored, short = np.empty(rows.shape), np.empty(rows.shape)
+    for i in range(len(rows)):
+        level = start
+        for t in range(rows.shape[1]):
+            level += rows[i, t] - demands[t]
+            short[i, t] = min(max(-level, 0.0), demands[t])
+            stored[i, t] = level = min(max(level, 0.0), capacity)
+    return stored, short
 
 
 def longest_drought(inflow: Any, demand: float) -> Any:

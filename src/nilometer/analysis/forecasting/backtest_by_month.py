@@ -8,10 +8,10 @@ import pandas as pd
 from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
 from ...dates.months import MONTHS
-from ...inference.rest_of_year import LEAST_YEARS, rest_of_year, totals
+from ...inference.rest_of_year import LEAST_YEARS, rest_of_year
 from ...records.record import as_years
 from ...records.year_rule import MEAN
-from ...records.year_table import YearTable, year_table
+from ...records.year_table import YearTable, totals, year_table
 
 _LEVELS = (np.arange(20) + 0.5) / 20  # CRPS is twice the mean pinball loss over the quantiles
 

@@ -1,5 +1,6 @@
 """`outlook`: the annual average of models, started from the latest months where the record has them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +9,15 @@ import numpy as np
 from ..._errors import InputError, warn
 from ...inference.from_now import MixtureFromNow
 from ...inference.mean import Terms
+from ...inference.posterior import Draw
 from ...inference.rest_of_year import rest_of_year
 from ...inference.scale_request import Lower, ScaleRequest
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
 from ...records.covariates import with_covariates
-from ...records.record import Record, as_record, as_years, span
+from ...records.record import Record, as_record, as_years
 from ...records.year_rule import MEAN
-from ...records.year_table import year_table
+from ...records.year_table import YearTable, year_table
 from .model_averaging import average_models
 
 
@@ -85,21 +87,23 @@ def outlook_of(record: Record, request: ScaleRequest, terms: Terms, annual: bool
 
     # A year that is nearly over may count as complete in the record, but here it is still to be forecast.
     whole = as_record(record.part(slice(0, int(np.searchsorted(record.years, by_year.year)))))
+    whole = replace(whole, calendar=record.calendar)
     averaged = average_models(whole, request, terms)
     if annual:
-        return averaged
+        return replace(averaged, annual=True)
     try:
-        if record.covariates is not None:
-            raise InputError("the forecast from months takes no covariates")
-        rest = rest_of_year(by_year, terms)
+        so_far = year_so_far(record, by_year, averaged.state.draws)
     except InputError as reason:
         return _from_whole_years(averaged, str(reason))
-    # Any years since the last whole one are gaps.
-    values = np.full(by_year.year - int(whole.years[0]), np.nan)
-    values[: len(whole.values)] = whole.values
-    past = Record(values, span(whole.index, 0, len(values)), record.name)
-    state = MixtureFromNow(averaged.state.draws, whole, past, rest.law)
-    return replace(averaged, state=state, so_far=YearSoFar(by_year, rest))
+    state = MixtureFromNow.of(averaged.state.draws, whole, so_far.year, so_far.rest.law)
+    return replace(averaged, state=state, so_far=so_far)
+
+
+def year_so_far(record: Record, by_year: YearTable, draws: Sequence[Draw]) -> YearSoFar:
+    """The year in progress, with the mean of an annual model's ``draws``."""
+    if record.covariates is not None:
+        raise InputError("the forecast from months takes no covariates")
+    return YearSoFar(by_year, rest_of_year(by_year, draws[0].law.design.terms))
 
 
 def _from_whole_years(averaged: Outlook, reason: str) -> Outlook:

@@ -16,10 +16,11 @@ from ..._progress import track
 from ..._random import generator, integer_seed
 from ..._result import Result
 from ..._types import Array, Seed
+from ...inference.monthly_traces import months_to_simulate
 from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
 from ...inference.state import UNCERTAINTIES, State
-from ...inference.traces import unlike_record
+from ...inference.traces import check_traces, unlike_record
 from ...models import Model
 from ...models.fit import Fit
 from ...reading.collection import named_records
@@ -118,6 +119,45 @@ class Region(Result):
             for note in unlike_record(traces[..., j], state.record):
                 warn(f"{self.gauges[j]}: {note}")
         return traces[0] if size is None else traces
+
+    def simulate_months(
+        self,
+        n: int,
+        size: int | None = None,
+        rng: Seed = None,
+        *,
+        conditional: bool = False,
+        uncertainty: str = "none",
+    ) -> Array:
+        """Joint monthly traces, from records of days or months: shape (size, 12 n, gauges).
+
+        Each year's months make up that year of `simulate`, with the same seed. The exception is a year in
+        progress: conditional traces keep the months that have passed, and simulate only the rest.
+
+        Parameters
+        ----------
+        n, size, rng, conditional, uncertainty
+            As in `simulate`. With no size, the shape is (12 n, gauges).
+
+        Returns
+        -------
+        numpy.ndarray
+            By trace, month and gauge, from the first month of a year.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> flows = nm.ARMA(1, 0, boxcox=0).fix(ar=[0.8], sigma2=0.1).simulate(360, size=2, rng=1)
+        >>> table = pd.DataFrame(flows.T, pd.date_range("1990-10", periods=360, freq="MS"))
+        >>> nm.region(table, "fgn", year_start=10).simulate_months(5, size=100, rng=1).shape
+        (100, 60, 2)
+        """
+        count, random = check_traces(n, size), generator(rng)
+        months = months_to_simulate([state.record for state in self._states], n, count)
+        traces = self.simulate(n, count, random, conditional=conditional, uncertainty=uncertainty)
+        start = months.start_of(self.end + 1, is_counted=False) if conditional else None
+        flows = months.flows_of(months.parts_of(traces, start, random), self.end + 1)
+        return flows[0] if size is None else flows
 
     def fisher(
         self,

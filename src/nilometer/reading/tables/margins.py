@@ -75,7 +75,7 @@ def _has_its_own_times(right: Array, left: Array) -> bool:
         return False
     filled = right[:, 1] != ""
     times = right[filled, 1].tolist()
-    if len(times) < 3 or any(column[filled].tolist() == times for column in left.T):
+    if len(set(times)) < max(3, len(times) / 2) or any(column[filled].tolist() == times for column in left.T):
         return False
     dates = all(is_time(cell) and not is_number(cell) for cell in times)
     return dates or looks_like_years(Column(times, 0), alone=False)

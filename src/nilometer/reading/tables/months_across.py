@@ -49,7 +49,7 @@ def _unfolded(
     cells = np.array([months[month].cells for month in order], dtype=object).T.ravel().tolist()
     start = min(column.place for column in months.values())
     columns = [
-        *(replace(c, cells=_twelve_times(c.cells)) for c in others if _says_whose(c, c.place < start)),
+        *(replace(c, cells=_twelve_times(c.cells)) for c in others if _says_whose(c, year, c.place < start)),
         Column(_calendar_years(year, order, table.lines, options), year.place, "year"),
         Column([str(month) for month in order] * len(year.cells), 0, "month"),
         Column(cells, 0, "value", unit=months[first].unit),
@@ -95,13 +95,16 @@ def _twelve_times(cells: list[str]) -> list[str]:
     return np.repeat(np.array(cells, dtype=object), 12).tolist()
 
 
-def _says_whose(column: Column, is_before_months: bool) -> bool:
+def _says_whose(column: Column, year: Column, is_before_months: bool) -> bool:
     """Whether it names each row's station. After the months, a number is more likely a total or a count."""
     if is_before_months:
         return column.is_constant or _is_label(column)
     is_words = "" not in column.distinct and not any(map(is_number, column.sample))
     in_runs = column.changes < len(column.distinct)
-    return _is_label(column) and (bool(STATION.fullmatch(column.label)) or (is_words and in_runs))
+    tells_apart = len(year.distinct) < len(year.cells) and not column.is_constant
+    return _is_label(column) and (
+        bool(STATION.fullmatch(column.label)) or (in_runs and (is_words or tells_apart))
+    )
 
 
 def _names_water_years(year: Column, columns: list[Column]) -> bool:

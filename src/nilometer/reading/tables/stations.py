@@ -13,6 +13,8 @@ from .clock import Clock
 from .grid import Column
 from .headings import NOT_VALUES, QUANTITY, STATION
 
+_STATION_IN_OTHER_LANGUAGES = re.compile(r"estaci[oó]n|esta[cç][aã]o|usina|posto|messstelle|stazione")
+_CODE = re.compile(r"c[oó]d|n[uú]m|\b(id|no|nr)\b")
 _NAME = re.compile(r"name|nombre|nome?\b|navn|naam")
 
 
@@ -51,7 +53,7 @@ def find_labels(rest: list[Column], numeric: list[Column], clock: Clock | None) 
     for label in labels:
         keys = _joined(keys, label)
     if keys.max() + 1 == len(keys):
-        return labels
+        return labels or [column for column in candidates if _names_stations_abroad(column)][:1]
     # The times repeat. A column that leaves none repeated, or nearly, tells the series apart.
     repeats = len(keys) - 1 - keys.max()
     left = {column: len(keys) - 1 - _joined(keys, column).max() for column in candidates}
@@ -74,6 +76,11 @@ def _names_stations(column: Column, numeric: list[Column]) -> bool:
     in_turns = count < len(cells) and (cells[count:] == cells[:-count]).mean() > 0.5
     numbered = bool(re.search(r"(no|id|nr|number|code)\.?$", column.label))
     return len(numeric) > 1 and count <= max(1, len(cells) / 2) and bool(in_runs or in_turns or numbered)
+
+
+def _names_stations_abroad(column: Column) -> bool:
+    """As "CodigoEstacion" does. Stations come in runs. An "estación" that comes in turns is a season."""
+    return bool(_STATION_IN_OTHER_LANGUAGES.search(column.label)) and column.changes < len(column.distinct)
 
 
 def _could_label(column: Column, numeric: list[Column]) -> bool:
@@ -132,14 +139,14 @@ def describing(groups: list[Group], columns: list[Column]) -> list[Column]:
 
 
 def with_names(groups: list[Group], descriptions: list[Column]) -> list[Group]:
-    """Each station also answers to its name. That is a column headed so, or else any words of its own."""
-    words = [c for c in descriptions if not c.is_constant and not any(map(is_number, c.distinct))]
-    names = [c for c in words if _NAME.search(c.label)] or [
-        c for c in words if len(c.distinct) == len(groups)
-    ]
-    if not names:
-        return groups
-    titles = [" ".join(names[0].cells[group.rows[0]].split()) for group in groups]
-    return [
-        replace(group, aliases=(*group.aliases, title), station=title) for group, title in zip(groups, titles)
-    ]
+    """Each station also answers to its number and to its name, whichever of them labels it."""
+    own = [column for column in descriptions if len(column.distinct) == len(groups)]
+    words = [column for column in own if not any(map(is_number, column.distinct))]
+    names = ([column for column in words if _NAME.search(column.label)] or words)[:1]
+    numbers = [column for column in own if _CODE.search(column.label) and column.integers is not None]
+    named = []
+    for group in groups:
+        cells = [" ".join(column.cells[group.rows[0]].split()) for column in (*names, *numbers)]
+        station = cells[0] if names and cells[0] != group.name else ""
+        named.append(replace(group, aliases=(*group.aliases, *cells), station=station))
+    return named

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.backtest import Backtest
-from ...analysis.reservoir_sizing import Storage
+from ...analysis.reservoirs.result import Storage
 from ...analysis.selection.ranking import Ranking
 from ...estimators.bayes import HurstPosterior
 from ...estimators.estimate import HurstEstimate

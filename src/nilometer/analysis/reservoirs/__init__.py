@@ -1,0 +1,1 @@
+"""How much storage a demand needs, and what a given reservoir supplies."""

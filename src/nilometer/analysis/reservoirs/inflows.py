@@ -1,0 +1,167 @@
+"""The inflows that a reservoir is tried on: each model's traces, and the record itself."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._types import Array
+from ...inference.from_now import MixtureFromNow
+from ...inference.monthly_traces import Months, Start, month_index
+from ...inference.posterior import Draw
+from ...inference.state import Mixture, State, coming
+from ...models.fit import Fit
+from ...models.outlook import Outlook
+from ...models.year_so_far import YearSoFar
+from ...numerics.sampling import blocks
+from ..forecasting.with_months import year_so_far
+from ..selection.ranking import Ranking
+
+Source = Ranking | Fit | Outlook
+_BLOCK = 4_000_000  # values; each block that follows the record pays for every draw of the parameters
+_MONTHS_AT_ONCE = 2_400_000
+
+
+class Inflows(NamedTuple):
+    """Some traces, a row each: their years, and the volume in each step that the reservoir is run in."""
+
+    years: Array
+    steps: Array
+
+
+@dataclass(frozen=True)
+class Traces:
+    """One model's traces of so many years, and the sizes to ``draw`` them in."""
+
+    draw: Callable[[int], Array]
+    sizes: list[int]
+    years: int
+    assumptions: list[str]
+    random: np.random.Generator
+    months: Months | None
+    start: Start | None = None
+    gone: float = 0.0  # the months of the first year that have gone by, and so are left out
+    coming_years: pd.Index | None = None
+
+    def inflows(self, size: int) -> Iterator[Inflows]:
+        """Months take twelve times the memory, so they come a few traces at a time."""
+        traces = self.draw(size)
+        if self.months is None:
+            yield Inflows(traces, traces)
+            return
+        for some in np.array_split(traces, -(-12 * traces.size // _MONTHS_AT_ONCE)):
+            parts = self.months.parts_of(some[..., None], self.start, self.random).reshape(len(some), -1)
+            now = int(self.gone)
+            if self.start is not None and self.gone > now:  # only the rest of this month is to come
+                parts[:, now] -= self.start.passed[0, now]
+            yield Inflows(some[:, : self.years], parts[:, now : now + 12 * self.years])
+
+    @property
+    def step_names(self) -> pd.Index | None:
+        """The months or years of the steps, if the traces follow the record."""
+        if self.coming_years is None or self.months is None:
+            return self.coming_years
+        return month_index(self.months.calendars[0], self.coming_years[0], self.years + 1)[int(self.gone) :]
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """How every model is simulated. ``so_far`` is the outlook's first year, which the others share."""
+
+    years: int
+    simulations: int
+    months: Months | None
+    so_far: YearSoFar | None
+    uncertainty: str
+    starts_today: bool
+    seed: int
+    exog: Any
+
+    def traces_of(self, source: Fit | Outlook) -> Traces:
+        """A fit's traces start afresh, unless they have parameter uncertainty or must start today."""
+        random = np.random.default_rng(self.seed)
+        if isinstance(source, Fit) and self.uncertainty == "none" and not self.starts_today:
+            return self._afresh(source, random)
+        state, year = self._state_today(source, random)
+        start, gone = None, 0.0
+        if self.months is not None:
+            start = self.months.start_of(year, is_counted=isinstance(state, MixtureFromNow))
+            # Covariates may not reach the further year that a late start needs.
+            gone = self.months.months_gone(year) if self.exog is None else 0.0
+        future = state.future(self.years + (gone >= 1), self.uncertainty, random, self.exog)
+        sizes = list(blocks(self.simulations, self.years, _BLOCK))
+        return Traces(
+            future.traces,
+            sizes,
+            self.years,
+            future.assumptions,
+            random,
+            self.months,
+            start,
+            gone,
+            future.unseen.index,
+        )
+
+    def _afresh(self, fit: Fit, random: np.random.Generator) -> Traces:
+        law = fit.state.law
+        draw = law.sampler(coming(law.design, fit.state.record, self.years, self.exog))
+        sizes = list(blocks(self.simulations, self.years))
+        return Traces(partial(draw, random), sizes, self.years, law.design.assumptions, random, self.months)
+
+    def _state_today(self, source: Fit | Outlook, random: np.random.Generator) -> tuple[State | Mixture, int]:
+        """What to simulate from, and its first year. A fit is told of the year in progress."""
+        record = source.state.record
+        if isinstance(source, Outlook) and source.so_far is not None:
+            return source.state, source.so_far.year
+        if isinstance(source, Fit) and (so_far := self.so_far or self._own_year_so_far(source)):
+            draws = source.state.draws(self.uncertainty, random)
+            return MixtureFromNow.of(draws, record, so_far.year, so_far.rest.law), so_far.year
+        return source.state, int(record.years[-1]) + 1
+
+    def _own_year_so_far(self, fit: Fit) -> YearSoFar | None:
+        if self.months is None:
+            return None
+        try:
+            return year_so_far(fit.state.record, self.months.tables[0], [Draw.known(fit.state.law)])
+        except InputError:
+            return None
+
+
+def named_sources(given: Any) -> dict[str, Fit | Outlook]:
+    sources: dict[str, Fit | Outlook] = {}
+    for item in given if isinstance(given, list | tuple) and given else [given]:
+        if not isinstance(item, Ranking | Fit | Outlook):
+            raise InputError(
+                f"storage takes a record, a Fit, a ranking, an outlook or an assessment; "
+                f"not a {type(item).__name__}"
+            )
+        for source in item.leaders.values() if isinstance(item, Ranking) else [item]:
+            name = source.model.name if isinstance(source, Fit) else "outlook"
+            if name in sources:
+                raise InputError(f"two of the models are called {name}; size their reservoirs separately")
+            if sources and not _same_record(source, next(iter(sources.values()))):
+                raise InputError("the models are of different records")
+            sources[name] = source
+    return sources
+
+
+def months_of(sources: Sequence[Fit | Outlook], annual: bool) -> tuple[Months | None, str]:
+    """The months of their record. If it has some that cannot be used, the reason."""
+    dated = [source.state.record for source in sources if source.state.record.calendar is not None]
+    if annual or not dated or any(isinstance(source, Outlook) and source.annual for source in sources):
+        return None, ""
+    try:
+        return Months.of(dated[:1]), ""
+    except InputError as reason:
+        return None, str(reason)
+
+
+def _same_record(one: Fit | Outlook, other: Fit | Outlook) -> bool:
+    """An outlook may lack the last year of a fit's record, if that is still in progress."""
+    shorter, longer = sorted((one.record, other.record), key=len)
+    slack = 1 if isinstance(one, Outlook) or isinstance(other, Outlook) else 0
+    return len(longer) - len(shorter) <= slack and longer.iloc[: len(shorter)].equals(shorter)

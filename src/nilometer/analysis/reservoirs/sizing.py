@@ -1,0 +1,240 @@
+"""Run a reservoir through each model's traces, and through the record."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError, check_choice
+from ..._options import option
+from ..._progress import track
+from ..._types import Array
+from ...inference.monthly_traces import Months
+from ...inference.state import UNCERTAINTIES
+from ...models.fit import Fit
+from ...models.outlook import Outlook
+from ...records.native import step_of
+from ...statistics.empirical import ECDF
+from ...statistics.ranges import cumulative_range
+from ...statistics.reservoir import firm_yield, longest_drought, operate, sequent_peaks
+from .brief import Brief
+from .inflows import Inflows, Simulator, Traces, months_of
+from .result import DRIER, MEASURES, Storage, model_to_design_by
+
+_QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95, "99%": 0.99}
+_LEVEL_QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
+_DRAFTS = np.arange(1, 21) / 20
+_RELIABILITIES = (0.5, 0.9, 0.99)
+_ENOUGH_TO_DRAW = 10_000  # traces, for the curves and the fan
+_ROUNDING = 1e-9  # of the demand: a smaller shortfall is none
+_NOTABLE_NEGATIVES = 1e-3  # of the inflows
+
+Outcomes = dict[str, Array]  # by name, with a row a trace
+
+
+@dataclass(frozen=True)
+class _Reservoir:
+    """``pattern`` is the share of a year's demand that falls in each step of the year."""
+
+    demand: float
+    mean: float
+    pattern: Array
+    capacity: float | None
+    start: float | None
+
+    def outcomes(self, inflows: Inflows, gone: float = 0.0) -> Outcomes:
+        """For traces that begin when so many steps of a year have gone by."""
+        pattern = np.resize(np.roll(self.pattern, -int(gone)), inflows.steps.shape[1])
+        pattern[0] *= 1 - gone % 1
+        demands = np.append([self.demand, self.demand / DRIER], _DRAFTS * self.mean)
+        peaks = sequent_peaks(inflows.steps, demands, pattern)
+        found = {
+            "sequent_peak": peaks[:, 0].copy(),
+            "general_range": cumulative_range(inflows.years, self.demand / self.mean, False),
+            "longest_drought": longest_drought(inflows.years, self.demand),
+            "if_drier": DRIER * peaks[:, 1],
+            "negative": (inflows.years < 0).mean(axis=1),
+            "curves": peaks[:, 2:],
+        }
+        if self.capacity is None:
+            return found
+        found["yield"] = firm_yield(inflows.steps, self.capacity, pattern)
+        return found | self._performance(inflows.steps, self.demand * pattern, self.capacity)
+
+    def _performance(self, steps: Array, demands: Array, capacity: float) -> Outcomes:
+        stored, short = operate(
+            steps, demands, capacity, capacity * (1 if self.start is None else self.start)
+        )
+        failed = (short > _ROUNDING * self.demand).reshape(len(steps), -1, len(self.pattern))
+        found = {"years_met": 1 - failed.any(axis=2).mean(axis=1)}
+        if len(self.pattern) > 1:
+            found["months_met"] = 1 - failed.mean(axis=(1, 2))
+        found["volume_met"] = 1 - short.sum(axis=1) / demands.sum()
+        if self.start is not None:
+            found["within_12_months"] = failed[:, :1].any(axis=(1, 2))
+            found["within_24_months"] = failed[:, :2].any(axis=(1, 2))
+            found["levels"] = stored[:, : 2 * len(self.pattern)] / (capacity or 1.0)
+        return found
+
+
+def size_reservoir(
+    sources: dict[str, Fit | Outlook], brief: Brief, uncertainty: str, seed: int, exog: Any
+) -> Storage:
+    """`storage`, once it has its models."""
+    check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
+    record = next(iter(sources.values())).record
+    record = record.loc[record.first_valid_index() : record.last_valid_index()]
+    months, why_annual = months_of(list(sources.values()), brief.annual)
+    reservoir = _reservoir(brief, record, months)
+    notes = [f"the reservoir is run in whole years, because {why_annual}"] if why_annual else []
+
+    outcomes, traces = {}, {}
+    outlook = sources.get("outlook")
+    so_far = outlook.so_far if isinstance(outlook, Outlook) and not brief.annual else None
+    starts_today = brief.start is not None
+    simulator = Simulator(
+        brief.years, brief.simulations, months, so_far, uncertainty, starts_today, seed, exog
+    )
+    for name, source in sources.items():
+        traces[name] = simulator.traces_of(source)
+        outcomes[name], faults = _simulate(name, traces[name], reservoir)
+        notes += traces[name].assumptions + faults
+    own = _of_record(record, months, reservoir)
+    notes += _notes_on_record(record, brief.years, has_own=bool(own))
+
+    observed = {measure: float(own[measure][0]) if own else np.nan for measure in MEASURES}
+    distributions = {
+        (measure, name): ECDF(outcomes[name][measure]) for measure in MEASURES for name in sources
+    }
+    chosen = model_to_design_by(sources)
+    levels = outcomes[chosen].get("levels")
+    return Storage(
+        table=_summary(distributions, observed),
+        observed=observed,
+        demand=reservoir.demand,
+        draft=brief.draft if brief.demand is None else reservoir.demand / reservoir.mean,
+        years=brief.years,
+        simulations=brief.simulations,
+        notes=tuple(dict.fromkeys(notes)),
+        distributions=distributions,
+        curves=_curves(outcomes, brief.reliability),
+        yields=None if reservoir.capacity is None else _yields(outcomes, brief.reliability, reservoir.mean),
+        capacity=reservoir.capacity,
+        reliability=brief.reliability,
+        uncertainty=uncertainty,
+        record=record,
+        monthly=months is not None,
+        needed_if_drier=float(ECDF(outcomes[chosen]["if_drier"]).quantile(brief.reliability)),
+        performance=None if reservoir.capacity is None else _performance(outcomes, own),
+        start=brief.start,
+        levels=None if levels is None else _fan(levels, traces[chosen]),
+        lowest_level=None if levels is None else _range_of_lowest(levels, brief.start or 0.0),
+    )
+
+
+def _reservoir(brief: Brief, record: pd.Series, months: Months | None) -> _Reservoir:
+    pattern = np.ones(1)
+    if months is not None:
+        pattern = months.shares * np.roll(brief.factors(), 1 - months.tables[0].first_month)
+    elif brief.monthly_factors is not None:
+        raise InputError(
+            f"{option('monthly_factors')} needs a reservoir that is run month by month, from days or months"
+        )
+    if brief.start is not None and step_of(record.index) != "year":
+        raise InputError(f"{option('start')} needs a record that is made into years, and not a native one")
+    mean = float(record.dropna().to_numpy().mean())
+    return _Reservoir(
+        brief.demand_on(record), mean, pattern / pattern.sum(), brief.capacity_on(record), brief.start
+    )
+
+
+def _simulate(name: str, traces: Traces, reservoir: _Reservoir) -> tuple[Outcomes, list[str]]:
+    """The outcomes of the traces that are finite, and notes on their faults."""
+    parts: dict[str, list[Array]] = defaultdict(list)
+    done = 0
+    for size in track(traces.sizes, len(traces.sizes), f"Simulating {name}"):
+        for inflows in traces.inflows(size):
+            found = reservoir.outcomes(inflows, traces.gone)
+            finite = np.isfinite(found["general_range"])
+            for key, values in found.items():
+                if values.ndim == 1 or done < _ENOUGH_TO_DRAW:
+                    parts[key].append(values[finite])
+            done += len(finite)
+    outcomes = {key: np.concatenate(values) for key, values in parts.items()}
+    notes = []
+    if dropped := done - len(outcomes["negative"]):
+        notes.append(f"{dropped} series from {name} had an infinite inflow and are left out")
+    if dropped < done and (negative := outcomes["negative"].mean()) > _NOTABLE_NEGATIVES:
+        notes.append(
+            f"{negative:.1%} of the inflows from {name} are negative; a floor at 0 would prevent that"
+        )
+    return outcomes, notes
+
+
+def _of_record(record: pd.Series, months: Months | None, reservoir: _Reservoir) -> Outcomes:
+    """The record's own outcomes; none if it has gaps."""
+    years = steps = record.to_numpy()[None]
+    if months is not None:
+        over = record.index[record.index < months.tables[0].year]
+        steps = months.recorded[0].reindex(over).to_numpy().reshape(1, -1)
+    if np.isnan(years).any() or np.isnan(steps).any():
+        return {}
+    return reservoir.outcomes(Inflows(years, steps))
+
+
+def _notes_on_record(record: pd.Series, years: int, has_own: bool) -> list[str]:
+    if not has_own:
+        return ["the record's own storage and drought cannot be computed across its gaps"]
+    if len(record) == years:
+        return []
+    length = f"{len(record)} {step_of(record.index)}s"
+    return [f"the record's own values are for its {length}, and the simulated ones for {years}"]
+
+
+def _curves(outcomes: dict[str, Outcomes], reliability: float) -> pd.DataFrame:
+    curves = {
+        (name, p): np.quantile(found["curves"], p, axis=0, method="inverted_cdf")
+        for name, found in outcomes.items()
+        for p in sorted({*_RELIABILITIES, reliability})
+    }
+    return pd.DataFrame(curves, pd.Index(_DRAFTS, name="draft")).rename_axis(columns=["model", "reliability"])
+
+
+def _yields(outcomes: dict[str, Outcomes], reliability: float, mean: float) -> pd.DataFrame:
+    firm = pd.Series(
+        {name: ECDF(found["yield"]).quantile(1 - reliability) for name, found in outcomes.items()}
+    )
+    return pd.DataFrame({"draft": firm / mean, "demand": firm}).clip(lower=0).rename_axis("model")
+
+
+def _performance(outcomes: dict[str, Outcomes], own: Outcomes) -> pd.DataFrame:
+    rows = {
+        name: {key: values.mean() for key, values in found.items() if key.endswith(("_met", "_months"))}
+        for name, found in outcomes.items()
+    }
+    if own:
+        rows["record"] = {key: values[0] for key, values in own.items() if key.endswith("_met")}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+
+def _fan(levels: Array, traces: Traces) -> pd.DataFrame:
+    assert traces.step_names is not None
+    quantiles = {name: np.quantile(levels, p, axis=0) for name, p in _LEVEL_QUANTILES.items()}
+    return pd.DataFrame(quantiles, traces.step_names[: levels.shape[1]])
+
+
+def _range_of_lowest(levels: Array, start: float) -> tuple[float, float]:
+    lower, upper = np.quantile(levels[:, : levels.shape[1] // 2].min(axis=1, initial=start), [0.05, 0.95])
+    return float(lower), float(upper)
+
+
+def _summary(distributions: dict[tuple[str, str], ECDF], observed: dict[str, float]) -> pd.DataFrame:
+    rows = {
+        key: {"mean": ecdf.values.mean()}
+        | {label: ecdf.quantile(q) for label, q in _QUANTILES.items()}
+        | {"record": observed[key[0]]}
+        for key, ecdf in distributions.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["measure", "model"])

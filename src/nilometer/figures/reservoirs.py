@@ -1,0 +1,118 @@
+"""Figures of a reservoir."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._errors import check_choice
+from ..analysis.reservoirs.result import MEASURES, Storage
+from ..records.native import step_of
+from .distributions import distributions
+from .style import INK, expect, family_style, labelled, with_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = None) -> "Axes":
+    """One measure's distribution under each family, with the record's value marked.
+
+    Parameters
+    ----------
+    result
+        From `nilometer.storage`.
+    measure
+        "sequent_peak", "general_range" or "longest_drought".
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.storage(nm.storage(ranking, simulations=500, rng=1))
+    """
+    expect(result, Storage, "storage", "the result of storage")
+    check_choice(measure, "measure", MEASURES)
+    curves = {model: curve for (name, model), curve in result.distributions.items() if name == measure}
+    return distributions(
+        ax,
+        f"{measure.replace('_', ' ')} in {result.years} {step_of(result.record.index)}s",
+        curves,
+        result.observed[measure],
+    )
+
+
+def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """The draft that each storage sustains, a curve a reliability. By default for the outlook, if there.
+
+    Parameters
+    ----------
+    result
+        From `nilometer.storage`.
+    model
+        The name of one of its models.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> ranking = nm.compare(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.storage_yield(nm.storage(ranking, simulations=500, rng=1))
+    """
+    expect(result, Storage, "storage_yield", "the result of storage")
+    models = list(result.curves.columns.unique("model"))
+    model = check_choice(model or result.model, "model", models)
+    factor, unit = result.volume or (1.0, model)
+    life = f"{result.years} {step_of(result.record.index)}s"
+    ax = labelled(ax, f"storage for {life} ({unit})", "draft, % of the mean")
+    curves = factor * result.curves[model]
+    capacity = factor * (result.capacity or 0.0)
+    for i, (reliability, needs) in enumerate(curves.items()):
+        color = family_style(model)["color"]
+        shade = 0.35 + 0.65 * (i + 1) / curves.shape[1]
+        dashes = ("-", "--", "-.", ":")[curves.shape[1] - 1 - i]
+        ax.plot(
+            needs,
+            100 * curves.index,
+            color=color,
+            alpha=shade,
+            linestyle=dashes,
+            label=f"{100 * reliability:g}%",
+        )
+    if result.yields is not None:
+        ax.plot(capacity, 100 * result.yields.loc[model, "draft"], "o", color=INK, label="capacity")
+    # Near the mean inflow the need soars, and would squeeze every other draft against the axis.
+    highest = min(max(result.draft + 0.15, 0.5), 0.9)
+    ax.set(xlim=(0, max(curves.loc[:highest].max().max(), 1.2 * capacity) or None), ylim=(0, None))
+    return with_legend(ax)
+
+
+def level_fan(result: Storage, ax: "Axes | None" = None) -> "Axes":
+    """The level over the next two years, from today's."""
+    assert result.levels is not None and result.start is not None
+    ax = labelled(ax, "", "% full")
+    levels = {name: 100 * np.append(result.start, column) for name, column in result.levels.items()}
+    steps, color = np.arange(len(result.levels) + 1), family_style(result.model)["color"]
+    for lower, upper, label in (("5%", "95%", "90% range"), ("25%", "75%", "50% range")):
+        alpha = 0.2 if lower == "5%" else 0.4
+        ax.fill_between(
+            steps, levels[lower], levels[upper], color=color, alpha=alpha, linewidth=0, label=label
+        )
+    ax.plot(steps, levels["median"], color=color, linewidth=2, label="median")
+    ax.plot(0, 100 * result.start, "o", color=INK, label="today", clip_on=False)
+    if result.monthly:
+        ax.set_xticks(steps[:-1:3], result.levels.index[::3].strftime("%b\n%Y"), fontsize="small")
+    else:
+        ax.set_xticks(steps[1:], [f"end of {year}" for year in result.levels.index])
+    ax.set(xlim=(0, steps[-1]), ylim=(0, 102))
+    return with_legend(ax)
