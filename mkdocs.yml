@@ -67,6 +67,7 @@ nav:
       - methods/change.md
       - methods/hurst.md
       - methods/forecasts.md
+      - methods/storage.md
       - methods/dry-years.md
       - methods/regions.md
       - studies.md

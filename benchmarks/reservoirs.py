@@ -79,6 +79,50 @@ def levels() -> None:
     table("The 90% range for the lowest level in 12 months, of a reservoir of one year's flow", header, rows)
 
 
+def _scores(label: str, tried: nm.StorageBacktest) -> list:
+    scores = tried.scores
+    failed = [f"{row.failed:.0%} ({row.lower:.0%} to {row.upper:.0%})" for row in scores.itertuples()]
+    return [label, f"{len(tried.trials) // len(scores)} ({tried.independent_trials:.0f})", *failed]
+
+
+def _tables(title: str, results: dict[str, nm.StorageBacktest]) -> None:
+    methods = list(next(iter(results.values())).scores.index)
+    table(title, ["records", "trials (independent)", *methods], [_scores(*item) for item in results.items()])
+    rows = [
+        [label, *(f"{size:.2f} / {loss:.3f}" for size, loss in tried.scores[["size", "loss"]].to_numpy())]
+        for label, tried in results.items()
+    ]
+    table("Size / loss", ["records", *methods], rows)
+
+
+def held() -> None:
+    book = nm.datasets.catalogue().query("group in ['rivers', 'miscellaneous', 'tree rings']").index
+    results = {
+        "the book's 23": nm.backtest_storage([nm.datasets.load(name) for name in book]),
+        "US": nm.backtest_storage(gauges("united-states.csv")),
+        "Victoria": nm.backtest_storage(gauges("victoria.csv")),
+    }
+    for name, file in MONTHLY.items():
+        for draft in (0.4, 0.7):
+            results[f"{name} by month, draft {draft}"] = nm.backtest_storage(
+                gauges(file), draft, year_start=10
+            )
+    _tables("Reservoirs for 95% reliability that failed", results)
+
+
+def simulated() -> None:
+    """Independent records of 70 years, with a mean of 100 and a standard deviation of 25."""
+    truths = {
+        "AR(1), 0.3": nm.ARMA(1, 0).fix(ar=[0.3], mean=100, sigma2=25**2 * (1 - 0.3**2)),
+        "fGn, H = 0.7": nm.FGN().fix(H=0.7, mean=100, sigma=25),
+        "fGn, H = 0.85": nm.FGN().fix(H=0.85, mean=100, sigma=25),
+    }
+    results = {
+        name: nm.backtest_storage(list(truth.simulate(70, 500, rng=1))) for name, truth in truths.items()
+    }
+    _tables("The same on simulated records", results)
+
+
 def speed() -> None:
     flow = next(iter(gauges(MONTHLY["Brazil"]).values()))[:"2024-09"]
     outlook = nm.outlook(flow, year_start=10)
@@ -102,4 +146,4 @@ def speed() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    run_parts([likeness, levels, speed])
+    run_parts([likeness, levels, held, simulated, speed])

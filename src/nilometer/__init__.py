@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .analysis.regions.region import Region, region
     from .analysis.regions.regional_memory import RegionalDiscrimination
     from .analysis.regions.typical_hurst import RegionalHurst
+    from .analysis.reservoirs.backtest import StorageBacktest, backtest_storage
     from .analysis.reservoirs.result import Storage
     from .analysis.reservoirs.storage import storage
     from .analysis.selection.diagnostics import diagnose
@@ -60,6 +61,7 @@ _HOMES = {
     ".analysis.regions.region": ("Region", "region"),
     ".analysis.regions.regional_memory": ("RegionalDiscrimination",),
     ".analysis.regions.typical_hurst": ("RegionalHurst",),
+    ".analysis.reservoirs.backtest": ("StorageBacktest", "backtest_storage"),
     ".analysis.reservoirs.result": ("Storage",),
     ".analysis.reservoirs.storage": ("storage",),
     ".analysis.selection.diagnostics": ("diagnose",),
@@ -86,11 +88,11 @@ __all__ = [
     "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Assessment", "Backtest", "Batch", "Changes", "Discrimination",
     "Fisher", "Fit", "HurstEstimate", "HurstPosterior", "HurstTable", "InputError", "JointTest",
     "MannKendall", "Outlook", "Preservation", "Process", "Ranking", "RecordWarning", "Region",
-    "RegionalDiscrimination", "RegionalHurst", "StepTest", "Storage", "Study", "TrendTest", "YearSoFar",
-    "assess", "backtest", "backtest_by_month", "change", "compare", "compare_many", "datasets", "diagnose",
-    "discriminate", "fisher", "from_statsmodels", "hurst", "hurst_table", "mann_kendall", "outlook", "plot",
-    "preservation", "read", "region", "statistics", "step_test", "storage", "studies", "trend_test",
-    "write_report",
+    "RegionalDiscrimination", "RegionalHurst", "StepTest", "Storage", "StorageBacktest", "Study", "TrendTest",
+    "YearSoFar", "assess", "backtest", "backtest_by_month", "backtest_storage", "change", "compare",
+    "compare_many", "datasets", "diagnose", "discriminate", "fisher", "from_statsmodels", "hurst",
+    "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read", "region", "statistics",
+    "step_test", "storage", "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

@@ -51,6 +51,7 @@ RESULTS = {
     "RegionalHurst": (lambda: nm.region(TABLE, "fgn").hurst(99), "drawn_in"),
     "StepTest": (lambda: nm.step_test(FLOW), "1899"),
     "Storage": (lambda: nm.storage(fit(), simulations=200, rng=1), "sequent peak"),
+    "StorageBacktest": (lambda: nm.backtest_storage(TABLE, simulations=50, workers=1), "too few"),
     "Study": (lambda: nm.studies.koutsoyiannis(replications=20), "Koutsoyiannis"),
     "TrendTest": (lambda: nm.trend_test(FLOW), "a year"),
     "YearSoFar": (lambda: nm.outlook(MONTHS, year_start=10).so_far, "October to April"),

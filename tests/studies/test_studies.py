@@ -50,10 +50,12 @@ def test_the_23_records_agree_with_r_and_differ_from_print_where_known(book):
         for cell in listed.split(", "):
             assert cells.loc[(table, *cell.split()), "verdict"] == "differs", (table, cell)
     assert book.tables["ranking"].loc["neumunas", "gap, book's model"] == pytest.approx(3.5, abs=0.05)
-    assert len(book.figures) == 8
+    assert len(book.figures) == 9
     changes = book.tables["changes"]
     assert ((changes[["p, trend", "p, step"]].min(axis=1) <= 0.05) == (changes["change"] != "")).all()
-    assert len(book.findings) == 3
+    assert len(book.findings) == 4
+    failed = book.tables["reservoirs"]["failed, %"]
+    assert failed["fGn"] < failed["the best by AIC, parameters known"] < failed["the record's own need"]
     assert book.overview["all"].sum() == 23 == book.overview.drop(columns="all").to_numpy().sum()
 
 

@@ -10,7 +10,7 @@ import nilometer as nm
 from .._errors import InputError
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
-from .surroundings import Reading, emit, emit_csv, guard, load, load_with_months
+from .surroundings import Reading, emit, emit_csv, guard, load, load_all, load_with_months
 
 
 def backtest(
@@ -18,12 +18,30 @@ def backtest(
     *,
     horizon: Annotated[int, Option(help="The longest lead, in years.")] = 5,
     initial: Annotated[
-        int | None, Option(help="Years before the first forecast. [default: half the record]")
+        int | None,
+        Option(help="Years before the first forecast. [default: half the record; 40 or 30 for --storage]"),
     ] = None,
     every: Annotated[int, Option(help="Years between origins.")] = 1,
     by_month: Annotated[
         bool, Option("--by-month", help="Score the forecast of the year in progress, by its month of issue.")
     ] = False,
+    storage: Annotated[
+        bool,
+        Option(
+            "--storage",
+            help="Try reservoirs on the years that came next. RECORD may hold many gauges, or be a folder.",
+        ),
+    ] = False,
+    draft: Annotated[
+        float | None,
+        Option(help="For --storage: the demand over the mean. [default: the mean less half an sd]"),
+    ] = None,
+    years: Annotated[
+        int | None, Option(help="For --storage: the reservoir's life. [default: 30, or 20]")
+    ] = None,
+    reliability: Annotated[
+        float, Option(help="For --storage: the chance of no shortfall in the life.")
+    ] = 0.95,
     level: o.Level = 0.9,
     uncertainty: o.Uncertainty = "parameters",
     family: o.Family = None,
@@ -43,16 +61,38 @@ def backtest(
     Examples:
       nilometer backtest aswan
       nilometer backtest daily.csv --year-start october --by-month
+      nilometer backtest gauges.csv --storage --draft 0.7
       nilometer backtest aswan --horizon 10 --initial 40 --out forecasts.csv
     """
-    from ..report import files, json_output, record_documents
+    from ..reading.collection import expand
+    from ..report import files, json_output, record_documents, storage_backtest
 
-    guard(out, record, *files_of(mean))
+    guard(out, *expand([record]), *files_of(mean))
+    if storage:
+        if by_month or any(mean.values()) or family or candidate or every != 1:
+            raise InputError(
+                "--storage chooses its own models and trials, so give no option that shapes them"
+            )
+        tried = nm.backtest_storage(
+            load_all(record, reading, workers),
+            draft,
+            years,
+            reliability=reliability,
+            initial=initial,
+            rng=seed,
+            workers=workers,
+        )
+        if out:
+            emit_csv(files.csv_lines(tried.trials), out)
+        emit(as_json, lambda: json_output.trials_as_dict(tried), lambda: storage_backtest.document(tried))
+        return
+    if draft is not None or years is not None:
+        raise InputError("--draft and --years belong to --storage")
     if by_month:
         if any(mean.values()):
             raise InputError("--by-month takes the mean as constant, so give no trend, step or covariates")
-        series, years = load_with_months(record, reading)
-        table = nm.backtest_by_month(years, initial=initial, level=level)
+        series, checked = load_with_months(record, reading)
+        table = nm.backtest_by_month(checked, initial=initial, level=level)
         if out:
             emit_csv(files.csv_lines(table), out)
         scores = {"record": json_output.about(series), "level": level, "by_month": table}

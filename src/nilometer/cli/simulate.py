@@ -109,6 +109,8 @@ def _simulate_gauge(source: "nm.Fit | Outlook", request: _Request, mean: dict[st
     is_uncertain = request.uncertainty == "parameters"
     known = "including parameter uncertainty" if is_uncertain else "taking its parameters as known"
     say(f"simulated {what}, {known}")
+    if isinstance(source, nm.Fit) and not is_uncertain:
+        say("note: such series understate droughts, so for design, ask for --model outlook")
     for message in (*source.warnings, *caught):
         say(f"warning: {message}")
 
@@ -181,6 +183,8 @@ def _simulate_region(basin: "Region", request: _Request) -> None:
     with collecting() as caught:
         index, traces = _in_months_or_years(partial(_region_traces, basin, request), request.monthly)
     say(f"simulated {len(basin.fits)} gauges together, each by its own model; --column takes one alone")
+    if request.uncertainty == "none":
+        say("note: series with known parameters understate droughts, so for design, ask for --conditional")
     messages = [f"{name} is left out: {reason}" for name, reason in basin.failures.items()]
     messages += [
         f"{name}: {message}" for name, ranking in basin.rankings.items() for message in ranking.warnings

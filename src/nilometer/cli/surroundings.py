@@ -142,6 +142,18 @@ def load_each(name: str, reading: Reading) -> "pd.Series | dict[str, pd.Series |
     return _announced(name, record)
 
 
+def load_all(name: str, reading: Reading, workers: int | None) -> "dict[str, pd.Series | InputError]":
+    """Every series of a file or a folder, with any dates kept."""
+    from ..reading.collection import expand, read_all
+    from ..reading.options import Options
+
+    if Path(name).is_dir():
+        groups = read_all(expand([name]), Options(**reading, dated=not reading["native"]), workers)
+        return dict(item for group in groups for item in group)
+    found = load_each(name, reading)
+    return found if isinstance(found, dict) else {str(found.name): found}
+
+
 def _announced(name: str, record: "pd.Series") -> "pd.Series":
     if record.name == "value" and name != "-":
         record.name = Path(name).stem

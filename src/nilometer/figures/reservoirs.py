@@ -1,17 +1,26 @@
 """Figures of a reservoir."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._errors import check_choice
+from ..analysis.reservoirs.backtest import StorageBacktest
 from ..analysis.reservoirs.result import MEASURES, Storage
 from ..records.native import step_of
 from .distributions import distributions
-from .style import INK, expect, family_style, labelled, with_legend
+from .style import GREY, INK, expect, family_style, labelled, with_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_METHODS: dict[str, tuple[str, dict[str, Any]]] = {
+    "outlook": ("outlook", family_style("outlook") | {"marker": "o"}),
+    "fgn": ("fGn", family_style("fgn") | {"marker": "s"}),
+    "arma": ("ARMA", family_style("arma") | {"marker": "^"}),
+    "best": ("best AIC", {"color": GREY, "marker": "D"}),
+    "record": ("record", {"color": GREY, "linestyle": ":"}),
+}
 
 
 def storage(result: Storage, measure: str = "sequent_peak", ax: "Axes | None" = None) -> "Axes":
@@ -115,4 +124,15 @@ def level_fan(result: Storage, ax: "Axes | None" = None) -> "Axes":
     else:
         ax.set_xticks(steps[1:], [f"end of {year}" for year in result.levels.index])
     ax.set(xlim=(0, steps[-1]), ylim=(0, 102))
+    return with_legend(ax)
+
+
+def promised_and_delivered(result: StorageBacktest, ax: "Axes | None" = None) -> "Axes":
+    """How often each method's reservoirs held, against the reliability that they were sized for."""
+    ax = labelled(ax, "reliability promised, %", "reservoirs that held, %")
+    promised = 100 * result.delivered.index
+    ax.plot([promised[0], 100], [promised[0], 100], color=INK, linewidth=0.8, label="as promised")
+    for method, (label, style) in _METHODS.items():
+        ax.plot(promised, 100 * result.delivered[method], label=label, markersize=4, **style)
+    ax.set_ylim(top=101)
     return with_legend(ax)

@@ -69,16 +69,20 @@ class Fragments:
 
     def _years_like(self, totals: Array, rng: np.random.Generator) -> Array:
         """For each trace, one of the few past years that are nearest to it in size."""
-        near = min(int(len(self.sizes) ** 0.5) + 2, len(self.sizes))
-        sizes = totals @ (1 / self.typical) / len(self.typical)
+        sizes = (totals / self.typical).sum(axis=1) / len(self.typical)
         grade = (sizes - self.sizes[0]) * (_GRADES / (self.sizes[-1] - self.sizes[0] or 1.0))
-        place = self._places[np.clip(grade, 0, _GRADES).astype(np.intp)]
-        return np.clip(place - near // 2, 0, len(self.sizes) - near) + rng.integers(near, size=len(totals))
+        first = self._first_of_nearest.take(np.minimum(grade, _GRADES).astype(np.intp), mode="clip")
+        return first + (self._nearest * rng.random(len(totals))).astype(np.intp)
+
+    @property
+    def _nearest(self) -> int:
+        return min(int(len(self.sizes) ** 0.5) + 2, len(self.sizes))
 
     @cached_property
-    def _places(self) -> Array:
-        """How many past years are smaller than each of many even grades. Looking it up saves a search."""
-        return np.searchsorted(self.sizes, np.linspace(self.sizes[0], self.sizes[-1], _GRADES + 1))
+    def _first_of_nearest(self) -> Array:
+        """The smallest of those years, for each of many even grades of size. Looking it up saves a search."""
+        places = np.searchsorted(self.sizes, np.linspace(self.sizes[0], self.sizes[-1], _GRADES + 1))
+        return np.clip(places - self._nearest // 2, 0, len(self.sizes) - self._nearest)
 
     def _log(self, flows: Array) -> Array:
         """Of flows whose last axis is the gauge. Values that are no shares stay as they are."""

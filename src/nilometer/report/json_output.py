@@ -14,6 +14,7 @@ from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..analysis.memory import Estimate
+from ..analysis.reservoirs.backtest import StorageBacktest
 from ..analysis.reservoirs.result import Storage
 from ..analysis.selection.ranking import Ranking
 from ..estimators.table import HurstTable
@@ -180,6 +181,11 @@ def storage_as_dict(result: Storage, record: pd.Series, ranking: Ranking) -> dic
         "levels": result.levels,
         "lowest_level": result.lowest_level,
     }
+
+
+def trials_as_dict(result: StorageBacktest) -> dict[str, Any]:
+    keys = ("verdict", "reliability", "draft", "scores", "delivered", "independent_trials")
+    return {key: getattr(result, key) for key in keys} | {"warnings": result.notes}
 
 
 def _estimate(estimate: Estimate | None) -> dict[str, float] | None:

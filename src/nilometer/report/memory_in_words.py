@@ -11,7 +11,8 @@ from .phrases import simulated_p
 _MATTERS = 0.15  # of an interval's width: a larger shift in either end would change a plan
 
 
-def memory_answer(found: Assessment) -> str:
+def memory_answer(found: Assessment, briefly: bool = False) -> str:
+    """``briefly`` leaves out what is at stake when the record cannot tell."""
     test, rivals = found.discrimination, rivals_in(found.discrimination, found.ranking)
     if not found.ranking.stationary:
         return "Neither kind. The level drifts, so no steady model fits the record."
@@ -26,7 +27,10 @@ def memory_answer(found: Assessment) -> str:
             f"{_p(test, rivals.short)})."
         )
     if found.memory == "cannot tell":
-        return _cannot_tell(found, test, rivals)
+        stakes = "" if briefly else _stakes(found)
+        return (
+            f"{_cannot_tell(found, test, rivals)}{stakes} Design by the outlook, not by the best AIC alone."
+        )
     if found.memory == "borderline":
         return _borderline(found, test, rivals)
     if found.d is None:
@@ -55,15 +59,11 @@ def _confounded(found: Assessment) -> str:
 def _cannot_tell(found: Assessment, test: Discrimination, rivals: Rivals) -> str:
     hurst = h_to_judge_by(found.hurst, found.hurst_with_change)
     if hurst.lower > 0.5:
-        answer = (
-            f"The record cannot tell. It is persistent ({_h(found)}), but either kind would explain that."
-        )
-    elif test.pvalues[rivals.short] <= test.alpha:
-        answer = f"The record cannot tell. It leans to long memory, but allows none at all ({_h(found)})."
-    else:
-        most = "weak" if hurst.upper <= 0.6 else "moderate" if hurst.upper <= 0.75 else "strong"
-        answer = f"The record cannot tell. Long memory could be absent or {most} ({_h(found)})."
-    return answer + _stakes(found)
+        return f"The record cannot tell. It is persistent ({_h(found)}), but either kind would explain that."
+    if test.pvalues[rivals.short] <= test.alpha:
+        return f"The record cannot tell. It leans to long memory, but allows none at all ({_h(found)})."
+    most = "weak" if hurst.upper <= 0.6 else "moderate" if hurst.upper <= 0.75 else "strong"
+    return f"The record cannot tell. Long memory could be absent or {most} ({_h(found)})."
 
 
 def _borderline(found: Assessment, test: Discrimination, rivals: Rivals) -> str:

@@ -90,4 +90,4 @@ def _key(result: Storage) -> list[Block]:
         key += " The verdict is by the outlook, which averages over scales and families."
     if has_outlook and several and result.uncertainty != "parameters":
         key += " Its series always follow the record, and include parameter uncertainty."
-    return [key, *sentences(result.notes)]
+    return [key, *sentences(note for note in result.notes if note not in result.cautions)]

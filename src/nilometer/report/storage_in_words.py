@@ -17,7 +17,7 @@ def verdict_on_storage(result: Storage) -> Answers:
         "Storage": _storage(result),
         "Capacity": _capacity(result),
         "Today": _today(result),
-        "Caution": " ".join(filter(None, [_dry_season(result)])),
+        "Caution": " ".join(f"{caution[0].upper()}{caution[1:]}." for caution in result.cautions),
     }
     return Answers({label: answer for label, answer in answers.items() if answer})
 
@@ -106,12 +106,6 @@ def _today(result: Storage) -> str:
         f"{_chance(chances['within_24_months'])} within 24. Its lowest level in the first 12 will be "
         f"{lower:.0%} to {upper:.0%} (90% range)."
     )
-
-
-def _dry_season(result: Storage) -> str:
-    if result.monthly or step_of(result.record.index) != "year":
-        return ""
-    return "This is from whole years. The dry season needs more storage, and most of all at low drafts."
 
 
 def _share(share: float) -> str:

@@ -63,6 +63,7 @@ def _computed(table: pd.DataFrame) -> Table:
             for name in table
             if name.startswith(("p,", "llf", "gap"))
         },
+        **{name: ".0f" for name in table if name.endswith(", %")},
     )
 
 

@@ -33,10 +33,16 @@ def verdict_on_record(found: Assessment) -> Answers:
         "Model": _model(found),
         next_label: _next_year(found),
     }
-    while len(sentences) > 1 and len(" ".join(Answers(answers).lines).split()) > _MOST_WORDS:
+    while len(sentences) > 1 and _is_too_long(answers):
         del sentences[1]  # when much else must be said, the asides on a change give way
         answers["Change"] = " ".join(sentences)
+    if _is_too_long(answers):
+        answers["Memory"] = memory_answer(found, briefly=True)
     return Answers(answers)
+
+
+def _is_too_long(answers: dict[str, str]) -> bool:
+    return len(" ".join(Answers(answers).lines).split()) > _MOST_WORDS
 
 
 def verdict_on_change(changes: Changes) -> Answers:

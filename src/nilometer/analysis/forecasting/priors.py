@@ -16,6 +16,9 @@ from ...models.process import Process
 from ...numerics.optimise import derivatives
 
 _LONG_MEMORY, _CARRY_OVER, _SHIFTING_LEVEL, _UNUSUAL = 0.6, 0.1, 0.25, 0.05
+_USUAL_H = 0.72
+_SPREAD_OF_H = 0.07
+HIGHEST_USUAL_H = _USUAL_H + 2 * _SPREAD_OF_H
 _CYCLIC_ORDERS = ((0, 1), (0, 2), (1, 1), (2, 0), (3, 0), (2, 1), (6, 0), (9, 0))
 _EACH_UNUSUAL = _UNUSUAL / (len(_CYCLIC_ORDERS) + 1)  # those, and AR(1) beyond its usual range
 
@@ -47,7 +50,7 @@ def usual() -> tuple[Node, ...]:
     ]
     unusual = [ar.fix(ar=[value]) for value in (-0.9, -0.7, -0.55, -0.4, -0.25, 0.8, 0.88, 0.94, 0.98, 0.995)]
     return (
-        *_nodes([FGN().fix(H=value) for value in H], _LONG_MEMORY * _normal(H, 0.72, 0.07)),
+        *_nodes([FGN().fix(H=value) for value in H], _LONG_MEMORY * _normal(H, _USUAL_H, _SPREAD_OF_H)),
         *_nodes([ar.fix(ar=[value]) for value in phi], _CARRY_OVER * _normal(phi, 0.2, 0.2)),
         *_nodes(shifting, np.full(len(shifting), _SHIFTING_LEVEL / len(shifting))),
         *_nodes(unusual, np.full(len(unusual), _EACH_UNUSUAL / len(unusual))),

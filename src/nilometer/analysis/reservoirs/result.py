@@ -41,6 +41,8 @@ class Storage(Result):
         The annual inflows.
     monthly
         Whether the reservoir was run month by month.
+    cautions
+        Those of the notes that say why the storage may be too small. The verdict repeats them.
     needed_if_drier
         The storage that would be needed if every flow were a fifth lower.
     performance
@@ -68,6 +70,7 @@ class Storage(Result):
     uncertainty: str
     record: pd.Series = field(repr=False)
     monthly: bool = False
+    cautions: tuple[str, ...] = ()
     needed_if_drier: float = float("nan")
     performance: pd.DataFrame | None = None
     start: float | None = None

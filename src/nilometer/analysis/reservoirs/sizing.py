@@ -20,6 +20,7 @@ from ...statistics.empirical import ECDF
 from ...statistics.ranges import cumulative_range
 from ...statistics.reservoir import firm_yield, longest_drought, operate, sequent_peaks
 from .brief import Brief
+from .cautions import cautions_on
 from .inflows import Inflows, Simulator, Traces, months_of
 from .result import DRIER, MEASURES, Storage, model_to_design_by
 
@@ -101,6 +102,9 @@ def size_reservoir(
         traces[name] = simulator.traces_of(source)
         outcomes[name], faults = _simulate(name, traces[name], reservoir)
         notes += traces[name].assumptions + faults
+    chosen = model_to_design_by(sources)
+    cautions = cautions_on(sources[chosen], uncertainty, monthly=months is not None)
+    notes += cautions
     own = _of_record(record, months, reservoir)
     notes += _notes_on_record(record, brief.years, has_own=bool(own))
 
@@ -108,7 +112,6 @@ def size_reservoir(
     distributions = {
         (measure, name): ECDF(outcomes[name][measure]) for measure in MEASURES for name in sources
     }
-    chosen = model_to_design_by(sources)
     levels = outcomes[chosen].get("levels")
     return Storage(
         table=_summary(distributions, observed),
@@ -126,6 +129,7 @@ def size_reservoir(
         uncertainty=uncertainty,
         record=record,
         monthly=months is not None,
+        cautions=tuple(cautions),
         needed_if_drier=float(ECDF(outcomes[chosen]["if_drier"]).quantile(brief.reliability)),
         performance=None if reservoir.capacity is None else _performance(outcomes, own),
         start=brief.start,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.backtest import Backtest
+from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
 from ...analysis.selection.ranking import Ranking
 from ...estimators.bayes import HurstPosterior
@@ -22,7 +23,7 @@ from ...models.summary import criteria_of, heading_of
 from ...models.year_so_far import YearSoFar
 from ...studies.result import Figure, Study
 from .. import record_documents as documents
-from .. import storage_document, study_page
+from .. import storage_backtest, storage_document, study_page
 from ..document import Block, Document, Part, Table, sentences, titled
 from ..phrases import percent
 from ..record_page import overview_figure
@@ -107,6 +108,7 @@ DOCUMENTS: dict[type, Callable[[Any], Document]] = {
     YearSoFar: _year_so_far,
     Backtest: documents.backtested,
     Storage: storage_document.document,
+    StorageBacktest: storage_backtest.document,
     HurstEstimate: _hurst,
     HurstPosterior: _posterior,
     HurstTable: documents.estimates_of_h,

@@ -1,5 +1,7 @@
 """Hipel and McLeod (1994), chapter 10: The Hurst phenomenon and fractional Gaussian noise."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,7 @@ from ..judging import Cell, judge, tally
 from ..result import Figure, Section, Study
 from . import beyond_the_book
 from .each_record import Findings, from_print, from_record
+from .reservoirs import reservoirs
 from .theory import BOOK_SIZE, PAPER, theory_sections
 
 _GROUPS = ("rivers", "miscellaneous", "tree rings")
@@ -89,64 +92,83 @@ def hipel_mcleod(
         raise nm.InputError("calibration needs the records, so it cannot be done from the tables")
     groups = nm.datasets.catalogue()["group"].loc[lambda group: group.isin(_GROUPS)]
     if from_tables:
-        results = run_all(
-            from_print, [(name, simulations, seed) for name in groups.index], workers, "Printed models"
-        )
+        findings, sections, overview = _from_tables(groups, simulations, seed, workers)
     else:
-        records = [nm.datasets.load(name) for name in groups.index]
-        jobs = [
-            (record, group == "rivers", simulations, calibrate, seed)
-            for record, group in zip(records, groups)
-        ]
-        results = run_all(from_record, jobs, workers, "Records")
-    found = dict(zip(groups.index, results))
+        findings, sections, overview = _from_records(groups, simulations, calibrate, seed, workers)
+    if theory:
+        sections += theory_sections(simulations, seed, workers)
+    findings.append(tally(section.table for section in sections))
 
+    flags = {"--from-tables": from_tables, "--no-theory": not theory, f"--calibrate {calibrate}": calibrate}
+    words = [
+        f"nilometer study {PAPER} --simulations {simulations}",
+        *filter(flags.get, flags),
+        f"--seed {seed}",
+    ]
+    title = "Hipel and McLeod (1994): the Hurst phenomenon and fractional Gaussian noise"
+    return Study(PAPER, title, tuple(findings), tuple(sections), seed, " ".join(words), overview)
+
+
+class _Results(NamedTuple):
+    findings: list[str]
+    sections: list[Section]
+    overview: pd.DataFrame | None = None
+
+
+def _from_tables(groups: pd.Series, simulations: int, seed: int, workers: int | None) -> _Results:
+    jobs = [(name, simulations, seed) for name in groups.index]
+    found = dict(zip(groups.index, run_all(from_print, jobs, workers, "Printed models")))
+    findings = [
+        "No records were read: the tests were redone from the printed N, K and ARMA coefficients.",
+        f"{_conclusion(found)} over the 23 records).",
+    ]
+    return _Results(findings, _printed_tables(found, groups, simulations))
+
+
+def _from_records(
+    groups: pd.Series, simulations: int, calibrate: int, seed: int, workers: int | None
+) -> _Results:
+    records = [nm.datasets.load(name) for name in groups.index]
+    jobs = [
+        (record, group == "rivers", simulations, calibrate, seed) for record, group in zip(records, groups)
+    ]
+    found = dict(zip(groups.index, run_all(from_record, jobs, workers, "Records")))
+    rows = {key: _rows(found, key) for key in found[groups.index[0]].rows}
+    beyond = beyond_the_book.study(records, rows, groups, simulations, calibrate, seed)
+    held, finding_on_reservoirs = reservoirs(records, seed, workers)
+    findings = [
+        f"{_conclusion(found)} over the 23 records as the book tests it, and {beyond.joint_pvalue:.1g} "
+        "allowing for shared weather).",
+        beyond.finding,
+        finding_on_reservoirs,
+    ]
+    printed = _printed_tables(found, groups, simulations)
+    glance, *others = beyond.sections
+    sections = [glance, held, *others, *printed[:2], _gota(), *printed[2:], _fits(found)]
+    return _Results(findings, sections, beyond.overview)
+
+
+def _conclusion(found: dict[str, Findings]) -> str:
+    """The start of a sentence, up to the p-value."""
+    pvalue = nm.fisher([result.pvalue for result in found.values()]).pvalue
+    if pvalue > 0.05:
+        return f"The book's conclusion stands: ARMA models preserve Hurst's K (p = {pvalue:.2f}"
+    return f"ARMA models fail to preserve Hurst's K (p = {pvalue:.2f}"
+
+
+def _printed_tables(found: dict[str, Findings], groups: pd.Series, simulations: int) -> list[Section]:
     pvalues = pd.Series({name: result.pvalue for name, result in found.items()})
-    cells = {key: [cell for result in results for cell in result.cells[key]] for key in _TABLES}
+    cells = {key: [cell for result in found.values() for cell in result.cells[key]] for key in _TABLES}
     cells["10.6.5"] = [
         cell
         for group, p in beyond_the_book.by_group(pvalues, groups).items()
         for cell in _fisher_cells(group, p, simulations)
     ]
-    sections = [
+    return [
         Section(f"Table {key}: {title}", (text,), f"table-{key}", judge(PAPER, key, cells[key]))
         for key, (title, text) in _TABLES.items()
         if cells[key]
     ]
-    as_in_book = nm.fisher(pvalues).pvalue
-    stands = (
-        "The book's conclusion stands: ARMA models preserve"
-        if as_in_book > 0.05
-        else "ARMA models fail to preserve"
-    )
-    overview = None
-    if from_tables:
-        findings = [
-            "No records were read: the tests were redone from the printed N, K and ARMA coefficients.",
-            f"{stands} Hurst's K (p = {as_in_book:.2f} over the 23 records).",
-        ]
-    else:
-        rows = {key: _rows(found, key) for key in results[0].rows}
-        beyond = beyond_the_book.study(records, rows, groups, simulations, calibrate, seed)
-        findings = [
-            f"{stands} Hurst's K (p = {as_in_book:.2f} over the 23 records as the book tests it, and "
-            f"{beyond.joint_pvalue:.1g} allowing for shared weather).",
-            beyond.finding,
-        ]
-        sections = [*beyond.sections, *sections[:2], _gota(), *sections[2:], _fits(found)]
-        overview = beyond.overview
-    if theory:
-        sections += theory_sections(simulations, seed, workers)
-    findings.append(tally(section.table for section in sections))
-    command = f"nilometer study {PAPER} --simulations {simulations}"
-    if from_tables:
-        command += " --from-tables"
-    if not theory:
-        command += " --no-theory"
-    if calibrate:
-        command += f" --calibrate {calibrate}"
-    title = "Hipel and McLeod (1994): the Hurst phenomenon and fractional Gaussian noise"
-    return Study(PAPER, title, tuple(findings), tuple(sections), seed, f"{command} --seed {seed}", overview)
 
 
 def _fisher_cells(group: str, p: pd.Series, simulations: int) -> list[Cell]:

@@ -1,0 +1,41 @@
+"""When a reservoir's size is likely to be too small."""
+
+from ..._errors import InputError
+from ..._options import command_options, option
+from ...inference.sample import Sample
+from ...models import FGN
+from ...models.fit import Fit
+from ...models.outlook import Outlook
+from ...records.native import step_of
+from ..forecasting.priors import HIGHEST_USUAL_H
+
+
+def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[str]:
+    """For the model that the reservoir is designed by."""
+    cautions = []
+    if isinstance(source, Fit) and uncertainty == "none":
+        instead = "size by nilometer.outlook" if command_options.get() is None else "leave that option out"
+        known = option("uncertainty", "none")
+        cautions.append(
+            f"series with known parameters ({known}) understate droughts, so for design, {instead}"
+        )
+    if isinstance(source, Outlook) and (hurst := _own_hurst(source)) > HIGHEST_USUAL_H:
+        cautions.append(
+            f"the record's H of {hurst:.2f} is above what the outlook expects of a river, so this may be too "
+            "small. Weigh what fGn alone needs, with parameter uncertainty"
+        )
+    if not monthly and step_of(source.state.record.index) == "year":
+        cautions.append(
+            "this is from whole years. The dry season needs more storage, and most of all at low drafts"
+        )
+    return cautions
+
+
+def _own_hurst(outlook: Outlook) -> float:
+    """By maximum likelihood, on the outlook's likeliest scale and with its mean."""
+    law = max(outlook.state.draws, key=lambda draw: draw.weight).law
+    sample = Sample.of(outlook.state.record, law.scale, law.design.terms)
+    try:
+        return float(FGN().with_terms(law.design.terms).fit_sample(sample).params["H"])
+    except InputError:
+        return float("nan")
