@@ -14,6 +14,7 @@ SHORTEST_RECORD = 10
 LAG = 60
 MIXED_ORDERS = 1_600  # the number of AR coefficients times that of MA ones, in a fit
 REGRESSORS = 100  # steps, and covariates
+PREDICTORS = 200
 SEARCHED_LENGTH = 100_000  # for the test of a step
 SCREENED_LENGTH = 5_000  # for the tests of change that are run unasked
 UNASKED_CALIBRATION = 2_000  # values of a plain record; fewer with gaps, a changing mean or large models

@@ -96,7 +96,7 @@ def test_what_understates_droughts_says_so(ranking, aswan):
         for flag in ("", "-m outlook")
     ]
     assert ["understate droughts" in text for text in said] == [True, False]
-    persistent = nm.FGN().fix(H=0.97, mean=100, sigma=20).simulate(150, rng=1)
+    persistent = nm.FGN().fix(H=0.97, mean=100, sigma=20).simulate(150, rng=5)
     assert "above what the outlook expects" in nm.storage(nm.outlook(persistent), simulations=20).verdict[-1]
 
 

@@ -18,10 +18,10 @@ from ..inference.state import UNCERTAINTIES
 from ..models import Model
 from ..models.fit import Fit
 from ..models.outlook import Outlook
-from ..records.record import as_years
 from ..records.year_rule import MEAN
 from . import memory
 from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from, outlook_for
+from .forecasting.with_months import years_to_forecast
 from .level_change.both_tests import Changes, changes_beside
 from .level_change.step import StepTest
 from .level_change.trend import TrendTest
@@ -234,6 +234,7 @@ def assess(
     aggregate: str = MEAN,
     as_of: Any = None,
     annual: bool = False,
+    predictors: Any = None,
     rng: Seed = 1,
     workers: int | None = None,
 ) -> Assessment:
@@ -260,6 +261,8 @@ def assess(
         Also size the reservoir that this share of the mean inflow needs for 100 years.
     year_start, season, aggregate, as_of, annual
         For a record of days or months, as in `outlook`.
+    predictors
+        For the first year of the forecast, as in `outlook`.
     rng
         A seed, or a NumPy Generator.
     workers
@@ -285,7 +288,7 @@ def assess(
     if calibrate not in (None, True, False):
         raise InputError(f"calibrate must be None, True or False, not {calibrate!r}")
     ranking = compare(
-        as_years(record, padding=1, year_start=year_start, season=season, aggregate=aggregate, as_of=as_of),
+        years_to_forecast(record, predictors, year_start, season, aggregate, as_of, padding=1),
         candidates,
         families=families,
         criterion=criterion,

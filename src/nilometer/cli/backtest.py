@@ -9,8 +9,8 @@ import nilometer as nm
 
 from .._errors import InputError
 from . import options as o
-from .mean_options import Mean, arguments_of, files_of
-from .surroundings import Reading, emit, emit_csv, guard, load, load_all, load_with_months
+from .mean_options import Mean, arguments_of, files_of, with_predictor_files
+from .surroundings import Reading, emit, emit_csv, guard, load_all, load_with_months
 
 
 def backtest(
@@ -48,6 +48,7 @@ def backtest(
     candidate: o.Candidate = None,
     criterion: o.Criterion = "aic",
     scale: o.Scale,
+    predictor: o.Predictor = None,
     seed: o.Seed = 1,
     workers: o.Workers = None,
     out: Annotated[Path | None, Option(help="Write every forecast to this CSV file.", metavar="FILE")] = None,
@@ -64,12 +65,13 @@ def backtest(
       nilometer backtest gauges.csv --storage --draft 0.7
       nilometer backtest aswan --horizon 10 --initial 40 --out forecasts.csv
     """
+    from ..analysis.forecasting.backtest_by_month import forecasts_by_month, scores_by_month
     from ..reading.collection import expand
     from ..report import files, json_output, record_documents, storage_backtest
 
-    guard(out, *expand([record]), *files_of(mean))
+    guard(out, *expand([record]), *files_of(mean), *predictor or ())
     if storage:
-        if by_month or any(mean.values()) or family or candidate or every != 1:
+        if by_month or any(mean.values()) or family or candidate or predictor or every != 1:
             raise InputError(
                 "--storage chooses its own models and trials, so give no option that shapes them"
             )
@@ -92,15 +94,18 @@ def backtest(
         if any(mean.values()):
             raise InputError("--by-month takes the mean as constant, so give no trend, step or covariates")
         series, checked = load_with_months(record, reading)
-        table = nm.backtest_by_month(checked, initial=initial, level=level)
+        forecasts = forecasts_by_month(
+            with_predictor_files(checked, predictor, record, reading), initial, level
+        )
+        table = scores_by_month(forecasts)
         if out:
-            emit_csv(files.csv_lines(table), out)
+            emit_csv(files.csv_lines(forecasts), out)
         scores = {"record": json_output.about(series), "level": level, "by_month": table}
         emit(as_json, lambda: scores, lambda: record_documents.backtested_by_month(series, table, level))
         return
-    series = load(record, reading)
+    series, checked = load_with_months(record, reading)
     result = nm.backtest(
-        series,
+        with_predictor_files(checked, predictor, record, reading),
         horizon,
         initial=initial,
         every=every,

@@ -10,7 +10,7 @@ import nilometer as nm
 from .._errors import InputError
 from . import options as o
 from .head_start import compiling_side_by_side
-from .mean_options import Mean, arguments_of, files_of
+from .mean_options import Mean, arguments_of, files_of, with_predictor_files
 from .surroundings import Reading, emit, guard, load_with_months, say
 
 
@@ -40,6 +40,7 @@ def compare(
     level: o.Level = 0.9,
     uncertainty: o.Uncertainty = "parameters",
     annual: o.Annual = False,
+    predictor: o.Predictor = None,
     seed: o.Seed = 1,
     workers: o.Workers = None,
     engine: o.Engine = "nilometer",
@@ -61,7 +62,7 @@ def compare(
     """
     from ..report import record_documents, record_page, writing
 
-    guard(report, record, *files_of(mean))
+    guard(report, record, *files_of(mean), *predictor or ())
     if calibrate and no_calibrate:
         raise InputError("give --calibrate or --no-calibrate, not both")
     if draft is not None and not report:
@@ -69,6 +70,7 @@ def compare(
     if steps is None:
         steps = 10 if report else 3
     series, years = load_with_months(record, reading)
+    years = with_predictor_files(years, predictor, record, reading)
     named = [name for name in candidate or () if name.lower() != "best"]
     found = nm.assess(
         years,

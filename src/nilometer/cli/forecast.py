@@ -9,7 +9,7 @@ import nilometer as nm
 from .. import _limits
 from .._errors import InputError, check_count, check_fraction, check_number
 from . import options as o
-from .mean_options import Mean, arguments_of, files_of
+from .mean_options import Mean, arguments_of, files_of, with_predictor_files
 from .model_options import fit_or_outlook
 from .surroundings import Reading, emit, emit_csv, guard, load_with_months
 
@@ -42,6 +42,7 @@ def forecast(
     uncertainty: o.Uncertainty = "parameters",
     model_scale: o.Scale,
     annual: o.Annual = False,
+    predictor: o.Predictor = None,
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
@@ -58,12 +59,13 @@ def forecast(
     Examples:
       nilometer forecast aswan --steps 5 --exceed 1000
       nilometer forecast daily.csv --year-start october --as-of 2024-03-31
+      nilometer forecast daily.csv --season april-july --predictor snow.csv --predictor rain.csv
       nilometer forecast aswan --model fgn --mean-of 30
       nilometer forecast aswan --average --out forecast.csv
     """
     from ..report import files, json_output, record_documents
 
-    guard(out, record, *files_of(mean))
+    guard(out, record, *files_of(mean), *predictor or ())
     check_count(steps, "steps", _limits.HORIZON)
     check_fraction(level, "level")
     if average and (model or mean_of is not None or exceed is not None):
@@ -71,6 +73,7 @@ def forecast(
             "--average cannot be combined with --model, --mean-of or --exceed, which need one model"
         )
     series, years = load_with_months(record, reading)
+    years = with_predictor_files(years, predictor, record, reading)
     given = arguments_of(mean, record, series, reading)
     how = {"uncertainty": uncertainty, "rng": seed, "exog": given["exog"]}
     source: nm.Fit | Outlook
@@ -86,6 +89,10 @@ def forecast(
         if exceed is not None:
             table["exceedance"] = coming.exceedance(check_number(exceed, "--exceed"))
         overall = None if mean_of is None else source.state.future(mean_of, **how).table_of_mean(level)
+    if isinstance(source, nm.Fit) and predictor:
+        raise InputError(
+            "only the outlook takes predictors, so give no --model, --average or --uncertainty none"
+        )
     if isinstance(source, nm.Fit) and years.calendar is not None and not annual:
         table.attrs["notes"].append(
             "one model forecasts from whole years; only the outlook uses the latest months"
@@ -103,6 +110,7 @@ def forecast(
         "warnings": [*source.warnings, *table.attrs["notes"]],
         "weights": json_output.weights(source),
         "so_far": json_output.so_far(source),
+        "predictors": json_output.predictors(source),
     }
     emit(
         as_json,

@@ -20,6 +20,13 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 Annual = Annotated[
     bool, Option("--annual", help="Forecast from whole years alone, and not from the latest months.")
 ]
+Predictor = Annotated[
+    list[str] | None,
+    Option(
+        help="Snow, rain or the like, by date or by year, to forecast the first year from. Repeatable.",
+        metavar="FILE",
+    ),
+]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Level = Annotated[float, Option(help="Coverage of intervals.")]
 Workers = Annotated[

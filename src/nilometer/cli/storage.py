@@ -9,7 +9,7 @@ import nilometer as nm
 
 from .._errors import InputError
 from . import options as o
-from .mean_options import Mean, arguments_of, files_of
+from .mean_options import Mean, arguments_of, files_of, with_predictor_files
 from .surroundings import Reading, emit, guard, load_with_months, say
 
 
@@ -50,6 +50,7 @@ def storage(
     criterion: o.Criterion = "aic",
     scale: o.Scale,
     annual: Annotated[bool, Option("--annual", help="Use whole years alone, and not their months.")] = False,
+    predictor: o.Predictor = None,
     seed: o.Seed = 1,
     as_json: o.Json = False,
     mean: Mean,
@@ -67,11 +68,14 @@ def storage(
     from ..report import images, json_output
     from ..report import storage_document as reports
 
-    guard(figure, record, *files_of(mean))
+    guard(figure, record, *files_of(mean), *predictor or ())
+    if predictor and uncertainty == "none":
+        raise InputError("only the outlook takes predictors, and --uncertainty none leaves it out")
     if figure:
         images.check_format(figure)
     start, reading = _share_full_today(reservoir_reading, has_capacity=capacity is not None)
     series, checked = load_with_months(record, reading)
+    checked = with_predictor_files(checked, predictor, record, reading)
     given = arguments_of(mean, record, series, reading)
     ranking = nm.compare(
         checked,

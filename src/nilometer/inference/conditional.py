@@ -99,8 +99,12 @@ class Conditional:
     def marginals(self) -> Predictive:
         return self._mix(_Component.marginal)
 
-    def quantiles(self, probabilities: Sequence[float]) -> Array:
+    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
         return self.marginals.quantiles(probabilities)
+
+    @property
+    def means(self) -> Array:
+        return self.marginals.moments()[0]
 
     def table(self, level: float, law: Predictive | None = None) -> pd.DataFrame:
         """The mean, median, sd and interval of each year, under its own law or a mixture with others."""

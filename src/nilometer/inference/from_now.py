@@ -1,4 +1,4 @@
-"""The coming years when the first has been forecast from its months: the others follow, given that one."""
+"""The coming years when the first has been forecast from months or predictors: the rest follow from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from .._types import Array, Seed
 from ..records.record import Record, span
 from .conditional import Conditional, simulated_mean
 from .posterior import Draw
-from .predictive import NO_MOMENT, Predictive
+from .predictive import NO_MOMENT, NOTABLE, Predictive
 from .state import Mixture, coming
 
 _ONE_SD = (0.1587, 0.8413)
@@ -25,13 +25,26 @@ class MixtureFromNow(Mixture):
 
     past: Record
     first: Predictive
+    counts_passed: bool  # the first year's law knows the months that have passed
+
+    @property
+    def year(self) -> int:
+        return int(self.past.years[-1]) + 1
 
     @classmethod
-    def of(cls, draws: Sequence[Draw], record: Record, year: int, first: Predictive) -> "MixtureFromNow":
+    def of(
+        cls, draws: Sequence[Draw], record: Record, year: int, first: Predictive, counts_passed: bool
+    ) -> "MixtureFromNow":
         """For a first ``year`` with this law. Any years between the record and that one are gaps."""
         values = np.full(year - int(record.years[0]), np.nan)
         values[: len(record.values)] = record.values[: len(values)]
-        return cls(draws, record, Record(values, span(record.index, 0, len(values)), record.name), first)
+        return cls(
+            draws,
+            record,
+            Record(values, span(record.index, 0, len(values)), record.name),
+            first,
+            counts_passed,
+        )
 
     def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> "FromNow":  # type: ignore[override]
         years = coming(self.draws[0].law.design, self.past, steps, exog)
@@ -58,13 +71,21 @@ class FromNow:
         if len(index) > 1:
             later = self._after[0].table(level, self._later)
             table, notes = pd.concat([table, later]), [*notes, *later.attrs["notes"]]
-        if floor is not None and ("dry" in table or floor in self.past.observed):
-            table.loc[index[0], "dry"] = self.first.at_most(floor)[0]
+        if floor is not None:
+            dry = self.first.at_most(floor)[0]
+            if "dry" in table or floor in self.past.observed or dry >= NOTABLE:
+                table.loc[index[0], "dry"] = dry
+            if "dry" in table and len(index) > 1:
+                table.loc[index[1:], "dry"] = self._later.at_most(floor)
         table.attrs["notes"] = list(dict.fromkeys(notes))
         return table
 
-    def quantiles(self, probabilities: Sequence[float]) -> Array:
+    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
         return np.hstack([law.quantiles(probabilities) for law in self._laws])
+
+    @property
+    def means(self) -> Array:
+        return np.concatenate([law.moments()[0] for law in self._laws])
 
     def exceedance(self, threshold: float) -> pd.Series:
         chances = np.concatenate([law.exceedance(threshold) for law in self._laws])

@@ -24,6 +24,10 @@ NO_MOMENT = (
 )
 NOTABLE = 0.005  # a chance of reaching the floor, or of passing it, that is worth a word
 _BLOCK = 100_000  # components times targets that are worked on at once
+_MOST_STEPS = 80
+_NEAR = 1e-5  # of a tail's probability
+_STRATUM = 20  # values drawn for each that is kept
+_MOST_DRAWN = 200_000
 _FAR_TAIL = 1e-4
 _TAIL_SHARES = (0.1, 0.5)  # of the mean and of the variance, past which the far tail has decided them
 _SCORES = np.linspace(-8, 8, 129)
@@ -50,9 +54,13 @@ class Students:
             t = (self.scale.forward(x) - self.location) / self.width
             return self.weights @ (self._standard_density(t) / self.width) * self.scale.slope(x)
 
-    def own_quantiles(self, p: float) -> Array:
-        """Each component's, on the transformed scale."""
-        return self.location + self.width * self._standard_quantiles(np.array([p]))
+    def own_quantiles(self, probabilities: Array) -> Array:
+        """Each component's, in the record's units, with a column for each probability of each target."""
+        z = self.location[:, None] + self.width[:, None] * self._standard_quantiles(probabilities)[..., None]
+        return self.scale.inverse(z).reshape(len(z), -1)
+
+    def of_targets(self, targets: slice | Array) -> "Students":
+        return replace(self, location=self.location[:, targets], width=self.width[:, targets])
 
     def linear_moments(self) -> tuple[Array, Array]:
         """Each component's mean and variance, where the transform is linear above the floor."""
@@ -116,10 +124,6 @@ class Predictive:
     def floor(self) -> float | None:
         return self.parts[0].scale.floor
 
-    def quantiles(self, probabilities: Sequence[float]) -> Array:
-        """A row for each probability."""
-        return np.array([self.quantile(p) for p in probabilities])
-
     def table(self, level: float, index: pd.Index, dry_years: bool = False) -> pd.DataFrame:
         """With the chance of a ``dry`` year, if the record has ``dry_years`` or that chance is notable."""
         tail = (1 - check_fraction(level, "level")) / 2
@@ -138,10 +142,13 @@ class Predictive:
         return table
 
     def _columns(self, targets: slice, tail: float) -> Array:
-        parts = (replace(p, location=p.location[:, targets], width=p.width[:, targets]) for p in self.parts)
-        law = Predictive(tuple(parts))
+        law = self._of_targets(targets)
         mean, sd = law.moments()
-        return np.array([mean, law.quantile(0.5), sd, law.quantile(tail), law.quantile(1 - tail)])
+        median, lower, upper = law.quantiles([0.5, tail, 1 - tail])
+        return np.array([mean, median, sd, lower, upper])
+
+    def _of_targets(self, targets: slice | Array) -> "Predictive":
+        return Predictive(tuple(part.of_targets(targets) for part in self.parts))
 
     def exceedance(self, threshold: float) -> Array:
         """P(value > threshold) for each target."""
@@ -151,40 +158,65 @@ class Predictive:
         return np.minimum(sum(part.tail(np.atleast_1d(x), -1) for part in self.parts), 1.0)
 
     def quantile(self, p: float) -> Array:
-        """By Newton's method, kept within the components' own quantiles, which bracket the mixture's."""
-        scale = self.parts[0].scale
+        return self.quantiles([p])[0]
+
+    def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
+        """A row for each probability, and a column for each target. They are all solved for together."""
+        scale, count = self.parts[0].scale, self.parts[0].location.shape[1]
         if len(self.parts) == 1 and scale != Scale():
             # On its own scale the law is smooth, and finite.
-            return scale.inverse(Predictive((replace(self.parts[0], scale=Scale()),)).quantile(p))
-        own = np.vstack([part.scale.inverse(part.own_quantiles(p)) for part in self.parts])
+            return scale.inverse(
+                Predictive((replace(self.parts[0], scale=Scale()),)).quantiles(probabilities)
+            )
+        chances = np.asarray(probabilities, dtype=float)
+        step = max(1, _BLOCK // (count * sum(len(part.weights) for part in self.parts)))
+        solved = [
+            self._solved(chances[start : start + step], count) for start in range(0, len(chances), step)
+        ]
+        return np.concatenate(solved).reshape(len(chances), count)
+
+    def _solved(self, chances: Array, count: int) -> Array:
+        """By Newton's method, kept within the components' own quantiles, which bracket the mixture's."""
+        own = np.vstack([part.own_quantiles(chances) for part in self.parts])
         low, high = own.min(axis=0), own.max(axis=0)
-        weights, order = np.concatenate([part.weights for part in self.parts]), own.argsort(axis=0)
-        middle = np.take_along_axis(order, (weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)[None], 0)
-        x = np.take_along_axis(own, middle, 0)[0]
+        weights = np.concatenate([part.weights for part in self.parts])
+        x = np.clip(weights @ own, low, high)
+        p, targets = np.repeat(chances, count), np.tile(np.arange(count), len(chances))
         least = min(part.scale.least for part in self.parts)
         if (low == least).any():
-            at_floor = self.at_most(least) >= p
-            x, high = np.where(at_floor, least, x), np.where(at_floor, least, high)
-        for _ in range(80):
-            error = self.at_most(x) - p
-            if np.all((np.abs(error) < 1e-10) | (low == high)):
+            at_floor = self.at_most(least)[targets] >= p
+            x[at_floor] = high[at_floor] = least
+        unsettled = np.flatnonzero(low < high)
+        for _ in range(_MOST_STEPS):
+            if not len(unsettled):
                 break
-            low, high = np.where(error < 0, x, low), np.where(error > 0, x, high)
-            density = sum(part.density(x) for part in self.parts)
-            newton = x - error / np.maximum(density, 1e-300)
-            settled = (np.abs(error) < 1e-10) | (low == high)
-            x = np.where(settled, x, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
+            law, guess = self._of_targets(targets[unsettled]), x[unsettled]
+            error = law.at_most(guess) - p[unsettled]
+            below = low[unsettled] = np.where(error < 0, guess, low[unsettled])
+            above = high[unsettled] = np.where(error > 0, guess, high[unsettled])
+            newton = guess - error / np.maximum(sum(part.density(guess) for part in law.parts), 1e-300)
+            is_within = (below <= newton) & (newton <= above)
+            x[unsettled] = np.where(is_within, newton, (below + above) / 2)
+            # A step from so near leaves an error of about the square of this one.
+            nearer_tail = np.minimum(p[unsettled], 1 - p[unsettled])
+            unsettled = unsettled[~(is_within & (np.abs(error) < _NEAR * nearer_tail))]
         return x
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
-        """Independent values of the first target."""
+        """Values of the first target. Each has its law, and together they are spread evenly over it.
+
+        The 5% tail of 1,000 independent values may well hold 4% or 6% of the law, and a fixed seed makes
+        the same error every time. So one value is kept from each run of several, in order of size.
+        """
+        stratum = min(_STRATUM, max(_MOST_DRAWN // size, 1))
         components = [(part, i) for part in self.parts for i in range(len(part.weights))]
-        counts = rng.multinomial(size, [part.weights[i] for part, i in components])
+        counts = rng.multinomial(size * stratum, [part.weights[i] for part, i in components])
         values = [
             part.scale.inverse(part.location[i, 0] + part.width[i, 0] * rng.standard_t(part.df[i], count))
             for (part, i), count in zip(components, counts)
         ]
-        return rng.permutation(np.concatenate(values))
+        kept = stratum * np.arange(size) + rng.integers(stratum, size=size)
+        return rng.permutation(np.sort(np.concatenate(values))[kept])
 
     def moments(self) -> tuple[Array, Array]:
         """Mean and standard deviation in the record's units; NaN where the far tail would decide them."""
@@ -195,7 +227,7 @@ class Predictive:
             )
             mean = weights @ means
             return mean, np.sqrt(weights @ (variances + (means - mean) ** 2))
-        centre, edge = self.quantile(0.5), self.quantile(1 - _FAR_TAIL)
+        centre, edge = self.quantiles([0.5, 1 - _FAR_TAIL])
         centre = np.where(np.isfinite(centre), centre, 0.0)
         whole, far = np.zeros((2, 2, len(centre)))
         for masses, x in (nodes for part in self.parts for nodes in part.nodes()):

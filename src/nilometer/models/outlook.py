@@ -10,6 +10,7 @@ from .._random import generator
 from .._result import Result
 from .._types import Array, Seed
 from ..inference.monthly_traces import monthly_frame, months_to_simulate
+from ..inference.predictor_effect import PredictorEffect
 from ..inference.state import Mixture
 from ..inference.traces import check_traces, unlike_record
 from .year_so_far import YearSoFar
@@ -20,7 +21,8 @@ class Outlook(Result):
     """The result of `outlook`. Its forecasts always include the uncertainty of the model and its parameters.
 
     ``weights`` is the posterior probability of each family (rows) on each Box-Cox exponent (columns).
-    ``so_far`` describes the first year, if that was forecast from days or months.
+    ``so_far`` describes the first year, if that was forecast from days or months. ``predictors`` says what
+    any predictors show, and how much they narrow that year's range.
     """
 
     weights: pd.DataFrame
@@ -30,6 +32,7 @@ class Outlook(Result):
     so_far: YearSoFar | None = None
     why_annual: str = ""  # the warning, if a record's days or months could not be used
     annual: bool = False  # whole years alone were asked for
+    predictors: PredictorEffect | None = None
 
     @property
     def record(self) -> pd.Series:

@@ -12,6 +12,7 @@ from .._errors import InputError
 from .._parallel import ordered_map
 from ..records.frames import first_month_of_years, indexed_by_time
 from ..records.labelled import is_labelled
+from ..records.readings import Readings
 from . import catalogue, formats
 from .formats.archive import members
 from .options import Options
@@ -105,6 +106,18 @@ def read_columns(name: str, options: Options) -> dict[str, Callable[[], pd.Serie
     return {
         Path(name).stem if column == "value" else column: partial(read, column) for column in source.series
     }
+
+
+def readings_in(name: str, options: Options) -> dict[str, Readings]:
+    """Each series of one file, as it stands. A lone series with no name of its own takes the file's."""
+    with naming(name):
+        source = open_source(_resolved(name), options)
+        return {
+            Path(name).stem if column == "value" else column: replace(
+                entry.observe(), are_real=options.trusts_values
+            )
+            for column, entry in source.matching(None).items()
+        }
 
 
 def _resolved(name: str) -> str | pd.Series:

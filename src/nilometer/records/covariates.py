@@ -1,4 +1,4 @@
-"""Covariates, matched to a record by year."""
+"""Covariates and predictors, matched to a record by year."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,10 +9,13 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, check_count, warn
-from .frames import indexed_by_time
+from ..dates.style import DateStyle
+from .frames import indexed_by_time, readings_of
 from .labelled import is_labelled
+from .predictors import Predictors
+from .readings import Readings
 from .record import Record, as_record, has_years
-from .year_rule import remembered_by, stated
+from .year_rule import YearRule, remembered_by, stated
 
 
 def with_covariates(
@@ -43,6 +46,35 @@ def with_covariates(
                 f"the covariate {name} has no value for {_listed(record.index[lacking])}{advice}"
             )
     return replace(record, covariates=pd.DataFrame(columns))
+
+
+def with_predictors(record: Record, predictors: Any, year_start: Any = None, as_of: Any = None) -> Record:
+    """The record with a table of predictors. A dated record knows its own ``year_start`` and ``as_of``."""
+    if predictors is None:
+        return record
+    if record.native:
+        raise InputError("predictors need a record that is made into years, and not a native one")
+    rule = record.calendar.rule if record.calendar else YearRule(year_start=year_start, as_of=as_of)
+    if isinstance(predictors, dict) and any(isinstance(own, Readings) for own in predictors.values()):
+        return replace(record, predictors=Predictors.of(predictors, rule))
+    if is_labelled(predictors):
+        predictors = predictors.to_pandas()
+    if isinstance(predictors, pd.Series):
+        predictors = {"the predictor" if predictors.name is None else predictors.name: predictors}
+    if not isinstance(predictors, pd.DataFrame | dict):
+        raise InputError(
+            f"predictors are a Series or a DataFrame, by year or date; not a {type(predictors).__name__}"
+        )
+    readings = {}
+    for name, column in named_columns(predictors, "predictors").items():
+        if has_years(record.index) and not has_years(column.index):
+            raise InputError(f"the predictor {name} has no years or dates, and is never matched by position")
+        try:
+            own = readings_of(column.astype(float) if column.dtype == bool else column, DateStyle())
+        except InputError as error:
+            raise InputError(f"the predictor {name}: {error}") from None
+        readings[name] = replace(own, are_real=bool(column.attrs.get("real")))
+    return replace(record, predictors=Predictors.of(readings, rule))
 
 
 def _columns(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:

@@ -17,6 +17,7 @@ class Readings:
     year_start: int | None = None  # the month, if the source says
     by_water_year: bool = False  # the source has put its values in water years itself
     days_a_year: int | None = None  # in a climate model's calendar
+    are_real: bool = False  # the user has said that no value is a code
 
     def at(self, rows: Array) -> "Readings":
         """Only these rows, in this order."""

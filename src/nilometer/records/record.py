@@ -9,6 +9,7 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, check_count, warn
+from .._options import command_options
 from .._types import Array
 from ..dates.style import DateStyle
 from .annual import regularise
@@ -18,11 +19,14 @@ from .codes import suspects
 from .frames import as_floats, indexed_by_time, readings_of
 from .labelled import is_labelled, only_series_in
 from .native import seasons_warning, step_of
+from .predictors import Predictors
 from .units import what_years_are_made_of
 from .year_rule import YearRule, remembered_by, stated
 
 # Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.
-_PADDING = 5
+PADDING = 5
+_MANY_COVARIATES = 3
+_YEARS_A_COVARIATE = 10  # with fewer, least squares fits the noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,7 @@ class Record:
     covariates: pd.DataFrame | None = None
     attrs: dict[str, Any] = field(default_factory=dict)  # its unit, its station, and odd values that are real
     calendar: Calendar | None = None
+    predictors: Predictors | None = None
 
     @cached_property
     def index(self) -> pd.Index:
@@ -73,7 +78,15 @@ class Record:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return seasons_warning(self.values, self.index)
+        count = 0 if self.covariates is None else self.covariates.shape[1]
+        messages = seasons_warning(self.values, self.index)
+        if count >= _MANY_COVARIATES and count * _YEARS_A_COVARIATE > len(self.observed):
+            instead = "`predictors`" if command_options.get() is None else "predictors, with --predictor"
+            messages.append(
+                f"{count} covariates are too many for {len(self.observed)} values, and will fit their noise. "
+                f"To forecast from many, give them as {instead}"
+            )
+        return messages
 
     def future(self, steps: int) -> pd.Index:
         return span(self.index, len(self.values), steps)
@@ -135,7 +148,7 @@ def years_of(index: pd.Index) -> Array:
 
 
 def as_record(
-    data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True, padding: float = _PADDING
+    data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True, padding: float = PADDING
 ) -> Record:
     """Check a Series, array or list. Skipped years become gaps and dated rows become years, with a warning.
 
@@ -181,7 +194,7 @@ def _check_gaps(record: Record) -> None:
         )
 
 
-def as_years(data: Any, padding: float = _PADDING, **arguments: Any) -> Record:
+def as_years(data: Any, padding: float = PADDING, **arguments: Any) -> Record:
     """`as_record`, for the functions that take days or months, with the ``arguments`` of a `YearRule`."""
     given = stated(arguments)
     if not given or (given == {"aggregate": "mean"} and remembered_by(data) is None):
@@ -207,7 +220,7 @@ def _without_padding(record: Record, padding: float) -> Record:
         return record
     first, end = int(seen[0]), int(seen[-1]) + 1
     kept = slice(first if first >= padding else 0, end if n - end >= padding else n)
-    return replace(record.part(kept), calendar=record.calendar)
+    return replace(record.part(kept), calendar=record.calendar, predictors=record.predictors)
 
 
 def _as_series(data: Any) -> Any:

@@ -17,6 +17,7 @@ from .model_calendars import is_leap_day, seconds_between
 
 _ALL_YEAR = 0.95  # of the columns: a gauge that usually lacks only the odd day is not seasonal
 _KNOWN_SHARE = 0.8  # of a period's usual flow, that a year must have recorded for the rest to be filled in
+_STRAY_NEGATIVES = 1e-3  # of all the flow: so much may be the error of a rating or of a water balance
 _RECORDED = 0.8  # of a day or a month, for it to have a mean
 
 
@@ -50,10 +51,10 @@ class YearTable:
         """The column at which each month starts, and then the number of columns."""
         return _month_edges(self.starts[0], self.is_by_day)
 
-    @property
+    @cached_property
     def is_flow(self) -> bool:
-        """No value is negative, as a temperature's or an anomaly's may be."""
-        return bool(np.nanmin(self.parts) >= 0)
+        """Whether next to nothing is negative, as much of a temperature or an anomaly is."""
+        return bool(-np.nansum(np.minimum(self.parts, 0)) <= _STRAY_NEGATIVES * np.nansum(self.parts))
 
     @property
     def seen(self) -> Array:

@@ -78,6 +78,10 @@ def so_far(source: Fit | Outlook) -> dict[str, Any] | None:
     return None if year is None else {key: getattr(year, key) for key in keys}
 
 
+def predictors(source: Fit | Outlook) -> dict[str, Any] | None:
+    return source.predictors._asdict() if isinstance(source, Outlook) and source.predictors else None
+
+
 def fit_fields(fit: Fit) -> dict[str, Any]:
     criteria = {"llf": fit.llf, "aic": fit.aic, "aicc": fit.aicc, "bic": fit.bic}
     return {
@@ -136,6 +140,7 @@ def assessment_as_dict(found: Assessment) -> dict[str, Any]:
             "d": _estimate(found.d),
             "long_run": found.long_run,
             "so_far": so_far(forecast.source),
+            "predictors": predictors(forecast.source),
         }
     )
 

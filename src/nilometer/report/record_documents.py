@@ -18,6 +18,7 @@ from ..models.year_so_far import YearSoFar
 from ..studies.result import Figure
 from .document import Block, Document, Part, Table, number, sentences, titled
 from .phrases import percent, simulated_p, uncertainty_note
+from .predictors_in_words import predictors_in_words
 from .verdict import verdict_on_record
 
 _FEW = 4
@@ -110,13 +111,20 @@ def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: flo
     return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
 
 
-def year_so_far_part(source: Fit | Outlook) -> Part:
+def year_so_far_part(source: Fit | Outlook, is_in_verdict: bool = False) -> Part:
     """Empty unless the first year was forecast from days or months."""
     so_far = so_far_of(source)
-    return Part("", []) if so_far is None else part_of_year(so_far)
+    return Part("", []) if so_far is None else part_of_year(so_far, is_in_verdict)
 
 
-def part_of_year(so_far: YearSoFar) -> Part:
+def predictors_part(source: Fit | Outlook) -> Part:
+    """Empty unless the first year was forecast from predictors."""
+    effect = source.predictors if isinstance(source, Outlook) else None
+    return Part("Predictors", [predictors_in_words(effect)] if effect else [])
+
+
+def part_of_year(so_far: YearSoFar, is_in_verdict: bool = False) -> Part:
+    """A verdict already has the headline of a year that has begun."""
     period = "season" if so_far.season else "year"
     rest = f"mean over the rest of the {period}" if so_far.seasons.is_mean else "total still to come"
     table = so_far.table.set_axis([f"{chance}%" for chance in so_far.table.index]).T
@@ -125,7 +133,7 @@ def part_of_year(so_far: YearSoFar) -> Part:
     )
     form = f".{len(number(table.abs().to_numpy().max()).partition('.')[2])}f"
     blocks: list[Block] = [
-        f"{so_far.headline}.",
+        *([] if is_in_verdict and so_far.seen else [f"{so_far.headline}."]),
         Table.of(table if so_far.seen else table[:1], **dict.fromkeys(table, form)),
     ]
     if so_far.missing:
@@ -150,7 +158,8 @@ def estimates_table(fit: Fit) -> Table:
 def comparison(assessment: Assessment, every: bool) -> Document:
     parts = [
         *verdict_parts(assessment),
-        year_so_far_part(forecast_of(assessment).source),
+        predictors_part(forecast_of(assessment).source),
+        year_so_far_part(forecast_of(assessment).source, is_in_verdict=True),
         ranking_part(assessment.ranking, every=every),
         Part("The full test of the families", powers(assessment)),
         checks_part(assessment),
@@ -198,7 +207,7 @@ def forecasted(
         steps = f"{source.state.record.step}s"
         shown = _in_units(overall.to_frame().T.rename_axis(steps))
         parts.append(Part(f"Mean of the coming {steps}", [shown, *notes]))
-    return titled(source.record, [year_so_far_part(source), *parts])
+    return titled(source.record, [year_so_far_part(source), predictors_part(source), *parts])
 
 
 def estimates_of_h(result: HurstTable) -> Document:
@@ -255,5 +264,7 @@ def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) ->
         "relative one is against completing the year as earlier years went on, so under 1 is skill. "
         f"Coverage is that of the {percent(level)} interval."
     )
-    shown = Table.of(table, relative_crps=".2f", coverage=".0%")
+    if "crps_without" in table:
+        key += " The last columns are the same without the predictors."
+    shown = Table.of(table, relative_crps=".2f", relative_crps_without=".2f", coverage=".0%")
     return titled(record, [Part("Forecasts of the year in progress, by month of issue", [shown, key])])

@@ -14,6 +14,7 @@ from .record_documents import (
     estimates_table,
     forecast_part,
     powers,
+    predictors_part,
     ranking_part,
     verdict_parts,
     year_so_far_part,
@@ -27,6 +28,7 @@ def page(assessment: Assessment, reading: str, storage: Storage | None) -> Docum
     parts = [
         *verdict_parts(assessment),
         Part("", [overview_figure(assessment)]),
+        *_predictors(assessment),
         *_year_in_progress(assessment),
         *([reservoirs.part(storage)] if storage else []),
         Part("The evidence on memory", [*_memory(assessment, fits), *powers(assessment)]),
@@ -51,9 +53,14 @@ def overview_figure(assessment: Assessment) -> Figure:
     return Figure("The record", caption, overview, (assessment,), wide=True)
 
 
+def _predictors(assessment: Assessment) -> list[Part]:
+    part = predictors_part(forecast_of(assessment).source)
+    return [part] if part.blocks else []
+
+
 def _year_in_progress(assessment: Assessment) -> list[Part]:
     source = forecast_of(assessment).source
-    part = year_so_far_part(source)
+    part = year_so_far_part(source, is_in_verdict=True)
     caption = (
         "Each curve ends at its year's value. The fan holds 50%, 80% and 95% of this year's probability."
     )

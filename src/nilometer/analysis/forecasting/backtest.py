@@ -24,11 +24,13 @@ from ...inference.sample import Sample
 from ...inference.scale_request import Lower, ScaleRequest
 from ...inference.state import UNCERTAINTIES
 from ...models import Model
-from ...records.covariates import with_covariates
+from ...records.covariates import with_covariates, with_predictors
+from ...records.predictors import Known
 from ...records.record import Record, as_record
 from ...statistics.correlation import autocovariance
+from ...statistics.scoring import crps
 from ..selection.candidates import gather
-from .contestants import CAP, LEVELS, MASS, Forecasts, Task
+from .contestants import CAP, Forecasts, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,7 @@ def backtest(
     trend: str | None = None,
     step: Any = None,
     exog: Any = None,
+    predictors: Any = None,
     rng: Seed = 0,
     workers: int | None = None,
 ) -> Backtest:
@@ -87,6 +90,9 @@ def backtest(
         "parameters" to include their uncertainty, or "none".
     candidates, families, criterion, boxcox, shift, lower, trend, step, exog
         As in `compare`.
+    predictors
+        As in `outlook`. The outlook is then scored with them too. Dated ones are read up to the date on
+        which they now end, for an annual record, and otherwise up to the start of each year.
     rng
         A seed, or a NumPy Generator.
     workers
@@ -103,6 +109,7 @@ def backtest(
     >>> scores = nm.backtest(flow, 2, initial=95, candidates=["fgn", "ar(1)"], workers=1).scores
     """
     checked = with_covariates(as_record(record, least=_limits.SHORTEST_RECORD + 2), exog)
+    checked = with_predictors(checked, predictors)
     terms = Terms.of(trend, step)
     n = len(checked.values)
     initial = max(n // 2, _limits.SHORTEST_RECORD) if initial is None else initial
@@ -117,7 +124,9 @@ def backtest(
     Sample.of(checked, terms=terms)  # a fault in the mean is named now, and not at every origin
     candidates = None if candidates is None else gather(candidates, (), n, terms)
     gather(candidates, families, n)
-    task = Task(candidates, families, criterion, request, terms, level, uncertainty, root_seed(rng))
+    task = Task(
+        candidates, families, criterion, request, terms, level, uncertainty, root_seed(rng), _known(checked)
+    )
     # Each origin is given the past alone, and of the years that follow, only their covariates.
     pasts = ((checked.part(slice(origin)), _hidden(checked, origin, horizon)) for origin in origins)
     results = list(track(ordered_map(task, pasts, workers), len(origins), "Backtesting"))
@@ -146,6 +155,19 @@ def backtest(
     )
 
 
+def _known(record: Record) -> Known | None:
+    """What any predictors showed in each year. A year's row holds nothing from after its own forecast."""
+    if record.predictors is None:
+        return None
+    if record.covariates is not None:
+        raise InputError(f"give {option('exog')} or predictors, not both")
+    coming = int(record.series().last_valid_index()) + 1
+    day = record.predictors.day_of_forecast(coming, None)
+    if record.calendar is not None:  # the other forecasters know nothing of the year's own months
+        day = record.calendar.rule.start_of(coming).astype("datetime64[D]")
+    return record.predictors.known_on(day, record.years, coming)
+
+
 def _hidden(record: Record, origin: int, horizon: int) -> Record:
     """The years from an origin on, without their values. A gap's covariates may be absent, and go unused."""
     coming = record.part(slice(origin, origin + horizon))
@@ -158,7 +180,7 @@ def _rows(made: Forecasts, record: Record) -> Iterator[dict[str, Any]]:
         target = made.origin + lead
         if record.covariates is not None and record.covariates.iloc[target].isna().any():
             continue
-        error, (median, lower, upper) = record.values[target] - quantiles[:-3], quantiles[-3:]
+        median, lower, upper = quantiles[-3:]
         yield {
             "model": made.model,
             "origin": record.index[made.origin],
@@ -170,7 +192,7 @@ def _rows(made: Forecasts, record: Record) -> Iterator[dict[str, Any]]:
             "upper": upper,
             "year": record.index[target],
             "actual": record.values[target],
-            "crps": 2 * (error * (LEVELS - (error < 0))) @ MASS,
+            "crps": crps(quantiles[:-3], record.values[target]),
         }
 
 

@@ -1,5 +1,6 @@
 """How good a river's forecasts of the year in progress have been, by the month in which they were issued."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ import pandas as pd
 from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
 from ...dates.months import MONTHS
-from ...inference.rest_of_year import LEAST_YEARS, rest_of_year
-from ...records.record import as_years
+from ...inference.predictor_scores import LEAST_YEARS, likenesses, scores_of
+from ...inference.rest_of_year import constant_mean, from_months
+from ...records.predictors import Known
+from ...records.record import Record
 from ...records.year_rule import MEAN
-from ...records.year_table import YearTable, totals, year_table
-
-_LEVELS = (np.arange(20) + 0.5) / 20  # CRPS is twice the mean pinball loss over the quantiles
+from ...records.year_table import YearTable, year_table
+from ...statistics.scoring import CRPS_LEVELS, crps
+from .with_months import years_to_forecast
 
 
 def backtest_by_month(
@@ -24,6 +27,7 @@ def backtest_by_month(
     aggregate: str = MEAN,
     initial: int | None = None,
     level: float = 0.9,
+    predictors: Any = None,
 ) -> pd.DataFrame:
     """Forecast each past year on the first day of each of its months, from what was known by then.
 
@@ -37,12 +41,15 @@ def backtest_by_month(
         The years before the first forecast; half the record by default.
     level
         The coverage of the intervals.
+    predictors
+        As in `outlook`. A table by year is taken as known in every month, so read only the row for its own.
 
     Returns
     -------
     pandas.DataFrame
         By month of issue: the number of ``forecasts``, their ``crps`` and ``coverage``. ``relative_crps`` is
-        over that of completing the year as each earlier year went on, so under 1 is skill.
+        over that of completing the year as each earlier year went on, so under 1 is skill. With
+        predictors, ``crps_without`` and ``relative_crps_without`` are the same without them.
 
     Examples
     --------
@@ -52,47 +59,66 @@ def backtest_by_month(
     >>> nm.backtest_by_month(flow, year_start=10, initial=27).index[:2].tolist()
     ['October', 'November']
     """
-    calendar = as_years(record, year_start=year_start, season=season, aggregate=aggregate).calendar
+    checked = years_to_forecast(record, predictors, year_start, season, aggregate, None)
+    return scores_by_month(forecasts_by_month(checked, initial, level))
+
+
+def forecasts_by_month(record: Record, initial: int | None, level: float) -> pd.DataFrame:
+    """A row for each forecast, by month of issue and then by year."""
     tail = (1 - check_fraction(level, "level")) / 2
-    if calendar is None:
+    if record.calendar is None:
         raise InputError("a backtest by month needs a record of days or months")
-    by_year = year_table(calendar)
+    by_year, actual = year_table(record.calendar), record.calendar.years.to_numpy()
     count = len(by_year.parts) - 1
     first = (
         max(count // 2, LEAST_YEARS + 1) if initial is None else check_count(initial, "initial", count - 1)
     )
-    actual = calendar.years.to_numpy()
     whole = [row for row in range(first, count) if not np.isnan(actual[row])]
-    scores = []
-    for row in track(whole, len(whole), "Backtesting"):
-        for month, elapsed in _first_days(by_year).items():
-            try:
-                scores.append({"issued": month} | _scored(by_year.until(row, elapsed), actual[row], tail))
-            except InputError:  # too few years before this one
-                continue
-    if not scores:
+    rows = []
+    for month in track(range(12), 12, "Backtesting"):
+        known = _known_in(month, record, by_year)
+        for row in whole:
+            then = by_year.until(row, int(by_year.month_edges[month]))
+            with suppress(InputError):  # too few years before this one
+                issued = MONTHS[(by_year.first_month - 1 + month) % 12].title()
+                rows.append({"issued": issued, "year": then.year} | _scored(then, known, actual[row], tail))
+    if not rows:
         raise InputError(f"no whole year has {LEAST_YEARS} years before it to be forecast from")
-    by_month = pd.DataFrame(scores).groupby("issued", sort=False)
-    table = by_month.mean().assign(forecasts=by_month.size()).reindex(list(_first_days(by_year))).dropna()
-    table["relative_crps"] = table["crps"] / table["history"]
-    return table[["forecasts", "crps", "relative_crps", "coverage"]].astype({"forecasts": int})
+    return pd.DataFrame(rows)
 
 
-def _first_days(by_year: YearTable) -> dict[str, int]:
-    """The parts of a year that have gone by on the first day of each month."""
-    return {
-        MONTHS[(by_year.first_month - 1 + month) % 12].title(): int(elapsed)
-        for month, elapsed in enumerate(by_year.month_edges[:-1])
-    }
+def scores_by_month(forecasts: pd.DataFrame) -> pd.DataFrame:
+    covered = forecasts["actual"].between(forecasts["lower"], forecasts["upper"])
+    by_month = forecasts.assign(coverage=covered).groupby("issued", sort=False)
+    means = by_month.mean()
+    table = pd.DataFrame({"forecasts": by_month.size(), "crps": means["crps"]})
+    table["relative_crps"] = means["crps"] / means["crps_of_history"]
+    table["coverage"] = means["coverage"]
+    if "crps_without" in means:
+        table["crps_without"] = means["crps_without"]
+        table["relative_crps_without"] = means["crps_without"] / means["crps_of_history"]
+    return table
 
 
-def _scored(then: YearTable, actual: float, tail: float) -> dict[str, float]:
-    passed, law = rest_of_year(then)
-    *quantiles, lower, upper = law.quantiles([*_LEVELS, tail, 1 - tail])[:, 0]
-    history = passed + np.nanquantile(totals(then.parts[:-1, then.to_come], then.is_flow), _LEVELS)
+def _known_in(month: int, record: Record, by_year: YearTable) -> Known | None:
+    """What the predictors showed in every year, when so many of its months had gone by."""
+    if record.predictors is None:
+        return None
+    years = by_year.year - np.arange(len(by_year.parts))[::-1]
+    day = (by_year.starts[-2] + month).astype("datetime64[D]")
+    return record.predictors.known_on(day, years, by_year.year - 1)
 
-    def crps(forecast: Any) -> float:
-        errors = actual - np.asarray(forecast)
-        return float(2 * np.mean(errors * (_LEVELS - (errors < 0))))
 
-    return {"crps": crps(quantiles), "history": crps(history), "coverage": float(lower <= actual <= upper)}
+def _scored(then: YearTable, known: Known | None, actual: float, tail: float) -> dict[str, float]:
+    first = from_months(then)
+    levels, means = np.append(CRPS_LEVELS, [0.5, tail, 1 - tail]), constant_mean(first.years)
+    quantiles = without = first.law(means, None).quantiles(levels)[:, 0]
+    if known is not None and (scores := scores_of(known, first.years)).names:
+        quantiles = first.law(means, None, likenesses(scores)).quantiles(levels)[:, 0]
+    row = dict(zip(("median", "lower", "upper"), quantiles[-3:]))
+    row["actual"] = actual
+    row["crps"] = crps(quantiles[:-3], actual)
+    row["crps_of_history"] = crps(first.passed + np.quantile(first.rest, CRPS_LEVELS), actual)
+    if known is not None:
+        row["crps_without"] = crps(without[:-3], actual)
+    return row

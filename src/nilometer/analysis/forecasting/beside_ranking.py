@@ -54,6 +54,10 @@ def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:
         table = law.table(level)
         if isinstance(source, Outlook) and source.why_annual:
             table.attrs["notes"].append(source.why_annual)
+        if isinstance(source, Outlook):
+            table.attrs["notes"] += [note for note in source.warnings if note.startswith("the predictor")]
+        elif source.state.record.predictors is not None:
+            table.attrs["notes"].append("one model takes no predictors; only the outlook does")
         return Forecast(source, table, law, level, uncertainty)
     except InputError as error:  # as when the coming years' covariates are not known
         table = pd.DataFrame(columns=COLUMNS, dtype=float)

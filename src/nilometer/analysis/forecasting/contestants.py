@@ -5,29 +5,30 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..._errors import InputError
 from ..._types import Array
 from ...families import FAMILIES
+from ...inference.from_now import MixtureFromNow
 from ...inference.mean import Terms
+from ...inference.predictor_scores import likenesses, scores_of
+from ...inference.rest_of_year import from_years, means_of
 from ...inference.scale_request import ScaleRequest
+from ...inference.state import Mixture, State
 from ...models import Model
-from ...models.fit import Fit
 from ...models.outlook import Outlook
+from ...records.predictors import Known
 from ...records.record import Record, as_record
+from ...statistics.scoring import CRPS_LEVELS
 from ..selection.candidates import gather
 from ..selection.ranking import rank
 from .model_averaging import average_models
 
-# CRPS is twice the mean pinball loss over all quantiles. Nodes even in the normal score reach the tails.
-_SCORES = np.linspace(-3.3, 3.3, 45)
-LEVELS, MASS = special.ndtr(_SCORES), special.softmax(-(_SCORES**2) / 2)
 CAP = 100  # times the largest value known: where a forecast with no upper bound is cut off, to be scored
 
 
 class Forecasts(NamedTuple):
-    """One forecaster's, by lead. ``quantiles`` are at `LEVELS`, the median, and the interval's ends."""
+    """One forecaster's, by lead. ``quantiles`` are at `CRPS_LEVELS`, the median, and the interval's ends."""
 
     model: str
     origin: int
@@ -48,6 +49,7 @@ class Task:
     level: float
     uncertainty: str
     seed: int
+    predictors: Known | None = None
 
     def __call__(self, job: tuple[Record, Record]) -> list[Forecasts] | str:
         """Given the past and the years to forecast: the forecasts, or why there are none."""
@@ -60,27 +62,29 @@ class Task:
             models = gather(named, self.families, len(as_record(past).observed), terms)
             leaders = rank(past, models, self.request, self.criterion, terms).leaders
             made = [
-                self._from(family, fit, past, coming)._replace(chosen=fit.model.name, boxcox=fit.boxcox)
+                self._from(family, fit.state, past, coming)._replace(chosen=fit.model.name, boxcox=fit.boxcox)
                 for family, fit in sorted(leaders.items(), key=lambda item: list(FAMILIES).index(item[0]))
             ]
-            averaged = self._from("outlook", average_models(past, self.request, terms), past, coming)
+            outlook = average_models(past, self.request, terms)
+            averaged = [self._from("outlook", outlook.state, past, coming)]
+            if self.predictors is not None:
+                informed = _with_predictors(outlook, self.predictors)
+                averaged.append(self._from("outlook with predictors", informed, past, coming))
         except InputError as error:
             return str(error)
-        return [*made, *self._baselines(past, len(coming.values)), averaged]
+        return [*made, *self._baselines(past, len(coming.values)), *averaged]
 
     @property
     def _levels(self) -> Array:
-        return np.append(LEVELS, [0.5, (1 - self.level) / 2, (1 + self.level) / 2])
+        return np.append(CRPS_LEVELS, [0.5, (1 - self.level) / 2, (1 + self.level) / 2])
 
-    def _from(self, name: str, source: Fit | Outlook, past: Record, coming: Record) -> Forecasts:
+    def _from(self, name: str, state: State | Mixture, past: Record, coming: Record) -> Forecasts:
         rng = np.random.default_rng([self.seed, len(past.values)])
-        law = source.state.future(len(coming.values), self.uncertainty, rng, coming.covariates).marginals
-        quantiles = np.array([law.quantile(p) for p in self._levels]).T
+        future = state.future(len(coming.values), self.uncertainty, rng, coming.covariates)
+        quantiles = future.quantiles(self._levels).T
         cap = CAP * np.abs(past.observed).max()
         capped = bool((quantiles > cap).any())
-        return Forecasts(
-            name, len(past.values) - 1, law.moments()[0], np.minimum(quantiles, cap), capped=capped
-        )
+        return Forecasts(name, len(past.values) - 1, future.means, np.minimum(quantiles, cap), capped=capped)
 
     def _baselines(self, past: Record, horizon: int) -> Iterator[Forecasts]:
         """They take their spread from the record's own values, and from its changes over each lead."""
@@ -90,6 +94,17 @@ class Task:
         changes = [seen[lag:] - seen[:-lag] for lag in np.minimum(np.arange(1, horizon + 1), len(seen) - 1)]
         spread = np.array([np.quantile(np.append(change, -change), self._levels) for change in changes])
         yield Forecasts("persistence", origin, np.full(horizon, seen[-1]), seen[-1] + spread)
+
+
+def _with_predictors(outlook: Outlook, known: Known) -> Mixture:
+    """The outlook's state with its first year from the predictors, if any has a value for it."""
+    record, draws = outlook.state.record, outlook.state.draws
+    first = from_years(record, int(record.years[-1]) + 1)
+    scores = scores_of(known, first.years)
+    if not scores.names:
+        return outlook.state
+    law = first.law(means_of(draws, first.years), outlook.lower, likenesses(scores))
+    return MixtureFromNow.of(draws, record, int(first.years[-1]), law, counts_passed=False)
 
 
 def _so_far(terms: Terms, past: Record) -> Terms:

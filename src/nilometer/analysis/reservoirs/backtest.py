@@ -15,7 +15,7 @@ from ..._progress import track
 from ..._random import root_seed
 from ..._result import Result
 from ..._types import Array, Seed
-from ...inference.shared_weather import pairwise
+from ...inference.shared_weather import pairwise, without_noise
 from ...reading.collection import named_records
 from ...records.record import Record, as_years
 from ...records.year_rule import MEAN, YearRule, stated
@@ -193,8 +193,8 @@ def _some_of(names: list[str]) -> str:
 def _pairs(trials: pd.DataFrame, records: dict[str, Record]) -> Array:
     gauges, names = pd.factorize(trials["record"])
     flows = pd.concat([records[name].series() for name in names], axis=1).to_numpy()
-    correlation = pairwise(flows)
-    np.fill_diagonal(correlation, 1.0)
+    seen = (~np.isnan(flows)).astype(float)
+    correlation = without_noise(pairwise(flows), seen.T @ seen + 1) if len(names) > 1 else np.ones((1, 1))
     return count_pairs(gauges, trials["year"].to_numpy(), trials["life"].to_numpy(), correlation)
 
 

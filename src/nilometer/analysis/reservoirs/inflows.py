@@ -13,12 +13,12 @@ from ..._types import Array
 from ...inference.from_now import MixtureFromNow
 from ...inference.monthly_traces import Months, Start, month_index
 from ...inference.posterior import Draw
+from ...inference.rest_of_year import means_of
 from ...inference.state import Mixture, State, coming
 from ...models.fit import Fit
 from ...models.outlook import Outlook
-from ...models.year_so_far import YearSoFar
 from ...numerics.sampling import blocks
-from ..forecasting.with_months import year_so_far
+from ..forecasting.with_months import first_year_from
 from ..selection.ranking import Ranking
 
 Source = Ranking | Fit | Outlook
@@ -70,12 +70,12 @@ class Traces:
 
 @dataclass(frozen=True)
 class Simulator:
-    """How every model is simulated. ``so_far`` is the outlook's first year, which the others share."""
+    """How every model is simulated. ``today`` is the outlook's state, whose first year the others share."""
 
     years: int
     simulations: int
     months: Months | None
-    so_far: YearSoFar | None
+    today: Mixture | None
     uncertainty: str
     starts_today: bool
     seed: int
@@ -86,10 +86,13 @@ class Simulator:
         random = np.random.default_rng(self.seed)
         if isinstance(source, Fit) and self.uncertainty == "none" and not self.starts_today:
             return self._afresh(source, random)
-        state, year = self._state_today(source, random)
+        state = self._state_today(source, random)
         start, gone = None, 0.0
         if self.months is not None:
-            start = self.months.start_of(year, is_counted=isinstance(state, MixtureFromNow))
+            year = state.year if isinstance(state, MixtureFromNow) else int(state.record.years[-1]) + 1
+            start = self.months.start_of(
+                year, is_counted=isinstance(state, MixtureFromNow) and state.counts_passed
+            )
             # Covariates may not reach the further year that a late start needs.
             gone = self.months.months_gone(year) if self.exog is None else 0.0
         future = state.future(self.years + (gone >= 1), self.uncertainty, random, self.exog)
@@ -112,23 +115,23 @@ class Simulator:
         sizes = list(blocks(self.simulations, self.years))
         return Traces(partial(draw, random), sizes, self.years, law.design.assumptions, random, self.months)
 
-    def _state_today(self, source: Fit | Outlook, random: np.random.Generator) -> tuple[State | Mixture, int]:
-        """What to simulate from, and its first year. A fit is told of the year in progress."""
-        record = source.state.record
-        if isinstance(source, Outlook) and source.so_far is not None:
-            return source.state, source.so_far.year
-        if isinstance(source, Fit) and (so_far := self.so_far or self._own_year_so_far(source)):
+    def _state_today(self, source: Fit | Outlook, random: np.random.Generator) -> State | Mixture:
+        """A fit knows only whole years, so it is told of the year in progress."""
+        if isinstance(source, Outlook):
+            return source.state
+        record, law, today = source.state.record, source.state.law, self.today
+        if isinstance(today, MixtureFromNow):
             draws = source.state.draws(self.uncertainty, random)
-            return MixtureFromNow.of(draws, record, so_far.year, so_far.rest.law), so_far.year
-        return source.state, int(record.years[-1]) + 1
-
-    def _own_year_so_far(self, fit: Fit) -> YearSoFar | None:
+            return MixtureFromNow.of(draws, record, today.year, today.first, today.counts_passed)
         if self.months is None:
-            return None
+            return source.state
         try:
-            return year_so_far(fit.state.record, self.months.tables[0], [Draw.known(fit.state.law)])
+            first = first_year_from(record, self.months.tables[0])
         except InputError:
-            return None
+            return source.state
+        first_law = first.law(means_of([Draw.known(law)], first.years), law.scale.floor)
+        draws = source.state.draws(self.uncertainty, random)
+        return MixtureFromNow.of(draws, record, int(first.years[-1]), first_law, counts_passed=True)
 
 
 def named_sources(given: Any) -> dict[str, Fit | Outlook]:

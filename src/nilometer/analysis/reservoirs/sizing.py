@@ -93,10 +93,10 @@ def size_reservoir(
 
     outcomes, traces = {}, {}
     outlook = sources.get("outlook")
-    so_far = outlook.so_far if isinstance(outlook, Outlook) and not brief.annual else None
+    today = outlook.state if isinstance(outlook, Outlook) and not brief.annual else None
     starts_today = brief.start is not None
     simulator = Simulator(
-        brief.years, brief.simulations, months, so_far, uncertainty, starts_today, seed, exog
+        brief.years, brief.simulations, months, today, uncertainty, starts_today, seed, exog
     )
     for name, source in sources.items():
         traces[name] = simulator.traces_of(source)

@@ -140,7 +140,7 @@ class Judge:
         months = Months.of([trial.past]) if len(trial.pattern) > 1 else None
         seed = int(np.random.SeedSequence([self.seed, trial.first_year % 2**32]).generate_state(1)[0])
         uncertain = Simulator(
-            trial.years, self.simulations, months, outlook.so_far, "parameters", False, seed, None
+            trial.years, self.simulations, months, outlook.state, "parameters", False, seed, None
         )
         traces = {
             "outlook": uncertain.traces_of(outlook),

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...analysis.assessment import Assessment
+from ...analysis.assessment import Assessment, forecast_of
 from ...analysis.forecasting.backtest import Backtest
 from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
@@ -32,9 +32,9 @@ _YEARS_SHOWN = 5
 
 
 def _assessment(found: Assessment) -> Document:
-    return titled(
-        found.ranking.best.record, [*documents.verdict_parts(found), Part("", [overview_figure(found)])]
-    )
+    predictors = documents.predictors_part(forecast_of(found).source)
+    parts = [*documents.verdict_parts(found), *([predictors] if predictors.blocks else [])]
+    return titled(found.ranking.best.record, [*parts, Part("", [overview_figure(found)])])
 
 
 def _ranking(ranking: Ranking) -> Document:
