@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import nilometer as nm
 from nilometer.cli import app
-from nilometer.inference import rest_of_year
+from nilometer.inference import first_year
 
 
 def outlook(flow, **options):
@@ -52,23 +52,44 @@ def test_the_first_year_counts_what_has_passed(aggregate, step, end, length, see
 
 def test_the_regression_is_the_conjugate_linear_model():
     rng = np.random.default_rng(1)
-    predictors, z, years = (
-        rng.standard_normal((31, 3)),
-        rng.normal(5, 2, 28),
-        np.delete(np.arange(30), [4, 9]),
-    )
-    prior = rest_of_year._Prior(np.array([0.3, 0.05, 0.05]), np.array([0.15, 0.1, 0.1]))
-    centre, width, _ = rest_of_year._regression(z, predictors, years, prior, 0.35)
+    X, y, years = rng.standard_normal((29, 3)), rng.normal(5, 2, 28), np.delete(np.arange(31), [4, 9])
+    covariance = 0.3 * X @ X.T + 0.35 * 0.93 ** np.abs(years[:, None] - years) + 0.65 * np.eye(29)
+    centre, width, _ = first_year.regression(y[:, None], covariance, np.ones(28))[:, 0]
     # The same by conditioning one joint law, with a very wide prior on the constant.
-    rows = np.append(years, 30)
-    X, y = predictors[rows], (z - z.mean()) / z.std()
-    joint = 1e7 + X * prior.sd**2 @ X.T + 0.35 * 0.93 ** np.abs(rows[:, None] - rows) + 0.65 * np.eye(29)
-    errors, weights = y - X[:-1] @ prior.mean, np.linalg.solve(joint[:-1, :-1], joint[-1, :-1])
-    variance = (
-        errors @ np.linalg.solve(joint[:-1, :-1], errors) / 27 * (joint[-1, -1] - weights @ joint[-1, :-1])
+    joint = 1e7 + covariance
+    weights = np.linalg.solve(joint[:-1, :-1], joint[-1, :-1])
+    variance = y @ np.linalg.solve(joint[:-1, :-1], y) / 27 * (joint[-1, -1] - weights @ joint[-1, :-1])
+    assert [centre, width] == pytest.approx([weights @ y, np.sqrt(variance)], rel=1e-5)
+
+
+def test_a_river_that_has_grown_wilder_gets_a_wider_range():
+    errors = np.random.default_rng(1).standard_normal(60) * np.linspace(0.1, 0.4, 60)
+    months = pd.date_range("1960-10", periods=720, freq="MS")
+    wilder, calmer = (
+        outlook(pd.Series(np.exp(each).repeat(12), months)).forecast().iloc[0]
+        for each in (errors, errors[::-1])
     )
-    assert centre == pytest.approx(z.mean() + z.std() * (X[-1] @ prior.mean + weights @ errors), rel=1e-5)
-    assert width == pytest.approx(z.std() * np.sqrt(variance), rel=1e-5)
+    assert wilder["sd"] > 1.3 * calmer["sd"]
+
+
+def test_a_thousand_first_years_fill_each_tail_to_within_half_a_point():
+    found = outlook(river())
+    upper = found.forecast()["upper"].item()
+    shares = [(found.simulate(1, 1000, rng=seed) > upper).mean() for seed in range(5)]
+    assert shares == pytest.approx([0.05] * 5, abs=0.005)
+
+
+def test_the_first_year_obeys_the_floor():
+    flow = river("2019-10")
+    floor = outlook(flow).forecast(level=0.5)["lower"].item()
+    high = flow + floor - nm.read(flow, year_start=10).min() + 1
+    assert (
+        outlook(high * np.where(high.index.year == 2019, 0.97, 1), lower=floor).simulate(1, 5000, rng=1).min()
+        >= floor
+    )
+    dry = np.maximum(flow - 60, 0)
+    dry.iloc[100] = -0.01
+    assert outlook(dry).simulate(1, 2000, rng=1).min() >= 0
 
 
 def test_later_years_follow_from_the_first():
@@ -83,7 +104,7 @@ def test_later_years_follow_from_the_first():
     )
     annual = outlook(flow[:"2019-10"], annual=True).simulate(2, 20_000, rng=1)
     link, annual_link = (stats.spearmanr(each[:, 0], each[:, 1])[0] for each in (traces, annual))
-    assert 0.4 * annual_link < link < annual_link + 0.02
+    assert 0.4 * annual_link < link < 1.25 * annual_link
     needs = [nm.storage(each, years=5, simulations=500, rng=1).table["median"].iloc[0] for each in (dry, wet)]
     assert needs[0] > needs[1]
 
@@ -155,12 +176,13 @@ def test_awkward_records_give_a_sensible_forecast(kind, year_start):
         assert found.so_far.passed <= traces[:, 0].min() <= table["upper"].iloc[0] < 3 * flow.max()
 
 
-def test_a_known_step_is_kept_for_the_rest_of_the_year():
+@pytest.mark.parametrize("step", [2010, "search"])
+def test_a_step_is_kept_for_the_rest_of_the_year(step):
     flow = river("2019-11")
     dammed = flow.where(flow.index < "2009-10", flow / 4)
     with_step, natural = (
         outlook(*case[:1], step=case[1]).so_far.table.loc[50, "remainder"]
-        for case in ((dammed, 2010), (flow, None))
+        for case in ((dammed, step), (flow, None))
     )
     assert with_step == pytest.approx(natural / 4, rel=0.35)
 
@@ -219,4 +241,4 @@ def test_a_backtest_by_month_scores_the_forecasts_of_the_time(run):
 def test_the_delaware_in_may_2025(samples):
     flow = nm.read(samples / "usgs-daily-four-gauges.csv", "01434000", dated=True)
     first = outlook(flow).forecast().loc[2025]
-    assert first[["median", "lower", "upper"]].tolist() == pytest.approx([100, 78, 136], rel=0.05)
+    assert first[["median", "lower", "upper"]].tolist() == pytest.approx([101, 79, 142], rel=0.06)

@@ -24,6 +24,7 @@ _SHARED = (
     "first_year",
 )
 _OF_TEXT = ("missing", "encoding", "date_order")
+_NAMED = 8  # predictors, in the line that says what was read
 
 
 def files_of(mean: Mean) -> list[str]:
@@ -95,9 +96,8 @@ def with_predictor_files(
         }
         if not found:
             raise InputError(f"{file} has no column but the record itself")
-        say(
-            f"read {len(found)} predictor(s) from {file}: {', '.join(list(found)[:8])}{', ...' if len(found) > 8 else ''}"
-        )
+        names = ", ".join(list(found)[:_NAMED]) + (", ..." if len(found) > _NAMED else "")
+        say(f"read {len(found)} predictor(s) from {file}: {names}")
         for name, own in found.items():  # two stations' files may both call their column "snow"
             predictors[f"{name} ({file})" if name in predictors else name] = own
     return with_predictors(record, predictors, reading["year_start"], reading["as_of"])

@@ -43,7 +43,7 @@ class Slopes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FirstYear:
-    """``rest`` is what was still to come on this date in each of the earlier ``years``. The last year is this.
+    """``rest`` is what was still to come on this date in each of the ``years`` but the last, which is now.
 
     ``own`` are the river's latest months, and ``passed`` is this year's value so far.
     """
@@ -55,7 +55,7 @@ class FirstYear:
     is_flow: bool
 
     def law(self, means: Sequence[Mean], floor: float | None, likenesses: Sequence[Array] = ()) -> Predictive:
-        """Of the year's value. ``likenesses`` are the covariances between years that any predictors give."""
+        """Give the law of the year's value. Predictors enter as ``likenesses``: covariances between years."""
         values = np.column_stack([scale.forward(self.rest) for scale in self._scales])
         centre, spread = values.mean(axis=0), values.std(axis=0)
         if (spread <= 1e-9 * np.abs(centre)).any():  # as when these months have always been dry
@@ -67,9 +67,8 @@ class FirstYear:
         weights, locations, widths = [], [], []
         for chance, changes in means:
             priors, covariances = zip(*self._covariances(changes, likenesses))
-            location, width, evidence = np.array(
-                [regression(errors, each, self._recency) for each in covariances]
-            ).swapaxes(0, 1)
+            fitted = [regression(errors, covariance, self._recency) for covariance in covariances]
+            location, width, evidence = np.swapaxes(fitted, 0, 1)
             weights.append(chance * special.softmax(np.log(priors)[:, None] + evidence + jacobians))
             locations.append(centre + spread * (expected[-1] + location))
             widths.append(spread * width)
@@ -102,12 +101,12 @@ class FirstYear:
             yield chance * (1 - _TELLING), of_errors + of_own + of_changes
             for likeness in likenesses:
                 for signal in _SIGNALS:
-                    # The other priors are in units of the errors, which shrink as the predictors explain more.
+                    # The other priors are in units of the errors, which shrink as predictors explain more.
                     covariance = of_errors + (1 + signal) * (of_own + of_changes) + signal * likeness
                     yield chance * _TELLING / (len(likenesses) * len(_SIGNALS)), covariance
 
     def _mixed(self, weights: Array, locations: Array, widths: Array, floor: float | None) -> Predictive:
-        """From arrays by component and scale. A flow cannot end below what has passed."""
+        """Build the law from arrays by component and scale. A flow cannot end below what has passed."""
         floors = [least for least in (floor, self.passed if self.is_flow else None) if least is not None]
         weights = np.where(weights >= _NEGLIGIBLE * weights.max(), weights, 0.0)
         parts = []

@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._types import Array
 from ..records.predictors import Known
 
 LEAST_YEARS = 10
-_FURTHEST = 2.0  # standard deviations beyond all earlier years, that this year's score can reach
+# The flow's scale is curved, so a straight line past the record would make it soar. An excess over the
+# record counts half, and adds at most one standard deviation to the score.
+_EXCESS_COUNTS = 0.5
 _OWN_NOISE = 0.1  # of a score's variance, that the other predictors are never taken to explain
 # The weight of each window in a predictor's score: as for snow on the ground, for rain, or for a slow store.
 _BLENDS = np.array([[1, 0, 0, 0], [0, 1, 1, 1], [0, 0, 0, 1]])
@@ -30,7 +33,7 @@ def scores_of(known: Known, years: Array) -> Scores:
     raw = known.values[np.searchsorted(known.years, years)]
     has_years = (~np.isnan(raw[:-1])).sum(axis=0) >= LEAST_YEARS
     raw = np.where(has_years & ~np.isnan(raw[-1]), raw, np.nan)
-    values = _standardised_roots(raw)
+    values = np.apply_along_axis(_normal_scores, 0, raw)
     left_out = {}
     for j, name in enumerate(known.names):
         if np.isnan(known.values[known.years == years[-1], j]).all():
@@ -44,20 +47,19 @@ def scores_of(known: Known, years: Array) -> Scores:
     return Scores(names, values[:, used], raw[:, used], known.is_dated[used], left_out)
 
 
-def _standardised_roots(raw: Array) -> Array:
-    """Amounts count by their square roots, so that one flood or blizzard does not fix the slope.
+def _normal_scores(by_year: Array) -> Array:
+    """A value counts by its rank among the earlier years, so that one blizzard does not fix the slope.
 
-    A value past all earlier ones still counts for more than they do, but for less the further out it lies.
+    A rank cannot say by how much this year breaks a record, so the excess is added to its score.
     """
-    past = np.ma.masked_invalid(raw[:-1])
-    is_amount = (past.min(axis=0) >= 0).filled(False)
-    roots = np.where(is_amount, np.sqrt(np.maximum(raw, 0)), raw)
-    past = np.ma.masked_invalid(roots[:-1])
-    spread = np.ma.masked_less_equal(past.std(axis=0), 1e-9 * np.abs(past).max(axis=0).filled(0))
-    scores = ((np.ma.masked_invalid(roots) - past.mean(axis=0)) / spread).filled(np.nan)
-    within = np.clip(scores[-1], np.fmin.reduce(scores[:-1]), np.fmax.reduce(scores[:-1]))
-    scores[-1] = within + _FURTHEST * np.tanh((scores[-1] - within) / _FURTHEST)
-    return scores
+    past = by_year[:-1][~np.isnan(by_year[:-1])]
+    levels, counts = np.unique(past, return_counts=True)
+    if len(levels) < 2:
+        return np.full(len(by_year), np.nan)
+    middle_ranks = counts.cumsum() - (counts - 1) / 2
+    scores = np.interp(by_year, levels, special.ndtri(middle_ranks / (len(past) + 1)))
+    excess = (by_year - by_year.clip(levels[0], levels[-1])) / past.std()
+    return scores - np.nanmean(scores[:-1]) + np.tanh(_EXCESS_COUNTS * excess)
 
 
 def likenesses(scores: Scores) -> list[Array]:
@@ -94,7 +96,7 @@ def _blended(values: Array, blend: Array) -> Array:
 
 
 def _filled(columns: Array, correlation: Array) -> tuple[Array, list[tuple[Array, Array, Array]]]:
-    """Each gap gets what the year's other predictors suggest. The doubt that is left widens that year's error.
+    """Each gap gets what the year's other predictors suggest. The doubt that is left widens its error.
 
     Each doubt has some rows, the columns that they lack, and the covariance of what was filled in.
     """

@@ -1,4 +1,4 @@
-"""What a record says of the year to forecast, set out for `FirstYear`: from its latest months, or its years."""
+"""What a record's latest months, or its years, say of the year to forecast, set out for `FirstYear`."""
 
 from collections import Counter
 from collections.abc import Sequence

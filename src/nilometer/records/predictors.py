@@ -73,9 +73,8 @@ class Predictors:
         ends = [own.end for own in self.by_name.values() if isinstance(own, Calendar)]
         if self.rule.as_of is not None or not ends or max(ends) <= day + _NOTABLY_LATER:
             return []
-        return [
-            f"the predictors are read up to {day - 1}, where the record ends; {option('as_of')} sets another day"
-        ]
+        advice = f"{option('as_of')} sets another day"
+        return [f"the predictors are read up to {day - 1}, where the record ends; {advice}"]
 
     def known_on(self, day: np.datetime64, years: Array, year: int) -> Known:
         """In each of these years, on the date that this day is of that ``year``."""

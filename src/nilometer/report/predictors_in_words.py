@@ -18,11 +18,12 @@ def predictors_in_words(effect: PredictorEffect) -> str:
 def _shown(table: pd.DataFrame) -> str:
     if len(table) <= _NAMED:
         return "; ".join(_one(name, row) for name, row in table.iterrows()) + "."
-    closest = f"Of {len(table)} predictors, the closest to the flow is {_one(table.index[0], table.iloc[0], ', which')}."
+    closest = _one(table.index[0], table.iloc[0], ", which")
+    text = f"Of {len(table)} predictors, the closest to the flow is {closest}."
     shares = table["share_of_usual"].dropna()
-    if len(shares) <= _NAMED:
-        return closest
-    return f"{closest} They range from {shares.min():.0%} to {shares.max():.0%}, with a median of {shares.median():.0%}."
+    if len(shares) > _NAMED:
+        text += f" They range from {shares.min():.0%} to {shares.max():.0%} of the usual."
+    return text
 
 
 def _one(name: str, row: pd.Series, joint: str = "") -> str:

@@ -164,7 +164,7 @@ def _known(record: Record) -> Known | None:
     coming = int(record.series().last_valid_index()) + 1
     day = record.predictors.day_of_forecast(coming, None)
     if record.calendar is not None:  # the other forecasters know nothing of the year's own months
-        day = record.calendar.rule.start_of(coming).astype("datetime64[D]")
+        day = record.calendar.rule.start_of([coming]).astype("datetime64[D]")[0]
     return record.predictors.known_on(day, record.years, coming)
 
 

@@ -146,7 +146,7 @@ def _before(record: Record, year: int) -> Record:
 
 
 def _starting_with(first: FirstYear, by_year: YearTable | None, averaged: Outlook) -> Outlook:
-    """The outlook with its first year from the regression: on the latest months, on predictors, or on both."""
+    """Give the outlook a first year from the regression on the latest months, on predictors, or both."""
     record, draws, year = averaged.state.record, averaged.state.draws, int(first.years[-1])
     means = means_of(draws, first.years)
     if by_year is None:
@@ -174,8 +174,8 @@ def _notes_on(left_out: dict[str, str]) -> list[str]:
     notes = []
     for reason in dict.fromkeys(left_out.values()):
         first, *others = (name for name in left_out if left_out[name] == reason)
-        alike = (
-            f"; so are {len(others)} more" if len(others) > 1 else f"; so is {others[0]}" if others else ""
-        )
-        notes.append(f"the predictor {first} is left out, because {reason}{alike}")
+        note = f"the predictor {first} is left out, because {reason}"
+        if others:
+            note += f"; so is {others[0]}" if len(others) == 1 else f"; so are {len(others)} more"
+        notes.append(note)
     return notes
