@@ -64,9 +64,9 @@ def imported(file, tree=None, public=True):
 @pytest.mark.parametrize(
     "code",
     [
-        "from ..report import text",
-        "from nilometer.report.text import plain",
-        "import nilometer.report.text",
+        "from ..report import files",
+        "from nilometer.report.rendering.text import plain",
+        "import nilometer.report.rendering.text",
         "from nilometer import write_report",
         "def f():\n    return nm.write_report",
     ],

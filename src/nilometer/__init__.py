@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .analysis.level_change.mann_kendall import MannKendall, mann_kendall
     from .analysis.level_change.step import StepTest, step_test
     from .analysis.level_change.trend import TrendTest, trend_test
-    from .analysis.regions.batch_rows import Batch, compare_many
+    from .analysis.many_records.rows import Batch, compare_many
     from .analysis.regions.joint_tests import JointTest
     from .analysis.regions.region import Region, region
     from .analysis.regions.regional_memory import RegionalDiscrimination
@@ -56,7 +56,7 @@ _HOMES = {
     ".analysis.level_change.mann_kendall": ("MannKendall", "mann_kendall"),
     ".analysis.level_change.step": ("StepTest", "step_test"),
     ".analysis.level_change.trend": ("TrendTest", "trend_test"),
-    ".analysis.regions.batch_rows": ("Batch", "compare_many"),
+    ".analysis.many_records.rows": ("Batch", "compare_many"),
     ".analysis.regions.joint_tests": ("JointTest",),
     ".analysis.regions.region": ("Region", "region"),
     ".analysis.regions.regional_memory": ("RegionalDiscrimination",),

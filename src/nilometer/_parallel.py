@@ -46,7 +46,8 @@ class _OneThread:
     """BLAS has one limit for the process, so the first task to start sets it and the last to end lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._running = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._running = 0
 
     def __enter__(self) -> None:
         with self._lock:

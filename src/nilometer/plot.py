@@ -1,8 +1,11 @@
 """Every figure of the reports. Each takes optional Matplotlib axes as ``ax``, and returns the axes."""
 
+from .figures.backtests import backtest
+from .figures.distributions import discrimination, ecdf
+from .figures.estimates import hurst, posterior
 from .figures.fits import acf, climacogram, cumulative_periodogram, pox, qq, residuals
 from .figures.reservoirs import storage, storage_yield
-from .figures.results import backtest, curves, discrimination, ecdf, hurst, intervals, posterior
+from .figures.tables import curves, intervals
 from .figures.timeline import change, forecast, record
 from .figures.year_in_progress import year_so_far
 

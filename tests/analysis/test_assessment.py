@@ -8,7 +8,7 @@ from scipy import linalg, optimize, stats
 
 import nilometer as nm
 from nilometer.analysis.memory import estimate_d
-from nilometer.report.phrases import simulated_p
+from nilometer.report.words.phrases import simulated_p
 from nilometer.statistics.monte_carlo import Tally
 
 

@@ -9,8 +9,8 @@ import pytest
 from scipy import linalg, special, stats
 
 import nilometer as nm
-from nilometer.inference.sample import Sample
-from nilometer.inference.step_search import Scan, greatest_ratios, shape_grid
+from nilometer.inference.estimation.sample import Sample
+from nilometer.inference.estimation.step_search import Scan, greatest_ratios, shape_grid
 from nilometer.records.record import Record
 from nilometer.statistics import kendall
 
@@ -233,3 +233,15 @@ def test_one_diverted_river_stands_out_among_many():
     joint = nm.region(flows, "fgn", boxcox=None).step_test(99).table
     assert rows.index[rows["qvalue_step"] <= 0.05].tolist() == ["3"]
     assert joint.index[joint["qvalue"] <= 0.05].tolist() == ["3"]
+
+
+def test_results_say_when_pythons_default_scale_turns_the_answer():
+    logs = 0.8 * np.random.default_rng(1).standard_normal(80) - 1.2 * (np.arange(80) >= 40)
+    logs[70] = 4  # one great flood hides the step from a test with no transform
+    flow = pd.Series(np.exp(logs), range(1931, 2011))
+    plain = nm.step_test(flow)
+    assert plain.pvalue > 0.05 >= nm.change(flow).step.pvalue
+    assert "where the answer turns" in plain.notes[0]
+    assert "where the answer turns" in nm.trend_test(flow).notes[0]
+    assert f"to {nm.hurst_table(flow, ['ml']).table['H'].item():.2f};" in nm.hurst(flow).notes[-1]
+    assert nm.step_test(flow, boxcox="none").notes == nm.step_test(np.log(flow)).notes == ()

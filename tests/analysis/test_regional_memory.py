@@ -10,8 +10,8 @@ import nilometer as nm
 from nilometer._random import root_seed
 from nilometer.cli import app
 from nilometer.families import ArmaNoise, FractionalNoise
-from nilometer.inference.shared_weather import without_noise
-from nilometer.inference.waves import Lattice, Waves
+from nilometer.inference.gauges.quick_refits import Lattice, Waves
+from nilometer.inference.gauges.shared_weather import without_noise
 
 WHITE, LONG, SHORT = nm.FGN().fix(H=0.5), nm.FGN().fix(H=0.78), nm.ARMA(1, 0).fix(ar=[0.45])
 

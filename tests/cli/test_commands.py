@@ -180,14 +180,37 @@ def test_help_has_examples_and_imports_nothing_heavy(run):
     assert not any(name in imported for name in ("numpy", "pandas", "numba"))
 
 
-def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
-    command = [sys.executable, "-m", "nilometer", "hurst", "aswan", "--method", "k", "--simulations", "0"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    runs = [
-        subprocess.run(command, capture_output=True, text=True, check=True, env=environment) for _ in range(2)
-    ]
-    assert [run.stderr.count("compiling") for run in runs] == [1, 0]
-    assert runs[0].stdout == runs[1].stdout
+def test_code_is_compiled_once_and_no_fault_in_its_cache_stops_a_run(tmp_path):
+    def start(**options):
+        words = [
+            "-m",
+            "nilometer",
+            "hurst",
+            "aswan",
+            "--method",
+            "k",
+            "--boxcox",
+            "none",
+            "--simulations",
+            "0",
+        ]
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen([sys.executable, *words], env=environment, **pipes, **options)
+
+    def full_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+
+    resource = pytest.importorskip("resource")
+    runs = [run.communicate() for run in [start(), start()]]  # two first runs at once
+    for number, file in enumerate(sorted(tmp_path.rglob("*.nb?"))):
+        file.write_bytes(file.read_bytes()[: 20 * number])
+    runs += [start(preexec_fn=full_disk).communicate(), start().communicate(), start().communicate()]
+    outputs, messages = zip(*runs)
+    assert [text.count("compiling") for text in messages[2:]] == [1, 1, 0]
+    assert [text.count("cannot be saved") for text in messages] == [0, 0, 1, 0, 0]
+    assert len(set(outputs)) == 1
+    assert "0.8" in outputs[0]
 
 
 def test_long_work_shows_progress_or_is_refused(run, monkeypatch):

@@ -44,6 +44,22 @@ def test_a_download_is_cached(archive):
     assert nm.datasets.load("river").sum() == 6
 
 
+def test_a_damaged_copy_in_the_cache_is_replaced(archive, tmp_path):
+    nm.datasets.load("river")
+    (tmp_path / "cache/river.dat").write_bytes(b"")
+    assert nm.datasets.load("river").sum() == 6
+    assert (tmp_path / "cache/river.dat").read_bytes() == CONTENT
+
+
+def test_a_cache_that_cannot_be_made_is_named_and_stops_nothing(archive, tmp_path, monkeypatch):
+    monkeypatch.setenv("NILOMETER_CACHE", str(tmp_path / "river.dat/hashed"))
+    with pytest.warns(nm.RecordWarning, match="hashed cannot be written.*NILOMETER_CACHE"):
+        assert nm.datasets.load("river").sum() == 6
+    stop(archive)
+    with pytest.raises(nm.InputError, match=r"download failed.*NILOMETER_CACHE"):
+        nm.datasets.load("river")
+
+
 def test_without_a_server_the_message_says_what_to_do(archive):
     stop(archive)
     with pytest.raises(nm.InputError, match=r"download failed.*river\.dat.*NILOMETER_DATA"):

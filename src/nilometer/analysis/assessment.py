@@ -13,8 +13,8 @@ from .._errors import InputError, check_choice, check_count, check_fraction, col
 from .._random import integer_seed, root_seed
 from .._result import Result
 from .._types import Seed
-from ..inference.scale_request import Lower
-from ..inference.state import UNCERTAINTIES
+from ..inference.fitted_process import UNCERTAINTIES
+from ..inference.scale.request import Lower
 from ..models import Model
 from ..models.fit import Fit
 from ..models.outlook import Outlook
@@ -33,7 +33,7 @@ from .reservoirs.sizing import size_reservoir
 from .selection.diagnostics import diagnose
 from .selection.discrimination import Discrimination, full_test, quick_test
 from .selection.preservation import Preservation, preservation
-from .selection.ranking import Ranking, compare, fgn_fit, request_of
+from .selection.ranking import Ranking, compare, fgn_fit
 
 LONG_RUN = 30  # years, whose mean shows whether the choice of family matters
 
@@ -60,7 +60,8 @@ class Assessment(Result):
     @cached_property
     def memory(self) -> Finding:
         """One of the findings of docs/verdict.md, such as "long" or "cannot tell"."""
-        test, rivals = self.discrimination, self._rivals
+        test = self.discrimination
+        rivals = self._rivals
         if not self.ranking.stationary:
             return "neither"
         short_rejected = bool(test and rivals and test.pvalues[rivals.short] <= test.alpha)
@@ -101,7 +102,8 @@ class Assessment(Result):
     @cached_property
     def d(self) -> Estimate | None:
         """If long memory alone is rejected, ARFIMA's d on top of the best ARMA."""
-        test, rivals = self.discrimination, self._rivals
+        test = self.discrimination
+        rivals = self._rivals
         if test is None or rivals is None or test.pvalues[rivals.long] > test.alpha:
             return None
         arma = self.ranking.leaders[rivals.short]
@@ -143,13 +145,13 @@ class Assessment(Result):
 
     @cached_property
     def outlook(self) -> Outlook:
-        """With the ranking's floor and mean."""
+        """The average over models that makes the forecast. It has the ranking's floor and mean."""
         return outlook_for(self.ranking, self._options.annual)
 
     @property
     def forecast(self) -> pd.DataFrame:
         """The coming years: by the outlook, or by the best model if models were named or taken as known."""
-        return self._forecast.table
+        return self.forecast_in_full.table
 
     @cached_property
     def storage(self) -> Storage | None:
@@ -157,7 +159,7 @@ class Assessment(Result):
         if self._draft is None:
             return None
         sources: list[Ranking | Outlook] = [self.ranking]
-        if isinstance(self._forecast.source, Outlook):
+        if isinstance(self.forecast_in_full.source, Outlook):
             sources.append(self.outlook)
         options = self._options
         brief = Brief(self._draft, annual=options.annual)
@@ -168,13 +170,14 @@ class Assessment(Result):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What to know before trusting the verdict, and notes on how it was reached."""
-        ranking, notes = self.ranking, self.forecast.attrs["notes"]
+        ranking = self.ranking
+        notes = self.forecast.attrs["notes"]
         return (*ranking.warnings, *ranking.notes, *self.changes.warnings, *notes)
 
     @property
     def verdict(self) -> list[str]:
         """The lines that `nilometer compare` prints under its heading."""
-        from ..report.verdict import verdict_on_record
+        from ..report.words.verdict import verdict_on_record
 
         return verdict_on_record(self).lines
 
@@ -200,14 +203,10 @@ class Assessment(Result):
         return memory.rivals_in(self.discrimination, self.ranking)
 
     @cached_property
-    def _forecast(self) -> Forecast:
-        averaged = self._options.uncertainty == "parameters" and not request_of(self.ranking).models_named
+    def forecast_in_full(self) -> Forecast:
+        """The ``forecast`` with the model and the law behind it, for reports."""
+        averaged = self._options.uncertainty == "parameters" and not self.ranking.request.models_named
         return forecast_from(self.outlook if averaged else self.ranking.best, self._options)
-
-
-def forecast_of(found: Assessment) -> Forecast:
-    """Its forecast, with the model and the law behind it."""
-    return found._forecast
 
 
 def assess(

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from ..families import ArfimaNoise
-from ..inference.information import interval_from_zero
+from ..inference.estimation.standard_errors import interval_from_zero
 from ..models.fit import Fit
 from .selection.discrimination import Discrimination
 from .selection.ranking import Ranking

@@ -14,7 +14,8 @@ from .._errors import InputError
 from ..report.files import write_text
 from ..report.json_output import dumps
 
-FORMAT, VERSION = "nilometer batch journal", 1
+FORMAT = "nilometer batch journal"
+VERSION = 1
 _HEADER = json.dumps({"format": FORMAT, "version": VERSION}) + "\n"
 
 

@@ -13,16 +13,10 @@ import pandas as pd
 from .. import __version__, _limits
 from .._errors import InputError
 from .._progress import track
-from ..analysis.regions.batch_rows import (
-    DEPENDENCE,
-    analyse_all,
-    combine,
-    rates_of,
-    with_rates,
-)
-from ..analysis.regions.batch_settings import Row, Settings
-from ..analysis.regions.batch_together import jointly
-from ..report import region_page
+from ..analysis.many_records.rows import DEPENDENCE, analyse_all, combine, rates_of, with_rates
+from ..analysis.many_records.settings import Row, Settings
+from ..analysis.many_records.together import jointly
+from ..report.documents import region_page
 from ..report.files import csv_line, replacing
 from ..report.json_output import dumps, shown
 from ..report.writing import write_page

@@ -67,7 +67,8 @@ def backtest(
     """
     from ..analysis.forecasting.backtest_by_month import forecasts_by_month, scores_by_month
     from ..reading.collection import expand
-    from ..report import files, json_output, record_documents, storage_backtest
+    from ..report import files, json_output
+    from ..report.documents import record_documents, storage_backtest
 
     guard(out, *expand([record]), *files_of(mean), *predictor or ())
     if storage:

@@ -52,13 +52,13 @@ def batch(
       nilometer batch stations.csv --year-start october --out results.json
     """
     from .._random import integer_seed
-    from ..analysis.regions.batch_settings import Settings
+    from ..analysis.many_records.settings import Settings
     from ..batch.results_file import journal_of, run_batch
-    from ..inference.scale_request import ScaleRequest
+    from ..inference.scale.request import ScaleRequest
     from ..reading.collection import expand, read_all
     from ..reading.options import Options
     from ..report.json_output import dumps
-    from ..report.text import verdict_text
+    from ..report.rendering.text import verdict_text
 
     settings = Settings(
         tuple(o.families_of(family)),
@@ -68,7 +68,8 @@ def batch(
         integer_seed(seed),
         calibrate or report is not None,
     )
-    options, names = Options(**reading), expand(inputs)
+    options = Options(**reading)
+    names = expand(inputs)
     if out is not None and journal_of(out).exists():  # earlier results that lie in an input folder
         names = [name for name in names if name in inputs or Path(name).resolve() != out.resolve()]
     guard(out, *names)
@@ -94,7 +95,7 @@ def batch(
 
 def _account(summary: dict[str, Any], out: Path | None) -> Iterator[str]:
     """What was done, and the tests of all the records together."""
-    from ..report.phrases import exact_p, p_of
+    from ..report.words.phrases import exact_p, p_of
 
     done = f"{summary['computed']:,} computed, {summary['reused']:,} reused from the journal"
     if summary["changed"]:

@@ -39,7 +39,9 @@ def change(
       nilometer change aswan
       nilometer change gauge.csv --boxcox log --exog rain.csv --figure change.png
     """
-    from ..report import change_document, images, writing
+    from ..report import writing
+    from ..report.documents import change_document
+    from ..report.rendering import images
 
     for target in (report, figure):
         guard(target, record, *files_of(mean))

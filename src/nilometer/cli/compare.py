@@ -60,7 +60,8 @@ def compare(
       nilometer compare aswan --step 1899
       nilometer compare aswan --family arfima --criterion bic --json
     """
-    from ..report import record_documents, record_page, writing
+    from ..report import writing
+    from ..report.documents import record_documents, record_page
 
     guard(report, record, *files_of(mean), *predictor or ())
     if calibrate and no_calibrate:

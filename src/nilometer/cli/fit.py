@@ -27,11 +27,13 @@ def fit(
       nilometer fit aswan --model fgn
       nilometer fit sunspots --model 'arma([1,2,9],0)' --boxcox mle --shift 1
     """
-    from ..report import json_output, record_documents
+    from ..report import json_output
+    from ..report.documents import record_documents
 
     series = load(record, reading)
     result = fitted(series, model, model_scale, engine, arguments_of(mean, record, series, reading))
-    checks, gaps = nm.diagnose(result), result.impute()
+    checks = nm.diagnose(result)
+    gaps = result.impute()
 
     def fields() -> dict[str, Any]:
         extra = {

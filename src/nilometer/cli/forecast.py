@@ -63,7 +63,8 @@ def forecast(
       nilometer forecast aswan --model fgn --mean-of 30
       nilometer forecast aswan --average --out forecast.csv
     """
-    from ..report import files, json_output, record_documents
+    from ..report import files, json_output
+    from ..report.documents import record_documents
 
     guard(out, record, *files_of(mean), *predictor or ())
     check_count(steps, "steps", _limits.HORIZON)
@@ -79,7 +80,9 @@ def forecast(
     source: nm.Fit | Outlook
     if average:
         ranking = nm.compare(series, **o.scale_of(model_scale), engine=engine, **given)
-        source, table, overall = ranking.best, ranking.forecast(steps, level, **how), None
+        source = ranking.best
+        table = ranking.forecast(steps, level, **how)
+        overall = None
     else:
         if model is None and uncertainty == "parameters" and engine == "nilometer":
             model = "outlook"

@@ -19,9 +19,11 @@ def compile_ahead() -> None:
     from ..numerics.arma_algebra import polynomials
     from ..numerics.arma_search import start_point
 
-    zero, lags = np.zeros(1), np.ones(1, dtype=np.int64)
+    zero = np.zeros(1)
+    lags = np.ones(1, dtype=np.int64)
     polynomials(start_point(zero, zero, np.zeros(4), lags, lags), lags, lags)
-    noise, shape = ArmaNoise((1,), (1,)), np.array([0.5, 0.2])
+    noise = ArmaNoise((1,), (1,))
+    shape = np.array([0.5, 0.2])
     noise.gram(shape, np.zeros((1, 3)))
     noise.sampler(shape, 3)(np.random.default_rng(0), 1)
 

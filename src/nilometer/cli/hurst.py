@@ -35,7 +35,8 @@ def hurst(
       nilometer hurst aswan
       nilometer hurst aswan --method bayes --method dfa --level 0.95
     """
-    from ..report import json_output, record_documents
+    from ..report import json_output
+    from ..report.documents import record_documents
 
     result = nm.hurst_table(
         load(record, reading), method, level=level, simulations=simulations, rng=seed, **o.scale_of(scale)

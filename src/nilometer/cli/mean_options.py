@@ -53,7 +53,8 @@ def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) 
     from ..reading.collection import read_columns
     from ..reading.options import Options
 
-    wanted, columns = mean["exog_column"], {}
+    wanted = mean["exog_column"]
+    columns = {}
     for file in mean["exog"]:
         own = Path(file).resolve() == Path(source).resolve()
         options = Options(

@@ -114,7 +114,8 @@ def _simulate_gauge(source: "nm.Fit | Outlook", request: _Request, mean: dict[st
     for message in (*source.warnings, *caught):
         say(f"warning: {message}")
 
-    labels, traces = _labels(table.index), table.to_numpy()
+    labels = _labels(table.index)
+    traces = table.to_numpy()
     if request.out or not request.as_json:
         header = [table.index.name, *(f"series_{i + 1}" for i in range(request.size))]
         rows = ([label, *row] for label, row in zip(labels, traces))
@@ -134,7 +135,7 @@ def _simulate_gauge(source: "nm.Fit | Outlook", request: _Request, mean: dict[st
 
 def _in_months_or_years(simulate: Callable[[bool], T], monthly: bool) -> T:
     """If a record has too few whole years to lend their months, its traces stay annual."""
-    from ..inference.monthly_traces import TooFewWholeYears
+    from ..inference.months.monthly_traces import TooFewWholeYears
 
     try:
         return simulate(monthly)
@@ -222,7 +223,7 @@ def _region_traces(basin: "Region", request: _Request, monthly: bool) -> "tuple[
     """The years or months, and the traces."""
     import pandas as pd
 
-    from ..inference.monthly_traces import month_index
+    from ..inference.months.monthly_traces import month_index
 
     n = max(len(fit.record) for fit in basin.fits.values()) if request.years is None else request.years
     simulate = basin.simulate_months if monthly else basin.simulate

@@ -65,8 +65,9 @@ def storage(
       nilometer storage daily.csv --unit m3/s --demand 75 --capacity '900 Mm3' --start 0.4 --figure level.png
     """
     from ..analysis.forecasting.beside_ranking import outlook_for
-    from ..report import images, json_output
-    from ..report import storage_document as reports
+    from ..report import json_output
+    from ..report.documents import storage_document as reports
+    from ..report.rendering import images
 
     guard(figure, record, *files_of(mean), *predictor or ())
     if predictor and uncertainty == "none":
@@ -113,7 +114,8 @@ def storage(
 
 def _share_full_today(reading: Reading, has_capacity: bool) -> tuple[float | None, Reading]:
     """--start is also every command's first year to keep. It may be given twice, once for each."""
-    shares, years = [], []
+    shares = []
+    years = []
     for text in reading["start"] or ():
         if text.lstrip("+-").isdecimal() and not (has_capacity and text in ("0", "1")):
             years.append(int(text))

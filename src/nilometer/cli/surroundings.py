@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from ..records.annual import Regular
     from ..records.record import Record
-    from ..report.document import Document
+    from ..report.rendering.document import Document
 
 Reading = dict[str, Any]
 _BUNDLES = {
@@ -163,7 +163,7 @@ def _announced(name: str, record: "pd.Series") -> "pd.Series":
 
 def emit(as_json: bool, data: Callable[[], Any], document: Callable[[], "Document"]) -> None:
     from ..report.json_output import dumps
-    from ..report.text import plain
+    from ..report.rendering.text import plain
 
     print(dumps(data()) if as_json else plain(document()))
 
@@ -200,7 +200,8 @@ def _bar(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
 
 def _lines(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
     """Away from a terminal, long work says how far it has come: after ten seconds, and then each minute."""
-    due, token = time.monotonic() + _PATIENCE, _progress.display.set(None)
+    due = time.monotonic() + _PATIENCE
+    token = _progress.display.set(None)
     try:
         for done, item in enumerate(items):
             if time.monotonic() > due:

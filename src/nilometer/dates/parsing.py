@@ -158,8 +158,10 @@ def _from_decimal_years(cells: Sequence[str], lines: Array) -> Times:
                 f"{cell[:40]!r} on line {line} is not a decimal year like the others in its column"
             )
     exact = np.array([cell.replace(",", ".") for cell in cells], dtype=float)
-    years, steps = np.floor(exact).astype(np.int64), np.diff(np.unique(exact))
-    step, hundredths = np.median(steps) if len(steps) else 1.0, np.round(100 * (exact - years), 6)
+    years = np.floor(exact).astype(np.int64)
+    steps = np.diff(np.unique(exact))
+    step = np.median(steps) if len(steps) else 1.0
+    hundredths = np.round(100 * (exact - years), 6)
     if step > 0.9:
         return Times(years, "decimal years")
     if len(set(hundredths)) > 5 and set(hundredths) <= set(range(1, 13)):

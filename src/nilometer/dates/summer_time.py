@@ -18,7 +18,8 @@ def _on_local_days(clock: Array, ahead: Array) -> Array:
     """Every reading stays on its day. A day of 23 or 25 hours is spread evenly over 24."""
     seconds = clock.astype(np.int64)
     order = np.argsort(seconds - ahead, kind="stable")
-    seconds, ahead = seconds[order], ahead[order]
+    seconds = seconds[order]
+    ahead = ahead[order]
     days = np.maximum.accumulate(seconds // DAY)
     for change in np.flatnonzero(np.diff(ahead)):
         gain = ahead[change] - ahead[change + 1]

@@ -17,7 +17,7 @@ from .._errors import InputError, check_choice, check_count, check_fraction
 from .._random import generator
 from .._result import Result
 from .._types import Array, Seed
-from ..inference.hurst_density import HurstDensity, Nodes
+from ..inference.estimation.hurst_density import HurstDensity, Nodes
 
 PARAMETERS = ("H", "sigma", "mean")
 
@@ -157,7 +157,8 @@ class HurstPosterior(Result):
             raise InputError("a joint density needs two different parameters")
         if PARAMETERS.index(x) > PARAMETERS.index(y):
             return self.joint(y, x).T
-        columns, rows = self._grid(x, 121), self._grid(y, 121)
+        columns = self._grid(x, 121)
+        rows = self._grid(y, 121)
         if x == "H":  # eq. 11 and 12
             nodes = self._density.at(columns, np.gradient(columns))
             density = (nodes.density[:, None] * self._given_h(y, rows, nodes)).T
@@ -236,7 +237,9 @@ class HurstPosterior(Result):
     def _quantiles(self, name: str, *probabilities: float) -> list[float]:
         if name == "H":
             return np.interp(probabilities, self._cumulative, self._fine.H).tolist()
-        nodes, df, p = self._coarse, self._n - 1, np.array(probabilities)
+        nodes = self._coarse
+        df = self._n - 1
+        p = np.array(probabilities)
         centre, scale = self._student(nodes)
         spread = self._unit * np.sqrt(nodes.rss[:, None])
         own = (

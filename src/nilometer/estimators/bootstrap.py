@@ -52,7 +52,8 @@ def _simulated(
     rows = []
     for H in track(_GRID, len(_GRID), "Bootstrapping") if n > 500 else _GRID:
         # The same noise at every H keeps the quantile curves smooth.
-        draw, random = FGN().noise.sampler(np.array([H]), n), np.random.default_rng(seed)
+        draw = FGN().noise.sampler(np.array([H]), n)
+        random = np.random.default_rng(seed)
         rows.append(
             np.concatenate(
                 [

@@ -15,11 +15,11 @@ from .._errors import InputError, check_choice, check_count, check_fraction
 from .._options import option
 from .._random import root_seed
 from .._types import Array, Seed
-from ..inference.hurst_density import HurstDensity
+from ..inference.estimation.hurst_density import HurstDensity
+from ..inference.estimation.sample import Sample
 from ..inference.mean import CONSTANT
-from ..inference.sample import Sample
-from ..inference.scale_choice import choose_scale
-from ..inference.scale_request import Lower, ScaleRequest
+from ..inference.scale.choice import choose_scale
+from ..inference.scale.request import Lower, ScaleRequest
 from ..models import FGN
 from ..records.record import Record, as_record
 from ..statistics.stationarity import nonstationarity
@@ -55,6 +55,7 @@ METHODS = {
     "gh": Method(30, power_laws.hurst_gh),
 }
 HURST_METHODS = tuple(METHODS)
+_NOTABLE_SHIFT = 0.05  # in H: about its standard error in 150 years
 
 
 def hurst(
@@ -99,7 +100,8 @@ def hurst(
     0.81
     """
     method = check_choice(str(method).lower(), "method", METHODS)
-    estimator, least = METHODS[method].estimator, METHODS[method].least
+    estimator = METHODS[method].estimator
+    least = METHODS[method].least
     check_fraction(level, "level")
     check_count(simulations, "simulations", _limits.REFITS, least=20)
     accepted = list(inspect.signature(estimator).parameters)[1:] if estimator else []
@@ -114,15 +116,19 @@ def hurst(
             f"the record is too short for this method: it has {n} values and needs at least {least}"
         )
     sample = _on_scale(checked, ScaleRequest.of(boxcox, shift, lower))
+    on_default = _notes_on_default_scale(sample, lower) if boxcox is None else ()
+    on_shape = _shape_notes(sample) + on_default
     if estimator is None:
-        return _from_likelihood(sample, method, level)
+        return _from_likelihood(sample, method, level, on_shape)
     if checked.gaps:
         raise InputError(f"this method cannot take gaps, and the record has {checked.gaps}; ml and bayes can")
 
-    z, scale = sample.scale.forward(checked.values), sample.scale
+    z = sample.scale.forward(checked.values)
+    scale = sample.scale
     x = standardise(z[None])
     result = estimator(x, **options)
-    H, line = float(result.H[0]), None
+    H = float(result.H[0])
+    line = None
     if result.line is not None:
         points = {"observed": result.line.y[0], "fitted": result.line.fitted[0]}
         line = pd.DataFrame(points, pd.Index(result.line.x, name=result.line.x_label)).rename_axis(
@@ -132,9 +138,10 @@ def hurst(
         kind = "bootstrap"
         interval = partial(inverted_interval, estimator, options, H, n, level, simulations, root_seed(rng))
     else:
-        kind, interval = "asymptotic", partial(_normal_interval, H, result.se, level)
+        kind = "asymptotic"
+        interval = partial(_normal_interval, H, result.se, level)
     sigma = None if result.sigma is None else float(result.sigma[0] * scale.gain * z.std(ddof=1))
-    notes = _notes(H, sample.y) + _shape_notes(sample)
+    notes = _notes(H, sample.y) + on_shape
     return HurstEstimate(method, H, sigma, n, level, kind, scale.exponent, notes, line, None, interval)
 
 
@@ -149,20 +156,41 @@ def _on_scale(record: Record, request: ScaleRequest) -> Sample:
     return choose_scale(record, request, CONSTANT.terms, [FGN().candidate]).sample
 
 
-def _from_likelihood(sample: Sample, method: str, level: float) -> HurstEstimate:
-    fit, scale, posterior = FGN().fit_sample(sample), sample.scale, None
+def _from_likelihood(sample: Sample, method: str, level: float, on_shape: tuple[str, ...]) -> HurstEstimate:
+    fit = FGN().fit_sample(sample)
+    scale = sample.scale
+    posterior = None
     if method == "ml":
-        kind, H, sigma = "adjusted profile", float(fit.params["H"]), float(fit.params["sigma"])
+        kind = "adjusted profile"
+        H = float(fit.params["H"])
+        sigma = float(fit.params["sigma"])
         interval = partial(fit.profile_interval, level, adjusted=True)
     else:
         density = HurstDensity.of(fit.state.law.noise, sample, fit.params["H"])
-        origin, unit = scale.gain * sample.centre[0] + scale.offset, scale.gain * sample.spread
+        origin = scale.gain * sample.centre[0] + scale.offset
+        unit = scale.gain * sample.spread
         posterior = HurstPosterior(density, sample.n, origin, unit)
-        kind, H, sigma = "credible", posterior.mode("H"), posterior.mode("sigma")
+        kind = "credible"
+        H = posterior.mode("H")
+        sigma = posterior.mode("sigma")
         interval = partial(posterior.interval, "H", level)
-    notes = _notes(H, sample.y) + _shape_notes(sample)
+    notes = _notes(H, sample.y) + on_shape
     return HurstEstimate(
         method, H, sigma, fit.nobs, level, kind, scale.exponent, notes, None, posterior, interval
+    )
+
+
+def _notes_on_default_scale(sample: Sample, lower: Lower) -> tuple[str, ...]:
+    """Python's default is no transform and the command's is "auto", so say when that moves H."""
+    if not sample.may_need_transform:
+        return ()
+    better = _on_scale(sample.record, ScaleRequest.of("auto", 0.0, lower))
+    plain, chosen = (FGN().fit_sample(each).params["H"] for each in (sample, better))
+    if abs(chosen - plain) < _NOTABLE_SHIFT:
+        return ()
+    return (
+        f"the command and hurst_table use {better.scale}, which moves the likeliest H from {plain:.2f} to "
+        f"{chosen:.2f}; {option('boxcox', 'auto')} does the same",
     )
 
 
@@ -178,7 +206,8 @@ def _shape_notes(sample: Sample) -> tuple[str, ...]:
     skew, skew_of_rest = (
         np.nanmean((v - np.nanmean(v)) ** 3) / (np.nanstd(v) ** 3 + 1e-300) for v in (y, rest)
     )
-    limit, plain = max(0.5, 3 * np.sqrt(6 / len(y))), sample.scale.linear
+    limit = max(0.5, 3 * np.sqrt(6 / len(y)))
+    plain = sample.scale.linear
     advice = f"; try {option('boxcox', 'auto')}" if plain else ""
     if (
         abs(skew_of_rest) < limit

@@ -61,7 +61,8 @@ def higuchi(x: Array, scales: Scales = None) -> Estimates:
     The mean is removed first, so that the estimate does not depend on the record's offset.
     """
     n = x.shape[1]
-    k, path = _scales(scales, n, 1, n**0.4), x.cumsum(axis=-1)
+    k = _scales(scales, n, 1, n**0.4)
+    path = x.cumsum(axis=-1)
     lengths = np.column_stack([np.abs(path[:, m:] - path[:, :-m]).mean(axis=-1) * (n - 1) / m**2 for m in k])
     slope, line = fit_line(k, lengths, ("stride", "curve length"))
     return Estimates(2 + slope, line=line)
@@ -74,7 +75,8 @@ def dfa(x: Array, scales: Scales = None) -> Estimates:
     path = x.cumsum(axis=-1)
     squares = []
     for m in k:
-        blocks, t = whole_blocks(path, m), np.arange(m) - (m - 1) / 2
+        blocks = whole_blocks(path, m)
+        t = np.arange(m) - (m - 1) / 2
         squares.append((blocks.var(axis=-1) - (blocks @ t) ** 2 / (m * t @ t)).mean(axis=-1))
     slope, line = fit_line(
         k, np.sqrt(np.maximum(np.column_stack(squares), 0)), ("block length", "fluctuation")

@@ -83,8 +83,11 @@ def wavelet(x: Array, wavelet: str = "db2", octaves: tuple[int, int] | None = No
 
     if wavelet not in pywt.wavelist(kind="discrete"):
         raise InputError(f"{wavelet!r} is not one of PyWavelets' discrete wavelets, such as 'db2'")
-    filters, n = pywt.Wavelet(wavelet), x.shape[1]
-    edge, variances, sizes = filters.dec_len // 2 - 1, [], []
+    filters = pywt.Wavelet(wavelet)
+    n = x.shape[1]
+    edge = filters.dec_len // 2 - 1
+    variances = []
+    sizes = []
     while (size := x.shape[1] // 2 - edge) >= 3:
         x, detail = (part[:, edge : edge + size] for part in pywt.dwt(x, filters, mode="zero"))
         variances.append((detail**2).mean(axis=-1))
@@ -98,6 +101,7 @@ def wavelet(x: Array, wavelet: str = "db2", octaves: tuple[int, int] | None = No
         )
     half = np.array(sizes[first - 1 : last]) / 2
     unbiased = np.column_stack(variances[first - 1 : last]) * half / np.exp(special.digamma(half))
-    scale, weights = 2.0 ** np.arange(first, last + 1), 1 / special.zeta(2, half)
+    scale = 2.0 ** np.arange(first, last + 1)
+    weights = 1 / special.zeta(2, half)
     slope, line = fit_line(scale, unbiased, ("scale", "detail variance"), weights)
     return Estimates((1 + slope) / 2, line=line)

@@ -12,7 +12,7 @@ from .._options import option
 from .._progress import track
 from .._result import Result
 from .._types import Seed
-from ..inference.scale_request import Lower
+from ..inference.scale.request import Lower
 from ..records.record import as_record
 from .estimate import HurstEstimate
 from .methods import HURST_METHODS, hurst
@@ -75,7 +75,8 @@ def hurst_table(
     """
     methods = [methods] if isinstance(methods, str) else methods or HURST_METHODS
     names = [check_choice(str(name).lower(), "method", HURST_METHODS) for name in methods]
-    checked, warnings = as_record(record, least=2, to_factor=False, padding=1), []
+    checked = as_record(record, least=2, to_factor=False, padding=1)
+    warnings = []
     if simulations is None and len(checked.values) > _BOOTSTRAPPED_LENGTH:
         simulations = 0
         warnings.append(
@@ -85,13 +86,17 @@ def hurst_table(
     if boxcox in ("auto", "mle", "traces"):  # chosen once, for every method
         boxcox = hurst(checked, boxcox=boxcox, shift=shift, lower=lower).boxcox
         shift = 0.0 if boxcox is None else shift
+    if boxcox is None:  # as an outright choice, which needs no note on the default
+        boxcox = "none"
     options: dict[str, Any] = {"level": level, "rng": rng, "boxcox": boxcox, "shift": shift, "lower": lower}
 
-    estimates, rows = {}, {}
+    estimates = {}
+    rows = {}
     for name in track(names, len(names), "Estimating"):
         try:
             estimate = hurst(checked, name, simulations=simulations or _SERIES, **options)
-            rows[name], estimates[name] = _row(estimate, bootstrap=simulations != 0), estimate
+            rows[name] = _row(estimate, bootstrap=simulations != 0)
+            estimates[name] = estimate
         except InputError as error:
             rows[name] = {"notes": (str(error),)}
     if not estimates:

@@ -47,7 +47,8 @@ class ArfimaNoise(LagFamily):
         return [f"d is near 1/2 ({shape[0]:.3f})"] if shape[0] > 0.47 else []
 
     def autocovariance(self, shape: Array, n: int) -> Array:
-        d, (phi, theta) = shape[0], self.polynomials(shape)
+        d = shape[0]
+        (phi, theta) = self.polynomials(shape)
         return (
             arfima_algebra.autocovariance(d, phi, theta, n)
             if d
@@ -78,7 +79,8 @@ class ArfimaNoise(LagFamily):
         problem = arfima_algebra.Fractional(*self.lag_arrays, np.nan_to_num(series.rows), depth)
         peaks = []
         for start in starts:
-            x, inverse = self._point(start), np.eye(len(start)) / series.n
+            x = self._point(start)
+            inverse = np.eye(len(start)) / series.n
             peaks.append((descend(problem, x, inverse, 1e-4), x, inverse))
         peaks.sort(key=lambda peak: peak[0])
         kept = peaks[:1]

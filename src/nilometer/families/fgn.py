@@ -37,16 +37,22 @@ class FractionalNoise(Family):
         return fractional.autocorrelation(shape[0], n)
 
     def search(self, series: Standardised, near: Array | None = None) -> Array:
-        rows, y, n = series.rows, series.rows[-1], series.n
+        rows = series.rows
+        y = series.rows[-1]
+        n = series.n
         if near is not None:
-            start, step = _logit(near[0]), 0.02
+            start = _logit(near[0])
+            step = 0.02
         elif n < len(y):
-            start, step = 0.8, 0.6
+            start = 0.8
+            step = 0.6
         elif n < _WHITTLE_LENGTH:
             lag_one = min(max(float(y[1:].dot(y[:-1])) / n, -0.4), 0.8)
-            start, step = _logit(0.5 + math.log2(1 + lag_one) / 2), 0.15
+            start = _logit(0.5 + math.log2(1 + lag_one) / 2)
+            step = 0.15
         else:
-            start, step = fractional.whittle_logit(y), 4 / n
+            start = fractional.whittle_logit(y)
+            step = 4 / n
 
         tolerance = 3e-5 if n < _ITERATIVE_LENGTH else 3e-6  # either leaves H within a few millionths
 
@@ -70,7 +76,8 @@ class FractionalNoise(Family):
         return np.minimum(1e-3, np.minimum(shape / 2, (1 - shape) / 50))
 
     def profile(self, shape: Array, series: Standardised) -> GLS:
-        H, n = shape[0], series.n
+        H = shape[0]
+        n = series.n
         if n == series.rows.shape[1] >= _ITERATIVE_LENGTH and H >= fractional.LEAST_EXTRAPOLATED_H:
             solved = series.fractional_solver(H)
             if solved is not None:

@@ -89,7 +89,8 @@ class LagFamily(Family):
     def flags(self, shape: Array, n: int) -> tuple[str, ...]:
         """docs/methods/model-choice.md explains these distances, which shrink on long records."""
         ar, ma = self._inverse_roots(shape)
-        margin, reach = min(0.01, 10 / n), min(0.1, 4 / n**0.5)
+        margin = min(0.01, 10 / n)
+        reach = min(0.1, 4 / n**0.5)
         boundary = any(abs(a) > 1 - margin / 5 for a in ar) or any(abs(b) > 1 - margin for b in ma)
         cancelling = any(
             abs(a - b) < (reach / 2 if _is_slow(a) and _is_slow(b) else reach) for a in ar for b in ma

@@ -71,7 +71,8 @@ def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Ax
     """
     values, fits = _values(subject)
     lags = np.arange(1, (min(25, len(values) // 3) if nlags is None else nlags) + 1)
-    ax, band = labelled(ax, "lag", "autocorrelation"), 1.96 / np.sqrt(np.isfinite(values).sum())
+    ax = labelled(ax, "lag", "autocorrelation")
+    band = 1.96 / np.sqrt(np.isfinite(values).sum())
     ax.axhspan(-band, band, color=GREY, alpha=0.15, linewidth=0)
     ax.bar(lags, statistics.acf(values, len(lags))[1:], width=0.5, color=GREY, label="record")
     for fit in fits:
@@ -102,7 +103,8 @@ def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
     >>> ax = nm.plot.climacogram(ranking)
     """
     values, fits = _values(subject)
-    table, ax = statistics.climacogram(values), labelled(ax, "years averaged", "standard deviation")
+    table = statistics.climacogram(values)
+    ax = labelled(ax, "years averaged", "standard deviation")
     ax.plot(table["sd"], "o", color=INK, markersize=4, label="record")
     for fit in fits:
         law = fit.state.law
@@ -185,7 +187,8 @@ def residuals(fit: Fit | Ranking, ax: "Axes | None" = None) -> "Axes":
     >>> ax = nm.plot.residuals(fit)
     """
     fit = some_fits(fit, "residuals")[0]
-    resid, ax = fit.resid, labelled(ax, "year", "residual")
+    resid = fit.resid
+    ax = labelled(ax, "year", "residual")
     ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
     color = family_style(fit.model.family)["color"]
     ax.plot(
@@ -219,7 +222,8 @@ def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
     >>> ax = nm.plot.qq(fit)
     """
-    every, ax = some_fits(fits, "qq"), labelled(ax, "normal quantile", "residual")
+    every = some_fits(fits, "qq")
+    ax = labelled(ax, "normal quantile", "residual")
     for fit, marker in zip(every, "o+x" * 20):
         sample = np.sort(fit.resid.dropna().to_numpy())
         ranks = np.unique(np.linspace(0, len(sample) - 1, 1000).round().astype(int))
@@ -255,7 +259,8 @@ def pox(record: Any, ax: "Axes | None" = None) -> "Axes":
     --------
     >>> ax = nm.plot.pox(nm.datasets.load("aswan"))
     """
-    points, ax = statistics.pox(record), labelled(ax, "subseries length", "RAR")
+    points = statistics.pox(record)
+    ax = labelled(ax, "subseries length", "RAR")
     lengths = pd.unique(points["length"])
     ax.plot(points["length"], points["rar"], "+", color=INK, markersize=4, label="subseries")
     ax.plot(

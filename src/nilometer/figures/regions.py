@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.regions.typical_hurst import RegionalHurst
-from .results import intervals
 from .style import GREY, INK, labelled, name_ticks, with_legend
+from .tables import intervals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,8 @@ def correlations(matrix: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 
 def pvalues(by_gauge: pd.Series, ax: "Axes | None" = None) -> "Axes":
     """In order, against the line that independent gauges would follow if nothing were there."""
-    ax, ranks = labelled(ax, "gauges, in order", "p-value"), np.arange(1, len(by_gauge) + 1)
+    ax = labelled(ax, "gauges, in order", "p-value")
+    ranks = np.arange(1, len(by_gauge) + 1)
     ax.plot(ranks, ranks / (len(ranks) + 1), color=GREY, label="by chance")
     ax.plot(ranks, np.sort(by_gauge), "o", color=INK, markersize=4, label="gauge")
     ax.axhline(0.05, color=INK, linestyle="--", linewidth=0.8)

@@ -111,7 +111,8 @@ def level_fan(result: Storage, ax: "Axes | None" = None) -> "Axes":
     assert result.levels is not None and result.start is not None
     ax = labelled(ax, "", "% full")
     levels = {name: 100 * np.append(result.start, column) for name, column in result.levels.items()}
-    steps, color = np.arange(len(result.levels) + 1), family_style(result.model)["color"]
+    steps = np.arange(len(result.levels) + 1)
+    color = family_style(result.model)["color"]
     for lower, upper, label in (("5%", "95%", "90% range"), ("25%", "75%", "50% range")):
         alpha = 0.2 if lower == "5%" else 0.4
         ax.fill_between(

@@ -46,7 +46,8 @@ def labelled(ax: "Axes | None", x_label: object, y_label: object) -> "Axes":
 
 def axis_label(name: object, attrs: Mapping[Any, Any]) -> str:
     """A record's name and its unit. A long name gives way, so that the unit is never cut off."""
-    text, unit = "value" if name is None else str(name), attrs.get("unit", "")
+    text = "value" if name is None else str(name)
+    unit = attrs.get("unit", "")
     if not unit or unit in text:
         return text
     return f"{text} ({unit})" if len(text) + len(unit) <= 31 else unit

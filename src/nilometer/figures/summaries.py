@@ -10,8 +10,8 @@ from ..analysis.level_change.mann_kendall import MannKendall
 from ..models.process import Process
 from ..records.record import years_of
 from ..statistics.empirical import Fisher
-from .results import intervals
 from .style import INK, PALETTE, family_style, labelled, with_legend
+from .tables import intervals
 from .timeline import record
 
 if TYPE_CHECKING:
@@ -24,7 +24,8 @@ def estimates_of_h(table: pd.DataFrame, level: float, ax: "Axes | None" = None) 
 
 
 def sens_slope(test: MannKendall, ax: "Axes | None" = None) -> "Axes":
-    ax, years = record(test.record, ax), years_of(test.record.index)
+    ax = record(test.record, ax)
+    years = years_of(test.record.index)
     line = test.slope * (years - years[0])
     ax.plot(
         years, line + np.nanmedian(test.record - line), color=PALETTE[3], linewidth=2, label="Sen's slope"

@@ -8,12 +8,12 @@ import numpy as np
 from .._errors import InputError
 from .._text import printable
 from .._types import Seed
-from ..analysis.assessment import Assessment, forecast_of
+from ..analysis.assessment import Assessment
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..analysis.selection.ranking import Ranking
-from ..inference.conditional import Conditional
 from ..inference.mean import year_text
+from ..inference.prediction.conditional import Conditional
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..records.record import as_record, years_of
@@ -92,10 +92,12 @@ def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Ax
 def _with_changes(ax: "Axes", tests: list[TrendTest | StepTest]) -> "Axes":
     for test in tests:
         if isinstance(test, StepTest):
-            label, color = f"step at {year_text(test.year)}", PALETTE[2]
+            label = f"step at {year_text(test.year)}"
+            color = PALETTE[2]
             ax.axvspan(test.interval[0] - 1, test.interval[1], color=color, alpha=0.15, linewidth=0)
         else:
-            label, color = "trend", PALETTE[3]
+            label = "trend"
+            color = PALETTE[3]
         ax.plot(
             *_level(test.fit),
             color=color,
@@ -161,8 +163,10 @@ def forecast(
 
 def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
     """The whole record with its gaps, the likelier of any changes found, and the forecast's fan."""
-    best, coming = assessment.ranking.best, forecast_of(assessment)
-    ax, checked = record(best, ax), best.state.record
+    best = assessment.ranking.best
+    coming = assessment.forecast_in_full
+    ax = record(best, ax)
+    checked = best.state.record
     ax.set_ylabel(printable(checked.attrs.get("unit", "value"))[:30], parse_math=False)
     edges = np.flatnonzero(np.diff(np.isnan(checked.values), prepend=False, append=False))
     for first, after in edges.reshape(-1, 2)[:200]:
@@ -177,7 +181,8 @@ def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
 
 def _with_fan(ax: "Axes", source: Fit | Outlook, future: Conditional) -> "Axes":
     name = source.model.name if isinstance(source, Fit) else "outlook"
-    years, color = future.unseen.years, family_style(name)["color"]
+    years = future.unseen.years
+    color = family_style(name)["color"]
     # A band with no bound, or a far one, runs off the top of the axes rather than flatten the record.
     median, *ends = future.quantiles([0.5, 0.025, 0.975, 0.1, 0.9, 0.25, 0.75])
     observed = source.record

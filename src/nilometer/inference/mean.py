@@ -193,7 +193,8 @@ class Basis(NamedTuple):
         q, r = np.linalg.qr((columns.T - centre) / spread)
         r /= np.sqrt(len(q))
         _refuse_collinear(r, design.names[1:])
-        rows, matrix = np.zeros((len(columns), len(seen))), np.eye(len(columns) + 1)
+        rows = np.zeros((len(columns), len(seen)))
+        matrix = np.eye(len(columns) + 1)
         rows[:, seen] = q.T * np.sqrt(len(q))
         matrix[1:, 1:] = np.linalg.inv(r) / spread[:, None]
         matrix[0, 1:] = -centre @ matrix[1:, 1:]

@@ -11,9 +11,9 @@ from scipy import special
 from .._errors import InputError, check_fraction
 from .._result import Result
 from .._types import Array
-from ..inference import information
-from ..inference.estimation import count_parameters, criterion_of
-from ..inference.state import State
+from ..inference.estimation import standard_errors as information
+from ..inference.estimation.maximum_likelihood import count_parameters, criterion_of
+from ..inference.fitted_process import State
 from ..records.record import as_record
 from . import to_statsmodels
 from .fit_forecasts import Forecasting
@@ -270,7 +270,8 @@ class Fit(Forecasting, Result):
         >>> round(float(nm.ARMA(1, 1).fit(nm.datasets.load("aswan")).to_statsmodels().aic))
         1282
         """
-        state, outside = self.state, self._outside
+        state = self.state
+        outside = self._outside
         if outside and outside.results is not None:
             return outside.results
         k = len(state.law.names)

@@ -10,10 +10,10 @@ from .._errors import InputError, check_count, check_fraction, check_number, war
 from .._options import option
 from .._random import generator
 from .._types import Array, Seed
-from ..inference.monthly_traces import monthly_frame, months_to_simulate
-from ..inference.predictive import COLUMNS
-from ..inference.state import State
-from ..inference.traces import check_traces, finish_traces, unlike_record
+from ..inference.fitted_process import State
+from ..inference.months.monthly_traces import monthly_frame, months_to_simulate
+from ..inference.prediction.distribution import COLUMNS
+from ..inference.prediction.trace_checks import check_traces, finish_traces, unlike_record
 from .process import Process
 
 
@@ -234,7 +234,9 @@ class Forecasting:
         >>> nm.FGN().fit(nm.read(flow, dated=True)).simulate_months(30, size=100, rng=1).shape
         (360, 100)
         """
-        count, random, record = check_traces(n, size), generator(rng), self.state.record
+        count = check_traces(n, size)
+        random = generator(rng)
+        record = self.state.record
         months = months_to_simulate([record], n, count)
         traces = self.simulate(n, count, random, conditional=conditional, uncertainty=uncertainty, exog=exog)
         if not conditional:

@@ -1,11 +1,12 @@
 """What a user should know before trusting a fit."""
 
-from ..inference.state import State
+from ..inference.fitted_process import State
 from ..statistics.stationarity import nonstationarity
 
 
 def warnings_of_record(state: State) -> list[str]:
-    law, sample = state.law, state.sample
+    law = state.law
+    sample = state.sample
     noise = (
         sample.y if sample is not None and sample.record is state.record else law.standardised(state.record)
     )
@@ -15,7 +16,8 @@ def warnings_of_record(state: State) -> list[str]:
 
 
 def warnings_of_estimate(state: State) -> list[str]:
-    law, name = state.law, state.law.noise.name
+    law = state.law
+    name = state.law.noise.name
     messages = [
         f"{doubt}, so {name} may not suit the record: strong short memory or a cycle does this, as does a "
         "trend or a step"

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ..inference.law import Law
-from ..inference.sample import Sample
-from ..inference.scale import Scale
-from ..inference.state import State
+from ..inference.estimation.sample import Sample
+from ..inference.fitted_process import State
+from ..inference.process import Law
+from ..inference.scale.box_cox import Scale
 from ..records.record import Record, as_record
 from .fit import Fit, Outside
 from .named import ARMA
@@ -41,28 +41,33 @@ def from_statsmodels(results: Any) -> Fit:
     'ARMA(1,0)'
     """
     arima = _checked(results)
-    record, powers = _record(arima), _trend_powers(arima)
+    record = _record(arima)
+    powers = _trend_powers(arima)
     orders = [order if np.ndim(order) == 0 else list(order) for order in (arima.order[0], arima.order[2])]
     model = ARMA(*orders, trend="linear" if 1 in powers else None, engine="statsmodels")
     sample = Sample.of(record, Scale(), model.terms)
 
     # Each of our parameters as a combination of theirs: the same, but for the mean and the trend's unit.
-    theirs, m = np.asarray(results.params), len(sample.design.names)
+    theirs = np.asarray(results.params)
+    m = len(sample.design.names)
     absent = 0 if 0 in powers else 1
     ours = np.eye(m + len(model.noise.parameters) + 1, len(theirs), -absent)
     if 1 in powers:
         ours[0] += arima.exog[0, len(powers) - 1] * ours[1]
         ours[1] *= (len(record.years) - 1) / (record.years[-1] - record.years[0])
-    vector, covariance = ours @ theirs, ours @ np.nan_to_num(np.asarray(results.cov_params())) @ ours.T
+    vector = ours @ theirs
+    covariance = ours @ np.nan_to_num(np.asarray(results.cov_params())) @ ours.T
     unknown = covariance.diagonal() == 0
-    covariance[unknown], covariance[:, unknown] = np.nan, np.nan
+    covariance[unknown] = np.nan
+    covariance[:, unknown] = np.nan
     if arima.concentrate_scale:
         vector[-1] = results.scale
     if not model.noise.allows(vector[m:-1]):
         raise InputError(f"this {model.name} is not stationary and invertible, as a model here must be")
 
     law = Law(model.noise, vector[m:-1], Scale(), sample.design, vector[:m], float(vector[-1]) ** 0.5)
-    llf, notes = law.loglike(record), []
+    llf = law.loglike(record)
+    notes = []
     if abs(llf - results.llf) < 1e-3:
         llf = float(results.llf)
     else:

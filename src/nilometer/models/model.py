@@ -9,14 +9,14 @@ import numpy as np
 
 from .._errors import InputError, check_number, warn
 from ..families import Family
-from ..inference.estimation import Candidate, best_year_and_shape, check_length
-from ..inference.law import Law
+from ..inference.estimation.maximum_likelihood import Candidate, best_year_and_shape, check_length
+from ..inference.estimation.sample import Sample
+from ..inference.fitted_process import State
 from ..inference.mean import CONSTANT, Design, Terms, check_steps
-from ..inference.sample import Sample
-from ..inference.scale import Scale
-from ..inference.scale_choice import ChosenScale, choose_scale, usual_candidates
-from ..inference.scale_request import BoxCox, Lower, ScaleRequest
-from ..inference.state import State
+from ..inference.process import Law
+from ..inference.scale.box_cox import Scale
+from ..inference.scale.choice import ChosenScale, choose_scale, usual_candidates
+from ..inference.scale.request import BoxCox, Lower, ScaleRequest
 from ..records.covariates import with_covariates
 from ..records.record import Record, as_record
 from .fit import Fit
@@ -128,7 +128,8 @@ class Model(ABC):
                 f"{self.name} has the parameters {', '.join(sorted(names))}; check {', '.join(wrong)}"
             )
         values = {name: check_number(value, name) for name, value in params.items()}
-        shape, spread = np.array([values[name] for name in noise.parameters]), values[noise.spread_name]
+        shape = np.array([values[name] for name in noise.parameters])
+        spread = values[noise.spread_name]
         if spread <= 0:
             raise InputError(f"{noise.spread_name} must be positive, not {spread:g}")
         if not noise.allows(shape):
@@ -154,7 +155,8 @@ class Model(ABC):
 
     def fit_sample(self, sample: Sample, exponent_estimated: bool = False) -> Fit:
         """Fit on the sample's scale, with no warning. Models given one sample share their searches."""
-        noise, sample = self.noise, sample.with_terms(self.terms)
+        noise = self.noise
+        sample = sample.with_terms(self.terms)
         check_length(noise, sample, exponent_estimated)
         for name in sample.design.covariates:
             if name in (*noise.parameters, noise.spread_name, "boxcox", "step_year", "unit"):
@@ -178,7 +180,8 @@ class Model(ABC):
 
     def _own_scale(self, record: Record) -> ChosenScale:
         """For "auto", the scale that `compare` chooses. If that is an estimate, the model makes its own."""
-        request, terms = self.request, self.terms
+        request = self.request
+        terms = self.terms
         if request.boxcox in ("auto", "traces"):
             chosen = choose_scale(record, request, terms, usual_candidates(len(record.observed), terms))
             if request.boxcox == "traces" or not chosen.estimated:

@@ -14,7 +14,7 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction
 from ..families import FAMILIES, ArfimaNoise, ArmaNoise, Family, FractionalNoise
 from ..families.lags import as_order, up_to
-from ..inference.sample import Sample
+from ..inference.estimation.sample import Sample
 from ..numerics.arma_search import Lags
 from . import to_statsmodels
 from .fit import Fit, Outside
@@ -45,7 +45,9 @@ class FGN(Model):
     0.81
     """
 
-    family, label, noise = FractionalNoise.key, FractionalNoise.label, FractionalNoise()
+    family = FractionalNoise.key
+    label = FractionalNoise.label
+    noise = FractionalNoise()
 
     def fix(self, **params: float) -> Process:
         """The process with known parameters.
@@ -139,7 +141,8 @@ class ARMA(LagModel):
 
     engine: str = field(default=ENGINES[0], kw_only=True)
 
-    family, label = ArmaNoise.key, ArmaNoise.label
+    family = ArmaNoise.key
+    label = ArmaNoise.label
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -182,7 +185,8 @@ class ARFIMA(LagModel):
     0.36
     """
 
-    family, label = ArfimaNoise.key, ArfimaNoise.label
+    family = ArfimaNoise.key
+    label = ArfimaNoise.label
 
 
 @dataclass(frozen=True)
@@ -225,7 +229,8 @@ def _parsed(text: str) -> Model:
     match = re.fullmatch(r"([a-z]+)[(:]?([\d,\[\]]{0,200})\)?", compact)
     try:
         if match:
-            key, orders = match[1], json.loads(f"[{match[2]}]")
+            key = match[1]
+            orders = json.loads(f"[{match[2]}]")
             if key in ("ar", "ma"):
                 key, orders = "arma", [*orders, 0] if key == "ar" else [0, *orders]
             return model_of(FAMILIES[key](*(_lags(order, "AR or MA") for order in orders)))

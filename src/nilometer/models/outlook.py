@@ -9,10 +9,10 @@ from .._errors import check_fraction, check_number, warn
 from .._random import generator
 from .._result import Result
 from .._types import Array, Seed
-from ..inference.monthly_traces import monthly_frame, months_to_simulate
-from ..inference.predictor_effect import PredictorEffect
-from ..inference.state import Mixture
-from ..inference.traces import check_traces, unlike_record
+from ..inference.first_year.predictor_effect import PredictorEffect
+from ..inference.fitted_process import Mixture
+from ..inference.months.monthly_traces import monthly_frame, months_to_simulate
+from ..inference.prediction.trace_checks import check_traces, unlike_record
 from .year_so_far import YearSoFar
 
 
@@ -169,7 +169,8 @@ class Outlook(Result):
         >>> nm.outlook(flow, year_start=10).simulate_months(30, size=100, rng=1).shape
         (360, 100)
         """
-        count, random = check_traces(n, size), generator(rng)
+        count = check_traces(n, size)
+        random = generator(rng)
         months = months_to_simulate([self.state.record], n, count)
         traces = self.simulate(n, count, random, exog=exog)
         year = self.so_far.year if self.so_far else int(self.state.record.years[-1]) + 1

@@ -11,8 +11,8 @@ from .._errors import InputError, check_count
 from .._random import generator
 from .._result import Result
 from .._types import Array, Seed
-from ..inference.law import Law
-from ..inference.traces import check_traces, finish_traces
+from ..inference.prediction.trace_checks import check_traces, finish_traces
+from ..inference.process import Law
 from ..numerics import sampling
 from ..records.record import as_record
 
@@ -85,9 +85,11 @@ class Process(Result):
         >>> nm.FGN().fix(H=0.7).simulate(100, size=5, rng=1).shape
         (5, 100)
         """
-        count, random = check_traces(n, size), generator(rng)
+        count = check_traces(n, size)
+        random = generator(rng)
         draw = self.law.sampler(self.law.design.first_years(n, exog), method)
-        out, done = np.empty((count, n)), 0
+        out = np.empty((count, n))
+        done = 0
         for block in sampling.blocks(count, n):
             out[done : done + block] = draw(random, block)
             done += block
@@ -124,7 +126,8 @@ class Process(Result):
             raise InputError("correlation must be a symmetric matrix with ones on its diagonal")
         if np.linalg.eigvalsh(matrix)[0] < -1e-10:
             raise InputError("no series can have these correlations: the matrix has a negative eigenvalue")
-        law, count = self.law, check_traces(n, size)
+        law = self.law
+        count = check_traces(n, size)
         check_traces(n, count * len(matrix))
         independent = law.noise.sampler(law.shape, n)(generator(rng), count * len(matrix))
         mixed = sampling.square_root(matrix) @ independent.reshape(count, len(matrix), n)

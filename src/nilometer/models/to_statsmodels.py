@@ -17,7 +17,7 @@ from .._quiet import quietly
 from .._types import Array
 from ..families import ArmaNoise
 from ..families.lags import as_order
-from ..inference.law import Law
+from ..inference.process import Law
 from ..records.record import Record
 
 Order = tuple[Any, int, Any]
@@ -114,5 +114,6 @@ def _arima(z: Any, regressors: Any, order: Order, trend: str) -> Any:
     exog = regressors if regressors.shape[1] else None
     model = ARIMA(z, exog, order, trend=trend, validate_specification=False)
     # Two of its shortcuts have absolute thresholds, which a record in small units trips at once.
-    model.ssm.tolerance, model.ssm.invert_univariate = 0, False
+    model.ssm.tolerance = 0
+    model.ssm.invert_univariate = False
     return model

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._result import Result
-from ..inference.rest_of_year import RestOfYear
+from ..inference.first_year.own_flows import RestOfYear
 from ..records.year_rule import Season
 from ..records.year_table import YearTable, totals
 
@@ -42,7 +42,8 @@ class YearSoFar(Result):
     @property
     def seen(self) -> str:
         """Such as "October to April"; empty if the year, or its season, has not begun."""
-        first, elapsed = int(self.seasons.counted.argmax()), self.seasons.elapsed
+        first = int(self.seasons.counted.argmax())
+        elapsed = self.seasons.elapsed
         return self.seasons.name_of_period(first, elapsed - 1) if elapsed > first else ""
 
     @property

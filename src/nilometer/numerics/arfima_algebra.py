@@ -25,7 +25,8 @@ def tail(phi: Array) -> int:
     rate = -np.log(abs(phi[-1]) + 1e-300) / len(phi)
     if not rate * MOST_TAIL > _FORGOTTEN:
         return -1
-    scaled, lags = phi.copy(), 16 + int(_FORGOTTEN / rate)
+    scaled = phi.copy()
+    lags = 16 + int(_FORGOTTEN / rate)
     while True:
         for k in range(len(phi)):
             scaled[k] = phi[k] * np.exp(_FORGOTTEN * (k + 1) / lags)
@@ -42,7 +43,8 @@ def autocovariance(d: float, phi: Array, theta: Array, n: int) -> Array:
     """Fractional noise's (Hosking 1981), filtered by the ARMA part in both directions."""
     reach = max(tail(phi), 0) + len(theta)
     size = n + 2 * reach
-    gamma, filtered = np.empty(size), np.empty(size)
+    gamma = np.empty(size)
+    filtered = np.empty(size)
     for k in range(1, n + reach):
         filtered[k] = (k - 1 + d) / (k - d)
     gamma[reach] = value = math.gamma(1 - 2 * d) / math.gamma(1 - d) ** 2

@@ -47,7 +47,9 @@ def inverse_roots(phi: Array) -> list[complex]:
 def autocovariance(phi: Array, theta: Array, n: int) -> Array:
     """gamma_k for k < n; NaN if the model is not stationary."""
     p, q = len(phi), len(theta)
-    a, ar, gamma = to_pacf(phi), np.zeros(max(n + q, p + 1)), np.zeros(n)
+    a = to_pacf(phi)
+    ar = np.zeros(max(n + q, p + 1))
+    gamma = np.zeros(n)
     variance = 1.0
     for k in range(p):
         variance *= 1 / (1 - a[k] ** 2) if abs(a[k]) < 1 else np.inf
@@ -79,7 +81,8 @@ def presample_covariance(phi: Array, theta: Array) -> Array:
     """cov(u) = Phi Gamma Phi' - Theta Theta' over the first max(p, q) values."""
     p, q = len(phi), len(theta)
     r = max(p, q)
-    gamma, omega = autocovariance(phi, theta, r), np.zeros((r, r))
+    gamma = autocovariance(phi, theta, r)
+    omega = np.zeros((r, r))
     for i in range(r):
         for j in range(r):
             omega[i, j] = gamma[abs(i - j)]
@@ -105,10 +108,14 @@ def recurse(weights: Array, sign: float, x: Array) -> None:
         w1 = sign * weights[0]
         w2 = sign * weights[1] if m > 1 else 0.0
         w3 = sign * weights[2] if m > 2 else 0.0
-        s1, s2, s3 = 0.0, 0.0, 0.0
+        s1 = 0.0
+        s2 = 0.0
+        s3 = 0.0
         for t in range(len(x)):
             value = x[t] + s1
-            s1, s2, s3 = s2 + w1 * value, s3 + w2 * value, w3 * value
+            s1 = s2 + w1 * value
+            s2 = s3 + w2 * value
+            s3 = w3 * value
             x[t] = value
 
 
@@ -118,7 +125,8 @@ def convolve(weights: Array, sign: float, x: Array, out: Array) -> None:
     for t in range(len(x)):
         out[t] = x[t]
     for j in range(min(len(weights), len(x))):
-        weight, shifted = sign * weights[j], out[j + 1 :]
+        weight = sign * weights[j]
+        shifted = out[j + 1 :]
         for t in range(len(shifted)):
             shifted[t] += weight * x[t]
 
@@ -144,7 +152,8 @@ def polynomials(x: Array, ar_lags: Array, ma_lags: Array) -> tuple[Array, Array]
     sin(x) for MA, whose maximum often lies on the unit circle. A subset is searched directly.
     """
     p, q = len(ar_lags), len(ma_lags)
-    phi, theta = np.zeros(ar_lags[-1] if p else 0), np.zeros(ma_lags[-1] if q else 0)
+    phi = np.zeros(ar_lags[-1] if p else 0)
+    theta = np.zeros(ma_lags[-1] if q else 0)
     for k in range(p):
         phi[ar_lags[k] - 1] = np.tanh(x[k]) if len(phi) == p else x[k]
         if len(phi) == p:
@@ -167,14 +176,17 @@ def polynomials(x: Array, ar_lags: Array, ma_lags: Array) -> tuple[Array, Array]
 def search_point(phi: Array, theta: Array, ar_lags: Array, ma_lags: Array) -> Array:
     """The inverse of `polynomials`, with MA roots drawn just off the circle, where sin is flat."""
     p, q = len(ar_lags), len(ma_lags)
-    ar, ma, x = np.zeros(ar_lags[-1] if p else 0), np.zeros(ma_lags[-1] if q else 0), np.zeros(p + q)
+    ar = np.zeros(ar_lags[-1] if p else 0)
+    ma = np.zeros(ma_lags[-1] if q else 0)
+    x = np.zeros(p + q)
     for k in range(len(phi)):
         ar[k] = phi[k]
     shrink = -1.0
     for k in range(len(theta)):
         shrink *= 0.999
         ma[k] = shrink * theta[k]
-    ar_pacf, ma_pacf = to_pacf(ar), to_pacf(ma)
+    ar_pacf = to_pacf(ar)
+    ma_pacf = to_pacf(ma)
     for k in range(p):
         x[k] = np.arctanh(ar_pacf[k]) if len(ar) == p else ar[ar_lags[k] - 1]
     for k in range(q):

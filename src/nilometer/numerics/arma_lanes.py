@@ -61,7 +61,8 @@ def _restricted_deviance(problem: SmallPosterior, shape: Array) -> float:
     p, q, y, n, table = problem
     ar, ma = to_pacf(shape[:p]), to_pacf(-shape[p:])
     for i in range(ORDER):
-        ar_kappa, ma_kappa = ar[i] if i < p else 0.0, ma[i] if i < q else 0.0
+        ar_kappa = ar[i] if i < p else 0.0
+        ma_kappa = ma[i] if i < q else 0.0
         if not (abs(ar_kappa) < 1 and abs(ma_kappa) <= 1):
             return np.inf
         lanes.store(table, i, lanes.filled(ar_kappa))
@@ -96,10 +97,14 @@ def _filter(table: Array, y: Array, settled: float) -> float:
 
     Returns the logarithm of a factor that was taken out of |C|, or NaN if the model is not stationary.
     """
-    k1, k2, k3 = lanes.load(table, 0), lanes.load(table, 1), lanes.load(table, 2)
+    k1 = lanes.load(table, 0)
+    k2 = lanes.load(table, 1)
+    k3 = lanes.load(table, 2)
     a1, a2, a3 = _coefficients(k1, k2, k3)
     b1, b2, b3 = _coefficients(lanes.load(table, 3), lanes.load(table, 4), lanes.load(table, 5))
-    b1, b2, b3 = 0.0 - b1, 0.0 - b2, 0.0 - b3
+    b1 = 0.0 - b1
+    b2 = 0.0 - b2
+    b3 = 0.0 - b3
     variance = 1.0 / ((1.0 - k1 * k1) * (1.0 - k2 * k2) * (1.0 - k3 * k3))
     if not lanes.first(variance) < MOST_VARIANCE:
         return np.nan
@@ -109,42 +114,75 @@ def _filter(table: Array, y: Array, settled: float) -> float:
     r3 = a1 * r2 + a2 * k1 + a3
     r4 = a1 * r3 + a2 * r2 + a3 * k1
     r5 = a1 * r4 + a2 * r3 + a3 * r2
-    b11, b12, b13, b22, b23, b33 = b1 * b1, b1 * b2, b1 * b3, b2 * b2, b2 * b3, b3 * b3
-    m0, m1, m2 = 1.0 + b11 + b22 + b33, b1 + b12 + b23, b2 + b13
+    b11 = b1 * b1
+    b12 = b1 * b2
+    b13 = b1 * b3
+    b22 = b2 * b2
+    b23 = b2 * b3
+    b33 = b3 * b3
+    m0 = 1.0 + b11 + b22 + b33
+    m1 = b1 + b12 + b23
+    m2 = b2 + b13
     g0 = variance * (m0 + 2.0 * (m1 * k1 + m2 * r2 + b3 * r3))
     g1 = variance * (m0 * k1 + m1 * (r2 + 1.0) + m2 * (r3 + k1) + b3 * (r4 + r2))
     g2 = variance * (m0 * r2 + m1 * (r3 + k1) + m2 * (r4 + 1.0) + b3 * (r5 + k1))
     # The covariance of what is unknown of the past starts as `arma.presample_covariance`.
-    w01, w02 = g1 - a1 * g0, g2 - a1 * g1 - a2 * g0
-    v00, v01, v02 = g0 - 1.0, w01 - b1, w02 - b2
+    w01 = g1 - a1 * g0
+    w02 = g2 - a1 * g1 - a2 * g0
+    v00 = g0 - 1.0
+    v01 = w01 - b1
+    v02 = w02 - b2
     v11 = g0 - a1 * (g1 + w01) - 1.0 - b11
     v12 = w01 - a2 * g1 - a1 * w02 - b1 - b12
     v22 = g0 + a1 * (a1 * g0 + 2.0 * (a2 - 1.0) * g1) + a2 * (a2 * g0 - 2.0 * g2) - 1.0 - b11 - b22
 
     # The states of the series, s, and of a constant, u; and the sums of products of their errors, e and c.
     s0 = s1 = s2 = u0 = u1 = u2 = ee = ec = cc = lanes.filled(0.0)
-    determinant, taken_out, t = lanes.filled(1.0), 0.0, 0
+    determinant = lanes.filled(1.0)
+    taken_out = 0.0
+    t = 0
     while t < len(y):
-        spread, c1, c2 = 1.0 + v00, b1 + v01, b2 + v02
+        spread = 1.0 + v00
+        c1 = b1 + v01
+        c2 = b2 + v02
         weight = 1.0 / spread
-        h1, h2, h3 = c1 * weight, c2 * weight, b3 * weight
-        v00, v01, v02 = v11 + b11 - h1 * c1, v12 + b12 - h1 * c2, b13 - h1 * b3
-        v11, v12, v22 = v22 + b22 - h2 * c2, b23 - h2 * b3, b33 - h3 * b3
+        h1 = c1 * weight
+        h2 = c2 * weight
+        h3 = b3 * weight
+        v00 = v11 + b11 - h1 * c1
+        v01 = v12 + b12 - h1 * c2
+        v02 = b13 - h1 * b3
+        v11 = v22 + b22 - h2 * c2
+        v12 = b23 - h2 * b3
+        v22 = b33 - h3 * b3
         value = y[t]
         t += 1
         if np.isnan(value):  # at a gap, the error that would have been learnt stays unknown
-            h1, h2, h3 = h1 + a1, h2 + a2, h3 + a3
-            v00, v01, v02 = v00 + spread * h1 * h1, v01 + spread * h1 * h2, v02 + spread * h1 * h3
-            v11, v12, v22 = v11 + spread * h2 * h2, v12 + spread * h2 * h3, v22 + spread * h3 * h3
+            h1 = h1 + a1
+            h2 = h2 + a2
+            h3 = h3 + a3
+            v00 = v00 + spread * h1 * h1
+            v01 = v01 + spread * h1 * h2
+            v02 = v02 + spread * h1 * h3
+            v11 = v11 + spread * h2 * h2
+            v12 = v12 + spread * h2 * h3
+            v22 = v22 + spread * h3 * h3
             s0, s1, s2 = a1 * s0 + s1, a2 * s0 + s2, a3 * s0
             u0, u1, u2 = a1 * u0 + u1, a2 * u0 + u2, a3 * u0
             taken_out += np.log(lanes.first(determinant))  # or many gaps would make it overflow
             determinant /= lanes.first(determinant)
             continue
-        e, c = value - s0, 1.0 - u0
-        s0, s1, s2 = a1 * value + s1 + h1 * e, a2 * value + s2 + h2 * e, a3 * value + h3 * e
-        u0, u1, u2 = a1 + u1 + h1 * c, a2 + u2 + h2 * c, a3 + h3 * c
-        ee, ec, cc = ee + e * weight * e, ec + e * weight * c, cc + c * weight * c
+        e = value - s0
+        c = 1.0 - u0
+        s0 = a1 * value + s1 + h1 * e
+        s1 = a2 * value + s2 + h2 * e
+        s2 = a3 * value + h3 * e
+        u0 = a1 + u1 + h1 * c
+        u1 = a2 + u2 + h2 * c
+        u2 = a3 + h3 * c
+        ee = ee + e * weight * e
+        ec = ec + e * weight * c
+        cc = cc + c * weight * c
         determinant *= spread
         if lanes.first(v00) + lanes.first(v11) + lanes.first(v22) < settled:
             while t < len(y) and not np.isnan(
@@ -152,10 +190,17 @@ def _filter(table: Array, y: Array, settled: float) -> float:
             ):  # the steady state, in which each error is the innovation
                 value = y[t]
                 t += 1
-                e, c = value - s0, 1.0 - u0
-                s0, s1, s2 = a1 * value + s1 + b1 * e, a2 * value + s2 + b2 * e, a3 * value + b3 * e
-                u0, u1, u2 = a1 + u1 + b1 * c, a2 + u2 + b2 * c, a3 + b3 * c
-                ee, ec, cc = ee + e * e, ec + e * c, cc + c * c
+                e = value - s0
+                c = 1.0 - u0
+                s0 = a1 * value + s1 + b1 * e
+                s1 = a2 * value + s2 + b2 * e
+                s2 = a3 * value + b3 * e
+                u0 = a1 + u1 + b1 * c
+                u1 = a2 + u2 + b2 * c
+                u2 = a3 + b3 * c
+                ee = ee + e * e
+                ec = ec + e * c
+                cc = cc + c * c
     lanes.store(table, 0, ee - ec * ec / cc)
     lanes.store(table, 1, determinant)
     lanes.store(table, 2, cc)

@@ -21,7 +21,9 @@ from .regression import regress
 
 Lags: TypeAlias = tuple[int, ...]
 
-_QUICK, _ROUGH, _FINE = 1e-2, 1e-4, 1e-9
+_QUICK = 1e-2
+_ROUGH = 1e-4
+_FINE = 1e-9
 _REAL_PAIRS = ((0.9, 0.8), (0.9, 0.99), (-0.9, -0.8), (-0.9, -0.99))  # inverse roots (AR, MA)
 _COMPLEX_PAIRS = np.array([(0.92, 0.995), (0.97, 0.9), (0.8, 0.92)])  # their moduli
 _FREQUENCIES_EACH = 2
@@ -49,12 +51,14 @@ class Series:
     """The rows of a sample, ready to be climbed on."""
 
     def __init__(self, rows: Array) -> None:
-        self.rows, self.n = rows, rows.shape[1] - int(np.count_nonzero(np.isnan(rows[-1])))
+        self.rows = rows
+        self.n = rows.shape[1] - int(np.count_nonzero(np.isnan(rows[-1])))
         self._table = new_table()
 
     def climb(self, ar: Lags, ma: Lags, starts: list[tuple[Optimum, Array]], tolerance: float) -> Optimum:
         """The best local optimum reached from each of these points times each of its factors."""
-        ar_lags, ma_lags = _as_array(ar), _as_array(ma)
+        ar_lags = _as_array(ar)
+        ma_lags = _as_array(ma)
         if _is_long_autoregression(ar, ma):
             return self._climb_autoregression(ar_lags, ma_lags, starts[0][0])
         problem: tuple = (
@@ -62,13 +66,15 @@ class Series:
             if suits(ar, ma, self.rows)
             else kalman.AnyOrders(ar_lags, ma_lags, self.rows, self.n)
         )
-        least, best = math.inf, np.zeros(len(ar) + len(ma))
+        least = math.inf
+        best = np.zeros(len(ar) + len(ma))
         for base, factors in starts:
             for factor in factors:
                 x = start_point(base.phi, base.theta, factor, ar_lags, ma_lags)
                 deviance = descend(problem, x, _identity(len(x)) / self.n, tolerance)
                 if deviance < least:
-                    least, best = deviance, x
+                    least = deviance
+                    best = x
         return Optimum(least, *arma_algebra.polynomials(best, ar_lags, ma_lags))
 
     def deviance(self, phi: Array, theta: Array) -> float:
@@ -128,7 +134,8 @@ class Search:
     """
 
     def __init__(self, rows: Array) -> None:
-        self._exact, self._rounded = Series(rows), Series(np.round(rows * 4096) / 4096)
+        self._exact = Series(rows)
+        self._rounded = Series(np.round(rows * 4096) / 4096)
         self._peaks: dict[tuple[Lags, Lags], Optimum] = {}
         self._optima: dict[tuple[Lags, Lags], Optimum] = {}
 
@@ -136,7 +143,8 @@ class Search:
         if (ar, ma) not in self._optima and _is_long_autoregression(ar, ma):
             self._optima[ar, ma] = self._exact.climb(ar, ma, [(self.best(ar[:ORDER], ma), _UNCHANGED)], _FINE)
         elif (ar, ma) not in self._optima:
-            peak, n = self._peak(ar, ma), self._exact.n
+            peak = self._peak(ar, ma)
+            n = self._exact.n
             predictable = peak.deviance < n * math.log(0.1)  # innovations with a tenth of the series' spread
             if predictable or all(abs(kappa) < 0.99 for kappa in arma_algebra.to_pacf(-peak.theta).tolist()):
                 found = [self._exact.climb(ar, ma, [(peak, _UNCHANGED)], _FINE)]

@@ -59,7 +59,9 @@ def _sweep(table: Array, first: int, last: int) -> float:
 
     Their block D becomes -D^-1, the columns B beside it D^-1 B, and the rest loses B'D^-1 B.
     """
-    size, logdet, row = len(table), 0.0, np.empty(len(table))
+    size = len(table)
+    logdet = 0.0
+    row = np.empty(len(table))
     for k in range(first, last):
         pivot = table[k, k]
         logdet += np.log(pivot)
@@ -78,9 +80,11 @@ def _sweep(table: Array, first: int, last: int) -> float:
 @compiled
 def _best(reduced: Array, n: int, estimate: Array) -> None:
     """Maximise n ln h - v'S v / 2 over v = (a, h, 1), where S is ``reduced``."""
-    k, table = len(reduced) - 2, reduced.copy()
+    k = len(reduced) - 2
+    table = reduced.copy()
     _sweep(table, 0, k)
-    square, linear = table[k, k], table[k, k + 1]
+    square = table[k, k]
+    linear = table[k, k + 1]
     estimate[k] = h = (np.sqrt(linear**2 + 4 * square * n) - linear) / (2 * square)
     for i in range(k):
         estimate[i] = -(table[i, k] * h + table[i, k + 1])
@@ -91,7 +95,8 @@ def _site(depth: float, variance: float, precision: float, shift: float) -> tupl
     """Given a depth's mean and variance with its site: its term in ln(likelihood), how far its moments are
     from those of the true constraint, and the precision and shift of a site that would match them.
     """
-    cavity_precision, cavity_shift = max(1 / variance - precision, 1e-300), depth / variance - shift
+    cavity_precision = max(1 / variance - precision, 1e-300)
+    cavity_shift = depth / variance - shift
     log_probability, mean, spread = _truncated(cavity_shift / cavity_precision, 1 / cavity_precision)
     term = cavity_shift**2 / cavity_precision - depth**2 / variance - np.log(cavity_precision * variance)
     error = abs(mean - depth) / np.sqrt(variance) + abs(spread / variance - 1)
@@ -105,10 +110,15 @@ def _integrate(
     m = sites.shape[1]
     k = len(gram) - m - 1
     places = np.arange(k + 2)  # of X, y and the shifts in the table
-    places[k], places[k + 1] = k + m, k + m + 1
-    estimate, reduced = np.zeros(k + 2), np.empty((k + 2, k + 2))
+    places[k] = k + m
+    places[k + 1] = k + m + 1
+    estimate = np.zeros(k + 2)
+    reduced = np.empty((k + 2, k + 2))
     estimate[k] = estimate[k + 1] = 1.0
-    depths, covariance, column, loglike = np.empty(m), np.empty((m, m)), np.empty(m), np.nan
+    depths = np.empty(m)
+    covariance = np.empty((m, m))
+    column = np.empty(m)
+    loglike = np.nan
     for attempt in range(_MOST_PASSES):
         table = np.zeros((k + m + 2, k + m + 2))
         for i in range(k + m + 1):
@@ -136,7 +146,8 @@ def _integrate(
             for j in range(m):
                 covariance[i, j] = -table[k + i, k + j]
             term, error, _, _ = _site(depths[i], covariance[i, i], sites[0, i], sites[1, i])
-            loglike, worst = loglike + term, max(worst, error)
+            loglike = loglike + term
+            worst = max(worst, error)
         if np.isnan(loglike):
             sites.fill(0.0)
         if np.isnan(loglike) or worst < tolerance or attempt == _MOST_PASSES - 1:
@@ -147,7 +158,8 @@ def _integrate(
             added = precision - sites[0, i]
             damping = 1 / (1 + added * covariance[i, i])
             move = (shift - sites[1, i] - added * depths[i]) * damping
-            sites[0, i], sites[1, i] = precision, shift
+            sites[0, i] = precision
+            sites[1, i] = shift
             for j in range(i + 1, m):
                 column[j] = covariance[i, j]
             for j in range(i + 1, m):

@@ -24,15 +24,21 @@ class SumOfSquares:
     """
 
     def __init__(self, rows: Array, acvf: Callable[[float, int], Array]) -> None:
-        self._regressors, self._y = rows[:-1], rows[-1]
-        self._acvf, self._m = acvf, fft.next_fast_len(len(self._y), real=True)
-        self._embedding, self._preconditioner = Circulant(2 * self._m), Circulant(self._m)
+        self._regressors = rows[:-1]
+        self._y = rows[-1]
+        self._acvf = acvf
+        self._m = fft.next_fast_len(len(self._y), real=True)
+        self._embedding = Circulant(2 * self._m)
+        self._preconditioner = Circulant(self._m)
         self._solved: dict[float, Array] = {}
 
     def __call__(self, parameter: float) -> tuple[Array, float] | None:
         """The coefficients and the sum of squares; None if the iteration does not settle."""
-        y, m, acvf = self._y, self._m, self._acvf(parameter, self._m)
-        embedding, preconditioner = self._embedding, self._preconditioner
+        y = self._y
+        m = self._m
+        acvf = self._acvf(parameter, self._m)
+        embedding = self._embedding
+        preconditioner = self._preconditioner
         embedding.gain = embedding.eigenvalues(np.concatenate([acvf, [0.0], acvf[:0:-1]]))
         x = self._guess(parameter)
         if x is None:
@@ -40,13 +46,15 @@ class SumOfSquares:
             preconditioner.gain = 1 / preconditioner.eigenvalues(
                 (1 - share) * acvf + np.append(0, share[1:] * acvf[:0:-1])
             )
-            x, residual = np.zeros(len(y)), y.copy()
+            x = np.zeros(len(y))
+            residual = y.copy()
         else:
             residual = y - embedding.times(x)
         rss = y @ x + residual @ x
         coefficients = _project(residual, self._regressors)
 
-        direction, previous = np.zeros(len(y)), np.inf
+        direction = np.zeros(len(y))
+        previous = np.inf
         for _ in range(_MOST_STEPS):
             step = preconditioner.times(residual)
             size = float(residual @ step)
@@ -58,9 +66,11 @@ class SumOfSquares:
             direction = blas.daxpy(direction, step, a=size / previous)
             image = embedding.times(direction)
             length = size / float(direction @ image)
-            x, residual = blas.daxpy(direction, x, a=length), blas.daxpy(image, residual, a=-length)
+            x = blas.daxpy(direction, x, a=length)
+            residual = blas.daxpy(image, residual, a=-length)
             coefficients += _project(residual, self._regressors)
-            rss, previous = rss + length * size, size
+            rss = rss + length * size
+            previous = size
         return None
 
     def _guess(self, parameter: float) -> Array | None:
@@ -113,7 +123,9 @@ class Circulant:
 @compiled
 def _project(x: Array, regressors: Array) -> Array:
     """In place, take from x its least-squares fit by a constant and the regressors; return the fit."""
-    n, coefficients, total = len(x), np.empty(len(regressors) + 1), 0.0
+    n = len(x)
+    coefficients = np.empty(len(regressors) + 1)
+    total = 0.0
     for i in range(n):
         total += x[i]
     coefficients[0] = level = total / n

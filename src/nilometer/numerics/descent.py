@@ -25,7 +25,9 @@ def ascend(loglike: Callable[[Array], float], start: Array, inverse: Array) -> A
 @compiled
 def _update(inverse: Array, step: Array, change: Array, product: Array) -> None:
     """The BFGS update of the inverse Hessian, given a step and the change in the gradient."""
-    k, curvature, stretch = len(step), 0.0, 0.0
+    k = len(step)
+    curvature = 0.0
+    stretch = 0.0
     for i in range(k):
         product[i] = 0.0
         for j in range(k):
@@ -44,27 +46,37 @@ def _update(inverse: Array, step: Array, change: Array, product: Array) -> None:
 def descend(problem: Any, x: Array, inverse: Array, tolerance: float) -> float:
     """The minimum reached from ``x``. That and a guess at the inverse Hessian change in place."""
     k = len(x)
-    gradient, step, change, trial, newer = np.empty(k), np.empty(k), np.empty(k), np.empty(k), np.empty(k)
-    value, quiet = value_and_gradient(problem, x, gradient, np.inf), 0
+    gradient = np.empty(k)
+    step = np.empty(k)
+    change = np.empty(k)
+    trial = np.empty(k)
+    newer = np.empty(k)
+    value = value_and_gradient(problem, x, gradient, np.inf)
+    quiet = 0
     if not value < np.inf:
         return value
     for _ in range(300):
-        slope, square = 0.0, 0.0
+        slope = 0.0
+        square = 0.0
         for i in range(k):
             step[i] = 0.0
             for j in range(k):
                 step[i] -= inverse[i, j] * gradient[j]
-            slope, square = slope + step[i] * gradient[i], square + step[i] * step[i]
+            slope = slope + step[i] * gradient[i]
+            square = square + step[i] * step[i]
         if not slope < 0:
             break
         longest = 1 / np.sqrt(square)
-        length, best, best_length = min(1.0, longest), value, 0.0
+        length = min(1.0, longest)
+        best = value
+        best_length = 0.0
         for _ in range(25):
             for i in range(k):
                 trial[i] = x[i] + length * step[i]
             new = value_and_gradient(problem, trial, newer, best)
             if new < best:
-                best, best_length = new, length
+                best = new
+                best_length = length
                 for i in range(k):
                     change[i] = newer[i] - gradient[i]
                 # A fall as steep as the slope promised means a ridge: stride along it.

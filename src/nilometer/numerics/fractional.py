@@ -14,7 +14,8 @@ LEAST_EXTRAPOLATED_H = 0.04  # below it the expansion in `log_determinant` sets 
 
 # Gauss-Legendre on (0, 1) after x = u^4, which smooths the integrand's cusp at frequency zero.
 _u, _w = np.polynomial.legendre.leggauss(40)
-_NODES, _WEIGHTS = ((_u + 1) / 2) ** 4, 2 * _w * ((_u + 1) / 2) ** 3
+_NODES = ((_u + 1) / 2) ** 4
+_WEIGHTS = 2 * _w * ((_u + 1) / 2) ** 3
 
 
 def autocorrelation(H: float, n: int) -> Array:
@@ -30,7 +31,8 @@ def autocorrelation(H: float, n: int) -> Array:
 
 @compiled
 def _times_series(H: float, rho: Array) -> Array:
-    n, binomials = len(rho), np.empty(28)
+    n = len(rho)
+    binomials = np.empty(28)
     rho[0] = 1.0
     binomials[0] = H * (2 * H - 1)
     for j in range(1, len(binomials)):
@@ -38,11 +40,15 @@ def _times_series(H: float, rho: Array) -> Array:
     if n > 1:
         rho[1] = math.expm1((2 * H - 1) * math.log(2.0))
     for k in range(2, min(n, 128)):
-        total, x = 0.0, 1.0 / k**2
+        total = 0.0
+        x = 1.0 / k**2
         for j in range(27 if k < 8 else 9, -1, -1):
             total = total * x + binomials[j]
         rho[k] *= total
-    c0, c1, c2, c3 = binomials[0], binomials[1], binomials[2], binomials[3]
+    c0 = binomials[0]
+    c1 = binomials[1]
+    c2 = binomials[2]
+    c3 = binomials[3]
     for k in range(128, n):
         x = 1.0 / k**2
         rho[k] *= c0 + x * (c1 + x * (c2 + x * c3))
@@ -67,7 +73,8 @@ def spectral_density(H: float, frequency: Array) -> Array:
     The sum over aliases takes three terms on each side, and Euler and Maclaurin's formula for the rest.
     That is good to about seven digits.
     """
-    s, density = 2 * H + 1, np.empty(len(frequency))
+    s = 2 * H + 1
+    density = np.empty(len(frequency))
     height = 4 * math.sin(math.pi * H) * math.gamma(s) * (2 * math.pi) ** -s
     for i, f in enumerate(frequency):
         aliases = 0.0
@@ -86,7 +93,9 @@ def log_determinant(H: float, n: int) -> float:
     The rest follow c + d^2/k + a/k^2 + b/k^(2+2H) + e/k^3, where c is Szego's limit, d = H - 1/2, and a, b
     and e are matched to the exact values.
     """
-    m, d, s = 256 if H > 0.3 else 512, H - 0.5, 2 * H + 1
+    m = 256 if H > 0.3 else 512
+    d = H - 0.5
+    s = 2 * H + 1
     rho = autocorrelation(H, m + 1)
     log_variance = np.cumsum(np.log1p(-(schur.direct_innovations(rho, rho)[1] ** 2)))
     # The density's power law is integrated in closed form, and what is left by quadrature.
@@ -116,23 +125,27 @@ def whittle_logit(y: Array) -> float:
 def _binned(spectrum: Array, n: int) -> tuple[Array, Array, Array]:
     """Centre, count and summed power of bins that widen with frequency, and are finer for a longer series."""
     growth = min(0.15, 5 / math.sqrt(n))
-    bins, start, count = np.zeros((3, len(spectrum))), 0, 0
+    bins = np.zeros((3, len(spectrum)))
+    start = 0
+    count = 0
     while start < len(spectrum):
         end = min(len(spectrum), start + 1 + int(growth * start))
-        bins[0, count], bins[1, count] = (start + end + 1) / (2 * n), end - start
+        bins[0, count] = (start + end + 1) / (2 * n)
+        bins[1, count] = end - start
         for value in spectrum[start:end]:
             bins[2, count] += value.real**2 + value.imag**2
-        start, count = end, count + 1
+        start = end
+        count = count + 1
     return bins[0, :count], bins[1, :count], bins[2, :count]
 
 
 @compiled
 def _whittle_loglike(H: float, frequency: Array, counts: Array, power: Array) -> float:
-    total, ratio, logdet = 0.0, 1e-300, 0.0
+    total = 0.0
+    ratio = 1e-300
+    logdet = 0.0
     for i, density in enumerate(spectral_density(H, frequency)):
-        total, ratio, logdet = (
-            total + counts[i],
-            ratio + power[i] / density,
-            logdet + counts[i] * math.log(density),
-        )
+        total = total + counts[i]
+        ratio = ratio + power[i] / density
+        logdet = logdet + counts[i] * math.log(density)
     return -total * math.log(ratio) - logdet

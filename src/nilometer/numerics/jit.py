@@ -3,12 +3,14 @@
 import re
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from .._progress import announce, on_compiling
 
@@ -30,10 +32,41 @@ def compiled(function: F, also_uses: Iterable[str] = ()) -> F:
     files = _with_imports(Path(function.__code__.co_filename))
     files = files.union(*(_with_imports(_FOLDER / f"{name}.py") for name in also_uses))
     function.__qualname__ += f"_{zlib.crc32(''.join(map(_source, sorted(files))).encode()):08x}"
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_SHARED)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(nogil=True, **_SHARED)(function))
+    dispatcher = numba.njit(nogil=True, **_SHARED)(function)
+    with suppress(RuntimeError, OSError):  # no folder is writable
+        # This is what cache=True does. Numba has no public way to give it another kind of cache.
+        vars(dispatcher)["_cache"] = _ForgivingCache(function)
+    return cast(F, dispatcher)
+
+
+class _ForgivingCache(FunctionCache):
+    """The cache only saves time, so no fault in it may stop a run."""
+
+    has_failed = False
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+            # Two first runs at once may give one file to two signatures.
+            if found is None or found.signature.args == tuple(sig):
+                return found
+        except Exception:  # a damaged pickle can raise anything
+            pass
+        with suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:
+            if not _ForgivingCache.has_failed:
+                reason = getattr(error, "strerror", None) or "it is damaged"
+                announce(
+                    f"the cache of compiled code in {self.cache_path} cannot be saved ({reason}), so the "
+                    "next run compiles again; NUMBA_CACHE_DIR names another folder"
+                )
+            _ForgivingCache.has_failed = True
 
 
 @cache
@@ -44,7 +77,7 @@ def _source(file: Path) -> str:
 @cache
 def _with_imports(file: Path) -> frozenset[Path]:
     lines = " ".join(
-        re.findall(r"^from \.(?:\.numerics)?\.?(\w+(?= import)| import .*)", _source(file), re.MULTILINE)
+        re.findall(r"^from \.(?:\.+numerics)?\.?(\w+(?= import)| import .*)", _source(file), re.MULTILINE)
     )
     imported = (_FOLDER / f"{name}.py" for name in re.findall(r"\w+", lines))
     return frozenset([file]).union(*(_with_imports(other) for other in imported if other.is_file()))

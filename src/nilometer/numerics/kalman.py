@@ -33,10 +33,16 @@ def forecast(phi: Array, theta: Array, rows: Array, steps: int) -> tuple[Array, 
 @compiled
 def _filter(phi: Array, theta: Array, presample: Array, rows: Array) -> tuple[Array, float, Array, Array]:
     """The Gram matrix and ln|C|; and the one-step predictions of a constant and each row, with variances."""
-    r, count, n = len(presample) + 1, len(rows) + 1, rows.shape[1]
+    r = len(presample) + 1
+    count = len(rows) + 1
+    n = rows.shape[1]
     # These have a spare last place, of zeros, so that i + 1 is always in range.
-    ar, psi, gain, left = np.zeros(r), np.zeros(r), np.zeros(r + 1), np.zeros(r + 1)
-    states, covariance = np.zeros((count, r + 1)), np.zeros((r + 1, r + 1))
+    ar = np.zeros(r)
+    psi = np.zeros(r)
+    gain = np.zeros(r + 1)
+    left = np.zeros(r + 1)
+    states = np.zeros((count, r + 1))
+    covariance = np.zeros((r + 1, r + 1))
     for i in range(r):
         ar[i] = phi[i] if i < len(phi) else 0.0
         psi[i] = 1.0 if i == 0 else theta[i - 1] if i <= len(theta) else 0.0
@@ -44,11 +50,15 @@ def _filter(phi: Array, theta: Array, presample: Array, rows: Array) -> tuple[Ar
         for j in range(r):
             covariance[i, j] = psi[i] * psi[j] + (presample[i, j] if i < r - 1 and j < r - 1 else 0.0)
 
-    predictions, errors = np.zeros((count, n)), np.zeros((count, n))
-    variances, weights = np.zeros(n), np.zeros(n)
-    logdet, past_is_known = 0.0, False
+    predictions = np.zeros((count, n))
+    errors = np.zeros((count, n))
+    variances = np.zeros(n)
+    weights = np.zeros(n)
+    logdet = 0.0
+    past_is_known = False
     for t in range(n):
-        seen, variance = not np.isnan(rows[count - 2, t]), covariance[0, 0]
+        seen = not np.isnan(rows[count - 2, t])
+        variance = covariance[0, 0]
         if not (seen and past_is_known):  # once it is, the gain and the covariance stay as they are
             weight = 1 / variance if seen else 0.0
             logdet += np.log(variance) if seen else 0.0
@@ -62,7 +72,8 @@ def _filter(phi: Array, theta: Array, presample: Array, rows: Array) -> tuple[Ar
                     unlearnt = covariance[i + 1, j + 1] - gain[i + 1] * gain[j + 1] * variance
                     carried = ar[i] * (ar[j] * left[0] + left[j + 1]) + ar[j] * left[i + 1]
                     covariance[i, j] = unlearnt + carried + psi[i] * psi[j]
-        variances[t], weights[t] = variance, weight
+        variances[t] = variance
+        weights[t] = weight
         for k in range(count):
             predictions[k, t] = value = states[k, 0]
             if seen:

@@ -18,7 +18,9 @@ class Kriging:
     """
 
     def __init__(self, acvf: Array, rows: Array, targets: Array) -> None:
-        self._acvf, self._targets, self._seen = acvf, targets, np.flatnonzero(~np.isnan(rows[-1]))
+        self._acvf = acvf
+        self._targets = targets
+        self._seen = np.flatnonzero(~np.isnan(rows[-1]))
         self._factor = check_definite(factor(acvf, rows[-1]))
         self._kept: list[tuple[Array, Array]] = []
         if len(targets) * len(self._seen) <= _BLOCK:

@@ -32,7 +32,8 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     """A plain number in every lane."""
     if kind == _LANES:
         return value
-    number, vector = context.cast(builder, value, kind, types.float64), _VECTOR(None)
+    number = context.cast(builder, value, kind, types.float64)
+    vector = _VECTOR(None)
     for lane in range(WIDTH):
         vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
     return vector

@@ -8,7 +8,9 @@ import numpy as np
 from .._types import Array
 from .objective import for_any_problem, value_at
 
-_DRAWS, _THINNING, _WARM_UP = 150, 16, (150, 250, 400)
+_DRAWS = 150
+_THINNING = 16
+_WARM_UP = (150, 250, 400)
 
 
 def metropolis(problem: Any, start: Array, n: int, rng: np.random.Generator) -> Array:
@@ -24,14 +26,17 @@ def metropolis(problem: Any, start: Array, n: int, rng: np.random.Generator) -> 
     for length in (*_WARM_UP, _DRAWS * _THINNING):
         moves = rng.standard_normal((length, k)) @ np.linalg.cholesky(covariance).T * 2.38 / math.sqrt(k)
         chain = _walk(problem, start, moves, rng.standard_exponential(length))
-        start, covariance = chain[-1], 0.05 * covariance + 0.95 * np.atleast_2d(np.cov(chain.T))
+        start = chain[-1]
+        covariance = 0.05 * covariance + 0.95 * np.atleast_2d(np.cov(chain.T))
     return chain[::_THINNING]
 
 
 @for_any_problem
 def _walk(problem: Any, start: Array, moves: Array, allowances: Array) -> Array:
     """The point after each move. A move is taken unless it raises the value by more than its allowance."""
-    chain, point, trial = np.empty(moves.shape), start.copy(), start.copy()
+    chain = np.empty(moves.shape)
+    point = start.copy()
+    trial = start.copy()
     value = value_at(problem, point)
     for i in range(len(moves)):
         for k in range(len(point)):

@@ -52,7 +52,9 @@ def regress(gram: Array, logdet: float) -> GLS:
 @compiled
 def eliminate(gram: Array) -> tuple[Array, float, float]:
     """Gauss-Jordan on the regressors, which leaves the coefficients and the residual in the last column."""
-    k, table, log_precision = len(gram) - 1, gram.copy(), 0.0
+    k = len(gram) - 1
+    table = gram.copy()
+    log_precision = 0.0
     for pivot in range(k):
         log_precision += np.log(table[pivot, pivot])
         for i in range(k + 1):

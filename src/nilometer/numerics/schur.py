@@ -20,7 +20,8 @@ def innovations(acvf: Array, y: Array) -> tuple[Array, Array]:
     if len(y) <= DIRECT_LENGTH:
         return direct_innovations(acvf, y)
     rows = np.stack([acvf, y])
-    forward, pacf = rows[:, 1:].copy(), np.empty(len(y) - 1)
+    forward = rows[:, 1:].copy()
+    pacf = np.empty(len(y) - 1)
     _double(forward, rows[:, :-1].copy(), pacf)
     return np.concatenate([y[:1], forward[1]]), pacf
 
@@ -29,7 +30,8 @@ def predictor(pacf: Array) -> Array:
     """Coefficients (1, a_1, ..., a_m) of the prediction-error filter of order m = len(pacf)."""
     p, q = _transfer(pacf)
     a = np.zeros(len(pacf) + 1)
-    a[:-1], a[0] = p, 1.0
+    a[:-1] = p
+    a[0] = 1.0
     a[1:] += q
     return a
 
@@ -37,7 +39,8 @@ def predictor(pacf: Array) -> Array:
 @compiled
 def direct_innovations(acvf: Array, y: Array) -> tuple[Array, Array]:
     """`innovations` by the O(n^2) recursion, at any length."""
-    errors, pacf = y.copy(), np.empty(len(y) - 1)
+    errors = y.copy()
+    pacf = np.empty(len(y) - 1)
     _lattice(acvf[1:].copy(), acvf[:-1].copy(), errors[1:], y[:-1].copy(), pacf)
     return errors, pacf
 
@@ -46,11 +49,13 @@ def direct_innovations(acvf: Array, y: Array) -> tuple[Array, Array]:
 def colour(acvf: Array, noise: Array) -> Array:
     """M e for each row e of ``noise``, where M M' is the Toeplitz matrix. M is never stored."""
     n = len(acvf)
-    forward, column = acvf.copy(), acvf.copy()
+    forward = acvf.copy()
+    column = acvf.copy()
     out = np.zeros_like(noise)
     for k in range(n):
         for row in range(len(noise)):
-            tail, weight = out[row, k:], noise[row, k] / np.sqrt(column[0])
+            tail = out[row, k:]
+            weight = noise[row, k] / np.sqrt(column[0])
             for i in range(n - k):
                 tail[i] += weight * column[i]
         if k + 1 < n:
@@ -61,7 +66,8 @@ def colour(acvf: Array, noise: Array) -> Array:
 @inner
 def _rotate(forward: Array, backward: Array, kappa: float) -> None:
     for i in range(len(forward)):
-        f, b = forward[i], backward[i]
+        f = forward[i]
+        b = backward[i]
         forward[i] = f - kappa * b
         backward[i] = b - kappa * f
 
@@ -77,13 +83,15 @@ def _lattice(cov_forward: Array, cov_backward: Array, forward: Array, backward: 
 @compiled
 def _direct_transfer(pacf: Array) -> Array:
     m = len(pacf)
-    p, q_reversed = np.zeros(m), np.zeros(m)
+    p = np.zeros(m)
+    q_reversed = np.zeros(m)
     p[:1] = 1.0
     for k in range(m):
         _rotate(p[: k + 1], q_reversed[m - 1 - k :], pacf[k])
     out = np.empty((2, m))
     for k in range(m):
-        out[0, k], out[1, k] = p[k], q_reversed[m - 1 - k]
+        out[0, k] = p[k]
+        out[1, k] = q_reversed[m - 1 - k]
     return out
 
 
@@ -91,7 +99,8 @@ def _transfer(pacf: Array) -> Array:
     """Polynomials (P, Q): these lattice steps turn errors (f, b) into the forward error P f + Q b."""
     if len(pacf) <= _LEAF:
         return _direct_transfer(pacf)
-    half, size = len(pacf) // 2, fft.next_fast_len(len(pacf), real=True)
+    half = len(pacf) // 2
+    size = fft.next_fast_len(len(pacf), real=True)
     return _compose(_spectra(_transfer(pacf[:half]), size), _transfer(pacf[half:]), size)[:, : len(pacf)]
 
 
@@ -115,8 +124,10 @@ def _double(forward: Array, backward: Array, pacf: Array) -> Array:
     if m <= _LEAF:
         _lattice(forward[0], backward[0], forward[1], backward[1], pacf)
         return _direct_transfer(pacf)
-    half, size = m // 2, fft.next_fast_len(m, real=True)
-    f, b = fft.rfft(forward, size), fft.rfft(backward, size)
+    half = m // 2
+    size = fft.next_fast_len(m, real=True)
+    f = fft.rfft(forward, size)
+    b = fft.rfft(backward, size)
     first = _spectra(_double(forward[:, :half], backward[:, :half], pacf[:half]), size)
     forward[:, half:] = fft.irfft(first[0, 0] * f + first[0, 1] * b, size)[:, half:m]
     backward[:, half:] = fft.irfft(first[1, 0] * f + first[1, 1] * b, size)[:, half:m]

@@ -86,12 +86,14 @@ class Toeplitz(Factor):
         with np.errstate(all="ignore"):
             variances = np.cumprod(np.append(acvf[0], 1 - self._pacf**2))
             self.white = errors / np.sqrt(variances)
-            self.logdet, self._variance = float(np.log(variances).sum()), variances[-1]
+            self.logdet = float(np.log(variances).sum())
+            self._variance = variances[-1]
 
     @cached_property
     def _generators(self) -> tuple[Array, Array, int]:
         """The first columns of A and B, their spectra, and the size of the FFT."""
-        a, size = schur.predictor(self._pacf), fft.next_fast_len(2 * len(self.white), real=True)
+        a = schur.predictor(self._pacf)
+        size = fft.next_fast_len(2 * len(self.white), real=True)
         columns = np.array([a, np.append(0.0, a[:0:-1])])
         return columns, fft.rfft(columns, size), size
 
@@ -107,7 +109,8 @@ class Toeplitz(Factor):
     def solve(self, rows: Array) -> Array:
         # Gohberg and Semencul: C^-1 = (A A' - B B') / v, with A and B triangular Toeplitz.
         _, (a, b), size = self._generators
-        n, spectrum = len(self.white), fft.rfft(rows, size)
+        n = len(self.white)
+        spectrum = fft.rfft(rows, size)
         first = fft.rfft(fft.irfft(a.conj() * spectrum, size)[..., :n], size)
         second = fft.rfft(fft.irfft(b.conj() * spectrum, size)[..., :n], size)
         return fft.irfft(a * first - b * second, size)[..., :n] / self._variance
@@ -121,7 +124,9 @@ class Punctured(Factor):
     """
 
     def __init__(self, acvf: Array, y: Array) -> None:
-        self._acvf, self._y, self._missing = acvf, y, np.isnan(y)
+        self._acvf = acvf
+        self._y = y
+        self._missing = np.isnan(y)
         self._whole = Toeplitz(acvf, np.nan_to_num(y))
         self._columns = np.array([self._whole.solve(indicator) for indicator in self._indicators()])
         self._triangle = _cholesky(self._columns[:, self._missing])
@@ -156,7 +161,8 @@ class Dense(Factor):
     def __init__(self, acvf: Array, y: Array) -> None:
         seen = np.flatnonzero(~np.isnan(y))
         self._triangle = _cholesky(covariance(acvf, seen, seen))
-        self._observed, self.logdet = y[seen], 2 * float(np.log(self._triangle.diagonal()).sum())
+        self._observed = y[seen]
+        self.logdet = 2 * float(np.log(self._triangle.diagonal()).sum())
 
     @cached_property
     def white(self) -> Array:  # type: ignore[override]
@@ -182,13 +188,17 @@ def _recursive_residuals(regressors: Array, y: Array, starts: Array) -> Array:
     The next regressor begins at each row marked in ``starts``, and fits that row exactly.
     """
     count = regressors.shape[1]
-    triangle, rotated, begun = np.zeros((count, count)), np.zeros(count), 0
+    triangle = np.zeros((count, count))
+    rotated = np.zeros(count)
+    begun = 0
     for t in range(len(y)):
         begun += starts[t]
         for j in range(begun):
-            kept, row = triangle[j, j:begun], regressors[t, j:begun]
+            kept = triangle[j, j:begun]
+            row = regressors[t, j:begun]
             radius = np.sqrt(kept[0] ** 2 + row[0] ** 2)
-            cosine, sine = kept[0] / radius, row[0] / radius
+            cosine = kept[0] / radius
+            sine = row[0] / radius
             for k in range(len(row)):
                 kept[k], row[k] = cosine * kept[k] + sine * row[k], cosine * row[k] - sine * kept[k]
             rotated[j], y[t] = cosine * rotated[j] + sine * y[t], cosine * y[t] - sine * rotated[j]

@@ -9,11 +9,13 @@ import importlib.util
 import io
 import os
 import re
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .reader import extent, read
 
 ARCHIVE = (
@@ -113,33 +115,67 @@ def _entries() -> pd.DataFrame:
 def _archived(file: str) -> bytes:
     checksums = dict(line.split()[::-1] for line in (_FOLDER / "SHA256SUMS").read_text().splitlines())
     folder = os.environ.get("NILOMETER_DATA")
-    path = Path(folder).expanduser() / file if folder else _download(file, checksums[file])
+    if not folder:
+        return _cached(file, checksums[file])
+    path = Path(folder).expanduser() / file
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(
             f"cannot read {path} ({error.strerror}); NILOMETER_DATA must hold {ARCHIVE}{file}"
         ) from None
-    if hashlib.sha256(data).hexdigest() != checksums[file]:
+    if not _is_intact(data, checksums[file]):
         raise InputError(f"{path} fails its checksum; replace it with {ARCHIVE}{file}")
     return data
 
 
-def _download(file: str, checksum: str) -> Path:
+def _is_intact(data: bytes, checksum: str) -> bool:
+    return hashlib.sha256(data).hexdigest() == checksum
+
+
+def _cached(file: str, checksum: str) -> bytes:
+    """A copy that is damaged is downloaded again, and a cache that cannot be written is done without."""
     import pooch
 
-    pooch.get_logger().setLevel("WARNING")
-    cache = Path(os.environ.get("NILOMETER_CACHE") or pooch.os_cache("nilometer"))
+    path = Path(os.environ.get("NILOMETER_CACHE") or pooch.os_cache("nilometer")).expanduser() / file
+    with suppress(OSError):
+        if _is_intact(data := path.read_bytes(), checksum):
+            return data
     try:
-        downloader = pooch.HTTPDownloader(timeout=(4, 20))
-        return Path(pooch.retrieve(ARCHIVE + file, f"sha256:{checksum}", file, cache, downloader=downloader))
-    except (OSError, ValueError) as error:
-        cause = (
-            "its checksum is wrong"
-            if "hash" in str(error)
-            else f"the download failed ({type(error).__name__})"
-        )
-        raise InputError(
-            f"cannot get {file}: {cause}. Save {ARCHIVE}{file} in a folder, and set "
-            "NILOMETER_DATA to that folder"
-        ) from None
+        data = _download(file, checksum)
+    except InputError as error:
+        # A copy may have been meant to be there, so a cache that is out of order is part of the cause.
+        fault = _keep(b"", path.with_name(".writable"))
+        raise InputError(f"{error}. Also, {fault}" if fault else str(error)) from None
+    if fault := _keep(data, path):
+        warn(fault)
+    return data
+
+
+def _keep(data: bytes, path: Path) -> str:
+    """Write the file whole or not at all, and say why if that fails."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            Path(scratch, path.name).write_bytes(data)
+            Path(scratch, path.name).replace(path)
+    except OSError as error:
+        return f"the cache {path.parent} cannot be written ({error.strerror}); NILOMETER_CACHE names another"
+    return ""
+
+
+def _download(file: str, checksum: str) -> bytes:
+    import pooch
+
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            pooch.HTTPDownloader(timeout=(4, 20))(ARCHIVE + file, str(Path(scratch, file)), None)
+            data = Path(scratch, file).read_bytes()
+        if _is_intact(data, checksum):
+            return data
+        cause = "its checksum is wrong"
+    except OSError as error:
+        cause = f"the download failed ({error.strerror or type(error).__name__})"
+    raise InputError(
+        f"cannot get {file}: {cause}. Save {ARCHIVE}{file} in a folder, and set NILOMETER_DATA to that folder"
+    )

@@ -183,7 +183,8 @@ def without_codes(values: Array, options: Options) -> Array:
 
 def _decimal_mark(cell: str) -> str | None:
     """The decimal mark that this number proves: '?' if it reads both ways, None if it has no mark."""
-    point, comma = cell.rfind("."), cell.rfind(",")
+    point = cell.rfind(".")
+    comma = cell.rfind(",")
     if point == comma:
         return None
     if _EITHER.fullmatch(cell):

@@ -50,7 +50,8 @@ class Source:
             if not self.series:
                 raise InputError("there is no column of values, only years, dates, station numbers or flags")
             return self.series
-        text, every = ordinary(str(column)).strip(), self.others | self.series
+        text = ordinary(str(column)).strip()
+        every = self.others | self.series
         found = [str(column)] if str(column) in every else []
         rules = (self._named, self._placed, self._answering_to, self._others_answering_to, self._with_word)
         for rule in () if found else (*rules, self._mentioning):

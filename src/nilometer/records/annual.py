@@ -250,7 +250,8 @@ def _note_on_names(rule: YearRule) -> str:
 
 
 def _notes_on_years(calendar: Calendar, days_a_year: int | None) -> list[str]:
-    rule, steps = calendar.rule, calendar.spans.steps
+    rule = calendar.rule
+    steps = calendar.spans.steps
     values = f"{' and '.join(steps)} values"
     if len(steps) > 1 and rule.aggregate in ("mean", "sum"):
         values += ", each weighed by its time" if rule.aggregate == "mean" else ", each its step's total"

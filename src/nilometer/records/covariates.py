@@ -33,7 +33,8 @@ def with_covariates(
         return record
     if names is not None and not names:
         raise InputError("exog was given, but this model has no covariates")
-    columns, to_come = {}, not len(record.observed)
+    columns = {}
+    to_come = not len(record.observed)
     for name, column in _columns(exog, names).items():
         series = _by_year(name, column, record)
         if not has_years(series.index):

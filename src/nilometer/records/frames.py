@@ -50,7 +50,8 @@ def _one_by_one(array: Array) -> Array:
 
 def readings_of(series: pd.Series, style: DateStyle) -> Readings:
     """Its values, at the times that its index gives."""
-    values, index = as_floats(series), series.index
+    values = as_floats(series)
+    index = series.index
     if not len(values):
         raise InputError("the record is empty")
     if isinstance(index, pd.MultiIndex):
@@ -85,7 +86,8 @@ def _by_period(undated: Readings, index: pd.Index, style: DateStyle) -> Readings
         return None
     if not isinstance(index.freq, pd.offsets.YearEnd):
         return replace(undated, when=index.asfreq("s", "start").asi8.astype("datetime64[s]"))
-    years, month = index.year.to_numpy(np.int64), index.freq.month % 12 + 1
+    years = index.year.to_numpy(np.int64)
+    month = index.freq.month % 12 + 1
     return replace(undated, when=years, year_start=month, by_water_year=month > 1)
 
 
@@ -151,7 +153,8 @@ def indexed_by_time(frame: pd.DataFrame) -> pd.DataFrame:
     ):
         numbers = {part: rest[name].to_numpy(np.int64) for part, name in parts.items()}
         when = from_parts(index.to_numpy(np.int64), np.arange(1, len(index) + 1), None, **numbers).when
-        index, rest = pd.DatetimeIndex(when), rest.drop(columns=list(parts.values()))
+        index = pd.DatetimeIndex(when)
+        rest = rest.drop(columns=list(parts.values()))
     return rest.set_axis(index)
 
 

@@ -215,10 +215,12 @@ def _by_rule(series: pd.Series, given: dict[str, Any]) -> Record:
 
 
 def _without_padding(record: Record, padding: float) -> Record:
-    seen, n = np.flatnonzero(~np.isnan(record.values)), len(record.values)
+    seen = np.flatnonzero(~np.isnan(record.values))
+    n = len(record.values)
     if not len(seen) or not has_years(record.index):  # values with no years keep their positions
         return record
-    first, end = int(seen[0]), int(seen[-1]) + 1
+    first = int(seen[0])
+    end = int(seen[-1]) + 1
     kept = slice(first if first >= padding else 0, end if n - end >= padding else n)
     return replace(record.part(kept), calendar=record.calendar, predictors=record.predictors)
 

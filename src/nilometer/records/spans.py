@@ -103,7 +103,8 @@ def _of_days(when: Array) -> Spans:
     alone = _is_alone(days)
     # Amid a logger's readings, one that is alone in its day is only what is left of that day.
     daily = alone & (_run_lengths(alone) > 1)
-    seconds, ends = np.zeros(len(when), np.int64), when.copy()
+    seconds = np.zeros(len(when), np.int64)
+    ends = when.copy()
     steps: list[str] = []
     slack = 0
     if not daily.all():
@@ -121,7 +122,8 @@ def _of_days(when: Array) -> Spans:
 
 def _of_whole_days(days: Array) -> Spans:
     """Days, weeks, or parts of a month."""
-    counts, ends = np.zeros(len(days), np.int64), days.copy()
+    counts = np.zeros(len(days), np.int64)
+    ends = days.copy()
     names = []
     waits = np.diff(days).astype(np.int64)
     for name, first_days in _PARTS_OF_A_MONTH.items() if (waits > 1).any() else ():
@@ -166,7 +168,8 @@ def _as_parts_of_months(days: Array, first_days: tuple[int, ...]) -> tuple[Array
     starts = months.astype("datetime64[D]") + offsets[part]
     following = months.astype("datetime64[D]") + np.append(offsets[1:], 31)[part]
     stops = np.minimum(following, (months + 1).astype("datetime64[D]"))
-    after, before = (days - starts).astype(np.int64), (stops - days).astype(np.int64) - 1
+    after = (days - starts).astype(np.int64)
+    before = (stops - days).astype(np.int64) - 1
     fits = np.zeros(len(days), bool)
     for is_placed in (after == 0, np.abs(after - before) <= 3, before == 0):
         alike = is_placed & _is_alone(starts)
@@ -205,7 +208,8 @@ def dated_by_their_starts(when: Array) -> Array | None:
     seconds = when.astype(np.int64)
     if len(when) < 3:
         return None
-    first_wait, last_wait = seconds[1] - seconds[0], seconds[-1] - seconds[-2]
+    first_wait = seconds[1] - seconds[0]
+    last_wait = seconds[-1] - seconds[-2]
     if not (0 < first_wait < DAY and seconds[0] % DAY == first_wait and seconds[-1] % DAY == 0 < last_wait):
         return None
     distinct, place = np.unique(seconds, return_inverse=True)

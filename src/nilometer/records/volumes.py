@@ -52,7 +52,8 @@ class Volume(NamedTuple):
 
 def volume_named(unit: str) -> Volume | None:
     """One of such as "GL", "kaf" or "1e8 m3"; None if it is no amount of water."""
-    text, times = unit.replace("³", "3").replace("m^3", "m3").replace("ft^3", "ft3").strip(), 1.0
+    text = unit.replace("³", "3").replace("m^3", "m3").replace("ft^3", "ft3").strip()
+    times = 1.0
     if multiple := _MULTIPLE.match(text):
         text = text[multiple.end() :]
         if multiple["word"]:
@@ -74,7 +75,8 @@ def volume_in_a_year(rate: str) -> Volume | None:
 
 def volume_of_record(attrs: Mapping[Any, Any]) -> Volume | None:
     """What a value of 1 brings in its year, or in its season; None if the record's unit does not say."""
-    unit, made_of = attrs.get("unit", ""), attrs.get("made_of")
+    unit = attrs.get("unit", "")
+    made_of = attrs.get("made_of")
     if attrs.get("native") or made_of == "extremes":
         return None
     if (summed := _SUMMED.fullmatch(unit)) and (yearly := volume_in_a_year(summed["rate"])):

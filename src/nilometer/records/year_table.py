@@ -81,7 +81,8 @@ class YearTable:
 
     def latest_months(self, count: int) -> list[Array]:
         """For every year, the parts in each of the ``count`` months before today's date; earliest first."""
-        width, edges = self.parts.shape[1], self.month_edges
+        width = self.parts.shape[1]
+        edges = self.month_edges
         with_year_before = np.hstack([np.vstack([np.full(width, np.nan), self.parts[:-1]]), self.parts])
         month = int(np.searchsorted(edges, self.elapsed, "right")) - 1
         starts = np.append(edges[:-1], width + edges)[12 + month - count : 14 + month]
@@ -154,7 +155,8 @@ def year_table(calendar: Calendar) -> YearTable:
     known = np.flatnonzero(~np.isnan(values))
     row, elapsed = divmod(int(known[-1]) + 1, values.shape[1])
     if not counted[elapsed:].any():
-        row, elapsed = row + 1, 0
+        row = row + 1
+        elapsed = 0
     shares = seconds / seconds[:, counted].sum(axis=1, keepdims=True)
     is_mean = rule.aggregate == "mean"
     parts = values * shares if is_mean else values

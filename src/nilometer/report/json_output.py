@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.assessment import Assessment, forecast_of
+from ..analysis.assessment import Assessment
 from ..analysis.forecasting.beside_ranking import so_far_of
 from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
@@ -111,7 +111,8 @@ def _ranked(ranking: Ranking) -> list[dict[str, Any]]:
 
 
 def assessment_as_dict(found: Assessment) -> dict[str, Any]:
-    ranking, forecast = found.ranking, forecast_of(found)
+    ranking = found.ranking
+    forecast = found.forecast_in_full
     of_range = ("observed", "expected", "pvalue", "pvalue_two_sided", "simulations")
     return _plain(
         {

@@ -17,9 +17,10 @@ from ..analysis.reservoirs.result import Storage
 from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.ranking import Ranking
 from ..studies.result import Study
-from . import html, record_page, study_page, text
-from .document import Document
+from .documents import record_page, study_page
 from .files import check_folder, check_target, csv_lines, write_text
+from .rendering import html, text
+from .rendering.document import Document
 
 
 def write_report(

@@ -246,7 +246,8 @@ def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = N
     >>> table = nm.statistics.climacogram(flow, H=0.8)
     """
     x = series_rows(z, "a climacogram", least=10, gaps=True, rows=False)
-    n, top = len(x), max(2, len(x) // 10)
+    n = len(x)
+    top = max(2, len(x) // 10)
     if scales is None:
         scales = (
             (np.arange(1, top + 1) if top <= 200 else np.unique(np.geomspace(1, top, 200).round()))

@@ -161,6 +161,7 @@ def fisher(pvalues: Any) -> Fisher:
 
 def false_discovery_rates(pvalues: Array) -> Array:
     """Benjamini and Hochberg's (1995) adjusted p-values, which hold for positively related tests too."""
-    order, rates = np.argsort(pvalues)[::-1], np.empty(len(pvalues))
+    order = np.argsort(pvalues)[::-1]
+    rates = np.empty(len(pvalues))
     rates[order] = np.minimum.accumulate(pvalues[order] * len(order) / np.arange(len(order), 0, -1))
     return rates

@@ -38,14 +38,18 @@ def correlated_variance(acf: Array, seen: Array) -> float:
     the lag of each and the distance between them, so it is weighted by the count of such pairs of pairs.
     """
     n = len(seen)
-    stride, size = -(-(n - 1) // _MOST_LAGS), fft.next_fast_len(2 * n, real=True)
+    stride = -(-(n - 1) // _MOST_LAGS)
+    size = fft.next_fast_len(2 * n, real=True)
     # Sampled lags are staggered, since equal ones are special and would be overcounted.
     first, second = np.arange(1 + stride // 4, n, stride), np.arange(stride - stride // 4, n, stride)
     padded = np.append(seen, np.zeros(n, bool))
-    rho, distance = np.append(acf[:n], np.zeros(2 * n)), np.arange(1 - n, n)
-    to_start, to_end = np.abs(distance), np.abs(distance + second[:, None])
+    rho = np.append(acf[:n], np.zeros(2 * n))
+    distance = np.arange(1 - n, n)
+    to_start = np.abs(distance)
+    to_end = np.abs(distance + second[:, None])
     pairs = fft.rfft([seen & padded[lag : lag + n] for lag in second], size)
-    near, total = rho[to_start] - rho[to_end], 0.0
+    near = rho[to_start] - rho[to_end]
+    total = 0.0
     for lag in first:
         counts = fft.irfft(pairs * fft.rfft(seen & padded[lag : lag + n], size).conj(), size)[:, distance]
         covariance = near - rho[np.abs(distance - lag)] + rho[np.abs(distance + second[:, None] - lag)]

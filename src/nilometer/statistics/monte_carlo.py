@@ -27,7 +27,8 @@ class Tally(NamedTuple):
     @property
     def bounds(self) -> tuple[float, float]:
         """Clopper and Pearson's (1934) limits for the p-value that endless simulation would give."""
-        extreme, others = self.extreme, self.drawn - self.extreme
+        extreme = self.extreme
+        others = self.drawn - self.extreme
         lower = special.betaincinv(extreme, others + 1, _DOUBT) if extreme else 0.0
         upper = special.betaincinv(extreme + 1, others, 1 - _DOUBT) if others else 1.0
         return float(lower), float(upper)

@@ -24,16 +24,20 @@ _FELLER = np.sqrt(np.pi / 2)
 def _ranges(rows: Array, alpha: float, rescaled: bool) -> Array:
     out = np.empty(len(rows))
     for i, z in enumerate(rows):
-        draft, squares = 0.0, 0.0
+        draft = 0.0
+        squares = 0.0
         for t in range(len(z)):
             draft += z[t]
         draft *= alpha / len(z)
         for t in range(len(z)):
             squares += (z[t] - draft) ** 2
-        total, surplus, deficit = 0.0, 0.0, 0.0
+        total = 0.0
+        surplus = 0.0
+        deficit = 0.0
         for t in range(len(z)):
             total += z[t] - draft
-            surplus, deficit = max(surplus, total), min(deficit, total)
+            surplus = max(surplus, total)
+            deficit = min(deficit, total)
         deviation = np.sqrt(squares / len(z))
         out[i] = surplus - deficit
         if rescaled:  # the deviation of a constant series is not quite 0, because its mean is rounded
@@ -305,7 +309,8 @@ def siddiqui_rar(n: int, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> 
     >>> round(float(nm.statistics.siddiqui_rar(100, ar=[0.5])), 2)
     21.71
     """
-    phi, theta = np.array(ar, dtype=float), np.array(ma, dtype=float)
+    phi = np.array(ar, dtype=float)
+    theta = np.array(ma, dtype=float)
     variance = arma_algebra.autocovariance(phi, theta, 1)[0]
     if np.isnan(variance):
         raise InputError(f"the AR coefficients {list(ar)} are not those of a stationary process")

@@ -65,20 +65,24 @@ def operate(rows: Array, demands: Array, capacity: float, start: float) -> tuple
 @compiled
 def _sequent_peaks(rows: Array, demands: Array, pattern: Array) -> Array:
     """A few steps are taken at once, since the processor then runs many demands side by side."""
-    peaks, deficits = np.zeros((len(rows), len(demands))), np.zeros((len(rows), len(demands)))
-    inflows, shares = np.zeros(_STEPS_AT_ONCE), np.zeros(_STEPS_AT_ONCE)
+    peaks = np.zeros((len(rows), len(demands)))
+    deficits = np.zeros((len(rows), len(demands)))
+    inflows = np.zeros(_STEPS_AT_ONCE)
+    shares = np.zeros(_STEPS_AT_ONCE)
     for i in range(len(rows)):
         for first in range(0, rows.shape[1], _STEPS_AT_ONCE):
             for t in range(_STEPS_AT_ONCE):  # past the end, nothing comes in or goes out
                 inflows[t] = rows[i, first + t] if first + t < rows.shape[1] else 0.0
                 shares[t] = pattern[first + t] if first + t < rows.shape[1] else 0.0
             for k in range(len(demands)):
-                deficit, peak = deficits[i, k], peaks[i, k]
+                deficit = deficits[i, k]
+                peak = peaks[i, k]
                 for t in range(_STEPS_AT_ONCE):
                     deficit += demands[k] * shares[t] - inflows[t]
                     deficit = deficit if deficit > 0 else 0.0
                     peak = deficit if deficit > peak else peak
-                deficits[i, k], peaks[i, k] = deficit, peak
+                deficits[i, k] = deficit
+                peaks[i, k] = peak
     return peaks
 
 
@@ -117,7 +121,8 @@ def _firm_yields(rows: Array, capacity: float, pattern: Array) -> Array:
 
 @compiled
 def _operate(rows: Array, demands: Array, capacity: float, start: float) -> tuple[Array, Array]:
-    stored, short = np.empty(rows.shape), np.empty(rows.shape)
+    stored = np.empty(rows.shape)
+    short = np.empty(rows.shape)
     for i in range(len(rows)):
         level = start
         for t in range(rows.shape[1]):

@@ -9,10 +9,12 @@ from .._types import Array
 
 def nonstationarity(y: Array) -> list[str]:
     """Warnings about a series of mean near 0, with NaN for a gap. A trend or a step needs its own test."""
-    later, earlier = y[1:], y[:-1]
+    later = y[1:]
+    earlier = y[:-1]
     if math.isnan(y.dot(y)):
         both = ~np.isnan(later + earlier)
-        later, earlier = later[both], earlier[both]
+        later = later[both]
+        earlier = earlier[both]
     pairs = len(later)
     if pairs < 5 or later.dot(earlier) < 0.75 * min(later.dot(later), earlier.dot(earlier)):
         return []  # as for nearly every river

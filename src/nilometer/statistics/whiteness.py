@@ -17,7 +17,8 @@ def _standard_acf(e: Array, lags: int) -> Array:
 
 def ljung_box(e: Array, lags: int, fitted: int) -> Test:
     """Ljung and Box's (1978) Q, on one degree of freedom fewer for each fitted correlation parameter."""
-    q, df = float((_standard_acf(e, lags) ** 2).sum()), lags - fitted
+    q = float((_standard_acf(e, lags) ** 2).sum())
+    df = lags - fitted
     return q, df, float(special.chdtrc(df, q)) if df > 0 else np.nan
 
 
@@ -49,7 +50,8 @@ def normality(e: Array) -> Test:
 
     They are written out because importing scipy.stats takes longer than a whole assessment.
     """
-    n, deviations = len(e), np.sort(e) - e.mean()
+    n = len(e)
+    deviations = np.sort(e) - e.mean()
     if n > 5000:
         skewness, kurtosis = (np.mean(deviations**power) / e.std() ** power for power in (3, 4))
         statistic = float(n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4))

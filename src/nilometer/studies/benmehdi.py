@@ -7,17 +7,19 @@ import pandas as pd
 
 import nilometer as nm
 
+from .._figure import Figure
 from .._random import integer_seed
 from .._types import Seed
 from .experiments import check_replications, portions, run_all, stream
 from .judging import Cell, judge, mean_cell, quantile_cell, tally
-from .result import Figure, Section, Study
+from .result import Section, Study
 
 PAPER = "benmehdi"
 _SIZES = {"table": 20_000, "bias": 500, "rosenblatt": 1000}
 _COMPARED = ("wavelet", "periodogram", "bayes")
 _LENGTHS = (10, 15, 20, 30, 50, 75, 100, 150, 200)
-_TRUE_H, _CHUNK = 0.7, 100
+_TRUE_H = 0.7
+_CHUNK = 100
 _GRID = np.linspace(0, 1, 1001)
 
 

@@ -88,5 +88,6 @@ def _reason(cell: Cell, printed: str, printed_se: float, tolerance: float) -> st
 
 def tally(tables: Iterable[pd.DataFrame | None]) -> str:
     verdicts = pd.concat(table["verdict"] for table in tables if table is not None and "verdict" in table)
-    agree, differ = (verdicts == "agrees").sum(), (verdicts == "differs").sum()
+    agree = (verdicts == "agrees").sum()
+    differ = (verdicts == "differs").sum()
     return f"Of {agree + differ:,} printed figures, {agree:,} agree and {differ:,} differ."

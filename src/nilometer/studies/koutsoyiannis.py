@@ -5,14 +5,18 @@ import pandas as pd
 
 import nilometer as nm
 
+from .._figure import Figure
 from .._random import integer_seed
 from .._types import Seed
 from .experiments import check_replications, stream
 from .judging import Cell, judge, mean_cell, tally
-from .result import Figure, Section, Study
+from .result import Section, Study
 
-PAPER, PAPER_SIZE = "koutsoyiannis", 100
-_H, _SIGMA, _CORRELATION = 0.8, 0.5, 0.85
+PAPER = "koutsoyiannis"
+PAPER_SIZE = 100
+_H = 0.8
+_SIGMA = 0.5
+_CORRELATION = 0.85
 
 
 def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
@@ -34,15 +38,21 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
     --------
     >>> findings = nm.studies.koutsoyiannis(replications=10).findings
     """
-    seed, size = integer_seed(rng), check_replications(replications)
+    seed = integer_seed(rng)
+    size = check_replications(replications)
     process = nm.FGN().fix(H=_H, mean=2, sigma=_SIGMA)
-    deviations, correlations, estimates, shortfalls, cells = {}, {}, {}, [], []
+    deviations = {}
+    correlations = {}
+    estimates = {}
+    shortfalls = []
+    cells = []
     for n in (100, 50):
         pairs = process.simulate_correlated(n, _CORRELATION, size, stream(seed, n))
         first, second = pairs[:, 0], 3 + 1.2 * (pairs[:, 1] - 2) / _SIGMA
         for k in range(1, n // 10 + 1):
             x, y = (z[:, : n // k * k].reshape(size, -1, k).sum(axis=2) for z in (first, second))
-            classic, true = x.std(axis=1, ddof=1), _SIGMA * k**_H
+            classic = x.std(axis=1, ddof=1)
+            true = _SIGMA * k**_H
             deviations[n, k] = {
                 "true": true,
                 "classic": classic.mean(),

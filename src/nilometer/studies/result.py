@@ -1,33 +1,11 @@
 """What a study returns: sections of text, tables and figures, as data."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
 
 import pandas as pd
 
+from .._figure import Figure
 from .._result import Result
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, eq=False)
-class Figure:
-    """A call of a plotting function, or of the one so named in `nilometer.plot`, not yet made."""
-
-    title: str
-    caption: str
-    plot: str | Callable[..., "Axes"]
-    arguments: tuple[Any, ...] = field(repr=False)
-    keywords: dict[str, Any] = field(default_factory=dict, repr=False)
-    wide: bool = False  # across a page
-
-    def draw(self, ax: "Axes | None" = None) -> "Axes":
-        import nilometer as nm
-
-        plot = getattr(nm.plot, self.plot) if isinstance(self.plot, str) else self.plot
-        return plot(*self.arguments, ax=ax, **self.keywords)
 
 
 @dataclass(frozen=True, eq=False)

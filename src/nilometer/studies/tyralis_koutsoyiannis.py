@@ -7,13 +7,15 @@ import pandas as pd
 
 import nilometer as nm
 
+from .._figure import Figure
 from .._random import integer_seed
 from .._types import Seed
 from .experiments import check_replications, run_all, stream
 from .judging import Cell, judge, mean_cell, tally
-from .result import Figure, Section, Study
+from .result import Section, Study
 
-PAPER, PAPER_SIZE = "tyralis-koutsoyiannis", 200
+PAPER = "tyralis-koutsoyiannis"
+PAPER_SIZE = 200
 _H = (0.6, 0.7, 0.8, 0.9, 0.95)
 _LENGTHS = tuple(2**power for power in range(6, 14))
 _JOINT = ("ml", "lssd", "lsv")
@@ -52,7 +54,8 @@ def tyralis_koutsoyiannis(
     --------
     >>> study = nm.studies.tyralis_koutsoyiannis(replications=10, workers=1)
     """
-    seed, size = integer_seed(rng), check_replications(replications)
+    seed = integer_seed(rng)
+    size = check_replications(replications)
     jobs = [(H, n, size, seed) for n in _LENGTHS[::-1] for H in _H]
     estimates = pd.concat(run_all(_estimates, jobs, workers, "Lengths"))
     tuned = pd.concat(
@@ -125,7 +128,8 @@ def tyralis_koutsoyiannis(
 
 
 def _estimates(H: float, n: int, size: int, seed: int) -> pd.DataFrame:
-    process, rng = nm.FGN().fix(H=H), stream(seed, H, n)
+    process = nm.FGN().fix(H=H)
+    rng = stream(seed, H, n)
     rows: list[dict[str, Any]] = []
     for x in (process.simulate(n, rng=rng) for _ in range(size)):
         rows.append({"method": "ml", **nm.FGN().fit(x).params})
@@ -136,7 +140,8 @@ def _estimates(H: float, n: int, size: int, seed: int) -> pd.DataFrame:
 
 
 def _tuned(H: float, option: str, size: int, seed: int) -> pd.DataFrame:
-    (n, values), rows = _SETTINGS[option], []
+    (n, values) = _SETTINGS[option]
+    rows = []
     for x in nm.FGN().fix(H=H).simulate(n, size, stream(seed, H, option)):
         for value in values:
             setting: dict[str, Any] = {option: value}
@@ -151,7 +156,8 @@ def _cells(estimates: pd.DataFrame, methods: tuple[str, ...]) -> list[Cell]:
     cells = []
     for method in methods:
         for H, part in estimates[estimates["method"] == method].groupby("true H"):
-            values, row = part["H"].to_numpy(), f"{method}, H={H}"
+            values = part["H"].to_numpy()
+            row = f"{method}, H={H}"
             cells.append(mean_cell(row, "mean", values, PAPER_SIZE))
             for column, centre in (("sd", values.mean()), ("RMSE", H)):
                 square = mean_cell(row, column, (values - centre) ** 2, PAPER_SIZE)

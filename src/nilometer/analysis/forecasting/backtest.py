@@ -18,11 +18,11 @@ from ..._random import root_seed
 from ..._result import Result
 from ..._types import Array, Seed
 from ...families import FAMILIES
-from ...inference.estimation import CRITERIA
+from ...inference.estimation.maximum_likelihood import CRITERIA
+from ...inference.estimation.sample import Sample
+from ...inference.fitted_process import UNCERTAINTIES
 from ...inference.mean import Terms
-from ...inference.sample import Sample
-from ...inference.scale_request import Lower, ScaleRequest
-from ...inference.state import UNCERTAINTIES
+from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model
 from ...records.covariates import with_covariates, with_predictors
 from ...records.predictors import Known
@@ -139,7 +139,8 @@ def backtest(
         rows += _rows(made, checked)
         if made.capped:
             unbounded.add(made.model)
-    forecasts, notes = pd.DataFrame(rows), []
+    forecasts = pd.DataFrame(rows)
+    notes = []
     if failures:
         notes.append(f"{len(failures)} origin(s) could not be fitted and are left out: {failures[-1]}")
     if unbounded:

@@ -9,8 +9,8 @@ import pandas as pd
 from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
 from ...dates.months import MONTHS
-from ...inference.predictor_scores import LEAST_YEARS, likenesses, scores_of
-from ...inference.rest_of_year import constant_mean, from_months
+from ...inference.first_year.own_flows import constant_mean, from_months
+from ...inference.first_year.predictor_scores import LEAST_YEARS, likenesses, scores_of
 from ...records.predictors import Known
 from ...records.record import Record
 from ...records.year_rule import MEAN
@@ -68,7 +68,8 @@ def forecasts_by_month(record: Record, initial: int | None, level: float) -> pd.
     tail = (1 - check_fraction(level, "level")) / 2
     if record.calendar is None:
         raise InputError("a backtest by month needs a record of days or months")
-    by_year, actual = year_table(record.calendar), record.calendar.years.to_numpy()
+    by_year = year_table(record.calendar)
+    actual = record.calendar.years.to_numpy()
     count = len(by_year.parts) - 1
     first = (
         max(count // 2, LEAST_YEARS + 1) if initial is None else check_count(initial, "initial", count - 1)
@@ -111,7 +112,8 @@ def _known_in(month: int, record: Record, by_year: YearTable) -> Known | None:
 
 def _scored(then: YearTable, known: Known | None, actual: float, tail: float) -> dict[str, float]:
     first = from_months(then)
-    levels, means = np.append(CRPS_LEVELS, [0.5, tail, 1 - tail]), constant_mean(first.years)
+    levels = np.append(CRPS_LEVELS, [0.5, tail, 1 - tail])
+    means = constant_mean(first.years)
     quantiles = without = first.law(means, None).quantiles(levels)[:, 0]
     if known is not None and (scores := scores_of(known, first.years)).names:
         quantiles = first.law(means, None, likenesses(scores)).quantiles(levels)[:, 0]

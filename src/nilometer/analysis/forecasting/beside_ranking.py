@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..._errors import InputError
-from ...inference.conditional import Conditional
-from ...inference.predictive import COLUMNS
+from ...inference.prediction.conditional import Conditional
+from ...inference.prediction.distribution import COLUMNS
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
-from ..selection.ranking import Ranking, request_of
+from ..selection.ranking import Ranking
 from .with_months import outlook_of
 
 
@@ -43,7 +43,7 @@ def so_far_of(source: Fit | Outlook) -> YearSoFar | None:
 def outlook_for(ranking: Ranking, annual: bool = False) -> Outlook:
     """The outlook with the scale that was asked of a ranking, and the floor and mean of its best fit."""
     model = ranking.best.model
-    request = model.request._replace(boxcox=request_of(ranking).boxcox)
+    request = model.request._replace(boxcox=ranking.request.boxcox)
     return outlook_of(ranking.best.state.record, request, model.terms, annual)
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from ..._errors import InputError
 from ..._types import Array
 from ...families import FAMILIES
-from ...inference.from_now import MixtureFromNow
+from ...inference.first_year.later_years import MixtureFromNow
+from ...inference.first_year.own_flows import from_years, means_of
+from ...inference.first_year.predictor_scores import likenesses, scores_of
+from ...inference.fitted_process import Mixture, State
 from ...inference.mean import Terms
-from ...inference.predictor_scores import likenesses, scores_of
-from ...inference.rest_of_year import from_years, means_of
-from ...inference.scale_request import ScaleRequest
-from ...inference.state import Mixture, State
+from ...inference.scale.request import ScaleRequest
 from ...models import Model
 from ...models.outlook import Outlook
 from ...records.predictors import Known
@@ -88,7 +88,8 @@ class Task:
 
     def _baselines(self, past: Record, horizon: int) -> Iterator[Forecasts]:
         """They take their spread from the record's own values, and from its changes over each lead."""
-        seen, origin = past.observed, len(past.values) - 1
+        seen = past.observed
+        origin = len(past.values) - 1
         histogram = np.tile(np.quantile(seen, self._levels), (horizon, 1))
         yield Forecasts("running mean", origin, np.full(horizon, seen.mean()), histogram)
         changes = [seen[lag:] - seen[:-lag] for lag in np.minimum(np.arange(1, horizon + 1), len(seen) - 1)]
@@ -98,7 +99,8 @@ class Task:
 
 def _with_predictors(outlook: Outlook, known: Known) -> Mixture:
     """The outlook's state with its first year from the predictors, if any has a value for it."""
-    record, draws = outlook.state.record, outlook.state.draws
+    record = outlook.state.record
+    draws = outlook.state.draws
     first = from_years(record, int(record.years[-1]) + 1)
     scores = scores_of(known, first.years)
     if not scores.names:

@@ -8,13 +8,13 @@ import pandas as pd
 from scipy import special
 
 from ..._types import Array
+from ...inference.estimation.posterior import Draw
+from ...inference.estimation.sample import Sample
+from ...inference.estimation.step_search import likely_years
+from ...inference.fitted_process import Mixture
 from ...inference.mean import Terms
-from ...inference.posterior import Draw
-from ...inference.sample import Sample
-from ...inference.scale_choice import choose_scale
-from ...inference.scale_request import ScaleRequest
-from ...inference.state import Mixture
-from ...inference.step_search import likely_years
+from ...inference.scale.choice import choose_scale
+from ...inference.scale.request import ScaleRequest
 from ...models import ARMA, FGN
 from ...models.outlook import Outlook
 from ...records.record import Record
@@ -40,9 +40,11 @@ def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlo
 
     probability = _without_the_lightest(special.softmax(evidence))
     families = list(dict.fromkeys(node.family for node in nodes))
-    draws, weights = [], np.zeros((len(families), len(exponents)))
+    draws = []
+    weights = np.zeros((len(families), len(exponents)))
     for i, j in zip(*np.nonzero(probability)):
-        (family, noise, shape, _), sample = nodes[i], samples[j]
+        (family, noise, shape, _) = nodes[i]
+        sample = samples[j]
         draws.append(Draw.given(probability[i, j], noise, shape, sample, sample.gls(noise, shape)))
         weights[families.index(family), exponents.index(sample.scale.exponent)] += probability[i, j]
     labels = pd.Index([1.0 if exponent is None else exponent for exponent in exponents], name="boxcox")
@@ -71,7 +73,8 @@ def _scales(
 
 def _with_likely_steps(sample: Sample) -> list[Sample]:
     """The sample with a step at each year that is likely under white noise or under long memory."""
-    fgn, n = FGN().noise, len(sample.y)
+    fgn = FGN().noise
+    n = len(sample.y)
     years = {
         year for H in (0.5, 0.75) for year in likely_years(fgn.autocovariance(np.array([H]), n), sample, 6)
     }

@@ -10,12 +10,15 @@ from scipy import special
 from ..._errors import InputError
 from ..._types import Array
 from ...families import Family
-from ...inference.sample import Sample
+from ...inference.estimation.sample import Sample
 from ...models import ARMA, FGN, Model
 from ...models.process import Process
 from ...numerics.optimise import derivatives
 
-_LONG_MEMORY, _CARRY_OVER, _SHIFTING_LEVEL, _UNUSUAL = 0.6, 0.1, 0.25, 0.05
+_LONG_MEMORY = 0.6
+_CARRY_OVER = 0.1
+_SHIFTING_LEVEL = 0.25
+_UNUSUAL = 0.05
 _USUAL_H = 0.72
 _SPREAD_OF_H = 0.07
 HIGHEST_USUAL_H = _USUAL_H + 2 * _SPREAD_OF_H
@@ -41,8 +44,10 @@ def exponents(dry_years: bool) -> list[float]:
 @cache
 def usual() -> tuple[Node, ...]:
     """The grid that holds nearly every annual record, and a coarse one of AR(1) beyond it."""
-    ar, arma = ARMA(1, 0), ARMA(1, 1)
-    H, phi = np.linspace(0.525, 0.975, 10), np.linspace(-0.1, 0.7, 9)
+    ar = ARMA(1, 0)
+    arma = ARMA(1, 1)
+    H = np.linspace(0.525, 0.975, 10)
+    phi = np.linspace(-0.1, 0.7, 9)
     shifting = [
         arma.fix(ar=[staying], ma=[_moving_average(staying, share)])
         for staying in (0.9, 0.95, 0.98)
@@ -97,12 +102,14 @@ def _about_peak(model: Model, sample: Sample, log_density: float, bar: float) ->
         fit = model.fit_sample(sample)
     except InputError:
         return []
-    noise, peak = fit.state.law.noise, fit.state.law.shape
+    noise = fit.state.law.noise
+    peak = fit.state.law.shape
 
     def height(shape: Array) -> Array:
         return np.array([sample.gls(noise, shape).log_marginal(sample.n) if noise.allows(shape) else np.nan])
 
-    k, top = len(peak), height(peak)[0] + log_density
+    k = len(peak)
+    top = height(peak)[0] + log_density
     if not top > bar or fit.flags:
         return []
     hessian = derivatives(height, peak, noise.differences(peak))[0]

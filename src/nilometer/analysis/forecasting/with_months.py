@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._errors import InputError, warn
 from ..._options import option
-from ...inference.first_year import FirstYear
-from ...inference.from_now import MixtureFromNow
+from ...inference.first_year.later_years import MixtureFromNow
+from ...inference.first_year.own_flows import RestOfYear, from_months, from_years, means_of
+from ...inference.first_year.predictor_effect import effect_of
+from ...inference.first_year.predictor_scores import likenesses, scores_of
+from ...inference.first_year.regression import FirstYear
 from ...inference.mean import Terms
-from ...inference.predictor_effect import effect_of
-from ...inference.predictor_scores import likenesses, scores_of
-from ...inference.rest_of_year import RestOfYear, from_months, from_years, means_of
-from ...inference.scale_request import Lower, ScaleRequest
+from ...inference.scale.request import Lower, ScaleRequest
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
 from ...records.covariates import with_covariates, with_predictors
@@ -109,13 +109,15 @@ def outlook_of(record: Record, request: ScaleRequest, terms: Terms, annual: bool
     whole = record if by_year is None else _before(record, by_year.year)
     averaged = replace(average_models(whole, request, terms), annual=annual)
     if annual:
-        by_year, why_annual = None, ""
+        by_year = None
+        why_annual = ""
     first = None
     if by_year is not None:
         try:
             first = first_year_from(record, by_year)
         except InputError as reason:
-            by_year, why_annual = None, str(reason)
+            by_year = None
+            why_annual = str(reason)
     if why_annual:
         note = f"the forecast is from whole years alone, because {why_annual}"
         averaged = replace(averaged, warnings=(*averaged.warnings, note), why_annual=note)
@@ -147,7 +149,9 @@ def _before(record: Record, year: int) -> Record:
 
 def _starting_with(first: FirstYear, by_year: YearTable | None, averaged: Outlook) -> Outlook:
     """Give the outlook a first year from the regression on the latest months, on predictors, or both."""
-    record, draws, year = averaged.state.record, averaged.state.draws, int(first.years[-1])
+    record = averaged.state.record
+    draws = averaged.state.draws
+    year = int(first.years[-1])
     means = means_of(draws, first.years)
     if by_year is None:
         law = averaged.state.future(1, "parameters", 0).marginals
@@ -160,7 +164,8 @@ def _starting_with(first: FirstYear, by_year: YearTable | None, averaged: Outloo
         notes = _notes_on(scores.left_out) + record.predictors.notes_on(day)
         averaged = replace(averaged, warnings=(*averaged.warnings, *notes))
         if scores.names:
-            without, law = law, first.law(means, averaged.lower, likenesses(scores))
+            without = law
+            law = first.law(means, averaged.lower, likenesses(scores))
             averaged = replace(averaged, predictors=effect_of(scores, first.rest, law, without))
         elif by_year is None:
             return averaged

@@ -8,10 +8,10 @@ from ..._errors import InputError, check_count, check_fraction
 from ..._random import integer_seed
 from ..._result import Result
 from ..._types import Seed
+from ...inference.estimation.sample import Sample
 from ...inference.mean import Terms
-from ...inference.sample import Sample
-from ...inference.scale_choice import ChosenScale
-from ...inference.scale_request import Lower, ScaleRequest
+from ...inference.scale.choice import ChosenScale
+from ...inference.scale.request import Lower, ScaleRequest
 from ...models import FGN, Model, as_model
 from ...models.fit import Fit
 from ...records.covariates import with_covariates
@@ -43,7 +43,7 @@ class Changes(Result):
     @property
     def verdict(self) -> list[str]:
         """The lines that `nilometer change` prints under its heading."""
-        from ...report.verdict import verdict_on_change
+        from ...report.words.verdict import verdict_on_change
 
         return verdict_on_change(self).lines
 
@@ -108,7 +108,8 @@ def change(
     """
     check_fraction(level, "level")
     check_count(simulations, "simulations", _limits.REFITS, least=19)
-    noise, seed = as_model(model), integer_seed(rng)
+    noise = as_model(model)
+    seed = integer_seed(rng)
     if trend is not None or step is not None:
         noise = noise.with_terms(Terms.of(trend, step))
     noise = noise.with_terms(noise.terms._replace(search=False))
@@ -127,7 +128,8 @@ def change(
 
 def changes_beside(fit: Fit, seed: int) -> Changes:
     """Both tests with fGn noise, on a fit's own scale, and beside what its mean already has."""
-    state, terms = fit.state, fit.model.terms
+    state = fit.state
+    terms = fit.model.terms
     n = len(state.record.values)
     if n > _limits.SCREENED_LENGTH:
         note = f"a record of over {_limits.SCREENED_LENGTH:,} values is tested for a change only on request"
@@ -135,7 +137,9 @@ def changes_beside(fit: Fit, seed: int) -> Changes:
     noise = FGN().with_terms(terms)
     chosen = ChosenScale(Sample.of(state.record, state.law.scale, terms._replace(search=False)))
     simulations = min(_SERIES, max(199, 300_000 // n))
-    trend, step, notes = None, None, list[str]()
+    trend = None
+    step = None
+    notes = list[str]()
     try:
         if not terms.search:
             trend = run_trend_test(noise, chosen, 0.9, seed)

@@ -10,7 +10,7 @@ from scipy import special
 from ... import _limits
 from ..._errors import check_count
 from ..._result import Result
-from ...inference.sample import Sample
+from ...inference.estimation.sample import Sample
 from ...models import FGN
 from ...records.record import Record, as_record
 from ...statistics import kendall
@@ -57,7 +57,8 @@ def mann_kendall(record: Any) -> MannKendall:
     -2.6
     """
     checked = as_record(record)
-    x, n = checked.values, len(checked.observed)
+    x = checked.values
+    n = len(checked.observed)
     check_count(len(x), "the length of a record for Mann-Kendall's test", _limits.RANKED_LENGTH)
     score, slope = kendall.score_and_slope(x, checked.years)
     variance = kendall.independent_variance(x)

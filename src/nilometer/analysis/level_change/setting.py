@@ -1,19 +1,19 @@
 """What both tests of change share: the record's scale, and levels carried back to its units."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ... import _limits
-from ..._errors import warn
 from ..._options import option
 from ..._types import Array
-from ...inference.law import Law
-from ...inference.scale import Scale
-from ...inference.scale_choice import ChosenScale, choose_scale, usual_candidates
-from ...inference.scale_request import ScaleRequest
+from ...inference.process import Law
+from ...inference.scale.box_cox import Scale
+from ...inference.scale.choice import ChosenScale, choose_scale, usual_candidates
+from ...inference.scale.request import ScaleRequest
 from ...models import Model
 from ...records.record import Record
+from ...statistics.monte_carlo import ALPHA
 
 
 def scale_for_tests(record: Record, noise: Model, request: ScaleRequest) -> ChosenScale:
@@ -27,23 +27,27 @@ def scale_for_tests(record: Record, noise: Model, request: ScaleRequest) -> Chos
     return choose_scale(record, request, terms, voters)
 
 
-def warn_if_skewed(noise: Model, chosen: ChosenScale) -> None:
-    """Python's default is no transform and the commands' is "auto", so say when it matters."""
-    record, used = chosen.sample.record, chosen.request
-    if used.boxcox is not None or len(record.values) > _limits.SCREENED_LENGTH or record.observed.min() < 0:
-        return
-    if chosen.sample.n * np.nanmean(chosen.sample.y**3) ** 2 / 6 < 1:
-        return  # that is about what a transform would gain in AIC, and it needs 2
-    terms = chosen.sample.design.terms
-    scale = choose_scale(
-        record, used._replace(boxcox="auto"), terms, [noise.with_terms(terms).candidate]
-    ).sample.scale
-    if not scale.linear:
-        warn(
-            f"the record is tested with no transform, but it is skewed, and suits {scale} better; give "
-            f"{option('boxcox', 'auto')} as the commands do, or {option('boxcox', 'none')} to keep "
-            f"it as it is"
-        )
+def notes_on_default_scale(
+    noise: Model, chosen: ChosenScale, pvalue: float, pvalue_on: Callable[[ChosenScale], float]
+) -> tuple[str, ...]:
+    """Python's default is no transform and the command's is "auto", so say when that matters.
+
+    ``pvalue`` is the test's result with no transform, and ``pvalue_on`` runs it again on another scale.
+    """
+    record = chosen.sample.record
+    if chosen.request.boxcox is not None or not chosen.sample.may_need_transform:
+        return ()
+    better = scale_for_tests(record, noise, chosen.request._replace(boxcox="auto")).sample
+    if better.scale.linear:
+        return ()
+    note = f"the record is tested with no transform, but it is skewed, and suits {better.scale} better"
+    other = pvalue_on(ChosenScale(better))
+    if (other <= ALPHA) != (pvalue <= ALPHA):
+        note += f", where the answer turns (p = {other:.2g})"
+    return (
+        f"{note}; give {option('boxcox', 'auto')} as the commands do, or {option('boxcox', 'none')} to keep "
+        "it as it is",
+    )
 
 
 def is_in_percent(scale: Scale) -> bool:

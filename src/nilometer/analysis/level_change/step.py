@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,19 +14,19 @@ from ..._progress import track
 from ..._random import generator
 from ..._result import Result
 from ..._types import Array, Seed
+from ...inference.estimation.sample import Sample
+from ...inference.estimation.step_search import Scan, YearProfile, greatest_ratios, shape_grid
+from ...inference.fitted_process import State
 from ...inference.mean import year_text
-from ...inference.sample import Sample
-from ...inference.scale_choice import ChosenScale
-from ...inference.scale_request import Lower, ScaleRequest
-from ...inference.state import State
-from ...inference.step_search import Scan, YearProfile, greatest_ratios, shape_grid
+from ...inference.scale.choice import ChosenScale
+from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model, as_model
 from ...models.fit import Fit
 from ...numerics.sampling import blocks
 from ...records.covariates import with_covariates
 from ...records.record import as_record
 from ...statistics.monte_carlo import ALPHA, Tally
-from .setting import dry_throughout, is_in_percent, medians, scale_for_tests, warn_if_skewed
+from .setting import dry_throughout, is_in_percent, medians, notes_on_default_scale, scale_for_tests
 
 Search = Callable[[Array], Array]  # the test's statistic for each row of transformed values
 
@@ -107,9 +108,11 @@ def step_test(
     chosen = scale_for_tests(
         with_covariates(as_record(record), exog), noise, ScaleRequest.of(boxcox, shift, lower)
     )
-    if boxcox is None:
-        warn_if_skewed(noise, chosen)
     test = run_step_test(noise, chosen, level, simulations, simulations, rng)
+    if boxcox is None:
+        again = partial(run_step_test, noise, level=level, simulations=simulations, most=simulations, rng=1)
+        notes = notes_on_default_scale(noise, chosen, test.pvalue, lambda other: again(other).pvalue)
+        test = replace(test, notes=(*notes, *test.notes))
     for note in test.notes:
         warn(note)
     return test
@@ -129,7 +132,9 @@ def run_step_test(
     stepped = steady.with_terms(terms._replace(search=True))
     sample = chosen.sample.with_terms(terms)
     null, fit = (model.fit_sample(sample, chosen.estimated) for model in (steady, stepped))
-    plain, without, with_step = sample, null, fit
+    plain = sample
+    without = null
+    with_step = fit
     if len(sample.dry):
         # Censored fits are too slow to simulate, so the record and the series take dry years at face value.
         transformed = replace(sample.record, values=sample.scale.forward(sample.record.values))
@@ -137,7 +142,8 @@ def run_step_test(
         without, with_step = (model.fit_sample(plain) for model in (steady, stepped))
     statistic = max(0.0, 2 * (with_step.llf - without.llf))
 
-    search, random = _search(steady, stepped, without.state, plain), generator(rng)
+    search = _search(steady, stepped, without.state, plain)
+    random = generator(rng)
     ratios = _simulated_ratios(search, null.state, simulations, random)
     while True:
         tally = Tally(int((ratios >= statistic).sum()), len(ratios))
@@ -150,8 +156,10 @@ def run_step_test(
 def _described(
     fit: Fit, null: State, sample: Sample, statistic: float, tally: Tally, level: float
 ) -> StepTest:
-    law, record = fit.state.law, sample.record
-    year, size = law.design.steps["step"], law.coefficients[law.design.names.index("step")]
+    law = fit.state.law
+    record = sample.record
+    year = law.design.steps["step"]
+    size = law.coefficients[law.design.names.index("step")]
     shapes = np.array([null.law.shape, law.shape])
     if shapes.shape[1] == 1:
         shapes = np.vstack([shapes, shape_grid(law.noise, list(shapes[:, 0]), sample.n)])
@@ -162,7 +170,8 @@ def _described(
     percent = is_in_percent(law.scale)
     change = 100 * (after / before - 1) if percent else after - before
 
-    notes, at_edge = [], year in (profile.years[0], profile.years[-1])
+    notes = []
+    at_edge = year in (profile.years[0], profile.years[-1])
     if before == after == law.scale.floor:
         change = math.nan
         notes.append(dry_throughout("step"))
@@ -192,7 +201,8 @@ def _described(
 def _years_of_step(profile: YearProfile, sample: Sample, level: float) -> tuple[float, float]:
     """The interval for the year. If it reaches the edge of the search, it goes on to the record's end."""
     first, last = profile.interval(level)
-    years, seen = sample.record.years, sample.record.years[~np.isnan(sample.y)]
+    years = sample.record.years
+    seen = sample.record.years[~np.isnan(sample.y)]
     if first == profile.years[0]:
         first = seen[1]
     if last == profile.years[-1]:
@@ -204,7 +214,9 @@ def _years_of_step(profile: YearProfile, sample: Sample, level: float) -> tuple[
 
 def _search(steady: Model, stepped: Model, null: State, sample: Sample) -> Search:
     """A model with one correlation parameter is refitted on a grid, and needs no optimiser."""
-    noise, shape, seen = null.law.noise, null.law.shape, ~np.isnan(sample.y)
+    noise = null.law.noise
+    shape = null.law.shape
+    seen = ~np.isnan(sample.y)
     if len(shape) <= 1:
         grid = shape_grid(noise, [shape[0]], sample.n) if len(shape) else shape[None]
         scans = [Scan(noise.autocovariance(point, len(seen)), sample) for point in grid]
@@ -222,8 +234,10 @@ def _search(steady: Model, stepped: Model, null: State, sample: Sample) -> Searc
 
 
 def _simulated_ratios(search: Search, null: State, simulations: int, rng: np.random.Generator) -> Array:
-    law, n = null.law, len(null.record.values)
-    draw, sizes = law.noise.sampler(law.shape, n), list(blocks(simulations, 4 * n))
+    law = null.law
+    n = len(null.record.values)
+    draw = law.noise.sampler(law.shape, n)
+    sizes = list(blocks(simulations, 4 * n))
     shown = track(sizes, len(sizes), "Searching for steps") if len(sizes) > 20 else sizes
     if not len(law.scale.dry(null.record)):
         return np.concatenate([search(draw(rng, size)) for size in shown])

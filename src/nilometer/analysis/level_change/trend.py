@@ -1,25 +1,26 @@
 """The test for a linear trend."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError, check_fraction
+from ..._errors import InputError, check_fraction, warn
 from ..._random import generator
 from ..._result import Result
 from ..._types import Seed
-from ...inference.predictive import Predictive, Students
-from ...inference.scale import Scale
-from ...inference.scale_choice import ChosenScale
-from ...inference.scale_request import Lower, ScaleRequest
-from ...inference.state import State
+from ...inference.fitted_process import State
+from ...inference.prediction.distribution import Predictive, Students
+from ...inference.scale.box_cox import Scale
+from ...inference.scale.choice import ChosenScale
+from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model, as_model
 from ...models.fit import Fit
 from ...records.covariates import with_covariates
 from ...records.record import as_record
-from .setting import dry_throughout, is_in_percent, medians, scale_for_tests, warn_if_skewed
+from .setting import dry_throughout, is_in_percent, medians, notes_on_default_scale, scale_for_tests
 
 
 @dataclass(frozen=True)
@@ -94,16 +95,22 @@ def trend_test(
     chosen = scale_for_tests(
         with_covariates(as_record(record), exog), noise, ScaleRequest.of(boxcox, shift, lower)
     )
-    if boxcox is None:
-        warn_if_skewed(noise, chosen)
-    return run_trend_test(noise, chosen, level, rng)
+    test = run_trend_test(noise, chosen, level, rng)
+    if boxcox is not None:
+        return test
+    again = partial(run_trend_test, noise, level=level, rng=1)
+    notes = notes_on_default_scale(noise, chosen, test.pvalue, lambda other: again(other).pvalue)
+    for note in notes:
+        warn(note)
+    return replace(test, notes=(*notes, *test.notes))
 
 
 def run_trend_test(noise: Model, chosen: ChosenScale, level: float, rng: Seed) -> TrendTest:
     """`trend_test` of a record that is already on its scale."""
     model = noise.on_scale(chosen).with_terms(noise.terms._replace(trend=True))
     fit = model.fit_sample(chosen.sample, chosen.estimated)
-    state, tail = fit.state, (1 - level) / 2
+    state = fit.state
+    tail = (1 - level) / 2
     posterior = _posterior_of_slope(state, generator(rng))
     estimate = float(state.law.coefficients[1])
     slopes = [estimate, posterior.quantile(tail)[0], posterior.quantile(1 - tail)[0]]
@@ -111,7 +118,10 @@ def run_trend_test(noise: Model, chosen: ChosenScale, level: float, rng: Seed) -
     before, after = _medians_over(state, estimate, np.ptp(state.record.years))
     notes: tuple[str, ...] = ()
     if before == after == state.law.scale.floor:
-        slope, low, high, notes = math.nan, math.nan, math.nan, (dry_throughout("trend"),)
+        slope = math.nan
+        low = math.nan
+        high = math.nan
+        notes = (dry_throughout("trend"),)
     return TrendTest(
         slope=slope,
         interval=(low, high),
@@ -150,7 +160,8 @@ def _yearly_changes(state: State, slopes: list[float]) -> list[float]:
     They are those in the middle of the record. But a median that reaches the floor stops changing there,
     so its change is averaged over the whole record.
     """
-    scale, span = state.law.scale, float(np.ptp(state.record.years))
+    scale = state.law.scale
+    span = float(np.ptp(state.record.years))
     reaches_floor = any(scale.floor in _medians_over(state, slope, span) for slope in slopes)
     years = span if reaches_floor else 1.0
     ends = [_medians_over(state, slope, years) for slope in slopes]

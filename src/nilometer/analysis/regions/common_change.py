@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..._types import Array
-from ...inference.sample import Sample
-from ...inference.state import State
-from ...inference.step_search import YearProfile
+from ...inference.estimation.sample import Sample
+from ...inference.estimation.step_search import YearProfile
+from ...inference.fitted_process import State
 from ...statistics.monte_carlo import ALPHA
 from .joint_tests import JointTest
 from .network import Network

@@ -7,9 +7,9 @@ from typing import Any
 from ... import _limits
 from ..._errors import InputError, check_choice
 from ...families import DEFAULT_FAMILIES, FAMILIES
-from ...inference.estimation import CRITERIA
+from ...inference.estimation.maximum_likelihood import CRITERIA
 from ...inference.mean import CONSTANT
-from ...inference.scale_request import ScaleRequest
+from ...inference.scale.request import ScaleRequest
 from ...models import Model, as_model
 from ...records.record import Record
 from ..selection.candidates import gather
@@ -32,7 +32,8 @@ class Recipe:
                 request = request._replace(boxcox=model.boxcox, shift=model.shift)
                 model = replace(model, boxcox=None, shift=0.0)
             if model.lower is not None and request.floor == "auto":
-                request, model = request._replace(floor=model.request.floor), replace(model, lower=None)
+                request = request._replace(floor=model.request.floor)
+                model = replace(model, lower=None)
         if request.boxcox == "auto":
             request = request._replace(boxcox="traces")
         model = DEFAULT_FAMILIES if model is None else model

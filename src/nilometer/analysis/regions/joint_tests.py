@@ -13,11 +13,16 @@ from ..._progress import track
 from ..._result import Result
 from ..._types import Array
 from ...families import Family
-from ...inference.law import Law
-from ...inference.sample import Sample
-from ...inference.shared_weather import calendar, check_simulations, innovation_correlation, shared_normals
-from ...inference.state import State
-from ...inference.step_search import Scan, greatest_ratios, shape_grid, trend_ratios
+from ...inference.estimation.sample import Sample
+from ...inference.estimation.step_search import Scan, greatest_ratios, shape_grid, trend_ratios
+from ...inference.fitted_process import State
+from ...inference.gauges.shared_weather import (
+    calendar,
+    check_simulations,
+    innovation_correlation,
+    shared_normals,
+)
+from ...inference.process import Law
 from ...statistics.empirical import ECDF, false_discovery_rates
 from ..selection.preservation import Statistic, measure_of, observed_of
 
@@ -64,7 +69,8 @@ def joint_test(
             pvalues[j] = _tested(gauge, test, normals[j][:, places[j]].astype(float))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    (observed, *simulated), own = 2 * np.log(1 / pvalues).sum(axis=0), pvalues[:, 0].copy()
+    (observed, *simulated) = 2 * np.log(1 / pvalues).sum(axis=0)
+    own = pvalues[:, 0].copy()
     # One gauge can stand out among them all only if its p-value can be as small as 0.05 over their number.
     needed = 40 * len(gauges)
     for j, gauge in enumerate(gauges.values()):
@@ -102,7 +108,8 @@ def of_preservation(statistic: Statistic, lag: int, gauge: Gauge, series: Array)
     steps, leads = _grounds(gauge, series)
     grounds = np.hstack([steps, leads])
     sound = np.isfinite(measured) & np.isfinite(grounds).all(axis=1)
-    by_fit, by_both = _explained(scores[sound], steps[sound]), _explained(scores[sound], grounds[sound])
+    by_fit = _explained(scores[sound], steps[sound])
+    by_both = _explained(scores[sound], grounds[sound])
     scores[sound] -= by_fit
     # The choice among rivals only shifts the scores. Narrowing them too rejects true models twice as often
     # as it should, since a choice does not pin a lead down as a fit does its parameters.
@@ -131,7 +138,8 @@ def _ranked(statistics: Array) -> Array:
 
 def _noise(state: State, series: Array) -> Array:
     """Of the observed years, with dry ones at face value; NaN for a series that never varies."""
-    law, observed = state.law, series[:, ~np.isnan(state.record.values)]
+    law = state.law
+    observed = series[:, ~np.isnan(state.record.values)]
     noise = np.ascontiguousarray((law.scale.forward(observed) - law.coefficients[0]) / law.sigma)
     noise[np.ptp(noise, axis=1) == 0] = np.nan
     return noise
@@ -139,7 +147,9 @@ def _noise(state: State, series: Array) -> Array:
 
 def _scans(state: State) -> list[Scan]:
     """Over the values of H that a series like this gauge's could be given."""
-    law, record, sample = state.law, state.record, Sample.of(state.record)
+    law = state.law
+    record = state.record
+    sample = Sample.of(state.record)
     grid = shape_grid(law.noise, [law.shape[0]], len(record.observed))
     return [Scan(law.noise.autocovariance(shape, len(record.values)), sample) for shape in grid]
 
@@ -155,13 +165,16 @@ def _explained(scores: Array, regressors: Array) -> Array:
 
 def _grounds(gauge: Gauge, series: Array) -> tuple[Array, Array]:
     """For each series, a Newton step's move in each parameter, and the likelihood's lead over each rival."""
-    law, noise, sample = gauge.state.law, _noise(gauge.state, series), Sample.of(gauge.state.record)
+    law = gauge.state.law
+    noise = _noise(gauge.state, series)
+    sample = Sample.of(gauge.state.record)
 
     def loglike(family: Family, shape: Array) -> Array:
         scan = Scan(family.autocovariance(shape, series.shape[1]), sample)
         return scan.loglike(scan.plain(noise))
 
-    here, moves = loglike(law.noise, law.shape), []
+    here = loglike(law.noise, law.shape)
+    moves = []
     for step in np.diag(law.noise.differences(law.shape)):
         if law.noise.allows(law.shape - step) and law.noise.allows(law.shape + step):
             before, after = loglike(law.noise, law.shape - step), loglike(law.noise, law.shape + step)

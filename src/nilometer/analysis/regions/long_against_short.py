@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._types import Array
 from ...families import Family
-from ...inference.waves import Lattice
+from ...inference.gauges.quick_refits import Lattice
 from ...statistics.monte_carlo import Tally
 from .network import Network, Site
 

@@ -11,9 +11,9 @@ from ..._errors import InputError
 from ..._progress import track
 from ..._types import Array
 from ...families import FractionalNoise
-from ...inference import shared_weather
-from ...inference.state import State
-from ...inference.waves import Lattice, Waves
+from ...inference.fitted_process import State
+from ...inference.gauges import shared_weather
+from ...inference.gauges.quick_refits import Lattice, Waves
 from ...numerics.sampling import coloured
 
 _SLOW_SHARE = 0.2  # of a record's waves: those that take ten years or more

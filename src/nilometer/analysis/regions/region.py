@@ -16,11 +16,11 @@ from ..._progress import track
 from ..._random import generator, integer_seed
 from ..._result import Result
 from ..._types import Array, Seed
-from ...inference.monthly_traces import months_to_simulate
-from ...inference.scale_request import Lower, ScaleRequest
-from ...inference.shared_weather import calendar, innovation_correlation, shared_normals
-from ...inference.state import UNCERTAINTIES, State
-from ...inference.traces import check_traces, unlike_record
+from ...inference.fitted_process import UNCERTAINTIES, State
+from ...inference.gauges.shared_weather import calendar, innovation_correlation, shared_normals
+from ...inference.months.monthly_traces import months_to_simulate
+from ...inference.prediction.trace_checks import check_traces, unlike_record
+from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model
 from ...models.fit import Fit
 from ...reading.collection import named_records
@@ -98,7 +98,8 @@ class Region(Result):
         >>> basin.simulate(30, size=100, rng=1, conditional=True).shape
         (100, 30, 2)
         """
-        states, random = self._states, generator(rng)
+        states = self._states
+        random = generator(rng)
         count = 1 if size is None else check_count(size, "the number of traces", _limits.SIMULATIONS)
         check_count(n, "the length", _limits.JOINT_HORIZON if conditional else _limits.HORIZON)
         if check_choice(uncertainty, "uncertainty", UNCERTAINTIES) != "none" and not conditional:
@@ -152,7 +153,8 @@ class Region(Result):
         >>> nm.region(table, "fgn", year_start=10).simulate_months(5, size=100, rng=1).shape
         (100, 60, 2)
         """
-        count, random = check_traces(n, size), generator(rng)
+        count = check_traces(n, size)
+        random = generator(rng)
         months = months_to_simulate([state.record for state in self._states], n, count)
         traces = self.simulate(n, count, random, conditional=conditional, uncertainty=uncertainty)
         start = months.start_of(self.end + 1, is_counted=False) if conditional else None
@@ -289,12 +291,14 @@ class Region(Result):
         >>> nm.region(list(flows), "fgn").discriminate(rng=1).verdict
         'ARMA is rejected'
         """
-        noise, seed = rival_named(rival), integer_seed(rng)
+        noise = rival_named(rival)
+        seed = integer_seed(rng)
         long, short = tallies(self._network, noise, simulations, generator(seed))
         return judged(long, short, noise, self.hurst(simulations, seed))
 
     def __repr__(self) -> str:
-        years, pairs = calendar(self._states)[0], np.triu_indices(len(self.rankings), 1)
+        years = calendar(self._states)[0]
+        pairs = np.triu_indices(len(self.rankings), 1)
         return (
             f"<Region: {len(self.rankings)} gauges, {years[0]:g} to {years[-1]:g}, mean correlation "
             f"{self.correlation.to_numpy()[pairs].mean():.2f}>"
@@ -318,7 +322,8 @@ class Region(Result):
 
     def _to_follow(self, n: int) -> list[int]:
         """The years to simulate of each gauge. One that ends early is first carried on to the others' end."""
-        ends, last = [int(state.record.years[-1]) for state in self._states], self.end
+        ends = [int(state.record.years[-1]) for state in self._states]
+        last = self.end
         if n + last - min(ends) > _limits.JOINT_HORIZON:
             raise InputError(f"one record ends in {min(ends)}, too long before {last} to be followed")
         return [n + last - end for end in ends]
@@ -382,7 +387,9 @@ def region(
         raise InputError("two of the gauges have the same name")
     rule = {"year_start": year_start, "season": season, "aggregate": aggregate}
     YearRule(**stated(rule))  # a fault in these is named once, and not at every gauge
-    rankings, failures, doubts = {}, {}, {}
+    rankings = {}
+    failures = {}
+    doubts = {}
     for name, record in track(named, len(named), "Fitting"):
         try:
             if isinstance(record, InputError):

@@ -68,7 +68,8 @@ def drifts(hurst: RegionalHurst) -> bool:
 
 def _finding(long: Tally, short: Tally, hurst: RegionalHurst) -> Finding:
     """As for one record, except that a region can pin H down closely enough to rule long memory out."""
-    long_rejected, short_rejected = long.pvalue <= ALPHA, short.pvalue <= ALPHA
+    long_rejected = long.pvalue <= ALPHA
+    short_rejected = short.pvalue <= ALPHA
     plain = Estimate(hurst.H, *hurst.interval)
     after = Estimate(hurst.with_change.H, *hurst.with_change.interval) if hurst.with_change else None
     if drifts(hurst):

@@ -8,7 +8,7 @@ from scipy import special
 
 from ..._result import Result
 from ..._types import Array
-from ...inference.waves import Lattice
+from ...inference.gauges.quick_refits import Lattice
 from ...statistics.empirical import ECDF
 from ..memory import LEVEL
 from .network import Network, Site
@@ -58,7 +58,8 @@ def typical_hurst(network: Network, simulations: int, rng: np.random.Generator) 
     variances = np.maximum(errors.var(axis=0), 1e-6)
     spread, pvalue = _spread(own, errors, variances, _weights(variances * network.copies))
     weights = _weights(variances * network.copies + spread**2)
-    typical, typical_errors = float(own @ weights), errors @ weights
+    typical = float(own @ weights)
+    typical_errors = errors @ weights
 
     # It is the slow swings that settle H. Where memory lies in the weather, the gauges share those the most.
     copies, slow_copies = map(network.copies_under, (correlation, network.slow_correlation(correlation)))
@@ -85,8 +86,10 @@ def typical_hurst(network: Network, simulations: int, rng: np.random.Generator) 
 
 def _estimates(site: Site, series: Array, lattice: Lattice) -> Array:
     """Each row's H of highest restricted likelihood, by a parabola through the lattice's best three."""
-    heights, grid = site.waves.loglike(series, lattice.acvfs), lattice.shapes[:, 0]
-    best, rows = heights.argmax(axis=1).clip(1, len(grid) - 2), np.arange(len(series))
+    heights = site.waves.loglike(series, lattice.acvfs)
+    grid = lattice.shapes[:, 0]
+    best = heights.argmax(axis=1).clip(1, len(grid) - 2)
+    rows = np.arange(len(series))
     before, middle, after = (heights[rows, best + offset] for offset in (-1, 0, 1))
     steps = (after - before) / (2 * np.maximum(2 * middle - before - after, 1e-12))
     return grid[best] + (grid[1] - grid[0]) * steps.clip(-2, 2)

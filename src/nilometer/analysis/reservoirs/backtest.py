@@ -15,7 +15,7 @@ from ..._progress import track
 from ..._random import root_seed
 from ..._result import Result
 from ..._types import Array, Seed
-from ...inference.shared_weather import pairwise, without_noise
+from ...inference.gauges.shared_weather import pairwise, without_noise
 from ...reading.collection import named_records
 from ...records.record import Record, as_years
 from ...records.year_rule import MEAN, YearRule, stated
@@ -64,7 +64,7 @@ class StorageBacktest(Result):
     @property
     def verdict(self) -> list[str]:
         """The lines that `nilometer backtest --storage` prints first."""
-        from ...report.storage_backtest import verdict_on_trials
+        from ...report.documents.storage_backtest import verdict_on_trials
 
         return verdict_on_trials(self).lines
 
@@ -170,7 +170,9 @@ def _checked(records: Any, rule: dict[str, Any]) -> tuple[dict[str, Record], lis
     check_count(len(named), "the number of records", _limits.GAUGES)
     if len(dict(named)) < len(named):
         raise InputError("two of the records have the same name")
-    checked, notes, doubts = {}, [], []
+    checked = {}
+    notes = []
+    doubts = []
     for name, record in named:
         try:
             if isinstance(record, InputError):

@@ -2,7 +2,7 @@
 
 from ..._errors import InputError
 from ..._options import command_options, option
-from ...inference.sample import Sample
+from ...inference.estimation.sample import Sample
 from ...models import FGN
 from ...models.fit import Fit
 from ...models.outlook import Outlook

@@ -10,11 +10,11 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._types import Array
-from ...inference.from_now import MixtureFromNow
-from ...inference.monthly_traces import Months, Start, month_index
-from ...inference.posterior import Draw
-from ...inference.rest_of_year import means_of
-from ...inference.state import Mixture, State, coming
+from ...inference.estimation.posterior import Draw
+from ...inference.first_year.later_years import MixtureFromNow
+from ...inference.first_year.own_flows import means_of
+from ...inference.fitted_process import Mixture, State, coming
+from ...inference.months.monthly_traces import Months, Start, month_index
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...numerics.sampling import blocks
@@ -87,7 +87,8 @@ class Simulator:
         if isinstance(source, Fit) and self.uncertainty == "none" and not self.starts_today:
             return self._afresh(source, random)
         state = self._state_today(source, random)
-        start, gone = None, 0.0
+        start = None
+        gone = 0.0
         if self.months is not None:
             year = state.year if isinstance(state, MixtureFromNow) else int(state.record.years[-1]) + 1
             start = self.months.start_of(
@@ -119,7 +120,9 @@ class Simulator:
         """A fit knows only whole years, so it is told of the year in progress."""
         if isinstance(source, Outlook):
             return source.state
-        record, law, today = source.state.record, source.state.law, self.today
+        record = source.state.record
+        law = source.state.law
+        today = self.today
         if isinstance(today, MixtureFromNow):
             draws = source.state.draws(self.uncertainty, random)
             return MixtureFromNow.of(draws, record, today.year, today.first, today.counts_passed)

@@ -95,7 +95,7 @@ class Storage(Result):
     @property
     def verdict(self) -> list[str]:
         """The lines that `nilometer storage` prints first."""
-        from ...report.storage_in_words import verdict_on_storage
+        from ...report.words.on_storage import verdict_on_storage
 
         return verdict_on_storage(self).lines
 

@@ -11,8 +11,8 @@ from ..._errors import InputError, check_choice
 from ..._options import option
 from ..._progress import track
 from ..._types import Array
-from ...inference.monthly_traces import Months
-from ...inference.state import UNCERTAINTIES
+from ...inference.fitted_process import UNCERTAINTIES
+from ...inference.months.monthly_traces import Months
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...records.native import step_of
@@ -91,7 +91,8 @@ def size_reservoir(
     reservoir = _reservoir(brief, record, months)
     notes = [f"the reservoir is run in whole years, because {why_annual}"] if why_annual else []
 
-    outcomes, traces = {}, {}
+    outcomes = {}
+    traces = {}
     outlook = sources.get("outlook")
     today = outlook.state if isinstance(outlook, Outlook) and not brief.annual else None
     starts_today = brief.start is not None

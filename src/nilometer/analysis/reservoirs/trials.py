@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._types import Array
-from ...inference.monthly_traces import Months
+from ...inference.months.monthly_traces import Months
 from ...records.record import Record, as_record
 from ...statistics.empirical import ECDF
 from ...statistics.reservoir import sequent_peaks
@@ -81,7 +81,8 @@ def _steps_of(record: Record) -> tuple[Array, Array]:
 
 
 def _with_its_months(record: Record, years: slice, monthly: bool) -> Record:
-    past, calendar = record.part(years), record.calendar
+    past = record.part(years)
+    calendar = record.calendar
     if calendar is None or not monthly:
         return past
     ends = calendar.rule.start_of([past.index[0], past.index[-1] + 1]).astype("datetime64[s]")
@@ -100,7 +101,8 @@ class Judge:
     def __call__(self, trial: Trial) -> list[dict[str, Any]] | str:
         """A row for each method, or why there are none."""
         flows = trial.past.observed
-        mean, spread = flows.mean(), flows.std(ddof=1)
+        mean = flows.mean()
+        spread = flows.std(ddof=1)
         demand = self.draft * mean if self.draft else max(mean - spread / 2, _LEAST_DRAFT * mean)
         try:
             if mean <= 0:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._errors import InputError, check_choice
 from ...families import DEFAULT_FAMILIES, FAMILIES
+from ...inference.estimation.sample import Sample
 from ...inference.mean import CONSTANT, Terms
-from ...inference.sample import Sample
-from ...inference.scale_choice import ChosenScale
-from ...inference.scale_request import ScaleRequest
+from ...inference.scale.choice import ChosenScale
+from ...inference.scale.request import ScaleRequest
 from ...models import Model, as_model, model_of
 from ...models.fit import Fit
 from ...records.record import Record
@@ -26,26 +26,45 @@ def gather(
 ) -> tuple[Model, ...]:
     """The distinct models that these arguments of `compare` leave to be fitted."""
     given = [candidates] if isinstance(candidates, Model | str) else list(candidates or ())
-    if given and all(_is_best(model) for model in given):
-        candidates = None  # the best of the usual models
-    given = [model for model in given if not _is_best(model)]
+    named = [candidate for candidate in given if not _is_best(candidate)]
     if families is None:
-        families = DEFAULT_FAMILIES if candidates is None else ()
-    models = [as_model(model) for model in given if not isinstance(model, Fit)]
-    for family in [families] if isinstance(families, str) else families:
-        models += map(model_of, FAMILIES[check_choice(family, "a family", FAMILIES)].members(n))
-    if not models and not given:
+        is_only_best = bool(given) and not named
+        families = DEFAULT_FAMILIES if candidates is None or is_only_best else ()
+    models = [as_model(candidate) for candidate in named if not isinstance(candidate, Fit)]
+    models += _members_of(families, n)
+    fits = [candidate for candidate in named if isinstance(candidate, Fit)]
+    if not models and not fits:
         raise InputError("candidates must be one or more models, such as FGN() and ARMA(1, 1)")
+    _refuse_own_scales(models)
+    return _not_yet_fitted(_with_mean(models, terms), fits)
+
+
+def _members_of(families: Sequence[str], n: int) -> list[Model]:
+    names = [families] if isinstance(families, str) else families
+    chosen = [FAMILIES[check_choice(name, "a family", FAMILIES)] for name in names]
+    return [model_of(noise) for family in chosen for noise in family.members(n)]
+
+
+def _refuse_own_scales(models: list[Model]) -> None:
     if any(model.boxcox is not None for model in models):
         raise InputError("a ranking has one Box-Cox scale: give boxcox to compare, not to its candidates")
     if any(model.request.floor not in (None, "auto") for model in models):
         raise InputError("a ranking has one floor: give lower to compare, not to its candidates")
-    if terms != CONSTANT.terms:
-        if any(model.terms not in (terms, CONSTANT.terms) for model in models):
-            raise InputError("give a trend or steps to compare or to its candidates, not to both")
-        models = [model.with_terms(terms) for model in models]
+
+
+def _with_mean(models: list[Model], terms: Terms) -> list[Model]:
+    """Give every model the ranking's trend and steps, if it has any."""
+    if terms == CONSTANT.terms:
+        return models
+    if any(model.terms not in (terms, CONSTANT.terms) for model in models):
+        raise InputError("give a trend or steps to compare or to its candidates, not to both")
+    return [model.with_terms(terms) for model in models]
+
+
+def _not_yet_fitted(models: list[Model], fits: list[Fit]) -> tuple[Model, ...]:
+    """Keep each model once, and none that is among the fits."""
     distinct = {(model.name, model.terms): model for model in models}
-    for fit in (candidate for candidate in given if isinstance(candidate, Fit)):
+    for fit in fits:
         distinct.pop((fit.model.name, fit.model.terms), None)
     return tuple(distinct.values())
 
@@ -58,7 +77,8 @@ def scale_of_fits(fits: Sequence[Fit], record: Record, request: ScaleRequest, te
     """The scale that some fits among the candidates already share. They must be of this record."""
     scale = fits[0].state.law.scale
     for fit in fits:
-        state, name = fit.state, fit.model.name
+        state = fit.state
+        name = fit.model.name
         if state.sample is None or state.sample.record is not state.record:
             raise InputError(f"the {name} among the candidates was not estimated on its record")
         if not np.array_equal(state.record.values, record.values, equal_nan=True):

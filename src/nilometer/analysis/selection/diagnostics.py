@@ -41,7 +41,8 @@ def diagnose(fit: Fit, lags: int | None = None) -> pd.DataFrame:
             f"the checks need at least {_limits.SHORTEST_RECORD} values, and there are {fit.nobs}"
         )
     state = fit.state
-    e, fitted = state.innovations, len(state.law.shape) if fit.df_model else 0
+    e = state.innovations
+    fitted = len(state.law.shape) if fit.df_model else 0
     if lags is None:
         lags = min(max(min(20, fit.nobs // 5), fitted + 3), fit.nobs - 1)
     check_count(lags, "lags", fit.nobs - 1, least=fitted + 1)

@@ -16,10 +16,10 @@ from ..._random import root_seed
 from ..._result import Result
 from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES, FAMILIES
-from ...inference.estimation import Candidate, best_of_each_family
-from ...inference.law import Law
-from ...inference.sample import Sample
-from ...inference.scale import Scale
+from ...inference.estimation.maximum_likelihood import Candidate, best_of_each_family
+from ...inference.estimation.sample import Sample
+from ...inference.process import Law
+from ...inference.scale.box_cox import Scale
 from ...records.record import Record
 from ...statistics.empirical import ECDF
 from ...statistics.monte_carlo import ALPHA, Tally
@@ -145,7 +145,8 @@ def _test(
 ) -> Discrimination:
     fewest = int(np.ceil(1 / check_fraction(alpha, "alpha") - 1e-9)) - 1  # for a p-value to reach alpha
     check_count(simulations, "simulations", _limits.REFITS, least=max(fewest, 1))
-    pair, best = _pair(ranking, families), ranking.leaders
+    pair = _pair(ranking, families)
+    best = ranking.leaders
     for family in pair:
         best[family].state.refuse_constraints("the test")
     candidates = tuple(fit.model.candidate for fit in ranking.fits.values() if fit.model.family in pair)
@@ -153,11 +154,15 @@ def _test(
     record = ranking.best.state.record
     contest = _Contest(pair, truths, candidates, ranking.criterion, record, sequential, root_seed(rng))
     if sequential:
-        observed, workers = contest.lead_in_record(), 1
+        observed = contest.lead_in_record()
+        workers = 1
     else:
         observed = getattr(best[pair[0]], ranking.criterion) - getattr(best[pair[1]], ranking.criterion)
 
-    pvalues, distributions, borderline, dropped = {}, {}, [], 0
+    pvalues = {}
+    distributions = {}
+    borderline = []
+    dropped = 0
     for side, family in enumerate(pair):
         if sequential:
             leads, pvalue = _until_enough(contest, side, observed, alpha, simulations)
@@ -170,7 +175,8 @@ def _test(
             pvalue = _tally(leads, observed, side).pvalue
         if _tally(leads, observed, side).is_borderline(alpha):
             borderline.append(family)
-        pvalues[family], distributions[family] = pvalue, ECDF(leads[np.isfinite(leads)])
+        pvalues[family] = pvalue
+        distributions[family] = ECDF(leads[np.isfinite(leads)])
         dropped += int(np.isnan(leads).sum())
 
     powers = dict(zip(pair, (math.nan, math.nan) if sequential else _powers(alpha, *distributions.values())))
@@ -214,7 +220,8 @@ def _powers(alpha: float, first: ECDF, second: ECDF) -> tuple[float, float]:
 
 def _work(ranking: Ranking) -> float:
     """The length of a plain record whose test would take about as long. A clock is not repeatable."""
-    record, pair = ranking.best.state.record, _pair(ranking, None)
+    record = ranking.best.state.record
+    pair = _pair(ranking, None)
     laws = [fit.state.law for fit in ranking.fits.values() if fit.model.family in pair]
     n = len(record.values)
     gaps = min(1 + record.gaps / 3, max(1, n / 200))
@@ -269,11 +276,13 @@ class _Contest:
 
     def leads(self, side: int, numbers: range) -> list[float]:
         """In the series with these numbers from one of the two truths. Each has a seed of its own."""
-        truth, record = self.truths[side], self.record
+        truth = self.truths[side]
+        record = self.record
         draw = truth.noise.sampler(truth.shape, len(record.values))
         # A constant changes no criterion. But a step decides where one is found, and the floor what is dry.
         level = truth.coefficients[0]
-        mean, floor = (truth.mean(record) - level) / truth.sigma, Scale()
+        mean = (truth.mean(record) - level) / truth.sigma
+        floor = Scale()
         if len(truth.scale.dry(record)):
             lowest = truth.scale.forward(np.float64(truth.scale.floor))
             floor = Scale(floor=float(lowest - level) / truth.sigma)
@@ -305,7 +314,9 @@ def _until_enough(
     contest: _Contest, side: int, observed: float, alpha: float, most: int
 ) -> tuple[Array, float]:
     """Leads until so many are as bad as the record's that it cannot reject the family; and the p-value."""
-    enough, leads, tally = int(alpha * (most + 1) + 1e-9), np.zeros(0), Tally(0, 0)
+    enough = int(alpha * (most + 1) + 1e-9)
+    leads = np.zeros(0)
+    tally = Tally(0, 0)
     while tally.extreme < enough and len(leads) < most:
         count = min(enough - tally.extreme, most - len(leads))  # no fewer could be enough, so none is wasted
         leads = np.append(leads, _simulated(contest, side, range(len(leads), len(leads) + count), workers=1))

@@ -123,13 +123,16 @@ def preservation(
     """
     check_fit(fit, "preservation")
     check_count(simulations, "simulations", _limits.SIMULATIONS)
-    state, random = fit.state, generator(rng)
+    state = fit.state
+    random = generator(rng)
     values = state.record.values
     gaps = np.isnan(values) if state.record.gaps else None
     name, measure = measure_of(statistic, lag, state.record)
     observed = observed_of(name, measure, state.record)
 
-    draw, results, done = state.law.sampler(state.record), np.empty(simulations), 0
+    draw = state.law.sampler(state.record)
+    results = np.empty(simulations)
+    done = 0
     sizes = list(blocks(simulations, len(values)))
     for size in track(sizes, len(sizes), "Simulating") if len(sizes) > 200 else sizes:
         series = draw(random, size)
@@ -144,7 +147,8 @@ def preservation(
     if dropped := simulations - len(results):
         warn(f"{name} is undefined in {dropped} of {simulations} simulations, which are left out")
     ecdf = ECDF(results)
-    upper, lower = ecdf.upper_pvalue(observed), ecdf.lower_pvalue(observed)
+    upper = ecdf.upper_pvalue(observed)
+    lower = ecdf.lower_pvalue(observed)
     both = min(1.0, 2 * min(upper, lower))
     return Preservation(
         fit.model.name, name, observed, float(results.mean()), upper, lower, both, simulations, dropped, ecdf

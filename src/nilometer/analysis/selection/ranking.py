@@ -13,12 +13,12 @@ from ..._options import option
 from ..._progress import track
 from ..._result import Result
 from ..._types import Seed
-from ...inference.estimation import CRITERIA
+from ...inference.estimation.maximum_likelihood import CRITERIA
+from ...inference.estimation.sample import Sample
 from ...inference.mean import CONSTANT, Terms
-from ...inference.predictive import Predictive
-from ...inference.sample import Sample
-from ...inference.scale_choice import ChosenScale, choose_scale
-from ...inference.scale_request import Lower, ScaleRequest
+from ...inference.prediction.distribution import Predictive
+from ...inference.scale.choice import ChosenScale, choose_scale
+from ...inference.scale.request import Lower, ScaleRequest
 from ...models import FGN, Model
 from ...models.fit import Fit
 from ...models.fit_warnings import warnings_of_estimate
@@ -46,7 +46,7 @@ class Ranking(Result):
     _families: dict[str, str]  # of the failures
     _contenders: int  # the first so many fits may win
     _drifting: Fit | None
-    _request: Request
+    request: Request
 
     @property
     def best(self) -> Fit:
@@ -149,13 +149,10 @@ class Ranking(Result):
         return parts[0].table(level, Predictive.mixture([part.marginals for part in parts], list(weights)))
 
 
-def request_of(ranking: Ranking) -> Request:
-    return ranking._request
-
-
 def fgn_fit(ranking: Ranking) -> Fit:
     """fGn on the ranking's scale and with its best fit's mean, whether or not fGn was ranked."""
-    state, terms = ranking.best.state, ranking.best.model.terms
+    state = ranking.best.state
+    terms = ranking.best.model.terms
     ranked = ranking.leaders.get("fgn")
     if ranked is not None and ranked.model.terms == terms:
         return ranked
@@ -165,7 +162,8 @@ def fgn_fit(ranking: Ranking) -> Fit:
 
 def setting(ranking: Ranking) -> str:
     """The scale and floor in words, and the mean as far as all the fits share it."""
-    state, designs = ranking.best.state, [fit.state.law.design for fit in ranking.fits.values()]
+    state = ranking.best.state
+    designs = [fit.state.law.design for fit in ranking.fits.values()]
     if len({design.terms for design in designs}) > 1:
         return state.law.setting(state.record, CONSTANT)
     if len({design.found for design in designs}) > 1:
@@ -223,7 +221,8 @@ def compare(
     >>> ranking.best.model.name
     'fGn'
     """
-    checked, terms = with_covariates(as_record(record), exog), Terms.of(trend, step)
+    checked = with_covariates(as_record(record), exog)
+    terms = Terms.of(trend, step)
     request = ScaleRequest.of(boxcox, shift, lower)
     check_choice(criterion, "criterion", CRITERIA)
     check_choice(engine, "engine", ENGINES)
@@ -238,7 +237,7 @@ def compare(
     ranking = rank(checked, models, request, criterion, terms, fitted)
     for message in ranking.warnings:
         warn(message)
-    return replace(ranking, _request=Request(request.boxcox, models_named=bool(given)))
+    return replace(ranking, request=Request(request.boxcox, models_named=bool(given)))
 
 
 def rank(
@@ -258,7 +257,8 @@ def rank(
         chosen = scale_of_fits(fitted, record, request, terms)
     else:
         chosen = choose_scale(record, request, terms, [model.candidate for model in models], criterion)
-    fits, failed = list(fitted), {}
+    fits = list(fitted)
+    failed = {}
     for model in track(models, len(models), "Fitting") if chosen.sample.n > 5000 else models:
         try:
             fits.append(model.on_scale(chosen).fit_sample(chosen.sample, chosen.estimated))

@@ -54,7 +54,8 @@ class Content:
 
 def limited(file: IO[Any] | Any, excess: str = "is larger than") -> bytes:
     """All of an open file, in pieces, since neither a pipe nor an archive can be trusted for its size."""
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while piece := file.read(2**22):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)
         check_size(size := size + len(piece), excess)
@@ -82,7 +83,8 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, str]:
                 f"the text is not valid {encoding} ({error}); give {option('encoding')}"
             ) from None
         # Digits and separators are the same in every legacy code page, so only a name can come out wrong.
-        text, encoding = data.decode("cp1252", errors="replace"), "cp1252 (assumed)"
+        text = data.decode("cp1252", errors="replace")
+        encoding = "cp1252 (assumed)"
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError("this is no text table, nor any format that is known: it holds binary data")

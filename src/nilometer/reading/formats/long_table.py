@@ -55,13 +55,15 @@ def read(content: Content, options: Options) -> Source:
 def _from_a_sample(content: Content, options: Options, in_full: Callable[[], Source]) -> Source | None:
     data = content.string.encode() + b"\n"
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-    starts, count = np.append(0, ends[:-1] + 1), len(ends)
+    starts = np.append(0, ends[:-1] + 1)
+    count = len(ends)
     chosen = np.r_[:_EDGE, _EDGE : count - _EDGE : count // 500 | 1, count - _EDGE : count]
     grid = table.grid_of([data[starts[i] : ends[i]].decode() for i in chosen], content, options)
     if grid.delimiter in (None, " "):
         return None
     sample = table.table_of(grid, options)
-    clock, rows = clock_of(sample, options), chosen[sample.lines - 1]
+    clock = clock_of(sample, options)
+    rows = chosen[sample.lines - 1]
     first, last = rows[0], rows[-1]
     spans_the_middle = first < _EDGE and last >= count - _EDGE
     if not spans_the_middle or with_days_down(sample, options) or count * len(sample.columns) > _limits.CELLS:
@@ -72,7 +74,8 @@ def _from_a_sample(content: Content, options: Options, in_full: Callable[[], Sou
     if source.is_long:
         return None
 
-    dates, lines = clock.parts[0], np.arange(first, last + 1) + 1
+    dates = clock.parts[0]
+    lines = np.arange(first, last + 1) + 1
     iso = (
         dates.cells[0][4:5] == "-" and dates.cells[0][:4].isdecimal() and len(dates.cells[0]) in (10, 16, 19)
     )

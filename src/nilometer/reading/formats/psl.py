@@ -28,7 +28,8 @@ def read(content: Content, options: Options) -> Source:
     count = next(
         (i for i, (_, cells) in enumerate(rest) if len(cells) < 2 or not is_number(cells[1])), len(rest)
     )
-    rows, after = rest[:count], rest[count:]
+    rows = rest[:count]
+    after = rest[count:]
     for year, (number, cells) in enumerate(rows, int(span[0])):
         if len(cells) != 13 or cells[0] != str(year):
             raise InputError(f"line {number} should hold the year {year} and its twelve months")

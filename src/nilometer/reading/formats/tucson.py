@@ -70,7 +70,9 @@ def read(content: Content, options: Options) -> Source:
             "curve. Give the site's chronology (.crn), or make one by detrending and averaging the cores"
         )
     chronologies: dict[str, list[tuple[int, int, int]]] = {}
-    name, previous, skipped = "", None, None
+    name = ""
+    previous = None
+    skipped = None
     for number, line in enumerate(content.text, 1):
         decade = _decade(line)
         if decade is None:
@@ -87,7 +89,8 @@ def read(content: Content, options: Options) -> Source:
         first = decade.year - decade.year % 10 if len(decade.indices) == 10 else decade.year
         entries = [(year, index, number) for year, index in enumerate(decade.indices, first)]
         chronologies.setdefault(name, []).extend(entry for entry in entries if entry[0] >= decade.year)
-        previous, skipped = decade, None
+        previous = decade
+        skipped = None
 
     def observe(name: str) -> Readings:
         when, index, lines = np.array(chronologies[name], dtype=np.int64).T

@@ -134,7 +134,8 @@ def _grid(name: str, values: list[list[Any]], marked: dict[tuple[int, int], str]
         cells[i] += [""] * (j + 1 - len(cells[i]))
         cells[i][j] = text
     rows: list[Row] = []
-    lines, comments = [], {}
+    lines = []
+    comments = {}
     for number, row in enumerate(cells, 1):
         if row and re.match(r"#(?![A-Z/0]+[!?]|N/A)", row[0]):
             comments[number] = " ".join(row).lstrip("# ")

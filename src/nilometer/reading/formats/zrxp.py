@@ -39,7 +39,8 @@ def read(content: Content, options: Options) -> Source:
     series: dict[str, Entry] = {}
     for place, block in enumerate(blocks, 1):
         header = block[0]
-        station, quantity = header.get("SANR") or header.get("REXCHANGE", ""), header.get("CNAME", "")
+        station = header.get("SANR") or header.get("REXCHANGE", "")
+        quantity = header.get("CNAME", "")
         name = (f"{station} {quantity}".strip() if len(blocks) > 1 else quantity) or "value"
         name = f"{name} ({place})" if name in series else name
         series[name] = Entry(
@@ -61,8 +62,10 @@ def _observe(block: _Block, options: Options) -> Readings:
         j = layout.index(name)
         return [row[j] if j < len(row) else "" for _, row in rows]
 
-    stamps, cells = column("timestamp"), column("value")
-    lines, code = np.array([number for number, _ in rows]), header.get("RINVAL") or "-777"
+    stamps = column("timestamp")
+    cells = column("value")
+    lines = np.array([number for number, _ in rows])
+    code = header.get("RINVAL") or "-777"
     values, _ = parse_numbers(
         cells, lines, None, replace(options, decimal=".", missing=(*options.missing, code))
     )

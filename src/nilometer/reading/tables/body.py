@@ -71,7 +71,9 @@ def _find_body(grid: Grid, options: Options) -> Body:
 
 def _with_spoilt_ends(grid: Grid, body: Body) -> Body:
     """A row at either end that is dated like its neighbour is data, even if its value is absent or wrong."""
-    rows, first, last = grid.rows, body.first, body.last
+    rows = grid.rows
+    first = body.first
+    last = body.last
     while first and _continues(rows[first - 1], rows[first], body.key, body.width):
         first -= 1
     while last + 1 < len(rows) and _continues(rows[last + 1], rows[last], body.key, body.width):
@@ -153,7 +155,8 @@ def _aside(
     grid: Grid, ends: tuple[int, ...], direction: int, key: int, clean: Callable[[int], bool]
 ) -> int | None:
     """The first row of data past an aside at this end, if there is one."""
-    rows, (edge, other) = grid.rows, ends
+    rows = grid.rows
+    (edge, other) = ends
     for _ in range(_ASIDE):
         ahead = range(edge + direction, other, direction)
         resume = next((i for i in ahead[:60] if clean(i)), None)
@@ -197,7 +200,8 @@ def _pattern(cell: str) -> str:
 def _continues(row: Row, neighbour: Row, key: int, width: int) -> bool:
     if len(row) <= key or len(neighbour) <= key:
         return False
-    cell, beside = row[key], neighbour[key]
+    cell = row[key]
+    beside = neighbour[key]
     if width == 1:
         return len(row) == 1 and bool(_SPOILT.fullmatch(cell)) and not is_time(cell)
     if re.fullmatch(r"-?\d{1,9}", cell) and re.fullmatch(r"-?\d{1,9}", beside):
@@ -243,9 +247,11 @@ def _below_a_dash(grid: Grid, body: Body, options: Options) -> Body:
 
 def rows_of(grid: Grid, body: Body) -> Array:
     """The body's rows, without any repeats of the header, each checked for its width."""
-    rows, index = grid.rows, np.arange(body.first, body.last + 1)
+    rows = grid.rows
+    index = np.arange(body.first, body.last + 1)
     above = {row for row in rows.between(body.first - 200, body.first) if any(row)}  # an empty row is a gap
-    starts, leading = {row[0] for row in above}, rows.column(0, index).tolist()
+    starts = {row[0] for row in above}
+    leading = rows.column(0, index).tolist()
     if not starts.isdisjoint(leading):
         index = index[
             [cell not in starts or rows[i] not in above for i, cell in enumerate(leading, body.first)]

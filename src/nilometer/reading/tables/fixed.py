@@ -78,7 +78,8 @@ def _fields_with_blanks(sample: list[str]) -> list[range] | None:
 
 
 def _with_blanks_marked(lines: list[str], fields: list[range]) -> tuple[list[str], list[int]]:
-    lines, cut = list(lines), []
+    lines = list(lines)
+    cut = []
     for i, line in enumerate(lines):
         if (
             len(line.split()) < len(fields)

@@ -72,7 +72,8 @@ def _cells_of_header(grid: Grid, body: Body, i: int) -> Row:
 
 def _spans_the_body(row: Row, top: list[Row], body: Body, delimiter: str | None, is_adjacent: bool) -> bool:
     """Whether a row is about as wide and as full as the ``top`` ones of the body."""
-    width, widths = len(trimmed(row)), sorted(len(trimmed(each)) for each in top)
+    width = len(trimmed(row))
+    widths = sorted(len(trimmed(each)) for each in top)
     least, most = widths[-1], max(body.width, widths[-1])
     if is_adjacent:
         least = min(least, body.data_columns[-1] + 1)
@@ -134,7 +135,8 @@ def _is_units(row: Row) -> bool:
 
 def _words(grid: Grid, index: int, width: int) -> Row:
     """A header among spaces, where a name may itself be several words."""
-    row, line = grid.rows[index], grid.line_of(index).strip()
+    row = grid.rows[index]
+    line = grid.line_of(index).strip()
     for pattern in (r"\s{2,}", r"\s+(?![(\[])"):
         if len(row) != width and len(cells := re.split(pattern, line)) == width:
             return tuple(cells)

@@ -17,7 +17,8 @@ _WIDEST_NOTES = 20  # columns
 
 def without_side_notes(grid: Grid, options: Options) -> Grid:
     """Without any notes, or a second table, to the right of the data. Naming its column reads that table."""
-    count, width = len(grid.rows), int(grid.rows.widths.max(initial=0))
+    count = len(grid.rows)
+    width = int(grid.rows.widths.max(initial=0))
     if grid.delimiter == " " or not 2 < width <= 200:
         return grid
     # Notes stand at the top. Rows from all over show whether a column there is a gauge that starts late.
@@ -83,7 +84,8 @@ def _has_its_own_times(right: Array, left: Array) -> bool:
 
 def without_units(grid: Grid) -> Grid:
     """With "11.5 mm" as 11.5, in each column where most values have one and the same unit."""
-    rows, units = np.arange(len(grid.rows)), {}
+    rows = np.arange(len(grid.rows))
+    units = {}
     sample = np.array(spread_through(rows, 100), dtype=np.int64)
     for j in range(min(int(grid.rows.widths[sample].max(initial=0)), 500)):
         cells = [cell for cell in grid.rows.column(j, sample) if re.search(r"\d", cell)]

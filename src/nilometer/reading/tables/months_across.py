@@ -55,7 +55,8 @@ def _unfolded(
         Column(cells, 0, "value", unit=months[first].unit),
     ]
     codes = () if options.trusts_values else _code_for_months_to_come(cells)
-    lines, notes = table.lines.repeat(12), [*table.notes, note]
+    lines = table.lines.repeat(12)
+    notes = [*table.notes, note]
     return replace(table, columns=columns, lines=lines, notes=notes, year_start=first, codes=codes)
 
 
@@ -184,5 +185,7 @@ def _is_their_total(total: Column, months: list[Column]) -> bool:
     )
     if len(values) < 3:
         return False
-    last, mean, spread = values[:, 0], values[:, 1:].mean(axis=1), values[:, 1:].std(axis=1)
+    last = values[:, 0]
+    mean = values[:, 1:].mean(axis=1)
+    spread = values[:, 1:].std(axis=1)
     return any(np.mean(np.abs(last / count - mean) <= 0.05 * spread) > 0.8 for count in (1, 12))

@@ -47,14 +47,16 @@ def split_lines(text: list[str], options: Options) -> Grid:
             if line[0].isalnum() or delimiter not in line or line.strip(f'{delimiter} \t"')
         ]
         if len(filled) < len(kept):
-            numbers, kept = numbers[filled], [kept[i] for i in filled]
+            numbers = numbers[filled]
+            kept = [kept[i] for i in filled]
     description = f"{_NAMES[delimiter]}-separated text" if delimiter else "one column of text"
     return Grid(_split_all(kept, delimiter), numbers, description, delimiter, comments, text, aligned)
 
 
 def _without_comments(text: list[str]) -> tuple[Array, list[str], dict[int, str]]:
     """The numbers and text of the lines that hold cells, and the comments by line."""
-    lines, comments = list(text), {}
+    lines = list(text)
+    comments = {}
     dropped: list[int] = []
     resume = 0
     for i in [i for i, line in enumerate(text) if not line[:1].isdigit() or '"' in line or "#" in line]:
@@ -99,7 +101,8 @@ def _split_all(lines: list[str], delimiter: str | None) -> Rows:
         return Rows(joined.split(), map(len, map(str.split, lines)))
     if delimiter != " " and not any(line.count('"') % 2 for line in lines):
         with contextlib.suppress(csv.Error):
-            cells, widths = [], []
+            cells = []
+            widths = []
             for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
                 cells += row
                 widths.append(len(row))

@@ -60,7 +60,8 @@ def _is_in_order(cells: list[str]) -> bool:
 
 def unwrapped(grid: Grid, body: Body) -> tuple[Column, list[int]]:
     """The values in reading order, and the line of each."""
-    rows, last = grid.rows, body.last
+    rows = grid.rows
+    last = body.last
     last += last + 1 < len(rows) and all(map(is_number, rows[last + 1]))
     cells = [(cell, grid.lines[i]) for i in range(body.first, last + 1) for cell in trimmed(rows[i])]
     return Column([cell for cell, _ in cells], 1), [line for _, line in cells]
@@ -68,7 +69,8 @@ def unwrapped(grid: Grid, body: Body) -> tuple[Column, list[int]]:
 
 def with_years_down(table: Table) -> Table:
     """Transpose a table whose years run along the top."""
-    names, top = [column.name for column in table.columns], [column.cells[0] for column in table.columns]
+    names = [column.name for column in table.columns]
+    top = [column.cells[0] for column in table.columns]
     if len(names) > 10 and names[1] not in ("0", "1") and looks_like_years(Column(names[1:], 0), alone=True):
         rows = [tuple(names), *zip(*(column.cells for column in table.columns))]
     elif len(top) > max(10, len(table.lines)) and looks_like_years(Column(top[1:], 0), alone=True):

@@ -55,7 +55,8 @@ def joined(columns: list[list[str]], options: Options) -> list[str]:
 
 def _in_the_format(table: Table, form: str) -> list[Column]:
     """The first column, or the first few side by side, that most of some rows fit."""
-    columns, rows = table.columns[:20], range(0, len(table.lines), max(len(table.lines) // 20, 1))
+    columns = table.columns[:20]
+    rows = range(0, len(table.lines), max(len(table.lines) // 20, 1))
     for width in range(1, len(form.split()) + 1):
         for run in (columns[start : start + width] for start in range(len(columns) - width + 1)):
             cells = [" ".join(column.cells[row] for column in run) for row in rows]

@@ -71,7 +71,8 @@ def _names_stations(column: Column, numeric: list[Column]) -> bool:
         return False
     if column not in numeric or column.is_counter:
         return column.is_counter or len(column.distinct) <= max(1, len(column.cells) / 2)
-    cells, count = np.array(column.cells, dtype=object), len(column.distinct)
+    cells = np.array(column.cells, dtype=object)
+    count = len(column.distinct)
     in_runs = column.changes < count
     in_turns = count < len(cells) and (cells[count:] == cells[:-count]).mean() > 0.5
     numbered = bool(re.search(r"(no|id|nr|number|code)\.?$", column.label))
@@ -88,7 +89,8 @@ def _could_label(column: Column, numeric: list[Column]) -> bool:
         return False
     if column in numeric and (len(numeric) == 1 or not all(cell.isdecimal() for cell in column.sample)):
         return False
-    count, cells = len(column.distinct), column.cells
+    count = len(column.distinct)
+    cells = column.cells
     if column in numeric and not QUANTITY.search(column.label):
         return 1 < count <= len(cells) / 5 and column.changes < count
     return 1 < count <= len(cells) / 2
@@ -98,14 +100,16 @@ def groups_of(labels: list[Column], title: str) -> list[Group]:
     """The rows of each series in a long table; none if it has only one."""
     varying = [column for column in labels if not column.is_constant and not column.is_counter]
     # A station's number and its name say the same, so the first names the series.
-    keys, telling = np.zeros(len(labels[0].cells) if labels else 0, np.int64), []
+    keys = np.zeros(len(labels[0].cells) if labels else 0, np.int64)
+    telling = []
     for column in varying:
         if (joined := _joined(keys, column)).max() > keys.max():
             keys = joined
             telling.append(column)
     if not telling:
         return []
-    order, groups = np.argsort(keys, kind="stable"), []
+    order = np.argsort(keys, kind="stable")
+    groups = []
     for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
         cells = {column: " ".join(column.cells[rows[0]].split()) for column in varying}
         name = " ".join(_label(column, cells[column], title) for column in telling)

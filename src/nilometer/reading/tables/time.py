@@ -139,9 +139,11 @@ def _date_and_clock(found: _Candidates) -> Clock | None:
     """As in "1921-10-01, 06:00" or "19211001 0600"."""
     dates = found.dated[0]
     if found.clocks:
-        clock, times = found.clocks[0], found.clocks[0].cells
+        clock = found.clocks[0]
+        times = found.clocks[0].cells
     elif packed := _packed_clock(found.table.columns, dates):
-        clock, times = packed, [f"{time[:2]}:{time[2:4] or '00'}" for time in packed.cells]
+        clock = packed
+        times = [f"{time[:2]}:{time[2:4] or '00'}" for time in packed.cells]
     else:
         return None
     return found.clock([f"{day} {time}".strip() for day, time in zip(dates.cells, times)], dates, clock)
@@ -152,7 +154,8 @@ def _date_alone(found: _Candidates) -> Clock | None:
 
 
 def _refuse_times_without_years(found: _Candidates) -> None:
-    columns, years = found.table.columns, found.years
+    columns = found.table.columns
+    years = found.years
     if not years or (years[0].is_counter and not found.titled):
         refuse_unused_times([column for column in columns if column not in years[:1]], found.table.lines)
     parts = [*found.months, *found.days]

@@ -65,7 +65,8 @@ class _Offer:
 
     def entries(self, columns: list[Column], is_lone: bool) -> dict[str, Entry]:
         """The series on offer. A station's only one takes the station's name."""
-        unit, found = unit_in(self.table.around), {}
+        unit = unit_in(self.table.around)
+        found = {}
         for group in self.groups or [self.all_rows]:
             for column in columns:
                 own = _name(column, self.table, is_lone)
@@ -88,7 +89,8 @@ class _Offer:
         return found
 
     def observe(self, group: Group, column: Column) -> Readings:
-        table, rows = self.table, group.rows
+        table = self.table
+        rows = group.rows
         cells = column.cells if len(rows) == len(column.cells) else [column.cells[i] for i in rows]
         numbers, notes = parse_numbers(cells, table.lines[rows], self.delimiter, self.options)
         numbers, coded = without_declared(numbers, self._declared)

@@ -18,7 +18,8 @@ def with_years_in_the_rows(grid: Grid) -> Grid:
     top = next((i for i, row in enumerate(rows[:50]) if _unit_of_rows(row)), None)
     if top is None:
         return grid
-    unit, year = _unit_of_rows(rows[top]), ""
+    unit = _unit_of_rows(rows[top])
+    year = ""
     kept = {top: ("year", unit, *rows[top][1:])}
     for i, row in enumerate(rows):
         if len(trimmed(row)) <= 3 and (match := _YEAR_ALONE.fullmatch(" ".join(row))):

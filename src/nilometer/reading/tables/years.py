@@ -32,7 +32,8 @@ def looks_like_years(column: Column, alone: bool) -> bool:
     years = column.integers
     if years is None or len(years) < 3:
         return False
-    steps, distinct = np.diff(years), np.unique(years)
+    steps = np.diff(years)
+    distinct = np.unique(years)
     if max(np.mean(steps == 1), np.mean(steps == -1)) > (0.9 if alone else 0.5):
         months_or_days = len(years) > 24 and len(distinct) <= len(years) / 2 and distinct[-1] <= 366
         return not months_or_days

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from ..._errors import InputError, collecting
-from ...studies.result import Figure
-from .. import html, text
-from ..document import Document
+from ..._figure import Figure
+from ..rendering import html, text
+from ..rendering.document import Document
 from . import of_models, of_regions, of_tests
 
 if TYPE_CHECKING:

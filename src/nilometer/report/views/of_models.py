@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...analysis.assessment import Assessment, forecast_of
+from ..._figure import Figure
+from ...analysis.assessment import Assessment
 from ...analysis.forecasting.backtest import Backtest
 from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
@@ -15,24 +16,24 @@ from ...estimators.estimate import HurstEstimate
 from ...estimators.table import HurstTable
 from ...figures import summaries
 from ...figures.year_in_progress import cumulative_flow
-from ...inference.scale import Scale
+from ...inference.scale.box_cox import Scale
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.process import Process
 from ...models.summary import criteria_of, heading_of
 from ...models.year_so_far import YearSoFar
-from ...studies.result import Figure, Study
-from .. import record_documents as documents
-from .. import storage_backtest, storage_document, study_page
-from ..document import Block, Document, Part, Table, sentences, titled
-from ..phrases import percent
-from ..record_page import overview_figure
+from ...studies.result import Study
+from ..documents import record_documents as documents
+from ..documents import storage_backtest, storage_document, study_page
+from ..documents.record_page import overview_figure
+from ..rendering.document import Block, Document, Part, Table, sentences, titled
+from ..words.phrases import percent
 
 _YEARS_SHOWN = 5
 
 
 def _assessment(found: Assessment) -> Document:
-    predictors = documents.predictors_part(forecast_of(found).source)
+    predictors = documents.predictors_part(found.forecast_in_full.source)
     parts = [*documents.verdict_parts(found), *([predictors] if predictors.blocks else [])]
     return titled(found.ranking.best.record, [*parts, Part("", [overview_figure(found)])])
 

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis.regions.batch_rows import Batch
-from ...analysis.regions.batch_together import Together
+from ..._figure import Figure
+from ...analysis.many_records.rows import Batch
+from ...analysis.many_records.together import Together
 from ...analysis.regions.joint_tests import JointTest
 from ...analysis.regions.region import Region
 from ...analysis.regions.regional_memory import RegionalDiscrimination
 from ...analysis.regions.typical_hurst import RegionalHurst
 from ...figures import regions
 from ...statistics.monte_carlo import ALPHA
-from ...studies.result import Figure
-from .. import region_page
-from ..document import Answers, Block, Document, Part, Table, sentences
-from ..phrases import exact_p, p_of
-from ..region_in_words import gauge_count, gauges_answer, memory_answer, typical_answer
+from ..documents import region_page
+from ..rendering.document import Answers, Block, Document, Part, Table, sentences
+from ..words.on_a_region import gauge_count, gauges_answer, memory_answer, typical_answer
+from ..words.phrases import exact_p, p_of
 
 _MOST_ROWS = 10
 
@@ -69,7 +69,8 @@ def _memory(test: RegionalDiscrimination) -> Document:
 
 
 def _batch(batch: Batch) -> Document:
-    table, done = batch.table, batch.table[batch.table["status"] == "ok"]
+    table = batch.table
+    done = batch.table[batch.table["status"] == "ok"]
     together = Together(batch.joint, batch.memory, batch.joint_note)
     shown = table[
         [

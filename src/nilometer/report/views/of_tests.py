@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from ..._figure import Figure
 from ...analysis.level_change.both_tests import Changes
 from ...analysis.level_change.mann_kendall import MannKendall
 from ...analysis.level_change.step import StepTest
@@ -12,12 +13,11 @@ from ...analysis.selection.discrimination import Discrimination
 from ...analysis.selection.preservation import Preservation
 from ...figures import summaries
 from ...statistics.empirical import Fisher
-from ...studies.result import Figure
-from .. import change_document
-from ..document import Answers, Block, Document, Part, numbers, sentences, titled
-from ..phrases import exact_p, p_of
-from ..record_documents import evidence_table
-from ..verdict import verdict_on_change, verdict_on_test
+from ..documents import change_document
+from ..documents.record_documents import evidence_table
+from ..rendering.document import Answers, Block, Document, Part, numbers, sentences, titled
+from ..words.phrases import exact_p, p_of
+from ..words.verdict import verdict_on_change, verdict_on_test
 
 
 def _changes(changes: Changes) -> Document:

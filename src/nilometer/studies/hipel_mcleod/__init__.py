@@ -9,11 +9,12 @@ import nilometer as nm
 
 from ... import _limits
 from ..._errors import check_count
+from ..._figure import Figure
 from ..._random import integer_seed
 from ..._types import Seed
 from ..experiments import run_all
 from ..judging import Cell, judge, tally
-from ..result import Figure, Section, Study
+from ..result import Section, Study
 from . import beyond_the_book
 from .each_record import Findings, from_print, from_record
 from .reservoirs import reservoirs
@@ -172,7 +173,8 @@ def _printed_tables(found: dict[str, Findings], groups: pd.Series, simulations: 
 
 
 def _fisher_cells(group: str, p: pd.Series, simulations: int) -> list[Cell]:
-    test, se = nm.fisher(p), 2 * np.sqrt(((1 - p) / (p * simulations)).sum())
+    test = nm.fisher(p)
+    se = 2 * np.sqrt(((1 - p) / (p * simulations)).sum())
     return [
         Cell(group, "df", test.df),
         Cell(group, "statistic", test.statistic, se, simulations / BOOK_SIZE),

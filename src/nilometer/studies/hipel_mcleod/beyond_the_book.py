@@ -6,7 +6,8 @@ import pandas as pd
 
 import nilometer as nm
 
-from ..result import Figure, Section
+from ..._figure import Figure
+from ..result import Section
 
 
 class Beyond(NamedTuple):
@@ -35,7 +36,8 @@ def study(
     if calibrate:
         memory = rows["discrimination"]["memory"]
         sections.insert(1, _discrimination(rows["discrimination"], calibrate))
-        finding, overview = _finding(memory), _counts(memory.rename("memory"), groups)
+        finding = _finding(memory)
+        overview = _counts(memory.rename("memory"), groups)
     else:
         lead = rows["ranking"]["gap"]
         winner = (
@@ -138,11 +140,13 @@ def _jointly(records: list[pd.Series], simulations: int, seed: int) -> Section:
 
 
 def _typical_hurst(records: list[pd.Series], groups: pd.Series, simulations: int, seed: int) -> Section:
-    rows, sentences = {}, []
+    rows = {}
+    sentences = []
     for group in ("rivers", "tree rings"):
         members = [record for record, own in zip(records, groups) if own == group]
         test = nm.region(members, "fgn", lower=None).discriminate(min(simulations, 199), seed)
-        hurst, (lower, upper) = test.hurst, test.hurst.interval
+        hurst = test.hurst
+        (lower, upper) = test.hurst.interval
         sentences.append(
             f"The {group}' typical H is {hurst.H:.2f} (90% interval {lower:.2f} to {upper:.2f})."
         )

@@ -51,14 +51,17 @@ class Findings:
 
 
 def from_print(name: str, simulations: int, seed: int) -> Findings:
-    printed, found = PrintedModel.of(name), Findings()
+    printed = PrintedModel.of(name)
+    found = Findings()
     process = nm.ARMA(printed.ar, printed.ma).fix(**printed.params)
     _preservation_cells(found, name, process, printed.n, printed.k, simulations, seed)
     return found
 
 
 def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int, seed: int) -> Findings:
-    name, n, found = str(record.name), len(record), Findings()
+    name = str(record.name)
+    n = len(record)
+    found = Findings()
     printed = PrintedModel.of(name)
     # The coefficients need no Jacobian, which whitemtn's zeros would not allow.
     z = special.boxcox(record, printed.exponent)
@@ -78,14 +81,16 @@ def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int
             Cell(name, "se(lambda)", free.bse["boxcox"]),
         ]
 
-    k, k_transformed = nm.statistics.hurst_k(record), nm.statistics.hurst_k(z)
+    k = nm.statistics.hurst_k(record)
+    k_transformed = nm.statistics.hurst_k(z)
     found.cells["10.6.4"] += [Cell(name, "N", n), Cell(name, "K", k)]
     expected_k = _preservation_cells(found, name, fit.process, n, k, simulations, seed)
     ar, ma = (
         [fit.params.get(f"{part}.L{lag}", 0.0) for lag in range(1, max(lags, default=0) + 1)]
         for part, lags in (("ar", printed.ar), ("ma", printed.ma))
     )
-    sh, yh = nm.statistics.siddiqui_sh(z, ar, ma), nm.statistics.gomide_yh(z)
+    sh = nm.statistics.siddiqui_sh(z, ar, ma)
+    yh = nm.statistics.gomide_yh(z)
     found.cells["10.7.1"] = [Cell(name, "K", k_transformed), Cell(name, "SH", sh), Cell(name, "YH", yh)]
     found.rows["fits"] = {
         "n": n, "model": fit.model.name, "boxcox": printed.exponent, "ar": _listed(ar), "ma": _listed(ma),
@@ -140,7 +145,8 @@ def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int
 
 def _changes(assessed: Any) -> dict[str, Any]:
     """Both tests, and H with each change allowed for."""
-    trend, step = assessed.trend, assessed.step
+    trend = assessed.trend
+    step = assessed.step
     return {
         "H": assessed.hurst.value,
         "p, trend": trend.pvalue,
@@ -153,7 +159,8 @@ def _changes(assessed: Any) -> dict[str, Any]:
 
 
 def _discrimination(assessed: Any) -> dict[str, Any]:
-    test, d = assessed.discrimination, assessed.d
+    test = assessed.discrimination
+    d = assessed.d
     return {
         "gap": test.observed,
         "p, fGn": test.pvalue_fgn,
@@ -171,7 +178,8 @@ def _preservation_cells(
     found: Findings, name: str, process: Any, n: int, k: float, simulations: int, seed: int
 ) -> float:
     """Add E(K) and p, and return E(K). As in the book, the series stay on the Gaussian scale."""
-    rng, sizes = stream(seed, name, "preservation"), portions(simulations, 500).values()
+    rng = stream(seed, name, "preservation")
+    sizes = portions(simulations, 500).values()
     simulated = np.hstack([nm.statistics.hurst_k(process.simulate(n, size, rng)) for size in sizes])
     p = found.pvalue = nm.statistics.ECDF(simulated).upper_pvalue(k)
     found.cells["10.6.4"].append(mean_cell(name, "E(K)", simulated, BOOK_SIZE))

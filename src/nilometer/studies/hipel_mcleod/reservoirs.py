@@ -6,7 +6,8 @@ import pandas as pd
 
 import nilometer as nm
 
-from ..result import Figure, Section
+from ..._figure import Figure
+from ..result import Section
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,8 @@ _LABELS = {
 def reservoirs(records: list[pd.Series], seed: int, workers: int | None) -> tuple[Section, str]:
     """The section, and its finding in a sentence."""
     tried = nm.backtest_storage(records, rng=seed, workers=workers)
-    failed, trials = tried.scores["failed"], tried.trials
+    failed = tried.scores["failed"]
+    trials = tried.trials
     # In each trial, the best model with parameter uncertainty is the leader of its own family.
     uncertain = trials.loc[trials["method"] == trials["best_family"], "failed"]
     text = (

@@ -10,7 +10,8 @@ from ..experiments import portions, run_all, stream
 from ..judging import Cell, judge, mean_cell, quantile_cell
 from ..result import Section
 
-PAPER, BOOK_SIZE = "hipel-mcleod", 10_000
+PAPER = "hipel-mcleod"
+BOOK_SIZE = 10_000
 LENGTHS = (*range(5, 51, 5), *range(60, 101, 10), *range(125, 201, 25))
 QUANTILES = (0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995)
 Draw = Callable[[int, int, np.random.Generator], np.ndarray]
@@ -42,7 +43,8 @@ def theory_sections(simulations: int, seed: int, workers: int | None) -> list[Se
     def as_k(by_length: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
         return {n: np.log(values) / np.log(n / 2) for n, values in by_length.items()}
 
-    expected, feller = nm.statistics.expected_rar, nm.statistics.feller_rar
+    expected = nm.statistics.expected_rar
+    feller = nm.statistics.feller_rar
     normal = rars("normal", lambda n, size, rng: rng.standard_normal((size, n)), (*LENGTHS, 500, 1000))
     others: dict[str, Draw] = {
         "gamma": lambda n, size, rng: rng.gamma(0.1, size=(size, n)),

@@ -1,0 +1,122 @@
+"""Any table of results, as curves or as intervals."""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .style import GREY, INK, PALETTE, expect, family_style, labelled, logarithmic, name_ticks, with_legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def curves(
+    table: pd.DataFrame,
+    *,
+    log_x: bool = False,
+    log_y: bool = False,
+    points: bool = False,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Each column of a table against its index, as the studies draw their results.
+
+    Parameters
+    ----------
+    table
+        Indexed by the horizontal axis.
+    log_x, log_y
+        Use a logarithmic axis.
+    points
+        Draw points instead of lines.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> flow = nm.datasets.load("aswan")
+    >>> ax = nm.plot.curves(nm.statistics.climacogram(flow, H=0.8), log_x=True, log_y=True)
+    """
+    expect(table, pd.DataFrame, "curves", "a DataFrame")
+    ax = labelled(ax, table.index.name or "", table.columns.name or "")
+    # The first colours of the palette belong to the families.
+    colors = (INK, *PALETTE[3:], GREY)
+    for i, (name, column) in enumerate(table.items()):
+        style: dict[str, Any] = {
+            "color": colors[i % len(colors)],
+            "markersize": 4,
+            "label": str(name) if table.shape[1] > 1 else None,
+        }
+        marker = "os^Dv"[i % 5] if points or len(table) < 30 else ""
+        ax.plot(
+            column.dropna(),
+            marker=marker,
+            linestyle="" if points else "-",
+            alpha=0.7 if points else 1,
+            **style,
+        )
+    logarithmic(ax, log_x, log_y)
+    return with_legend(ax)
+
+
+def intervals(
+    estimates: pd.Series,
+    ranges: Mapping[str, pd.DataFrame] | None = None,
+    reference: float | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """A value for each record, against named ranges: tables of a lower and an upper end, by record.
+
+    Parameters
+    ----------
+    estimates
+        By record. Past 30, the names are left off.
+    ranges
+        By their label in the legend.
+    reference
+        A level to mark.
+    ax
+        Matplotlib axes to draw on; new ones by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
+    >>> ax = nm.plot.intervals(fit.params[["H"]], {"95% interval": fit.conf_int()}, reference=0.5)
+    """
+    expect(estimates, pd.Series, "intervals", "a Series by record")
+    count = len(estimates)
+    ranges = ranges or {}
+    ax = labelled(ax, "" if count <= 30 else "records", estimates.name)
+    places = np.arange(count)
+    ax.use_sticky_edges = False  # or the lowest range would seem to run off the axes
+    for i, (name, ends) in enumerate(ranges.items()):
+        offset = 0.3 * (i - (len(ranges) - 1) / 2)
+        color = family_style(re.split(r"\W", name)[0])["color"]
+        lower, upper = ends.loc[estimates.index].to_numpy().T
+        ax.bar(
+            places + offset,
+            upper - lower,
+            0.6 / len(ranges) - 0.04,
+            lower,
+            color=color,
+            alpha=0.65,
+            label=name,
+        )
+    ax.plot(places, estimates.to_numpy(), "o", color=INK, markersize=5 if count <= 30 else 2, label="record")
+    if reference is not None:
+        ax.axhline(reference, color=INK, linestyle="--", linewidth=0.8)
+    name_ticks(ax.xaxis, estimates.index)
+    ax.margins(x=0.01 if count > 8 else 3 / max(count, 1) ** 2)  # or a few bars would fill the axes
+    return with_legend(ax)

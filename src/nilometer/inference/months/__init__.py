@@ -1,0 +1,1 @@
+"""How annual traces are shared out over their months."""

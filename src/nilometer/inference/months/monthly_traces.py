@@ -1,0 +1,177 @@
+"""Annual traces of dated records, shared out over their months."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ... import _limits
+from ..._errors import InputError, check_count
+from ..._types import Array
+from ...records.calendar import Calendar
+from ...records.model_calendars import seconds_between
+from ...records.record import Record
+from ...records.year_table import YearTable, filled, totals, year_table
+from .fragments import Fragments
+
+LEAST_WHOLE_YEARS = 10
+
+
+class TooFewWholeYears(InputError):
+    """The records have months, but too few years have all twelve."""
+
+
+class Start(NamedTuple):
+    """How traces go on from the records: by gauge, the months that have ``passed`` and the ``latest``."""
+
+    passed: Array
+    latest: Array
+    rest: Fragments
+    usual_share: Array  # of a year, that is still to come
+    is_counted: bool  # the traces' first years already count what has passed
+
+    def months_of(self, years: Array, rng: np.random.Generator) -> Array:
+        """A model that knows only whole years gives the rest of this one its usual share of them."""
+        to_come = years - self.passed.sum(axis=1) if self.is_counted else years * self.usual_share
+        return self.passed + self.rest.share_out(to_come, np.broadcast_to(self.latest, years.shape), rng)
+
+
+@dataclass(frozen=True, eq=False)
+class Months:
+    """The months of one gauge, or of several, and how to share out years like theirs.
+
+    A month's *part* is what it adds to its year's value, so the twelve parts add up to that.
+    """
+
+    calendars: Sequence[Calendar]
+    tables: Sequence[YearTable]
+
+    @classmethod
+    def of(cls, records: Sequence[Record]) -> "Months":
+        """An error says why these records cannot give months."""
+        calendars = [record.calendar for record in records if record.calendar is not None]
+        if len(calendars) < len(records):
+            raise InputError(f"{'the' if len(records) == 1 else 'a'} record has only whole years")
+        months = cls(calendars, [year_table(calendar) for calendar in calendars])
+        if not all(table.counted.all() for table in months.tables):
+            raise InputError("the record's years are of one season, and not of all twelve months")
+        if len(months._whole_years) < LEAST_WHOLE_YEARS:
+            at = "" if len(records) == 1 else " at every gauge"
+            raise TooFewWholeYears(
+                f"only {len(months._whole_years)} years have all their months{at}, and {LEAST_WHOLE_YEARS} "
+                "are needed"
+            )
+        return months
+
+    @cached_property
+    def recorded(self) -> list[pd.DataFrame]:
+        """For each gauge, the parts by year and month. A year that is not in its record is NaN."""
+        frames = []
+        for calendar, table in zip(self.calendars, self.tables):
+            frame = _by_year(table, table.by_month(filled(table.parts, table.is_flow)))
+            frames.append(frame.where(calendar.years.reindex(frame.index).notna(), axis=0))
+        return frames
+
+    @property
+    def shares(self) -> Array:
+        """Each month's usual share of a year's length."""
+        table = self.tables[0]
+        return table.by_month(table.shares).mean(axis=0)
+
+    def months_gone(self, year: int) -> float:
+        """How many months of this year have gone by at the first gauge, with the days of any more."""
+        table = self.tables[0]
+        return float(table.months_at(table.elapsed)) if table.year == year else 0.0
+
+    def parts_of(self, traces: Array, start: Start | None, rng: np.random.Generator) -> Array:
+        """From traces by trace, year and gauge: their parts by trace, year, gauge and month."""
+        parts = np.empty((*traces.shape, 12))
+        before = np.full(traces[:, 0].shape, np.nan)
+        for year, totals_of_year in enumerate(np.ascontiguousarray(traces.swapaxes(0, 1))):
+            if year == 0 and start is not None:
+                months = start.months_of(totals_of_year, rng)
+            else:
+                months = self._fragments.share_out(totals_of_year, before, rng)
+            parts[:, year] = months
+            before = months[..., -1]
+        return parts
+
+    def flows_of(self, parts: Array, first_year: int) -> Array:
+        """Parts as the record's own kind of value, a mean or a sum; by trace, month and gauge."""
+        size, years, gauges, _ = parts.shape
+        edges = self.calendars[0].rule.start_of(first_year) + np.arange(12 * years + 1)
+        for gauge, (calendar, table) in enumerate(zip(self.calendars, self.tables)):
+            if table.is_mean:
+                lengths = seconds_between(edges, calendar.spans.days_a_year).reshape(years, 12)
+                parts[:, :, gauge] *= lengths.sum(axis=1, keepdims=True) / lengths
+        return parts.transpose(0, 1, 3, 2).reshape(size, 12 * years, gauges)
+
+    @cached_property
+    def _whole_years(self) -> pd.Index:
+        """Those that are over, and in the record, at every gauge."""
+        firsts = pd.concat([frame.iloc[:-1, 0] for frame in self.recorded], axis=1)
+        return firsts.dropna().index
+
+    @cached_property
+    def _whole_months(self) -> Array:
+        return np.stack([frame.loc[self._whole_years] for frame in self.recorded], axis=1)
+
+    @cached_property
+    def _fragments(self) -> Fragments:
+        before = [frame.iloc[:, -1].reindex(self._whole_years - 1) for frame in self.recorded]
+        return Fragments.of(self._whole_months, np.column_stack(before))
+
+    def start_of(self, year: int, is_counted: bool) -> Start:
+        """For traces that begin with this year."""
+        years = self._whole_years
+        passed = []
+        rests = []
+        befores = []
+        latest = []
+        for table, recorded in zip(self.tables, self.recorded):
+            if table.year == year:
+                rest = _by_year(table, table.by_month(filled(table.parts, table.is_flow) * table.to_come))
+                before = _by_year(table, totals(table.latest_months(1)[0], table.is_flow))[0]
+                passed.append(table.by_month(np.nan_to_num(table.parts[-1])))
+            else:
+                rest = recorded
+                before = recorded.iloc[:, -1].set_axis(recorded.index + 1)
+                passed.append(np.zeros(12))
+            rests.append(rest.loc[years])
+            befores.append(before.reindex(years))
+            latest.append(before.get(year, np.nan))
+        months = np.stack(rests, axis=1)
+        usual_share = np.abs(months).sum(axis=(0, 2)) / np.abs(self._whole_months).sum(axis=(0, 2))
+        fragments = Fragments.of(months, np.column_stack(befores))
+        return Start(np.array(passed), np.array(latest), fragments, usual_share, is_counted)
+
+
+def _by_year(table: YearTable, rows: Array) -> pd.DataFrame:
+    return pd.DataFrame(rows, pd.RangeIndex(table.year + 1 - len(rows), table.year + 1))
+
+
+def months_to_simulate(records: Sequence[Record], years: int, size: int) -> Months:
+    """`Months.of`, for a user who has asked for so many monthly traces."""
+    check_count(12 * years * size * len(records), "the number of values", _limits.SIMULATED_VALUES)
+    try:
+        return Months.of(records)
+    except InputError as reason:
+        raise type(reason)(f"there can be no monthly traces, because {reason}") from None
+
+
+def month_index(calendar: Calendar, first_year: int, years: int) -> pd.DatetimeIndex:
+    """The first days of the months of these years."""
+    months = calendar.rule.start_of(first_year) + np.arange(12 * years)
+    return pd.DatetimeIndex(months.astype("datetime64[s]"), name="month")
+
+
+def monthly_frame(
+    months: Months, traces: Array, first_year: int, start: Start | None, rng: np.random.Generator
+) -> pd.DataFrame:
+    """One gauge's annual traces, a row each, as a table with a row a month and a column a trace."""
+    flows = months.flows_of(months.parts_of(traces[..., None], start, rng), first_year)[..., 0]
+    index = month_index(months.calendars[0], first_year, traces.shape[1])
+    return pd.DataFrame(flows.T, index, pd.RangeIndex(1, len(traces) + 1, name="trace"), copy=False)

@@ -1,0 +1,1 @@
+"""Future and missing values, given the record."""

@@ -1,0 +1,75 @@
+"""The document about trends and steps."""
+
+import math
+
+import pandas as pd
+
+from ..._figure import Figure
+from ...analysis.level_change.both_tests import Changes
+from ...analysis.level_change.mann_kendall import MannKendall
+from ...analysis.level_change.step import StepTest
+from ...analysis.level_change.trend import TrendTest
+from ...inference.mean import year_text
+from ..rendering.document import Block, Document, Part, Table, number, sentences, titled
+from ..words.phrases import exact_p, percent
+from ..words.verdict import p_of_change, verdict_on_change
+
+
+def _amount(value: float, test: TrendTest | StepTest) -> str:
+    if math.isnan(value):
+        return "none"
+    text = f"{value:.3g}" if 1e-4 < abs(value) < 1 else number(value, 3)
+    return f"{text}%" if test.percent else text
+
+
+def figure(changes: Changes) -> Figure:
+    caption = (
+        "The dashed line is the record's mean. A change is drawn solid if its test rejects at the 5% level, "
+        "and dotted if not. The shade is the interval for the step's year."
+    )
+    return Figure("Trend or step?", caption, "change", ([changes.step, changes.trend],))
+
+
+def table_of(tests: list[TrendTest | StepTest], level: float, ranks: MannKendall | None = None) -> Table:
+    rows = {}
+    for test in tests:
+        if isinstance(test, TrendTest):
+            interval = " to ".join(_amount(end, test) for end in test.interval)
+            rows["trend"] = (f"{_amount(test.slope, test)} a year", interval, p_of_change(test))
+        else:
+            interval = " to ".join(map(year_text, test.interval))
+            rows["step"] = (
+                f"{_amount(test.size, test)} at {year_text(test.year)}",
+                interval,
+                p_of_change(test),
+            )
+    if ranks:
+        slope = f"{ranks.slope:.3g} a year"
+        with_memory = ranks.pvalue_ltp
+        rows["Mann-Kendall, long memory"] = (
+            slope,
+            "",
+            "" if math.isnan(with_memory) else exact_p(with_memory),
+        )
+        rows["Mann-Kendall, plain"] = (slope, "", exact_p(ranks.pvalue))
+    columns = ["estimate", f"{percent(level)} interval", "evidence"]
+    return Table.of(pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("test"))
+
+
+def document(changes: Changes) -> Document:
+    trend = changes.trend
+    step = changes.step
+    assert trend is not None and step is not None
+    key = (
+        f"The first two tests take the noise as {trend.fit.model.name}, with {trend.fit.state.law.scale}. "
+        f"The step's p-value comes from {step.simulations:,} simulated series. Mann-Kendall's slope is "
+        "Sen's, in the record's units. Its plain test takes the years as independent, and finds too many "
+        "trends if they are not."
+    )
+    tests: list[Block] = [
+        table_of([trend, step], trend.level, changes.mann_kendall),
+        key,
+        *sentences(changes.warnings),
+        figure(changes),
+    ]
+    return titled(trend.fit.record, [Part("Verdict", [verdict_on_change(changes)]), Part("Tests", tests)])

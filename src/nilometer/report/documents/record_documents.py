@@ -1,0 +1,271 @@
+"""Documents about one record."""
+
+import pandas as pd
+
+from ..._figure import Figure
+from ...analysis.assessment import Assessment
+from ...analysis.forecasting.backtest import Backtest
+from ...analysis.forecasting.beside_ranking import Forecast, so_far_of
+from ...analysis.selection.discrimination import Discrimination, tally_of
+from ...analysis.selection.ranking import Ranking, setting
+from ...estimators.table import HurstTable
+from ...figures.summaries import estimates_of_h as side_by_side
+from ...inference.estimation.maximum_likelihood import CRITERIA
+from ...inference.scale.box_cox import Scale
+from ...models.fit import Fit
+from ...models.outlook import Outlook
+from ...models.summary import criteria_of, estimates_of
+from ...models.year_so_far import YearSoFar
+from ..rendering.document import Block, Document, Part, Table, number, sentences, titled
+from ..words.on_predictors import predictors_in_words
+from ..words.phrases import percent, simulated_p, uncertainty_note
+from ..words.verdict import verdict_on_record
+
+_FEW = 4
+
+
+def ranking_part(ranking: Ranking, narrow: bool = False, every: bool = True) -> Part:
+    label = CRITERIA[ranking.criterion]
+    key = ranking.criterion
+    table = ranking.table[["llf", key, f"delta_{key}", "weight", "flags"]].set_axis(
+        ["llf", label, "behind", "weight", "note"], axis=1
+    )
+    if not every:
+        leading = ranking.leaders.values()
+        others = [name for name, fit in ranking.fits.items() if fit not in leading]
+        table = table.drop([name for name in others if name not in table.index[:_FEW]])
+    shown = Table.of(table, llf=".2f", behind=".2f", weight=".3f", **{label: ".2f"})
+    blocks: list[Block] = [shown.with_last_column_under_first() if narrow else shown]
+    if (table["weight"] == 0).any() and table["note"].any():
+        blocks.append(
+            "A fit listed last, with a note and no weight, is degenerate or failed, and cannot win."
+        )
+    if hidden := len(ranking.table) - len(table):
+        blocks.append(f"--all shows the other {hidden}.")
+    return Part(f"Ranking by {label}, with {setting(ranking)}", blocks + sentences(ranking.notes))
+
+
+def checks_part(assessment: Assessment) -> Part:
+    table = pd.DataFrame({name: checks["pvalue"] for name, checks in assessment.checks.items()})
+    table.loc["RAR preserved"] = [test.pvalue_two_sided for test in assessment.ranges.values()]
+    return Part(
+        "Checks (p-values; under 0.05 speaks against the model)",
+        [Table.of(table, **dict.fromkeys(table, "p"))],
+    )
+
+
+def verdict_parts(found: Assessment) -> list[Part]:
+    """The verdict, and then anything that bears on how far to trust it."""
+    cautions = [*sentences(found.ranking.warnings, "Warning"), *sentences(found.changes.warnings)]
+    return [Part("Verdict", [verdict_on_record(found)]), *([Part("", cautions)] if cautions else [])]
+
+
+def powers(found: Assessment) -> list[Block]:
+    """What the full test of the families adds to the quick one."""
+    test = found.discrimination
+    if test is None or test.sequential:
+        return []
+    key = "A model's power is the chance that this test would reject it if the other were true."
+    return [evidence_table(test), key]
+
+
+def evidence_table(test: Discrimination) -> Table:
+    """Each model's p-value, and its power if the test gives one."""
+    rows = {
+        name: (simulated_p(tally_of(test, family)), test.powers[family])
+        for family, name in test.models.items()
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["evidence", "power"]).rename_axis("model")
+    return Table.of(table.dropna(axis="columns"), power=".0%")
+
+
+def _in_units(table: pd.DataFrame) -> Table:
+    """With one precision throughout, enough to show the spread."""
+    widths = (table["upper"] - table["lower"]).loc[lambda width: width > 0]
+    spread = widths.min() / 3 if len(widths) else 1.0
+    text = number(spread, 3)
+    form = ".6g" if "e" in text or "inf" in text or not spread else f".{len(text.partition('.')[2])}f"
+    shown = table.rename_axis(table.index.name or "step")
+    return Table.of(
+        shown, **dict.fromkeys(("mean", "median", "sd", "lower", "upper"), form), dry=".1%", exceedance=".3f"
+    )
+
+
+def _source(source: Fit | Outlook) -> str:
+    if isinstance(source, Fit):
+        return f"{source.model.name}, with {source.state.setting}"
+    floor = (
+        ""
+        if source.lower is None or source.lower not in source.record.to_numpy()
+        else f", with a floor at {source.lower:g}"
+    )
+    return f"the outlook{floor}"
+
+
+def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: float, uncertainty: str) -> Part:
+    notes = sentences(table.attrs.get("notes", []))
+    if table.empty:
+        return Part("Forecast", notes)
+    key = uncertainty_note(level, uncertainty)
+    if isinstance(source, Outlook):
+        key = f"The outlook averages over scales, models and their parameters. {key}"
+    return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
+
+
+def year_so_far_part(source: Fit | Outlook, is_in_verdict: bool = False) -> Part:
+    """Empty unless the first year was forecast from days or months."""
+    so_far = so_far_of(source)
+    return Part("", []) if so_far is None else part_of_year(so_far, is_in_verdict)
+
+
+def predictors_part(source: Fit | Outlook) -> Part:
+    """Empty unless the first year was forecast from predictors."""
+    effect = source.predictors if isinstance(source, Outlook) else None
+    return Part("Predictors", [predictors_in_words(effect)] if effect else [])
+
+
+def part_of_year(so_far: YearSoFar, is_in_verdict: bool = False) -> Part:
+    """A verdict already has the headline of a year that has begun."""
+    period = "season" if so_far.season else "year"
+    rest = f"mean over the rest of the {period}" if so_far.seasons.is_mean else "total still to come"
+    table = so_far.table.set_axis([f"{chance}%" for chance in so_far.table.index]).T
+    table = table.set_axis([f"{so_far.season or 'the year'} {so_far.year}", rest]).rename_axis(
+        "chance of being exceeded"
+    )
+    form = f".{len(number(table.abs().to_numpy().max()).partition('.')[2])}f"
+    blocks: list[Block] = [
+        *([] if is_in_verdict and so_far.seen else [f"{so_far.headline}."]),
+        Table.of(table if so_far.seen else table[:1], **dict.fromkeys(table, form)),
+    ]
+    if so_far.missing:
+        unit = "day" if so_far.seasons.is_by_day else "month"
+        blocks.append(
+            f"Note: this {period} lacks {so_far.missing} {unit}(s), which are forecast along with the rest."
+        )
+    return Part(f"The {period} in progress" if so_far.seen else f"The coming {period}", blocks)
+
+
+def forecast_part(forecast: Forecast) -> Part:
+    return _forecast(
+        forecast.table, _source(forecast.source), forecast.source, forecast.level, forecast.uncertainty
+    )
+
+
+def estimates_table(fit: Fit) -> Table:
+    table = estimates_of(fit).rename_axis("parameter")
+    return Table.of(table, **dict.fromkeys(table, ".5g"))
+
+
+def comparison(assessment: Assessment, every: bool) -> Document:
+    parts = [
+        *verdict_parts(assessment),
+        predictors_part(assessment.forecast_in_full.source),
+        year_so_far_part(assessment.forecast_in_full.source, is_in_verdict=True),
+        ranking_part(assessment.ranking, every=every),
+        Part("The full test of the families", powers(assessment)),
+        checks_part(assessment),
+        forecast_part(assessment.forecast_in_full),
+    ]
+    return titled(assessment.ranking.best.record, parts)
+
+
+def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
+    blocks: list[Block] = [estimates_table(fit), f"{criteria_of(fit)}."]
+    shape = fit.state.law.noise.parameters
+    if fit.model.noise.long_memory and len(shape) == 1:
+        lower, upper = fit.profile_interval(0.95, adjusted=True)
+        blocks.append(
+            f"The 95% adjusted profile-likelihood interval for {shape[0]} is {lower:.3f} to {upper:.3f}."
+        )
+    parts = [
+        Part(
+            f"{fit.model.name}, with {fit.state.setting}",
+            blocks + sentences(fit.warnings, "Warning"),
+        ),
+        Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
+    ]
+    if len(gaps):
+        parts.append(Part(f"Missing {fit.state.record.step}s, with 90% intervals", [_in_units(gaps)]))
+    return titled(fit.record, parts)
+
+
+def forecasted(
+    source: Fit | Outlook,
+    averaged: bool,
+    table: pd.DataFrame,
+    overall: pd.Series | None,
+    level: float,
+    uncertainty: str,
+) -> Document:
+    """If ``averaged``, the forecast is a ranking's, and ``source`` is its best fit."""
+    title = _source(source)
+    if averaged and isinstance(source, Fit):
+        title = f"the weighted average, with {source.state.setting}"
+    parts = [_forecast(table, title, source, level, uncertainty)]
+    parts[0].blocks.extend(sentences(source.warnings, "Warning"))
+    if overall is not None:
+        notes = sentences(note for note in overall.attrs["notes"] if note not in table.attrs["notes"])
+        steps = f"{source.state.record.step}s"
+        shown = _in_units(overall.to_frame().T.rename_axis(steps))
+        parts.append(Part(f"Mean of the coming {steps}", [shown, *notes]))
+    return titled(source.record, [year_so_far_part(source), predictors_part(source), *parts])
+
+
+def estimates_of_h(result: HurstTable) -> Document:
+    scale = "the record's own scale" if result.boxcox is None else str(Scale(result.boxcox))
+    table = result.table.loc[list(result.estimates), ["H", "lower", "upper", "sigma"]]
+    table["interval"] = result.table["interval_method"].where(result.table["lower"].notna(), "")
+    blocks: list[Block] = [
+        Table.of(table, H=".3f", lower=".3f", upper=".3f"),
+        "ml is recommended: it uses the exact likelihood. Every interval assumes that the record is fGn; "
+        "the verdict tests that, and whether a trend or a step is passing for memory.",
+    ]
+    for estimate in result.estimates.values():
+        if estimate.posterior is not None:
+            blocks.append(
+                f"The posterior probability that H is above 0.5 is {estimate.posterior.prob_long_memory:.3f}."
+            )
+    methods_by_note: dict[str, list[str]] = {}
+    for method, notes in result.table["notes"].items():
+        for note in notes:
+            methods_by_note.setdefault(note, []).append(method)
+    blocks += [f"{', '.join(methods)}: {note}." for note, methods in methods_by_note.items()]
+    figure = Figure("H by method", "", side_by_side, (table, result.level))
+    title = f"Estimates of H, with {percent(result.level)} intervals, on {scale}"
+    return titled(result.record, [Part(title, [*blocks, *sentences(result.warnings), figure])])
+
+
+def backtested(result: Backtest) -> Document:
+    scores = result.scores.swaplevel().sort_index(level="lead", sort_remaining=False, kind="stable")
+    origins = result.forecasts["origin"]
+    blocks: list[Block] = [
+        Table.of(scores, coverage=".2f"),
+        "Lower RMSE, MAE and CRPS are better. The order and the transform were chosen afresh at each origin. "
+        + uncertainty_note(result.level, result.uncertainty),
+        *sentences(result.notes),
+        Figure("Forecast error by lead", "", "backtest", (result,)),
+    ]
+    parts = [
+        Part(f"Forecasts from {origins.nunique()} origins, {origins.iloc[0]} to {origins.iloc[-1]}", blocks)
+    ]
+    if len(result.tests):
+        parts.append(
+            Part(
+                "Diebold-Mariano tests (a negative statistic favours the first)",
+                [Table.of(result.tests, statistic=".2f", pvalue="p")],
+            )
+        )
+    return titled(result.record, parts)
+
+
+def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) -> Document:
+    key = (
+        f"Each forecast is of {record.attrs.get('season', 'the whole year')}, issued on the first of the "
+        "month. CRPS is its error. The "
+        "relative one is against completing the year as earlier years went on, so under 1 is skill. "
+        f"Coverage is that of the {percent(level)} interval."
+    )
+    if "crps_without" in table:
+        key += " The last columns are the same without the predictors."
+    shown = Table.of(table, relative_crps=".2f", relative_crps_without=".2f", coverage=".0%")
+    return titled(record, [Part("Forecasts of the year in progress, by month of issue", [shown, key])])

@@ -1,0 +1,1 @@
+"""What a document is, and how one becomes text, Markdown or HTML."""

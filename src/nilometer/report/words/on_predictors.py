@@ -1,0 +1,46 @@
+"""What the predictors show, and what they do to the forecast."""
+
+import math
+
+import pandas as pd
+
+from ...inference.first_year.predictor_effect import PredictorEffect
+from ..rendering.document import numbers
+
+_NAMED = 3
+_NOTABLE = 0.03  # of the range's width
+
+
+def predictors_in_words(effect: PredictorEffect) -> str:
+    return f"{_shown(effect.table)} {_narrowing(effect)}"
+
+
+def _shown(table: pd.DataFrame) -> str:
+    if len(table) <= _NAMED:
+        return "; ".join(_one(name, row) for name, row in table.iterrows()) + "."
+    closest = _one(table.index[0], table.iloc[0], ", which")
+    text = f"Of {len(table)} predictors, the closest to the flow is {closest}."
+    shares = table["share_of_usual"].dropna()
+    if len(shares) > _NAMED:
+        text += f" They range from {shares.min():.0%} to {shares.max():.0%} of the usual."
+    return text
+
+
+def _one(name: str, row: pd.Series, joint: str = "") -> str:
+    over = f" over {row['window']}" if "month" in row["window"] else ""
+    if not math.isnan(row["share_of_usual"]):
+        return f"{name}{joint} is {row['share_of_usual']:.0%} of the usual{over}"
+    side = "above" if row["anomaly"] > 0 else "below"
+    return f"{name}{joint} is {abs(row['anomaly']):.1f} standard deviations {side} the usual{over}"
+
+
+def _narrowing(effect: PredictorEffect) -> str:
+    (lower, upper) = effect.range_with
+    (lower_without, upper_without) = effect.range_without
+    a, b, c, d = numbers(lower, upper, lower_without, upper_without)
+    width = upper_without - lower_without
+    if abs(lower - lower_without) + abs(upper - upper_without) <= 2 * _NOTABLE * width:
+        return "That hardly changes the forecast."
+    narrower = 1 - (upper - lower) / width if width else 0.0
+    does = f"narrows the 90% range by {narrower:.0%}" if narrower > _NOTABLE else "moves the 90% range"
+    return f"That {does}: it is {a} to {b}, and would otherwise be {c} to {d}."
