@@ -15,7 +15,7 @@ lint: .venv/.installed-test
 	$(BIN)/mypy
 
 docs: .venv/.installed-test
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	$(BIN)/python docs/tools/build_site.py
 
 examples: .venv/.installed
 	$(BIN)/pip install --quiet --editable '.[notebooks]'
@@ -34,6 +34,8 @@ benchmarks: .venv/.installed
 accuracy: .venv/.installed
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/regions.py
+	$(BIN)/python benchmarks/reservoirs.py
+	$(BIN)/python benchmarks/predictors.py
 
 reports: .venv/.installed
 	$(BIN)/nilometer study hipel-mcleod --calibrate 199 --out reports/hipel-mcleod

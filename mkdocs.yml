@@ -1,17 +1,12 @@
 site_name: nilometer
 site_description: Long or short memory in annual records, and what it means for forecasts and storage
-strict: true
+# Zensical reads this file. docs/tools/build_site.py fills docs_dir, and runs it.
+docs_dir: build/docs
 use_directory_urls: false
-exclude_docs: tools/
-hooks: [docs/tools/site_hooks.py]
 extra_css: [site.css]
-validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
 
 theme:
-  name: material
+  variant: classic
   font: false
   palette: {primary: blue grey, accent: deep orange}
   features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
@@ -31,7 +26,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            filters: ["!^_", "!^(state|terms|request|candidate|noise|headline|fit_sample|fit_with|on_scale|with_engine|with_terms)$"]
+            filters: ["!^_", "!^(state|terms|request|candidate|noise|headline|options|forecast_in_full|fit_sample|fit_with|on_scale|with_engine|with_terms)$"]
             inherited_members: true
             line_length: 100
             members_order: source
@@ -84,5 +79,3 @@ nav:
       - command-line.md
       - input-files.md
       - architecture.md
-
-not_in_nav: reports/*

@@ -121,6 +121,19 @@ def simulated() -> None:
         name: nm.backtest_storage(list(truth.simulate(70, 500, rng=1))) for name, truth in truths.items()
     }
     _tables("The same on simulated records", results)
+    records = truths["AR(1), 0.3"].simulate(70, 500, rng=1)
+    failed = np.mean(Parallel(-1)(delayed(_fails_with_known_order)(record) for record in records))
+    print(
+        f"\nGiven the true order and scale, AR(1) with parameter uncertainty fails {failed:.1%} of the time."
+    )
+
+
+def _fails_with_known_order(record: np.ndarray) -> bool:
+    past, future = record[:40], record[40:]
+    demand = past.mean() - past.std(ddof=1) / 2
+    traces = nm.ARMA(1, 0).fit(past).simulate(30, 1000, rng=1, conditional=True, uncertainty="parameters")
+    needs = nm.statistics.sequent_peak(np.vstack([future, traces]), demand)
+    return needs[0] > np.quantile(needs[1:], 0.95)
 
 
 def speed() -> None:

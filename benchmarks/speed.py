@@ -144,9 +144,14 @@ def forecast() -> None:
 
 def changes() -> None:
     short, long = 10 + FGN.simulate(100, 20, rng=5), FGN.simulate(65_536, rng=5)
-    days = pd.date_range("1945-10-01", "2025-05-05")
-    daily = pd.Series(nm.ARMA(1, 0, boxcox=0).fix(ar=[0.98], sigma2=0.02).simulate(len(days), rng=5), days)
+    daily, ten = _days(5), pd.DataFrame({f"station {i}": _days(i) for i in range(10, 20)})
     pairs = {
+        "an outlook from 80 years of days, with ten daily predictors / with none": tuple(
+            lambda given=given: [
+                nm.outlook(daily, year_start=10, predictors=given).forecast(10) for _ in short
+            ]
+            for given in (ten, None)
+        ),
         "an outlook from 80 years of days, with 10 years' forecast / from their whole years": tuple(
             lambda annual=annual: [
                 nm.outlook(daily, year_start=10, annual=annual).forecast(10) for _ in short
@@ -171,6 +176,29 @@ def changes() -> None:
         first, second = (1e3 * seconds / len(short) for seconds in interleaved(works, 3))
         rows.append([name, first, second, first / second])
     table("Tests of change, the outlook and a trend", ["work", "first, ms", "second, ms", "ratio"], rows)
+
+
+def _days(seed: int) -> pd.Series:
+    days = pd.date_range("1945-10-01", "2025-05-05")
+    return pd.Series(nm.ARMA(1, 0, boxcox=0).fix(ar=[0.98], sigma2=0.02).simulate(len(days), rng=seed), days)
+
+
+def backtests() -> None:
+    flow, daily = nm.datasets.load("aswan"), _days(5)
+    pasts = [flow[:origin] for origin in range(50, 100, 2)]
+    whole_years = partial(nm.outlook, daily, year_start=10, annual=True)
+    pairs = {
+        "`backtest` of aswan from 25 origins / its rankings and outlooks alone": (
+            partial(nm.backtest, flow, every=2, workers=1),
+            lambda: [(nm.compare(past), nm.outlook(past)) for past in pasts],
+        ),
+        "`backtest_by_month` of 80 years of days / one outlook from their whole years": (
+            partial(nm.backtest_by_month, daily, year_start=10),
+            whole_years,
+        ),
+    }
+    rows = [[name, *interleaved(works, 3)] for name, works in pairs.items()]
+    table("Backtests", ["work", "first, s", "second, s", "ratio"], [[*row, row[1] / row[2]] for row in rows])
 
 
 def preservation() -> None:
@@ -353,6 +381,7 @@ if __name__ == "__main__":
             arfima,
             forecast,
             changes,
+            backtests,
             preservation,
             startup,
             optimisers,

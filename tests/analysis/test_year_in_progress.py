@@ -54,7 +54,7 @@ def test_the_regression_is_the_conjugate_linear_model():
     rng = np.random.default_rng(1)
     X, y, years = rng.standard_normal((29, 3)), rng.normal(5, 2, 28), np.delete(np.arange(31), [4, 9])
     covariance = 0.3 * X @ X.T + 0.35 * 0.93 ** np.abs(years[:, None] - years) + 0.65 * np.eye(29)
-    centre, width, _ = regression(y[:, None], covariance, np.ones(28))[:, 0]
+    centre, width, _ = np.ravel(regression(y[:, None], covariance[None], np.ones(28)))
     # The same by conditioning one joint law, with a very wide prior on the constant.
     joint = 1e7 + covariance
     weights = np.linalg.solve(joint[:-1, :-1], joint[-1, :-1])

@@ -52,7 +52,7 @@ def region_page(tmp_path_factory):
 
 @pytest.mark.xdist_group("book")
 def test_the_books_page(book, browser, tmp_path):
-    check_page(browser, nm.write_report(book, tmp_path), 8, "Hipel")
+    check_page(browser, nm.write_report(book, tmp_path), 9, "Hipel")
 
 
 def test_another_studys_page(browser, tmp_path):
@@ -206,4 +206,4 @@ def test_figures_show_the_numbers_of_their_results(ranking, aswan):
     assert drawn(nm.plot.ecdf, test).lines[-1].get_xdata()[0] == nm.statistics.rar(aswan)
     assert drawn(nm.plot.storage, reservoir).lines[-1].get_xdata()[0] == reservoir.observed["sequent_peak"]
     curve = drawn(nm.plot.storage_yield, reservoir).lines[0]
-    np.testing.assert_allclose(curve.get_xdata(), reservoir.curves.iloc[:, 0])
+    np.testing.assert_allclose(curve.get_xdata(), reservoir.volume.amount * reservoir.curves.iloc[:, 0])

@@ -1,5 +1,6 @@
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ import nilometer as nm
 from nilometer.records.codes import suspects
 from nilometer.statistics import whiteness
 from nilometer.statistics.corrected import expected_climacogram
+from nilometer.statistics.rank_correlation import rank_correlations
 
 s = nm.statistics
 # A value such as 999, far from the others, is refused as a code for a gap.
@@ -122,3 +124,12 @@ def test_normality_is_scipys(n, skew):
     statistic, _, pvalue = whiteness.normality(e)
     expected = stats.shapiro(e) if n <= 5000 else stats.jarque_bera(e)
     assert (statistic, pvalue) == pytest.approx((expected.statistic, expected.pvalue), rel=1e-4)
+
+
+def test_rank_correlations_are_those_of_pandas():
+    rng = np.random.default_rng(1)
+    table = np.maximum(rng.standard_normal((30, 12)) + rng.standard_normal((30, 1)), -0.5).round(1)
+    table[rng.random(table.shape) < 0.2] = np.nan
+    table[4:, 0], table[:, 1] = np.nan, 3.0
+    expected = pd.DataFrame(table).corr("spearman", min_periods=5)
+    np.testing.assert_allclose(rank_correlations(table, 5), expected, atol=1e-12)

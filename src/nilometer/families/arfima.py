@@ -48,7 +48,7 @@ class ArfimaNoise(LagFamily):
 
     def autocovariance(self, shape: Array, n: int) -> Array:
         d = shape[0]
-        (phi, theta) = self.polynomials(shape)
+        phi, theta = self.polynomials(shape)
         return (
             arfima_algebra.autocovariance(d, phi, theta, n)
             if d

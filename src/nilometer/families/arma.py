@@ -46,8 +46,8 @@ class ArmaNoise(LagFamily):
     def gram(self, shape: Array, rows: Array) -> tuple[Array, float]:
         return kalman.gram(*self.polynomials(shape), rows)
 
-    def searched_loglike(self, series: Standardised) -> float:
-        return white_loglike(series.n) - series.arma_search.best(self.ar, self.ma).deviance
+    def highest_loglike(self, series: Standardised) -> float:
+        return white_loglike(series.n) - self.best_arma(series).deviance
 
     def compiled_posterior(self, series: Standardised) -> SmallPosterior | None:
         if not suits(self.ar, self.ma, series.rows):

@@ -115,8 +115,8 @@ class Family(ABC):
         """The regression, for an optimiser that needs only its likelihood and estimates."""
         return regress(*self.gram(shape, series.rows))
 
-    def searched_loglike(self, series: Standardised) -> float | None:
-        """The log-likelihood at the shape that `search` has found, if the search kept it."""
+    def highest_loglike(self, series: Standardised) -> float | None:
+        """The log-likelihood at the shape that `search` finds, if the search itself keeps it."""
         return None
 
     def compiled_posterior(self, series: Standardised) -> tuple | None:

@@ -76,7 +76,7 @@ def posterior(
     ax.locator_params(nbins=6)
     if y is None:
         density = posterior.marginal(x)
-        (low, high) = posterior.interval(x)
+        low, high = posterior.interval(x)
         ax.plot(density, color=_FGN)
         ax.fill_between(
             density.index,

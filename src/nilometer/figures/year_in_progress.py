@@ -45,7 +45,7 @@ def year_so_far(outlook: Outlook, ax: "Axes | None" = None) -> "Axes":
 
 def cumulative_flow(so_far: YearSoFar, unit: str = "", ax: "Axes | None" = None) -> "Axes":
     by_year = so_far.seasons
-    (passed, law) = so_far.rest
+    passed, law = so_far.rest
     first = int(by_year.counted.argmax())  # of the season
     parts = np.where(by_year.counted, by_year.parts, 0.0)[:, first:]
     now = max(by_year.elapsed - first, 0)

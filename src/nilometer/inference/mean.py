@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -102,7 +103,7 @@ class Design:
     def constant(self) -> bool:
         return self.terms == CONSTANT.terms and not self.covariates
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The parameters that a criterion counts, the searched step's size and year among them."""
         known = 1 + self.terms.trend + len(self.terms.steps) + len(self.covariates)

@@ -73,11 +73,12 @@ def _restricted_deviance(problem: SmallPosterior, shape: Array) -> float:
     return value if abs(value) < np.inf else np.inf
 
 
+_FULL_ORDERS = {tuple(range(1, order + 1)) for order in range(ORDER + 1)}
+
+
 def suits(ar: tuple[int, ...], ma: tuple[int, ...], rows: Array) -> bool:
     """Whether these lags and rows are within this kernel's reach."""
-    return (
-        len(rows) == 1 and len(ar) == max(ar, default=0) <= ORDER and len(ma) == max(ma, default=0) <= ORDER
-    )
+    return len(rows) == 1 and ar in _FULL_ORDERS and ma in _FULL_ORDERS
 
 
 def new_table() -> Array:

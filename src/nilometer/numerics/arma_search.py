@@ -7,6 +7,7 @@ spectrum. So each order also starts from a smaller optimum times such a pair, re
 
 import math
 from functools import cache, cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -69,8 +70,8 @@ class Series:
         least = math.inf
         best = np.zeros(len(ar) + len(ma))
         for base, factors in starts:
-            for factor in factors:
-                x = start_point(base.phi, base.theta, factor, ar_lags, ma_lags)
+            for row in range(len(factors)):  # NumPy ends a loop over an array by a slow exception
+                x = start_point(base.phi, base.theta, factors[row], ar_lags, ma_lags)
                 deviance = descend(problem, x, _identity(len(x)) / self.n, tolerance)
                 if deviance < least:
                     least = deviance
@@ -201,13 +202,14 @@ class QuickSearch(Search):
     """
 
     def best(self, ar: Lags, ma: Lags) -> Optimum:
-        if (ar, ma) not in self._optima:
-            smaller = [self.best(*lags) for lags in nested(ar, ma)]
-            starts = [(min(smaller, key=lambda optimum: optimum.deviance, default=_WHITE), _UNCHANGED)]
-            if ar == ma == (1,):  # a shifting level, which is how ARMA imitates long memory
-                starts.append((_WHITE, _REAL_FACTORS[:1]))
-            self._optima[ar, ma] = self._rounded.climb(ar, ma, starts, _QUICK)
-        return self._optima[ar, ma]
+        if known := self._optima.get((ar, ma)):
+            return known
+        smaller = [self.best(*lags) for lags in nested(ar, ma)]
+        starts = [(min(smaller, key=attrgetter("deviance"), default=_WHITE), _UNCHANGED)]
+        if ar == ma == (1,):  # a shifting level, which is how ARMA imitates long memory
+            starts.append((_WHITE, _REAL_FACTORS[:1]))
+        found = self._optima[ar, ma] = self._rounded.climb(ar, ma, starts, _QUICK)
+        return found
 
 
 def _gain(coefficients: Array, circle: Array) -> Any:
@@ -228,6 +230,7 @@ def _at_dips(variances: Array, cosines: Array) -> Array:
     return np.array(factors)
 
 
+@cache
 def _is_long_autoregression(ar: Lags, ma: Lags) -> bool:
     """Its likelihood has a single peak, so one climb finds it."""
     return not ma and len(ar) == max(ar, default=0) > ORDER
@@ -237,6 +240,7 @@ def _is_vast(ar: Lags, ma: Lags) -> bool:
     return len(ar) * len(ma) > 49
 
 
+@cache
 def nested(ar: Lags, ma: Lags) -> list[tuple[Lags, Lags]]:
     """The orders that have one lag fewer. A vast one has too many beneath it, and so takes a few."""
     if _is_vast(ar, ma):

@@ -118,8 +118,8 @@ def crossing(f: Callable[[float], float], inside: float, outside: float) -> floa
 
     SciPy's brentq would do as well, but importing scipy.optimize takes a twentieth of a command's time.
     """
-    (a, at_a) = (inside, f(inside))
-    (b, at_b) = (outside, f(outside))
+    a, at_a = (inside, f(inside))
+    b, at_b = (outside, f(outside))
     while abs(b - a) > 1e-8 and abs(at_b) > 1e-8:
         x = b - at_b * (b - a) / (at_b - at_a)
         value = f(x)

@@ -100,6 +100,8 @@ def _of_a_model(when: Array, days_a_year: int) -> Spans:
 def _of_days(when: Array) -> Spans:
     """A reading that is alone in its day stands for that day, or for longer. The others are a logger's."""
     days = when.astype("datetime64[D]")
+    if (np.diff(days.view(np.int64)) == 1).all():  # the usual case needs none of what follows
+        return Spans(np.full(len(when), DAY), (days + 1).astype("datetime64[s]"), (name_of_step(DAY),))
     alone = _is_alone(days)
     # Amid a logger's readings, one that is alone in its day is only what is left of that day.
     daily = alone & (_run_lengths(alone) > 1)

@@ -18,6 +18,7 @@ from ..numerics.jit import compiled
 from .arrays import series_rows, varying
 
 _FELLER = np.sqrt(np.pi / 2)
+_GATHERED_VALUES = 2000  # up to here, one call for all the subseries is quicker than a call for each
 
 
 @compiled
@@ -325,7 +326,10 @@ def _subseries(x: Array, shortest: int, starts: int) -> Iterator[tuple[int, Arra
     most = n // check_count(shortest, "shortest", n // 2, least=3)
     for length in shortest * np.linspace(1, most, min(most, 120)).round().astype(int):
         first = np.unique(np.linspace(0, n - length, check_count(starts, "starts", 1000)).round().astype(int))
-        yield length, first, np.stack([cumulative_range(x[..., i : i + length]) for i in first], axis=-1)
+        if x.size <= _GATHERED_VALUES:
+            yield length, first, cumulative_range(x[..., first[:, None] + np.arange(length)])
+        else:
+            yield length, first, np.stack([cumulative_range(x[..., i : i + length]) for i in first], axis=-1)
 
 
 def pox(z: Any, shortest: int = 10, starts: int = 15) -> pd.DataFrame:

@@ -140,7 +140,7 @@ def _estimates(H: float, n: int, size: int, seed: int) -> pd.DataFrame:
 
 
 def _tuned(H: float, option: str, size: int, seed: int) -> pd.DataFrame:
-    (n, values) = _SETTINGS[option]
+    n, values = _SETTINGS[option]
     rows = []
     for x in nm.FGN().fix(H=H).simulate(n, size, stream(seed, H, option)):
         for value in values:

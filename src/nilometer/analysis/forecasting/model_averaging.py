@@ -43,7 +43,7 @@ def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlo
     draws = []
     weights = np.zeros((len(families), len(exponents)))
     for i, j in zip(*np.nonzero(probability)):
-        (family, noise, shape, _) = nodes[i]
+        family, noise, shape, _ = nodes[i]
         sample = samples[j]
         draws.append(Draw.given(probability[i, j], noise, shape, sample, sample.gls(noise, shape)))
         weights[families.index(family), exponents.index(sample.scale.exponent)] += probability[i, j]

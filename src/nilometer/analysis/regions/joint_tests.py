@@ -73,9 +73,10 @@ def joint_test(
     own = pvalues[:, 0].copy()
     # One gauge can stand out among them all only if its p-value can be as small as 0.05 over their number.
     needed = 40 * len(gauges)
-    for j, gauge in enumerate(gauges.values()):
-        if needed > simulations and own[j] < 1.5 / (simulations + 1):
-            own[j] = _tested(gauge, test, rng.standard_normal((needed, len(places[j]))))[0]
+    extreme = np.flatnonzero((own < 1.5 / (simulations + 1)) & (needed > simulations)).tolist()
+    in_order = list(gauges.values())
+    for j in track(extreme, len(extreme), "Refining the smallest p-values"):
+        own[j] = _tested(in_order[j], test, rng.standard_normal((needed, len(places[j]))))[0]
     return JointTest(
         float(observed),
         ECDF(np.array(simulated)).upper_pvalue(observed),

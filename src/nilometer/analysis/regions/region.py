@@ -30,7 +30,7 @@ from ..selection.preservation import Statistic
 from ..selection.ranking import Ranking, fgn_fit
 from .common_change import with_any_change
 from .gauge_models import Recipe
-from .joint_tests import Gauge, JointTest, joint_test, of_preservation, of_step, of_trend
+from .joint_tests import Gauge, GaugeTest, JointTest, joint_test, of_preservation, of_step, of_trend
 from .long_against_short import tallies
 from .network import Network
 from .regional_memory import DEFAULT_RIVAL, RegionalDiscrimination, judged, rival_named
@@ -218,7 +218,7 @@ class Region(Result):
         >>> nm.region({"upper": flow, "lower": flow + flow.shift()}).trend_test(rng=1).pvalue > 0.05
         True
         """
-        return joint_test(self._as_fgn, of_trend, simulations, generator(rng))
+        return self._test_of_change(of_trend, simulations, rng)
 
     def step_test(self, simulations: int = 999, rng: Seed = 0) -> JointTest:
         """The same for a step, which each gauge may take in a year of its own.
@@ -239,7 +239,7 @@ class Region(Result):
         >>> nm.region({"upper": flow, "lower": flow + flow.shift()}).step_test(rng=1).pvalue < 0.05
         True
         """
-        return joint_test(self._as_fgn, of_step, simulations, generator(rng))
+        return self._test_of_change(of_step, simulations, rng)
 
     def hurst(self, simulations: int = 999, rng: Seed = 0) -> RegionalHurst:
         """The gauges' typical H, each taken as fGn on its own scale, and how far they differ.
@@ -316,9 +316,18 @@ class Region(Result):
     def _network(self) -> Network:
         return Network(self._fgn_states)
 
-    @property
-    def _as_fgn(self) -> dict[str, Gauge]:
-        return {name: Gauge(state) for name, state in self._fgn_states.items()}
+    @cached_property
+    def _tests_run(self) -> dict[tuple[GaugeTest, int, int], JointTest]:
+        return {}
+
+    def _test_of_change(self, test: GaugeTest, simulations: int, rng: Seed) -> JointTest:
+        """`hurst` and `discriminate` need both tests, so those with a plain seed are remembered."""
+        gauges = {name: Gauge(state) for name, state in self._fgn_states.items()}
+        if not isinstance(rng, int) or not isinstance(simulations, int):
+            return joint_test(gauges, test, simulations, generator(rng))
+        if (test, simulations, rng) not in self._tests_run:
+            self._tests_run[test, simulations, rng] = joint_test(gauges, test, simulations, generator(rng))
+        return self._tests_run[test, simulations, rng]
 
     def _to_follow(self, n: int) -> list[int]:
         """The years to simulate of each gauge. One that ends early is first carried on to the others' end."""

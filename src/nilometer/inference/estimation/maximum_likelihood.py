@@ -1,10 +1,9 @@
 """Maximum likelihood for any family, with dry years or a searched step; and the criteria that rank peaks."""
 
-import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +41,13 @@ class Peak:
 
     noise: Family
     sample: Sample
-    shape: Array
     llf: float
+    known_shape: Array | None = None
+
+    @cached_property
+    def shape(self) -> Array:
+        """A simulated test needs the shapes of few of its peaks, so the others' are never worked out."""
+        return best_shape(self.noise, self.sample) if self.known_shape is None else self.known_shape
 
     def criterion(self, name: str, exponent_estimated: bool = False) -> float:
         count = count_parameters(self.noise, self.sample, exponent_estimated)
@@ -53,7 +57,7 @@ class Peak:
         """The nearby peak with another Box-Cox exponent, which spares a whole search."""
         sample = self.sample.at(exponent)
         shape = best_shape(self.noise, sample, near=self.shape)
-        return Peak(self.noise, sample, shape, _llf(self.noise, sample, shape))
+        return Peak(self.noise, sample, _llf(self.noise, sample, shape), shape)
 
 
 def count_parameters(noise: Family, sample: Sample, exponent_estimated: bool) -> int:
@@ -110,10 +114,14 @@ def best_year_and_shape(noise: Family, sample: Sample) -> tuple[Sample, Array]:
 
 
 def highest_peak(noise: Family, sample: Sample) -> Peak:
-    sample, shape = best_year_and_shape(noise, sample)
-    known = None if len(sample.dry) else noise.searched_loglike(sample.series)
-    llf = _llf(noise, sample, shape) if known is None else known + sample.log_jacobian
-    return Peak(noise, sample, shape, llf)
+    shape = None
+    if sample.design.terms.search:
+        sample, shape = best_year_and_shape(noise, sample)
+    if not len(sample.dry) and (height := noise.highest_loglike(sample.series)) is not None:
+        return Peak(noise, sample, height + sample.log_jacobian, shape)
+    if shape is None:
+        shape = best_shape(noise, sample)
+    return Peak(noise, sample, _llf(noise, sample, shape), shape)
 
 
 def best_of_each_family(
@@ -122,9 +130,12 @@ def best_of_each_family(
     """By family, best first. A family whose peaks are all degenerate is absent."""
     peaks = []
     for noise, terms in candidates:
-        with contextlib.suppress(InputError, np.linalg.LinAlgError):
-            check_length(noise, sample.with_terms(terms), exponent_estimated)
-            peaks.append(highest_peak(noise, sample.with_terms(terms)))
+        try:
+            own = sample.with_terms(terms)
+            check_length(noise, own, exponent_estimated)
+            peaks.append(highest_peak(noise, own))
+        except (InputError, np.linalg.LinAlgError):
+            continue
     best: dict[str, Peak] = {}
     for peak in sorted(peaks, key=lambda peak: peak.criterion(criterion, exponent_estimated)):
         noise = peak.noise

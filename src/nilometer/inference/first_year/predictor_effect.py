@@ -49,4 +49,6 @@ def _correlation(column: Array, flows: Array) -> float:
     known = ~np.isnan(column)
     if not known.any() or np.ptp(flows[known]) == 0:
         return float("nan")
-    return float(np.corrcoef(column[known], flows[known])[0, 1])
+    x = column[known] - column[known].mean()
+    y = flows[known] - flows[known].mean()
+    return float(x @ y / np.sqrt((x @ x) * (y @ y)))

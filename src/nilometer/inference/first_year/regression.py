@@ -69,8 +69,7 @@ class FirstYear:
         widths = []
         for chance, changes in means:
             priors, covariances = zip(*self._covariances(changes, likenesses))
-            fitted = [regression(errors, covariance, self._recency) for covariance in covariances]
-            location, width, evidence = np.swapaxes(fitted, 0, 1)
+            location, width, evidence = regression(errors, np.array(covariances), self._recency)
             weights.append(chance * special.softmax(np.log(priors)[:, None] + evidence + jacobians))
             locations.append(centre + spread * (expected[-1] + location))
             widths.append(spread * width)
@@ -122,27 +121,28 @@ class FirstYear:
         return Predictive(tuple(parts))
 
 
-def regression(values: Array, covariance: Array, recency: Array) -> Array:
-    """For each column of values: the centre and width of the next one's Student law, and the log evidence.
+def regression(values: Array, covariances: Array, recency: Array) -> tuple[Array, Array, Array]:
+    """Give the centre and width of the next value's Student law, and the log evidence.
 
-    ``covariance`` is of those values and the next, up to a factor. The constant and the logarithm of that
-    factor have flat priors. The width weighs each value's error by its ``recency``.
+    Each has a row for each of the ``covariances``, and a column for each column of ``values``. A covariance
+    is of those values and the next, up to a factor. The constant and the logarithm of that factor have flat
+    priors. The width weighs each value's error by its ``recency``.
     """
     n = len(values)
-    triangle = np.linalg.cholesky(covariance)
+    triangles = np.linalg.cholesky(covariances)
+    diagonals = np.diagonal(triangles, axis1=1, axis2=2)
     with_next = np.column_stack([np.ones(n + 1), np.vstack([values, np.zeros(values.shape[1])])])
-    whitened = linalg.solve_triangular(triangle, with_next, lower=True, check_finite=False)
-    ones = whitened[:-1, 0]
-    series = whitened[:-1, 1:]
-    constant = ones @ series / (ones @ ones)
-    squared = np.maximum((series - np.outer(ones, constant)) ** 2, 1e-12)
-    squares = squared.sum(axis=0)
+    whitened = np.array([linalg.blas.dtrsm(1.0, triangle.T, with_next, trans_a=1) for triangle in triangles])
+    ones = whitened[:, :-1, :1]
+    series = whitened[:, :-1, 1:]
+    precision = (ones**2).sum(axis=1)  # of the constant
+    constant = (ones * series).sum(axis=1) / precision
+    squared = np.maximum((series - ones * constant[:, None]) ** 2, 1e-12)
     variance = recency @ squared / recency.sum() * n / (n - 1)
     # The last row says how far a value of 0 lies from its prediction, and how much of the constant is left.
-    left = whitened[-1, 0]
-    centre = triangle[-1, -1] * (left * constant - whitened[-1, 1:])
-    width = triangle[-1, -1] * np.sqrt(variance * (1 + left**2 / (ones @ ones)))
-    evidence = (
-        -np.log(triangle.diagonal()[:-1]).sum() - np.log(ones @ ones) / 2 - (n - 1) / 2 * np.log(squares)
-    )
-    return np.array([centre, width, evidence])
+    left = whitened[:, -1, :1]
+    centre = diagonals[:, -1:] * (left * constant - whitened[:, -1, 1:])
+    width = diagonals[:, -1:] * np.sqrt(variance * (1 + left**2 / precision))
+    log_determinant = 2 * np.log(diagonals[:, :-1]).sum(axis=1, keepdims=True)
+    evidence = -(log_determinant + np.log(precision) + (n - 1) * np.log(squared.sum(axis=1))) / 2
+    return centre, width, evidence

@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from ... import _limits
 from ..._errors import check_count
+from ..._progress import track
 from ..._types import Array
 from ...numerics.sampling import blocks, coloured
+from ...statistics.rank_correlation import rank_correlations
 from ..fitted_process import State
 
 _BORROWED_YEARS = 2  # the weight, in shared years, that each pair gives to the mean of all pairs
 WINDOW = 60  # years over which two models' filters are compared
 _LEAST_EIGENVALUE = 1e-3
+_MOST_PROJECTIONS = 30
+_MANY_GAUGES = 500  # past this, the work on their correlation takes long enough to show progress
 
 
 def calendar(states: Sequence[State]) -> tuple[Array, list[Array]]:
@@ -43,7 +46,7 @@ def behind(correlation: Array, acvfs: Sequence[Array]) -> Array:
 def pairwise(noises: Array) -> Array:
     """From ranks over the years that each pair shares; drawn towards the mean of all where those are few."""
     seen = (~np.isnan(noises)).astype(float)
-    of_ranks = pd.DataFrame(noises).corr("spearman", min_periods=5).to_numpy()
+    of_ranks = rank_correlations(noises, least=5)
     n = np.maximum(seen.T @ seen, 5)
     weights = np.where(np.isnan(of_ranks), 0.0, n - 3)
     own = np.nan_to_num(of_ranks)
@@ -81,7 +84,8 @@ def _likeness(acvfs: Sequence[Array]) -> Array:
 def _nearest_valid(matrix: Array) -> Array:
     """Higham's (2002) alternating projections, onto a unit diagonal and onto positive eigenvalues."""
     matrix, correction = matrix.copy(), np.zeros_like(matrix)
-    for _ in range(30):
+    rounds = range(_MOST_PROJECTIONS)
+    for _ in track(rounds, len(rounds), "Correlating the gauges") if len(matrix) > _MANY_GAUGES else rounds:
         np.fill_diagonal(matrix, 1.0)
         values, vectors = np.linalg.eigh(aimed := matrix - correction)
         matrix = vectors * np.maximum(values, _LEAST_EIGENVALUE) @ vectors.T
@@ -96,7 +100,7 @@ def _nearest_valid(matrix: Array) -> Array:
 
 def check_simulations(simulations: int, gauges: int, years: int) -> None:
     """Enough for a p-value to reach 0.05, and few enough to be held at once."""
-    check_count(simulations, "simulations", _limits.JOINT_VALUES // (gauges * years), least=19)
+    check_count(simulations, "simulations", _limits.TESTED_VALUES // (gauges * years), least=19)
 
 
 def shared_normals(correlation: Array, size: int, years: int, rng: np.random.Generator) -> Array:
@@ -104,7 +108,8 @@ def shared_normals(correlation: Array, size: int, years: int, rng: np.random.Gen
     root = np.linalg.cholesky(correlation)
     done = 0
     out = np.empty((len(root), size, years), np.float32)
-    for count in blocks(size, len(root) * years):
+    counts = list(blocks(size, len(root) * years))
+    for count in track(counts, len(counts), "Drawing the weather") if len(root) > _MANY_GAUGES else counts:
         normals = root @ rng.standard_normal((count * years, len(root))).T
         out[:, done : done + count] = normals.reshape(len(root), count, years)
         done += count

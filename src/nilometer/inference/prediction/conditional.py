@@ -152,7 +152,7 @@ class Conditional:
         out = np.empty((size, n))
         shown = track(used, len(used), "Simulating") if n > _FACTORED_HORIZON else used
         for i, component in zip(shown, self._components(self.draws[i] for i in used)):
-            (_, law, _, df) = component.draw
+            _, law, _, df = component.draw
             places = np.flatnonzero(drawn == i)
             done = 0
             errors = (

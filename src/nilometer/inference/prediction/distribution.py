@@ -24,8 +24,9 @@ NO_MOMENT = (
 )
 NOTABLE = 0.005  # a chance of reaching the floor, or of passing it, that is worth a word
 _BLOCK = 100_000  # components times targets that are worked on at once
+_ROUGH_STEPS = 2  # after which one exact step is usually enough
 _MOST_STEPS = 80
-_NEAR = 1e-5  # of a tail's probability
+_NEAR = 1e-4  # of a tail's probability
 _STRATUM = 20  # values drawn for each that is kept
 _MOST_DRAWN = 200_000
 _FAR_TAIL = 1e-4
@@ -48,6 +49,14 @@ class Students:
         t = side * (self.location - self.scale.forward(x)) / self.width
         t = np.where(x < self.scale.least, side * np.inf, t)
         return self.weights @ special.stdtr(self.df[:, None], t)
+
+    def roughly_at_most(self, x: Array) -> Array:
+        """Their share of P(value <= x), by Hill's (1970) normal approximation, which is far quicker."""
+        df = np.minimum(self.df, 1e8)[:, None]
+        t = np.clip((self.scale.forward(x) - self.location) / self.width, -1e100, 1e100)
+        squared = (df - 0.5) * np.log1p(t**2 / df)
+        score = np.sqrt(squared) * (1 + (squared + 3) / (48 * (df - 0.5) ** 2))
+        return self.weights @ special.ndtr(np.copysign(score, t))
 
     def density(self, x: Array) -> Array:
         with np.errstate(invalid="ignore", over="ignore"):
@@ -193,21 +202,34 @@ class Predictive:
             at_floor = self.at_most(least)[targets] >= p
             x[at_floor] = high[at_floor] = least
         unsettled = np.flatnonzero(low < high)
+        law = self._of_targets(targets[unsettled])
+        for _ in range(_ROUGH_STEPS):
+            guess = x[unsettled]
+            reached = np.sum([part.roughly_at_most(guess) for part in law.parts], axis=0)
+            newton = law._newton(guess, reached, p[unsettled])
+            x[unsettled] = np.where((low[unsettled] < newton) & (newton < high[unsettled]), newton, guess)
         for _ in range(_MOST_STEPS):
             if not len(unsettled):
                 break
             law = self._of_targets(targets[unsettled])
             guess = x[unsettled]
-            error = law.at_most(guess) - p[unsettled]
+            reached = law.at_most(guess)
+            error = reached - p[unsettled]
             below = low[unsettled] = np.where(error < 0, guess, low[unsettled])
             above = high[unsettled] = np.where(error > 0, guess, high[unsettled])
-            newton = guess - error / np.maximum(sum(part.density(guess) for part in law.parts), 1e-300)
+            newton = law._newton(guess, reached, p[unsettled])
             is_within = (below <= newton) & (newton <= above)
             x[unsettled] = np.where(is_within, newton, (below + above) / 2)
             # A step from so near leaves an error of about the square of this one.
             nearer_tail = np.minimum(p[unsettled], 1 - p[unsettled])
             unsettled = unsettled[~(is_within & (np.abs(error) < _NEAR * nearer_tail))]
         return x
+
+    def _newton(self, guess: Array, reached: Array, wanted: Array) -> Array:
+        """Take the step on normal paper, where a law is nearly straight."""
+        score = special.ndtri(np.clip(reached, 1e-300, 1 - 1e-16))
+        error = (score - special.ndtri(wanted)) * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
+        return guess - error / np.maximum(sum(part.density(guess) for part in self.parts), 1e-300)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Values of the first target. Each has its law, and together they are spread evenly over it.

@@ -156,7 +156,7 @@ def _aside(
 ) -> int | None:
     """The first row of data past an aside at this end, if there is one."""
     rows = grid.rows
-    (edge, other) = ends
+    edge, other = ends
     for _ in range(_ASIDE):
         ahead = range(edge + direction, other, direction)
         resume = next((i for i in ahead[:60] if clean(i)), None)

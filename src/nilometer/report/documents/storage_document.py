@@ -45,9 +45,8 @@ def _need(result: Storage) -> Part:
 
 def _storages(result: Storage, measure: str, title: str) -> Part:
     factor, unit = storage_unit(result)
-    table = factor * result.table.loc[measure].dropna(
-        axis="columns", how="all"
-    )  # a record with gaps has none
+    # A record with gaps has no column of its own.
+    table = factor * result.table.loc[measure].dropna(axis="columns", how="all")
     largest = table["99%"].max()
     form = f",.{len(number(largest).partition('.')[2])}f" if 1e-4 < largest < 1e9 else ",.4g"
     return Part(f"{title} ({unit})", [Table.of(table, **dict.fromkeys(table, form))])

@@ -35,8 +35,8 @@ def _one(name: str, row: pd.Series, joint: str = "") -> str:
 
 
 def _narrowing(effect: PredictorEffect) -> str:
-    (lower, upper) = effect.range_with
-    (lower_without, upper_without) = effect.range_without
+    lower, upper = effect.range_with
+    lower_without, upper_without = effect.range_without
     a, b, c, d = numbers(lower, upper, lower_without, upper_without)
     width = upper_without - lower_without
     if abs(lower - lower_without) + abs(upper - upper_without) <= 2 * _NOTABLE * width:

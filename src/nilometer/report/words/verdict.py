@@ -121,7 +121,7 @@ def _no_change(changes: Changes) -> str:
 
 def _step(test: StepTest) -> str:
     when = f"in {year_text(test.year)}"
-    (first, last) = test.interval
+    first, last = test.interval
     evidence = [] if first == last else [f"{year_text(first)} to {year_text(last)}"]
     if test.at_edge:
         record = test.fit.record

@@ -1,5 +1,7 @@
 """What the 23 records say to questions that the book did not put to them."""
 
+import operator
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -7,6 +9,7 @@ import pandas as pd
 import nilometer as nm
 
 from ..._figure import Figure
+from ..experiments import run_all
 from ..result import Section
 
 
@@ -26,12 +29,17 @@ def study(
     simulations: int,
     calibrate: int,
     seed: int,
+    workers: int | None,
 ) -> Beyond:
     """``rows`` holds the tables that have a row for each record, by name."""
-    joint = _jointly(records, simulations, seed)
+    jobs = [
+        (partial(_jointly, records, simulations, seed),),
+        (partial(_typical_hurst, records, groups, simulations, seed),),
+    ]
+    joint, typical_hurst = run_all(operator.call, jobs, workers, "The records together")
     assert joint.table is not None
     sections = [_at_a_glance(rows["k"]), _ranking(rows["ranking"]), _fisher(rows["ranking"], groups), joint]
-    sections.append(_typical_hurst(records, groups, simulations, seed))
+    sections.append(typical_hurst)
     sections.append(_changes(rows["changes"]))
     if calibrate:
         memory = rows["discrimination"]["memory"]
@@ -146,7 +154,7 @@ def _typical_hurst(records: list[pd.Series], groups: pd.Series, simulations: int
         members = [record for record, own in zip(records, groups) if own == group]
         test = nm.region(members, "fgn", lower=None).discriminate(min(simulations, 199), seed)
         hurst = test.hurst
-        (lower, upper) = test.hurst.interval
+        lower, upper = hurst.interval
         sentences.append(
             f"The {group}' typical H is {hurst.H:.2f} (90% interval {lower:.2f} to {upper:.2f})."
         )

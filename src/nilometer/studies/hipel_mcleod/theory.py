@@ -94,7 +94,8 @@ def theory_sections(simulations: int, seed: int, workers: int | None) -> list[Se
 def _efficiency(H: float, n: int, size: int, seed: int) -> Cell:
     """Equation 10.4.18, with the delta method's standard error for a ratio of paired means."""
     series = nm.FGN().fix(H=H).simulate(n, size, stream(seed, "efficiency", H, n))
-    ml, gh = (np.array([(nm.hurst(x, method).H - H) ** 2 for x in series]) for method in ("ml", "gh"))
+    ml = np.array([nm.FGN().fit(x).params["H"] - H for x in series]) ** 2
+    gh = np.array([nm.statistics.hurst_gh(x) - H for x in series]) ** 2
     ratio = ml.mean() / gh.mean()
     return Cell(
         H,

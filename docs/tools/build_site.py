@@ -1,4 +1,4 @@
-"""What MkDocs needs beyond its plugins: the notebooks as pages, the studies' reports, and formulas.
+"""Build the manual with Zensical, with the notebooks as pages and the studies' reports beside them.
 
 Formulas become MathML as the site is built, so that it needs no script from another host.
 """
@@ -6,13 +6,16 @@ Formulas become MathML as the site is built, so that it needs no script from ano
 import html
 import json
 import re
+import shutil
+import subprocess
+import sys
 from itertools import groupby
 from pathlib import Path
 
 from latex2mathml.converter import convert
-from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[2]
+STAGE = ROOT / "build/docs"  # the docs_dir of mkdocs.yml
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 PARAMETER = re.compile(
     r'<li class="doc-section-item field-body">\s*(<b><code>[^<]*</code></b>)((?:(?!</li>).)*?)'
@@ -22,23 +25,23 @@ PARAMETER = re.compile(
 PARAMETERS = re.compile(f"(?:{PARAMETER.pattern})+", re.DOTALL)
 
 
-def on_files(files, config):
-    for path in sorted(ROOT.glob("docs/notebooks/*.ipynb")):
-        files.append(File.generated(config, f"notebooks/{path.stem}.md", content=as_markdown(path)))
-    for path in [*ROOT.glob("reports/*/summary.md"), *ROOT.glob("reports/*/report.html")]:
-        files.append(File.generated(config, path.relative_to(ROOT).as_posix(), abs_src_path=str(path)))
-    return files
+def stage():
+    """Gather the site's sources. Links that work in the repository are pointed at the site's own copies."""
+    shutil.rmtree(STAGE, ignore_errors=True)
+    shutil.copytree(ROOT / "docs", STAGE, ignore=shutil.ignore_patterns("tools"))
+    for page in STAGE.rglob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        page.write_text(text.replace(".ipynb)", ".md)").replace("](../reports/", "](reports/"), encoding="utf-8")
+    for notebook in STAGE.glob("notebooks/*.ipynb"):
+        notebook.with_suffix(".md").write_text(as_markdown(notebook), encoding="utf-8")
+    shutil.copytree(ROOT / "reports", STAGE / "reports", ignore=shutil.ignore_patterns("*.csv"))
 
 
-def on_page_markdown(markdown, page, **_):
-    """Links that work in the repository are pointed at the site's own copies."""
-    if page.file.src_uri.startswith("notebooks/"):
-        return markdown
-    return markdown.replace(".ipynb)", ".md)").replace("](../reports/", "](reports/")
 
 
-def on_page_content(content, **_):
-    return PARAMETERS.sub(merged, FORMULA.sub(as_mathml, content))
+def finish(page):
+    content = page.read_text(encoding="utf-8")
+    page.write_text(PARAMETERS.sub(merged, FORMULA.sub(as_mathml, content)), encoding="utf-8")
 
 
 def as_mathml(formula):
@@ -72,3 +75,10 @@ def shown(output):
     if "text/html" in data:
         return f'<div class="output">{data["text/html"]}</div>'
     return f"```text\n{data.get('text/plain') or ''.join(output['text']).rstrip()}\n```"
+
+
+if __name__ == "__main__":
+    stage()
+    subprocess.run([sys.executable, "-m", "zensical", "build", "--strict", "--clean"], cwd=ROOT, check=True)
+    for built in (ROOT / "site").rglob("*.html"):
+        finish(built)
