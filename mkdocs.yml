@@ -26,7 +26,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            filters: ["!^_", "!^(state|terms|request|candidate|noise|headline|options|forecast_in_full|fit_sample|fit_with|on_scale|with_engine|with_terms)$"]
+            filters: ["!^_", "!^(state|terms|request|candidate|noise|law|seasons|rest|headline|options|forecast_in_full|fit_sample|fit_with|on_scale|with_engine|with_terms)$"]
             inherited_members: true
             line_length: 100
             members_order: source

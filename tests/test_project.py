@@ -1,5 +1,6 @@
 """The docs' examples and the built wheel."""
 
+import dataclasses
 import inspect
 import json
 import os
@@ -8,6 +9,8 @@ import shlex
 import subprocess
 import sys
 import zipfile
+from functools import cached_property
+from itertools import zip_longest
 
 import examples
 import pytest
@@ -17,6 +20,7 @@ from oracles import ROOT
 from typer.testing import CliRunner
 
 import nilometer as nm
+from nilometer._result import Result
 from nilometer.cli import app
 from nilometer.models import Model
 
@@ -24,31 +28,70 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("C*.md")), *sorted((ROOT / "docs"
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def without_numbers(text):
-    """Their last digits may differ between machines and between versions of NumPy."""
-    return re.sub(r"[-\d.,%]+", " ", text).split()
+NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.(\d+))?(?:e([-+]?\d+))?")
+# A Metropolis chain turns on the last digits of its start, which differ between machines.
+SIMULATION = 0.02
+
+
+def is_close(shown, printed):
+    """Allow one in the last digit for rounding, and a little for simulation. A year must be exact."""
+    if shown[0] == printed[0] or re.fullmatch(r"(1[5-9]|20)\d\d", shown[0]):
+        return shown[0] == printed[0]
+    old, new = (float(number[0].replace(",", "")) for number in (shown, printed))
+    last_digit = 10.0 ** (int(shown[2] or 0) - len(shown[1] or ""))
+    return abs(new - old) <= 1.01 * last_digit + SIMULATION * abs(old)
+
+
+def differences(shown, printed):
+    """The words that differ, or else the numbers that are not close."""
+    words = [NUMBER.sub(" # ", text).split() for text in (shown, printed)]
+    if words[0] != words[1]:
+        return [pair for pair in zip_longest(*words) if pair[0] != pair[1]][:5]
+    numbers = zip(NUMBER.finditer(shown), NUMBER.finditer(printed))
+    return [(old[0], new[0]) for old, new in numbers if not is_close(old, new)]
+
+
+def test_a_changed_number_in_the_manual_is_noticed():
+    shown = "store 1,952 by 1899, with H = 0.81 and p = 2e-07"
+    assert differences(shown, "store 1,960  by 1899, with H = 0.82 and p = 3e-07") == []
+    for old, new in (
+        ("1,952", "5"),
+        ("1899", "1900"),
+        ("0.81", "0.71"),
+        ("2e-07", "2e-05"),
+        ("store", "spill"),
+    ):
+        assert differences(shown, shown.replace(old, new)) == [(old, new)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
-    """Python blocks run in order and print the words shown. Each command runs and prints the lines shown."""
+    """Python blocks run in order and print what is shown. Each command runs and prints the lines shown."""
     text = page.read_text()
     assert all((page.parent / target).exists() for target in re.findall(r"\]\((?!http)([^)#]+)", text))
     if missing := examples.provide_files(text, tmp_path):
         pytest.skip(f"needs {missing[0]}, from the folders rivers and samples beside NILOMETER_DATA")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
-    assert without_numbers(examples.with_outputs(text)) == without_numbers(text)
+    assert differences(text, examples.with_outputs(text)) == []
     for language, code in BLOCK.findall(text):
         for example in code.split("$ nilometer ")[1:] if language == "console" else ():
             command, *shown = example.splitlines()
             result = CliRunner().invoke(app, shlex.split(command, comments=True))
             assert result.exit_code == 0, result.output
-            assert set(shown) - {"...", "  ...", ""} <= set(result.output.splitlines())
+            printed = result.output.splitlines()
+            for line in set(shown) - {"...", "  ...", ""}:
+                assert any(differences(line, own) == [] for own in printed), line
 
 
-# What a model offers to the other folders. docs/api.md promises none of it.
+# What models and results offer to the other folders. docs/api.md promises none of it.
 INTERNAL = {"fit_sample", "fit_with", "on_scale", "with_engine", "with_terms"}
+INTERNAL |= {"law", "request", "rest", "seasons", "state"}
+RESULTS = [
+    name
+    for name in nm.__all__
+    if dataclasses.is_dataclass(getattr(nm, name)) and issubclass(getattr(nm, name), Result)
+]
 FUNCTIONS = {
     f"{part.__name__}.{name}": getattr(part, name)
     for part in (nm, nm.statistics, nm.plot, nm.studies, nm.datasets)
@@ -121,6 +164,17 @@ def test_the_notebook_on_a_reservoir(run_notebook):
 def test_the_reference_has_every_public_name():
     listed = re.findall(r"::: nilometer\.(\w+)", " ".join(page.read_text() for page in PAGES))
     assert set(listed) == set(nm.__all__) - {"HURST_METHODS"}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_every_field_of_a_result_is_described(name):
+    result = getattr(nm, name)
+    section = result.__doc__.partition("Attributes\n    ----------\n")[2]
+    described = set(re.findall(r"\w+", " ".join(re.findall(r"^    \w.*", section, re.MULTILINE))))
+    fields = {field.name for field in dataclasses.fields(result) if not field.name.startswith("_")}
+    assert described == fields - INTERNAL
+    properties = inspect.getmembers(result, lambda member: isinstance(member, property | cached_property))
+    assert [key for key, value in properties if not key.startswith("_") and not value.__doc__] == []
 
 
 def test_the_api_page_names_everything_public():

@@ -31,12 +31,12 @@ def stage():
     shutil.copytree(ROOT / "docs", STAGE, ignore=shutil.ignore_patterns("tools"))
     for page in STAGE.rglob("*.md"):
         text = page.read_text(encoding="utf-8")
-        page.write_text(text.replace(".ipynb)", ".md)").replace("](../reports/", "](reports/"), encoding="utf-8")
+        page.write_text(
+            text.replace(".ipynb)", ".md)").replace("](../reports/", "](reports/"), encoding="utf-8"
+        )
     for notebook in STAGE.glob("notebooks/*.ipynb"):
         notebook.with_suffix(".md").write_text(as_markdown(notebook), encoding="utf-8")
     shutil.copytree(ROOT / "reports", STAGE / "reports", ignore=shutil.ignore_patterns("*.csv"))
-
-
 
 
 def finish(page):

@@ -8,7 +8,7 @@ command_options: ContextVar[frozenset[str] | None] = ContextVar("command_options
 
 
 def option(keyword: str, value: Any = ...) -> str:
-    """Such as ``date_order='dmy'`` or ``--date-order dmy``. Without a value, the option's name alone."""
+    """Spell an option as ``date_order='dmy'`` or ``--date-order dmy``; or, with no value, just its name."""
     if command_options.get() is None:
         return f"`{keyword}`" if value is ... else f"{keyword}={value!r}"
     flag = "--" + keyword.replace("_", "-")

@@ -42,7 +42,16 @@ LONG_RUN = 30  # years, whose mean shows whether the choice of family matters
 class Assessment(Result):
     """The result of `assess`. Its slower parts are computed when they are first asked for.
 
-    ``discrimination`` is the test of the families. If it is None, ``untested`` says why.
+    Attributes
+    ----------
+    ranking
+        The models, ranked on one scale.
+    changes
+        The tests for a trend and for a step.
+    discrimination
+        The test of the two families against each other; None if it was not run.
+    untested
+        Why that test was not run, or else empty.
     """
 
     ranking: Ranking
@@ -74,10 +83,12 @@ class Assessment(Result):
 
     @property
     def trend(self) -> TrendTest | None:
+        """The test for a trend; None if it could not be run."""
         return self.changes.trend
 
     @property
     def step(self) -> StepTest | None:
+        """The test for a step; None if it could not be run."""
         return self.changes.step
 
     @cached_property
@@ -101,7 +112,7 @@ class Assessment(Result):
 
     @cached_property
     def d(self) -> Estimate | None:
-        """If long memory alone is rejected, ARFIMA's d on top of the best ARMA."""
+        """ARFIMA's d on top of the best ARMA. It is None unless long memory alone is rejected."""
         test = self.discrimination
         rivals = self._rivals
         if test is None or rivals is None or test.pvalues[rivals.long] > test.alpha:
@@ -111,7 +122,7 @@ class Assessment(Result):
 
     @cached_property
     def long_run(self) -> pd.DataFrame | None:
-        """If the record cannot tell, the forecast of the next 30 years' mean by each family's best model."""
+        """Each family's forecast of the next 30 years' mean. It is None unless the record cannot tell."""
         rivals = self._rivals
         if rivals is None or self.memory not in ("cannot tell", "borderline"):
             return None

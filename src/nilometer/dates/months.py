@@ -35,7 +35,7 @@ _NUMBER_AND_SIGN = re.compile(r"(0?[1-9]|1[0-2])[月월]")  # as in Chinese, Jap
 
 @lru_cache(1024)
 def month_number(cell: str) -> int | None:
-    """Of a month that is spelt out, with or without its accents."""
+    """Give the number of a month that is spelt out, with or without its accents."""
     if match := _NUMBER_AND_SIGN.fullmatch(cell):
         return int(match[1])
     letters = unicodedata.normalize("NFKD", cell.lower().rstrip("."))

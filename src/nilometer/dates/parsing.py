@@ -48,7 +48,7 @@ class Times:
 
 
 def is_stamp(cell: str) -> bool:
-    """Such as 192011, 19201101, 192011011200 or 19731210/1200."""
+    """Recognise a date written as 192011, 19201101, 192011011200 or 19731210/1200."""
     return bool(_STAMP.fullmatch(cell))
 
 
@@ -80,13 +80,13 @@ def parse_times(cells: Sequence[str], lines: Array, style: DateStyle) -> Times:
 
 
 def _as_stamps(cells: Sequence[str], lines: Array) -> Times | None:
-    """Such as 19201101."""
+    """Read dates such as 19201101."""
     are_stamps = all(is_stamp(cell) for cell in (cells[0], cells[len(cells) // 2], cells[-1]))
     return _from_stamps(cells, lines) if are_stamps else None
 
 
 def _as_years(cells: Sequence[str], lines: Array) -> Times | None:
-    """Such as 1987, -450 or WY1988."""
+    """Read years such as 1987, -450 or WY1988."""
     middle = cells[len(cells) // 2]
     if not _YEAR.fullmatch(middle) or _PACKED[0].fullmatch(middle):
         return None
@@ -98,7 +98,7 @@ def _as_years(cells: Sequence[str], lines: Array) -> Times | None:
 
 
 def _as_split_years(cells: Sequence[str], lines: Array) -> Times | None:
-    """Such as 1987/88."""
+    """Read years such as 1987/88."""
     if not all(_ends_next_year(cell) for cell in cells):
         return None
     years_ended = np.array([int(re.findall(r"\d+", cell)[0]) + 1 for cell in cells])
@@ -116,7 +116,7 @@ def from_parts(
     minute: Array | int = 0,
     second: Array | int = 0,
 ) -> Times:
-    """From numbers. With a ``first_year``, the years have only their last two digits."""
+    """Build dates from numbers. With a ``first_year``, the years have only their last two digits."""
     dates = _calendar(year, np.asarray(month), np.asarray(day), first_year) + (day_of_year - 1)
     wrong = np.isnat(dates) | ((np.asarray(day_of_year) == 366) & (dates.astype("datetime64[Y]") == dates))
     if wrong.any():
@@ -255,7 +255,7 @@ def _valid(dates: Array, days: list[str], lines: Array) -> Array:
 
 
 def _three_numbers(days: list[str]) -> Array | None:
-    """By compiled code, the parts of dates that are all like 2000-01-31 or 31.1.2000; None for any others."""
+    """Quickly split dates that are all like 2000-01-31 or 31.1.2000. Give None for any others."""
     mark = re.sub(r"\d", "", days[0])[:1]
     text = "\n".join(days) + "\n"
     if (

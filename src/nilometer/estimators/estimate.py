@@ -40,9 +40,24 @@ class Estimates(NamedTuple):
 class HurstEstimate(Result):
     """The result of `hurst`.
 
-    ``sigma`` is None where the method has none. ``line`` holds the points and the fit of a method that
-    fits a line, and ``posterior`` belongs to "bayes". ``interval`` is computed when first asked for.
-    ``sigma`` and the posterior are on the scale of the exponent ``boxcox``.
+    Attributes
+    ----------
+    method, level
+        As they were asked for.
+    H
+        The estimate of the Hurst exponent.
+    sigma
+        The estimate of the standard deviation, on the transformed scale; None if the method has none.
+    nobs
+        The number of observed values.
+    interval_method
+        How the interval is found: "adjusted profile", "credible", "asymptotic" or "bootstrap".
+    boxcox
+        The exponent of the transform; None without one.
+    line
+        For a method that fits a line, its points and their fitted values.
+    posterior
+        For "bayes", the whole posterior, on the transformed scale.
     """
 
     method: str
@@ -59,6 +74,7 @@ class HurstEstimate(Result):
 
     @cached_property
     def interval(self) -> tuple[float, float]:
+        """The lower and upper ends of H's interval. It is computed when it is first asked for."""
         low, high = self._interval()
         if not low < high:
             warn(_EMPTY)

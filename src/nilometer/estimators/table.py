@@ -23,9 +23,22 @@ _SERIES = 400
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HurstTable(Result):
-    """The result of `hurst_table`. ``table`` has a row a method, with NaN where it gave no estimate.
+    """The result of `hurst_table`.
 
-    ``estimates`` has each method's own result, and ``warnings`` are about the whole table.
+    Attributes
+    ----------
+    table
+        A row for each method, with NaN where it gave no estimate.
+    estimates
+        Each method's own result, by its name.
+    record
+        The annual values.
+    level
+        The coverage of the intervals.
+    boxcox
+        The exponent of the transform that all the methods used; None without one.
+    warnings
+        Cautions about the whole table.
     """
 
     table: pd.DataFrame

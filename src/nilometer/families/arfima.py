@@ -90,7 +90,7 @@ class ArfimaNoise(LagFamily):
         return [(x, inverse) for _, x, inverse in kept]
 
     def _climb(self, series: Standardised, x: Array, inverse: Array) -> Array:
-        """To the nearest peak of the exact likelihood."""
+        """Climb to the nearest peak of the exact likelihood."""
         if series.n == series.rows.shape[1] <= schur.DIRECT_LENGTH:
             descend(arfima_algebra.Fractional(*self.lag_arrays, series.rows, series.n), x, inverse, 1e-8)
             return x

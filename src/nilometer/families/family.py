@@ -64,7 +64,7 @@ class Family(ABC):
 
     @abstractmethod
     def autocovariance(self, shape: Array, n: int) -> Array:
-        """For lags below n."""
+        """Give the autocovariance at lags below n."""
 
     @abstractmethod
     def search(self, series: Standardised, near: Array | None = None) -> Array:
@@ -78,7 +78,7 @@ class Family(ABC):
 
     @classmethod
     def members(cls, n: int) -> Sequence[Self]:
-        """Those that enter a ranking of n values."""
+        """List the members that enter a ranking of n values."""
         return [cls()]
 
     def flags(self, shape: Array, n: int) -> tuple[str, ...]:

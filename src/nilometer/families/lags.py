@@ -33,7 +33,7 @@ class LagFamily(Family):
 
     @property
     def orders(self) -> list[str]:
-        """As they are written in a name, such as "2" or "[1,2,9]"."""
+        """The orders as they are written in a name, such as "2" or "[1,2,9]"."""
         orders = as_order(self.ar), as_order(self.ma)
         return [
             str(order) if isinstance(order, int) else f"[{','.join(map(str, order))}]" for order in orders
@@ -45,7 +45,7 @@ class LagFamily(Family):
 
     @cached_property
     def lag_arrays(self) -> tuple[Array, Array]:
-        """For compiled code."""
+        """The lags as arrays, for compiled code."""
         return np.array(self.ar, dtype=np.int64), np.array(self.ma, dtype=np.int64)
 
     def polynomials(self, shape: Array) -> tuple[Array, Array]:

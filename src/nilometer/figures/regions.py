@@ -32,7 +32,7 @@ def correlations(matrix: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
 
 
 def pvalues(by_gauge: pd.Series, ax: "Axes | None" = None) -> "Axes":
-    """In order, against the line that independent gauges would follow if nothing were there."""
+    """Draw the p-values in order, against the line that they would follow if nothing were there."""
     ax = labelled(ax, "gauges, in order", "p-value")
     ranks = np.arange(1, len(by_gauge) + 1)
     ax.plot(ranks, ranks / (len(ranks) + 1), color=GREY, label="by chance")

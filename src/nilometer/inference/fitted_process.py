@@ -77,7 +77,7 @@ class State:
 
     @cached_property
     def covariance(self) -> Array:
-        """Of the law's parameters and then an estimated exponent; NaN if they were fixed."""
+        """The covariance of the law's parameters and then an estimated exponent; NaN if they were fixed."""
         if self.sample is None:
             return np.full((len(self.law.names),) * 2, np.nan)
         return information.covariance(self.law, self.sample.fresh(), self.exponent_estimated)
@@ -92,7 +92,7 @@ class State:
         return posterior.draws(self.law, self.extended or self.sample, rng)
 
     def refuse_constraints(self, work: str) -> None:
-        """For work that estimates every parameter again."""
+        """Refuse work that estimates every parameter again, if any was fixed."""
         if self.constraints:
             raise InputError(
                 f"this fit holds {' and '.join(self.constraints)} fixed, but {work} would estimate every "
@@ -113,7 +113,7 @@ class State:
         return self._with(self.law.design.matched(record, exog))
 
     def appended(self, values: Any, exog: Any) -> "State":
-        """With more values at the end of the record, and the covariates of their years."""
+        """Add values at the end of the record, with the covariates of their years."""
         longer = self.record.extended(values)
         n = len(self.record.values)
         if len(longer.values) == n:

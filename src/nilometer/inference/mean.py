@@ -30,7 +30,7 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, trend: Any, step: Any) -> "Terms":
-        """From a user's arguments."""
+        """Check a user's arguments."""
         if trend is not None and not (isinstance(trend, str) and trend == "linear"):
             raise InputError(f"trend must be None or 'linear', not {trend!r}")
         if step is None:
@@ -151,7 +151,7 @@ class Design:
         return notes
 
     def __str__(self) -> str:
-        """Such as "a linear trend and a step at 1899"; empty for a constant mean."""
+        """Name the terms, as in "a linear trend and a step at 1899". A constant mean has none."""
         parts = ["a linear trend"] if self.terms.trend else []
         parts += [f"a step at {year_text(year)}" for year in self.terms.steps]
         if self.terms.search:

@@ -34,7 +34,7 @@ class Law:
 
     @classmethod
     def fitted(cls, noise: Family, shape: Array, sample: Sample, gls: GLS, df: int | None = None) -> "Law":
-        """With the mean and sigma of a regression. Sigma is the ML one, or has ``df`` for its divisor."""
+        """Take the mean and sigma of a regression. Sigma is the ML one, or has ``df`` for its divisor."""
         sigma = sample.spread * math.sqrt(gls.rss / (df or sample.n))
         return cls(noise, shape, sample.scale, sample.design, sample.coefficients(gls.coefficients), sigma)
 
@@ -47,7 +47,7 @@ class Law:
         return "; ".join(filter(None, [str(self.scale), self._floor(record), str(design or self.design)]))
 
     def _floor(self, record: Record) -> str:
-        """Such as "a floor at 0, with 3 dry years"; empty if the record never comes near one."""
+        """Describe the floor, as in "a floor at 0, with 3 dry years", if the record comes near one."""
         floor = self.scale.floor
         if floor is None:
             return ""
@@ -67,11 +67,11 @@ class Law:
         return vector
 
     def acvf(self, n: int) -> Array:
-        """Of the noise at sigma = 1, for lags below n."""
+        """Give the autocovariance of the noise at sigma = 1, for lags below n."""
         return self.noise.autocovariance(self.shape, n)
 
     def mean(self, record: Record) -> Array | float:
-        """Over the years of a record, in the units of the transform."""
+        """Give the mean over the years of a record, in the units of the transform."""
         return self.coefficients[0] if self.design.constant else self.coefficients @ self.design.rows(record)
 
     def standardised(self, record: Record) -> Array:
@@ -80,7 +80,7 @@ class Law:
         return (self.scale.forward(record.values) - self.mean(record)) / self.sigma
 
     def depths(self, record: Record) -> Depths:
-        """Of a record's dry years."""
+        """Give the law of the depths of a record's dry years."""
         rows = np.vstack([np.nan_to_num(self.design.rows(record)[1:]), self.standardised(record)])
         return Depths.of(partial(self.noise.gram, self.shape), rows, self.scale.dry(record))
 

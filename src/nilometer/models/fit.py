@@ -34,7 +34,12 @@ class Outside(NamedTuple):
 class Fit(Forecasting, Result):
     """The result of `Model.fit` or `Process.apply`.
 
-    ``llf`` is the exact log-likelihood of the observed values in the record's own units.
+    Attributes
+    ----------
+    model
+        The model that was fitted.
+    llf
+        The exact log-likelihood of the observed values, in the record's own units.
     """
 
     model: Any  # a Model, whose file imports this one
@@ -44,6 +49,7 @@ class Fit(Forecasting, Result):
 
     @property
     def record(self) -> pd.Series:
+        """The values that were fitted, by year."""
         return self.state.record.series()
 
     @property
@@ -58,6 +64,7 @@ class Fit(Forecasting, Result):
 
     @property
     def nobs(self) -> int:
+        """The number of observed values."""
         return len(self.state.record.observed)
 
     @property
@@ -72,19 +79,22 @@ class Fit(Forecasting, Result):
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion. Lower is better."""
         return criterion_of("aic", self.llf, self.df_model, self.nobs)
 
     @property
     def aicc(self) -> float:
+        """AIC, corrected for a short record."""
         return criterion_of("aicc", self.llf, self.df_model, self.nobs)
 
     @property
     def bic(self) -> float:
+        """Schwarz's criterion, which asks more of each extra parameter than AIC does."""
         return criterion_of("bic", self.llf, self.df_model, self.nobs)
 
     @property
     def params(self) -> pd.Series:
-        """With a transform, the mean and sigma are those of ((x + shift)^boxcox - 1) / boxcox.
+        """The estimates. With a transform, the mean and sigma are those of ((x + shift)^boxcox - 1) / boxcox.
 
         Where that would leave them no digits, x + shift is first divided by a further entry, ``unit``.
         """
@@ -256,7 +266,7 @@ class Fit(Forecasting, Result):
         return self._with(self.state.applied(as_record(record, least=1), exog))
 
     def to_statsmodels(self) -> Any:
-        """For ARMA, statsmodels' ARIMA results at these parameters, on the transformed values.
+        """Give statsmodels' ARIMA results at this ARMA fit's parameters, on the transformed values.
 
         A trend is its own. Steps and covariates are columns of its ``exog``, in the order of `params`.
 

@@ -25,6 +25,7 @@ class Forecasting:
 
     @property
     def process(self) -> Process:
+        """The model with its parameters fixed at these estimates."""
         return Process(self.model, self.state.law)
 
     def forecast(
@@ -211,7 +212,7 @@ class Forecasting:
         uncertainty: str = "none",
         exog: Any = None,
     ) -> pd.DataFrame:
-        """As `Outlook.simulate_months`, for a fit to a record of days or months.
+        """Simulate by month, as `Outlook.simulate_months` does. The record must have days or months.
 
         Conditional traces keep the months of this year that have passed, and simulate only the rest. Traces
         that start afresh are dated from the record's first year.

@@ -179,7 +179,7 @@ class Model(ABC):
         return Fit(self, law.loglike(record), State(law, record))
 
     def _own_scale(self, record: Record) -> ChosenScale:
-        """For "auto", the scale that `compare` chooses. If that is an estimate, the model makes its own."""
+        """Resolve "auto" as `compare` does. If that gives an estimate, the model makes its own."""
         request = self.request
         terms = self.terms
         if request.boxcox in ("auto", "traces"):

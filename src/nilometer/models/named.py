@@ -205,7 +205,7 @@ class OtherModel(Model):
 
 
 def model_of(noise: Family) -> Model:
-    """With a constant mean and no transform."""
+    """Make the model of this noise, with a constant mean and no transform."""
     if isinstance(noise, ArmaNoise):
         return ARMA(noise.ar, noise.ma)
     if isinstance(noise, ArfimaNoise):

@@ -20,9 +20,24 @@ from .year_so_far import YearSoFar
 class Outlook(Result):
     """The result of `outlook`. Its forecasts always include the uncertainty of the model and its parameters.
 
-    ``weights`` is the posterior probability of each family (rows) on each Box-Cox exponent (columns).
-    ``so_far`` describes the first year, if that was forecast from days or months. ``predictors`` says what
-    any predictors show, and how much they narrow that year's range.
+    Attributes
+    ----------
+    weights
+        The posterior probability of each family (rows) on each Box-Cox exponent (columns).
+    lower
+        The floor; None without one.
+    warnings
+        What to know before trusting the forecast.
+    so_far
+        The first year, if it was forecast from days or months; otherwise None.
+    why_annual
+        Why a record's days or months could not be used, or else empty.
+    annual
+        Whether whole years alone were asked for.
+    predictors
+        What any predictors show. Its ``table`` has a row for each, with its ``share_of_usual``, its
+        ``anomaly`` in standard deviations, the ``window`` of those, and its ``correlation`` with the flow.
+        Its ``range_with`` and ``range_without`` are the first year's 90% range with and without them.
     """
 
     weights: pd.DataFrame
@@ -36,10 +51,11 @@ class Outlook(Result):
 
     @property
     def record(self) -> pd.Series:
+        """The whole years that the outlook was made from."""
         return self.state.record.series()
 
     def forecast(self, steps: int = 1, level: float = 0.9, *, exog: Any = None) -> pd.DataFrame:
-        """As `Fit.forecast`: ``mean``, ``median``, ``sd``, ``lower``, ``upper``, and perhaps ``dry``.
+        """Forecast the coming years, in the same table as `Fit.forecast`.
 
         Parameters
         ----------

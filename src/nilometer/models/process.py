@@ -19,13 +19,20 @@ from ..records.record import as_record
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Process(Result):
-    """What `Model.fix` returns: it can be simulated, or applied to a record."""
+    """The result of `Model.fix`. It can be simulated, or applied to a record.
+
+    Attributes
+    ----------
+    model
+        The model whose parameters are fixed.
+    """
 
     model: Any  # a Model. Its file imports this one, so neither it nor Fit can be named here.
     law: Law
 
     @property
     def params(self) -> pd.Series:
+        """The value of each parameter, by name."""
         params = pd.Series(self.law.vector(), self.law.names)
         if self.law.design.found is not None:
             params["step_year"] = self.law.design.found

@@ -75,7 +75,7 @@ def estimate(law: Law, record: Record) -> tuple[Law, float, Array, bool]:
 
 
 def _order_of(law: Law, record: Record) -> Order:
-    """That of the law's ARIMA, if there is one."""
+    """Give the order of the law's ARIMA, if there is one."""
     if not isinstance(law.noise, ArmaNoise):
         raise InputError(f"statsmodels has no counterpart of {law.noise.name}")
     if count := len(law.scale.dry(record)):

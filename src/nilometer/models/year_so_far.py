@@ -23,6 +23,7 @@ class YearSoFar(Result):
 
     @property
     def year(self) -> int:
+        """The name of the year."""
         return self.seasons.year
 
     @property
@@ -32,7 +33,7 @@ class YearSoFar(Result):
 
     @property
     def season(self) -> str:
-        """Such as "April to July", if only those months make the year's value; else empty."""
+        """The months that make the year's value, such as "April to July". It is empty if all twelve do."""
         counted = self.seasons.counted
         if counted.all():
             return ""
@@ -41,7 +42,7 @@ class YearSoFar(Result):
 
     @property
     def seen(self) -> str:
-        """Such as "October to April"; empty if the year, or its season, has not begun."""
+        """The time that has passed, such as "October to April". It is empty if none of the season has."""
         first = int(self.seasons.counted.argmax())
         elapsed = self.seasons.elapsed
         return self.seasons.name_of_period(first, elapsed - 1) if elapsed > first else ""
@@ -75,7 +76,7 @@ class YearSoFar(Result):
 
     @property
     def headline(self) -> str:
-        """Such as "October to April: 60% of the usual"."""
+        """The year so far in a few words, such as "October to April: 60% of the usual"."""
         if not self.seen and self.season:
             latest = self.seasons.name_of((self.seasons.elapsed - 1) % len(self.seasons.counted))
             return (

@@ -72,7 +72,7 @@ class Fractional(NamedTuple):
 
 @objective(Fractional)
 def _deviance(problem: Fractional, x: Array) -> float:
-    """At d = MOST_D sin(x[0]), and the ARMA part that `arma_algebra.polynomials` makes of the rest."""
+    """Give the deviance at d = MOST_D sin(x[0]). `arma_algebra.polynomials` reads the rest of x."""
     phi, theta = arma_algebra.polynomials(x[1:], problem.ar_lags, problem.ma_lags)
     if tail(phi) < 0:
         return np.inf

@@ -34,7 +34,7 @@ def _step_up(a: Array, k: int) -> None:
 
 
 def inverse_roots(phi: Array) -> list[complex]:
-    """Of 1 - sum phi_k B^k, as the eigenvalues of its companion matrix. `np.roots` has more overhead."""
+    """Find those of 1 - sum phi_k B^k from its companion matrix. `np.roots` has more overhead."""
     if len(phi) < 2:
         return phi.tolist()
     companion = np.eye(len(phi), k=-1)
@@ -98,7 +98,7 @@ def presample_covariance(phi: Array, theta: Array) -> Array:
 
 @inner
 def recurse(weights: Array, sign: float, x: Array) -> None:
-    """In place, x_t += sign * sum weights_j x_{t-j}, from rest."""
+    """Set in place x_t += sign * sum weights_j x_{t-j}, from rest."""
     m = len(weights)
     if m > 3:
         for t in range(len(x)):

@@ -29,7 +29,7 @@ class SmallOrders(NamedTuple):
 
 @objective(SmallOrders, gives_gradient=True)
 def _deviance(problem: SmallOrders, x: Array, gradient: Array, bar: float) -> float:
-    """As `regression.deviance`, at the point of the search space that `arma.polynomials` describes."""
+    """Give `regression.deviance` at a point of the search space, which `arma.polynomials` describes."""
     p, q, y, n, settled, table = problem
     for row in range(2 * ORDER):
         lanes.store(table, row, lanes.filled(0.0))
@@ -87,7 +87,7 @@ def new_table() -> Array:
 
 @inner
 def _coefficients(k1: Any, k2: Any, k3: Any) -> tuple[Any, Any, Any]:
-    """Of the polynomial with these partial autocorrelations."""
+    """Give the coefficients of the polynomial with these partial autocorrelations."""
     first = k1 * (1.0 - k2)
     return first - k3 * k2, k2 - k3 * first, k3
 

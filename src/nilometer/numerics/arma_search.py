@@ -44,7 +44,7 @@ _WHITE = Optimum(math.inf, np.zeros(0), np.zeros(0))
 
 
 def white_loglike(n: int) -> float:
-    """That of n standardised values as white noise. A *deviance* is this less a model's log-likelihood."""
+    """Give the log-likelihood of n standardised values of white noise. A *deviance* is measured from it."""
     return -n / 2 * (math.log(2 * math.pi) + 1)
 
 
@@ -83,7 +83,7 @@ class Series:
         return white_loglike(self.n) - loglike
 
     def _climb_autoregression(self, ar_lags: Array, no_lags: Array, start: Optimum) -> Optimum:
-        """In plain Python, since compiling the search for any orders would slow every first run."""
+        """Climb in plain Python, since compiling the search for any orders would slow every first run."""
 
         def at(x: Array) -> Optimum:
             phi, theta = arma_algebra.polynomials(x, ar_lags, no_lags)

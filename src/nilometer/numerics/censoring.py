@@ -30,7 +30,7 @@ class Integral(NamedTuple):
 
 
 def integrate(gram: Array, sites: Array, n: int, maximise: bool, tolerance: float = 1e-9) -> Integral:
-    """At the best (a, h) for n uncensored values, or else at a = 0 and h = 1.
+    """Integrate at the best (a, h) for n uncensored values, or else at a = 0 and h = 1.
 
     ``sites`` has a row of precisions and a row of shifts, and is updated in place. Zeros are a good start.
     """

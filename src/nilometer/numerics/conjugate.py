@@ -105,7 +105,7 @@ class Circulant:
         return self._forward(column).real.copy()
 
     def times(self, x: Array) -> Array:
-        """Of ``x`` padded with zeros, cut back to its length."""
+        """Multiply ``x`` padded with zeros, and cut the product back to its length."""
         spectrum = self._forward(x)
         spectrum *= self.gain
         spectrum = fft.ifft(spectrum, overwrite_x=True)

@@ -84,7 +84,7 @@ def _with_imports(file: Path) -> frozenset[Path]:
 
 
 def inner(function: F) -> F:
-    """For a function that only compiled code calls."""
+    """Mark a function that only compiled code calls."""
     return cast(F, numba.extending.register_jitable(**OPTIONS)(function))
 
 

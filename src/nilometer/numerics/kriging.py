@@ -42,7 +42,7 @@ class Kriging:
 
     @cached_property
     def variance_of_mean(self) -> float:
-        """Of targets that follow each other."""
+        """Give the variance of the mean of targets that follow each other."""
         count = len(self._targets)
         cross = sum(c.sum(axis=0) for c in self._covariances())
         total = 2 * (count - np.arange(count)) @ self._acvf[:count] - count * self._acvf[0]

@@ -114,7 +114,7 @@ def _peak(offsets: list[float], slopes: list[float]) -> float:
 
 
 def crossing(f: Callable[[float], float], inside: float, outside: float) -> float:
-    """Where a smooth function falls through zero between two points, by the Illinois form of false position.
+    """Find where a smooth function falls through zero, by the Illinois form of false position.
 
     SciPy's brentq would do as well, but importing scipy.optimize takes a twentieth of a command's time.
     """
@@ -151,7 +151,7 @@ def minimise_rows(f: Callable[[Array], Array], size: int, low: float, high: floa
 
 
 def derivatives(f: Callable[[Array], Array], x: Array, steps: Array) -> tuple[Array, Array]:
-    """By central differences, the Hessian of the first output of ``f`` and the Jacobian of the others."""
+    """Give the Hessian of ``f``'s first output and the Jacobian of the others, by central differences."""
     centre = f(x)
     moves = np.diag(steps)
     up = np.array([f(x + move) for move in moves]).reshape(len(x), len(centre))

@@ -61,7 +61,7 @@ def factor(acvf: Array, y: Array) -> Factor:
 
 
 def tail_sums(rows: Array) -> Array:
-    """Along the last axis, the sum of each value and those after it."""
+    """Add each value to those after it, along the last axis."""
     return np.cumsum(rows[..., ::-1], axis=-1)[..., ::-1]
 
 
@@ -183,7 +183,7 @@ def _cholesky(matrix: Array) -> Array:
 
 @compiled
 def _recursive_residuals(regressors: Array, y: Array, starts: Array) -> Array:
-    """In place, each row's standardised error of prediction from the rows before it, by Givens rotations.
+    """Replace each row by its standardised error of prediction from earlier rows, by Givens rotations.
 
     The next regressor begins at each row marked in ``starts``, and fits that row exactly.
     """

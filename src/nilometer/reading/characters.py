@@ -8,7 +8,7 @@ _ODD_SPACE = re.compile(r"[\u00a0\u202f\u2007](?:(?<!\d.)|(?!\d{3}(?!\d)))")
 
 
 def ordinary(text: str) -> str:
-    """As it would be typed on an English keyboard."""
+    """Spell the text as it would be typed on an English keyboard."""
     if text.isascii():
         return text
     if re.search(r"[\uff01-\uff5e\u3000]", text):

@@ -125,7 +125,7 @@ def _resolved(name: str) -> str | pd.Series:
 
 
 def named_records(records: Any) -> list[tuple[str, Any]]:
-    """From a table, a mapping or a sequence. A record that could not be read is given as its error."""
+    """List the records of a table, a mapping or a sequence. One that could not be read is its error."""
     if isinstance(records, pd.DataFrame) or is_labelled(records):
         return list(_tabled(records).items())
     if isinstance(records, Mapping):

@@ -28,7 +28,7 @@ def declared(lines: Iterable[str]) -> list[float]:
 def without_declared(
     values: Array, codes: Iterable[float], why: str = "as the file declares"
 ) -> tuple[Array, list[str]]:
-    """With the file's own codes as gaps, and a note. "Missing days: 12" declares no code, so 12 stays."""
+    """Make gaps of the file's own codes, with a note. "Missing days: 12" declares no code, so 12 stays."""
     used = []
     for code in sorted(set(codes), key=abs, reverse=True):
         coded = np.abs(values - code) <= 1e-6 * abs(code)

@@ -23,7 +23,7 @@ _KNOWN_UNIT = re.compile(
 
 
 def unit_in(lines: Iterable[str]) -> str:
-    """From such as "Einheit: ;m³/s", "dataType,units,m3/s" or "Nile flow, units: 10^8 m^3"."""
+    """Find the unit in such as "Einheit: ;m³/s", "dataType,units,m3/s" or "Nile flow, units: 10^8 m^3"."""
     for line in lines:
         if match := _UNIT.match(line) or _UNIT_IN_A_TITLE.search(line):
             return match[1].strip(" ,'")
@@ -31,7 +31,7 @@ def unit_in(lines: Iterable[str]) -> str:
 
 
 def station_in(lines: Iterable[str]) -> str:
-    """From such as "# Station: LOBITH" or "station,name,Thame at Wheatley"; not from "station,id,39105"."""
+    """Find the name in "# Station: LOBITH" or "station,name,Thame at Wheatley", not "station,id,39105"."""
     for line in lines:
         if (match := _STATION.match(line)) and not re.match(r"\w+,\S", match[1]):
             name = match[1].strip(" ,'")
@@ -41,7 +41,7 @@ def station_in(lines: Iterable[str]) -> str:
 
 
 def unit_of_name(name: str) -> str:
-    """From such as "flow (m3/s)" or "Q [cfs]"; not from "Lower limit (2.5%)"."""
+    """Find the unit in "flow (m3/s)" or "Q [cfs]", but not in "Lower limit (2.5%)"."""
     match = re.search(r"[(\[]([^()\[\]]+)[)\]]$", name)
     return match[1] if match and is_unit(match[1]) else ""
 

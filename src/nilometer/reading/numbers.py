@@ -55,7 +55,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_flagged(cell: str) -> bool:
-    """Such as 12.5* or 340 E."""
+    """Recognise a number with a flag, such as 12.5* or 340 E."""
     return not cell[-1:].isdigit() and bool((match := _FLAGGED.fullmatch(cell)) and is_number(match[1]))
 
 

@@ -67,12 +67,12 @@ class Source:
         return {name: every[name] for name in found}
 
     def _named(self, text: str) -> list[str]:
-        """By its whole name, in any case."""
+        """Find a series by its whole name, in any case."""
         names = list(self.others | self.series)
         return [text] if text in names else [name for name in names if name.lower() == text.lower()]
 
     def _placed(self, text: str) -> list[str]:
-        """By its place, counted from 1. If another station has that number, either may be meant."""
+        """Find a series by its place, from 1. If another station has that number, either may be meant."""
         counted = [name for place, name in enumerate(self.places, 1) if str(place) == text]
         offered = [name for place, name in enumerate(self.series, 1) if str(place) == text]
         if self.is_long and offered:
@@ -82,18 +82,18 @@ class Source:
         return offered or [name for name in counted if name in self.others]
 
     def _answering_to(self, text: str) -> list[str]:
-        """By another row of the header, or by its station's number or name."""
+        """Find a series by another row of the header, or by its station's number or name."""
         return [name for name, entry in self.series.items() if _answers_to(text, name, entry)]
 
     def _others_answering_to(self, text: str) -> list[str]:
         return [name for name, entry in self.others.items() if _answers_to(text, name, entry)]
 
     def _with_word(self, text: str) -> list[str]:
-        """Such as "flow" for "Flow (m3/s)"."""
+        """Find a series by one word, such as "flow" for "Flow (m3/s)"."""
         return [name for name in self.series if _plain(text) in _plain(name).replace("(", " ").split()]
 
     def _mentioning(self, text: str) -> list[str]:
-        """Such as "Lees Ferry" for "Colorado R at Lees Ferry"."""
+        """Find a series by part of its name, such as "Lees Ferry" for "Colorado R at Lees Ferry"."""
         return [name for name, entry in self.series.items() if _mentions(_plain(text), name, entry)]
 
     def choose(self, column: str | int | None) -> tuple[str, Entry]:
@@ -110,7 +110,7 @@ class Source:
         )
 
     def _listing(self) -> str:
-        """Those that look like flow come first."""
+        """List the series, with those that look like flow first."""
         names = sorted(
             self.series, key=lambda name: not LIKE_FLOW.search(f"{name} {self.series[name].unit}".lower())
         )
@@ -126,7 +126,7 @@ class Source:
 
 
 def _plain(name: str) -> str:
-    """Without case, spare spaces, or the zeros that a spreadsheet strips from a gauge's number."""
+    """Drop case, spare spaces, or the zeros that a spreadsheet strips from a gauge's number."""
     name = " ".join(ordinary(name).lower().split())
     return name.lstrip("0") if name.isdecimal() and len(name) > 4 else name
 

@@ -78,7 +78,7 @@ def _times(readings: Readings) -> Array:
 
 
 def _counted(readings: Readings, rule: YearRule) -> Readings:
-    """With years counted along the rows, if there are none."""
+    """Count years along the rows, if there are none."""
     if readings.when is not None:
         return readings
     first = 1 if rule.first_year is None else rule.first_year
@@ -133,7 +133,7 @@ def _from_years(readings: Readings, rule: YearRule, check_years: bool) -> Regula
 
 
 def _ends_of_years(when: Array, years: Array, rule: YearRule) -> Array:
-    """When each annual value was known: on its date if all are dated by one month's end, else at its end."""
+    """Say when each value was known: on its date if all end one month, or else at the year's end."""
     if when.dtype.kind == "M":
         next_days = when.astype("datetime64[D]") + 1
         months = next_days.astype("datetime64[M]")
@@ -191,7 +191,7 @@ def _dated_by_starts(readings: Readings, rule: YearRule) -> Readings:
 
 
 def _known(readings: Readings, ends: Array, rule: YearRule) -> Readings:
-    """Those that were over by the end of the day ``as_of``. None of them may be infinite."""
+    """Keep the readings that were over by the end of the day ``as_of``. None of them may be infinite."""
     if rule.as_of is not None:
         known = ends <= rule.as_of + 1
         if not known.any():

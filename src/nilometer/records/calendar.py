@@ -99,7 +99,7 @@ class Calendar:
         return Season(int(starts[0]), int(ends[0])) if len(starts) == 1 and counts.max() > 1 else None
 
     def at(self, rows: Array) -> "Calendar":
-        """With only these readings."""
+        """Keep only these readings."""
         spans = self.spans._replace(seconds=self.spans.seconds[rows], ends=self.spans.ends[rows])
         return replace(self, values=self.values[rows], when=self.when[rows], spans=spans)
 

@@ -106,7 +106,7 @@ def _refuse_sparse_years(years: Array, has_period: bool) -> None:
 
 
 def _refuse_uneven_counts(counts: Array) -> None:
-    """For a record that keeps its own step. It must have one."""
+    """Refuse a record that is to keep its own step, but has no one step."""
     if not is_evenly_counted(counts) and np.median(np.diff(counts)) > 2 * np.gcd.reduce(np.diff(counts)):
         raise _uneven(counts)
 
@@ -119,7 +119,7 @@ def _uneven(counts: Array) -> TimeError:
 
 
 def _refuse_other_counts(years: Array) -> None:
-    """Such as 19211001 or 36526, which are a date's stamp or serial number."""
+    """Refuse years such as 19211001 or 36526, which are a date's stamp or serial number."""
     if years[0] <= 20_000:
         return
     if not is_evenly_counted(years):
@@ -131,7 +131,7 @@ def _refuse_other_counts(years: Array) -> None:
 
 
 def repeats_error(values: Array, when: Array, lines: Array) -> TimeError:
-    """Of rows in order of time, some of which share one. It advises only what would give a real series."""
+    """Make the error for rows that share a time. It advises only what would give a real series."""
     repeats = np.flatnonzero(when[1:] == when[:-1])
     label = str(when[repeats[0]]).replace("T00:00:00", "")
     where = ", ".join(map(str, np.sort(lines[when == when[repeats[0]]])[:6]))

@@ -94,14 +94,14 @@ def _reach(rest: Array) -> float:
 
 
 def _is_a_negative_code(value: float, count: int, distance: float, rest: Array) -> bool:
-    """Such as -9.9 among flows, or -99 among temperatures."""
+    """Recognise a code such as -9.9 among flows, or -99 among temperatures."""
     if rest.min() >= 0 and (value <= -LEAST_SURE_CODE or len(rest) >= _ENOUGH_VALUES):
         return True
     return bool(distance > _reach(rest) * (_NEGATIVE_REPEATED if count > 1 else _NEGATIVE_ONCE))
 
 
 def _is_a_positive_code(value: float, count: int, distance: float, rest: Array) -> bool:
-    """Such as 99.99 or 9999."""
+    """Recognise a code such as 99.99 or 9999."""
     if not float(value).is_integer():  # no flood is exactly 99.99
         return bool(distance > _reach(rest) * (_SPELT_AND_FREQUENT if count >= _OFTEN else _DECIMAL_ONCE))
     if count >= _OFTEN and value > LEAST_SURE_CODE:

@@ -79,7 +79,7 @@ def with_predictors(record: Record, predictors: Any, year_start: Any = None, as_
 
 
 def _columns(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
-    """Those that a model ``names``, or else all."""
+    """Give the covariates that a model ``names``, or else all."""
     if is_labelled(exog):
         exog = exog.to_pandas()
     if isinstance(exog, pd.Series):

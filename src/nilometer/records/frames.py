@@ -68,7 +68,7 @@ def readings_of(series: pd.Series, style: DateStyle) -> Readings:
 
 
 def first_month_of_years(index: pd.Index) -> int | None:
-    """That of an index from ``resample("YS-OCT")``; None unless its years start after January."""
+    """Read it from an index made by ``resample("YS-OCT")``. Give None unless years start after January."""
     if isinstance(index, pd.DatetimeIndex) and isinstance(index.freq, pd.offsets.YearBegin):
         return index.freq.month if index.freq.month > 1 else None
     return None
@@ -110,7 +110,7 @@ def _by_number(undated: Readings, index: pd.Index, style: DateStyle) -> Readings
 
 
 def _by_label(undated: Readings, index: pd.Index, style: DateStyle) -> Readings | None:
-    """Such as "1987/88", "Jan 1990" or 1987.042."""
+    """Read an index of labels such as "1987/88", "Jan 1990" or 1987.042."""
     labels = [str(label) for label in index]
     if style.date_format is None and index.dtype.kind != "f" and not any(map(is_time, labels)):
         return None
@@ -138,7 +138,7 @@ def _holds_row_numbers(index: pd.Index) -> bool:
 
 
 def indexed_by_time(frame: pd.DataFrame) -> pd.DataFrame:
-    """With its column of years or dates, if it has one, as its index."""
+    """Make the table's column of years or dates its index, if it has one."""
     times = [j for j in range(frame.shape[1]) if _tells_time(frame.iloc[:, j], frame.index)]
     if not times or frame.shape[1] == 1:
         return frame

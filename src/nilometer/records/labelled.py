@@ -145,7 +145,7 @@ def _empty_series(dataset: Any, time: Any) -> pd.Series:
 
 
 def _starts_of_periods(dataset: Any, coordinate: Any) -> Any:
-    """For a model that dates each value by the instant at which it ends, as its bounds show; else None."""
+    """Give each period's start, if its bounds show that the model dates it by its end. Else give None."""
     name = coordinate.attrs.get("bounds") or coordinate.encoding.get("bounds")
     if name not in dataset.variables or dataset[name].shape != (coordinate.size, 2):
         return None

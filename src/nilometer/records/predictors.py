@@ -77,7 +77,7 @@ class Predictors:
         return [f"the predictors are read up to {day - 1}, where the record ends; {advice}"]
 
     def known_on(self, day: np.datetime64, years: Array, year: int) -> Known:
-        """In each of these years, on the date that this day is of that ``year``."""
+        """Read the predictors in each of these years, on the date that this day is of that ``year``."""
         values = np.full((len(years), len(self.by_name), len(WINDOWS)), np.nan)
         for j, own in enumerate(self.by_name.values()):
             if isinstance(own, Calendar):
@@ -101,7 +101,7 @@ def _checked(readings: Readings, first_month: int, as_of: np.datetime64 | None) 
 
 
 def _in_windows(calendar: Calendar, day: np.datetime64, years_ahead: Array) -> Array:
-    """By year and window. They end with the predictor's last value before that day, if that is recent."""
+    """Give means by year and window. They end with the last value before that day, if that is recent."""
     ends = calendar.spans.ends[~np.isnan(calendar.values)]
     recent = ends[(day - _STALE <= ends) & (ends <= day)]
     last = recent.max().astype("datetime64[D]") if len(recent) else day
@@ -114,7 +114,7 @@ def _in_windows(calendar: Calendar, day: np.datetime64, years_ahead: Array) -> A
     periods = calendar.periods(edges.ravel())
 
     def added_up(each: Array) -> Array:
-        """From the latest period back. What lies between one year's periods and the next is dropped."""
+        """Add from the latest period back. What lies between one year's periods and the next is dropped."""
         return np.append(each, 0).reshape(edges.shape)[:, -2::-1].cumsum(axis=1)
 
     recorded = periods.recorded * periods.seconds

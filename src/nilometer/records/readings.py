@@ -20,7 +20,7 @@ class Readings:
     are_real: bool = False  # the user has said that no value is a code
 
     def at(self, rows: Array) -> "Readings":
-        """Only these rows, in this order."""
+        """Keep only these rows, in this order."""
         when = None if self.when is None else self.when[rows]
         return replace(self, values=self.values[rows], when=when, lines=self.lines[rows])
 

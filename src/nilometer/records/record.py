@@ -101,7 +101,7 @@ class Record:
         return Record(self.values[positions], self.index[positions], self.name, covariates, self.attrs)
 
     def extended(self, later: Any) -> "Record":
-        """With new values at the end. Any that have years or dates are placed by them."""
+        """Add new values at the end. Any that have years or dates are placed by them."""
         later = _as_series(later)
         if isinstance(later, pd.Series) and not later.index.equals(pd.RangeIndex(len(later))):
             later = later.copy()

@@ -38,7 +38,7 @@ class Spans(NamedTuple):
 
 
 def spans_of(when: Array, days_a_year: int | None) -> Spans:
-    """Of distinct instants in order. ``days_a_year`` is that of a climate model's calendar."""
+    """Find the time that each of these sorted instants stands for. A climate model gives ``days_a_year``."""
     if is_one_a_month(when):
         return _of_months(when)
     if days_a_year:
@@ -200,13 +200,13 @@ def _of_a_logger(seconds: Array, logged: Array) -> tuple[Array, list[str]]:
 
 
 def _keeps_to_its_step(waits: Array, steps: Array) -> Array:
-    """Where the waits are whole numbers of steps, for too long to be so by chance."""
+    """Mark where the waits are whole numbers of steps, for too long to be so by chance."""
     is_whole = waits % steps == 0
     return is_whole & (_run_lengths(is_whole) >= _LEAST_REPEATS)
 
 
 def dated_by_their_starts(when: Array) -> Array | None:
-    """For a logger that dates each reading by its end, as 01:00 to 24:00 does; None for any other."""
+    """Move the times back a step, if a logger dates by the end, as 01:00 to 24:00 does. Else give None."""
     seconds = when.astype(np.int64)
     if len(when) < 3:
         return None
@@ -220,7 +220,7 @@ def dated_by_their_starts(when: Array) -> Array | None:
 
 
 def _latest(waits: Array, held: Array) -> Array:
-    """At each place, the last wait that was ``held``. Before the first of them, that first one."""
+    """Carry forward the last wait that was ``held``. The first of them is carried back too."""
     places = np.where(held, np.arange(len(waits)), held.argmax())
     return waits[np.maximum.accumulate(places)]
 
@@ -232,6 +232,6 @@ def _is_alone(periods: Array) -> Array:
 
 
 def _run_lengths(values: Array) -> Array:
-    """For each value, the length of the run of equal ones that it lies in."""
+    """Give the length of the run of equal values that each one lies in."""
     lengths = np.diff(np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]])))
     return np.repeat(lengths, lengths)

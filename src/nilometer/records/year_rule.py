@@ -29,7 +29,7 @@ class Season(NamedTuple):
 
     @property
     def argument(self) -> str:
-        """As a user gives it, such as "april-july"."""
+        """The season as a user gives it, such as "april-july"."""
         return "-".join(dict.fromkeys(MONTHS[month - 1] for month in self))
 
     def __str__(self) -> str:
@@ -127,7 +127,7 @@ class YearRule:
 
 
 def stated(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Those of these arguments that the user has given."""
+    """Keep those of these arguments that the user has given."""
     return {name: value for name, value in arguments.items() if value is not None and value is not MEAN}
 
 
@@ -153,7 +153,7 @@ def _first_month(value: Any) -> int:
 
 
 def _season(value: Any) -> Season:
-    """From "april-july", "apr to jul", "4-7", (4, 7), or one month alone."""
+    """Read "april-july", "apr to jul", "4-7", (4, 7), or one month alone."""
     ends = value if isinstance(value, tuple | list) else re.split(r" to |[-\u2013:]", str(value).lower())
     months = [month for end in ends if (month := _month(end))]
     if len(months) != len(ends) or len(months) not in (1, 2):

@@ -80,7 +80,7 @@ class YearTable:
         return np.add.reduceat(parts, self.month_edges[:-1], axis=-1)
 
     def latest_months(self, count: int) -> list[Array]:
-        """For every year, the parts in each of the ``count`` months before today's date; earliest first."""
+        """Give every year's parts in each of the ``count`` months before today's date, earliest first."""
         width = self.parts.shape[1]
         edges = self.month_edges
         with_year_before = np.hstack([np.vstack([np.full(width, np.nan), self.parts[:-1]]), self.parts])
@@ -100,19 +100,19 @@ class YearTable:
         )
 
     def name_of(self, part: int) -> str:
-        """Such as "April", or "5 May" for a day."""
+        """Name a part, as "April", or "5 May" for a day."""
         if not self.is_by_day:
             return MONTHS[(self.first_month - 1 + part) % 12].title()
         day = pd.Timestamp(2001, self.first_month, 1) + pd.Timedelta(days=int(part))
         return f"{day.day} {MONTHS[day.month - 1].title()}"
 
     def name_of_period(self, first: int, last: int) -> str:
-        """Such as "October to April"."""
+        """Name a run of parts, as "October to April"."""
         return " to ".join(dict.fromkeys([self.name_of(first), self.name_of(last)]))
 
 
 def filled(parts: Array, is_flow: bool) -> Array:
-    """With a row's few unknown parts as wet, for their dates, as its known ones. With more, it is NaN."""
+    """Make a row's few unknown parts as wet, for their dates, as its known ones. With more, it is NaN."""
     known = ~np.isnan(parts)
     recorded = np.where(known, parts, 0.0)
     usual = recorded.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
@@ -131,7 +131,7 @@ def totals(parts: Array, is_flow: bool) -> Array:
 
 
 def year_table(calendar: Calendar) -> YearTable:
-    """By day if every day has a value of its own, and otherwise by month."""
+    """Lay the years out by day if every day has a value of its own, and otherwise by month."""
     rule = calendar.rule
     if rule.aggregate not in ("mean", "sum"):
         raise InputError(f"a year's {rule.aggregate}imum does not add up from its months")

@@ -60,7 +60,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def flattened(table: pd.DataFrame) -> pd.DataFrame:
-    """With its index as the first columns, if that is named."""
+    """Make the index the first columns, if it is named."""
     return table.reset_index() if any(table.index.names) else table
 
 

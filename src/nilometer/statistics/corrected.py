@@ -214,7 +214,7 @@ def whole_blocks(x: Array, k: int) -> Array:
 
 
 def block_means(x: Array, scales: Any) -> list[Array]:
-    """For each scale k, the means of the whole blocks of k values, along the last axis."""
+    """For each scale k, give the means of the whole blocks of k values, along the last axis."""
     centred = x - x.mean(axis=-1, keepdims=True)
     sums = np.concatenate([np.zeros((*x.shape[:-1], 1)), centred.cumsum(axis=-1)], axis=-1)
     return [np.diff(sums[..., ::k]) / k for k in scales]

@@ -124,7 +124,17 @@ class ECDF:
 
 @dataclass(frozen=True)
 class Fisher(Result):
-    """The result of `fisher`: -2 sum ln p, its degrees of freedom, and its upper tail."""
+    """The result of `fisher`.
+
+    Attributes
+    ----------
+    statistic
+        -2 times the sum of the logarithms of the p-values.
+    df
+        Its degrees of freedom, which are twice the number of p-values.
+    pvalue
+        The chance of a statistic as large.
+    """
 
     statistic: float
     df: int

@@ -49,7 +49,7 @@ def sequent_peaks(rows: Array, demands: Array, pattern: Array) -> Array:
 
 
 def firm_yield(rows: Array, capacity: float, pattern: Array | None = None) -> Array:
-    """For each row, the greatest demand that this capacity meets: the inverse of `sequent_peaks`."""
+    """For each row, find the greatest demand that this capacity meets: the inverse of `sequent_peaks`."""
     pattern = np.ones(rows.shape[1]) if pattern is None else pattern
     return _firm_yields(np.ascontiguousarray(rows), float(capacity), pattern)
 

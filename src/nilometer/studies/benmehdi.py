@@ -205,7 +205,7 @@ def _estimates(n: int, methods: tuple[str, ...], start: int, size: int, seed: in
 
 
 def rosenblatt_increments(H: float, n: int, rng: np.random.Generator, block: int = 512) -> np.ndarray:
-    """Up to scale, by the non-central limit theorem for sums of squares of long-memory noise."""
+    """Simulate them up to scale, by the non-central limit theorem for squares of long-memory noise."""
     return (nm.FGN().fix(H=(1 + H) / 2).simulate(n * block, rng=rng) ** 2 - 1).reshape(n, block).sum(axis=1)
 
 

@@ -22,9 +22,20 @@ class Section:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Result):
-    """``tables`` and ``figures`` are by name. Write it all out with `nilometer.write_report`.
+    """The result of a study. `nilometer.write_report` writes it all out.
 
-    ``overview`` is a small table that goes with the ``findings``, if the study has one.
+    Attributes
+    ----------
+    name, title
+        The paper's name on the command line, and its title.
+    findings
+        The main results, in a few sentences.
+    sections
+        The report's parts in order, each with its ``title``, ``text``, ``table`` and ``figures``.
+    seed, command
+        The seed, and the command that repeats the run.
+    overview
+        A small table that goes with the findings, if the study has one.
     """
 
     name: str
@@ -37,10 +48,12 @@ class Study(Result):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its CSV file."""
         return {section.key: section.table for section in self.sections if section.table is not None}
 
     @property
     def figures(self) -> dict[str, Figure]:
+        """Every figure, by its title. Each has ``draw(ax)``."""
         return {figure.title: figure for section in self.sections for figure in section.figures}
 
     @property

@@ -35,7 +35,24 @@ from .contestants import CAP, Forecasts, Task
 
 @dataclass(frozen=True, eq=False)
 class Backtest(Result):
-    """``scores`` by model and lead, Diebold-Mariano ``tests`` between families, and all the ``forecasts``."""
+    """The result of `backtest`.
+
+    Attributes
+    ----------
+    scores
+        By model and lead: the number of forecasts ``n``, their ``rmse``, ``mae`` and ``crps``, and the
+        ``coverage`` of their intervals.
+    tests
+        Diebold-Mariano tests between each pair of families, by lead.
+    forecasts
+        A row for every forecast that was made, with the ``actual`` value.
+    level, uncertainty
+        As they were asked for.
+    notes
+        Any origins that were left out, and other cautions.
+    record
+        The annual values.
+    """
 
     scores: pd.DataFrame
     tests: pd.DataFrame

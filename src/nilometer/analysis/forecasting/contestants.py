@@ -52,7 +52,7 @@ class Task:
     predictors: Known | None = None
 
     def __call__(self, job: tuple[Record, Record]) -> list[Forecasts] | str:
-        """Given the past and the years to forecast: the forecasts, or why there are none."""
+        """Forecast the coming years from the past, or say why that cannot be done."""
         past, coming = job
         terms = _so_far(self.terms, past)
         named = self.candidates and [
@@ -110,6 +110,6 @@ def _with_predictors(outlook: Outlook, known: Known) -> Mixture:
 
 
 def _so_far(terms: Terms, past: Record) -> Terms:
-    """Without the steps that no value has shown yet."""
+    """Drop the steps that no value has shown yet."""
     last = past.years[~np.isnan(past.values)].max(initial=past.years[0])
     return terms._replace(steps=tuple(year for year in terms.steps if year <= last))

@@ -94,7 +94,7 @@ def _evidence(node: priors.Node, samples: list[Sample]) -> list[float]:
 
 
 def _promising(samples: list[Sample]) -> list[Sample]:
-    """Without those that are hopeless under weak, strong and very strong persistence alike."""
+    """Drop the samples that are hopeless under weak, strong and very strong persistence alike."""
     ar = ARMA(1, 0).noise
     evidence = np.array(
         [_evidence(priors.Node("", ar, np.array([phi]), 0.0), samples) for phi in (0.1, 0.6, 0.95)]

@@ -128,5 +128,5 @@ def _about_peak(model: Model, sample: Sample, log_density: float, bar: float) ->
 
 
 def _volume(order: int) -> float:
-    """Of the stationary region of an AR polynomial, from the Jacobian of its partial autocorrelations."""
+    """Give the volume of an AR polynomial's stationary region, by its partial autocorrelations."""
     return math.prod(2**k * special.beta((k + 1) // 2, k // 2 + 1) for k in range(1, order + 1))

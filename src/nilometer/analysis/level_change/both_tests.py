@@ -27,7 +27,17 @@ _SERIES = 999  # that the step's test starts with
 
 @dataclass(frozen=True, repr=False)
 class Changes(Result):
-    """The result of `change`. A test that could not be run is None, and ``warnings`` says why."""
+    """The result of `change`. A test that could not be run is None.
+
+    Attributes
+    ----------
+    trend, step
+        The tests for a linear trend, and for one step at an unknown year.
+    mann_kendall
+        The rank test for a trend, with and without memory.
+    warnings
+        Why any test could not be run, and other cautions.
+    """
 
     trend: TrendTest | None
     step: StepTest | None

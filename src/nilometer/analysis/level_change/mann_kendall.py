@@ -18,10 +18,22 @@ from ...statistics import kendall
 
 @dataclass(frozen=True)
 class MannKendall(Result):
-    """``S`` counts the rising pairs of values less the falling ones, and ``slope`` is Sen's, a year.
+    """The result of `mann_kendall`.
 
-    ``variance`` and ``pvalue`` take the years as independent. ``variance_ltp`` and ``pvalue_ltp`` allow for
-    long-term persistence with the exponent ``H``, and are NaN if that cannot be done.
+    Attributes
+    ----------
+    S
+        The number of rising pairs of values, less the number of falling ones.
+    slope
+        Sen's slope, in the record's units a year.
+    variance, pvalue
+        The variance of S and its two-sided p-value, if the years are independent.
+    variance_ltp, pvalue_ltp
+        The same under long-term persistence; NaN if that cannot be allowed for.
+    H
+        The Hurst exponent of that persistence.
+    record
+        The annual values.
     """
 
     S: int

@@ -33,11 +33,34 @@ Search = Callable[[Array], Array]  # the test's statistic for each row of transf
 
 @dataclass(frozen=True)
 class StepTest(Result):
-    """``year`` is the first at the new level, and ``interval`` is for that year.
+    """The result of `step_test`.
 
-    ``size`` is in per cent if ``percent``, else in the record's units. ``before`` and ``after`` are the
-    median flows on each side. ``at_edge`` says that the year is the first or last that was searched.
-    ``statistic`` is twice the log-likelihood that the step gains, and ``fit`` is the model with the step.
+    Attributes
+    ----------
+    year, interval
+        The first year at the new level, and the interval for that year.
+    size
+        The change, in per cent or in the record's units.
+    percent
+        Whether the size is in per cent, as it is on logarithms.
+    statistic
+        Twice the log-likelihood that the step gains.
+    pvalue
+        The chance of gaining as much where there is no step.
+    simulations
+        The number of series behind that chance.
+    level
+        The coverage of the interval.
+    before, after
+        The median flow on each side of the step.
+    rises
+        Whether the new level is the higher.
+    at_edge
+        Whether the year is the first or the last that was searched.
+    notes
+        What to know before trusting the test.
+    fit
+        The model with the step.
     """
 
     year: float

@@ -25,10 +25,26 @@ from .setting import dry_throughout, is_in_percent, medians, notes_on_default_sc
 
 @dataclass(frozen=True)
 class TrendTest(Result):
-    """``slope`` and its ``interval`` are a year's change, in the record's units unless ``percent``.
+    """The result of `trend_test`.
 
-    ``pvalue`` is two-sided. ``before`` and ``after`` are the median flows in the first year and the last.
-    ``fit`` is the model with the trend.
+    Attributes
+    ----------
+    slope, interval
+        The change in a year and its interval, in per cent or in the record's units.
+    percent
+        Whether they are in per cent, as they are on logarithms.
+    pvalue
+        The two-sided p-value of no trend.
+    level
+        The coverage of the interval.
+    before, after
+        The median flow in the first year and in the last.
+    rises
+        Whether the slope is positive.
+    notes
+        What to know before trusting the test.
+    fit
+        The model with the trend.
     """
 
     slope: float
@@ -149,7 +165,7 @@ def _posterior_of_slope(state: State, rng: np.random.Generator) -> Predictive:
 
 
 def _medians_over(state: State, slope: float, years: float) -> tuple[float, float]:
-    """At the start and end of so many years in the middle of the record."""
+    """Give the median flows at the start and end of so many years in the middle of the record."""
     middle = np.nanmean(state.law.mean(state.record))
     return medians(state.law, state.record, middle + slope * years * np.array([-0.5, 0.5]))
 

@@ -36,10 +36,22 @@ DEPENDENCE = (
 
 @dataclass(frozen=True, eq=False)
 class Batch(Result):
-    """``table`` has a row a record. ``fisher`` combines each family's p-values for the preservation of K.
+    """The result of `compare_many`.
 
-    ``joint`` has the tests of a `Region`, which allow for shared weather: by family, and "trend" and "step".
-    ``memory`` is the region's `discriminate`. If either is missing, ``joint_note`` says why.
+    Attributes
+    ----------
+    table
+        A row for each record. docs/many-records.md lists the columns.
+    fisher
+        By family, the records' p-values for the preservation of K, combined as if they were independent.
+    note
+        A reminder that neighbouring gauges are not independent.
+    joint
+        The tests of a `Region`, which allow for shared weather: by family, and "trend" and "step".
+    joint_note
+        Why the joint tests or the memory are missing, or else empty.
+    memory
+        The finding on the region's memory, from `Region.discriminate`.
     """
 
     table: pd.DataFrame

@@ -51,7 +51,7 @@ def _steps(states: list[State], is_clear: Array) -> tuple[int, list[Array | None
 
 
 def _gains(state: State) -> pd.Series:
-    """By year, the log-likelihood that a step there adds to the least that any year's does."""
+    """Give, by year, the log-likelihood that a step there adds to the least that any year's does."""
     law = state.law
     profile = YearProfile.over(law.noise, law.shape[None], Sample.of(state.record, law.scale).filled)
     return pd.Series(profile.loglike - profile.loglike.min(), profile.years)

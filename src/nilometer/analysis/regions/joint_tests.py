@@ -42,10 +42,20 @@ GaugeTest = Callable[[Gauge, Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class JointTest(Result):
-    """``statistic`` is -2 sum ln p over the gauges, and ``pvalue`` its upper tail in the joint simulation.
+    """The result of a test of all a region's gauges together.
 
-    ``pvalue_independent`` is what the chi-squared law gives. ``table`` has each gauge's ``pvalue``, and
-    its ``qvalue``: the false discovery rate of all rejections as strong.
+    Attributes
+    ----------
+    statistic
+        -2 times the sum of the logarithms of the gauges' p-values.
+    pvalue
+        The chance of a statistic as large, allowing for shared weather.
+    pvalue_independent
+        The same if the gauges were independent.
+    simulations
+        The number of times that the region was simulated.
+    table
+        Each gauge's own ``pvalue``, and its ``qvalue``: the false discovery rate of all rejections as strong.
     """
 
     statistic: float
@@ -119,12 +129,12 @@ def of_preservation(statistic: Statistic, lag: int, gauge: Gauge, series: Array)
 
 
 def of_trend(gauge: Gauge, series: Array) -> Array:
-    """By the likelihood ratio, with H refitted."""
+    """Test for a trend by the likelihood ratio, with H refitted."""
     return _ranked(trend_ratios(_scans(gauge.state), _noise(gauge.state, series)))
 
 
 def of_step(gauge: Gauge, series: Array) -> Array:
-    """By the greatest likelihood ratio over the years, with H refitted."""
+    """Test for a step by the greatest likelihood ratio over the years, with H refitted."""
     return _ranked(greatest_ratios(_scans(gauge.state), _noise(gauge.state, series)))
 
 
@@ -138,7 +148,7 @@ def _ranked(statistics: Array) -> Array:
 
 
 def _noise(state: State, series: Array) -> Array:
-    """Of the observed years, with dry ones at face value; NaN for a series that never varies."""
+    """Give the noise of the observed years, with dry ones at face value; NaN if a series never varies."""
     law = state.law
     observed = series[:, ~np.isnan(state.record.values)]
     noise = np.ascontiguousarray((law.scale.forward(observed) - law.coefficients[0]) / law.sigma)
@@ -147,7 +157,7 @@ def _noise(state: State, series: Array) -> Array:
 
 
 def _scans(state: State) -> list[Scan]:
-    """Over the values of H that a series like this gauge's could be given."""
+    """Prepare a scan for each value of H that a series like this gauge's could be given."""
     law = state.law
     record = state.record
     sample = Sample.of(state.record)
@@ -165,7 +175,7 @@ def _explained(scores: Array, regressors: Array) -> Array:
 
 
 def _grounds(gauge: Gauge, series: Array) -> tuple[Array, Array]:
-    """For each series, a Newton step's move in each parameter, and the likelihood's lead over each rival."""
+    """Give each series' Newton step in each parameter, and its lead in likelihood over each rival."""
     law = gauge.state.law
     noise = _noise(gauge.state, series)
     sample = Sample.of(gauge.state.record)

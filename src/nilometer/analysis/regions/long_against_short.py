@@ -71,7 +71,7 @@ def _surplus_leads(site: Site, series: Array, tested: Lattice, other: Lattice) -
 
 
 def _averaged(site: Site, series: Array, lattice: Lattice) -> tuple[Array, Array]:
-    """For each series, the logarithm of its mean likelihood over the lattice, and its mean shape."""
+    """Give the logarithm of each series' mean likelihood over the lattice, and its mean shape."""
     heights = site.waves.loglike(series, lattice.acvfs)
     top = heights.max(axis=1)
     likelihoods = np.exp(heights - top[:, None])

@@ -43,7 +43,7 @@ class Site(NamedTuple):
         return self.places[self.seen]
 
     def whitened(self, lattice: Lattice) -> Array:
-        """Under the shape that suits it best."""
+        """Whiten the values under the shape that suits it best."""
         best = self.waves.loglike(self.values[None], lattice.acvfs).argmax()
         return self.waves.whitened(self.values, lattice.acvfs[best])
 
@@ -101,7 +101,7 @@ class Network:
         return float(np.average(matrix, weights=np.triu(self._shared_years, 1)))
 
     def correlation(self, acvfs: Array) -> Array:
-        """Of the records, freed of chance scatter. That is greater, the more persistent these models are."""
+        """Free the records' correlation of chance scatter, which is greater under more persistent models."""
         variances = [site.waves.variances(acvf) for site, acvf in zip(self.sites, acvfs)]
         worth = np.mean([each.mean() ** 2 / (each**2).mean() for each in variances])  # of a year
         return shared_weather.without_noise(self._sample_correlation, worth * self._shared_years)
@@ -136,7 +136,7 @@ class Network:
         return regions
 
     def shared_part(self, regions: Array) -> Array:
-        """By region and year: the mean of the gauges, times their mean correlation."""
+        """Give, by region and year, the mean of the gauges, times their mean correlation."""
         gauges = np.bincount(
             np.concatenate([site.observed for site in self.sites]), minlength=len(self.years)
         )

@@ -41,7 +41,15 @@ SHARED_YEARS = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region(Result):
-    """The result of `region`. ``rankings`` is by gauge, and ``failures`` says why any other was left out."""
+    """The result of `region`.
+
+    Attributes
+    ----------
+    rankings
+        Each gauge's models, by its name.
+    failures
+        By name, why a gauge was left out.
+    """
 
     rankings: dict[str, Ranking]
     failures: dict[str, str]
@@ -63,7 +71,7 @@ class Region(Result):
 
     @cached_property
     def correlation(self) -> pd.DataFrame:
-        """Of those fits' innovations in the same year."""
+        """The correlation between the gauges of those fits' innovations in the same year."""
         return pd.DataFrame(innovation_correlation(self._states), self.gauges, self.gauges)
 
     def simulate(

@@ -19,11 +19,27 @@ _LIMIT_OF_H = 0.97
 
 @dataclass(frozen=True, eq=False)
 class RegionalDiscrimination(Result):
-    """``verdict`` is the test's result, in the words of one record's. ``memory`` is the finding.
+    """The result of `Region.discriminate`.
 
-    ``pvalue_fgn`` is the chance of a region as bad for fGn as this one if fGn is true. ``pvalue_arma`` is the
-    same for the ``rival``. To reject the rival is to find more persistence than it explains, which a common
-    step or drought can also cause. ``hurst`` allows for a step or a trend if there is one.
+    To reject the rival is to find more persistence than it explains. A common step or drought can also cause
+    that.
+
+    Attributes
+    ----------
+    memory
+        The finding, such as "long" or "cannot tell".
+    verdict
+        The outcome of the test alone, in the words of one record's.
+    pvalue_fgn
+        The chance of a region as bad for fGn as this one, if fGn is true.
+    pvalue_arma
+        The same for the rival.
+    rival
+        The name of the model of short memory.
+    simulations
+        The number of regions that were simulated from each model.
+    hurst
+        The typical H, also with any step or trend allowed for.
     """
 
     memory: Finding
@@ -67,7 +83,7 @@ def drifts(hurst: RegionalHurst) -> bool:
 
 
 def _finding(long: Tally, short: Tally, hurst: RegionalHurst) -> Finding:
-    """As for one record, except that a region can pin H down closely enough to rule long memory out."""
+    """Judge as for one record. But a region can pin H down closely enough to rule long memory out."""
     long_rejected = long.pvalue <= ALPHA
     short_rejected = short.pvalue <= ALPHA
     plain = Estimate(hurst.H, *hurst.interval)

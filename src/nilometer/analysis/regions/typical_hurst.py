@@ -18,16 +18,29 @@ _TAILS = (0.5 + LEVEL / 2, 0.5 - LEVEL / 2)  # of an estimate's error, for the l
 
 @dataclass(frozen=True, eq=False)
 class RegionalHurst(Result):
-    """The gauges' typical ``H``, with its 90% ``interval``.
+    """The result of `Region.hurst`. Every H here is free of the bias of a short record.
 
-    ``spread`` is the standard deviation of their true H, and ``pvalue_spread`` the chance of estimates so far
-    apart if they all had one H. Shared weather leaves them worth ``independent_gauges``.
-
-    ``table`` has each gauge's own ``H`` with its ``lower`` and ``upper`` ends, that H ``drawn_in`` towards
-    the region's, and its ``weight``. Every H here is free of the short-record bias.
-
-    If the region's level has changed, ``change`` is "trend" or "step", and ``with_change`` is this result
-    again with that allowed for. ``step_year`` is the first year at the new level.
+    Attributes
+    ----------
+    H, interval
+        The gauges' typical H, and its 90% interval.
+    spread
+        The standard deviation of their true H.
+    pvalue_spread
+        The chance of estimates so far apart, if the gauges all had one H.
+    independent_gauges
+        How many independent gauges they are worth, given their shared weather.
+    simulations
+        The number of times that the region was simulated.
+    table
+        Each gauge's own ``H`` with its ``lower`` and ``upper`` ends, that H ``drawn_in`` towards the
+        region's, and its ``weight``.
+    change
+        "trend" or "step" if the region's level has changed, and otherwise None.
+    step_year
+        After a step, the first year at the new level.
+    with_change
+        This result again, with that change allowed for.
     """
 
     H: float

@@ -11,7 +11,7 @@ from ..forecasting.priors import HIGHEST_USUAL_H
 
 
 def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[str]:
-    """For the model that the reservoir is designed by."""
+    """List the cautions on the model that the reservoir is designed by."""
     cautions = []
     if isinstance(source, Fit) and uncertainty == "none":
         instead = "size by nilometer.outlook" if command_options.get() is None else "leave that option out"
@@ -32,7 +32,7 @@ def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[
 
 
 def _own_hurst(outlook: Outlook) -> float:
-    """By maximum likelihood, on the outlook's likeliest scale and with its mean."""
+    """Estimate H by maximum likelihood, on the outlook's likeliest scale and with its mean."""
     law = max(outlook.state.draws, key=lambda draw: draw.weight).law
     sample = Sample.of(outlook.state.record, law.scale, law.design.terms)
     try:

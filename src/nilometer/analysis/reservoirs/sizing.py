@@ -46,7 +46,7 @@ class _Reservoir:
     start: float | None
 
     def outcomes(self, inflows: Inflows, gone: float = 0.0) -> Outcomes:
-        """For traces that begin when so many steps of a year have gone by."""
+        """Run the reservoir on traces that begin when so many steps of a year have gone by."""
         pattern = np.resize(np.roll(self.pattern, -int(gone)), inflows.steps.shape[1])
         pattern[0] *= 1 - gone % 1
         demands = np.append([self.demand, self.demand / DRIER], _DRAFTS * self.mean)

@@ -42,7 +42,7 @@ class Trial(NamedTuple):
 def trials_of(
     name: str, record: Record, initial: int | None, years: int | None, most: int
 ) -> Iterator[Trial]:
-    """At most so many, evenly spaced through the record."""
+    """Yield at most so many trials, evenly spaced through the record."""
     initial, years = _periods(len(record.values), initial, years)
     steps, pattern = _steps_of(record)
     whole = ~np.isnan(steps.sum(axis=1))

@@ -31,13 +31,33 @@ _QUICK_SERIES = 199
 
 @dataclass(frozen=True)
 class Discrimination(Result):
-    """``observed`` is the first family's best criterion less the second's, so large values favour the second.
+    """The result of `discriminate`.
 
-    These are by family: ``models``, its best model; ``pvalues``, the chance of a lead as bad for it if that
-    model is true; ``powers``, the chance of rejecting it if the other is (NaN in a sequential test); and
-    ``distributions``, of the simulated leads. The fields that name fGn or ARMA repeat their entries, and are
-    NaN or None if that family was not tested. ``dropped`` counts series for which a family had no sound fit.
-    ``borderline`` lists the families whose p-value more series might put on the other side of ``alpha``.
+    Attributes
+    ----------
+    verdict
+        The outcome in words: "fGn is rejected", "ARMA is rejected", "neither fits" or "the record cannot
+        tell".
+    observed
+        The first family's best criterion less the second's. Large values favour the second.
+    models
+        By family, the name of its best model.
+    pvalues
+        By family, the chance of a result as bad for it as the record's, if its best model is true.
+    powers
+        By family, the chance of rejecting it if the other is true. It is NaN in a sequential test.
+    distributions
+        By family, the values of ``observed`` in the series from its best model.
+    pvalue_fgn, pvalue_arma, power_fgn, power_arma, under_fgn, under_arma, arma
+        Those entries for fGn and ARMA. They are NaN or None for a family that was not tested.
+    borderline
+        The families whose p-value might cross ``alpha`` if more series were drawn.
+    dropped
+        The number of series in which a family had no sound fit.
+    alpha, simulations, sequential
+        As they were asked for.
+    criterion
+        That of the ranking.
     """
 
     verdict: str
@@ -275,7 +295,7 @@ class _Contest:
         return lead
 
     def leads(self, side: int, numbers: range) -> list[float]:
-        """In the series with these numbers from one of the two truths. Each has a seed of its own."""
+        """Give the lead in each of these numbered series from one of the truths. Each has its own seed."""
         truth = self.truths[side]
         record = self.record
         draw = truth.noise.sampler(truth.shape, len(record.values))

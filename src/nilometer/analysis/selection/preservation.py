@@ -25,9 +25,24 @@ Statistic: TypeAlias = str | Callable[[Array], float]
 
 @dataclass(frozen=True)
 class Preservation(Result):
-    """A statistic of the record, placed in its distribution under a fitted model.
+    """The result of `preservation`: a statistic of the record, placed in its distribution under a model.
 
-    ``pvalue`` is the upper tail. ``dropped`` counts simulations in which the statistic was undefined.
+    Attributes
+    ----------
+    model, statistic
+        Their names.
+    observed
+        The record's value of the statistic.
+    expected
+        Its mean in the simulated series.
+    pvalue, pvalue_lower, pvalue_two_sided
+        The chance of a value as high, of one as low, and of one as far out on either side.
+    simulations
+        The number of series.
+    dropped
+        The number of series in which the statistic was undefined.
+    ecdf
+        Its simulated distribution.
     """
 
     model: str

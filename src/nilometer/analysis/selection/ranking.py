@@ -37,7 +37,19 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Result):
-    """The result of `compare`. ``fits`` is by name, best first; ``failures`` gives a reason by name."""
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    fits
+        The fits by name, best first.
+    failures
+        By name, why a model could not be fitted.
+    criterion
+        The one that they are ranked by.
+    notes
+        Remarks on the choice of the scale.
+    """
 
     fits: dict[str, Fit]
     failures: dict[str, str]
@@ -50,6 +62,7 @@ class Ranking(Result):
 
     @property
     def best(self) -> Fit:
+        """The winning fit."""
         return next(iter(self.fits.values()))
 
     @property
@@ -81,7 +94,7 @@ class Ranking(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the ranking and of its leading fits. Only the best can call the record non-stationary."""
+        """What to know about the ranking and its leading fits before trusting them."""
         messages = []
         if self._drifting is not None:
             messages.append(

@@ -20,7 +20,7 @@ CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 
 
 def criterion_of(name: str, llf: float, k: int, n: int) -> float:
-    """Of a likelihood with k parameters and n values."""
+    """Give the named criterion of a likelihood with k parameters and n values."""
     if name == "bic":
         return math.log(n) * k - 2 * llf
     if name == "aic":
@@ -61,7 +61,7 @@ class Peak:
 
 
 def count_parameters(noise: Family, sample: Sample, exponent_estimated: bool) -> int:
-    """Those of the mean and the shape, sigma, and any estimated exponent."""
+    """Count the parameters of the mean and the shape, sigma, and any estimated exponent."""
     return sample.design.count + len(noise.parameters) + 1 + int(exponent_estimated)
 
 
@@ -127,7 +127,7 @@ def highest_peak(noise: Family, sample: Sample) -> Peak:
 def best_of_each_family(
     candidates: Iterable[Candidate], sample: Sample, criterion: str, exponent_estimated: bool = False
 ) -> dict[str, Peak]:
-    """By family, best first. A family whose peaks are all degenerate is absent."""
+    """Give each family's best peak, best first. A family whose peaks are all degenerate is absent."""
     peaks = []
     for noise, terms in candidates:
         try:

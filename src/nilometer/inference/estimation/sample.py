@@ -122,7 +122,7 @@ class Sample:
 
     @cached_property
     def filled(self) -> "Sample":
-        """With each dry year at its expected value were the years independent: a start for any search."""
+        """Searches start from this: each dry year at its expected value, were the years independent."""
         if not len(self.dry):
             return self
         gls = self.regress(dry_years.independent_gram)
@@ -146,7 +146,7 @@ class Sample:
         return self._by_terms[terms]
 
     def with_step(self, year: float) -> "Sample":
-        """With the searched step placed at this year."""
+        """Place the searched step at this year."""
         if year not in self._by_step:
             basis = self.basis.with_step(year, self.record)
             _check_dry(self.record, self.scale, basis.design)
@@ -159,7 +159,7 @@ class Sample:
         return Sample._on(record, self.scale, Basis.of(self.design, record))
 
     def fresh(self) -> "Sample":
-        """Without the searches' working memory, which a fit should not keep alive."""
+        """Drop the searches' working memory, which a fit should not keep alive."""
         parts = self.rows, self.dry, self.n, self.centre, self.spread, self.log_jacobian
         return Sample(self.record, self.scale, self.basis, *parts)
 

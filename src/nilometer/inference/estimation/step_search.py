@@ -53,7 +53,7 @@ class Scan:
         return np.einsum("ij,ij->i", self._solve(series), series)
 
     def best(self, series: Array) -> Array:
-        """For each row of observed values, its sum of squares without a step and with the best one."""
+        """Give each row's sum of squares without a step and with the best one."""
         return _sums_of_squares(series, self._solve(series), self._weights)
 
     def trended(self, series: Array) -> Array:
@@ -74,7 +74,7 @@ class Scan:
         return self._factor.solve(np.eye(self._solved.shape[1])) - self._estimator.T @ self._solved
 
     def loglike(self, rss: Array) -> Array:
-        """Up to a constant."""
+        """Give the log-likelihood, up to a constant."""
         n = self._regressors.shape[1]
         return -0.5 * (n * np.log(np.maximum(rss, 1e-300)) + self._factor.logdet)
 
@@ -116,7 +116,7 @@ class YearProfile(NamedTuple):
 
     @classmethod
     def over(cls, noise: Family, shapes: Array, sample: Sample) -> "YearProfile":
-        """With the best of these shapes at each year."""
+        """Build the profile with the best of these shapes at each year."""
         y = sample.y[~np.isnan(sample.y)]
         profiles = []
         for shape in shapes:
@@ -148,7 +148,7 @@ def shape_grid(noise: Family, estimates: list[float], n: int) -> Array:
 
 
 def greatest_ratios(scans: list[Scan], series: Array) -> Array:
-    """For each row, twice the log-likelihood that its best step gains, with the shape refitted.
+    """Give twice the log-likelihood that each row's best step gains, with the shape refitted.
 
     The scans are those of an even grid of shapes, between which the peaks are interpolated.
     """

@@ -35,7 +35,7 @@ class MixtureFromNow(Mixture):
     def of(
         cls, draws: Sequence[Draw], record: Record, year: int, first: Predictive, counts_passed: bool
     ) -> "MixtureFromNow":
-        """For a first ``year`` with this law. Any years between the record and that one are gaps."""
+        """Give this law to the first ``year``. Any years between the record and that one are gaps."""
         values = np.full(year - int(record.years[0]), np.nan)
         values[: len(record.values)] = record.values[: len(values)]
         return cls(

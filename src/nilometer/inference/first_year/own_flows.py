@@ -44,7 +44,7 @@ def from_months(by_year: YearTable) -> FirstYear:
 
 
 def from_years(record: Record, year: int) -> FirstYear:
-    """For a year of which no flow is known."""
+    """Set out the regression for a year of which no flow is known."""
     earlier = _enough(np.flatnonzero(~np.isnan(record.values) & (record.years < year)), "have a value")
     values = record.values[earlier]
     own = Slopes(np.zeros((len(earlier) + 1, 0)), np.zeros(0), np.zeros(0))
@@ -80,7 +80,7 @@ def _enough(rows: Array, what: str) -> Array:
 
 
 def _wetness(by_year: YearTable, is_flow: bool) -> Array:
-    """For each year, how wet the last 1, 3 and 6 months were on today's date, in standard deviations.
+    """Say how wet the last 1, 3 and 6 months were on today's date in each year, in standard deviations.
 
     Each month counts by the logarithm of its flow, so that one flood does not pass for a wet season.
     """
@@ -98,7 +98,7 @@ def _wetness(by_year: YearTable, is_flow: bool) -> Array:
 
 
 def _standardised(table: Array) -> Array:
-    """By column, keeping NaN. A column that never varies becomes 0."""
+    """Standardise each column, keeping NaN. A column that never varies becomes 0."""
     table, known = table.astype(float), ~np.isnan(table)
     count = np.maximum(known.sum(axis=0), 1)
     deviations = table - np.nansum(table, axis=0) / count

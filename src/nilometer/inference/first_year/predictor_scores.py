@@ -29,7 +29,7 @@ class Scores(NamedTuple):
 
 
 def scores_of(known: Known, years: Array) -> Scores:
-    """For these years. The last is the one to forecast, and the others have flows."""
+    """Score the predictors in these years. The last is the one to forecast, and the others have flows."""
     raw = known.values[np.searchsorted(known.years, years)]
     has_years = (~np.isnan(raw[:-1])).sum(axis=0) >= LEAST_YEARS
     raw = np.where(has_years & ~np.isnan(raw[-1]), raw, np.nan)
@@ -87,7 +87,7 @@ def likenesses(scores: Scores) -> list[Array]:
 
 
 def _blended(values: Array, blend: Array) -> Array:
-    """By year and predictor, at a variance of 1. Only the windows that this year has take part."""
+    """Blend each predictor's windows, to a variance of 1. Only those that this year has take part."""
     weights = np.where(np.isnan(values), 0.0, blend)
     with np.errstate(invalid="ignore"):
         columns = (weights * np.nan_to_num(values)).sum(axis=2) / weights.sum(axis=2)

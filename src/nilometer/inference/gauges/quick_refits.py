@@ -27,7 +27,7 @@ class Lattice(NamedTuple):
 
     @classmethod
     def of(cls, noise: Family, n: int) -> "Lattice":
-        """For a family with two parameters at most, and lags below n."""
+        """Lay out the lattice for a family with two parameters at most, and lags below n."""
         count = len(noise.parameters)
         spacing = 0.02 if count == 1 else 0.05
         axis = spacing * np.arange(-round(2 / spacing), round(2 / spacing) + 1)
@@ -62,11 +62,11 @@ class Waves:
         return self._waves @ (values @ self._waves / np.sqrt(self.variances(acvf)))
 
     def variances(self, acvfs: Array) -> Array:
-        """Of each wave, under each autocovariance."""
+        """Give the variance of each wave under each autocovariance."""
         return acvfs[..., : len(self._lagged)] @ self._lagged
 
     def loglike(self, series: Array, acvfs: Array) -> Array:
-        """By series and autocovariance, with sigma at its best and up to a constant. A series is a row."""
+        """Give each row's log-likelihood under each autocovariance, at its best sigma, up to a constant."""
         variances = self.variances(acvfs)
         squares = (series @ self._waves) ** 2 @ (1 / variances).T
         return -0.5 * (variances.shape[1] * np.log(squares + 1e-300) + np.log(variances).sum(axis=1))

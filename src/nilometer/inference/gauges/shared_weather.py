@@ -44,7 +44,7 @@ def behind(correlation: Array, acvfs: Sequence[Array]) -> Array:
 
 
 def pairwise(noises: Array) -> Array:
-    """From ranks over the years that each pair shares; drawn towards the mean of all where those are few."""
+    """Correlate each pair by ranks. One that shares few years is drawn towards the mean of all pairs."""
     seen = (~np.isnan(noises)).astype(float)
     of_ranks = rank_correlations(noises, least=5)
     n = np.maximum(seen.T @ seen, 5)

@@ -69,7 +69,7 @@ class Fragments:
         return months
 
     def _years_like(self, totals: Array, rng: np.random.Generator) -> Array:
-        """For each trace, one of the few past years that are nearest to it in size."""
+        """Pick for each trace one of the few past years that are nearest to it in size."""
         sizes = (totals / self.typical).sum(axis=1) / len(self.typical)
         grade = (sizes - self.sizes[0]) * (_GRADES / (self.sizes[-1] - self.sizes[0] or 1.0))
         first = self._first_of_nearest.take(np.minimum(grade, _GRADES).astype(np.intp), mode="clip")
@@ -86,11 +86,11 @@ class Fragments:
         return np.clip(places - self._nearest // 2, 0, len(self.sizes) - self._nearest)
 
     def _log(self, flows: Array) -> Array:
-        """Of flows whose last axis is the gauge. Values that are no shares stay as they are."""
+        """Take logarithms of flows by gauge. Values that are no shares stay as they are."""
         return np.log(np.maximum(flows, 0) + _TRICKLE * self.typical / 12) if self.are_shares else flows
 
     def _slopes(self) -> Array:
-        """By least squares, beside the year's size. A slope that is small for its error shrinks."""
+        """Regress each month on the earlier one and the year's size. A slope that is uncertain shrinks."""
         slopes = np.zeros(self.months.shape[1:])
         months = self._log(self.months.transpose(2, 0, 1))
         sizes = self._log(self.totals)

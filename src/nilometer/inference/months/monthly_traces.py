@@ -68,7 +68,7 @@ class Months:
 
     @cached_property
     def recorded(self) -> list[pd.DataFrame]:
-        """For each gauge, the parts by year and month. A year that is not in its record is NaN."""
+        """Each gauge's parts by year and month. A year that is not in its record is NaN."""
         frames = []
         for calendar, table in zip(self.calendars, self.tables):
             frame = _by_year(table, table.by_month(filled(table.parts, table.is_flow)))
@@ -87,7 +87,7 @@ class Months:
         return float(table.months_at(table.elapsed)) if table.year == year else 0.0
 
     def parts_of(self, traces: Array, start: Start | None, rng: np.random.Generator) -> Array:
-        """From traces by trace, year and gauge: their parts by trace, year, gauge and month."""
+        """Share out an array by trace, year and gauge into parts. The month becomes its last axis."""
         parts = np.empty((*traces.shape, 12))
         before = np.full(traces[:, 0].shape, np.nan)
         for year, totals_of_year in enumerate(np.ascontiguousarray(traces.swapaxes(0, 1))):
@@ -111,7 +111,7 @@ class Months:
 
     @cached_property
     def _whole_years(self) -> pd.Index:
-        """Those that are over, and in the record, at every gauge."""
+        """The years that are over, and in the record, at every gauge."""
         firsts = pd.concat([frame.iloc[:-1, 0] for frame in self.recorded], axis=1)
         return firsts.dropna().index
 
@@ -125,7 +125,7 @@ class Months:
         return Fragments.of(self._whole_months, np.column_stack(before))
 
     def start_of(self, year: int, is_counted: bool) -> Start:
-        """For traces that begin with this year."""
+        """Prepare the start of traces that begin with this year."""
         years = self._whole_years
         passed = []
         rests = []

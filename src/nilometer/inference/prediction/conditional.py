@@ -45,7 +45,7 @@ class _Component:
         return self.location.mean(keepdims=True), self.draw.law.sigma * np.sqrt([variance + 1e-300])
 
     def driven(self, innovations: Array) -> Callable[[int], Array]:
-        """As `sampler`, with each year's surprise taken in turn from these rows."""
+        """Simulate as `sampler` does, with each year's surprise taken in turn from these rows."""
         rows = iter(innovations @ np.linalg.cholesky(self.kriging().covariance + self.pull @ self.pull.T).T)
         return lambda size: np.array(list(islice(rows, size)))
 

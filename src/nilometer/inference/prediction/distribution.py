@@ -123,7 +123,7 @@ class Predictive:
 
     @classmethod
     def mixture(cls, laws: Sequence["Predictive"], weights: Sequence[float]) -> "Predictive":
-        """Of laws that are all on one scale."""
+        """Mix laws that are all on one scale."""
         parts = [law.parts[0] for law in laws]
         shares = np.concatenate([weight * part.weights for part, weight in zip(parts, weights)]) / sum(
             weights
@@ -138,7 +138,7 @@ class Predictive:
         return self.parts[0].scale.floor
 
     def table(self, level: float, index: pd.Index, dry_years: bool = False) -> pd.DataFrame:
-        """With the chance of a ``dry`` year, if the record has ``dry_years`` or that chance is notable."""
+        """Tabulate the law. The chance of a ``dry`` year is added if notable, or with ``dry_years``."""
         tail = (1 - check_fraction(level, "level")) / 2
         step = max(1, _BLOCK // sum(len(part.weights) for part in self.parts))
         starts = range(0, len(index), step)
@@ -190,7 +190,7 @@ class Predictive:
         return np.concatenate(solved).reshape(len(chances), count)
 
     def _solved(self, chances: Array, count: int) -> Array:
-        """By Newton's method, kept within the components' own quantiles, which bracket the mixture's."""
+        """Find quantiles by Newton's method, within the bracket of the components' own quantiles."""
         own = np.vstack([part.own_quantiles(chances) for part in self.parts])
         low, high = own.min(axis=0), own.max(axis=0)
         weights = np.concatenate([part.weights for part in self.parts])

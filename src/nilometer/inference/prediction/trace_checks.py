@@ -36,7 +36,7 @@ def finish_traces(traces: Array, scale: Scale, size: int | None) -> Array:
 
 
 def negative_note(share: float) -> list[str]:
-    """For a record that has no negative value, and a model that gives this share of them."""
+    """Warn that a model gives this share of negative values, though its record has none."""
     if share < NOTABLE:
         return []
     return [

@@ -37,7 +37,7 @@ class Scale:
     keeps_unit: bool = False
 
     def suited_to(self, record: Record) -> "Scale":
-        """With the geometric mean of the record's wet years for its unit."""
+        """Take the geometric mean of the record's wet years for its unit."""
         if self.exponent is None and self.floor is None:
             return self
         self.check(record)
@@ -48,7 +48,7 @@ class Scale:
         return replace(self, unit=math.exp(log_unit), keeps_unit=keeps_unit)
 
     def admitting(self, record: Record) -> "Scale":
-        """Without an assumed floor, if this record passes it."""
+        """Drop an assumed floor, if this record passes it."""
         passed = self.assumed and self.floor is not None and record.observed.min() < self.floor
         return replace(self, floor=None, assumed=False) if passed else self
 
@@ -122,7 +122,7 @@ class Scale:
             return np.expm1(self.exponent * log) / self.exponent if self.exponent else log
 
     def slope(self, x: Array) -> Array:
-        """Of `forward`."""
+        """Give the derivative of `forward`."""
         if self.exponent is None or self.linear:
             return np.ones(x.shape)
         with np.errstate(divide="ignore", over="ignore"):
@@ -133,7 +133,7 @@ class Scale:
         return self.gain * self.forward(x) + self.offset
 
     def inverse(self, z: Array) -> Array:
-        """Past -1/exponent there is no inverse, and its limit is returned: -shift, or infinity."""
+        """Undo the transform. Past -1/exponent there is only its limit: -shift, or infinity."""
         if self.exponent is None or self.linear:
             x = z if self.exponent is None else z + 1 - self.shift
         else:

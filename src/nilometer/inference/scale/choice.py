@@ -37,7 +37,7 @@ class ChosenScale(NamedTuple):
 
 
 def usual_candidates(n: int, terms: Terms) -> list[Candidate]:
-    """Those of a default ranking of n values."""
+    """List the candidates of a default ranking of n values."""
     return [Candidate(noise, terms) for key in DEFAULT_FAMILIES for noise in FAMILIES[key].members(n)]
 
 

@@ -25,7 +25,7 @@ class ScaleRequest(NamedTuple):
 
     @classmethod
     def of(cls, boxcox: BoxCox, shift: float, lower: Lower) -> "ScaleRequest":
-        """From the arguments of any public function."""
+        """Check the arguments of any public function."""
         if isinstance(boxcox, str):
             check_choice(boxcox, "boxcox, if not a number,", (*_CHOSEN, *_FIXED))
             boxcox = _FIXED.get(boxcox, boxcox)

@@ -107,7 +107,7 @@ def _from_a_sample(content: Content, options: Options, in_full: Callable[[], Sou
 
 
 def _place(entry: Entry) -> int:
-    """Of the column that a series fills, from 1; 0 if it has only some of the rows."""
+    """Give the place of the column that a series fills, from 1; 0 if it has only some of the rows."""
     places = [alias.removeprefix("column ") for alias in entry.aliases if alias.startswith("column ")]
     return next((int(place) for place in places[::-1] if place.isdecimal()), 0)
 

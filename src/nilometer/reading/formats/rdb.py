@@ -125,7 +125,7 @@ def _peaks(block: _Block, column: str, values: Array, lines: Array, year_start: 
 
 
 def _times(block: _Block) -> list[str]:
-    """From a column of dates, with any zones; or from years and any months."""
+    """Read the times from a column of dates, with any zones; or from years and any months."""
     for name in ("datetime", "dv_dt"):
         if name in block.header and "tz_cd" in block.header:
             return [

@@ -58,7 +58,7 @@ def read_grid(grid: Grid, options: Options) -> Source:
 
 
 def _is_one_of_its_series(column: str | int, source: Source) -> bool:
-    """Such as "Usina 6 Jun", one month at one station. A bare 6 may be the station, with all its months."""
+    """Recognise one month at one station, as in "Usina 6 Jun". A bare 6 may be the whole station."""
     return source.has(column) and not (source.is_long and str(column).strip().isdecimal())
 
 

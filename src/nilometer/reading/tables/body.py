@@ -112,7 +112,7 @@ def _shape(grid: Grid, options: Options) -> tuple[int, list[int], int]:
 
 
 def _telling(cells: list[str], options: Options) -> list[str]:
-    """Those that say whether a column holds values. Short marks do so only if nearly every row has one."""
+    """Keep the cells that say if a column holds values. Short marks do only if nearly every row has one."""
     marks = [cell for cell in cells if re.fullmatch(r"[^\W\d_]{1,2}", cell) and not is_gap(cell, options)]
     longer = [cell for cell in cells if re.search(r"[^\W_]{3}|\d", cell)]
     return longer + marks if len(marks) > 0.9 * len(cells) else longer

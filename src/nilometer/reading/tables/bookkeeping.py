@@ -13,7 +13,7 @@ _QUALIFIER = re.compile(
 
 
 def without_bookkeeping(columns: list[Column]) -> list[Column]:
-    """Without row numbers, constant codes and qualifiers, if there is anything else."""
+    """Drop row numbers, constant codes and qualifiers, if there is anything else."""
     series = [column for column in columns if not _is_bookkeeping(column)]
     # A qualifier of any name has a few whole numbers. But so may a series, among several others.
     measured = [column for column in series if len(set(column.sample)) > 1 and not _has_few_classes(column)]

@@ -45,7 +45,7 @@ def _parse_cells(cells: list[str], lines: Array, options: Options, rows: Array) 
 
 
 def clock_of_parts(year: Column, parts: dict[str, Column], lines: Array, options: Options) -> Clock:
-    """From a year, and ``parts`` such as its month and day, by the names that `from_parts` gives them."""
+    """Build the times from a year, and ``parts`` such as its month and day, named as in `from_parts`."""
     columns = [year, *parts.values()]
     return Clock(partial(_parse_parts, year, parts, lines, options), columns, columns)
 

@@ -37,12 +37,12 @@ class _Beside:
 
 
 def _counting(columns: list[Column], low: int, high: int, least: int) -> list[Column]:
-    """Those with at least so many distinct values, all from low to high."""
+    """Keep the columns with at least so many distinct values, all from low to high."""
     return [column for column in columns if column.lies_within(low, high) and len(column.distinct) >= least]
 
 
 def _unnamed_months(beside: _Beside) -> list[Column]:
-    """As in "1990 4", "4 1990" or "1990 April". A column with some other name must have all twelve."""
+    """Find the months of "1990 4", "4 1990" or "1990 April". A column named otherwise needs all twelve."""
     after = beside.at(1)
     return (
         _counting(after, 1, 12, least=12 if after and after[0].name else 2)
@@ -52,13 +52,13 @@ def _unnamed_months(beside: _Beside) -> list[Column]:
 
 
 def _unnamed_days(beside: _Beside, month: Column) -> list[Column]:
-    """As in "1990 4 30", "30 4 1990" or "4 30 1990"."""
+    """Find the days of "1990 4 30", "30 4 1990" or "4 30 1990"."""
     least = 28 if len(beside.year.cells) > 60 else 2
     return [column for column in _counting(beside.at(2, -2, -1), 1, 31, least) if column is not month]
 
 
 def _days_of_the_year(beside: _Beside, days: list[Column]) -> list[Column]:
-    """As in "1990 120"."""
+    """Find the day of the year, as in "1990 120"."""
     named = [c for c in beside.columns if DAY_OF_YEAR.fullmatch(c.label) and c.lies_within(1, 366)]
     return [column for column in named if column not in days] or _counting(beside.at(1), 1, 366, least=300)
 

@@ -74,7 +74,7 @@ def _is_padded(last: Column, is_short: Array) -> bool:
 
 
 def _possible_days(columns: list[Column]) -> Iterator[list[Column]]:
-    """Such as 1 to 31, FLOW1 to FLOW31 or Vazao01 to Vazao31; or any 31 unnamed ones, before a few totals."""
+    """Find columns named 1 to 31 or FLOW1 to FLOW31; or any 31 unnamed ones, before a few totals."""
     runs: dict[tuple[str, str], list[tuple[int, Column]]] = defaultdict(list)
     for column in columns:
         if match := _NUMBERED.fullmatch(column.label):

@@ -34,7 +34,7 @@ def separate(lines: list[str]) -> tuple[list[str], list[int]]:
 
 
 def _right_edges(sample: list[str]) -> list[int] | None:
-    """Where the cells end, if the fullest of the usual rows all agree on it."""
+    """Find where the cells end, if the fullest of the usual rows all agree on it."""
     rows = [line for line in sample if _NUMERIC_LINE.fullmatch(line) and len(line.split()) > 2]
     patterns = Counter(tuple(word.end() for word in re.finditer(r"\S+", line)) for line in rows)
     usual = [edges for edges, count in patterns.items() if count >= max(3, 0.1 * len(rows))]
@@ -46,7 +46,7 @@ def _right_edges(sample: list[str]) -> list[int] | None:
 
 
 def _cut_at(line: str, edges: list[int]) -> list[str] | None:
-    """Such as "1880  -22****  1012.51013.2", if a number, stars or a blank ends at each edge."""
+    """Cut a line such as "1880  -22****  1012.51013.2", if a number, stars or a blank ends at each edge."""
     if len(line) not in edges or not _NUMERIC_LINE.fullmatch(line):
         return None
     pieces = [line[start:end] for start, end in pairwise([0, *edges]) if start < len(line)]
@@ -96,7 +96,7 @@ def _is_mostly_numbers(line: str) -> bool:
 
 
 def _cells_in(line: str, fields: list[range]) -> list[str] | None:
-    """Up to the line's last word; None unless each word lies in one field, and alone."""
+    """Give the cells up to the line's last word, or None unless each word lies alone in one field."""
     cells: list[str] = []
     for word in re.finditer(r"\S+", line):
         within = [

@@ -58,12 +58,12 @@ class Rows:
         return self._cells[np.where(self.widths[rows] > j, self._starts[rows] + j, -1)]
 
     def set_column(self, j: int, cells: list[str]) -> None:
-        """With a cell for every row."""
+        """Replace a column. There must be a cell for every row."""
         reaches = self.widths > j
         self._cells[self._starts[reaches] + j] = np.array(cells, dtype=object)[reaches]
 
     def narrowed(self, start: int, stop: int) -> "Rows":
-        """With only these columns."""
+        """Keep only these columns."""
         places = np.arange(len(self._cells) - 1) - np.repeat(self._starts, self.widths)
         kept = self._cells[:-1][(start <= places) & (places < stop)]
         return Rows(kept.tolist(), np.clip(self.widths, start, stop) - start)
@@ -115,7 +115,7 @@ class Column:
 
     @cached_property
     def integers(self) -> Array | None:
-        """If every cell is one."""
+        """The cells as whole numbers, if every one is."""
         if not all(_INTEGERS.fullmatch("\n".join([*cells, ""])) for cells in (self.sample, self.cells)):
             return None
         text = re.sub(r"[.,]0+", "", " ".join(self.cells)).replace("\u2212", "-")

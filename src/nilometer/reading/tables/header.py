@@ -86,7 +86,7 @@ def _spans_the_body(row: Row, top: list[Row], body: Body, delimiter: str | None,
 
 
 def _is_setting(row: Row, body: Body) -> bool:
-    """Such as "Einheit: ; m³/s" or "data, last, 2014-09-30" above two columns."""
+    """Recognise a setting, such as "Einheit: ; m³/s" or "data, last, 2014-09-30" above two columns."""
     return (
         body.width <= 3
         and len(row) > 1

@@ -16,7 +16,7 @@ _WIDEST_NOTES = 20  # columns
 
 
 def without_side_notes(grid: Grid, options: Options) -> Grid:
-    """Without any notes, or a second table, to the right of the data. Naming its column reads that table."""
+    """Drop any notes or second table to the right of the data. Naming its column reads that table."""
     count = len(grid.rows)
     width = int(grid.rows.widths.max(initial=0))
     if grid.delimiter == " " or not 2 < width <= 200:
@@ -46,7 +46,7 @@ def _is_asked_for(cells: Array, options: Options) -> bool:
 
 
 def _holds_a_series(cells: Array) -> bool:
-    """At least a time and a value."""
+    """Say whether these cells hold at least a time and a value."""
     return sum(any(map(is_datum, column[-50:])) for column in cells.T) > 1
 
 
@@ -71,7 +71,7 @@ def _is_words(cell: str, options: Options) -> bool:
 
 
 def _has_its_own_times(right: Array, left: Array) -> bool:
-    """After an empty column, times that are not those of the first table, and values beside them."""
+    """Recognise a second table: an empty column, then other times than the first's, and values."""
     if right.shape[1] < 3 or (right[:, 0] != "").any():
         return False
     filled = right[:, 1] != ""
@@ -83,7 +83,7 @@ def _has_its_own_times(right: Array, left: Array) -> bool:
 
 
 def without_units(grid: Grid) -> Grid:
-    """With "11.5 mm" as 11.5, in each column where most values have one and the same unit."""
+    """Read "11.5 mm" as 11.5, in each column where most values have one and the same unit."""
     rows = np.arange(len(grid.rows))
     units = {}
     sample = np.array(spread_through(rows, 100), dtype=np.int64)

@@ -81,7 +81,7 @@ def _first_month(months: list[int], year: Column, columns: list[Column], options
 
 
 def _calendar_years(year: Column, months: list[int], lines: Array, options: Options) -> list[str]:
-    """That of each month of each row."""
+    """Give the calendar year of each month of each row."""
     if months[0] == 1:
         return _twelve_times(year.cells)
     ends = parse_times(year.cells, lines, options).when
@@ -109,7 +109,7 @@ def _says_whose(column: Column, year: Column, is_before_months: bool) -> bool:
 
 
 def _names_water_years(year: Column, columns: list[Column]) -> bool:
-    """By its heading, as 1965/66, or as the second of a start year and an end year."""
+    """Recognise water years by their heading, by 1965/66, or as the second of a start and an end year."""
     is_split = all(re.fullmatch(r"\d{4} ?[-/\u2013] ?\d\d(\d\d)?", cell) for cell in year.sample)
     is_titled = bool(_WATER_YEAR.search(year.label) or _START_YEAR.search(year.label))
     return is_titled or is_split or any(is_year_before(c, year) for c in columns)
@@ -147,7 +147,7 @@ def _is_label(column: Column) -> bool:
 
 
 def _named_months(columns: list[Column]) -> dict[int, Column]:
-    """By their names, their initials J F M ..., or such as M01."""
+    """Find the months by their names, their initials J F M ..., or such as M01."""
     months = [(month_number(column.name), column) for column in columns if month_number(column.name)]
     if sorted(number or 0 for number, _ in months) == list(range(1, 13)):
         return {number or 0: column for number, column in months}

@@ -80,7 +80,7 @@ def _without_comments(text: list[str]) -> tuple[Array, list[str], dict[int, str]
 
 
 def _closing_line(text: list[str], i: int) -> int | None:
-    """Where a quoted cell ends, if it runs over a few lines from this one."""
+    """Find where a quoted cell ends, if it runs over a few lines from this one."""
     line = text[i]
     if line.count('"') % 2 == 0 or not _OPEN_QUOTE.search(line) or line.startswith("#"):
         return None
@@ -125,7 +125,7 @@ def split(line: str, delimiter: str | None) -> Row:
 
 
 def _without_units(line: str) -> str:
-    """Or the space in "1990,11 mm" would pass for the separator."""
+    """Drop the units, or the space in "1990,11 mm" would pass for the separator."""
     return _LAST_WORD.sub(lambda match: match[1] if unit_of_cell(match[0]) else match[0], line)
 
 
@@ -150,7 +150,7 @@ def _find_delimiter(sample: list[str], options: Options) -> str | None:
 
 
 def _mixes_tabs_and_spaces(rows: list[Row]) -> bool:
-    """As "2000 01 01 12<tab>31185.97" does, whose first cell is four."""
+    """Recognise a line like "2000 01 01 12<tab>31185.97", whose first cell is four."""
     several = re.compile(r"[-\d.]+( +[-\d.]+)+")
     return sum(any(several.fullmatch(c) and not is_datum(c) for c in row) for row in rows) > 0.5 * len(rows)
 

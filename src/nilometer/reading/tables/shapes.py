@@ -47,7 +47,7 @@ def _ends_short(grid: Grid, body: Body, last: Row) -> bool:
 
 
 def _is_in_order(cells: list[str]) -> bool:
-    """As years, decades, decimal years or dates' stamps are, and a station's number."""
+    """Say whether the cells are in order, as years, dates' stamps and stations' numbers are."""
     if len(cells) < 3 or not all(re.fullmatch(r"-?[0-9]{1,14}(\.[0-9]*)?", cell) for cell in cells):
         return False
     steps = np.diff(np.array(cells, dtype=float))

@@ -11,7 +11,7 @@ from .time import find_time
 
 
 def clock_of(table: Table, options: Options) -> Clock | None:
-    """As stated, or else as guessed."""
+    """Read the times as stated, or else as guessed."""
     if options.time_column:
         parts = [named_column(table.columns, name) for name in options.time_column]
     elif options.date_format is not None:
@@ -23,7 +23,7 @@ def clock_of(table: Table, options: Options) -> Clock | None:
 
 
 def named_column(columns: list[Column], name: str) -> Column:
-    """By any row of the header, or by its place in the file: 3, or "column 3"."""
+    """Find a column by any row of the header, or by its place in the file: 3, or "column 3"."""
     wanted = " ".join(name.lower().split())
     for matches in (
         [column for column in columns if wanted == column.label],

@@ -80,7 +80,7 @@ def _names_stations(column: Column, numeric: list[Column]) -> bool:
 
 
 def _names_stations_abroad(column: Column) -> bool:
-    """As "CodigoEstacion" does. Stations come in runs. An "estación" that comes in turns is a season."""
+    """Recognise such as "CodigoEstacion". Stations come in runs; an "estación" in turns is a season."""
     return bool(_STATION_IN_OTHER_LANGUAGES.search(column.label)) and column.changes < len(column.distinct)
 
 

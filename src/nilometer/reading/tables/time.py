@@ -55,7 +55,7 @@ class _Candidates:
 
 
 def find_time(table: Table, options: Options) -> Clock | None:
-    """By the first rule that fits the table. None if its rows have only their order."""
+    """Find the times by the first rule that fits the table. Give None if its rows have only their order."""
     found, unused = _candidates(table, options)
     rules: tuple[Callable[[_Candidates], Clock | None], ...]
     if found.dated:
@@ -71,7 +71,7 @@ def find_time(table: Table, options: Options) -> Clock | None:
 
 
 def _candidates(table: Table, options: Options) -> tuple[_Candidates, list[Column]]:
-    """Also the columns of dates that are not those of the rows."""
+    """Gather the columns that may hold the times, and those of dates that are not the rows' own."""
     columns = table.columns
     clocks = [column for column in columns if column.sample and all(map(is_clock, column.sample))]
     titled = [c for c in columns if c not in clocks and is_titled_as_time(c, alone=len(columns) == 1)]
@@ -87,7 +87,7 @@ def _candidates(table: Table, options: Options) -> tuple[_Candidates, list[Colum
 
 
 def _dates_something_else(dates: Column, others: list[Column]) -> bool:
-    """Such as the day on which each station was opened. It hardly changes, where another column does."""
+    """Recognise a date such as a station's opening day. It hardly changes, where another column does."""
     if len(others) < 2:
         return False
     most = max(len(column.distinct) for column in others)
@@ -107,7 +107,7 @@ def _starts_again(others: list[Column], dates: Column) -> bool:
 
 
 def _years_of_events(found: _Candidates) -> Clock | None:
-    """As in a table of annual peaks: the year, and the day on which each fell."""
+    """Read a table of annual peaks: the year, and the day on which each fell."""
     for year in found.titled[:1]:
         if year is not found.dated[0] and len(year.distinct) == len(year.cells):
             return found.clock(year.cells, year)
@@ -115,7 +115,7 @@ def _years_of_events(found: _Candidates) -> Clock | None:
 
 
 def _start_and_end_dates(found: _Candidates) -> Clock | None:
-    """As in "1987-10-01, 1988-09-30": each row runs for a year, and is named for its last day."""
+    """Read "1987-10-01, 1988-09-30". Each row runs for a year, and is named for its last day."""
     lines = found.table.lines
     if len(found.dated) < 2 or len(lines) > _MOST_ANNUAL_ROWS:
         return None
@@ -136,7 +136,7 @@ def _start_and_end_dates(found: _Candidates) -> Clock | None:
 
 
 def _date_and_clock(found: _Candidates) -> Clock | None:
-    """As in "1921-10-01, 06:00" or "19211001 0600"."""
+    """Read "1921-10-01, 06:00" or "19211001 0600"."""
     dates = found.dated[0]
     if found.clocks:
         clock = found.clocks[0]
@@ -174,7 +174,7 @@ def _serial_dates(found: _Candidates) -> Clock | None:
 
 
 def _year_and_parts(found: _Candidates) -> Clock | None:
-    """As in "1990, 4, 30"."""
+    """Read "1990, 4, 30"."""
     year = found.years[0]
     parts = parts_beside(year, found.table.columns, found.months, found.days)
     return clock_of_parts(year, parts, found.table.lines, found.options) if parts else None

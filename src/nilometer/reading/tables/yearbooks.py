@@ -11,7 +11,7 @@ _NUMBER_AND_SIGN = re.compile(r"(\d\d?)\D{0,3}")  # a wrong encoding may have ga
 
 
 def with_years_in_the_rows(grid: Grid) -> Grid:
-    """With the year put before each row of its block. A row is a month of days, or a day of each month."""
+    """Put the year before each row of its block. A row is a month of days, or a day of each month."""
     if grid.rows.widths.max(initial=0) < 13 or len(grid.rows) > 10_000:
         return grid
     rows = grid.rows.between(0, len(grid.rows))

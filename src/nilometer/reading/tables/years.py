@@ -11,7 +11,7 @@ _RATE = re.compile(r"(/|per ) ?(year|yr|a[nñ]o|jahr)")
 
 
 def year_columns(columns: list[Column]) -> list[Column]:
-    """Those that could be the years, the likeliest first: titled so, then of our era, and counters last.
+    """List the columns that could be the years: those so titled, then those of our era, then counters.
 
     Of a start year and an end year, the end names the water year.
     """

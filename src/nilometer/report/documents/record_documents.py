@@ -80,7 +80,7 @@ def evidence_table(test: Discrimination) -> Table:
 
 
 def _in_units(table: pd.DataFrame) -> Table:
-    """With one precision throughout, enough to show the spread."""
+    """Format the table with one precision throughout, enough to show the spread."""
     widths = (table["upper"] - table["lower"]).loc[lambda width: width > 0]
     spread = widths.min() / 3 if len(widths) else 1.0
     text = number(spread, 3)
@@ -197,7 +197,7 @@ def forecasted(
     level: float,
     uncertainty: str,
 ) -> Document:
-    """If ``averaged``, the forecast is a ranking's, and ``source`` is its best fit."""
+    """Describe a forecast. If ``averaged``, it is a ranking's, and ``source`` is its best fit."""
     title = _source(source)
     if averaged and isinstance(source, Fit):
         title = f"the weighted average, with {source.state.setting}"

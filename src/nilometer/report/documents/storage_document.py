@@ -19,7 +19,7 @@ def figure(result: Storage) -> Figure:
 
 
 def part(result: Storage) -> Part:
-    """For the page about the record."""
+    """Make the reservoir's part of the page about the record."""
     tables = [
         block for table in (*_supply(result), _need(result)) for block in (f"{table.title}:", *table.blocks)
     ]
@@ -27,7 +27,7 @@ def part(result: Storage) -> Part:
 
 
 def document(result: Storage, warnings: tuple[str, ...] = (), every: bool = False) -> Document:
-    """With ``every`` table, the general range is shown too."""
+    """Describe the reservoir. With ``every`` table, the general range is shown too."""
     parts = [
         Part("Verdict", [verdict_on_storage(result)]),
         _need(result),

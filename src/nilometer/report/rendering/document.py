@@ -74,19 +74,19 @@ class Document:
 
 
 def number(value: float, digits: int = 4) -> str:
-    """To so many significant digits, without an exponent where that is short enough."""
+    """Write a number to so many significant digits, without an exponent where that is short enough."""
     if value == 0:
         return "0"
     return _formatted(pd.Series([value], dtype=float), None, digits)[0]
 
 
 def rounded(value: float) -> str:
-    """To three digits, for a sentence: 1,940 or 74.2."""
+    """Round to three digits, for a sentence: 1,940 or 74.2."""
     return f"{float(f'{value:.3g}'):,.12g}"
 
 
 def numbers(*values: float) -> list[str]:
-    """To be read side by side: three digits each, or more if the first two would then look alike."""
+    """Write numbers to be compared: three digits each, or more if the first two would then look alike."""
     digits = 3
     while digits < 8 and 0 < abs(values[0] - values[1]) < 3 * 10.0 ** -(digits - 1) * abs(values[0]):
         digits += 1
@@ -122,7 +122,7 @@ def extent(record: pd.Series) -> str:
 
 
 def name_of(record: pd.Series) -> str:
-    """With its station's, if that is known."""
+    """Give the record's name with its station's, if that is known."""
     names = (record.attrs.get("station"), record.name)
     return ", ".join(dict.fromkeys(str(name) for name in names if name is not None)) or "The record"
 

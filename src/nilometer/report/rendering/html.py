@@ -39,7 +39,7 @@ def _unbroken(text: str) -> "Markup":
 
 
 def fragment(document: Document) -> str:
-    """For a notebook, in its own style and without the figures."""
+    """Render the document for a notebook, in its own style and without the figures."""
     return printable(
         _template("notebook.html").render(document=document, kind=lambda block: type(block).__name__)
     )

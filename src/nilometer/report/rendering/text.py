@@ -31,7 +31,7 @@ def _as_text(block: str | Answers | Table) -> str:
 
 
 def _wrapped(text: str, indent: str = "") -> str:
-    """To the terminal's width, with such as "p = 0.01" kept on one line."""
+    """Wrap to the terminal's width, with such as "p = 0.01" kept on one line."""
     width = min(max(shutil.get_terminal_size((100, 24)).columns, 40), 100)
     tied = re.sub(r"\b[pHd] [=<>] ", lambda match: match[0].replace(" ", "\0"), printable(text))
     return textwrap.fill(tied, width, subsequent_indent=indent, break_on_hyphens=False).replace("\0", " ")

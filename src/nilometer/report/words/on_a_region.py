@@ -86,7 +86,7 @@ def gauges_answer(hurst: RegionalHurst) -> str:
 
 
 def change_answer(name: str, test: JointTest, clear: int) -> str:
-    """Of a "trend" or a "step", which is ``clear`` at so many gauges."""
+    """Word the finding on a "trend" or a "step", which is ``clear`` at so many gauges."""
     p = p_of(test.pvalue, test.simulations)
     gauges = gauge_count(clear)
     if Tally.behind(test.pvalue, test.simulations).is_borderline():

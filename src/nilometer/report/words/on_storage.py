@@ -40,7 +40,7 @@ def _volume(result: Storage, storage: float) -> str:
 
 
 def _flow(result: Storage, flow: float) -> str:
-    """Such as "74 m3/s". A year's total is given as a volume, as in "500 ML a year"."""
+    """Word a flow, as "74 m3/s". A year's total is given as a volume, as in "500 ML a year"."""
     attrs = result.record.attrs
     unit = attrs.get("unit", "")
     if result.volume and (volume_named(unit) or " x " in unit):
