@@ -129,6 +129,7 @@ def simulated() -> None:
 
 
 def _fails_with_known_order(record: np.ndarray) -> bool:
+    warnings.simplefilter("ignore")
     past, future = record[:40], record[40:]
     demand = past.mean() - past.std(ddof=1) / 2
     traces = nm.ARMA(1, 0).fit(past).simulate(30, 1000, rng=1, conditional=True, uncertainty="parameters")

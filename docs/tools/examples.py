@@ -24,7 +24,16 @@ EXAMPLE = re.compile(
 REAL_FILES = {
     "victoria.csv": "rivers/victoria.csv",
     "brazil.csv": "rivers/monthly/brazil.csv",
+    "owyhee.csv": "rivers/predictors/owyhee.csv",
     "delaware.csv": "samples/usgs-daily-four-gauges.csv",
+    "yampa.csv": "rivers/monthly/united-states.csv",
+    "precipitation.csv": "rivers/predictors/united-states-precipitation.csv",
+}
+# Of some, only one gauge is taken: its column, and the name to give it.
+ONE_GAUGE = {
+    "delaware.csv": ("USGS-01434000", "USGS-01434000"),
+    "yampa.csv": ("usgs_09251000", "Yampa"),
+    "precipitation.csv": ("usgs_09251000", "precipitation"),
 }
 
 
@@ -33,8 +42,9 @@ def provide_files(text, folder):
     shared = Path(os.environ.get("NILOMETER_DATA") or "absent/absent").parent
     wanted = {name: shared / source for name, source in REAL_FILES.items() if f"`{name}`" in text}
     for name, source in wanted.items():
-        if source.exists() and name == "delaware.csv":
-            pd.read_csv(source, index_col=0).iloc[:, 0].to_csv(folder / name)
+        if source.exists() and name in ONE_GAUGE:
+            column, title = ONE_GAUGE[name]
+            pd.read_csv(source, index_col=0)[column].dropna().rename(title).to_csv(folder / name)
         elif source.exists():
             shutil.copyfile(source, folder / name)
     return [name for name, source in wanted.items() if not source.exists()]

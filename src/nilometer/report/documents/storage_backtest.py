@@ -40,7 +40,11 @@ def document(result: StorageBacktest) -> Document:
         Figure("Promised and delivered reliability", "", promised_and_delivered, (result,)),
     ]
     title = (
-        f"Reservoirs sized for {percent(result.reliability)} reliability: {len(trials):,} trial(s) on "
-        f"{trials['record'].nunique():,} record(s)"
+        f"Reservoirs sized for {percent(result.reliability)} reliability: {_counted(len(trials), 'trial')} "
+        f"on {_counted(trials['record'].nunique(), 'record')}"
     )
     return Document(title, "", [Part("Verdict", [verdict_on_trials(result)]), Part("By method", blocks)])
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
