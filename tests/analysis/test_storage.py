@@ -80,9 +80,8 @@ def test_from_todays_level(outlook):
     )
     assert 0.02 < chances.iloc[0] < chances.iloc[1]
     np.testing.assert_allclose(found.levels["median"], np.median(levels, axis=1) / 20)
-    assert found.lowest_level == pytest.approx(
-        np.quantile(np.min(levels[:12], axis=0).clip(max=8), [0.05, 0.95]) / 20
-    )
+    lowest, (lower, upper) = np.min(levels[:12], axis=0).clip(max=8) / 20, found.lowest_level
+    assert np.mean((lower - 1e-9 <= lowest) & (lowest <= upper + 1e-9)) == pytest.approx(0.9, abs=0.01)
     assert found.plot().lines[0].get_ydata()[0] == 40
 
 

@@ -231,7 +231,13 @@ def _fan(levels: Array, traces: Traces) -> pd.DataFrame:
 
 
 def _range_of_lowest(levels: Array, start: float) -> tuple[float, float]:
-    lower, upper = np.quantile(levels[:, : levels.shape[1] // 2].min(axis=1, initial=start), [0.05, 0.95])
+    """Nothing lies above today's level or below empty. If one end is there, the other leaves out 10%."""
+    lowest = levels[:, : levels.shape[1] // 2].min(axis=1, initial=start)
+    lower, upper = np.quantile(lowest, [0.05, 0.95])
+    if upper == start and lower > 0:
+        lower = np.quantile(lowest, 0.1)
+    elif lower == 0 and upper < start:
+        upper = np.quantile(lowest, 0.9)
     return float(lower), float(upper)
 
 
