@@ -12,6 +12,7 @@ import numpy as np
 from ..._types import Array
 
 _TRICKLE = 0.01  # of the mean month's flow. It is added before logarithms, to keep a dry month finite.
+_MOST_TILT = 20.0  # in the logarithm of a month. No river comes near it; it keeps an odd record finite.
 _GRADES = 10_000
 _MOSTLY_ONE_WAY = 1.5  # times a year's total: months that are larger, signs aside, are no shares of it
 
@@ -63,7 +64,10 @@ class Fragments:
             return months + (totals - _sum_of(months))[..., None] * self.months.any(axis=0) / count
         with np.errstate(invalid="ignore", divide="ignore"):
             surprise = self._log(before) - self._log(self.before.take(lent, axis=0) * totals / own_totals)
-            tilt = np.where(np.isfinite(surprise), surprise, 0.0)[..., None] * self.carry_over
+            most = _MOST_TILT / np.abs(self.carry_over).max(axis=1)
+            surprise = np.where(np.isfinite(surprise), surprise, 0.0).clip(-most, most).astype(np.float32)
+            # The tilt is only an estimate, so single precision will do, and its exponential is far quicker.
+            tilt = np.einsum("tg,gm->tgm", surprise, self.carry_over.astype(np.float32))
             months *= np.exp(tilt, out=tilt)
             months *= (totals / _sum_of(months))[..., None]
         return months
