@@ -5,6 +5,7 @@ import os
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
+import json
 import tempfile
 import tracemalloc
 import warnings
@@ -370,6 +371,21 @@ def region() -> None:
     table("A batch of 151 gauges and 54 years, on two workers", header, rows)
 
 
+def large_region() -> None:
+    """The largest that is allowed. Its gauges lie in 20 climates, and lack one year in a hundred."""
+    rng = np.random.default_rng(1)
+    own, weather = (nm.FGN().fix(H=0.65).simulate(100, size, rng) for size in (2000, 20))
+    flows = np.exp(3 + 0.175 * (own + weather[np.arange(2000) % 20])).T
+    flows[rng.random(flows.shape) < 0.01] = np.nan
+    with tempfile.TemporaryDirectory() as folder:
+        path, out = Path(folder, "flows.csv"), Path(folder, "results.json")
+        pd.DataFrame(flows, pd.RangeIndex(1921, 2021, name="year")).add_prefix("g").to_csv(path)
+        seconds, peak = process("-m", "nilometer", "batch", path, "--workers", 2, "--out", out)
+        finding = json.loads(out.read_text())["memory"]["memory"]
+    header = ["minutes", "peak MB of the largest process", "finding"]
+    table("A batch of 2,000 gauges and 100 years, on two workers", header, [[seconds / 60, peak, finding]])
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nm.RecordWarning)
     run_parts(
@@ -390,5 +406,6 @@ if __name__ == "__main__":
             reading,
             batch,
             region,
+            large_region,
         ]
     )
