@@ -243,5 +243,5 @@ def test_results_say_when_pythons_default_scale_turns_the_answer():
     assert plain.pvalue > 0.05 >= nm.change(flow).step.pvalue
     assert "where the answer turns" in plain.notes[0]
     assert "where the answer turns" in nm.trend_test(flow).notes[0]
-    assert f"to {nm.hurst_table(flow, ['ml']).table['H'].item():.2f};" in nm.hurst(flow).notes[-1]
+    assert f"to {nm.hurst_table(flow, ['ml']).table['H'].item():.2f};" in nm.hurst(flow).notes[0]
     assert nm.step_test(flow, boxcox="none").notes == nm.step_test(np.log(flow)).notes == ()

@@ -179,7 +179,7 @@ def test_what_cannot_be_joined(aswan):
         ({"a": aswan}, "gauges"),
         ({"a": aswan[:50], "b": aswan[50:]}, "share 10 years"),
         ({"a": aswan, "b": aswan.to_numpy()}, "lined up"),
-        (dict.fromkeys(range(501), aswan), "500"),
+        (dict.fromkeys(range(2001), aswan), "2,000"),
     ):
         with pytest.raises(nm.InputError, match=message):
             nm.region(records)

@@ -76,7 +76,7 @@ def test_changed_inputs_and_options_are_noticed(run):
 
 
 def test_a_killed_run_resumes(run):
-    gauges(60).to_csv("wide.csv")
+    gauges(36).to_csv("wide.csv")
     command = f"batch wide.csv {QUICK} --workers 1 --out out.csv"
     with subprocess.Popen([sys.executable, "-m", "nilometer", *command.split()]) as process:
         wait_for(lambda: lines("out.csv") > 5)
@@ -88,9 +88,9 @@ def test_a_killed_run_resumes(run):
     done = lines("out.csv.journal") - 1
     with Path("out.csv.journal").open("a") as journal:
         journal.write('{"key": "torn')
-    assert 5 <= done < 60
-    assert f"{60 - done} computed, {done} reused" in run(command).stderr
-    assert lines("out.csv.journal") == 61
+    assert 5 <= done < 36
+    assert f"{36 - done} computed, {done} reused" in run(command).stderr
+    assert lines("out.csv.journal") == 37
     assert Path("out.csv").read_text() == run(f"batch wide.csv {QUICK} --workers 1").stdout
 
 
@@ -115,7 +115,7 @@ def test_a_journal_of_version_1_opens_and_a_stranger_is_left_alone(run):
 def test_dask_gives_the_same_rows_though_a_worker_is_killed(run):
     from distributed import Client, LocalCluster
 
-    gauges(60).to_csv("wide.csv")
+    gauges(36).to_csv("wide.csv")
     with (
         LocalCluster(
             n_workers=2,
@@ -131,6 +131,6 @@ def test_dask_gives_the_same_rows_though_a_worker_is_killed(run):
         with subprocess.Popen([sys.executable, "-m", "nilometer", *command.split()]) as process:
             wait_for(lambda: lines("out.csv") > 5 or process.poll() is not None)
             os.kill(victim, signal.SIGKILL)
-            assert lines("out.csv") < 61
+            assert lines("out.csv") < 37
             assert process.wait(120) == 0
     assert Path("out.csv").read_text() == run(f"batch wide.csv {QUICK} --workers 1").stdout

@@ -117,7 +117,7 @@ def hurst(
         )
     sample = _on_scale(checked, ScaleRequest.of(boxcox, shift, lower))
     on_default = _notes_on_default_scale(sample, lower) if boxcox is None else ()
-    on_shape = _shape_notes(sample) + on_default
+    on_shape = on_default + _shape_notes(sample)
     if estimator is None:
         return _from_likelihood(sample, method, level, on_shape)
     if checked.gaps:
