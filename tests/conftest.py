@@ -67,8 +67,8 @@ def ranking():
 
 @pytest.fixture(scope="session")
 def book(records):
-    """It is slow, so its tests are in one xdist_group, which one process runs."""
-    return nm.studies.hipel_mcleod(theory=False, workers=1)
+    """It is slow even with few series, so its tests are in one xdist_group, which one process runs."""
+    return nm.studies.hipel_mcleod(simulations=99, theory=False, workers=1)
 
 
 @pytest.fixture

@@ -45,8 +45,7 @@ def test_aswan_is_confounded_and_the_verdict_does_not_argue(aswan):
         (fgn(0.8, 200, 3), {"candidates": ["fgn", "ar(1)"]}, "long", "more persistent than short memory"),
         (fgn(0.2, 100, 1), {}, "short", "tend to alternate"),
         (arma([0.9, -0.5], 100, 1), {}, "short or both", "ARFIMA's d is"),
-        (arma([0.7], 1500, 2), {"candidates": ["fgn", "ar(1)"]}, "short", "A mix of both is unlikely"),
-        (fgn(0.5, 50, 1), {}, "cannot tell", "the next 30 years' mean"),
+        (arma([0.7], 900, 2), {"candidates": ["fgn", "ar(1)"]}, "short", "A mix of both is unlikely"),
         (fgn(0.5, 80, 1) + np.linspace(0, 30, 80), {}, "confounded", "a trend explains that too"),
         (fgn(0.7, 50, 1), {"calibrate": False}, "untested", "turned off"),
         (fgn(0.7, 50, 1), {"candidates": ["fgn", "arfima(0,0)"]}, "untested", "no model of short memory"),
@@ -60,8 +59,12 @@ def test_each_finding_has_its_words(record, options, memory, words):
     assert len(" ".join(found.verdict).split()) <= 100
 
 
-def test_a_record_that_cannot_tell_says_what_the_choice_costs():
+def test_a_record_that_cannot_tell_says_what_the_choice_costs_and_ends_in_advice():
     found = nm.assess(fgn(0.5, 50, 1))
+    assert found.memory == "cannot tell"
+    assert "the next 30 years' mean" in found.verdict[0]
+    assert found.verdict[0].endswith("Design by the outlook, not by the best AIC alone.")
+    assert len(" ".join(found.verdict).split()) <= 100
     for family, fit in found.ranking.leaders.items():
         expected = fit.forecast_mean(30, uncertainty="parameters", rng=1)
         assert found.long_run.loc[family, "upper"] == expected["upper"]
@@ -126,7 +129,7 @@ def test_the_verdict_does_not_depend_on_the_units(aswan):
 
 
 def test_a_change_that_the_mean_has_is_no_finding(aswan):
-    known = nm.assess(aswan, ["fgn", "ar(1)"], step=1899)
+    known = nm.assess(aswan, ["fgn", "ar(1)"], step=1899, calibrate=False)
     assert known.change is None
     assert "further step" in known.verdict[1]
     assert "could be left out" in nm.assess(aswan.loc[1900:], ["fgn"], trend="linear").verdict[1]

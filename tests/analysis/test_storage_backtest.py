@@ -98,10 +98,3 @@ def test_what_understates_droughts_says_so(ranking, aswan):
     assert ["understate droughts" in text for text in said] == [True, False]
     persistent = nm.FGN().fix(H=0.97, mean=100, sigma=20).simulate(150, rng=5)
     assert "above what the outlook expects" in nm.storage(nm.outlook(persistent), simulations=20).verdict[-1]
-
-
-def test_cannot_tell_ends_in_advice():
-    found = nm.assess(nm.FGN().fix(H=0.5, mean=100, sigma=10).simulate(50, rng=1))
-    assert found.memory == "cannot tell"
-    assert found.verdict[0].endswith("Design by the outlook, not by the best AIC alone.")
-    assert len(" ".join(found.verdict).split()) <= 100

@@ -19,6 +19,11 @@ def gauges(count):
     return pd.DataFrame(flows.T, pd.RangeIndex(1991, 2021, name="year"), [f"g{i}" for i in range(count)])
 
 
+def write_many(count):
+    """Without calendar years there are no joint tests, which would take longer than the rows."""
+    gauges(count).set_axis(pd.RangeIndex(1, 31, name="year")).to_csv("wide.csv")
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 120
     while not condition():
@@ -76,7 +81,7 @@ def test_changed_inputs_and_options_are_noticed(run):
 
 
 def test_a_killed_run_resumes(run):
-    gauges(36).to_csv("wide.csv")
+    write_many(20)
     command = f"batch wide.csv {QUICK} --workers 1 --out out.csv"
     with subprocess.Popen([sys.executable, "-m", "nilometer", *command.split()]) as process:
         wait_for(lambda: lines("out.csv") > 5)
@@ -88,9 +93,9 @@ def test_a_killed_run_resumes(run):
     done = lines("out.csv.journal") - 1
     with Path("out.csv.journal").open("a") as journal:
         journal.write('{"key": "torn')
-    assert 5 <= done < 36
-    assert f"{36 - done} computed, {done} reused" in run(command).stderr
-    assert lines("out.csv.journal") == 37
+    assert 5 <= done < 20
+    assert f"{20 - done} computed, {done} reused" in run(command).stderr
+    assert lines("out.csv.journal") == 21
     assert Path("out.csv").read_text() == run(f"batch wide.csv {QUICK} --workers 1").stdout
 
 
@@ -115,7 +120,7 @@ def test_a_journal_of_version_1_opens_and_a_stranger_is_left_alone(run):
 def test_dask_gives_the_same_rows_though_a_worker_is_killed(run):
     from distributed import Client, LocalCluster
 
-    gauges(36).to_csv("wide.csv")
+    write_many(36)
     with (
         LocalCluster(
             n_workers=2,

@@ -46,6 +46,18 @@ def test_factor_matches_dense_algebra(H, n, share):
     assert logdet == pytest.approx(factored.logdet, abs=1e-8)
 
 
+@pytest.mark.parametrize("H", [0.1, 0.98])
+@pytest.mark.parametrize(("n", "gaps"), [(50, []), (400, []), (400, [7, 90])])
+def test_sums_of_squares_match_dense_algebra(H, n, gaps):
+    series = np.random.default_rng(1).normal(size=(3, n))
+    series[:, gaps] = np.nan
+    seen = ~np.isnan(series[0])
+    matrix = linalg.toeplitz(oracles.fgn_acf(H, n))[np.ix_(seen, seen)]
+    expected = [row @ np.linalg.solve(matrix, row) for row in series[:, seen]]
+    factored = factor(fractional.autocorrelation(H, n), series[0])
+    np.testing.assert_allclose(factored.squares(series[:, seen]), expected, rtol=1e-8)
+
+
 @pytest.mark.parametrize("H", [0.05, 0.3, 0.5, 0.75, 0.98])
 @pytest.mark.parametrize("n", [4097, 10_007])
 @pytest.mark.parametrize("trend", [False, True])

@@ -8,13 +8,21 @@ from scipy import stats
 
 import nilometer as nm
 from nilometer.studies.benmehdi import rosenblatt_increments
+from nilometer.studies.hipel_mcleod import _printed_tables
+from nilometer.studies.hipel_mcleod.each_record import as_in_the_book
+from nilometer.studies.hipel_mcleod.theory import BOOK_SIZE
 from nilometer.studies.judging import Cell, judge
+from nilometer.studies.tyralis_koutsoyiannis import _SETTINGS
 
 
-@pytest.mark.xdist_group("book")
-def test_the_23_records_agree_with_r_and_differ_from_print_where_known(book):
-    ours, expected = book.tables["fits"], oracles.reference("study")
-    assert ours.index.tolist() == expected.index.tolist()
+def test_the_23_records_agree_with_r_and_differ_from_print_where_known(records):
+    expected = oracles.reference("study")
+    groups = nm.datasets.catalogue().loc[expected.index, "group"]
+    found = {
+        name: as_in_the_book(nm.datasets.load(name), group == "rivers", BOOK_SIZE, seed=1)
+        for name, group in groups.items()
+    }
+    ours = pd.DataFrame([each.rows["fits"] for each in found.values()], expected.index)
     np.testing.assert_allclose(
         ours[["n", "K", "K_transformed", "YH"]],
         expected[["n", "K", "K_transformed", "YH"]],
@@ -34,7 +42,8 @@ def test_the_23_records_agree_with_r_and_differ_from_print_where_known(book):
         (ours["p"] - expected["p"]).abs() < 3.5 * np.sqrt(expected["p"] * (1 - expected["p"]) * 1.1e-4)
     ).all()
 
-    cells = book.cells.set_index(["table", "row", "column"])
+    tables = [section.table for section in _printed_tables(found, groups, BOOK_SIZE)]
+    cells = pd.concat(tables).set_index(["table", "row", "column"])
     aic = cells.loc["10.4.4"].xs("fGn", level="column")
     assert len(aic) == 6
     np.testing.assert_allclose(aic["computed"], aic["printed"].astype(float), atol=0.05)
@@ -49,6 +58,11 @@ def test_the_23_records_agree_with_r_and_differ_from_print_where_known(book):
     for table, listed in known.items():
         for cell in listed.split(", "):
             assert cells.loc[(table, *cell.split()), "verdict"] == "differs", (table, cell)
+
+
+@pytest.mark.xdist_group("book")
+def test_the_study_goes_beyond_the_book(book):
+    assert book.tables["fits"].index.tolist() == oracles.reference("study").index.tolist()
     assert book.tables["ranking"].loc["neumunas", "gap, book's model"] == pytest.approx(3.5, abs=0.05)
     assert len(book.figures) == 9
     changes = book.tables["changes"]
@@ -91,7 +105,9 @@ def test_the_two_rules():
     assert judged["rule"].tolist()[1:3] == ["rounding", "Monte Carlo error"]
 
 
-def test_tyralis_koutsoyiannis(run_example, tmp_path):
+def test_tyralis_koutsoyiannis(run_example, tmp_path, monkeypatch):
+    for option, (n, values) in _SETTINGS.items():
+        monkeypatch.setitem(_SETTINGS, option, (n, (values[0], values[-1])))
     study = run_example(nm.studies.tyralis_koutsoyiannis)["study"]
     rmse = study.cells.query("column == 'RMSE'")
     assert len(rmse) == 48

@@ -35,6 +35,10 @@ class Factor(ABC):
     def step_precisions(self) -> Array:
         """s'C^-1 s for the unit step s that starts at each observed value."""
 
+    def squares(self, rows: Array) -> Array:
+        """a'C^-1 a for each row a."""
+        return np.einsum("ij,ij->i", self.solve(rows), rows)
+
     def gram(self, rows: Array) -> Array:
         """a'C^-1 b for every pair among a constant and these rows, the last of which is the series itself."""
         rows = np.vstack([np.ones(rows.shape[1]), rows])
@@ -114,6 +118,13 @@ class Toeplitz(Factor):
         first = fft.rfft(fft.irfft(a.conj() * spectrum, size)[..., :n], size)
         second = fft.rfft(fft.irfft(b.conj() * spectrum, size)[..., :n], size)
         return fft.irfft(a * first - b * second, size)[..., :n] / self._variance
+
+    def squares(self, rows: Array) -> Array:
+        # By the same formula this is (|A'y|^2 - |B'y|^2) / v, which takes half the transforms of a solve.
+        _, spectra, size = self._generators
+        spectrum = fft.rfft(rows, size)
+        first, second = (fft.irfft(each.conj() * spectrum, size)[:, : len(self.white)] for each in spectra)
+        return np.einsum("ij,ij->i", first - second, first + second) / self._variance
 
 
 class Punctured(Factor):

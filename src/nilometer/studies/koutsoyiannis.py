@@ -77,9 +77,8 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
                         size / PAPER_SIZE,
                     )
                 )
-        estimates[n] = pd.DataFrame(
-            [(e.H, e.sigma) for e in (nm.hurst(x, "lssd") for x in first)], columns=["H", "sigma"]
-        )
+        fitted = [nm.hurst(x, "lssd", boxcox="none") for x in first]
+        estimates[n] = pd.DataFrame([(each.H, each.sigma) for each in fitted], columns=["H", "sigma"])
 
     sd_table, r_table = (
         pd.DataFrame.from_dict(rows, "index").rename_axis(["n", "scale"])

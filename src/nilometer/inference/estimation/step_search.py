@@ -50,7 +50,7 @@ class Scan:
 
     def plain(self, series: Array) -> Array:
         """The sum of squares of each row of observed values."""
-        return np.einsum("ij,ij->i", self._solve(series), series)
+        return self._factor.squares(self._residuals(series))
 
     def best(self, series: Array) -> Array:
         """Give each row's sum of squares without a step and with the best one."""
@@ -67,7 +67,10 @@ class Scan:
         """P y, for one series or each row."""
         if series.ndim == 2 and series.shape[1] <= _INVERTED_LENGTH:
             return series @ self._precision
-        return self._factor.solve(series - series @ self._estimator.T @ self._regressors)
+        return self._factor.solve(self._residuals(series))
+
+    def _residuals(self, series: Array) -> Array:
+        return series - series @ self._estimator.T @ self._regressors
 
     @cached_property
     def _precision(self) -> Array:

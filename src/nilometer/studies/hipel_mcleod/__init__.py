@@ -136,7 +136,7 @@ def _from_records(
     found = dict(zip(groups.index, run_all(from_record, jobs, workers, "Records")))
     rows = {key: _rows(found, key) for key in found[groups.index[0]].rows}
     beyond = beyond_the_book.study(records, rows, groups, simulations, calibrate, seed, workers)
-    held, finding_on_reservoirs = reservoirs(records, seed, workers)
+    held, finding_on_reservoirs = reservoirs(records, simulations, seed, workers)
     findings = [
         f"{_conclusion(found)} over the 23 records as the book tests it, and {beyond.joint_pvalue:.1g} "
         "allowing for shared weather).",

@@ -46,6 +46,7 @@ class Findings:
     """Cells by the book's table, and rows by the name of a table that the book does not have."""
 
     pvalue: float = np.nan
+    aic_gap: float = np.nan  # of fGn behind the book's model
     cells: dict[str, list[Cell]] = field(default_factory=lambda: defaultdict(list))
     rows: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -58,7 +59,8 @@ def from_print(name: str, simulations: int, seed: int) -> Findings:
     return found
 
 
-def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int, seed: int) -> Findings:
+def as_in_the_book(record: pd.Series, river: bool, simulations: int, seed: int) -> Findings:
+    """Fit the model that the book chose, and give the cells of its tables."""
     name = str(record.name)
     n = len(record)
     found = Findings()
@@ -97,6 +99,7 @@ def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int
         "llf": arma.llf if arma else np.nan, "K": k, "K_transformed": k_transformed, "expected_K": expected_k,
         "p": found.pvalue, "SH": sh, "YH": yh,
     }  # fmt: skip
+    found.aic_gap = nm.FGN().fit(z).aic - fit.aic
 
     if river and arma:
         fgn = nm.FGN().fit(record)
@@ -112,7 +115,13 @@ def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int
             Cell(name, "fGn", fgn.aic - constant),
             Cell(name, "ARMA", arma.aic - constant),
         ]
+    return found
 
+
+def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int, seed: int) -> Findings:
+    """Do as the book did, and then let the workbench choose the scale and the models."""
+    name = str(record.name)
+    found = as_in_the_book(record, river, simulations, seed)
     assessed = nm.assess(
         record,
         lower=None,  # the book takes its few zeros at face value
@@ -127,7 +136,7 @@ def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int
         best[family].model.label: nm.preservation(best[family], "k", simulations, stream(seed, name, family))
         for family in ("fgn", "arma")
     }
-    found.rows["k"] = {"K": k} | {
+    found.rows["k"] = {"K": found.rows["fits"]["K"]} | {
         f"{label}, {end:.0%}": test.quantile(end) for label, test in tests.items() for end in (0.05, 0.95)
     }
     found.rows["ranking"] = {
@@ -135,7 +144,7 @@ def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int
         "H": best["fgn"].params["H"],
         "best ARMA": best["arma"].model.name,
         "gap": best["fgn"].aic - best["arma"].aic,
-        "gap, book's model": nm.FGN().fit(z).aic - fit.aic,
+        "gap, book's model": found.aic_gap,
     } | {f"p, {label}": test.pvalue for label, test in tests.items()}
     found.rows["changes"] = _changes(assessed)
     if calibrate:

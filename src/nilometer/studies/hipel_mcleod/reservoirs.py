@@ -21,9 +21,11 @@ _LABELS = {
 }
 
 
-def reservoirs(records: list[pd.Series], seed: int, workers: int | None) -> tuple[Section, str]:
+def reservoirs(
+    records: list[pd.Series], simulations: int, seed: int, workers: int | None
+) -> tuple[Section, str]:
     """The section, and its finding in a sentence."""
-    tried = nm.backtest_storage(records, rng=seed, workers=workers)
+    tried = nm.backtest_storage(records, simulations=min(simulations, 1000), rng=seed, workers=workers)
     failed = tried.scores["failed"]
     trials = tried.trials
     # In each trial, the best model with parameter uncertainty is the leader of its own family.
