@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL = $(BIN)/pip install --quiet
 
 .PHONY: demo test lint test-lowest benchmarks accuracy reports docs examples
 
@@ -18,7 +19,7 @@ docs: .venv/.installed-test
 	$(BIN)/python docs/tools/build_site.py
 
 examples: .venv/.installed
-	$(BIN)/pip install --quiet --editable '.[notebooks]'
+	$(INSTALL) --editable '.[notebooks]'
 	$(BIN)/python docs/tools/examples.py
 
 # The same tests, on the oldest versions that pyproject.toml allows. Needs Python 3.11 or 3.12.
@@ -47,9 +48,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
 .venv/.installed-test: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[test,lint,docs]'
+	$(INSTALL) --editable '.[test,lint,docs]'
 	@touch $@ .venv/.installed
