@@ -152,7 +152,7 @@ def speed() -> None:
         works = [partial(peer.generate, 1000, 50, seed=1), partial(outlook.simulate_months, 50, 1000, rng=1)]
         rows.append(["1,000 traces of 50 years: SynHydro's Kirsch generator / ours", *interleaved(works, 3)])
     works = [partial(nm.storage, outlook, 0.7, rng=1, annual=annual) for annual in (False, True)]
-    rows.append(["storage from 10,000 traces of 100 years: by month / by year", *interleaved(works, 5)])
+    rows.append(["storage from 10,000 traces of 100 years: by month / by year", *interleaved(works, 25)])
     table("Speed", ["work", "first, s", "second, s", "ratio"], [[*row, row[1] / row[2]] for row in rows])
     command = ["storage", RIVERS / MONTHLY["Brazil"], "--column", 1, "--draft", 0.7]
     print(f"\nThe command peaks at {process('-m', 'nilometer', *command)[1]:.0f} MB.")

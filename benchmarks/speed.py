@@ -174,7 +174,7 @@ def changes() -> None:
     }
     rows = []
     for name, works in pairs.items():
-        first, second = (1e3 * seconds / len(short) for seconds in interleaved(works, 3))
+        first, second = (1e3 * seconds / len(short) for seconds in interleaved(works, 9))
         rows.append([name, first, second, first / second])
     table("Tests of change, the outlook and a trend", ["work", "first, ms", "second, ms", "ratio"], rows)
 
@@ -198,7 +198,7 @@ def backtests() -> None:
             whole_years,
         ),
     }
-    rows = [[name, *interleaved(works, 3)] for name, works in pairs.items()]
+    rows = [[name, *interleaved(works, 15)] for name, works in pairs.items()]
     table("Backtests", ["work", "first, s", "second, s", "ratio"], [[*row, row[1] / row[2]] for row in rows])
 
 

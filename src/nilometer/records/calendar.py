@@ -48,10 +48,12 @@ class Calendar:
         values, when, seconds = self._recorded
         lengths = seconds_between(edges, self.spans.days_a_year)
         places = np.searchsorted(when, edges.astype("datetime64[s]"))
+        has_readings = np.diff(places) > 0
 
         def over_periods(reduce: np.ufunc, each: Array) -> Array:
-            reduced = reduce.reduceat(np.append(each, 0.0), places)[:-1]
-            return np.where(np.diff(places) > 0, reduced, np.nan)
+            reduced = np.full(len(lengths), np.nan)
+            reduced[has_readings] = reduce.reduceat(each[: places[-1]], places[:-1][has_readings])
+            return reduced
 
         covered = over_periods(np.add, seconds)
         if self.rule.aggregate == "mean":
