@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from made_up_files import files
 
 import nilometer as nm
@@ -47,6 +47,7 @@ def outcomes(source, options, depth=3):
                 yield from outcomes(source, options | more, depth - 1)
 
 
+@settings(max_examples=100)
 @given(files())
 def test_on_a_mixture_of_layouts(file):
     text, truth = file
