@@ -65,7 +65,7 @@ def hipel_mcleod(
     from_tables
         Use no records: redo the preservation test and Fisher's test from the printed N, K and coefficients.
     simulations
-        Series for each record, and for each cell of the simulated tables.
+        Series for each record, and for each cell of the simulated tables. A reservoir takes 1,000 at most.
     calibrate
         If not 0, also find each record's memory by the full test, from this many series from each model.
     theory

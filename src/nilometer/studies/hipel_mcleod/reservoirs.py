@@ -12,6 +12,7 @@ from ..result import Section
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_TRACES = 1000  # for each trial, as `backtest_storage` draws by default
 _LABELS = {
     "outlook": "the outlook",
     "fgn": "fGn",
@@ -25,7 +26,8 @@ def reservoirs(
     records: list[pd.Series], simulations: int, seed: int, workers: int | None
 ) -> tuple[Section, str]:
     """The section, and its finding in a sentence."""
-    tried = nm.backtest_storage(records, simulations=min(simulations, 1000), rng=seed, workers=workers)
+    traces = min(simulations, _MOST_TRACES)
+    tried = nm.backtest_storage(records, simulations=traces, rng=seed, workers=workers)
     failed = tried.scores["failed"]
     trials = tried.trials
     # In each trial, the best model with parameter uncertainty is the leader of its own family.
