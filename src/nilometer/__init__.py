@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     from .analysis.level_change.step import StepTest, step_test
     from .analysis.level_change.trend import TrendTest, trend_test
     from .analysis.many_records.rows import Batch, compare_many
+    from .analysis.regions.joining import region
     from .analysis.regions.joint_tests import JointTest
-    from .analysis.regions.region import Region, region
+    from .analysis.regions.region import Region
     from .analysis.regions.regional_memory import RegionalDiscrimination
     from .analysis.regions.typical_hurst import RegionalHurst
     from .analysis.reservoirs.backtest import StorageBacktest, backtest_storage
@@ -58,7 +59,8 @@ _HOMES = {
     ".analysis.level_change.trend": ("TrendTest", "trend_test"),
     ".analysis.many_records.rows": ("Batch", "compare_many"),
     ".analysis.regions.joint_tests": ("JointTest",),
-    ".analysis.regions.region": ("Region", "region"),
+    ".analysis.regions.joining": ("region",),
+    ".analysis.regions.region": ("Region",),
     ".analysis.regions.regional_memory": ("RegionalDiscrimination",),
     ".analysis.regions.typical_hurst": ("RegionalHurst",),
     ".analysis.reservoirs.backtest": ("StorageBacktest", "backtest_storage"),

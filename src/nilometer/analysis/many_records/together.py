@@ -10,8 +10,9 @@ from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
 from ...records.record import as_record
+from ..regions.joining import join
 from ..regions.joint_tests import JointTest
-from ..regions.region import Region, join
+from ..regions.region import Region
 from ..regions.regional_memory import RegionalDiscrimination
 from ..selection.candidates import gather
 from ..selection.ranking import Ranking, rank
