@@ -306,7 +306,8 @@ def reading() -> None:
             (3_506_400, "m", 15),
         ):
             times = (
-                np.datetime64("1200-01-01" if unit == "D" else "1920-01-01", unit) + step * np.arange(count)
+                np.datetime64("1200-01-01" if unit == "D" else "1920-01-01", unit)
+                + np.timedelta64(step, unit) * np.arange(count)
             ).astype(str)
             path = Path(folder, "flows.csv")
             pd.DataFrame(

@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._options import option
 from .._types import Array
 from .months import month_number
+from .steps import ONE_YEAR
 from .style import DateStyle
 
 _WORD = re.compile(r"[^\W\d_]{3,}")
@@ -54,7 +55,7 @@ def _in_their_century(when: Array, style: DateStyle) -> Array:
         )
     months = when.astype("datetime64[M]")
     years = months.astype(np.int64) // 12 + 1970
-    moved = 12 * (with_centuries(years % 100, style.first_year) - years)
+    moved = (with_centuries(years % 100, style.first_year) - years) * ONE_YEAR
     return (months + moved).astype("datetime64[s]") + (when - months)
 
 

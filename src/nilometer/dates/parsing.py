@@ -13,6 +13,7 @@ from .clocks import day_and_clock, days_and_clocks, since_midnight
 from .date_format import parse_as_stated, with_centuries
 from .errors import NoSuchDate, TimeError
 from .months import month_number
+from .steps import ONE_DAY
 from .style import DateStyle
 from .summer_time import DAY, local_times
 
@@ -117,7 +118,7 @@ def from_parts(
     second: Array | int = 0,
 ) -> Times:
     """Build dates from numbers. With a ``first_year``, the years have only their last two digits."""
-    dates = _calendar(year, np.asarray(month), np.asarray(day), first_year) + (day_of_year - 1)
+    dates = _calendar(year, np.asarray(month), np.asarray(day), first_year) + (day_of_year - 1) * ONE_DAY
     wrong = np.isnat(dates) | ((np.asarray(day_of_year) == 366) & (dates.astype("datetime64[Y]") == dates))
     if wrong.any():
         raise NoSuchDate(f"the date on line {lines[wrong.argmax()]} does not exist", lines[wrong])
@@ -180,7 +181,7 @@ def _from_decimal_years(cells: Sequence[str], lines: Array) -> Times:
     )
     days = (exact - years) * (following - first).astype(np.int64)
     starts = np.abs(days - np.round(days)).mean() < 0.25
-    dates = first + (np.round(days) if starts else np.floor(days)).astype(np.int64)
+    dates = first + (np.round(days) if starts else np.floor(days)).astype(np.int64) * ONE_DAY
     return Times(dates.astype("datetime64[s]"), "decimal years")
 
 
@@ -194,9 +195,9 @@ def _with_clocks(cells: Sequence[str], lines: Array, style: DateStyle) -> Times:
     return Times(local_times(clock, ahead, style.native), note)
 
 
-def _within_their_day(seconds: Array | int) -> Array | int:
+def _within_their_day(seconds: Array | int) -> Array:
     """Daily values that are all dated 24:00 are of the day that then ends."""
-    return 0 if np.all(seconds == DAY) else seconds
+    return np.asarray(0 if np.all(seconds == DAY) else seconds).astype("timedelta64[s]")
 
 
 def _ends_next_year(cell: str) -> bool:
@@ -296,8 +297,8 @@ def _calendar(year: Array, month: Array, day: Array, first_year: int | None) -> 
     if first_year is not None and year.max() < 100:
         year = with_centuries(year, first_year)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + (day - 1)
-    dates[(month < 1) | (month > 12) | (dates.astype("datetime64[M]") != months)] = np.datetime64("NaT")
+    dates = months.astype("datetime64[D]") + (day - 1) * ONE_DAY
+    dates[(month < 1) | (month > 12) | (dates.astype("datetime64[M]") != months)] = np.datetime64("NaT", "D")
     return dates
 
 

@@ -10,6 +10,7 @@ from .._errors import InputError, warn
 from .._options import option
 from .._types import Array
 from ..dates.months import MONTHS
+from ..dates.steps import ONE_DAY, ONE_MONTH
 from ..dates.summer_time import DAY
 from .calendar import Calendar
 from .checks import check_counts, refuse_codes, refuse_summed_rates, repeats_error
@@ -135,7 +136,7 @@ def _from_years(readings: Readings, rule: YearRule, check_years: bool) -> Regula
 def _ends_of_years(when: Array, years: Array, rule: YearRule) -> Array:
     """Say when each value was known: on its date if all end one month, or else at the year's end."""
     if when.dtype.kind == "M":
-        next_days = when.astype("datetime64[D]") + 1
+        next_days = when.astype("datetime64[D]") + ONE_DAY
         months = next_days.astype("datetime64[M]")
         if (next_days == months).all() and np.ptp(months.astype(np.int64) % 12) == 0:
             return next_days
@@ -179,7 +180,7 @@ def _dated_by_starts(readings: Readings, rule: YearRule) -> Readings:
         return replace(readings, when=starts).noting("each reading taken as dated by its end")
     first, second, last = _distinct(when)[[0, 1, -1]]
     start, end = rule.start_of(rule.year_of([first, last]))
-    is_a_step_late = first == start + 1 or first - start == second - first
+    is_a_step_late = first == start + ONE_MONTH or first - start == second - first
     if rule.season is None and last == end and first != start and is_a_step_late:
         doubt = (
             f"the dates run from {first.astype('datetime64[D]')} to {end}-01, as if each marked the end of "
@@ -193,7 +194,7 @@ def _dated_by_starts(readings: Readings, rule: YearRule) -> Readings:
 def _known(readings: Readings, ends: Array, rule: YearRule) -> Readings:
     """Keep the readings that were over by the end of the day ``as_of``. None of them may be infinite."""
     if rule.as_of is not None:
-        known = ends <= rule.as_of + 1
+        known = ends <= rule.as_of + ONE_DAY
         if not known.any():
             raise InputError(f"the record has nothing up to {rule.as_of}")
         readings = readings.at(known).noting(f"as known on {rule.as_of}")

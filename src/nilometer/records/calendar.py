@@ -10,6 +10,7 @@ import pandas as pd
 from .._errors import InputError
 from .._options import option
 from .._types import Array
+from ..dates.steps import ONE_MONTH
 from ..dates.summer_time import DAY
 from .model_calendars import seconds_between
 from .spans import Spans
@@ -72,7 +73,7 @@ class Calendar:
         ends = self.rule.start_of(np.arange(first, last + 1) + 1)
         self._check_season()
         # Between each season and the next lies a period that does not count.
-        edges = np.column_stack([ends - self.rule.months, ends]).ravel()
+        edges = np.column_stack([ends - self.rule.months * ONE_MONTH, ends]).ravel()
         values = self.periods(edges).with_at_least(self.rule.least_share)[::2]
         return pd.Series(values, pd.RangeIndex(first, last + 1, name="year"))
 

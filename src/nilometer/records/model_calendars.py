@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
+from ..dates.steps import ONE_DAY, ONE_MONTH, ONE_SECOND
 from ..dates.summer_time import DAY
 
 DAYS_A_YEAR = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
@@ -36,10 +37,10 @@ def real_instants(dates: Any) -> Array:
     if len(np.unique(months)) == len(months):
         return months.astype("datetime64[s]")
     days = np.array([date.day for date in dates])
-    lengths = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.int64)
+    lengths = ((months + ONE_MONTH).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.int64)
     clocks = np.array([3600 * date.hour + 60 * date.minute for date in dates])
     seconds = DAY * (np.minimum(days, lengths) - 1) + clocks + np.maximum(days - lengths, 0)
-    return months.astype("datetime64[s]") + seconds
+    return months.astype("datetime64[s]") + seconds * ONE_SECOND
 
 
 def on_real_days(instants: Array) -> Array:
@@ -53,7 +54,7 @@ def has_no_leap_days(when: Array) -> bool:
     if np.count_nonzero(waits == DAY) <= len(waits) / 2:
         return False
     days = when.astype("datetime64[D]")
-    skipped = is_leap_day(days[:-1][waits == 2 * DAY] + 1)
+    skipped = is_leap_day(days[:-1][waits == 2 * DAY] + ONE_DAY)
     return bool(skipped.sum() > 1 and not is_leap_day(days).any())
 
 

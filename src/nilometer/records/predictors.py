@@ -11,6 +11,7 @@ from .. import _limits
 from .._errors import InputError, check_count
 from .._options import option
 from .._types import Array
+from ..dates.steps import ONE_DAY, ONE_MONTH
 from .annual import untrimmed
 from .calendar import Calendar
 from .readings import Readings
@@ -63,7 +64,7 @@ class Predictors:
         """
         start, end = self.rule.start_of([year, year + 1]).astype("datetime64[D]")
         if self.rule.as_of is not None:
-            return min(self.rule.as_of + 1, end)
+            return min(self.rule.as_of + ONE_DAY, end)
         day = start if flow is None else flow.end.astype("datetime64[D]")
         ends = [own.end.astype("datetime64[D]") for own in self.by_name.values() if isinstance(own, Calendar)]
         return max(day, *ends) if ends and day <= start and max(ends) < end else day
@@ -74,7 +75,7 @@ class Predictors:
         if self.rule.as_of is not None or not ends or max(ends) <= day + _NOTABLY_LATER:
             return []
         advice = f"{option('as_of')} sets another day"
-        return [f"the predictors are read up to {day - 1}, where the record ends; {advice}"]
+        return [f"the predictors are read up to {day - ONE_DAY}, where the record ends; {advice}"]
 
     def known_on(self, day: np.datetime64, years: Array, year: int) -> Known:
         """Read the predictors in each of these years, on the date that this day is of that ``year``."""
@@ -92,7 +93,7 @@ def _checked(readings: Readings, first_month: int, as_of: np.datetime64 | None) 
     if readings.when is None:
         raise InputError("it has no years or dates, and predictors are never matched by position")
     if as_of is not None and readings.when.dtype.kind == "M":
-        readings = readings.at(readings.when < as_of + 1)
+        readings = readings.at(readings.when < as_of + ONE_DAY)
     if np.isnan(readings.values).all():
         return pd.Series(dtype=float)
     rule = YearRule(year_start=first_month, trusts_values=readings.are_real)
@@ -108,7 +109,8 @@ def _in_windows(calendar: Calendar, day: np.datetime64, years_ahead: Array) -> A
     if not len(recent) and not calendar.is_by_day:
         last = day.astype("datetime64[M]").astype("datetime64[D]")
     month = last.astype("datetime64[M]")
-    edges = (month + 12 * years_ahead[:, None] - _MONTHS_BACK) + (last - month) - _DAYS_BACK
+    months = month + (12 * years_ahead[:, None] - _MONTHS_BACK) * ONE_MONTH
+    edges = months + (last - month) - _DAYS_BACK * ONE_DAY
     if not calendar.is_by_day:  # its latest value is then its last month's
         edges[:, -2] = edges[:, -1]
     periods = calendar.periods(edges.ravel())

@@ -11,6 +11,7 @@ from .. import _limits
 from .._errors import InputError, check_count, warn
 from .._options import command_options
 from .._types import Array
+from ..dates.steps import ONE_YEAR
 from ..dates.style import DateStyle
 from .annual import regularise
 from .calendar import Calendar
@@ -143,7 +144,7 @@ def years_of(index: pd.Index) -> Array:
         return index.year.to_numpy() + (index.month.to_numpy() - 1) / 12
     seconds = index.asfreq("s", "start").asi8
     year = seconds.astype("datetime64[s]").astype("datetime64[Y]")
-    start, end = (first.astype("datetime64[s]").astype(np.int64) for first in (year, year + 1))
+    start, end = (first.astype("datetime64[s]").astype(np.int64) for first in (year, year + ONE_YEAR))
     return 1970 + year.astype(np.int64) + (seconds - start) / (end - start)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._types import Array
+from ..dates.steps import ONE_DAY, ONE_MONTH, ONE_SECOND
 from ..dates.summer_time import DAY
 
 MONTH = 30 * DAY  # where all months weigh the same
@@ -75,13 +76,13 @@ def _of_months(when: Array) -> Spans:
     waits = np.diff(months).astype(np.int64)
     held = (waits <= 6) & (_run_lengths(waits) >= _LEAST_REPEATS)
     steps = np.where(held, waits, commonest(waits))
-    is_dated_by_end = bool(((when + np.timedelta64(1, "D")).astype("datetime64[M]") > months).all())
+    is_dated_by_end = bool(((when + ONE_DAY).astype("datetime64[M]") > months).all())
     if is_dated_by_end:
         counts = np.append(steps[0], np.minimum(steps, waits))
-        ends = months + 1
+        ends = months + ONE_MONTH
     else:
         counts = np.append(np.minimum(steps, waits), steps[-1])
-        ends = months + counts
+        ends = months + counts * ONE_MONTH
     names = tuple(name_of_months(int(count)) for count in pd.unique(steps))
     return Spans(MONTH * counts, ends.astype("datetime64[s]"), names, days_a_year=360)
 
@@ -90,9 +91,9 @@ def _of_a_model(when: Array, days_a_year: int) -> Spans:
     """A model writes at one step."""
     step = commonest(np.diff(when).astype(np.int64))
     starts = when.astype("datetime64[D]" if step >= DAY else "datetime64[m]").astype("datetime64[s]")
-    ends = starts + step
+    ends = starts + step * ONE_SECOND
     if days_a_year == 360:  # the 30th ends its month
-        ends += DAY * (ends - ends.astype("datetime64[M]") == np.timedelta64(30, "D"))
+        ends[ends - ends.astype("datetime64[M]") == 30 * ONE_DAY] += ONE_DAY
     slack = step if step > DAY else 0
     return Spans(np.full(len(when), step), ends, (name_of_step(step),), slack, days_a_year)
 
@@ -101,7 +102,7 @@ def _of_days(when: Array) -> Spans:
     """A reading that is alone in its day stands for that day, or for longer. The others are a logger's."""
     days = when.astype("datetime64[D]")
     if (np.diff(days.view(np.int64)) == 1).all():  # the usual case needs none of what follows
-        return Spans(np.full(len(when), DAY), (days + 1).astype("datetime64[s]"), (name_of_step(DAY),))
+        return Spans(np.full(len(when), DAY), (days + ONE_DAY).astype("datetime64[s]"), (name_of_step(DAY),))
     alone = _is_alone(days)
     # Amid a logger's readings, one that is alone in its day is only what is left of that day.
     daily = alone & (_run_lengths(alone) > 1)
@@ -112,7 +113,7 @@ def _of_days(when: Array) -> Spans:
     if not daily.all():
         logged, steps = _of_a_logger(when.astype(np.int64), ~daily)
         seconds[~daily] = logged[~daily]
-        ends = np.minimum(when + seconds, (days + 1).astype("datetime64[s]"))
+        ends = np.minimum(when + seconds * ONE_SECOND, (days + ONE_DAY).astype("datetime64[s]"))
     if daily.any():
         longer = _of_whole_days(days[daily])
         seconds[daily] = longer.seconds
@@ -139,7 +140,7 @@ def _of_whole_days(days: Array) -> Spans:
     if (rest := counts == 0).any():
         steps = _steps_in_days(waits, rest)
         counts[rest] = steps[rest]
-        ends[rest] = days[rest] + steps[rest]
+        ends[rest] = days[rest] + steps[rest] * ONE_DAY
         names += [name_of_step(DAY * int(step)) for step in pd.unique(steps[rest]) if _is_common(step, steps)]
         slack = DAY * commonest(steps[rest]) if commonest(steps[rest]) > 1 else 0
     return Spans(DAY * counts, ends.astype("datetime64[s]"), tuple(names), slack)
@@ -167,9 +168,9 @@ def _as_parts_of_months(days: Array, first_days: tuple[int, ...]) -> tuple[Array
     months = days.astype("datetime64[M]")
     offsets = np.array(first_days) - 1
     part = np.searchsorted(offsets, (days - months).astype(np.int64), "right") - 1
-    starts = months.astype("datetime64[D]") + offsets[part]
-    following = months.astype("datetime64[D]") + np.append(offsets[1:], 31)[part]
-    stops = np.minimum(following, (months + 1).astype("datetime64[D]"))
+    starts = months + offsets[part] * ONE_DAY
+    following = months + np.append(offsets[1:], 31)[part] * ONE_DAY
+    stops = np.minimum(following, (months + ONE_MONTH).astype("datetime64[D]"))
     after = (days - starts).astype(np.int64)
     before = (stops - days).astype(np.int64) - 1
     fits = np.zeros(len(days), bool)

@@ -11,6 +11,7 @@ from .._errors import InputError, check_choice, check_count, check_number
 from .._options import Default, called, option
 from .._types import Array
 from ..dates.months import MONTHS
+from ..dates.steps import ONE_DAY, ONE_MONTH
 
 MEAN = Default("mean")  # it gives way to what a dated Series was read with
 AGGREGATES = ("mean", "sum", "min", "max")
@@ -166,7 +167,8 @@ def _day(value: Any) -> np.datetime64:
     match = re.match(r"\d{4}-\d\d(-\d\d)?(?=$|[ T])", str(value).strip())
     try:
         if match:
-            return (np.datetime64(match[0]) + 1).astype("datetime64[D]") - 1
+            stated_date = np.datetime64(match[0])
+            return stated_date if match[1] else stated_date + ONE_MONTH - ONE_DAY
     except ValueError:
         pass
     raise InputError(f"{called('as_of')} is a date such as 2024-03-31, not {value!r}")

@@ -11,6 +11,7 @@ import pandas as pd
 from .._errors import InputError
 from .._types import Array
 from ..dates.months import MONTHS
+from ..dates.steps import ONE_DAY, ONE_MONTH
 from ..dates.summer_time import DAY
 from .calendar import Calendar
 from .model_calendars import is_leap_day, seconds_between
@@ -149,7 +150,7 @@ def year_table(calendar: Calendar) -> YearTable:
     idle = 12 - int(np.searchsorted(columns, np.flatnonzero(counted)[-1], "right"))
     if idle:
         counted = np.roll(counted, columns[12] - columns[12 - idle])
-        starts = starts - idle
+        starts = starts - idle * ONE_MONTH
         values, seconds = _days_or_months(calendar, starts, by_day)
 
     known = np.flatnonzero(~np.isnan(values))
@@ -166,14 +167,14 @@ def year_table(calendar: Calendar) -> YearTable:
 def _month_edges(start: np.datetime64, by_day: bool) -> Array:
     if not by_day:
         return np.arange(13)
-    return np.append(0, np.cumsum(seconds_between(start + np.arange(13), 365) // DAY))
+    return np.append(0, np.cumsum(seconds_between(start + np.arange(13) * ONE_MONTH, 365) // DAY))
 
 
 def _days_or_months(calendar: Calendar, starts: Array, by_day: bool) -> tuple[Array, Array]:
     """Each part's value and its length in seconds, a row for each year that starts in these months."""
-    edges = np.arange(starts[0], starts[-1] + 13)
+    edges = np.arange(starts[0], starts[-1] + 13 * ONE_MONTH, ONE_MONTH)
     if by_day:  # 29 February joins the 28th, so that every row is as long
-        edges = np.arange(edges[0].astype("datetime64[D]"), edges[-1].astype("datetime64[D]") + 1)
+        edges = np.arange(edges[0], edges[-1] + ONE_DAY, ONE_DAY)
         edges = edges[~is_leap_day(edges)]
     periods = calendar.periods(edges)
     values = periods.with_at_least(1.0 if calendar.rule.aggregate == "sum" else _RECORDED)

@@ -9,6 +9,7 @@ import pandas as pd
 from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
 from ...dates.months import MONTHS
+from ...dates.steps import ONE_MONTH
 from ...inference.first_year.own_flows import constant_mean, from_months
 from ...inference.first_year.predictor_scores import LEAST_YEARS, likenesses, scores_of
 from ...records.predictors import Known
@@ -106,7 +107,7 @@ def _known_in(month: int, record: Record, by_year: YearTable) -> Known | None:
     if record.predictors is None:
         return None
     years = by_year.year - np.arange(len(by_year.parts))[::-1]
-    day = (by_year.starts[-2] + month).astype("datetime64[D]")
+    day = (by_year.starts[-2] + month * ONE_MONTH).astype("datetime64[D]")
     return record.predictors.known_on(day, years, by_year.year - 1)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ... import _limits
 from ..._errors import InputError, check_count
 from ..._types import Array
+from ...dates.steps import ONE_MONTH
 from ...records.calendar import Calendar
 from ...records.model_calendars import seconds_between
 from ...records.record import Record
@@ -102,7 +103,7 @@ class Months:
     def flows_of(self, parts: Array, first_year: int) -> Array:
         """Parts as the record's own kind of value, a mean or a sum; by trace, month and gauge."""
         size, years, gauges, _ = parts.shape
-        edges = self.calendars[0].rule.start_of(first_year) + np.arange(12 * years + 1)
+        edges = self.calendars[0].rule.start_of(first_year) + np.arange(12 * years + 1) * ONE_MONTH
         for gauge, (calendar, table) in enumerate(zip(self.calendars, self.tables)):
             if table.is_mean:
                 lengths = seconds_between(edges, calendar.spans.days_a_year).reshape(years, 12)
@@ -164,7 +165,7 @@ def months_to_simulate(records: Sequence[Record], years: int, size: int) -> Mont
 
 def month_index(calendar: Calendar, first_year: int, years: int) -> pd.DatetimeIndex:
     """The first days of the months of these years."""
-    months = calendar.rule.start_of(first_year) + np.arange(12 * years)
+    months = calendar.rule.start_of(first_year) + np.arange(12 * years) * ONE_MONTH
     return pd.DatetimeIndex(months.astype("datetime64[s]"), name="month")
 
 

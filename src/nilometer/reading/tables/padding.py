@@ -8,6 +8,7 @@ from ..._errors import InputError
 from ..._types import Array
 from ...dates.errors import NoSuchDate
 from ...dates.parsing import Times
+from ...dates.steps import ONE_DAY
 from ...records.codes import suspects
 from .clock import Clock
 
@@ -40,5 +41,5 @@ def without_padding(
 
 def padded_days(months: Array) -> tuple[Array, Array]:
     """31 days from the start of each month, a row a month; and which of them lie within it."""
-    dates = months.astype("datetime64[D]")[:, None] + np.arange(31)
+    dates = months.astype("datetime64[D]")[:, None] + np.arange(31) * ONE_DAY
     return dates, dates.astype("datetime64[M]") == months[:, None]

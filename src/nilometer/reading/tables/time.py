@@ -11,6 +11,7 @@ from ..._errors import InputError
 from ...dates.clocks import is_clock
 from ...dates.months import month_number
 from ...dates.parsing import is_stamp, is_time, parse_times
+from ...dates.steps import ONE_DAY
 from ..numbers import is_number
 from ..options import Options
 from .clock import Clock, clock_of_parts
@@ -125,10 +126,10 @@ def _start_and_end_dates(found: _Candidates) -> Clock | None:
         return None
     if first.dtype.kind != "M" or last.dtype.kind != "M":
         return None
-    days = (last - first) / np.timedelta64(1, "D")
+    days = (last - first) / ONE_DAY
     if not np.all((days > 330) & (days < 367)):
         return None
-    years = (first + np.timedelta64(363, "D")).astype("datetime64[Y]").astype(str).tolist()
+    years = (first + 363 * ONE_DAY).astype("datetime64[Y]").astype(str).tolist()
     months = first.astype("datetime64[M]")
     starts_alike = (first == months).all() and np.ptp(months.astype(np.int64) % 12) == 0
     year_start = int(months[0].astype(np.int64)) % 12 + 1 if starts_alike else None
@@ -169,7 +170,7 @@ def _serial_dates(found: _Candidates) -> Clock | None:
     if not re.search("dat|fecha", serial.label) or not serial.lies_within(10_000, 69_999):
         return None
     return found.clock(
-        (np.datetime64("1899-12-30") + np.asarray(serial.integers)).astype(str).tolist(), serial
+        (np.datetime64("1899-12-30") + np.asarray(serial.integers) * ONE_DAY).astype(str).tolist(), serial
     )
 
 
