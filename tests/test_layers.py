@@ -101,21 +101,23 @@ def is_private(name):
 
 
 def test_underscored_names_stay_in_the_file_that_defines_them():
-    uses = []
-    for file, tree in TREES.items():
-        classes = [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
-        members = [member for owner in classes for member in owner.body]
-        own = {
-            getattr(member, "name", None) or ast.unparse(getattr(member, "target", member))
-            for member in members
-        }
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Attribute) and is_private(node.attr):
-                if node.attr not in own and ast.unparse(node.value) not in ("self", "cls", "super()"):
-                    uses.append((file, ast.unparse(node)))
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                uses += [(file, alias.name) for alias in node.names if is_private(alias.name)]
-    assert uses == []
+    imports = [node for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    assert [
+        alias.name for node in imports if node.module for alias in node.names if is_private(alias.name)
+    ] == []
+
+
+def reaches_into_a_class(attribute):
+    return is_private(attribute.attr) and ast.unparse(attribute.value) not in ("self", "cls", "super()")
+
+
+def test_an_objects_underscored_attributes_are_for_itself_alone():
+    def uses_in(tree):
+        attributes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))
+        return [ast.unparse(node) for node in attributes if reaches_into_a_class(node)]
+
+    assert uses_in(ast.parse("self._a + fit._b + self.fit._c + row._asdict()")) == ["self.fit._c", "fit._b"]
+    assert {file: uses for file, tree in TREES.items() if (uses := uses_in(tree))} == {}
 
 
 def test_studies_use_the_public_interface_alone():

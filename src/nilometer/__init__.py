@@ -10,7 +10,7 @@ __version__ = "0.4.0"
 
 if TYPE_CHECKING:
     from . import datasets, plot, statistics, studies
-    from ._errors import InputError, RecordWarning
+    from ._errors import FitWarning, ForecastWarning, InputError, RecordWarning, SimulationWarning
     from .analysis.assessment import Assessment, assess
     from .analysis.forecasting.backtest import Backtest, backtest
     from .analysis.forecasting.backtest_by_month import backtest_by_month
@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from .studies.result import Study
 
 _HOMES = {
-    "._errors": ("InputError", "RecordWarning"),
+    "._errors": ("FitWarning", "ForecastWarning", "InputError", "RecordWarning", "SimulationWarning"),
     ".analysis.assessment": ("Assessment", "assess"),
     ".analysis.forecasting.backtest": ("Backtest", "backtest"),
     ".analysis.forecasting.backtest_by_month": ("backtest_by_month",),
@@ -87,14 +87,66 @@ _HOMES = {
 }
 
 __all__ = [
-    "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Assessment", "Backtest", "Batch", "Changes", "Discrimination",
-    "Fisher", "Fit", "HurstEstimate", "HurstPosterior", "HurstTable", "InputError", "JointTest",
-    "MannKendall", "Outlook", "Preservation", "Process", "Ranking", "RecordWarning", "Region",
-    "RegionalDiscrimination", "RegionalHurst", "StepTest", "Storage", "StorageBacktest", "Study", "TrendTest",
-    "YearSoFar", "assess", "backtest", "backtest_by_month", "backtest_storage", "change", "compare",
-    "compare_many", "datasets", "diagnose", "discriminate", "fisher", "from_statsmodels", "hurst",
-    "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read", "region", "statistics",
-    "step_test", "storage", "studies", "trend_test", "write_report",
+    "ARFIMA",
+    "ARMA",
+    "FGN",
+    "HURST_METHODS",
+    "Assessment",
+    "Backtest",
+    "Batch",
+    "Changes",
+    "Discrimination",
+    "Fisher",
+    "Fit",
+    "FitWarning",
+    "ForecastWarning",
+    "HurstEstimate",
+    "HurstPosterior",
+    "HurstTable",
+    "InputError",
+    "JointTest",
+    "MannKendall",
+    "Outlook",
+    "Preservation",
+    "Process",
+    "Ranking",
+    "RecordWarning",
+    "Region",
+    "RegionalDiscrimination",
+    "RegionalHurst",
+    "SimulationWarning",
+    "StepTest",
+    "Storage",
+    "StorageBacktest",
+    "Study",
+    "TrendTest",
+    "YearSoFar",
+    "assess",
+    "backtest",
+    "backtest_by_month",
+    "backtest_storage",
+    "change",
+    "compare",
+    "compare_many",
+    "datasets",
+    "diagnose",
+    "discriminate",
+    "fisher",
+    "from_statsmodels",
+    "hurst",
+    "hurst_table",
+    "mann_kendall",
+    "outlook",
+    "plot",
+    "preservation",
+    "read",
+    "region",
+    "statistics",
+    "step_test",
+    "storage",
+    "studies",
+    "trend_test",
+    "write_report",
 ]  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""The one error and the one warning that the package raises, and checks of plain arguments."""
+"""The one error and the warnings that the package raises, and checks of plain arguments."""
 
 import numbers
 import warnings
@@ -15,15 +15,30 @@ class InputError(ValueError):
 
 
 class RecordWarning(UserWarning):
-    """The work was done, but something about the record bears on the result."""
+    """The work was done, but something about the record bears on the result.
+
+    The other warnings are kinds of this one, so a filter on it takes them all.
+    """
+
+
+class FitWarning(RecordWarning):
+    """A model may not suit the record, or its estimates are in doubt."""
+
+
+class ForecastWarning(RecordWarning):
+    """Something that is known today went unused: the latest months, or a predictor."""
+
+
+class SimulationWarning(RecordWarning):
+    """Some simulated values are unlike the record, or had to be left out."""
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
-def warn(message: str) -> None:
+def warn(message: str, kind: type[RecordWarning] = RecordWarning) -> None:
     if (messages := _collected.get()) is None:
-        warnings.warn(message, RecordWarning, stacklevel=3)
+        warnings.warn(message, kind, stacklevel=3)
     else:
         messages.append(message)
 

@@ -27,7 +27,7 @@ from .level_change.step import StepTest
 from .level_change.trend import TrendTest
 from .memory import Estimate, Finding, Rivals
 from .reservoirs.brief import Brief, check_draft
-from .reservoirs.inflows import named_sources
+from .reservoirs.models import Models
 from .reservoirs.result import Storage
 from .reservoirs.sizing import size_reservoir
 from .selection.diagnostics import diagnose
@@ -164,19 +164,20 @@ class Assessment(Result):
         """The coming years: by the outlook, or by the best model if models were named or taken as known."""
         return self.forecast_in_full.table
 
+    @property
+    def draft(self) -> float | None:
+        """The share of the mean inflow that `assess` was asked to size a reservoir for."""
+        return self._draft
+
     @cached_property
     def storage(self) -> Storage | None:
         """The reservoir for a ``draft``, if one was given."""
         if self._draft is None:
             return None
-        sources: list[Ranking | Outlook] = [self.ranking]
-        if isinstance(self.forecast_in_full.source, Outlook):
-            sources.append(self.outlook)
         options = self._options
+        models = Models.of_ranking(self.ranking, options.uncertainty, lambda: self.outlook)
         brief = Brief(self._draft, annual=options.annual)
-        return size_reservoir(
-            named_sources(sources), brief, options.uncertainty, root_seed(options.seed), options.exog
-        )
+        return size_reservoir(models, brief, root_seed(options.seed), options.exog)
 
     @property
     def warnings(self) -> tuple[str, ...]:

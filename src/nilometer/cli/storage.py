@@ -1,7 +1,7 @@
 """The `storage` command."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -64,7 +64,7 @@ def storage(
       nilometer storage daily.csv --unit m3/s --year-start october --demand 75
       nilometer storage daily.csv --unit m3/s --demand 75 --capacity '900 Mm3' --start 0.4 --figure level.png
     """
-    from ..analysis.forecasting.beside_ranking import outlook_for
+    from ..analysis.reservoirs.brief import USUAL_DRAFT
     from ..report import json_output
     from ..report.documents import storage_document as reports
     from ..report.rendering import images
@@ -78,25 +78,20 @@ def storage(
     series, checked = load_with_months(record, reading)
     checked = with_predictor_files(checked, predictor, record, reading)
     given = arguments_of(mean, record, series, reading)
-    ranking = nm.compare(
+    result = nm.storage(
         checked,
-        candidate,
+        USUAL_DRAFT if draft == USUAL_DRAFT else draft,
+        candidates=candidate,
         families=o.families_of(family, candidate),
         criterion=criterion,
         **o.scale_of(scale),
         **given,
-    )
-    sources: list[Any] = [ranking] if uncertainty == "none" else [ranking, outlook_for(ranking, annual)]
-    result = nm.storage(
-        sources,
-        draft,
-        years,
-        simulations,
-        seed,
+        years=years,
+        simulations=simulations,
+        rng=seed,
         uncertainty=uncertainty,
         capacity=capacity,
         reliability=reliability,
-        exog=given["exog"],
         demand=demand,
         monthly_factors=None if monthly_factors is None else _factors(monthly_factors),
         start=start,
@@ -107,8 +102,8 @@ def storage(
         say(f"wrote {figure}")
     emit(
         as_json,
-        lambda: json_output.storage_as_dict(result, series, ranking),
-        lambda: reports.document(result, ranking.warnings, every),
+        lambda: json_output.storage_as_dict(result),
+        lambda: reports.document(result, every),
     )
 
 

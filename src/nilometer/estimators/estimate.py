@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, warn
+from .._errors import FitWarning, InputError, warn
 from .._result import Result
 from .._types import Array
 from .bayes import HurstPosterior
@@ -77,7 +77,7 @@ class HurstEstimate(Result):
         """The lower and upper ends of H's interval. It is computed when it is first asked for."""
         low, high = self._interval()
         if not low < high:
-            warn(_EMPTY)
+            warn(_EMPTY, FitWarning)
             return np.nan, np.nan
         return low, high
 

@@ -13,7 +13,7 @@ from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..analysis.selection.ranking import Ranking
 from ..inference.mean import year_text
-from ..inference.prediction.conditional import Conditional
+from ..inference.today import Future
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..records.record import as_record, years_of
@@ -179,7 +179,7 @@ def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
     return _with_fan(ax, coming.source, coming.law) if coming.law else ax
 
 
-def _with_fan(ax: "Axes", source: Fit | Outlook, future: Conditional) -> "Axes":
+def _with_fan(ax: "Axes", source: Fit | Outlook, future: Future) -> "Axes":
     name = source.model.name if isinstance(source, Fit) else "outlook"
     years = future.unseen.years
     color = family_style(name)["color"]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError, check_count, check_fraction, check_number, warn
+from .._errors import InputError, SimulationWarning, check_count, check_fraction, check_number, warn
 from .._options import option
 from .._random import generator
 from .._types import Array, Seed
@@ -14,6 +14,7 @@ from ..inference.fitted_process import State
 from ..inference.months.monthly_traces import monthly_frame, months_to_simulate
 from ..inference.prediction.distribution import COLUMNS
 from ..inference.prediction.trace_checks import check_traces, finish_traces, unlike_record
+from ..inference.today import Today
 from .process import Process
 
 
@@ -199,7 +200,7 @@ class Forecasting:
             covariates = state.record.covariates if exog is None else exog
             traces = self.process.simulate(n, size, rng, method=method, exog=covariates)
         for note in unlike_record(traces, state.record):
-            warn(note)
+            warn(note, SimulationWarning)
         return traces
 
     def simulate_months(
@@ -237,10 +238,14 @@ class Forecasting:
         """
         count = check_traces(n, size)
         random = generator(rng)
-        record = self.state.record
-        months = months_to_simulate([record], n, count)
-        traces = self.simulate(n, count, random, conditional=conditional, uncertainty=uncertainty, exog=exog)
+        state = self.state
+        months = months_to_simulate([state.record], n, count)
         if not conditional:
-            return monthly_frame(months, traces, int(record.years[0]), None, random)
-        year = int(record.years[-1]) + 1
-        return monthly_frame(months, traces, year, months.start_of(year, is_counted=False), random)
+            traces = self.simulate(n, count, random, uncertainty=uncertainty, exog=exog)
+            return monthly_frame(months, traces, int(state.record.years[0]), None, random)
+        today = Today.by_the_calendar(state.record)
+        ahead = today.ahead(state.draws(uncertainty, random), state.record)
+        traces = ahead.future(n, uncertainty, random, exog).traces(count)
+        for note in unlike_record(finish_traces(traces, state.law.scale, count), state.record):
+            warn(note, SimulationWarning)
+        return today.by_month(months, traces, random)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._errors import InputError, check_number, warn
+from .._errors import FitWarning, InputError, check_number, warn
 from ..families import Family
 from ..inference.estimation.maximum_likelihood import Candidate, best_year_and_shape, check_length
 from ..inference.estimation.sample import Sample
@@ -87,7 +87,7 @@ class Model(ABC):
         model = self.on_scale(chosen) if self.boxcox in ("auto", "traces") else self
         fit = model.fit_sample(chosen.sample, chosen.estimated)
         for message in (*chosen.notes, *fit.warnings):
-            warn(message)
+            warn(message, FitWarning)
         return fit
 
     def fix(self, **params: Any) -> Process:

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import check_fraction, check_number, warn
+from .._errors import SimulationWarning, check_fraction, check_number, warn
 from .._random import generator
 from .._result import Result
 from .._types import Array, Seed
 from ..inference.first_year.predictor_effect import PredictorEffect
-from ..inference.fitted_process import Mixture
-from ..inference.months.monthly_traces import monthly_frame, months_to_simulate
+from ..inference.months.monthly_traces import months_to_simulate
 from ..inference.prediction.trace_checks import check_traces, unlike_record
+from ..inference.today import FromToday
 from .year_so_far import YearSoFar
 
 
@@ -43,7 +43,7 @@ class Outlook(Result):
     weights: pd.DataFrame
     lower: float | None
     warnings: tuple[str, ...]
-    state: Mixture
+    state: FromToday
     so_far: YearSoFar | None = None
     why_annual: str = ""  # the warning, if a record's days or months could not be used
     annual: bool = False  # whole years alone were asked for
@@ -153,7 +153,7 @@ class Outlook(Result):
         count = check_traces(n, size)
         traces = self.state.future(n, "parameters", rng, exog).traces(count)
         for note in unlike_record(traces, self.state.record):
-            warn(note)
+            warn(note, SimulationWarning)
         return traces[0] if size is None else traces
 
     def simulate_months(
@@ -188,6 +188,4 @@ class Outlook(Result):
         count = check_traces(n, size)
         random = generator(rng)
         months = months_to_simulate([self.state.record], n, count)
-        traces = self.simulate(n, count, random, exog=exog)
-        year = self.so_far.year if self.so_far else int(self.state.record.years[-1]) + 1
-        return monthly_frame(months, traces, year, months.start_of(year, self.so_far is not None), random)
+        return self.state.today.by_month(months, self.simulate(n, count, random, exog=exog), random)

@@ -19,6 +19,7 @@ from .model_calendars import is_leap_day, seconds_between
 _ALL_YEAR = 0.95  # of the columns: a gauge that usually lacks only the odd day is not seasonal
 _KNOWN_SHARE = 0.8  # of a period's usual flow, that a year must have recorded for the rest to be filled in
 _STRAY_NEGATIVES = 1e-3  # of all the flow: so much may be the error of a rating or of a water balance
+_STRAY_PARTS = 0.01  # of the days or months. In a river that is mostly dry, even one may outweigh that.
 _RECORDED = 0.8  # of a day or a month, for it to have a mean
 
 
@@ -55,7 +56,9 @@ class YearTable:
     @cached_property
     def is_flow(self) -> bool:
         """Whether next to nothing is negative, as much of a temperature or an anomaly is."""
-        return bool(-np.nansum(np.minimum(self.parts, 0)) <= _STRAY_NEGATIVES * np.nansum(self.parts))
+        known = self.parts[~np.isnan(self.parts)]
+        are_small = -known.clip(max=0).sum() <= _STRAY_NEGATIVES * known.sum()
+        return bool(are_small or np.mean(known < 0) <= _STRAY_PARTS)
 
     @property
     def seen(self) -> Array:

@@ -161,9 +161,11 @@ def changes_as_dict(changes: Changes) -> dict[str, Any]:
     )
 
 
-def storage_as_dict(result: Storage, record: pd.Series, ranking: Ranking) -> dict[str, Any]:
+def storage_as_dict(result: Storage) -> dict[str, Any]:
+    ranking = result.ranking
+    assert ranking is not None
     return {
-        "record": about(record),
+        "record": about(result.record),
         "boxcox": ranking.boxcox,
         "draft": result.draft,
         "demand": result.demand,
@@ -186,6 +188,7 @@ def storage_as_dict(result: Storage, record: pd.Series, ranking: Ranking) -> dic
         "start": result.start,
         "levels": result.levels,
         "lowest_level": result.lowest_level,
+        "model": result.model,
     }
 
 

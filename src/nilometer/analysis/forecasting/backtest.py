@@ -23,6 +23,7 @@ from ...inference.estimation.sample import Sample
 from ...inference.fitted_process import UNCERTAINTIES
 from ...inference.mean import Terms
 from ...inference.scale.request import Lower, ScaleRequest
+from ...inference.today import refuse_covariates_with_predictors
 from ...models import Model
 from ...records.covariates import with_covariates, with_predictors
 from ...records.predictors import Known
@@ -177,8 +178,7 @@ def _known(record: Record) -> Known | None:
     """What any predictors showed in each year. A year's row holds nothing from after its own forecast."""
     if record.predictors is None:
         return None
-    if record.covariates is not None:
-        raise InputError(f"give {option('exog')} or predictors, not both")
+    refuse_covariates_with_predictors(record)
     coming = int(record.series().last_valid_index()) + 1
     day = record.predictors.day_of_forecast(coming, None)
     if record.calendar is not None:  # the other forecasters know nothing of the year's own months

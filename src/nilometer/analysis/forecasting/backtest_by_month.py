@@ -10,8 +10,9 @@ from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
 from ...dates.months import MONTHS
 from ...dates.steps import ONE_MONTH
-from ...inference.first_year.own_flows import constant_mean, from_months
-from ...inference.first_year.predictor_scores import LEAST_YEARS, likenesses, scores_of
+from ...inference.first_year.own_flows import constant_mean
+from ...inference.first_year.predictor_scores import LEAST_YEARS
+from ...inference.today import Today
 from ...records.predictors import Known
 from ...records.record import Record
 from ...records.year_rule import MEAN
@@ -83,7 +84,8 @@ def forecasts_by_month(record: Record, initial: int | None, level: float) -> pd.
             then = by_year.until(row, int(by_year.month_edges[month]))
             with suppress(InputError):  # too few years before this one
                 issued = MONTHS[(by_year.first_month - 1 + month) % 12].title()
-                rows.append({"issued": issued, "year": then.year} | _scored(then, known, actual[row], tail))
+                scores = _scored(Today.within(record, then), known, actual[row], tail)
+                rows.append({"issued": issued, "year": then.year} | scores)
     if not rows:
         raise InputError(f"no whole year has {LEAST_YEARS} years before it to be forecast from")
     return pd.DataFrame(rows)
@@ -111,13 +113,14 @@ def _known_in(month: int, record: Record, by_year: YearTable) -> Known | None:
     return record.predictors.known_on(day, years, by_year.year - 1)
 
 
-def _scored(then: YearTable, known: Known | None, actual: float, tail: float) -> dict[str, float]:
-    first = from_months(then)
+def _scored(then: Today, known: Known | None, actual: float, tail: float) -> dict[str, float]:
+    first = then.regression
+    assert first is not None
     levels = np.append(CRPS_LEVELS, [0.5, tail, 1 - tail])
     means = constant_mean(first.years)
-    quantiles = without = first.law(means, None).quantiles(levels)[:, 0]
-    if known is not None and (scores := scores_of(known, first.years)).names:
-        quantiles = first.law(means, None, likenesses(scores)).quantiles(levels)[:, 0]
+    quantiles = without = then.law_of_first_year(means, None).quantiles(levels)[:, 0]
+    if known is not None and (informed := then.knowing(known)).scores:
+        quantiles = informed.law_of_first_year(means, None).quantiles(levels)[:, 0]
     row = dict(zip(("median", "lower", "upper"), quantiles[-3:]))
     row["actual"] = actual
     row["crps"] = crps(quantiles[:-3], actual)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..._errors import InputError
-from ...inference.prediction.conditional import Conditional
 from ...inference.prediction.distribution import COLUMNS
+from ...inference.today import Future
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
@@ -30,7 +30,7 @@ class Forecast(NamedTuple):
 
     source: Fit | Outlook
     table: pd.DataFrame
-    law: Conditional | None
+    law: Future | None
     level: float
     uncertainty: str
 
@@ -52,10 +52,8 @@ def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:
     try:
         law = source.state.future(steps, uncertainty, seed, exog)
         table = law.table(level)
-        if isinstance(source, Outlook) and source.why_annual:
-            table.attrs["notes"].append(source.why_annual)
         if isinstance(source, Outlook):
-            table.attrs["notes"] += [note for note in source.warnings if note.startswith("the predictor")]
+            table.attrs["notes"] += source.state.today.warnings
         elif source.state.record.predictors is not None:
             table.attrs["notes"].append("one model takes no predictors; only the outlook does")
         return Forecast(source, table, law, level, uncertainty)

@@ -9,14 +9,10 @@ import numpy as np
 from ..._errors import InputError
 from ..._types import Array
 from ...families import FAMILIES
-from ...inference.first_year.later_years import MixtureFromNow
-from ...inference.first_year.own_flows import from_years, means_of
-from ...inference.first_year.predictor_scores import likenesses, scores_of
 from ...inference.fitted_process import Mixture, State
 from ...inference.mean import Terms
 from ...inference.scale.request import ScaleRequest
 from ...models import Model
-from ...models.outlook import Outlook
 from ...records.predictors import Known
 from ...records.record import Record, as_record
 from ...statistics.scoring import CRPS_LEVELS
@@ -68,7 +64,7 @@ class Task:
             outlook = average_models(past, self.request, terms)
             averaged = [self._from("outlook", outlook.state, past, coming)]
             if self.predictors is not None:
-                informed = _with_predictors(outlook, self.predictors)
+                informed = outlook.state.today.knowing(self.predictors).ahead(outlook.state.draws)
                 averaged.append(self._from("outlook with predictors", informed, past, coming))
         except InputError as error:
             return str(error)
@@ -95,18 +91,6 @@ class Task:
         changes = [seen[lag:] - seen[:-lag] for lag in np.minimum(np.arange(1, horizon + 1), len(seen) - 1)]
         spread = np.array([np.quantile(np.append(change, -change), self._levels) for change in changes])
         yield Forecasts("persistence", origin, np.full(horizon, seen[-1]), seen[-1] + spread)
-
-
-def _with_predictors(outlook: Outlook, known: Known) -> Mixture:
-    """The outlook's state with its first year from the predictors, if any has a value for it."""
-    record = outlook.state.record
-    draws = outlook.state.draws
-    first = from_years(record, int(record.years[-1]) + 1)
-    scores = scores_of(known, first.years)
-    if not scores.names:
-        return outlook.state
-    law = first.law(means_of(draws, first.years), outlook.lower, likenesses(scores))
-    return MixtureFromNow.of(draws, record, int(first.years[-1]), law, counts_passed=False)
 
 
 def _so_far(terms: Terms, past: Record) -> Terms:

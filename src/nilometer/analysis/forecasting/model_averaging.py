@@ -11,10 +11,10 @@ from ..._types import Array
 from ...inference.estimation.posterior import Draw
 from ...inference.estimation.sample import Sample
 from ...inference.estimation.step_search import likely_years
-from ...inference.fitted_process import Mixture
 from ...inference.mean import Terms
 from ...inference.scale.choice import choose_scale
 from ...inference.scale.request import ScaleRequest
+from ...inference.today import Today
 from ...models import ARMA, FGN
 from ...models.outlook import Outlook
 from ...records.record import Record
@@ -53,7 +53,7 @@ def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlo
     if signs := "; ".join(nonstationarity(pilot.y)):
         notes += (f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend",)
     table = pd.DataFrame(weights, pd.Index(families, name="family"), labels)
-    return Outlook(table, first.scale.floor, notes, Mixture(draws, record))
+    return Outlook(table, first.scale.floor, notes, Today.after(record).ahead(draws))
 
 
 def _scales(

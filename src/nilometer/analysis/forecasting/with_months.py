@@ -3,23 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..._errors import InputError, warn
-from ..._options import option
-from ...inference.first_year.later_years import MixtureFromNow
-from ...inference.first_year.own_flows import RestOfYear, from_months, from_years, means_of
-from ...inference.first_year.predictor_effect import effect_of
-from ...inference.first_year.predictor_scores import likenesses, scores_of
-from ...inference.first_year.regression import FirstYear
+from ..._errors import FitWarning, ForecastWarning, warn
+from ...inference.first_year.own_flows import RestOfYear
+from ...inference.first_year.predictor_effect import PredictorEffect, effect_of
+from ...inference.fitted_process import Mixture
 from ...inference.mean import Terms
 from ...inference.scale.request import Lower, ScaleRequest
+from ...inference.today import FromToday, Today
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
 from ...records.covariates import with_covariates, with_predictors
-from ...records.record import PADDING, Record, as_record, as_years
+from ...records.record import PADDING, Record, as_years
 from ...records.year_rule import MEAN
-from ...records.year_table import YearTable, year_table
 from .model_averaging import average_models
 
 
@@ -77,10 +72,10 @@ def outlook(
     checked = with_covariates(
         years_to_forecast(record, predictors, year_start, season, aggregate, as_of), exog
     )
-    terms = Terms.of(trend, step)
-    averaged = outlook_of(checked, ScaleRequest.of(boxcox, shift, lower), terms, annual)
+    averaged = outlook_of(checked, ScaleRequest.of(boxcox, shift, lower), Terms.of(trend, step), annual)
+    unused = averaged.state.today.warnings
     for message in averaged.warnings:
-        warn(message)
+        warn(message, ForecastWarning if message in unused else FitWarning)
     return averaged
 
 
@@ -101,86 +96,35 @@ def years_to_forecast(
 
 def outlook_of(record: Record, request: ScaleRequest, terms: Terms, annual: bool) -> Outlook:
     """`outlook`, once its arguments are checked."""
-    if record.predictors is not None and record.covariates is not None:
-        raise InputError(
-            f"give {option('exog')} or predictors, not both; a covariate can be one more predictor"
-        )
-    by_year, why_annual = _months_of(record)
-    whole = record if by_year is None else _before(record, by_year.year)
-    averaged = replace(average_models(whole, request, terms), annual=annual)
-    if annual:
-        by_year = None
-        why_annual = ""
-    first = None
-    if by_year is not None:
-        try:
-            first = first_year_from(record, by_year)
-        except InputError as reason:
-            by_year = None
-            why_annual = str(reason)
-    if why_annual:
-        note = f"the forecast is from whole years alone, because {why_annual}"
-        averaged = replace(averaged, warnings=(*averaged.warnings, note), why_annual=note)
-    if first is None and record.predictors is not None:
-        first = from_years(whole, int(whole.years[-1]) + 1)
-    return averaged if first is None else _starting_with(first, by_year, averaged)
+    today = Today.of(record, annual)
+    averaged = average_models(today.record, request, terms)
+    state = today.ahead(averaged.state.draws)
+    return replace(
+        averaged,
+        warnings=(*averaged.warnings, *today.warnings),
+        state=state,
+        so_far=_year_so_far(state),
+        why_annual=today.why_annual,
+        annual=annual,
+        predictors=_effect_of_predictors(state),
+    )
 
 
-def first_year_from(record: Record, by_year: YearTable) -> FirstYear:
-    """An error says why the record's months cannot be used."""
-    if record.covariates is not None:
-        raise InputError("the forecast from months takes predictors, but no covariates")
-    return from_months(by_year)
+def _year_so_far(state: FromToday) -> YearSoFar | None:
+    today = state.today
+    if not today.counts_passed:
+        return None
+    assert today.table and today.regression and state.first
+    return YearSoFar(today.table, RestOfYear(today.regression.passed, state.first))
 
 
-def _months_of(record: Record) -> tuple[YearTable | None, str]:
-    """The record's days or months; or, if it has some that cannot be used, the reason."""
-    try:
-        return (None if record.calendar is None else year_table(record.calendar)), ""
-    except InputError as reason:
-        return None, str(reason)
-
-
-def _before(record: Record, year: int) -> Record:
-    """A year that is nearly over may count as complete in the record, but here it is still to be forecast."""
-    whole = as_record(record.part(slice(0, int(np.searchsorted(record.years, year)))))
-    return replace(whole, calendar=record.calendar, predictors=record.predictors)
-
-
-def _starting_with(first: FirstYear, by_year: YearTable | None, averaged: Outlook) -> Outlook:
-    """Give the outlook a first year from the regression on the latest months, on predictors, or both."""
-    record = averaged.state.record
-    draws = averaged.state.draws
-    year = int(first.years[-1])
-    means = means_of(draws, first.years)
-    if by_year is None:
-        law = averaged.state.future(1, "parameters", 0).marginals
-    else:
-        law = first.law(means, averaged.lower)
-
-    if record.predictors is not None:
-        day = record.predictors.day_of_forecast(year, record.calendar)
-        scores = scores_of(record.predictors.known_on(day, first.years, year), first.years)
-        notes = _notes_on(scores.left_out) + record.predictors.notes_on(day)
-        averaged = replace(averaged, warnings=(*averaged.warnings, *notes))
-        if scores.names:
-            without = law
-            law = first.law(means, averaged.lower, likenesses(scores))
-            averaged = replace(averaged, predictors=effect_of(scores, first.rest, law, without))
-        elif by_year is None:
-            return averaged
-
-    state = MixtureFromNow.of(draws, record, year, law, counts_passed=by_year is not None)
-    so_far = None if by_year is None else YearSoFar(by_year, RestOfYear(first.passed, law))
-    return replace(averaged, state=state, so_far=so_far)
-
-
-def _notes_on(left_out: dict[str, str]) -> list[str]:
-    notes = []
-    for reason in dict.fromkeys(left_out.values()):
-        first, *others = (name for name in left_out if left_out[name] == reason)
-        note = f"the predictor {first} is left out, because {reason}"
-        if others:
-            note += f"; so is {others[0]}" if len(others) == 1 else f"; so are {len(others)} more"
-        notes.append(note)
-    return notes
+def _effect_of_predictors(state: FromToday) -> PredictorEffect | None:
+    """Set the first year's law beside the one that it would have without the predictors."""
+    today = state.today
+    if today.scores is None:
+        return None
+    assert today.regression and state.first
+    without = replace(today, scores=None).ahead(state.draws).first if today.counts_passed else None
+    if without is None:
+        without = Mixture(state.draws, state.past).future(1, "parameters", 0).marginals
+    return effect_of(today.scores, today.regression.rest, state.first, without)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ... import _limits
-from ..._errors import InputError, check_count, check_fraction, warn
+from ..._errors import FitWarning, InputError, check_count, check_fraction, warn
 from ..._progress import track
 from ..._random import generator
 from ..._result import Result
@@ -137,7 +137,7 @@ def step_test(
         notes = notes_on_default_scale(noise, chosen, test.pvalue, lambda other: again(other).pvalue)
         test = replace(test, notes=(*notes, *test.notes))
     for note in test.notes:
-        warn(note)
+        warn(note, FitWarning)
     return test
 
 

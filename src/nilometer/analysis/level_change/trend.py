@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError, check_fraction, warn
+from ..._errors import FitWarning, InputError, check_fraction, warn
 from ..._random import generator
 from ..._result import Result
 from ..._types import Seed
@@ -117,7 +117,7 @@ def trend_test(
     again = partial(run_trend_test, noise, level=level, rng=1)
     notes = notes_on_default_scale(noise, chosen, test.pvalue, lambda other: again(other).pvalue)
     for note in notes:
-        warn(note)
+        warn(note, FitWarning)
     return replace(test, notes=(*notes, *test.notes))
 
 

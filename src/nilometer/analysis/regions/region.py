@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._errors import InputError, check_choice, check_count, warn
+from ..._errors import InputError, SimulationWarning, check_choice, check_count, warn
 from ..._options import option
 from ..._progress import track
 from ..._random import generator, integer_seed
@@ -116,7 +116,7 @@ class Region(Result):
             else:
                 traces[..., j] = state.law.driven(innovations)
             for note in unlike_record(traces[..., j], state.record):
-                warn(f"{self.gauges[j]}: {note}")
+                warn(f"{self.gauges[j]}: {note}", SimulationWarning)
         return traces[0] if size is None else traces
 
     def simulate_months(

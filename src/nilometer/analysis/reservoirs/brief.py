@@ -10,12 +10,12 @@ import pandas as pd
 
 from ... import _limits
 from ..._errors import InputError, check_count, check_fraction, check_number
-from ..._options import called, option
+from ..._options import DefaultNumber, called, is_given, option
 from ..._types import Array
 from ...records.volumes import Volume, volume_in_a_year, volume_named, volume_of_record
 from ...records.year_rule import YearRule
 
-USUAL_DRAFT = 0.9
+USUAL_DRAFT = DefaultNumber(0.9)
 _WITH_UNIT = re.compile(r"\s*([-+]?(?:\d{1,3}(?:,\d{3})+|\d*)\.?\d*(?:e[-+]?\d+)?)\s*(.*?)\s*", re.IGNORECASE)
 
 
@@ -38,7 +38,7 @@ class Brief:
         check_count(self.years, "years", _limits.HORIZON, least=2)
         check_count(self.simulations, "simulations", _limits.SIMULATIONS)
         check_fraction(self.reliability, "reliability")
-        if self.demand is not None and self.draft != USUAL_DRAFT:
+        if self.demand is not None and is_given(self.draft):
             raise InputError(f"give {option('draft')} or {option('demand')}, not both")
         if self.start is not None and self.capacity is None:
             raise InputError(

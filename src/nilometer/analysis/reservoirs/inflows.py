@@ -1,27 +1,23 @@
 """The inflows that a reservoir is tried on: each model's traces, and the record itself."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
 from ..._types import Array
-from ...inference.estimation.posterior import Draw
-from ...inference.first_year.later_years import MixtureFromNow
-from ...inference.first_year.own_flows import means_of
-from ...inference.fitted_process import Mixture, State, coming
+from ...inference.fitted_process import coming
 from ...inference.months.monthly_traces import Months, Start, month_index
+from ...inference.today import FromToday, Today
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...numerics.sampling import blocks
-from ..forecasting.with_months import first_year_from
-from ..selection.ranking import Ranking
 
-Source = Ranking | Fit | Outlook
 _BLOCK = 4_000_000  # values; each block that follows the record pays for every draw of the parameters
 _MONTHS_AT_ONCE = 2_400_000
 
@@ -53,11 +49,12 @@ class Traces:
         if self.months is None:
             yield Inflows(traces, traces)
             return
+        start = self.start
+        now = int(self.gone)
         for some in np.array_split(traces, -(-12 * traces.size // _MONTHS_AT_ONCE)):
-            parts = self.months.parts_of(some[..., None], self.start, self.random).reshape(len(some), -1)
-            now = int(self.gone)
-            if self.start is not None and self.gone > now:  # only the rest of this month is to come
-                parts[:, now] -= self.start.passed[0, now]
+            parts = self.months.parts_of(some[..., None], start, self.random).reshape(len(some), -1)
+            if start is not None and self.gone > now:  # only the rest of this month is to come
+                parts[:, now] -= start.passed[0, now]
             yield Inflows(some[:, : self.years], parts[:, now : now + 12 * self.years])
 
     @property
@@ -70,45 +67,48 @@ class Traces:
 
 @dataclass(frozen=True)
 class Simulator:
-    """How every model is simulated. ``today`` is the outlook's state, whose first year the others share."""
+    """How every model is simulated. They all start ``today``, or else all start ``afresh``."""
 
     years: int
     simulations: int
     months: Months | None
-    today: Mixture | None
+    today: Today
     uncertainty: str
-    starts_today: bool
     seed: int
-    exog: Any
+    exog: object = None
+    afresh: bool = False
 
     def traces_of(self, source: Fit | Outlook) -> Traces:
-        """A fit's traces start afresh, unless they have parameter uncertainty or must start today."""
         random = np.random.default_rng(self.seed)
-        if isinstance(source, Fit) and self.uncertainty == "none" and not self.starts_today:
+        if isinstance(source, Outlook):
+            is_its_own = source.state.today is self.today
+            state = source.state if is_its_own else self.today.ahead(source.state.draws, source.state.record)
+        elif self.afresh:
             return self._afresh(source, random)
-        state = self._state_today(source, random)
-        start = None
-        gone = 0.0
-        if self.months is not None:
-            year = state.year if isinstance(state, MixtureFromNow) else int(state.record.years[-1]) + 1
-            start = self.months.start_of(
-                year, is_counted=isinstance(state, MixtureFromNow) and state.counts_passed
-            )
-            # Covariates may not reach the further year that a late start needs.
-            gone = self.months.months_gone(year) if self.exog is None else 0.0
-        future = state.future(self.years + (gone >= 1), self.uncertainty, random, self.exog)
+        else:
+            state = self.today.ahead(source.state.draws(self.uncertainty, random), source.state.record)
+        gone = 0.0 if self.months is None else self.today.months_gone
+        # A life that starts late in a year ends in a further one.
+        years = self.years + (gone >= 1)
+        exog, notes = self._covariates_for(years, state)
+        future = state.future(years, self.uncertainty, random, exog)
         sizes = list(blocks(self.simulations, self.years, _BLOCK))
+        assumptions = future.assumptions + notes
         return Traces(
             future.traces,
             sizes,
             self.years,
-            future.assumptions,
+            assumptions,
             random,
             self.months,
-            start,
+            self._start,
             gone,
             future.unseen.index,
         )
+
+    @cached_property
+    def _start(self) -> Start | None:
+        return None if self.months is None else self.today.start_in(self.months)
 
     def _afresh(self, fit: Fit, random: np.random.Generator) -> Traces:
         law = fit.state.law
@@ -116,58 +116,36 @@ class Simulator:
         sizes = list(blocks(self.simulations, self.years))
         return Traces(partial(draw, random), sizes, self.years, law.design.assumptions, random, self.months)
 
-    def _state_today(self, source: Fit | Outlook, random: np.random.Generator) -> State | Mixture:
-        """A fit knows only whole years, so it is told of the year in progress."""
-        if isinstance(source, Outlook):
-            return source.state
-        record = source.state.record
-        law = source.state.law
-        today = self.today
-        if isinstance(today, MixtureFromNow):
-            draws = source.state.draws(self.uncertainty, random)
-            return MixtureFromNow.of(draws, record, today.year, today.first, today.counts_passed)
-        if self.months is None:
-            return source.state
-        try:
-            first = first_year_from(record, self.months.tables[0])
-        except InputError:
-            return source.state
-        first_law = first.law(means_of([Draw.known(law)], first.years), law.scale.floor)
-        draws = source.state.draws(self.uncertainty, random)
-        return MixtureFromNow.of(draws, record, int(first.years[-1]), first_law, counts_passed=True)
+    def _covariates_for(self, years: int, state: FromToday) -> tuple[object, list[str]]:
+        """Covariates that stop just short of the further year keep their last values, with a note."""
+        design = state.draws[0].law.design
+        with suppress(InputError):
+            return coming(design, state.past, years, self.exog).covariates, []
+        known = coming(design, state.past, self.years, self.exog).covariates
+        if known is None:
+            return None, []
+        last = known.index[-1]
+        note = f"the life ends in {last + 1}, which is given the covariates of {last}"
+        return known.reindex(state.past.future(years), method="ffill"), [note]
 
 
-def named_sources(given: Any) -> dict[str, Fit | Outlook]:
-    sources: dict[str, Fit | Outlook] = {}
-    for item in given if isinstance(given, list | tuple) and given else [given]:
-        if not isinstance(item, Ranking | Fit | Outlook):
-            raise InputError(
-                f"storage takes a record, a Fit, a ranking, an outlook or an assessment; "
-                f"not a {type(item).__name__}"
-            )
-        for source in item.leaders.values() if isinstance(item, Ranking) else [item]:
-            name = source.model.name if isinstance(source, Fit) else "outlook"
-            if name in sources:
-                raise InputError(f"two of the models are called {name}; size their reservoirs separately")
-            if sources and not _same_record(source, next(iter(sources.values()))):
-                raise InputError("the models are of different records")
-            sources[name] = source
-    return sources
+def today_for(sources: Sequence[Fit | Outlook], annual: bool) -> Today:
+    """An outlook's own day holds for the fits beside it, since it alone may know of predictors."""
+    outlook = next((source for source in sources if isinstance(source, Outlook)), None)
+    dated = next((source.state.record for source in sources if source.state.record.calendar), None)
+    if outlook is None:
+        return Today.of(dated or sources[0].state.record, annual)
+    record = outlook.state.record
+    if dated is None or record.calendar is not None:
+        return outlook.state.today
+    return Today.of(replace(record, calendar=dated.calendar), annual or outlook.annual)
 
 
-def months_of(sources: Sequence[Fit | Outlook], annual: bool) -> tuple[Months | None, str]:
-    """The months of their record. If it has some that cannot be used, the reason."""
-    dated = [source.state.record for source in sources if source.state.record.calendar is not None]
-    if annual or not dated or any(isinstance(source, Outlook) and source.annual for source in sources):
+def months_for(today: Today, annual: bool) -> tuple[Months | None, str]:
+    """The months to run a reservoir in. If the record has some that cannot be used, the reason."""
+    if annual or today.record.calendar is None:
         return None, ""
     try:
-        return Months.of(dated[:1]), ""
+        return Months.of([today.record]), ""
     except InputError as reason:
         return None, str(reason)
-
-
-def _same_record(one: Fit | Outlook, other: Fit | Outlook) -> bool:
-    """An outlook may lack the last year of a fit's record, if that is still in progress."""
-    shorter, longer = sorted((one.record, other.record), key=len)
-    slack = 1 if isinstance(one, Outlook) or isinstance(other, Outlook) else 0
-    return len(longer) - len(shorter) <= slack and longer.iloc[: len(shorter)].equals(shorter)

@@ -1,13 +1,13 @@
 """The result of `storage`."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from ..._result import Result
 from ...records.volumes import Volume, volume_of_record
 from ...statistics.empirical import ECDF
+from ..selection.ranking import Ranking
 
 MEASURES = ("sequent_peak", "general_range", "longest_drought")
 DRIER = 0.8  # of the river's flow, in the case that no stationary model foresees
@@ -53,6 +53,10 @@ class Storage(Result):
         With a start: quantiles of the share that is full, at the end of each step of the next two years.
     lowest_level
         With a start: the 90% range for the lowest share that is full, from today to a year ahead.
+    model
+        The one that the verdict is by: the outlook, unless there is none or models were named.
+    ranking
+        The ranking whose best fits are the other rows; None if the fits were given one by one.
     """
 
     table: pd.DataFrame
@@ -76,15 +80,12 @@ class Storage(Result):
     start: float | None = None
     levels: pd.DataFrame | None = None
     lowest_level: tuple[float, float] | None = None
-
-    @property
-    def model(self) -> str:
-        """The model to design by: the outlook if it was given, and otherwise the first."""
-        return model_to_design_by(self.table.index.unique("model"))
+    model: str = "outlook"
+    ranking: Ranking | None = field(default=None, repr=False)
 
     @property
     def needed(self) -> float:
-        """The storage that meets the demand with the reliability, by that model."""
+        """The storage that meets the demand with the reliability, by ``model``."""
         return float(self.distributions["sequent_peak", self.model].quantile(self.reliability))
 
     @property
@@ -98,7 +99,3 @@ class Storage(Result):
         from ...report.words.on_storage import verdict_on_storage
 
         return verdict_on_storage(self).lines
-
-
-def model_to_design_by(names: Any) -> str:
-    return "outlook" if "outlook" in names else next(iter(names))

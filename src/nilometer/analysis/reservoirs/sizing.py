@@ -2,27 +2,24 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, check_choice
+from ..._errors import InputError
 from ..._options import option
 from ..._progress import track
 from ..._types import Array
-from ...inference.fitted_process import UNCERTAINTIES
 from ...inference.months.monthly_traces import Months
-from ...models.fit import Fit
-from ...models.outlook import Outlook
 from ...records.native import step_of
 from ...statistics.empirical import ECDF
 from ...statistics.ranges import cumulative_range
 from ...statistics.reservoir import firm_yield, longest_drought, operate, sequent_peaks
 from .brief import Brief
 from .cautions import cautions_on
-from .inflows import Inflows, Simulator, Traces, months_of
-from .result import DRIER, MEASURES, Storage, model_to_design_by
+from .inflows import Inflows, Simulator, Traces, months_for, today_for
+from .models import Models
+from .result import DRIER, MEASURES, Storage
 
 _QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95, "99%": 0.99}
 _LEVEL_QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
@@ -80,31 +77,34 @@ class _Reservoir:
         return found
 
 
-def size_reservoir(
-    sources: dict[str, Fit | Outlook], brief: Brief, uncertainty: str, seed: int, exog: Any
-) -> Storage:
+def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Storage:
     """`storage`, once it has its models."""
-    check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
-    record = next(iter(sources.values())).record
-    record = record.loc[record.first_valid_index() : record.last_valid_index()]
-    months, why_annual = months_of(list(sources.values()), brief.annual)
+    sources = models.by_name
+    record = models.record
+    today = today_for(list(sources.values()), brief.annual)
+    months, why_annual = months_for(today, brief.annual or models.are_annual)
     reservoir = _reservoir(brief, record, months)
     notes = [f"the reservoir is run in whole years, because {why_annual}"] if why_annual else []
 
     outcomes = {}
     traces = {}
-    outlook = sources.get("outlook")
-    today = outlook.state if isinstance(outlook, Outlook) and not brief.annual else None
-    starts_today = brief.start is not None
+    afresh = models.may_start_afresh and reservoir.start is None
     simulator = Simulator(
-        brief.years, brief.simulations, months, today, uncertainty, starts_today, seed, exog
+        brief.years, brief.simulations, months, today, models.uncertainty, seed, exog, afresh
     )
+    if not afresh:
+        notes += today.on_predictors if why_annual else today.warnings
     for name, source in sources.items():
         traces[name] = simulator.traces_of(source)
         outcomes[name], faults = _simulate(name, traces[name], reservoir)
         notes += traces[name].assumptions + faults
-    chosen = model_to_design_by(sources)
-    cautions = cautions_on(sources[chosen], uncertainty, monthly=months is not None)
+    chosen = models.to_design_by
+    cautions = cautions_on(sources[chosen], models.uncertainty, monthly=months is not None)
+    if reservoir.start is not None and months is None and today.is_late:
+        cautions.append(
+            f"in whole years, today's level is taken for that at the start of {today.year}, although the "
+            "record goes on from there"
+        )
     notes += cautions
     own = _of_record(record, months, reservoir)
     notes += _notes_on_record(record, brief.years, has_own=bool(own))
@@ -118,7 +118,7 @@ def size_reservoir(
         table=_summary(distributions, observed),
         observed=observed,
         demand=reservoir.demand,
-        draft=brief.draft if brief.demand is None else reservoir.demand / reservoir.mean,
+        draft=float(brief.draft) if brief.demand is None else reservoir.demand / reservoir.mean,
         years=brief.years,
         simulations=brief.simulations,
         notes=tuple(dict.fromkeys(notes)),
@@ -127,15 +127,17 @@ def size_reservoir(
         yields=None if reservoir.capacity is None else _yields(outcomes, brief.reliability, reservoir.mean),
         capacity=reservoir.capacity,
         reliability=brief.reliability,
-        uncertainty=uncertainty,
+        uncertainty=models.uncertainty,
         record=record,
         monthly=months is not None,
         cautions=tuple(cautions),
         needed_if_drier=float(ECDF(outcomes[chosen]["if_drier"]).quantile(brief.reliability)),
         performance=None if reservoir.capacity is None else _performance(outcomes, own),
-        start=brief.start,
+        start=reservoir.start,
         levels=None if levels is None else _fan(levels, traces[chosen]),
-        lowest_level=None if levels is None else _range_of_lowest(levels, brief.start or 0.0),
+        lowest_level=None if levels is None else _range_of_lowest(levels, reservoir.start or 0.0),
+        model=chosen,
+        ranking=models.ranking,
     )
 
 

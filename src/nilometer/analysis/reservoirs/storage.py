@@ -1,27 +1,38 @@
 """`storage`: from a record, its models or its assessment to a reservoir."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..._options import Default
+from ..._errors import InputError
+from ..._options import AUTO, Default, DefaultNumber, is_given, option
 from ..._random import root_seed
 from ..._types import Seed
+from ...inference.scale.request import Lower
+from ...models import Model
+from ...records.record import Record
+from ...records.year_rule import MEAN
 from ..assessment import Assessment
 from ..forecasting.beside_ranking import outlook_for
+from ..forecasting.with_months import years_to_forecast
 from ..selection.ranking import compare
-from .brief import Brief
-from .inflows import Source, named_sources
+from .brief import USUAL_DRAFT, Brief
+from .models import Models, Source
 from .result import Storage
 from .sizing import size_reservoir
+from .stored import share_full
 
 _KNOWN = Default("none")
+_AIC = Default("aic")
+_NO_SHIFT = DefaultNumber(0.0)
 
 
 def storage(
-    fits: Source | Sequence[Source] | Assessment | pd.Series,
-    draft: float = 0.9,
+    fits: Source | Sequence[Source] | Assessment | Record | pd.Series | ArrayLike,
+    draft: float = USUAL_DRAFT,
     years: int = 100,
     simulations: int = 10_000,
     rng: Seed = None,
@@ -34,6 +45,20 @@ def storage(
     monthly_factors: Sequence[float] | None = None,
     start: float | None = None,
     annual: bool = False,
+    stored: float | str | None = None,
+    year_start: int | str | None = None,
+    season: str | None = None,
+    aggregate: str = MEAN,
+    as_of: str | None = None,
+    predictors: pd.Series | pd.DataFrame | None = None,
+    candidates: Iterable[Model | str] | None = None,
+    families: Sequence[str] | None = None,
+    criterion: str = _AIC,
+    boxcox: float | str | None = AUTO,
+    shift: float = _NO_SHIFT,
+    lower: Lower = AUTO,
+    trend: str | None = None,
+    step: float | str | Sequence[float | str] | None = None,
 ) -> Storage:
     """The storage that a demand needs, and what a given reservoir supplies.
 
@@ -42,17 +67,18 @@ def storage(
     Parameters
     ----------
     fits
-        An outlook, a fit, a ranking for each family's best fit, or a list of these, all of one record. An
-        assessment, or a record itself, gives what `nilometer storage` does.
+        A record, as a Series or an array, gives what `nilometer storage` does. So does an assessment, which
+        keeps its own draft, seed and other options. Or give an outlook, a fit, a ranking for each family's
+        best fit, or a list of these, all of one record.
     draft, demand
         The demand as a share of the record's mean, or else as a flow. That is in the record's units, unless
         it has its own, as in "75 m3/s".
     years, simulations, rng
         The design life, the number of series from each model, and their seed.
     uncertainty
-        With "none", a fit's parameters are known and its series start afresh. With "parameters", each has
-        its own draw of them and follows the record. An outlook's always do, and that is also the default
-        for an assessment or a record.
+        With "parameters", each of a fit's series has its own draw of them, and starts today. That is the
+        default for a record, and an outlook's always do. With "none" they are taken as known, and the series
+        start afresh, unless an outlook is beside them or ``stored`` is given.
     capacity
         A reservoir to try: such as "900 Mm3", or a bare number in the record's units times years.
     reliability
@@ -61,10 +87,15 @@ def storage(
         The coming years' covariates. A changing mean is always that of the coming years.
     monthly_factors
         How the demand varies, from January to December. They are scaled to leave its mean as it is.
-    start
-        The share of the capacity that is full today.
+    stored, start
+        What the reservoir holds today: a share of the capacity, such as 0.4 or "40%", or a volume, such as
+        "360 Mm3". ``start`` is the older name, and takes only a share.
     annual
         Run the reservoir in whole years, even if the record has months.
+    year_start, season, aggregate, as_of, predictors
+        For a record, as in `outlook`.
+    candidates, families, criterion, boxcox, shift, lower, trend, step
+        For a record, as in `compare`. If candidates are named, the verdict is by the best of them.
 
     Returns
     -------
@@ -79,17 +110,75 @@ def storage(
     >>> bool(sized.performance.loc["outlook", "years_met"] > 0.99)
     True
     """
+    of_years = {"year_start": year_start, "season": season, "aggregate": aggregate, "as_of": as_of}
+    of_models = {"candidates": candidates, "families": families, "criterion": criterion}
+    of_mean = {"trend": trend, "step": step}
+    # None is a choice here, and not the default.
+    of_scale = {"boxcox": boxcox or "none", "shift": shift, "lower": lower or "none"}
+    sources = _sources_in(fits)
+    if sources or isinstance(fits, Assessment):
+        _refuse_what_is_settled({"predictors": predictors} | of_years | of_models | of_mean | of_scale)
+    if isinstance(fits, Assessment):
+        asked = fits.options
+        if fits.draft is not None and demand is None and not is_given(draft):
+            draft = fits.draft
+        uncertainty = uncertainty if is_given(uncertainty) else asked.uncertainty
+        rng = asked.seed if rng is None else rng
+        exog = asked.exog if exog is None else exog
+        annual = annual or asked.annual
     brief = Brief(draft, years, simulations, reliability, demand, monthly_factors, capacity, start, annual)
-    if isinstance(fits, Assessment | pd.Series):
-        if uncertainty is _KNOWN:
-            uncertainty = "parameters"
-        if isinstance(fits, Assessment) and exog is None:
-            exog = fits.options.exog
-        ranking = fits.ranking if isinstance(fits, Assessment) else compare(fits, exog=exog)
-        if uncertainty == "none":
-            fits = ranking
-        elif isinstance(fits, Assessment) and not annual:
-            fits = [ranking, fits.outlook]
-        else:
-            fits = [ranking, outlook_for(ranking, annual)]
-    return size_reservoir(named_sources(fits), brief, str(uncertainty), root_seed(rng), exog)
+
+    if sources:
+        models = Models.as_given(sources, str(uncertainty))
+    elif isinstance(fits, Assessment):
+        models = _models_of_assessment(fits, uncertainty, annual)
+    else:
+        record = years_to_forecast(fits, predictors, year_start, season, aggregate, as_of)
+        uncertainty = uncertainty if is_given(uncertainty) else "parameters"
+        if record.predictors is not None and uncertainty == "none":
+            known = option("uncertainty", "none")
+            raise InputError(f"only the outlook takes predictors, and {known} leaves it out")
+        ranking = compare(
+            record,
+            candidates,
+            families=families,
+            criterion=str(criterion),
+            boxcox=boxcox,
+            shift=shift,
+            lower=lower,
+            trend=trend,
+            step=step,
+            exog=exog,
+        )
+        models = Models.of_ranking(ranking, uncertainty, lambda: outlook_for(ranking, annual))
+    if stored is not None:
+        brief = replace(brief, start=share_full(stored, brief, models.record))
+    return size_reservoir(models, brief, root_seed(rng), exog)
+
+
+def _sources_in(given: object) -> list[Source]:
+    """The models that were given; none for a record."""
+    items = given if isinstance(given, list | tuple) else [given]
+    sources = [item for item in items if isinstance(item, Source)]
+    others = [item for item in items if not isinstance(item, Source)]
+    if others and (sources or isinstance(others[0], str | Model)):
+        raise InputError(
+            "storage takes a record, a Fit, a ranking, an outlook or an assessment; "
+            f"not a {type(others[0]).__name__}"
+        )
+    return sources
+
+
+def _refuse_what_is_settled(arguments: Mapping[str, object]) -> None:
+    for name, value in arguments.items():
+        if is_given(value):
+            raise InputError(
+                f"{option(name)} goes with a record, and these models are fitted already; give storage the "
+                f"record itself, or give {option(name)} where they are fitted"
+            )
+
+
+def _models_of_assessment(found: Assessment, uncertainty: str, annual: bool) -> Models:
+    if annual == found.options.annual:
+        return Models.of_ranking(found.ranking, uncertainty, lambda: found.outlook)
+    return Models.of_ranking(found.ranking, uncertainty, lambda: outlook_for(found.ranking, annual))

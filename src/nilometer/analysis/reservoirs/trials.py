@@ -139,16 +139,15 @@ class Judge:
         if absent := {"fgn", "arma"} - set(ranking.leaders):
             raise InputError(f"no {absent.pop()} model is sound")
         outlook = outlook_for(ranking)
+        today = outlook.state.today
         months = Months.of([trial.past]) if len(trial.pattern) > 1 else None
         seed = int(np.random.SeedSequence([self.seed, trial.first_year % 2**32]).generate_state(1)[0])
-        uncertain = Simulator(
-            trial.years, self.simulations, months, outlook.state, "parameters", False, seed, None
-        )
+        uncertain = Simulator(trial.years, self.simulations, months, today, "parameters", seed)
         traces = {
             "outlook": uncertain.traces_of(outlook),
             "fgn": uncertain.traces_of(ranking.leaders["fgn"]),
             "arma": uncertain.traces_of(ranking.leaders["arma"]),
-            "best": replace(uncertain, uncertainty="none").traces_of(ranking.best),
+            "best": replace(uncertain, uncertainty="none", afresh=True).traces_of(ranking.best),
         }
         needs = {"record": _need(trial.own_steps[None], demand, trial.pattern)}
         for method, own in traces.items():

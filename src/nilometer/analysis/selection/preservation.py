@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ... import _limits
-from ..._errors import InputError, check_count, warn
+from ..._errors import InputError, SimulationWarning, check_count, warn
 from ..._progress import track
 from ..._random import generator
 from ..._result import Result
@@ -160,7 +160,10 @@ def preservation(
     if not len(results):
         raise InputError(f"{name} is undefined in every simulation")
     if dropped := simulations - len(results):
-        warn(f"{name} is undefined in {dropped} of {simulations} simulations, which are left out")
+        warn(
+            f"{name} is undefined in {dropped} of {simulations} simulations, which are left out",
+            SimulationWarning,
+        )
     ecdf = ECDF(results)
     upper = ecdf.upper_pvalue(observed)
     lower = ecdf.lower_pvalue(observed)

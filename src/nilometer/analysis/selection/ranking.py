@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, check_choice, check_fraction, warn
+from ..._errors import FitWarning, InputError, check_choice, check_fraction, warn
 from ..._options import option
 from ..._progress import track
 from ..._result import Result
@@ -249,7 +249,7 @@ def compare(
     fitted = [candidate for candidate in given or () if isinstance(candidate, Fit)]
     ranking = rank(checked, models, request, criterion, terms, fitted)
     for message in ranking.warnings:
-        warn(message)
+        warn(message, FitWarning)
     return replace(ranking, request=Request(request.boxcox, models_named=bool(given)))
 
 

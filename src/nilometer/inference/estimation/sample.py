@@ -136,7 +136,7 @@ class Sample:
     def at(self, exponent: float | None) -> "Sample":
         """The same record and mean with another Box-Cox exponent."""
         scale = replace(self.scale, exponent=exponent).suited_to(self.record)
-        return Sample._on(self.record, scale, self.basis)
+        return self._on(self.record, scale, self.basis)
 
     def with_terms(self, terms: Terms) -> "Sample":
         if terms == self.design.terms:
@@ -150,13 +150,13 @@ class Sample:
         if year not in self._by_step:
             basis = self.basis.with_step(year, self.record)
             _check_dry(self.record, self.scale, basis.design)
-            self._by_step[year] = replace(Sample._on(self.record, self.scale, basis), quick=self.quick)
+            self._by_step[year] = replace(self._on(self.record, self.scale, basis), quick=self.quick)
         return self._by_step[year]
 
     def with_record(self, record: Record) -> "Sample":
         """The same mean and transform, for a longer record."""
         self.scale.check(record)
-        return Sample._on(record, self.scale, Basis.of(self.design, record))
+        return self._on(record, self.scale, Basis.of(self.design, record))
 
     def fresh(self) -> "Sample":
         """Drop the searches' working memory, which a fit should not keep alive."""

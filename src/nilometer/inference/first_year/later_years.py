@@ -1,54 +1,19 @@
 """The coming years when the first has been forecast from months or predictors: the rest follow from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._random import generator
-from ..._types import Array, Seed
+from ..._types import Array
 from ...records.record import Record, span
 from ..estimation.posterior import Draw
-from ..fitted_process import Mixture, coming
 from ..prediction.conditional import Conditional, simulated_mean
 from ..prediction.distribution import NO_MOMENT, NOTABLE, Predictive
 
 _ONE_SD = (0.1587, 0.8413)
-
-
-@dataclass(frozen=True, eq=False)
-class MixtureFromNow(Mixture):
-    """``past`` is the record up to the year in progress, and ``first`` is the law of that year."""
-
-    past: Record
-    first: Predictive
-    counts_passed: bool  # the first year's law knows the months that have passed
-
-    @property
-    def year(self) -> int:
-        return int(self.past.years[-1]) + 1
-
-    @classmethod
-    def of(
-        cls, draws: Sequence[Draw], record: Record, year: int, first: Predictive, counts_passed: bool
-    ) -> "MixtureFromNow":
-        """Give this law to the first ``year``. Any years between the record and that one are gaps."""
-        values = np.full(year - int(record.years[0]), np.nan)
-        values[: len(record.values)] = record.values[: len(values)]
-        return cls(
-            draws,
-            record,
-            Record(values, span(record.index, 0, len(values)), record.name),
-            first,
-            counts_passed,
-        )
-
-    def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> "FromNow":  # type: ignore[override]
-        years = coming(self.draws[0].law.design, self.past, steps, exog)
-        return FromNow(self.draws, self.past, years, self.first, generator(rng))
 
 
 class FromNow:

@@ -15,19 +15,16 @@ _TRICKLE = 0.01  # of the mean month's flow. It is added before logarithms, to k
 _MOST_TILT = 20.0  # in the logarithm of a month. No river comes near it; it keeps an odd record finite.
 _GRADES = 10_000
 _MOSTLY_ONE_WAY = 1.5  # times a year's total: months that are larger, signs aside, are no shares of it
+_MOST_YEARS = 0.8  # if so many have months that are shares, the others are passed over
 
 
 @dataclass(frozen=True, eq=False)
 class Fragments:
-    """Past years from the smallest up: their ``months``, and the month that came ``before`` each.
-
-    ``carry_over`` is the slope of each month on that earlier one, among years of one size.
-    """
+    """Past years from the smallest up: their ``months``, and the month that came ``before`` each."""
 
     months: Array
     before: Array
     sizes: Array
-    carry_over: Array
     typical: Array  # each gauge's mean year, by which the gauges are made comparable
     are_shares: bool  # False where months may well be negative, and so are shifted and not scaled
 
@@ -35,18 +32,17 @@ class Fragments:
     def of(cls, months: Array, before: Array) -> "Fragments":
         """``before`` may have NaN. All gauges borrow the same year, which keeps their likeness."""
         totals = months.sum(axis=2)
-        are_shares = bool((np.abs(months).sum(axis=2) <= _MOSTLY_ONE_WAY * totals).all())
+        one_way = (np.abs(months).sum(axis=2) <= _MOSTLY_ONE_WAY * totals).all(axis=1)
+        are_shares = bool(one_way.mean() >= _MOST_YEARS)
         typical = np.where(totals.any(axis=0), np.abs(totals).mean(axis=0), 1.0)
         sizes = (totals / typical).mean(axis=1)
         order = np.argsort(sizes, kind="stable")
         if are_shares:
-            months = _with_dry_years_shaped(months)
-        if are_shares and totals.any():
+            months = _with_dry_years_shaped(months, one_way)
+            order = order[one_way[order]]
+        if are_shares and totals[order].any():
             order = order[sizes[order] > 0]  # a dry year has no shape to lend
-        months = months[order]
-        before = before[order]
-        unfitted = cls(months, before, sizes[order], np.zeros(months.shape[1:]), typical, are_shares)
-        return cls(months, before, sizes[order], unfitted._slopes(), typical, are_shares)
+        return cls(months[order], before[order], sizes[order], typical, are_shares)
 
     @cached_property
     def totals(self) -> Array:
@@ -93,8 +89,9 @@ class Fragments:
         """Take logarithms of flows by gauge. Values that are no shares stay as they are."""
         return np.log(np.maximum(flows, 0) + _TRICKLE * self.typical / 12) if self.are_shares else flows
 
-    def _slopes(self) -> Array:
-        """Regress each month on the earlier one and the year's size. A slope that is uncertain shrinks."""
+    @cached_property
+    def carry_over(self) -> Array:
+        """The slope of each month on the earlier one, among years of one size. An uncertain one shrinks."""
         slopes = np.zeros(self.months.shape[1:])
         months = self._log(self.months.transpose(2, 0, 1))
         sizes = self._log(self.totals)
@@ -116,8 +113,8 @@ def _sum_of(months: Array) -> Array:
     return (months.reshape(-1, 12) @ np.ones(12)).reshape(months.shape[:-1])
 
 
-def _with_dry_years_shaped(months: Array) -> Array:
+def _with_dry_years_shaped(months: Array, lent: Array) -> Array:
     """Where a gauge was dry all year, it lends its mean year's shape. If it always was, flow comes last."""
-    usual = months.mean(axis=0)
+    usual = months[lent].mean(axis=0)
     usual[~usual.any(axis=1), -1] = 1.0
     return np.where(months.any(axis=2, keepdims=True), months, usual)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _limits
-from ..._errors import InputError, check_count
+from ..._errors import InputError, SimulationWarning, check_count, warn
 from ..._types import Array
 from ...dates.steps import ONE_MONTH
 from ...records.calendar import Calendar
@@ -59,10 +59,10 @@ class Months:
         months = cls(calendars, [year_table(calendar) for calendar in calendars])
         if not all(table.counted.all() for table in months.tables):
             raise InputError("the record's years are of one season, and not of all twelve months")
-        if len(months._whole_years) < LEAST_WHOLE_YEARS:
+        if len(months.whole_years) < LEAST_WHOLE_YEARS:
             at = "" if len(records) == 1 else " at every gauge"
             raise TooFewWholeYears(
-                f"only {len(months._whole_years)} years have all their months{at}, and {LEAST_WHOLE_YEARS} "
+                f"only {len(months.whole_years)} years have all their months{at}, and {LEAST_WHOLE_YEARS} "
                 "are needed"
             )
         return months
@@ -81,11 +81,6 @@ class Months:
         """Each month's usual share of a year's length."""
         table = self.tables[0]
         return table.by_month(table.shares).mean(axis=0)
-
-    def months_gone(self, year: int) -> float:
-        """How many months of this year have gone by at the first gauge, with the days of any more."""
-        table = self.tables[0]
-        return float(table.months_at(table.elapsed)) if table.year == year else 0.0
 
     def parts_of(self, traces: Array, start: Start | None, rng: np.random.Generator) -> Array:
         """Share out an array by trace, year and gauge into parts. The month becomes its last axis."""
@@ -111,23 +106,28 @@ class Months:
         return parts.transpose(0, 1, 3, 2).reshape(size, 12 * years, gauges)
 
     @cached_property
-    def _whole_years(self) -> pd.Index:
+    def whole_years(self) -> pd.Index:
         """The years that are over, and in the record, at every gauge."""
         firsts = pd.concat([frame.iloc[:-1, 0] for frame in self.recorded], axis=1)
         return firsts.dropna().index
 
     @cached_property
     def _whole_months(self) -> Array:
-        return np.stack([frame.loc[self._whole_years] for frame in self.recorded], axis=1)
+        return self._to_lend([frame.loc[self.whole_years] for frame in self.recorded])
+
+    def _to_lend(self, frames: list[pd.DataFrame]) -> Array:
+        """Each gauge's months, by year and gauge. A river's stray negative month is lent as a dry one."""
+        lent = [frame.clip(lower=0) if table.is_flow else frame for frame, table in zip(frames, self.tables)]
+        return np.stack(lent, axis=1)
 
     @cached_property
     def _fragments(self) -> Fragments:
-        before = [frame.iloc[:, -1].reindex(self._whole_years - 1) for frame in self.recorded]
+        before = [frame.iloc[:, -1].reindex(self.whole_years - 1) for frame in self.recorded]
         return Fragments.of(self._whole_months, np.column_stack(before))
 
     def start_of(self, year: int, is_counted: bool) -> Start:
         """Prepare the start of traces that begin with this year."""
-        years = self._whole_years
+        years = self.whole_years
         passed = []
         rests = []
         befores = []
@@ -144,7 +144,7 @@ class Months:
             rests.append(rest.loc[years])
             befores.append(before.reindex(years))
             latest.append(before.get(year, np.nan))
-        months = np.stack(rests, axis=1)
+        months = self._to_lend(rests)
         usual_share = np.abs(months).sum(axis=(0, 2)) / np.abs(self._whole_months).sum(axis=(0, 2))
         fragments = Fragments.of(months, np.column_stack(befores))
         return Start(np.array(passed), np.array(latest), fragments, usual_share, is_counted)
@@ -158,9 +158,18 @@ def months_to_simulate(records: Sequence[Record], years: int, size: int) -> Mont
     """`Months.of`, for a user who has asked for so many monthly traces."""
     check_count(12 * years * size * len(records), "the number of values", _limits.SIMULATED_VALUES)
     try:
-        return Months.of(records)
+        months = Months.of(records)
     except InputError as reason:
         raise type(reason)(f"there can be no monthly traces, because {reason}") from None
+    for record, table, recorded in zip(records, months.tables, months.recorded):
+        if record.observed.min() >= 0 and not table.is_flow:
+            share = (recorded < 0).to_numpy().sum() / recorded.count().sum()
+            warn(
+                f"no year of {record.name or 'the record'} is negative, but {share:.0%} of its months are. "
+                "A floor holds for whole years, so some simulated months are negative too",
+                SimulationWarning,
+            )
+    return months
 
 
 def month_index(calendar: Calendar, first_year: int, years: int) -> pd.DatetimeIndex:

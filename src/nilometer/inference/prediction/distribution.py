@@ -206,7 +206,7 @@ class Predictive:
         for _ in range(_ROUGH_STEPS):
             guess = x[unsettled]
             reached = np.sum([part.roughly_at_most(guess) for part in law.parts], axis=0)
-            newton = law._newton(guess, reached, p[unsettled])
+            newton = law.newton_step(guess, reached, p[unsettled])
             x[unsettled] = np.where((low[unsettled] < newton) & (newton < high[unsettled]), newton, guess)
         for _ in range(_MOST_STEPS):
             if not len(unsettled):
@@ -217,7 +217,7 @@ class Predictive:
             error = reached - p[unsettled]
             below = low[unsettled] = np.where(error < 0, guess, low[unsettled])
             above = high[unsettled] = np.where(error > 0, guess, high[unsettled])
-            newton = law._newton(guess, reached, p[unsettled])
+            newton = law.newton_step(guess, reached, p[unsettled])
             is_within = (below <= newton) & (newton <= above)
             x[unsettled] = np.where(is_within, newton, (below + above) / 2)
             # A step from so near leaves an error of about the square of this one.
@@ -225,7 +225,7 @@ class Predictive:
             unsettled = unsettled[~(is_within & (np.abs(error) < _NEAR * nearer_tail))]
         return x
 
-    def _newton(self, guess: Array, reached: Array, wanted: Array) -> Array:
+    def newton_step(self, guess: Array, reached: Array, wanted: Array) -> Array:
         """Take the step on normal paper, where a law is nearly straight."""
         score = special.ndtri(np.clip(reached, 1e-300, 1 - 1e-16))
         error = (score - special.ndtri(wanted)) * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)

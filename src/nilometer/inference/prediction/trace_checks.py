@@ -3,7 +3,7 @@
 import numpy as np
 
 from ... import _limits
-from ..._errors import check_count, warn
+from ..._errors import SimulationWarning, check_count, warn
 from ..._options import option
 from ..._types import Array
 from ...records.record import Record
@@ -30,7 +30,8 @@ def finish_traces(traces: Array, scale: Scale, size: int | None) -> Array:
         if count := np.count_nonzero(traces == limit):
             warn(
                 f"{count:,} of {traces.size:,} simulated values have no inverse with "
-                f"{scale}, and are {limit:g}"
+                f"{scale}, and are {limit:g}",
+                SimulationWarning,
             )
     return traces[0] if size is None else traces
 

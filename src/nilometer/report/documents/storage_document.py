@@ -26,8 +26,9 @@ def part(result: Storage) -> Part:
     return Part("Storage", [verdict_on_storage(result), figure(result), *tables, *_key(result)])
 
 
-def document(result: Storage, warnings: tuple[str, ...] = (), every: bool = False) -> Document:
+def document(result: Storage, every: bool = False) -> Document:
     """Describe the reservoir. With ``every`` table, the general range is shown too."""
+    warnings = result.ranking.warnings if result.ranking else ()
     parts = [
         Part("Verdict", [verdict_on_storage(result)]),
         _need(result),
@@ -73,20 +74,21 @@ def _supply(result: Storage) -> list[Part]:
 
 
 def _key(result: Storage) -> list[Block]:
-    has_outlook = result.model == "outlook"
-    several = len(result.table.index.unique("model")) > 1
+    models = result.table.index.unique("model")
+    has_outlook = "outlook" in models
+    several = len(models) > 1
     if result.uncertainty == "parameters" or (has_outlook and not several):
         kind = "that follow the record, and include parameter uncertainty"
+    elif has_outlook or result.start is not None:
+        kind = "that follow the record, with known parameters"
     else:
-        kind = (
-            f"that {'start afresh' if result.start is None else 'follow the record'}, with known parameters"
-        )
+        kind = "that start afresh, with known parameters"
     key = (
         f"The demand is {percent(round(result.draft, 3))} of the record's mean. Each row is from "
         f"{result.simulations:,} series of {result.years} {step_of(result.record.index)}s {kind}."
     )
-    if has_outlook and several:
+    if result.model == "outlook" and several:
         key += " The verdict is by the outlook, which averages over scales and families."
     if has_outlook and several and result.uncertainty != "parameters":
-        key += " Its series always follow the record, and include parameter uncertainty."
+        key += " Its series always include parameter uncertainty."
     return [key, *sentences(note for note in result.notes if note not in result.cautions)]

@@ -1,0 +1,41 @@
+"""What a reservoir holds today, as a share of its capacity."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from ..._errors import InputError, check_number
+from ..._options import called, option
+from .brief import Brief
+
+_SHARE = re.compile(r"\s*(?P<number>[-+]?(\d+\.?\d*|\.\d+))\s*(?P<per_cent>%?)\s*")
+_ROUNDING = 1e-9  # of the capacity, by which a full reservoir may seem too full in another unit
+
+
+def share_full(stored: float | str, brief: Brief, record: pd.Series) -> float:
+    """A bare number is a share, since 40 could as well be a volume as a percentage."""
+    if brief.start is not None:
+        raise InputError(f"{option('stored')} and {option('start')} both say how full it is; give one")
+    capacity = brief.capacity_on(record)
+    if capacity is None:
+        raise InputError(f"{option('stored')} is part of a capacity, so give {option('capacity')} too")
+    if not isinstance(stored, str):
+        return _checked(check_number(stored, "stored"), stored)
+    if match := _SHARE.fullmatch(stored):
+        return _checked(float(match["number"]) / (100 if match["per_cent"] else 1), stored)
+    volume = replace(brief, capacity=stored).capacity_on(record) or 0.0
+    if volume > capacity * (1 + _ROUNDING):
+        raise InputError(
+            f"{called('stored')} is {stored}, which is more than the capacity of {brief.capacity}"
+        )
+    return min(volume / capacity, 1.0) if capacity else 0.0
+
+
+def _checked(share: float, stored: float | str) -> float:
+    if not 0 <= share <= 1:
+        raise InputError(
+            f"{called('stored')} is a share from 0 to 1, a percentage such as '40%', or a volume with its "
+            f"unit, such as '360 Mm3'; not {stored}"
+        )
+    return share

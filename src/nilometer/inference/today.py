@@ -1,0 +1,219 @@
+"""Today: which year comes first, what has been seen of it, and so where every forecast and trace starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._options import option
+from .._random import generator
+from .._types import Array, Seed
+from ..records.predictors import Known
+from ..records.record import Record, as_record, span
+from ..records.year_table import YearTable, year_table
+from .estimation.posterior import Draw
+from .first_year.later_years import FromNow
+from .first_year.own_flows import from_months, from_years, means_of
+from .first_year.predictor_scores import Scores, likenesses, scores_of
+from .first_year.regression import FirstYear, Mean
+from .fitted_process import Mixture, coming
+from .months.monthly_traces import Months, Start, monthly_frame
+from .prediction.conditional import Conditional
+from .prediction.distribution import Predictive
+
+Future = Conditional | FromNow  # the law of the coming years
+
+
+@dataclass(frozen=True, eq=False)
+class Today:
+    """What is known on the day of a forecast. It is the same for every model.
+
+    Attributes
+    ----------
+    record
+        The years that are over.
+    year
+        The first one to come. Any years between the record and this one are gaps.
+    table
+        The days or months, if the record has them and they add up to its years.
+    counts_passed
+        Whether the first year is forecast from those, and so counts the flow that has passed.
+    regression
+        The regression that forecasts the first year. Without one, it is left to the annual model.
+    scores
+        What the predictors show, if any has a value for the first year.
+    why_annual
+        The warning that the days or months could not be used, or else empty.
+    on_predictors
+        Warnings of predictors that went unused.
+    """
+
+    record: Record
+    year: int
+    table: YearTable | None = None
+    counts_passed: bool = False
+    regression: FirstYear | None = None
+    scores: Scores | None = None
+    why_annual: str = ""
+    on_predictors: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, record: Record, annual: bool = False) -> "Today":
+        """The day on which a record ends, with its predictors. ``annual`` passes over its latest months."""
+        refuse_covariates_with_predictors(record)
+        today = cls.by_the_calendar(record)
+        if annual:
+            today = replace(cls.after(today.record), table=today.table)
+        elif today.table is not None:
+            try:
+                today = cls.within(today.record, today.table)
+            except InputError as reason:
+                today = replace(today, why_annual=_from_whole_years(reason))
+        return today.with_own_predictors()
+
+    @classmethod
+    def after(cls, record: Record) -> "Today":
+        """The end of a record's last year, with nothing seen of the next."""
+        return cls(record, int(record.years[-1]) + 1)
+
+    @classmethod
+    def by_the_calendar(cls, record: Record) -> "Today":
+        """The day on which a record ends, for a model that forecasts from whole years."""
+        if record.calendar is None:
+            return cls.after(record)
+        try:
+            table = year_table(record.calendar)
+        except InputError as reason:
+            return replace(cls.after(record), why_annual=_from_whole_years(reason))
+        return cls(_before(record, table.year), table.year, table)
+
+    @classmethod
+    def within(cls, record: Record, table: YearTable) -> "Today":
+        """The day on which this table ends. An error says why its months cannot be forecast from."""
+        if record.covariates is not None:
+            raise InputError("the forecast from months takes predictors, but no covariates")
+        return cls(record, table.year, table, counts_passed=True, regression=from_months(table))
+
+    def with_own_predictors(self) -> "Today":
+        """Add what the record's predictors showed on this day, and on the same date in earlier years."""
+        predictors = self.record.predictors
+        if predictors is None:
+            return self
+        day = predictors.day_of_forecast(self.year, self.record.calendar)
+        years = (
+            np.arange(self.record.years[0], self.year + 1)
+            if self.regression is None
+            else self.regression.years
+        )
+        informed = self.knowing(predictors.known_on(day, years, self.year))
+        return replace(informed, on_predictors=(*informed.on_predictors, *predictors.notes_on(day)))
+
+    def knowing(self, known: Known) -> "Today":
+        """Add what some predictors showed, in this year and in the earlier ones."""
+        regression = self.regression or from_years(self.record, self.year)
+        scores = scores_of(known, regression.years)
+        today = replace(self, on_predictors=_notes_on(scores.left_out))
+        return replace(today, regression=regression, scores=scores) if scores.names else today
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was known and could not be used."""
+        return (self.why_annual, *self.on_predictors) if self.why_annual else self.on_predictors
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the record already has some of the flow that is to come."""
+        table = self.table
+        return table is not None and (table.year > self.year or bool(table.seen.any()))
+
+    def law_of_first_year(self, means: Sequence[Mean], floor: float | None) -> Predictive:
+        """The regression's forecast, for an annual model that has these means and this floor."""
+        assert self.regression is not None
+        return self.regression.law(means, floor, () if self.scores is None else likenesses(self.scores))
+
+    def ahead(self, draws: Sequence[Draw], record: Record | None = None) -> "FromToday":
+        """A model's future from today. ``record`` is the one that it was fitted to, if that is another."""
+        return FromToday(draws, record or self.record, self)
+
+    def start_in(self, months: Months) -> Start:
+        """How monthly traces go on from the months that have passed."""
+        return months.start_of(self.year, self.counts_passed)
+
+    @property
+    def months_gone(self) -> float:
+        """How many months of the first year have gone by, with the days of any more."""
+        table = self.table
+        return float(table.months_at(table.elapsed)) if table and table.year == self.year else 0.0
+
+    def by_month(self, months: Months, traces: Array, rng: np.random.Generator) -> pd.DataFrame:
+        """Annual traces from today, as a table with a row a month. The months that have passed are kept."""
+        return monthly_frame(months, traces, self.year, self.start_in(months), rng)
+
+
+@dataclass(frozen=True, eq=False)
+class FromToday(Mixture):
+    """A model's draws, whose future starts ``today``."""
+
+    today: Today
+
+    @cached_property
+    def first(self) -> Predictive | None:
+        """The law of the first year; None if the annual model gives it, like those that follow."""
+        regression = self.today.regression
+        if regression is None:
+            return None
+        means = means_of(self.draws, regression.years)
+        return self.today.law_of_first_year(means, self.draws[0].law.scale.floor)
+
+    @cached_property
+    def past(self) -> Record:
+        """The record up to the first year: without that year, and with gaps for any that it lacks."""
+        record = self.record
+        count = self.today.year - int(record.years[0])
+        if record.native or count == len(record.values):
+            return record
+        years = span(record.index, 0, count)
+        covariates = None if record.covariates is None else record.covariates.reindex(years)
+        values = record.series().reindex(years).to_numpy()
+        return replace(record, values=values, labels=years, covariates=covariates)
+
+    def future(  # type: ignore[override]
+        self, steps: int, uncertainty: str, rng: Seed, exog: object = None
+    ) -> Future:
+        if self.first is None:
+            return Mixture(self.draws, self.past).future(steps, uncertainty, rng, exog)
+        years = coming(self.draws[0].law.design, self.past, steps, exog)
+        return FromNow(self.draws, self.past, years, self.first, generator(rng))
+
+
+def refuse_covariates_with_predictors(record: Record) -> None:
+    if record.predictors is not None and record.covariates is not None:
+        raise InputError(
+            f"give {option('exog')} or predictors, not both; a covariate can be one more predictor"
+        )
+
+
+def _before(record: Record, year: int) -> Record:
+    """A year that is nearly over may count as complete in the record, but here it is still to be forecast."""
+    if record.years[-1] < year:
+        return record
+    whole = as_record(record.part(slice(0, int(np.searchsorted(record.years, year)))))
+    return replace(whole, calendar=record.calendar, predictors=record.predictors)
+
+
+def _from_whole_years(reason: InputError) -> str:
+    return f"the forecast is from whole years alone, because {reason}"
+
+
+def _notes_on(left_out: dict[str, str]) -> tuple[str, ...]:
+    notes = []
+    for reason in dict.fromkeys(left_out.values()):
+        first, *others = (name for name in left_out if left_out[name] == reason)
+        note = f"the predictor {first} is left out, because {reason}"
+        if others:
+            note += f"; so is {others[0]}" if len(others) == 1 else f"; so are {len(others)} more"
+        notes.append(note)
+    return tuple(notes)
