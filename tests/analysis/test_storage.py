@@ -108,7 +108,7 @@ def test_every_model_starts_from_today():
         ("D", {"unit": "m3/s", "aggregate": "sum"}, (0.0864, "million m3")),
         ("MS", {"unit": "mm"}, (12, "mm")),
         ("MS", {"unit": "kaf", "aggregate": "sum"}, (1000, "acre-feet")),
-        ("MS", {"unit": "m3/s", "season": "apr-jul"}, (10.5192, "million m3")),
+        ("MS", {"unit": "m3/s", "season": "apr-jul"}, (122 * 0.0864, "million m3")),
         ("MS", {"unit": "m3/s", "aggregate": "max"}, None),
         ("MS", {"unit": "furlongs"}, None),
     ],

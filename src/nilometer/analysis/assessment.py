@@ -18,6 +18,7 @@ from ..inference.scale.request import Lower
 from ..models import Model
 from ..models.fit import Fit
 from ..models.outlook import Outlook
+from ..records.attached import notes_of
 from ..records.year_rule import MEAN
 from . import memory
 from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from, outlook_for
@@ -183,7 +184,7 @@ class Assessment(Result):
     def warnings(self) -> tuple[str, ...]:
         """What to know before trusting the verdict, and notes on how it was reached."""
         ranking = self.ranking
-        notes = self.forecast.attrs["notes"]
+        notes = notes_of(self.forecast)
         return (*ranking.warnings, *ranking.notes, *self.changes.warnings, *notes)
 
     @property

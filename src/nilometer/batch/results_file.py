@@ -16,6 +16,7 @@ from .._progress import track
 from ..analysis.many_records.rows import DEPENDENCE, analyse_all, combine, rates_of, with_rates
 from ..analysis.many_records.settings import Row, Settings
 from ..analysis.many_records.together import jointly
+from ..records.attached import description_of
 from ..report.documents import region_page
 from ..report.files import csv_line, replacing
 from ..report.json_output import dumps, shown
@@ -99,7 +100,8 @@ def _key(name: str, record: pd.Series | InputError, settings: Settings) -> str:
     if isinstance(record, InputError):
         digest.update(repr(str(record)).encode())
     else:
-        about = (record.index[0], record.index[-1], record.attrs.get("unit"), record.attrs.get("station"))
+        description = description_of(record)
+        about = (record.index[0], record.index[-1], description.unit or None, description.station or None)
         digest.update(ascii(about).encode() + record.to_numpy().tobytes())
     return digest.hexdigest()[:32]
 

@@ -60,6 +60,7 @@ def compare(
       nilometer compare aswan --step 1899
       nilometer compare aswan --family arfima --criterion bic --json
     """
+    from ..records.attached import description_of
     from ..report import writing
     from ..report.documents import record_documents, record_page
 
@@ -92,6 +93,6 @@ def compare(
         workers=workers,
     )
     if report:
-        writing.write_page(record_page.page(found, series.attrs["reading"], found.storage), report)
+        writing.write_page(record_page.page(found, description_of(series).reading, found.storage), report)
         say(f"wrote {report}")
     emit(as_json, found.to_dict, lambda: record_documents.comparison(found, every))

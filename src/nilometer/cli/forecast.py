@@ -63,6 +63,7 @@ def forecast(
       nilometer forecast aswan --model fgn --mean-of 30
       nilometer forecast aswan --average --out forecast.csv
     """
+    from ..records.attached import add_notes, notes_of
     from ..report import files, json_output
     from ..report.documents import record_documents
 
@@ -97,9 +98,7 @@ def forecast(
             "only the outlook takes predictors, so give no --model, --average or --uncertainty none"
         )
     if isinstance(source, nm.Fit) and years.calendar is not None and not annual:
-        table.attrs["notes"].append(
-            "one model forecasts from whole years; only the outlook uses the latest months"
-        )
+        add_notes(table, ["one model forecasts from whole years; only the outlook uses the latest months"])
     if out:
         emit_csv(files.csv_lines(table), out)
     fields: dict[str, Any] = {
@@ -110,7 +109,7 @@ def forecast(
         "uncertainty": uncertainty,
         "forecast": json_output.by_year(table),
         "mean_of_years": overall,
-        "warnings": [*source.warnings, *table.attrs["notes"]],
+        "warnings": [*source.warnings, *notes_of(table)],
         "weights": json_output.weights(source),
         "so_far": json_output.so_far(source),
         "predictors": json_output.predictors(source),

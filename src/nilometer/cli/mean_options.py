@@ -52,6 +52,7 @@ def _step(word: str) -> float | str:
 def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) -> dict[str, "pd.Series"]:
     from ..reading.collection import read_columns
     from ..reading.options import Options
+    from ..records.attached import description_of
 
     wanted = mean["exog_column"]
     columns = {}
@@ -70,7 +71,7 @@ def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) 
             if name in columns:
                 raise InputError(f"two covariates are called {name!r}; rename one")
             columns[name] = read()
-            say(f"read the covariate {name} from {file}: {columns[name].attrs['reading']}")
+            say(f"read the covariate {name} from {file}: {description_of(columns[name]).reading}")
     if absent := [name for name in wanted or () if name not in columns]:
         raise InputError(f"--exog has no column {absent[0]!r}")
     if not columns:

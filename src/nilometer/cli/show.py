@@ -12,6 +12,7 @@ def show(record: RecordName, *, as_json: Json = False, out: Out = None, reading:
       nilometer show daily.csv --column USGS-01434000 --year-start october
       nilometer show rain.xlsx --sheet monthly --aggregate sum --out annual.csv
     """
+    from ..records.attached import description_of
     from ..report.files import csv_lines
 
     guard(out, record)
@@ -26,7 +27,7 @@ def show(record: RecordName, *, as_json: Json = False, out: Out = None, reading:
             json_output.dumps(
                 {
                     "record": json_output.about(series),
-                    "reading": series.attrs["reading"],
+                    "reading": description_of(series).reading,
                     "values": json_output.by_year(table),
                 }
             )

@@ -101,7 +101,7 @@ def load_with_months(name: str, reading: Reading) -> tuple["pd.Series", "Record"
     """`load`; and the same record with any days or months behind it, for an outlook to start from."""
     from ..records.record import as_record
 
-    series, _, calendar = _read(name, reading)
+    series, _, _, calendar = _read(name, reading)
     return series, replace(as_record(series), calendar=calendar)
 
 
@@ -109,13 +109,13 @@ def _read(name: str, reading: Reading) -> "Regular":
     from ..reading import catalogue
     from ..reading.options import Options
     from ..reading.reader import extent, read_regular
+    from ..records.attached import attach, description_of
 
     if name != "-" and not Path(name).is_file() and name in catalogue.catalogue().index:
         whole = catalogue.load(name)
         regular = read_regular(whole, Options(**reading))
-        regular.series.attrs["reading"] = whole.attrs["reading"].replace(
-            extent(whole), extent(regular.series)
-        )
+        line = description_of(whole).reading.replace(extent(whole), extent(regular.series))
+        attach(regular.series, replace(regular.description, reading=line))
     elif name == "-" or os.path.lexists(Path(name).expanduser()):
         regular = read_regular(name, Options(**reading))
     else:
@@ -155,9 +155,11 @@ def load_all(name: str, reading: Reading, workers: int | None) -> "dict[str, pd.
 
 
 def _announced(name: str, record: "pd.Series") -> "pd.Series":
+    from ..records.attached import description_of
+
     if record.name == "value" and name != "-":
         record.name = Path(name).stem
-    say(f"read {'standard input' if name == '-' else name}: {record.attrs['reading']}")
+    say(f"read {'standard input' if name == '-' else name}: {description_of(record).reading}")
     return record
 
 

@@ -1,6 +1,6 @@
 """The look that all figures share. Colours are Okabe and Ito's, which suit the colour-blind."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
@@ -44,10 +44,9 @@ def labelled(ax: "Axes | None", x_label: object, y_label: object) -> "Axes":
     return ax
 
 
-def axis_label(name: object, attrs: Mapping[Any, Any]) -> str:
+def axis_label(name: object, unit: str) -> str:
     """A record's name and its unit. A long name gives way, so that the unit is never cut off."""
     text = "value" if name is None else str(name)
-    unit = attrs.get("unit", "")
     if not unit or unit in text:
         return text
     return f"{text} ({unit})" if len(text) + len(unit) <= 31 else unit

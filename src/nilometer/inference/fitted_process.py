@@ -116,9 +116,11 @@ class State:
         """Add values at the end of the record, with the covariates of their years."""
         longer = self.record.extended(values)
         n = len(self.record.values)
-        if len(longer.values) == n:
+        if longer is self.record:
             return self
-        if exog is not None or self.record.covariates is not None:
+        if len(longer.values) == n:  # the new days or months complete no year
+            longer = replace(longer, covariates=self.record.covariates)
+        elif exog is not None or self.record.covariates is not None:
             new = longer.part(slice(n, None))
             new = with_covariates(new, exog, self.law.design.covariates, whole=longer)
             longer = replace(longer, covariates=pd.concat([self.record.covariates, new.covariates]))

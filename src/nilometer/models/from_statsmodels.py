@@ -11,6 +11,7 @@ from ..inference.estimation.sample import Sample
 from ..inference.fitted_process import State
 from ..inference.process import Law
 from ..inference.scale.box_cox import Scale
+from ..records.attached import attach, checked_description
 from ..records.record import Record, as_record
 from .fit import Fit, Outside
 from .named import ARMA
@@ -101,8 +102,8 @@ def _record(arima: Any) -> Record:
     endog = arima.data.orig_endog
     series = endog.squeeze(axis=1) if isinstance(endog, pd.DataFrame) else endog
     if isinstance(series, pd.Series):
-        series = series.copy()
-        series.attrs["native"] = True  # its rows are its steps, whatever their dates
+        # Its rows are its steps, whatever their dates.
+        series = attach(series.copy(), replace(checked_description(series), native=True))
     record = as_record(series, padding=np.inf)
     if not np.array_equal(record.values, arima.endog.ravel(), equal_nan=True):
         raise InputError(

@@ -16,7 +16,7 @@ class Text(str):
 def heading_of(fit: Any) -> str:
     record = fit.state.record
     gaps = f" and {record.gaps} gaps" if record.gaps else ""
-    unit = f" in {in_words(record.attrs['unit'])}" if record.attrs.get("unit") else ""
+    unit = f" in {in_words(record.description.unit)}" if record.description.unit else ""
     return f"{fit.model.name} of {fit.nobs:,} values{unit}{gaps}, with {fit.state.setting}"
 
 

@@ -8,7 +8,6 @@ import hashlib
 import importlib.util
 import io
 import os
-import re
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,9 @@ from pathlib import Path
 import pandas as pd
 
 from .._errors import InputError, warn
+from ..records.attached import attach
+from ..records.description import Description
+from .metadata import unit_of_name
 from .reader import extent, read
 
 ARCHIVE = (
@@ -76,10 +78,8 @@ def load(name: str) -> pd.Series:
     first, skip, n = (int(entry[key]) for key in ("first_year", "skip", "n"))
     years = pd.RangeIndex(first, first + n, name="year")
     record = pd.Series(values.to_numpy(float)[skip : skip + n], years, name=name)
-    record.attrs["reading"] = f"catalogue record; {entry['description']}; {extent(record)}"
-    if unit := re.search(r"(m3/s|1e8 m3|degrees C|inches)$", entry["description"]):
-        record.attrs["unit"] = unit[1]
-    return record
+    reading = f"catalogue record; {entry['description']}; {extent(record)}"
+    return attach(record, Description(unit=unit_of_name(entry["description"]), reading=reading))
 
 
 def published(paper: str) -> pd.DataFrame:

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from ..records.units import looks_like_a_unit, parse_unit
+
 _BEFORE = r"^[\W_]*(?:data ?type[,;\t] *)?"
 _AFTER = r"""[ "']*(?::+|=|[,;\t])[\s:;,"']*([^\t;"]{1,80})"""
 _UNIT = re.compile(
@@ -15,11 +17,38 @@ _STATION = re.compile(
     + _AFTER,
     re.IGNORECASE,
 )
-_KNOWN_UNIT = re.compile(
-    r"(?:\S*[/³^°]\S*|mm|cm|m|in|ft|cfs|cms|cumecs|k?m3|m3 s-1|[km]?af|acre-f(?:ee)?t|[MG]L|hPa|Pa|K|C|F|s|%|"
-    r"deg(?:rees)? ?(?:[CF]|celsius))",
+# What a heading or a title calls its values, and the quantities that their unit may then be of.
+_SUBJECTS = {
+    r"flow|discharge|runoff|volume|caudal|vaz[aã]o|d[eé]bit|abfluss|portata|vattenf": ("volume", "depth"),
+    r"rain|pre?cip|prcp|ppt|snow|swe\b|niederschlag|nederb|pluie|lluvia|chuva|evap": ("depth",),
+    r"level|stage|height|wasserstand|niveau|nivel": ("length", "depth"),
+    r"temp|\bt ?(mean|avg|min|max)|\bsst\b": ("temperature",),
+}
+_BRACKETS = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]", re.IGNORECASE)
+_WORD_STARTS = re.compile(r"^|(?<=[\s_,:])(?=[^\s_])")
+# Beside any of these, a unit is only part of the truth: "log flow (cfs)", "Flow (m3) x 1000".
+_CHANGES_THE_UNIT = re.compile(
+    r"\b(log|log10|ln|sqrt|standardi[sz]ed|normali[sz]ed|percent|per(?! (day|month|year))|"
+    r"thousands?|millions?|billions?|hundreds?|tenths?|mio|mil|miles|mill[oi]\w+|milh\w+|tausend|tusen)\b|"
+    r"[x*\u00d7/] ?10|\b10(\^|\*\*|[²³⁴-⁹])|\b1e\d|\b1?,?000+\b",
     re.IGNORECASE,
 )
+# What may be the first part of a unit, or of a multiple, that was not understood.
+_PART_OF_A_UNIT = re.compile(
+    r"(^|\s)(10\d\d?|[\d.]*[.e^]\d+|[kmg]|mn|bn|mill?\.?|mrd\.?|of|de|per|x|/)$", re.I
+)
+# With no brackets, these are units only after a fitting quantity: "rain_in", but not "flow_in".
+_ALSO_WORDS = re.compile(r"[a-z]|in|ml|gl|pa", re.IGNORECASE)
+_EXTREME = r"(?P<which>peak|max|highest|min|lowest)(imum|ima|s)?"
+_OF_FLOW = r"(annual|yearly|monthly|daily|instantaneous|(stream)?flows?|discharges?|q)"
+_EXTREMES = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        rf"\b{_EXTREME} ?{_OF_FLOW}\b",
+        rf"\b{_OF_FLOW} ?{_EXTREME}\b",
+        rf"^a?{_EXTREME}( ?[(\[].*)?$",
+    )
+]
 
 
 def unit_in(lines: Iterable[str]) -> str:
@@ -41,10 +70,49 @@ def station_in(lines: Iterable[str]) -> str:
 
 
 def unit_of_name(name: str) -> str:
-    """Find the unit in "flow (m3/s)" or "Q [cfs]", but not in "Lower limit (2.5%)"."""
-    match = re.search(r"[(\[]([^()\[\]]+)[)\]]$", name)
-    return match[1] if match and is_unit(match[1]) else ""
+    """Find the unit in "flow (m3/s)", "Q in cfs" or "rain_mm_day", but not in "Lower limit (2.5%)"."""
+    name = name[:200].strip()
+    for brackets in reversed(list(_BRACKETS.finditer(name))):
+        if looks_like_a_unit(brackets[1]):
+            rest = f"{name[: brackets.start()]} {name[brackets.end() :]}".replace("_", " ")
+            is_last = brackets.end() == len(name)
+            is_sure = is_last or _fits(brackets[1], rest)
+            return brackets[1].strip() if is_sure and not _CHANGES_THE_UNIT.search(rest) else ""
+    return _unit_at_the_end(name)
 
 
-def is_unit(text: str) -> bool:
-    return bool(_KNOWN_UNIT.fullmatch(text.strip()))
+def _unit_at_the_end(name: str) -> str:
+    """Take the longest run of last words that is a unit, so that "1000 m3" is never read as "m3"."""
+    for start in _WORD_STARTS.finditer(name):
+        words = name[start.start() :]
+        before = name[: start.start()].replace("_", " ").strip()
+        # The last underscore may stand for a slash, as in "m3_s".
+        spellings = (words.replace("_", " "), "/".join(words.rsplit("_", 1)).replace("_", " "))
+        if unit := next(filter(parse_unit, spellings), ""):
+            is_whole = not _PART_OF_A_UNIT.search(before) and not _CHANGES_THE_UNIT.search(before)
+            return unit if is_whole and _is_meant_as_a_unit(unit, before) else ""
+    return ""
+
+
+def _is_meant_as_a_unit(unit: str, before: str) -> bool:
+    if unit in ("ML", "GL") or not _ALSO_WORDS.fullmatch(unit):
+        return bool(before) or len(unit) > 2  # "mm" alone is as likely a month
+    return _fits(unit, before) and not re.search("flow|discharge|volume", before, re.IGNORECASE)
+
+
+def _quantities_named(text: str) -> set[str]:
+    return {own for words, fitting in _SUBJECTS.items() if re.search(words, text, re.I) for own in fitting}
+
+
+def _fits(unit: str, text: str) -> bool:
+    """Whether the text names something that is measured in this unit."""
+    known = parse_unit(unit)
+    return known is not None and known.quantity in _quantities_named(text)
+
+
+def extreme_in(name: str) -> str | None:
+    """Give "max" for such as "Peak flow" or "AMAX", and "min" for "Qmin". "Signal Peak" is neither."""
+    for form in _EXTREMES:
+        if match := form.search(name[:200].replace("_", " ")):
+            return "min" if match["which"].lower() in ("min", "lowest") else "max"
+    return None

@@ -9,7 +9,7 @@ from .._errors import InputError
 from .._options import option
 from .._types import Array
 from ..records.codes import FILL_VALUE
-from .metadata import is_unit
+from ..records.units import looks_like_a_unit
 from .options import Options
 
 GAP_SPELLINGS = frozenset(
@@ -65,7 +65,7 @@ def unit_of_cell(cell: str) -> str:
     if not match or not is_number(match[1]):
         return ""
     unit = match[2] or match[3]
-    return unit if is_unit(unit) and (len(unit) > 1 or unit in "m%") else ""
+    return unit if looks_like_a_unit(unit) and (len(unit) > 1 or unit in "m%") else ""
 
 
 def without_unit(cell: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .. import _limits
+from ..records.attached import checked_description
 from ..records.frames import indexed_by_time, readings_of
 from ..records.labelled import series_in
 from ..records.readings import Readings
@@ -37,9 +38,8 @@ def from_pandas(data: pd.Series | pd.DataFrame, options: Options) -> Source:
             label = (
                 station if station and rows.shape[1] == 1 else f"{station} {name}" if station else str(name)
             )
-            unit = data.attrs.get("unit") or unit_of_name(str(name))
             observe = partial(_observe, rows.iloc[:, j], options)
-            series[label] = Entry(observe, (station, str(name)), unit, data.attrs.get("station", ""))
+            series[label] = Entry(observe, (station, str(name)), unit_of_name(str(name)))
     return Source(f"a pandas {type(data).__name__}", series)
 
 
@@ -48,7 +48,7 @@ def _loaded(load: Callable[[], pd.Series], options: Options) -> Readings:
 
 
 def _observe(series: pd.Series, options: Options) -> Readings:
-    readings = readings_of(series, options)
+    readings = readings_of(series, options, checked_description(series, options.unit))
     return replace(readings, values=without_codes(readings.values, options))
 
 

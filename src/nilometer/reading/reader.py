@@ -4,20 +4,23 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
 from .._errors import InputError
-from ..records.annual import Regular, regularise, untrimmed
+from ..records.annual import Regular, accepting_its_values, regularise, untrimmed
+from ..records.attached import attach, description_of, names_an_anomaly
 from ..records.calendar import Calendar
-from ..records.codes import suspects
 from ..records.labelled import is_labelled
 from ..records.readings import Readings
-from ..records.year_rule import MEAN, remembered_by, stated
+from ..records.units import conversion
+from ..records.year_rule import MEAN, stated
 from . import formats
 from .formats.content import Content, check_size, limited
+from .metadata import extreme_in
 from .objects import from_pandas, from_xarray
 from .options import Options
 from .source import Entry, Source
@@ -104,7 +107,8 @@ def read(
     72
     """
     given = stated({name: value for name, value in locals().items() if name != "source"})
-    remembered = remembered_by(source) or {}
+    rule = description_of(source).dated if isinstance(source, pd.Series) else None
+    remembered = rule.arguments if rule else {}
     if native:
         remembered = remembered | {"season": None}
     return read_regular(source, Options(**remembered | given)).series
@@ -136,39 +140,50 @@ def open_source(source: Readable, options: Options) -> Source:
     return formats.read(content_of(source, options), options)
 
 
-def build_record(description: str, name: str, entry: Entry, options: Options) -> Regular:
-    """The series as the options ask for it, with what is known of it in its ``attrs``."""
-    readings = entry.observe()
-    unit = (options.unit or entry.unit).strip()
+def build_record(layout: str, name: str, entry: Entry, options: Options) -> Regular:
+    """Make the series that the options ask for, with its description attached."""
+    readings = _described(entry.observe(), name, entry, options)
     regular = untrimmed(readings, options.rule, from_file=True) if options.dated else None
     if regular is not None and regular.calendar is not None:
-        series = _with_its_dates(regular.calendar, readings, unit, entry.station)
-        regular = regular._replace(series=series, notes=[*regular.notes, "dates kept"])
+        regular = _with_its_dates(regular.calendar, regular.notes)
     else:
         regular = regularise(readings, options.rule)
-        series = regular.series
-        series.attrs |= regular.attrs(unit, entry.station) | ({"native": True} if options.native else {})
-    notes = regular.notes
-    if entry.unit and entry.unit != unit:
-        notes = [*notes, f"in {unit}, though the source says {entry.unit}"]
+    series, description, notes, _ = regular = accepting_its_values(regular)
     series.name = name
-    series.attrs["reading"] = "; ".join([description, f"series {name!r}", *notes, extent(series)])
-    return regular
+    description = replace(
+        description, reading="; ".join([layout, f"series {name!r}", *notes, extent(series)])
+    )
+    return regular._replace(series=attach(series, description), description=description)
 
 
-def _with_its_dates(calendar: Calendar, readings: Readings, unit: str, station: str) -> pd.Series:
+def _described(readings: Readings, name: str, entry: Entry, options: Options) -> Readings:
+    """Add what the series' heading and the user say of it to what its readings came with."""
+    own = readings.description
+    # A Series that is rescaled keeps its name, and so any unit in that.
+    unit = own.unit or ("" if conversion(entry.unit, own.former_unit) == 1 else entry.unit).strip()
+    if options.unit is not None:
+        if unit and conversion(unit, options.unit.strip()) != 1:
+            readings = readings.noting(f"in {options.unit.strip()}, though the source says {unit}")
+        unit = options.unit.strip()
+    elif own.former_unit and not unit:
+        readings = readings.noting(f"rescaled, and so no longer in {own.former_unit}")
+    description = replace(
+        own,
+        unit=unit,
+        former_unit="" if unit else own.former_unit,
+        station=own.station or entry.station,
+        kind=own.kind or extreme_in(name),
+        is_anomaly=own.is_anomaly or names_an_anomaly(f"{name} {unit}"),
+    )
+    return replace(readings, description=description)
+
+
+def _with_its_dates(calendar: Calendar, notes: list[str]) -> Regular:
     series = pd.Series(calendar.values, pd.DatetimeIndex(calendar.when, name="time"))
     if not series.count():
         raise InputError("there are no values, only gaps")
-    about = {
-        "dated": calendar.rule.arguments,
-        "unit": unit,
-        "station": station,
-        "real": tuple(suspects(series.dropna().to_numpy())),
-        "days_a_year": readings.days_a_year,
-    }
-    series.attrs |= {key: value for key, value in about.items() if value}
-    return series
+    description = replace(calendar.description, dated=calendar.rule, native=False)
+    return Regular(series, description, [*notes, "dates kept"], calendar)
 
 
 def extent(record: pd.Series) -> str:

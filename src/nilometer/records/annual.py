@@ -1,7 +1,7 @@
 """Readings at any step and in any order become a regular Series, with every absent step a gap."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,48 +15,38 @@ from ..dates.summer_time import DAY
 from .calendar import Calendar
 from .checks import check_counts, refuse_codes, refuse_summed_rates, repeats_error
 from .codes import suspects
+from .description import Description
 from .model_calendars import has_no_leap_days
 from .native import at_their_own_step, spread
 from .readings import Readings
 from .spans import dated_by_their_starts, spans_of
-from .units import unit_of_years, what_years_are_made_of
+from .units import unit_of_sum
 from .year_rule import YearRule
 
 _A_YEAR_APART = 200 * DAY  # dates further apart, such as those of annual peaks, are annual values
+_STEPS = {"hourly": "hour", "daily": "day", "monthly": "month"}
 
 
 class Regular(NamedTuple):
-    """A record at equal steps, notes on what was done to it, and the calendar of any days or months."""
+    """A record at equal steps, its description, notes on what was done, and any days or months behind it."""
 
     series: pd.Series
+    description: Description
     notes: list[str]
     calendar: Calendar | None = None
-
-    def attrs(self, unit: str, station: str) -> dict[str, Any]:
-        """What is known of the years, given the unit and the station of the readings."""
-        season = self.calendar and self.calendar.rule.season
-        about = {
-            "unit": unit_of_years(unit, self.calendar),
-            "station": station,
-            "season": season and str(season),
-            "made_of": what_years_are_made_of(self.calendar),
-            # What has been accepted here is not questioned again when the record is given to a model.
-            "real": tuple(suspects(self.series.dropna().to_numpy())),
-        }
-        return {key: value for key, value in about.items() if value}
 
 
 def regularise(readings: Readings, rule: YearRule, from_file: bool = True) -> Regular:
     """``from_file``, gaps at either end are dropped and the years are checked, as a user's index is not."""
     regular = untrimmed(readings, rule, from_file)
-    series, notes, calendar = regular
+    series, _, notes, calendar = regular
     present = np.flatnonzero(series.notna())
     if not len(present):
         raise InputError(f"there are no values, only gaps{_why_no_years(calendar)}")
     dropped = len(series) - (present[-1] - present[0] + 1)
     if from_file and readings.when is not None and dropped:
         notes = [*notes, f"{dropped} empty or incomplete at the ends left out"]
-        return Regular(series.iloc[present[0] : present[-1] + 1], notes, calendar)
+        return regular._replace(series=series.iloc[present[0] : present[-1] + 1], notes=notes)
     return regular
 
 
@@ -66,11 +56,17 @@ def untrimmed(readings: Readings, rule: YearRule, from_file: bool) -> Regular:
         rule = replace(rule, year_start=readings.year_start)
     has_counts = readings.when is not None and readings.when.dtype.kind != "M"
     readings = _in_order(_counted(readings, rule))
-    if _are_within_years(_times(readings)):
+    if are_within_years(_times(readings)):
         regular = _from_dates(readings, rule)
     else:
         regular = _from_years(readings, rule, check_years=from_file and has_counts)
     return regular._replace(notes=[note for note in regular.notes if note])
+
+
+def accepting_its_values(regular: Regular) -> Regular:
+    """What has been accepted on reading is not questioned again when the record is given to a model."""
+    real = tuple(suspects(regular.series.dropna().to_numpy()))
+    return regular._replace(description=replace(regular.description, real=real))
 
 
 def _times(readings: Readings) -> Array:
@@ -99,7 +95,7 @@ def _distinct(when: Array) -> Array:
     return when[np.append(True, when[1:] != when[:-1])]
 
 
-def _are_within_years(when: Array) -> bool:
+def are_within_years(when: Array) -> bool:
     """Whether these are dates, and several to a year."""
     if when.dtype.kind != "M" or when[0] == when[-1]:
         return False
@@ -130,7 +126,7 @@ def _from_years(readings: Readings, rule: YearRule, check_years: bool) -> Regula
     if not rule.trusts_values:
         refuse_codes(readings.values, readings.lines, "on line", wanted)
     index = pd.RangeIndex(int(years[0]), int(years[-1]) + 1, every, name="year")
-    return Regular(pd.Series(values, index), unique.notes)
+    return Regular(pd.Series(values, index), _describe_years(readings, rule), unique.notes)
 
 
 def _ends_of_years(when: Array, years: Array, rule: YearRule) -> Array:
@@ -148,7 +144,7 @@ def _from_dates(readings: Readings, rule: YearRule) -> Regular:
         readings = _dated_by_starts(readings, rule)
     when = _times(readings)
     distinct = _distinct(when)
-    days_a_year = readings.days_a_year or (365 if has_no_leap_days(distinct) else None)
+    days_a_year = readings.description.days_a_year or (365 if has_no_leap_days(distinct) else None)
     spans = spans_of(distinct, days_a_year)
 
     ends = spans.ends if len(distinct) == len(when) else spans.ends[np.searchsorted(distinct, when)]
@@ -156,21 +152,54 @@ def _from_dates(readings: Readings, rule: YearRule) -> Regular:
     wanted = _is_in_period(_times(readings), rule)
     unique = _without_repeats(readings if wanted.all() else readings.at(wanted), rule)
     if rule.native:
-        series, step = at_their_own_step(unique.values, _times(unique), distinct, readings.days_a_year)
+        series, step = at_their_own_step(
+            unique.values, _times(unique), distinct, readings.description.days_a_year
+        )
         if not rule.trusts_values:
             refuse_codes(readings.values, readings.lines, "on line", wanted)
-        return Regular(series, [*unique.notes, f"kept as {step} values"])
+        description = replace(readings.description, native=True, dated=None, days_a_year=None)
+        return Regular(series, description, [*unique.notes, f"kept as {step} values"])
 
     if len(_times(unique)) < len(distinct):
         rows = np.searchsorted(distinct, _times(unique))
         spans = spans._replace(seconds=spans.seconds[rows], ends=spans.ends[rows])
-    calendar = Calendar(unique.values, _times(unique), spans, rule)
+    calendar = Calendar(unique.values, _times(unique), spans, rule, readings.description)
     notes = [*unique.notes, *_notes_on_years(calendar, days_a_year)]
     if not rule.trusts_values:
         calendar, note = _without_codes(calendar, readings, wanted)
         notes.append(note)
     refuse_summed_rates(calendar)
-    return Regular(calendar.years.copy(), notes, calendar)
+    return Regular(calendar.years.copy(), _describe_calendar(calendar), notes, calendar)
+
+
+def _describe_years(readings: Readings, rule: YearRule) -> Description:
+    """Values that are annual already stay what they were, unless the user calls them peaks or lows."""
+    own = readings.description
+    kind = rule.aggregate if rule.aggregate in ("min", "max") else own.kind
+    year_start = own.year_start or rule.year_start
+    return replace(own, kind=kind, year_start=year_start, native=rule.native, dated=None, days_a_year=None)
+
+
+def _describe_calendar(calendar: Calendar) -> Description:
+    """Describe the years that are made of some days or months."""
+    own = calendar.description
+    rule = calendar.rule
+    steps = calendar.spans.steps
+    step = _STEPS.get(steps[0], f"{steps[0]} step")
+    mean_over = step if len(steps) == 1 and steps[0] in _STEPS else "step"
+    return Description(
+        unit=unit_of_sum(own.unit, step) if rule.aggregate == "sum" else own.unit,
+        station=own.station,
+        # The mean of each day's peak is no mean flow.
+        kind=own.kind if own.is_extreme and rule.aggregate in ("mean", "sum") else rule.aggregate,
+        mean_over=mean_over if rule.aggregate == "mean" else None,
+        year_start=rule.year_start,
+        season=rule.season,
+        days_measured=calendar.days_measured,
+        is_anomaly=own.is_anomaly,
+        former_unit=own.former_unit,
+        reading=own.reading,
+    )
 
 
 def _dated_by_starts(readings: Readings, rule: YearRule) -> Readings:

@@ -12,9 +12,10 @@ from .._options import option
 from .._types import Array
 from ..dates.steps import ONE_MONTH
 from ..dates.summer_time import DAY
+from .description import Description
 from .model_calendars import seconds_between
 from .spans import Spans
-from .year_rule import Season, YearRule
+from .year_rule import USUAL_DAYS, Season, YearRule
 
 _LONGEST_MONTH = 31 * DAY
 _ROUNDING = 1e-9
@@ -43,6 +44,7 @@ class Calendar:
     when: Array
     spans: Spans
     rule: YearRule
+    description: Description  # of the readings
 
     def periods(self, edges: Array) -> Periods:
         """The periods between these days or months. A mean weighs each reading by its time."""
@@ -100,6 +102,25 @@ class Calendar:
         usual = counts > counts.max() / 2
         starts, ends = (np.flatnonzero(usual & ~np.roll(usual, side)) + 1 for side in (1, -1))
         return Season(int(starts[0]), int(ends[0])) if len(starts) == 1 and counts.max() > 1 else None
+
+    @property
+    def days_measured(self) -> float | None:
+        """The days of a year, or of its season, on which the gauge usually runs. None if it runs on all.
+
+        Days that are missing here and there do not count against it, but only a time for which it is shut.
+        """
+        has_value = self.years.notna().to_numpy()
+        if not self.is_by_month or not has_value.any():
+            return None
+        edges = self.rule.start_of(self.years.index[0]) + np.arange(12 * len(has_value) + 1) * ONE_MONTH
+        recorded = self.periods(edges).recorded.reshape(-1, 12)[has_value]
+        usual = np.median(recorded, axis=0)
+        is_shut = usual == 0
+        # It may open and shut in the middle of a month.
+        is_edge = np.roll(is_shut, 1) | np.roll(is_shut, -1)
+        shares = np.where(is_shut | is_edge, usual / max(usual.max(), _ROUNDING), 1.0)[-self.rule.months :]
+        days = np.roll(USUAL_DAYS, 1 - self.rule.first_month)[-self.rule.months :]
+        return float(shares @ days) if 0 < shares.sum() < len(shares) - _ROUNDING else None
 
     def at(self, rows: Array) -> "Calendar":
         """Keep only these readings."""

@@ -10,12 +10,13 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count, warn
 from ..dates.style import DateStyle
+from .attached import attach, description_of
 from .frames import indexed_by_time, readings_of
 from .labelled import is_labelled
 from .predictors import Predictors
 from .readings import Readings
 from .record import Record, as_record, has_years
-from .year_rule import YearRule, remembered_by, stated
+from .year_rule import YearRule
 
 
 def with_covariates(
@@ -70,11 +71,14 @@ def with_predictors(record: Record, predictors: Any, year_start: Any = None, as_
     for name, column in named_columns(predictors, "predictors").items():
         if has_years(record.index) and not has_years(column.index):
             raise InputError(f"the predictor {name} has no years or dates, and is never matched by position")
+        description = description_of(column)
         try:
-            own = readings_of(column.astype(float) if column.dtype == bool else column, DateStyle())
+            own = readings_of(
+                column.astype(float) if column.dtype == bool else column, DateStyle(), description
+            )
         except InputError as error:
             raise InputError(f"the predictor {name}: {error}") from None
-        readings[name] = replace(own, are_real=bool(column.attrs.get("real")))
+        readings[name] = replace(own, are_real=bool(description.real))
     return replace(record, predictors=Predictors.of(readings, rule))
 
 
@@ -106,7 +110,7 @@ def _name_of_lone(series: pd.Series, names: Sequence[str] | None) -> str:
 
 
 def named_columns(table: pd.DataFrame | dict[Any, Any], what: str) -> dict[str, pd.Series]:
-    """A Series is kept as it is, since its attrs say which odd values its reader was told are real."""
+    """A Series is kept as it is, since its description says which odd values its reader was told are real."""
     if isinstance(table, pd.DataFrame):
         table = indexed_by_time(table)
     columns = {
@@ -131,10 +135,12 @@ def _by_year(name: str, column: pd.Series, record: Record) -> pd.Series:
         raise InputError(f"the covariate {name} has no values")
     if column.dtype == bool:
         column = column.astype(float)
-    if (remembered := remembered_by(column)) is not None and record.calendar is not None:
+    own = description_of(column)
+    if own.dated is not None and record.description.year_start is not None:
         # Its years must be the record's, as they are on the command line.
-        column = column.copy()
-        column.attrs["dated"] = remembered | stated({"year_start": record.calendar.rule.year_start})
+        own = replace(own, dated=replace(own.dated, year_start=record.description.year_start))
+    # A covariate's unit is never used, so it may be rescaled at will.
+    column = attach(column.copy(), replace(own, unit="", mean_over=None))
     try:
         return as_record(column, 1, False).series()
     except InputError as error:

@@ -12,6 +12,7 @@ from .._types import Array
 from ..dates.parsing import TIME_NAME, from_parts, is_time, parse_times
 from ..dates.style import DateStyle
 from ..dates.summer_time import local_times
+from .description import Description
 from .readings import Readings
 
 
@@ -48,7 +49,7 @@ def _one_by_one(array: Array) -> Array:
     return values
 
 
-def readings_of(series: pd.Series, style: DateStyle) -> Readings:
+def readings_of(series: pd.Series, style: DateStyle, description: Description) -> Readings:
     """Its values, at the times that its index gives."""
     values = as_floats(series)
     index = series.index
@@ -58,9 +59,7 @@ def readings_of(series: pd.Series, style: DateStyle) -> Readings:
         raise InputError("the index has several levels; select one station and index it by year or date")
     if index.hasnans:
         raise InputError(f"the index has no year or date in row {index.isna().argmax() + 1}")
-    undated = Readings(
-        values, None, np.arange(1, len(values) + 1), days_a_year=series.attrs.get("days_a_year")
-    )
+    undated = Readings(values, None, np.arange(1, len(values) + 1), description=description)
     for rule in (_by_water_year, _by_period, _by_instant, _by_number, _by_label):
         if readings := rule(undated, index, style):
             return readings

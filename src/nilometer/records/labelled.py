@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -12,9 +13,12 @@ from .. import _limits
 from .._errors import InputError
 from .._options import option
 from ..dates.parsing import TIME_NAME
+from .attached import attach, description_of, metadata_of
+from .description import Description
 from .model_calendars import DAYS_A_YEAR, real_instants
 
 _FLOW = re.compile(r"streamflow|discharge|runoff(_mean)?|flow|q(_?obs)?", re.IGNORECASE)
+_EXTREME = re.compile(r"time: (min|max)imum")
 _STATION_NAME = re.compile(r"(station|gauge|site)_?name", re.IGNORECASE)
 
 
@@ -57,7 +61,7 @@ def series_in(data: Any, time_names: Collection[str] = ()) -> Iterator[LabelledS
                 name if len(stations) > 1 else str(variable.name),
                 (str(variable.name), label, station, full_name) if is_offered else (str(variable.name),),
                 is_offered,
-                str(variable.attrs.get("units", "")),
+                str(metadata_of(variable).get("units", "")),
                 station,
                 partial(_load, variable, selection, undated),
             )
@@ -70,10 +74,9 @@ def only_series_in(data: Any) -> pd.Series:
         raise InputError(
             f"there are {len(offered)} series; choose one with nilometer.read's `column`: {names}"
         )
-    series = offered[0].load().rename(offered[0].name)
-    about = {"unit": offered[0].unit, "station": offered[0].station}
-    series.attrs |= {key: value for key, value in about.items() if value}
-    return series
+    found = offered[0]
+    series = found.load().rename(found.name)
+    return attach(series, replace(description_of(series), unit=found.unit, station=found.station))
 
 
 def _as_dataset(data: Any) -> Any:
@@ -98,11 +101,12 @@ def _variables_along(dataset: Any, time: Any) -> list[Any]:
 def _load(variable: Any, selection: dict[Any, int], undated: Callable[[], pd.Series]) -> pd.Series:
     values = variable.isel(selection).to_numpy().astype(float)
     # A file's reader applies these, but an array made by hand may still carry them.
-    for code in (variable.attrs[key] for key in ("_FillValue", "missing_value") if key in variable.attrs):
+    metadata = metadata_of(variable)
+    for code in (metadata[key] for key in ("_FillValue", "missing_value") if key in metadata):
         values[np.isin(values, code)] = np.nan
-    series = pd.Series(values, undated().index)
-    series.attrs |= undated().attrs
-    return series
+    extreme = _EXTREME.search(str(metadata.get("cell_methods", "")))
+    description = replace(description_of(undated()), kind=extreme[1] if extreme else None)
+    return attach(pd.Series(values, undated().index), description)
 
 
 def _time_dimension(dataset: Any, stated: Collection[str]) -> Any:
@@ -130,8 +134,10 @@ def _empty_series(dataset: Any, time: Any) -> pd.Series:
     if time not in dataset.coords:
         return pd.Series(np.nan, pd.RangeIndex(dataset.sizes[time]))
     coordinate = dataset[time]
-    if " since " in str(coordinate.attrs.get("units", "")) and not _holds_model_dates(coordinate):
-        raise InputError(f"the times are counts of {coordinate.attrs['units']}; decode them into dates first")
+    if " since " in str(metadata_of(coordinate).get("units", "")) and not _holds_model_dates(coordinate):
+        raise InputError(
+            f"the times are counts of {metadata_of(coordinate)['units']}; decode them into dates first"
+        )
     starts = _starts_of_periods(dataset, coordinate)
     if not _holds_model_dates(coordinate):
         index = coordinate.to_index() if starts is None else pd.Index(starts)
@@ -139,14 +145,12 @@ def _empty_series(dataset: Any, time: Any) -> pd.Series:
     series = pd.Series(
         np.nan, pd.DatetimeIndex(real_instants(coordinate.values if starts is None else starts))
     )
-    if days_a_year := DAYS_A_YEAR.get(coordinate.values[0].calendar):
-        series.attrs["days_a_year"] = days_a_year
-    return series
+    return attach(series, Description(days_a_year=DAYS_A_YEAR.get(coordinate.values[0].calendar)))
 
 
 def _starts_of_periods(dataset: Any, coordinate: Any) -> Any:
     """Give each period's start, if its bounds show that the model dates it by its end. Else give None."""
-    name = coordinate.attrs.get("bounds") or coordinate.encoding.get("bounds")
+    name = metadata_of(coordinate).get("bounds") or coordinate.encoding.get("bounds")
     if name not in dataset.variables or dataset[name].shape != (coordinate.size, 2):
         return None
     starts, ends = dataset[name].values.T
@@ -171,7 +175,9 @@ def _stations(dataset: Any, variable: Any, time: Any) -> list[_Station]:
 def _name_of_lone_station(dataset: Any, names: Any) -> str:
     if names is not None and names.size == 1:
         return _text(names.values.ravel()[0])
-    return _text(next((value for key, value in dataset.attrs.items() if _STATION_NAME.fullmatch(key)), ""))
+    return _text(
+        next((value for key, value in metadata_of(dataset).items() if _STATION_NAME.fullmatch(key)), "")
+    )
 
 
 def _stations_along(dataset: Any, dimension: Any, names: Any, first: dict[Any, int]) -> list[_Station]:

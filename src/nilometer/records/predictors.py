@@ -97,8 +97,8 @@ def _checked(readings: Readings, first_month: int, as_of: np.datetime64 | None) 
     if np.isnan(readings.values).all():
         return pd.Series(dtype=float)
     rule = YearRule(year_start=first_month, trusts_values=readings.are_real)
-    series, _, calendar = untrimmed(replace(readings, year_start=None), rule, from_file=False)
-    return series if calendar is None else calendar
+    regular = untrimmed(replace(readings, year_start=None), rule, from_file=False)
+    return regular.series if regular.calendar is None else regular.calendar
 
 
 def _in_windows(calendar: Calendar, day: np.datetime64, years_ahead: Array) -> Array:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from .._types import Array
+from .description import Description
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,8 @@ class Readings:
     sure_of_years: bool = False  # as in a format that defines them, so that they may be sparse
     year_start: int | None = None  # the month, if the source says
     by_water_year: bool = False  # the source has put its values in water years itself
-    days_a_year: int | None = None  # in a climate model's calendar
     are_real: bool = False  # the user has said that no value is a code
+    description: Description = field(default_factory=Description)
 
     def at(self, rows: Array) -> "Readings":
         """Keep only these rows, in this order."""

@@ -13,19 +13,23 @@ from .._options import command_options
 from .._types import Array
 from ..dates.steps import ONE_YEAR
 from ..dates.style import DateStyle
-from .annual import regularise
+from .annual import accepting_its_values, are_within_years, regularise
+from .attached import attach, checked_description, description_of
 from .calendar import Calendar
 from .checks import refuse_codes
 from .codes import suspects
+from .description import Description
 from .frames import as_floats, indexed_by_time, readings_of
 from .labelled import is_labelled, only_series_in
 from .native import seasons_warning, step_of
 from .predictors import Predictors
-from .units import what_years_are_made_of
-from .year_rule import YearRule, remembered_by, stated
+from .readings import Readings
+from .units import conversion
+from .year_rule import YearRule, stated
 
 # Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.
 PADDING = 5
+_YEARLY = (pd.offsets.YearBegin, pd.offsets.YearEnd)
 _MANY_COVARIATES = 3
 _YEARS_A_COVARIATE = 10  # with fewer, least squares fits the noise
 
@@ -41,7 +45,7 @@ class Record:
     labels: pd.Index | None = None
     name: Any = None
     covariates: pd.DataFrame | None = None
-    attrs: dict[str, Any] = field(default_factory=dict)  # its unit, its station, and odd values that are real
+    description: Description = field(default_factory=Description)
     calendar: Calendar | None = None
     predictors: Predictors | None = None
 
@@ -61,12 +65,14 @@ class Record:
     def gaps(self) -> int:
         return len(self.values) - len(self.observed)
 
+    @property
+    def is_like_a_flow(self) -> bool:
+        """Whether zero seems to be a limit: no value is below it, and none is a temperature or an anomaly."""
+        return not self.description.can_be_negative and bool(self.observed.min() >= 0)
+
     def series(self) -> pd.Series:
         series = pd.Series(self.values, self.index, name=self.name, copy=True)
-        series.attrs.update(self.attrs)
-        if self.native:
-            series.attrs["native"] = True
-        return series
+        return attach(series, replace(self.description, native=self.native, reading=""))
 
     @property
     def native(self) -> bool:
@@ -99,28 +105,78 @@ class Record:
 
     def part(self, positions: slice | Array) -> "Record":
         covariates = None if self.covariates is None else self.covariates.iloc[positions]
-        return Record(self.values[positions], self.index[positions], self.name, covariates, self.attrs)
+        return Record(self.values[positions], self.index[positions], self.name, covariates, self.description)
 
     def extended(self, later: Any) -> "Record":
         """Add new values at the end. Any that have years or dates are placed by them."""
         later = _as_series(later)
         if isinstance(later, pd.Series) and not later.index.equals(pd.RangeIndex(len(later))):
-            later = later.copy()
-            later.attrs["native"] = self.native
-            later = as_record(later, least=1, padding=np.inf).series()
+            description = replace(checked_description(later), native=self.native)
+            if self.calendar is not None and has_days_or_months(later.index):
+                return self._with_later_readings(self.calendar, readings_of(later, DateStyle(), description))
+            if not self.native and has_days_or_months(later.index):
+                description = replace(description, dated=description.dated or self.rule)
+            new = _checked(_of_series(later, description), least=1, padding=np.inf)
+            _check_alike(self.description, new.description)
             if self.labels is not None:
-                return self._joined(later)
+                return self._joined(pd.Series(new.values, new.index))
+            later = new.values
         values = as_floats(np.atleast_1d(later))
         return self._joined(pd.Series(values, self.future(len(values))))
+
+    @property
+    def rule(self) -> YearRule:
+        """How its years were made, as far as that is known."""
+        if self.calendar is not None:
+            return self.calendar.rule
+        own = self.description
+        return YearRule(own.kind or "mean", own.year_start, own.season)
 
     def _joined(self, new: pd.Series) -> "Record":
         if new.empty:
             return self
         if new.index.dtype != self.index.dtype or new.index[0] <= self.index[-1]:
             raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
-        joined = pd.concat([self.series(), new]).rename(self.name)
-        joined.attrs = self.attrs | {"native": self.native}
-        return as_record(joined, least=1, padding=np.inf)
+        joined = pd.concat([pd.Series(self.values, self.index), new]).rename(self.name)
+        longer = _of_series(joined, replace(self.description, native=self.native))
+        return _checked(longer, least=1, padding=np.inf)
+
+    def _with_later_readings(self, calendar: Calendar, later: Readings) -> "Record":
+        """Put the old readings and the new on one calendar, since a year may have some of each."""
+        _check_alike(calendar.description, later.description)
+        assert later.when is not None
+        kept = calendar.when < later.when.min()
+        last = calendar.when[~np.isnan(calendar.values)][-1]
+        if later.when.min() <= last:
+            last, first = (str(day).removesuffix("T00:00:00") for day in (last, later.when.min()))
+            raise InputError(f"new values must follow {last}, but they start at {first}")
+        values = np.append(calendar.values[kept], later.values)
+        when = np.append(calendar.when[kept], later.when)
+        lines = np.append(np.zeros(kept.sum(), int), later.lines)
+        readings = Readings(values, when, lines, description=calendar.description)
+        trusted = calendar.rule.trusts_values or bool(later.description.real)
+        longer = _of_readings(readings, replace(calendar.rule, end=None, as_of=None, trusts_values=trusted))
+        return replace(longer, name=self.name)
+
+
+def has_days_or_months(index: pd.Index) -> bool:
+    """Whether these are dates that are not a year apart. One date alone counts, unless it is a whole year."""
+    if isinstance(index, pd.PeriodIndex):
+        return not isinstance(index.freq, pd.offsets.YearEnd)
+    if not isinstance(index, pd.DatetimeIndex) or isinstance(index.freq, _YEARLY):
+        return False
+    return len(index) == 1 or are_within_years(np.sort(index.tz_localize(None).to_numpy("datetime64[s]")))
+
+
+def _check_alike(old: Description, new: Description) -> None:
+    """Refuse new values that are known to be of another unit, season or kind than a record's."""
+    factor = conversion(new.unit, old.unit)
+    are_known = old.known_unit is not None and new.known_unit is not None
+    if are_known and old.known_unit != new.known_unit and not np.isclose(factor or 0, 1):
+        raise InputError(f"the record is in {old.unit}, but the new values are in {new.unit}; convert them")
+    if old.kind and new.kind and (old.kind, old.season) != (new.kind, new.season):
+        was, now = (f"the {own.kind} of {own.season or 'a year'}" for own in (old, new))
+        raise InputError(f"each value of the record is {was}, but each new one is {now}")
 
 
 def span(index: pd.Index, start: int, count: int) -> pd.Index:
@@ -156,14 +212,21 @@ def as_record(
     ``to_factor`` says that its covariance will be factored, which limits the gaps in a long record. A run of
     ``padding`` or more empty years at either end is dropped: it is a table's padding, and not a gap.
     """
-    record = data if isinstance(data, Record) else _convert(data)
-    if record is not data and record.gaps:
-        record = _without_padding(record, padding)
-    _check_values(record, least)
-    if record is not data:
-        _refuse_new_codes(record)
+    if isinstance(data, Record):
+        _check_values(data, least)
+        record = data
+    else:
+        record = _checked(_convert(data), least, padding)
     if to_factor:
         _check_gaps(record)
+    return record
+
+
+def _checked(record: Record, least: int, padding: float) -> Record:
+    if record.gaps:
+        record = _without_padding(record, padding)
+    _check_values(record, least)
+    _refuse_new_codes(record)
     return record
 
 
@@ -181,9 +244,10 @@ def _check_values(record: Record, least: int) -> None:
 
 
 def _refuse_new_codes(record: Record) -> None:
-    if any(code not in record.attrs.get("real", ()) for code in suspects(record.observed)):
+    real = record.description.real
+    if any(code not in real for code in suspects(record.observed)):
         advice = ". A DataFrame forgets which values are real, so keep such Series in a dictionary"
-        refuse_codes(record.values, record.index, "at", real=record.attrs.get("real", ()), advice=advice)
+        refuse_codes(record.values, record.index, "at", real=real, advice=advice)
 
 
 def _check_gaps(record: Record) -> None:
@@ -198,21 +262,26 @@ def _check_gaps(record: Record) -> None:
 def as_years(data: Any, padding: float = PADDING, **arguments: Any) -> Record:
     """`as_record`, for the functions that take days or months, with the ``arguments`` of a `YearRule`."""
     given = stated(arguments)
-    if not given or (given == {"aggregate": "mean"} and remembered_by(data) is None):
+    is_dated = isinstance(data, pd.Series) and description_of(data).dated is not None
+    if not given or (given == {"aggregate": "mean"} and not is_dated):
         return as_record(data, padding=padding)
     series = _as_series(data)
     if not isinstance(series, pd.Series):
         raise InputError("year_start, season, aggregate and as_of need a Series that is indexed by date")
-    return as_record(_by_rule(series, given))
+    return as_record(_by_rule(series, checked_description(series), given))
 
 
-def _by_rule(series: pd.Series, given: dict[str, Any]) -> Record:
+def _by_rule(series: pd.Series, description: Description, given: dict[str, Any]) -> Record:
     """The years of a Series, as the command line makes them of a file."""
-    arguments = (remembered_by(series) or {}) | given
-    rule = YearRule(**arguments, trusts_values=bool(series.attrs.get("real")))
-    regular = regularise(readings_of(series, DateStyle(year_start=rule.year_start)), rule)
-    attrs = regular.attrs(series.attrs.get("unit", ""), series.attrs.get("station", ""))
-    return Record(regular.series.to_numpy(), regular.series.index, series.name, None, attrs, regular.calendar)
+    remembered = description.dated.arguments if description.dated else {}
+    rule = YearRule(**remembered | given, trusts_values=bool(description.real))
+    readings = readings_of(series, DateStyle(year_start=rule.year_start), description)
+    return replace(_of_readings(readings, rule), name=series.name)
+
+
+def _of_readings(readings: Readings, rule: YearRule) -> Record:
+    series, description, _, calendar = accepting_its_values(regularise(readings, rule))
+    return Record(series.to_numpy(), series.index, description=description, calendar=calendar)
 
 
 def _without_padding(record: Record, padding: float) -> Record:
@@ -244,27 +313,27 @@ def _convert(data: Any) -> Record:
     data = _as_series(data)
     if not isinstance(data, pd.Series):
         return Record(as_floats(data))
-    if remembered_by(data) is not None:
-        return _by_rule(data, {})
-    attrs = {
-        key: data.attrs[key] for key in ("unit", "station", "season", "made_of", "real") if key in data.attrs
-    }
+    return _of_series(data, checked_description(data))
+
+
+def _of_series(data: pd.Series, description: Description) -> Record:
+    if description.dated is not None:
+        return _by_rule(data, description, {})
     if isinstance(data.index, pd.RangeIndex) and data.index.step == 1:
-        return Record(as_floats(data), data.index, data.name, attrs=attrs)
-    rule = YearRule(native=bool(data.attrs.get("native")), trusts_values=bool(attrs.get("real")))
-    series, notes, calendar = regularise(
-        readings_of(data, DateStyle(native=rule.native)), rule, from_file=False
-    )
+        return Record(as_floats(data), data.index, data.name, description=replace(description, native=False))
+    rule = YearRule(native=description.native, trusts_values=bool(description.real))
+    readings = readings_of(data, DateStyle(native=rule.native), description)
+    series, made, notes, calendar = regularise(readings, rule, from_file=False)
     if calendar is not None:
         series = series.loc[series.first_valid_index() : series.last_valid_index()]
-        attrs["made_of"] = what_years_are_made_of(calendar)
         warn(
             f"the rows are not years, so the record is the {'; '.join(notes)}. "
             "nilometer.read has other choices"
         )
     elif len(series) > len(data):
         warn(f"the index skips {len(series) - len(data)} step(s), which are treated as gaps")
-    record = Record(series.to_numpy(), series.index, data.name, attrs=attrs, calendar=calendar)
+    made = replace(made, real=description.real)
+    record = Record(series.to_numpy(), series.index, data.name, description=made, calendar=calendar)
     for message in record.warnings:
         warn(message)
     return record

@@ -1,38 +1,12 @@
 """The volume of water that a record's flows stand for."""
 
-import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .units import split_rate
-from .year_rule import YearRule
+from .description import Description
+from .units import ACRE_FOOT, SECONDS, Unit
 
-_A_YEAR = {"second": 365.25 * 86_400, "hour": 365.25 * 24, "day": 365.25, "month": 12.0, "year": 1.0}
-_ACRE_FOOT = 1233.48183754752  # m3
-_CUBIC_FOOT = 0.028316846592  # m3
-# The units that volumes are given in, and their sizes in m3. A depth has none.
-_CUBIC_METRES = {"million m3": 1e6, "acre-feet": _ACRE_FOOT, "ML": 1e3}
-# Amounts of water as they are spelt. Case matters only where it tells a million from a thousandth.
-_AMOUNTS = (
-    (r"m3|cubic met(er|re)s?", "million m3", 1e-6),
-    (r"(?-i:Mm3)|hm3|mcm", "million m3", 1.0),
-    (r"km3|bcm", "million m3", 1e3),
-    (r"l|lit(er|re)s?", "million m3", 1e-9),
-    (r"ml|megalit(er|re)s?", "ML", 1.0),
-    (r"gl|gigalit(er|re)s?", "ML", 1e3),
-    (r"ft3|cubic f(oo|ee)t", "acre-feet", _CUBIC_FOOT / _ACRE_FOOT),
-    (r"af|ac(re)?[- .]?f(oo|ee)?t", "acre-feet", 1.0),
-    (r"[kt]af|kac-?ft", "acre-feet", 1e3),
-    (r"maf", "acre-feet", 1e6),
-    (r"mm", "mm", 1.0),
-    (r"cm", "mm", 10.0),
-    (r"in|inch(es)?", "mm", 25.4),
-)
-_MULTIPLE = re.compile(
-    r"(?:10\^(?P<power>\d+)|(?P<number>\d*\.?\d+(?:e\+?\d+)?)|(?P<word>thousand|million|billion)) ?", re.I
-)
-_WORDS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
-_SUMMED = re.compile(r"(?P<rate>.+) x (?P<step>hour|day|month)s")
+# The units that volumes are given in, and their sizes in m3. A depth is given in mm.
+_CUBIC_METRES = {"million m3": 1e6, "acre-feet": ACRE_FOOT, "ML": 1e3}
 
 
 class Volume(NamedTuple):
@@ -50,40 +24,40 @@ class Volume(NamedTuple):
         return self.amount * _CUBIC_METRES[self.unit] / _CUBIC_METRES[unit]
 
 
-def volume_named(unit: str) -> Volume | None:
-    """One of such as "GL", "kaf" or "1e8 m3"; None if it is no amount of water."""
-    text = unit.replace("³", "3").replace("m^3", "m3").replace("ft^3", "ft3").strip()
-    times = 1.0
-    if multiple := _MULTIPLE.match(text):
-        text = text[multiple.end() :]
-        if multiple["word"]:
-            times = _WORDS[multiple["word"].lower()]
-        else:
-            times = 10.0 ** int(multiple["power"]) if multiple["power"] else float(multiple["number"])
-    for spellings, name, size in _AMOUNTS:
-        if re.fullmatch(spellings, text, re.IGNORECASE):
-            return Volume(times * size, name)
-    return None
+def volume_of(unit: Unit, description: Description) -> Volume:
+    """Give one of a unit of water as a volume. A rate runs for the time that the record's values cover."""
+    assert unit.size is not None and unit.shown_in is not None
+    amount = unit.size / _CUBIC_METRES.get(unit.shown_in, 1.0)
+    if unit.per == "month":
+        amount *= description.months
+    elif unit.per is not None:
+        amount *= description.days * SECONDS["day"] / SECONDS[unit.per]
+    return Volume(amount, unit.shown_in)
 
 
-def volume_in_a_year(rate: str) -> Volume | None:
-    """What one of such as "m3/s" brings in a year; None if it is no rate of flow."""
-    amount, time = split_rate(rate)
-    volume = volume_named(amount)
-    return Volume(volume.amount * _A_YEAR[time], volume.unit) if volume and time else None
-
-
-def volume_of_record(attrs: Mapping[Any, Any]) -> Volume | None:
-    """What a value of 1 brings in its year, or in its season; None if the record's unit does not say."""
-    unit = attrs.get("unit", "")
-    made_of = attrs.get("made_of")
-    if attrs.get("native") or made_of == "extremes":
+def volume_of_record(description: Description) -> Volume | None:
+    """Give the water that a value of 1 stands for, or None if there is a reason in `why_no_volume`."""
+    unit = description.known_unit
+    if unit is None or why_no_volume(description):
         return None
-    if (summed := _SUMMED.fullmatch(unit)) and (yearly := volume_in_a_year(summed["rate"])):
-        return Volume(yearly.amount / _A_YEAR[summed["step"]], yearly.unit)
-    if volume_named(unit) and made_of is None:
-        return volume_named(unit)
-    # A mean of monthly totals in mm is so many mm a month.
-    yearly = volume_in_a_year(unit) or volume_in_a_year(f"{unit}/{made_of}")
-    share = YearRule(season=attrs.get("season")).months / 12
-    return yearly and Volume(yearly.amount * share, yearly.unit)
+    return volume_of(unit._replace(per=unit.per or description.mean_over), description)
+
+
+def why_no_volume(description: Description) -> str:
+    """Say why the record's values stand for no volume of water. Give "" if they do."""
+    unit = description.known_unit
+    if description.is_extreme:
+        return "the record's values are peaks or lows, which say nothing of a year's volume"
+    if description.is_anomaly:
+        return "the record's values are anomalies"
+    if description.native:
+        return "the record is not made into years"
+    if not description.unit and description.former_unit:
+        return f"the record's values have been rescaled since they were read in {description.former_unit}"
+    if not description.unit:
+        return "the record's unit is not known"
+    if unit is None or not unit.is_water:
+        return f"the record's unit is {description.unit!r}, which gives no volume"
+    if unit.per is None and description.mean_over not in (None, *SECONDS):
+        return f"the record's values are means of totals in {description.unit}, each of an unknown time"
+    return ""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._errors import InputError, check_choice, check_count, check_number
 from .._options import Default, called, option
@@ -15,6 +14,7 @@ from ..dates.steps import ONE_DAY, ONE_MONTH
 
 MEAN = Default("mean")  # it gives way to what a dated Series was read with
 AGGREGATES = ("mean", "sum", "min", "max")
+USUAL_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])  # of each month
 _LARGEST_YEAR = 10**9
 
 
@@ -27,6 +27,15 @@ class Season(NamedTuple):
     @property
     def length(self) -> int:
         return (self.last - self.first) % 12 + 1
+
+    @property
+    def months(self) -> Array:
+        """Its months in order, counted from 0."""
+        return (self.first - 1 + np.arange(self.length)) % 12
+
+    @property
+    def days(self) -> float:
+        return float(USUAL_DAYS[self.months].sum())
 
     @property
     def argument(self) -> str:
@@ -59,7 +68,7 @@ class YearRule:
             check_choice(self.duplicates, "duplicates", ("first", "last", "mean"))
         if self.completeness is not None and not 0 <= check_number(self.completeness, "completeness") <= 1:
             raise InputError(f"completeness is a share from 0 to 1, not {self.completeness}")
-        for name, parse in (("year_start", _first_month), ("season", _season), ("as_of", _day)):
+        for name, parse in (("year_start", _first_month), ("season", parse_season), ("as_of", _day)):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, parse(getattr(self, name)))
         self._check_period()
@@ -132,13 +141,6 @@ def stated(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if value is not None and value is not MEAN}
 
 
-def remembered_by(data: Any) -> dict[str, Any] | None:
-    """The arguments that a Series was read with, if it kept its dates. None for anything else."""
-    if isinstance(data, pd.Series) and isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
-        return data.attrs.get("dated")
-    return None
-
-
 def _month(value: Any) -> int | None:
     text = str(value).strip().lower()
     for number, name in enumerate(MONTHS, 1):
@@ -153,7 +155,7 @@ def _first_month(value: Any) -> int:
     return month
 
 
-def _season(value: Any) -> Season:
+def parse_season(value: Any) -> Season:
     """Read "april-july", "apr to jul", "4-7", (4, 7), or one month alone."""
     ends = value if isinstance(value, tuple | list) else re.split(r" to |[-\u2013:]", str(value).lower())
     months = [month for end in ends if (month := _month(end))]

@@ -39,6 +39,7 @@ class YearTable:
     elapsed: int
     year: int  # of the last row
     is_mean: bool
+    can_be_negative: bool = False  # by its nature
 
     @property
     def is_by_day(self) -> bool:
@@ -56,6 +57,8 @@ class YearTable:
     @cached_property
     def is_flow(self) -> bool:
         """Whether next to nothing is negative, as much of a temperature or an anomaly is."""
+        if self.can_be_negative:
+            return False
         known = self.parts[~np.isnan(self.parts)]
         are_small = -known.clip(max=0).sum() <= _STRAY_NEGATIVES * known.sum()
         return bool(are_small or np.mean(known < 0) <= _STRAY_PARTS)
@@ -164,7 +167,10 @@ def year_table(calendar: Calendar) -> YearTable:
     shares = seconds / seconds[:, counted].sum(axis=1, keepdims=True)
     is_mean = rule.aggregate == "mean"
     parts = values * shares if is_mean else values
-    return YearTable(parts, shares, counted, starts, 0, int(years[-1]), is_mean).until(row, elapsed)
+    is_signed = calendar.description.can_be_negative
+    return YearTable(parts, shares, counted, starts, 0, int(years[-1]), is_mean, is_signed).until(
+        row, elapsed
+    )
 
 
 def _month_edges(start: np.datetime64, by_day: bool) -> Array:

@@ -20,6 +20,7 @@ from ..analysis.selection.ranking import Ranking
 from ..estimators.table import HurstTable
 from ..models.fit import Fit
 from ..models.outlook import Outlook
+from ..records.attached import description_of
 from ..records.native import step_of
 from .files import flattened
 
@@ -48,15 +49,16 @@ def _plain(value: Any) -> Any:
 
 
 def about(record: pd.Series) -> dict[str, Any]:
-    unusual = {"season": record.attrs.get("season"), "step": step_of(record.index)}
+    description = description_of(record)
+    unusual = {"season": description.season and str(description.season), "step": step_of(record.index)}
     return {
         "name": record.name,
         "n": record.count(),
         "missing": record.isna().sum(),
         "start": record.index[0],
         "end": record.index[-1],
-        "unit": record.attrs.get("unit"),
-        "station": record.attrs.get("station"),
+        "unit": description.unit or None,
+        "station": description.station or None,
     } | {key: value for key, value in unusual.items() if value not in (None, "year")}
 
 

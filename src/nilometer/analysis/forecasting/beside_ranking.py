@@ -10,6 +10,7 @@ from ...inference.today import Future
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
+from ...records.attached import add_notes
 from ..selection.ranking import Ranking
 from .with_months import outlook_of
 
@@ -53,11 +54,11 @@ def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:
         law = source.state.future(steps, uncertainty, seed, exog)
         table = law.table(level)
         if isinstance(source, Outlook):
-            table.attrs["notes"] += source.state.today.warnings
+            add_notes(table, source.state.today.warnings)
         elif source.state.record.predictors is not None:
-            table.attrs["notes"].append("one model takes no predictors; only the outlook does")
+            add_notes(table, ["one model takes no predictors; only the outlook does"])
         return Forecast(source, table, law, level, uncertainty)
     except InputError as error:  # as when the coming years' covariates are not known
         table = pd.DataFrame(columns=COLUMNS, dtype=float)
-        table.attrs["notes"] = [f"there is no forecast, because {error}"]
+        add_notes(table, [f"there is no forecast, because {error}"])
         return Forecast(source, table, None, level, uncertainty)

@@ -60,7 +60,7 @@ def _scales(
     record: Record, request: ScaleRequest, terms: Terms
 ) -> tuple[Sample, list[float | None], tuple[str, ...]]:
     """The record on one of the scales, the exponents of them all, and notes."""
-    if request.boxcox not in ("auto", "traces"):
+    if request.boxcox not in ("auto", "traces") or request.leaves_untransformed(record):
         voters = [model.with_terms(terms).candidate for model in (FGN(), ARMA(1, 0))]
         chosen = choose_scale(record, request, terms, voters)
         return chosen.sample, [chosen.sample.scale.exponent], chosen.notes

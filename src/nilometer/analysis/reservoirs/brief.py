@@ -1,7 +1,5 @@
 """What is asked of a reservoir, checked and put in the record's units."""
 
-import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +10,12 @@ from ... import _limits
 from ..._errors import InputError, check_count, check_fraction, check_number
 from ..._options import DefaultNumber, called, is_given, option
 from ..._types import Array
-from ...records.volumes import Volume, volume_in_a_year, volume_named, volume_of_record
-from ...records.year_rule import YearRule
+from ...records.attached import description_of
+from ...records.description import Description
+from ...records.units import Unit, parse_amount, parse_unit
+from ...records.volumes import volume_of, volume_of_record, why_no_volume
 
 USUAL_DRAFT = DefaultNumber(0.9)
-_WITH_UNIT = re.compile(r"\s*([-+]?(?:\d{1,3}(?:,\d{3})+|\d*)\.?\d*(?:e[-+]?\d+)?)\s*(.*?)\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -56,12 +55,12 @@ class Brief:
             raise InputError("storage needs a record of inflows, but the mean of this one is not positive")
         if self.demand is None:
             return self.draft * mean
-        share = YearRule(season=record.attrs.get("season")).months / 12
-        demand = _in_units_of(record, self.demand, "demand", volume_in_a_year, "'75 m3/s'", share)
+        description = description_of(record)
+        demand = _in_units_of(description, self.demand, "demand", "'75 m3/s'")
         if demand <= 0:
             raise InputError(f"the demand must be positive, not {self.demand}")
         if demand > mean and self.capacity is None:
-            unit = f" {record.attrs['unit']}" if "unit" in record.attrs else ""
+            unit = f" {description.unit}".rstrip()
             raise InputError(
                 f"no reservoir can keep up {demand:.4g}{unit}, since the mean inflow is only {mean:.4g}"
             )
@@ -71,9 +70,8 @@ class Brief:
         """The capacity, in the record's units times years."""
         if self.capacity is None:
             return None
-        capacity = _in_units_of(
-            record, self.capacity, "capacity", volume_named, "'900 Mm3', '40 GL' or '50 kaf'"
-        )
+        example = "'900 Mm3', '40 GL' or '50 kaf'"
+        capacity = _in_units_of(description_of(record), self.capacity, "capacity", example)
         if capacity < 0:
             raise InputError(f"the capacity cannot be negative, as {self.capacity} is")
         return capacity
@@ -100,33 +98,29 @@ def check_draft(draft: float) -> None:
         raise InputError(f"the draft is a share of the mean inflow, above 0 and at most 1; not {draft:g}")
 
 
-def _in_units_of(
-    record: pd.Series,
-    given: float | str,
-    name: str,
-    volume_of: Callable[[str], Volume | None],
-    example: str,
-    share_of_year: float = 1.0,
-) -> float:
+def _suits(unit: Unit, name: str, description: Description) -> bool:
+    """A capacity is a volume, and a demand is a rate. The demand on a season may also be its whole volume."""
+    if not unit.is_water:
+        return False
+    return unit.per is None if name == "capacity" else unit.per is not None or not description.is_whole_year
+
+
+def _in_units_of(description: Description, given: float | str, name: str, example: str) -> float:
     """A bare number is in the record's units already."""
     if not isinstance(given, str):
         return check_number(given, name)
-    match = _WITH_UNIT.fullmatch(given)
-    if not match or not re.match(r"[-+.]*\d", match[1]) or (match[2] and not volume_of(match[2])):
+    parsed = parse_amount(given)
+    unit = parse_unit(parsed[1]) if parsed else None
+    if parsed is None or (unit and not _suits(unit, name, description)):
         raise InputError(f"{called(name)} is a number, or has a unit as in {example}; not {given!r}")
-    number = check_number(float(match[1].replace(",", "")), name)
-    if (volume := volume_of(match[2])) is None:
+    number, spelt = check_number(parsed[0], name), parsed[1]
+    if unit is None:
         return number
-    if (own := volume_of_record(record.attrs)) is None:
-        has = (
-            f"is {record.attrs['unit']!r}, which gives no volume"
-            if "unit" in record.attrs
-            else "is not known"
-        )
-        raise InputError(
-            f"{called(name)} is in {match[2]}, but the record's unit {has}; read it with "
-            f"{option('unit', 'm3/s')} or the like"
-        )
-    if (amount := volume.to(own.unit)) is None:
-        raise InputError(f"{called(name)} is in {match[2]}, but the record's volumes are in {own.unit}")
-    return number * amount * share_of_year / own.amount
+    if (own := volume_of_record(description)) is None:
+        advice = "give it as a bare number"
+        if not (description.is_extreme or description.is_anomaly or description.native):
+            advice = f"read it with {option('unit', 'm3/s')} or the like"
+        raise InputError(f"{called(name)} is in {spelt}, but {why_no_volume(description)}; {advice}")
+    if (amount := volume_of(unit, description).to(own.unit)) is None:
+        raise InputError(f"{called(name)} is in {spelt}, but the record's volumes are in {own.unit}")
+    return number * amount / own.amount

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..._result import Result
+from ...records.attached import description_of
 from ...records.volumes import Volume, volume_of_record
 from ...statistics.empirical import ECDF
 from ..selection.ranking import Ranking
@@ -91,7 +92,7 @@ class Storage(Result):
     @property
     def volume(self) -> Volume | None:
         """What a storage of 1 is, as an ``amount`` of a ``unit``; None if the record's unit does not say."""
-        return volume_of_record(self.record.attrs)
+        return volume_of_record(description_of(self.record))
 
     @property
     def verdict(self) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._types import Array
+from ...records.attached import add_notes, notes_of
 from ...records.record import Record, span
 from ..estimation.posterior import Draw
 from ..prediction.conditional import Conditional, simulated_mean
@@ -41,15 +42,14 @@ class FromNow:
         if len(index) > 1:
             later = self._after[0].table(level, self._later)
             table = pd.concat([table, later])
-            notes = [*notes, *later.attrs["notes"]]
+            notes = [*notes, *notes_of(later)]
         if floor is not None:
             dry = self.first.at_most(floor)[0]
             if "dry" in table or floor in self.past.observed or dry >= NOTABLE:
                 table.loc[index[0], "dry"] = dry
             if "dry" in table and len(index) > 1:
                 table.loc[index[1:], "dry"] = self._later.at_most(floor)
-        table.attrs["notes"] = list(dict.fromkeys(notes))
-        return table
+        return add_notes(table, notes)
 
     def quantiles(self, probabilities: Sequence[float] | Array) -> Array:
         return np.hstack([law.quantiles(probabilities) for law in self._laws])
@@ -60,9 +60,7 @@ class FromNow:
 
     def exceedance(self, threshold: float) -> pd.Series:
         chances = np.concatenate([law.exceedance(threshold) for law in self._laws])
-        result = pd.Series(chances, self.unseen.index, name="exceedance")
-        result.attrs["notes"] = []
-        return result
+        return add_notes(pd.Series(chances, self.unseen.index, name="exceedance"))
 
     def table_of_mean(self, level: float) -> pd.Series:
         mean, sd = np.hstack([law.moments() for law in self._laws])

@@ -162,7 +162,7 @@ def months_to_simulate(records: Sequence[Record], years: int, size: int) -> Mont
     except InputError as reason:
         raise type(reason)(f"there can be no monthly traces, because {reason}") from None
     for record, table, recorded in zip(records, months.tables, months.recorded):
-        if record.observed.min() >= 0 and not table.is_flow:
+        if record.is_like_a_flow and not table.is_flow:
             share = (recorded < 0).to_numpy().sum() / recorded.count().sum()
             warn(
                 f"no year of {record.name or 'the record'} is negative, but {share:.0%} of its months are. "

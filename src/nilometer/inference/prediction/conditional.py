@@ -14,6 +14,7 @@ from ..._progress import track
 from ..._types import Array
 from ...numerics.kriging import Kriging
 from ...numerics.sampling import blocks, square_root
+from ...records.attached import add_notes
 from ...records.record import Record
 from ..estimation.dry_years import with_indicators
 from ..estimation.posterior import Draw
@@ -76,8 +77,7 @@ def simulated_mean(traces: Callable[[int], Array], mean: Array, sd: Array, level
     # A simulated moment is a number even where there is none, so the years' own moments decide.
     spread = np.nan if np.isnan(sd).any() or means.max() > 1e150 else means.std(ddof=1)
     summary = pd.Series([mean.mean(), median, spread, lower, upper], COLUMNS, name=years)
-    summary.attrs["notes"] = [NO_MOMENT] if np.isnan(spread) else []
-    return summary
+    return add_notes(summary, [NO_MOMENT] if np.isnan(spread) else [])
 
 
 class Conditional:
@@ -115,8 +115,8 @@ class Conditional:
         """The mean, median, sd and interval of each year, under its own law or a mixture with others."""
         law = law or self.marginals
         table = law.table(level, self.unseen.index, self._scale.floor in self.record.observed)
-        if min(part.scale.least for part in law.parts) < 0 <= self.record.observed.min():
-            table.attrs["notes"] += negative_note(1 - law.exceedance(-1e-300).min())
+        if min(part.scale.least for part in law.parts) < 0 and self.record.is_like_a_flow:
+            add_notes(table, negative_note(1 - law.exceedance(-1e-300).min()))
         return self._noted(table)
 
     def table_of_mean(self, level: float) -> pd.Series:
@@ -179,8 +179,7 @@ class Conditional:
         return design.assumptions if self._positions[0] >= len(self.record.values) else []
 
     def _noted(self, result: Any) -> Any:
-        result.attrs["notes"] = [*result.attrs.get("notes", []), *self.assumptions]
-        return result
+        return add_notes(result, self.assumptions)
 
     def _mix(self, law_of: Callable[[_Component], tuple[Array, Array]]) -> Predictive:
         rows: dict[Scale, list[tuple]] = defaultdict(list)

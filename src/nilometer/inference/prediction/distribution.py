@@ -15,6 +15,7 @@ from scipy import special
 from ..._errors import check_fraction
 from ..._progress import track
 from ..._types import Array
+from ...records.attached import add_notes
 from ..scale.box_cox import Scale
 
 COLUMNS = ["mean", "median", "sd", "lower", "upper"]
@@ -147,11 +148,9 @@ class Predictive:
         table = pd.DataFrame(dict(zip(COLUMNS, columns)), index)
         if self.floor is not None and (dry_years or self.at_most(self.floor).max() >= NOTABLE):
             table["dry"] = self.at_most(self.floor)
-        table.attrs["notes"] = [NO_MOMENT] if table["sd"].hasnans else []
+        add_notes(table, [NO_MOMENT] if table["sd"].hasnans else [])
         if "dry" in table and not dry_years:
-            table.attrs["notes"].append(
-                "the record never fell to the floor, so that chance is only the model's tail"
-            )
+            add_notes(table, ["the record never fell to the floor, so that chance is only the model's tail"])
         return table
 
     def _columns(self, targets: slice, tail: float) -> Array:

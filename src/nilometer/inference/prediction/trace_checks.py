@@ -49,7 +49,7 @@ def negative_note(share: float) -> list[str]:
 def unlike_record(traces: Array, record: Record) -> list[str]:
     """Notes on simulated values that an engineer who knows the record would not believe."""
     flows = record.observed
-    if flows.min() < 0:
+    if not record.is_like_a_flow:
         return []
     notes = negative_note(float((traces < 0).mean()))
     share = float((traces > 5 * flows.max()).mean())

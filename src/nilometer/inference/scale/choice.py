@@ -59,6 +59,8 @@ def choose_scale(
 
     if not isinstance(request.boxcox, str):
         return on(request.boxcox)
+    if request.leaves_untransformed(record):
+        return on(None)
     if request.boxcox != "mle" and not scale(0.5).suits(record):
         note = "no transform was tried, because not all values are positive; a shift would allow one"
         return on(None)._replace(notes=(*notes, note))

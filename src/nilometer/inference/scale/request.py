@@ -46,9 +46,13 @@ class ScaleRequest(NamedTuple):
         """The inverse of `of`."""
         return {"boxcox": self.boxcox, "shift": self.shift, "lower": self.floor}
 
+    def leaves_untransformed(self, record: Record) -> bool:
+        """A transform depends on where zero is. So none is chosen unasked for temperatures or anomalies."""
+        return self.boxcox in ("auto", "traces") and not self.shift and record.description.can_be_negative
+
     def floor_for(self, record: Record) -> tuple[Scale, tuple[str, ...]]:
         """The floor that this record gets, as a scale with no exponent; and notes on it."""
-        if self.floor is None or (self.floor == "auto" and record.observed.min() < 0):
+        if self.floor is None or (self.floor == "auto" and not record.is_like_a_flow):
             return _NO_FLOOR, ()
         if not isinstance(self.floor, str):
             return Scale(floor=self.floor), ()

@@ -15,6 +15,7 @@ import numpy as np
 from ..._errors import InputError
 from ..._types import Array
 from ...dates.parsing import parse_times
+from ...records.description import Description
 from ...records.readings import Readings
 from ..numbers import parse_numbers
 from ..options import Options
@@ -32,6 +33,7 @@ _PEAK_CODES = {
     "4": "only an upper bound, as the peak was less",
     "8": "only a lower bound, as the peak was greater",
 }
+_STATISTICS = {"_00001": "max", "_00002": "min"}  # of each day
 _UNITS = {"_00060": "ft3/s", "peak_va": "ft3/s", "_00065": "ft", "gage_ht": "ft", "_00010": "deg C"}
 
 
@@ -105,7 +107,8 @@ def _observe(block: _Block, column: str, options: Options) -> Readings:
     values, _ = parse_numbers(cells, lines, None, replace(options, decimal="."))
     if "peak_dt" in block.header:
         return _peaks(block, column, values, lines, options.year_start or 10)
-    return Readings(values, parse_times(_times(block), lines, options).when, lines)
+    description = Description(kind=_STATISTICS.get(column[-6:]) if column.count("_") == 2 else None)
+    return Readings(values, parse_times(_times(block), lines, options).when, lines, description=description)
 
 
 def _peaks(block: _Block, column: str, values: Array, lines: Array, year_start: int) -> Readings:
@@ -119,9 +122,8 @@ def _peaks(block: _Block, column: str, values: Array, lines: Array, year_start: 
     notes = ["peaks by water year"]
     if column == "peak_va" and "peak_cd" in block.header:
         notes += _doubtful_peaks(years, block.cells("peak_cd"))
-    return Readings(
-        values, np.array(years), lines, notes, sure_of_years=True, year_start=year_start, by_water_year=True
-    )
+    peaks = Readings(values, np.array(years), lines, notes, description=Description(kind="max"))
+    return replace(peaks, sure_of_years=True, year_start=year_start, by_water_year=True)
 
 
 def _times(block: _Block) -> list[str]:

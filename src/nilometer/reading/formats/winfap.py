@@ -10,6 +10,7 @@ import numpy as np
 from ..._errors import InputError
 from ...dates.months import month_number
 from ...dates.parsing import parse_times
+from ...records.description import Description
 from ...records.readings import Readings
 from ..numbers import parse_numbers
 from ..options import Options
@@ -47,7 +48,8 @@ def read(content: Content, options: Options) -> Source:
         if when.dtype.kind == "M" and (options.year_start or start) == 10:
             # The archive's water year starts at 09:00 on 1 October. A date with no clock is the day's own.
             when = when - np.where([":" in cells[0] for _, cells in rows], 9, 0).astype("timedelta64[h]")
-        return Readings(values, when, lines, notes, sure_of_years=True, year_start=start)
+        peaks = Description(kind="max")
+        return Readings(values, when, lines, notes, sure_of_years=True, year_start=start, description=peaks)
 
     station = " ".join(cells[0] for _, cells in sections["station number"])
     return Source(

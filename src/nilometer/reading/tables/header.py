@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 from ...dates.months import month_number
 from ...dates.parsing import TIME_NAME
-from ..metadata import is_unit, unit_of_name
+from ...records.units import looks_like_a_unit
+from ..metadata import unit_of_name
 from .body import Body
 from .grid import Grid, Row, is_datum, trimmed
 from .separators import split
 
 _MOST_ROWS = 8
 _STATION_NAMES = re.compile(r"(gauge|gage|station|site) name")
-_UNIT_LIKE = re.compile(
-    r"[(\[].*[)\]]|\S*[/³^°]\S*|mm|cm|m|in|ft|cfs|cms|cumecs|m3|km3|-|units?|yyyy\S*", re.I
-)
+_UNIT_LIKE = re.compile(r"[(\[].*[)\]]|-|units?|yyyy\S*", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -128,7 +127,7 @@ def _row_of_names(run: list[Row], key: int) -> Row:
 def _is_units(row: Row) -> bool:
     cells = [cell for cell in (row[1:] or row) if cell]
     spelt = [bool(_UNIT_LIKE.fullmatch(cell)) and not unit_of_name(cell[1:]) for cell in cells]
-    units = sum(alike or is_unit(cell.strip("()[]")) for alike, cell in zip(spelt, cells))
+    units = sum(alike or looks_like_a_unit(cell.strip("()[]")) for alike, cell in zip(spelt, cells))
     # One name with a slash, or an M for March, does not make units of a whole row of names.
     return units >= max(1, len(cells) / 3)
 

@@ -16,6 +16,7 @@ from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.summary import criteria_of, estimates_of
 from ...models.year_so_far import YearSoFar
+from ...records.attached import description_of, notes_of
 from ..rendering.document import Block, Document, Part, Table, number, sentences, titled
 from ..words.on_predictors import predictors_in_words
 from ..words.phrases import percent, simulated_p, uncertainty_note
@@ -103,7 +104,7 @@ def _source(source: Fit | Outlook) -> str:
 
 
 def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: float, uncertainty: str) -> Part:
-    notes = sentences(table.attrs.get("notes", []))
+    notes = sentences(notes_of(table))
     if table.empty:
         return Part("Forecast", notes)
     key = uncertainty_note(level, uncertainty)
@@ -204,7 +205,7 @@ def forecasted(
     parts = [_forecast(table, title, source, level, uncertainty)]
     parts[0].blocks.extend(sentences(source.warnings, "Warning"))
     if overall is not None:
-        notes = sentences(note for note in overall.attrs["notes"] if note not in table.attrs["notes"])
+        notes = sentences(note for note in notes_of(overall) if note not in notes_of(table))
         steps = f"{source.state.record.step}s"
         shown = _in_units(overall.to_frame().T.rename_axis(steps))
         parts.append(Part(f"Mean of the coming {steps}", [shown, *notes]))
@@ -259,8 +260,9 @@ def backtested(result: Backtest) -> Document:
 
 
 def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) -> Document:
+    period = description_of(record).season or "the whole year"
     key = (
-        f"Each forecast is of {record.attrs.get('season', 'the whole year')}, issued on the first of the "
+        f"Each forecast is of {period}, issued on the first of the "
         "month. CRPS is its error. The "
         "relative one is against completing the year as earlier years went on, so under 1 is skill. "
         f"Coverage is that of the {percent(level)} interval."

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._figure import Figure
+from ...records.attached import description_of
 from ...records.native import step_of
 from ...records.units import in_words
 from ..files import flattened, is_absent
@@ -115,15 +116,16 @@ def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str
 
 def extent(record: pd.Series) -> str:
     gaps = f", {record.isna().sum():,} missing" if record.hasnans else ""
-    unit = f", in {in_words(record.attrs['unit'])}" if "unit" in record.attrs else ""
-    season = f" for {record.attrs['season']}" if "season" in record.attrs else ""
+    description = description_of(record)
+    unit = f", in {in_words(description.unit)}" if description.unit else ""
+    season = f" for {description.season}" if description.season else ""
     values = "values" if step_of(record.index) in ("year", "step") else f"{step_of(record.index)}s"
     return f"{record.count():,} {values}{season}, {record.index[0]} to {record.index[-1]}{gaps}{unit}"
 
 
 def name_of(record: pd.Series) -> str:
     """Give the record's name with its station's, if that is known."""
-    names = (record.attrs.get("station"), record.name)
+    names = (description_of(record).station or None, record.name)
     return ", ".join(dict.fromkeys(str(name) for name in names if name is not None)) or "The record"
 
 

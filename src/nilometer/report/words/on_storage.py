@@ -6,18 +6,21 @@ import pandas as pd
 
 from ...analysis.reservoirs.result import DRIER, Storage
 from ...dates.months import MONTHS
+from ...records.attached import description_of
+from ...records.description import Description
 from ...records.native import step_of
-from ...records.volumes import volume_named
+from ...records.volumes import why_no_volume
 from ..rendering.document import Answers, rounded
 from .phrases import percent
 
 
 def verdict_on_storage(result: Storage) -> Answers:
+    cautions = [*_cautions_on_record(result), *result.cautions]
     answers = {
         "Storage": _storage(result),
         "Capacity": _capacity(result),
         "Today": _today(result),
-        "Caution": " ".join(f"{caution[0].upper()}{caution[1:]}." for caution in result.cautions),
+        "Caution": " ".join(f"{caution[0].upper()}{caution[1:]}." for caution in cautions),
     }
     return Answers({label: answer for label, answer in answers.items() if answer})
 
@@ -26,7 +29,7 @@ def storage_unit(result: Storage) -> tuple[float, str]:
     """The factor that turns a storage into the number to show, and that number's unit."""
     if result.volume is not None:
         return result.volume
-    unit = result.record.attrs.get("unit", "the record's units")
+    unit = description_of(result.record).unit or "the record's units"
     return 1.0, f"{unit} x {step_of(result.record.index)}s"
 
 
@@ -40,12 +43,37 @@ def _volume(result: Storage, storage: float) -> str:
 
 
 def _flow(result: Storage, flow: float) -> str:
-    """Word a flow, as "74 m3/s". A year's total is given as a volume, as in "500 ML a year"."""
-    attrs = result.record.attrs
-    unit = attrs.get("unit", "")
-    if result.volume and (volume_named(unit) or " x " in unit):
-        return f"{_volume(result, flow)} a {'season' if 'season' in attrs else 'year'}"
-    return f"{rounded(flow)} {unit}".strip()
+    """Word a flow, as "74 m3/s". A total is given as a volume, as in "500 ML a year"."""
+    description = description_of(result.record)
+    unit = description.known_unit
+    if result.volume and unit and unit.per is None:
+        return f"{_volume(result, flow)} a {'year' if description.is_whole_year else 'season'}"
+    rate = f"{rounded(flow)} {description.unit}".strip()
+    if description.is_whole_year:
+        return rate
+    total = f" ({_volume(result, flow)} a season)" if result.volume else ""
+    return f"{rate} for {_part_of_year(description)}{total}"
+
+
+def _part_of_year(description: Description) -> str:
+    if description.days_measured:
+        return f"the {description.days:.0f} days that are measured"
+    return str(description.season)
+
+
+def _cautions_on_record(result: Storage) -> list[str]:
+    """Say what the record's values leave out."""
+    description = description_of(result.record)
+    if description.is_extreme:
+        return [f"{why_no_volume(description)}, so no reservoir should be sized by them"]
+    if description.former_unit:
+        return [f"{why_no_volume(description)}, so their unit is not known"]
+    if description.is_whole_year:
+        return []
+    return [
+        f"both the inflow and the demand are counted only for {_part_of_year(description)}. To draw a whole "
+        "year's demand from that water, give it as a volume and not as a rate"
+    ]
 
 
 def _life(result: Storage) -> str:

@@ -25,7 +25,7 @@ _FAULTS = dict.fromkeys(WHITENESS, "correlated") | {
 def verdict_on_record(found: Assessment) -> Answers:
     record = found.ranking.best.state.record
     so_far = so_far_of(found.forecast_in_full.source)
-    period = "season" if "season" in record.attrs else record.step
+    period = "season" if record.description.season else record.step
     next_label = f"This {period}" if so_far and so_far.seen else f"Next {period}"
     sentences = _change_beside_ranking(found)
     answers = {

@@ -1,0 +1,129 @@
+"""What is attached to a pandas or xarray object. No other file touches their ``attrs``.
+
+A Series that is handed to the user carries its `Description` there, as plain values under the released keys.
+A table of results carries its notes.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
+
+import pandas as pd
+
+from .._errors import warn
+from .._options import option
+from .description import Description
+from .fingerprint import Fingerprint
+from .year_rule import YearRule, parse_season
+
+_Table = TypeVar("_Table", pd.Series, pd.DataFrame)
+
+_ANOMALY = re.compile(r"anomal|\banom\b|_anom\b|departure", re.IGNORECASE)
+# A smaller factor is more often a scenario, such as a drier river, than a change of unit.
+_ANOTHER_UNIT = 1.5
+
+
+class Labelled(Protocol):
+    """An xarray object."""
+
+    @property
+    def attrs(self) -> Mapping[Any, Any]: ...
+
+
+def attach(series: pd.Series, description: Description) -> pd.Series:
+    """Write the description on a Series, in place of any that it had."""
+    fingerprint = (description.unit or description.mean_over) and Fingerprint.of(series, description.unit)
+    about = {
+        "unit": description.unit,
+        "station": description.station,
+        "kind": description.kind,
+        "made_of": "extremes" if description.is_extreme else description.mean_over,
+        "year_start": description.year_start,
+        "season": description.season and str(description.season),
+        "days_measured": description.days_measured,
+        "anomaly": description.is_anomaly,
+        "native": description.native,
+        "dated": description.dated and description.dated.arguments,
+        "days_a_year": description.days_a_year,
+        "real": description.real,
+        "former_unit": description.former_unit,
+        "reading": description.reading,
+        "fingerprint": fingerprint.as_text() if fingerprint else None,
+    }
+    series.attrs = {key: value for key, value in about.items() if value}
+    return series
+
+
+def description_of(series: pd.Series) -> Description:
+    """Read what is written on a Series. If the user has had it in hand, `checked_description` is safer."""
+    about = series.attrs
+    unit = str(about.get("unit") or "").strip()
+    made_of = about.get("made_of")
+    has_dates = isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex)
+    return Description(
+        unit=unit,
+        station=str(about.get("station") or ""),
+        kind=about.get("kind", "max" if made_of == "extremes" else None),
+        mean_over=None if made_of == "extremes" else made_of,
+        year_start=about.get("year_start"),
+        season=parse_season(about["season"]) if about.get("season") else None,
+        days_measured=about.get("days_measured"),
+        is_anomaly=bool(about.get("anomaly")) or names_an_anomaly(f"{series.name} {unit}"),
+        native=bool(about.get("native")),
+        dated=YearRule(**about["dated"]) if has_dates and "dated" in about else None,
+        days_a_year=about.get("days_a_year"),
+        real=tuple(about.get("real", ())),
+        former_unit="" if unit else about.get("former_unit", ""),
+        reading=about.get("reading", ""),
+    )
+
+
+def checked_description(series: pd.Series, unit: str | None = None) -> Description:
+    """Describe a user's Series, which loses its unit if it has been rescaled since that was attached.
+
+    A ``unit`` that the user states is that of the values as they now stand.
+    """
+    description = description_of(series)
+    fingerprint = Fingerprint.from_text(series.attrs.get("fingerprint"))
+    factor = 1.0 if fingerprint is None else fingerprint.change_in(series)
+    is_slight = 1 / _ANOTHER_UNIT < factor < _ANOTHER_UNIT
+    if unit is not None:
+        if is_slight and unit == description.unit:
+            return description
+        return replace(description, unit=description.unit if factor == 1 else "", mean_over=None)
+    if fingerprint is None or factor == 1:
+        return description
+    is_renamed = description.unit != fingerprint.unit
+    if is_slight and description.unit and not is_renamed:
+        warn(
+            f"the values are about {factor:.2g} times those that were read, and their unit is still taken to "
+            f"be {description.unit}. State it with nilometer.read's {option('unit')}"
+        )
+    if is_slight:
+        return description
+    # A mean of daily totals may have become a year's total, or only have changed its unit.
+    description = replace(description, mean_over=description.mean_over and "step")
+    if is_renamed or not description.unit:
+        return description
+    return replace(description, unit="", former_unit=description.unit)
+
+
+def names_an_anomaly(text: str) -> bool:
+    return bool(_ANOMALY.search(text))
+
+
+def notes_of(table: pd.Series | pd.DataFrame) -> list[str]:
+    """The cautions that go with a result, such as a forecast."""
+    return list(table.attrs.get("notes", []))
+
+
+def add_notes(table: _Table, notes: Iterable[str] = ()) -> _Table:
+    """Add to a result's notes in place, without repeats. It then has a list of them, if only an empty one."""
+    table.attrs["notes"] = list(dict.fromkeys([*notes_of(table), *notes]))
+    return table
+
+
+def metadata_of(labelled: Labelled) -> Mapping[Any, Any]:
+    """The attributes of an xarray variable or dataset, such as its ``units``."""
+    return labelled.attrs

@@ -1,0 +1,111 @@
+"""Tell whether a Series still has the values that its unit was given for.
+
+pandas hands a unit on through any arithmetic, so flows in m3/s are still said to be so once they have been
+multiplied into cfs. A few of the values, kept beside the unit, give that away. A slice, or the correction of
+some values, leaves most of them as they were.
+"""
+
+import json
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._types import Array
+from .units import SECONDS, parse_unit
+
+_SAMPLES = 16
+_ROUNDING = 0.02  # of a value, by which it may differ and still be the same
+
+
+class Fingerprint(NamedTuple):
+    """Some ``values`` at their ``times``, and the ``least`` and ``most`` that a year of them averaged."""
+
+    unit: str
+    times: list[int]
+    values: list[float]
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, series: pd.Series, unit: str) -> "Fingerprint | None":
+        times, values = _observed(series)
+        if not len(values):
+            return None
+        telling = np.flatnonzero(values)  # a zero is the same in any unit
+        rows = telling[:: -(-len(telling) // _SAMPLES) or 1]
+        count = _values_a_year(series.index, times)
+        in_a_year = int(np.clip(round(count), 1, len(values)))
+        years = values[: len(values) // in_a_year * in_a_year].reshape(-1, in_a_year).mean(axis=1)
+        years *= count if _is_a_total(unit) else 1
+        least, most, *samples = (float(f"{x:.5g}") for x in (years.min(), years.max(), *values[rows]))
+        return cls(unit, times[rows].tolist(), samples, least, most)
+
+    @classmethod
+    def from_text(cls, text: object) -> "Fingerprint | None":
+        try:
+            return cls(*json.loads(str(text)))
+        except (TypeError, ValueError):
+            return None
+
+    def as_text(self) -> str:
+        """Text survives whatever pandas does with a Series, and is quick to copy."""
+        return json.dumps(self, separators=(",", ":"))
+
+    def change_in(self, series: pd.Series) -> float:
+        """Give the factor by which the values have been multiplied, which is 1 if they seem not to have been.
+
+        Values that were changed in another way, as by resampling, are judged by how far their level lies
+        outside that of any year. That gives infinity if their sign has changed.
+        """
+        times, values = _observed(series)
+        if not len(values):
+            return 1.0
+        factor = self._common_factor(times, values)
+        if factor is None:
+            count = _values_a_year(series.index, times) if _is_a_total(self.unit) else 1
+            level = float(values.mean()) * count
+            nearest = min(max(level, self.least), self.most)
+            factor = 1.0 if level == nearest else level / nearest if level * nearest > 0 else np.inf
+        return 1.0 if abs(factor - 1) <= _ROUNDING else factor
+
+    def _common_factor(self, times: Array, values: Array) -> float | None:
+        """The ratio of most of the samples to what they were, if they have one."""
+        then = dict(zip(self.times, self.values))
+        rows = np.flatnonzero(np.isin(times, self.times))
+        ratios = values[rows] / np.array([then[time] for time in times[rows].tolist()])
+        if 2 * np.count_nonzero(np.abs(ratios - 1) <= _ROUNDING) >= len(ratios) > 0:
+            return 1.0
+        if len(ratios) < 2:  # one value alone may have been corrected
+            return None
+        factor = float(np.median(ratios))
+        agree = np.count_nonzero(np.abs(ratios - factor) <= _ROUNDING * abs(factor))
+        return factor if factor and 3 * agree > 2 * len(ratios) else None
+
+
+def _is_a_total(unit: str) -> bool:
+    """Totals, such as mm of rain, keep their unit when they are added up, and rates when averaged."""
+    known = parse_unit(unit)
+    return known is not None and known.is_water and known.per is None
+
+
+def _observed(series: pd.Series) -> tuple[Array, Array]:
+    """The finite values, and a whole number for the time of each: its year, its second or its row."""
+    numbers = series if series.dtype.kind in "fiu" else pd.to_numeric(series, errors="coerce")
+    values = numbers.to_numpy(float, na_value=np.nan)
+    index = series.index
+    if isinstance(index, pd.PeriodIndex):
+        times = index.asfreq("s", "start").asi8
+    elif isinstance(index, pd.DatetimeIndex):
+        times = index.tz_localize(None).to_numpy().astype("datetime64[s]").view(np.int64)
+    else:
+        times = index.to_numpy() if index.dtype.kind in "iu" else np.arange(len(index))
+    seen = np.isfinite(values)
+    return times[seen], values[seen]
+
+
+def _values_a_year(index: pd.Index, times: Array) -> float:
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(times) < 2:
+        return 1.0
+    step = float(np.median(np.abs(np.diff(times[:1000]))))
+    return SECONDS["year"] / step if step else 1.0
