@@ -169,8 +169,8 @@ def test_the_reference_has_every_public_name():
 @pytest.mark.parametrize("name", RESULTS)
 def test_every_field_of_a_result_is_described(name):
     result = getattr(nm, name)
-    section = result.__doc__.partition("Attributes\n    ----------\n")[2]
-    described = set(re.findall(r"\w+", " ".join(re.findall(r"^    \w.*", section, re.MULTILINE))))
+    section = inspect.getdoc(result).partition("Attributes\n----------\n")[2]
+    described = set(re.findall(r"\w+", " ".join(re.findall(r"^\w.*", section, re.MULTILINE))))
     fields = {field.name for field in dataclasses.fields(result) if not field.name.startswith("_")}
     assert described == fields - INTERNAL
     properties = inspect.getmembers(result, lambda member: isinstance(member, property | cached_property))

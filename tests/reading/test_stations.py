@@ -131,3 +131,58 @@ def test_a_psl_file_that_is_cut_short():
         read(["1981 2020", *rows])
     assert "declares years to 2020" in read(["1981 2020", *rows, "-99.9"]).attrs["reading"]
     assert "may be cut short" in read(["1981 2010", *rows]).attrs["reading"]
+
+
+def as_file(frame):
+    return io.StringIO(frame.to_csv(index=False))
+
+
+def two_keys(station, quantity):
+    months = pd.date_range("1981", periods=360, freq="MS")
+    parts = [
+        {station: name, "site no": number, quantity: kind, "date": months, "value": flows.ravel() * scale}
+        for name, number, flows in zip(("North", "East", "West"), (2301, 2302, 2303), FLOWS)
+        for kind, scale in (("flow", 1), ("stage", 0.125))
+    ]
+    return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+
+@pytest.mark.parametrize("given", [as_file, pd.DataFrame.copy])
+@pytest.mark.parametrize("in_turns", [False, True])
+@pytest.mark.parametrize("headings", [("station", "variable"), ("basin", "what")])
+def test_a_station_and_a_quantity(given, in_turns, headings):
+    table = two_keys(*headings).sort_values("date", kind="stable") if in_turns else two_keys(*headings)
+    for own, column in ((table, "2302 flow"), (table.drop(columns="site no"), "East flow")):
+        assert nm.read(given(own), column).tolist() == pytest.approx(FLOWS[1].mean(axis=1))
+    assert nm.read(given(table), "East stage").tolist() == pytest.approx(FLOWS[1].mean(axis=1) / 8)
+    with pytest.raises(nm.InputError, match="'East' fits 2 series"):
+        nm.read(given(table), "East")
+
+
+def test_a_frame_indexed_by_its_keys():
+    table = two_keys("station", "variable").astype({"variable": "category"})
+    found = nm.read(table.set_index(["station", "variable", "date"]), "West flow")
+    assert found.tolist() == pytest.approx(FLOWS[2].mean(axis=1))
+
+
+@pytest.mark.parametrize("given", [as_file, pd.DataFrame.copy])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("overlap", [False, True])
+@pytest.mark.parametrize(
+    "headings",
+    [("Name", "Number"), ("Snow Course Name", "Number"), ("station name", "Nr"), ("Nombre", "id")],
+)
+def test_two_stations_of_one_name(given, order, overlap, headings):
+    periods = {"1F01": slice(20 if overlap else 15), "1F01A": slice(15, None), "2B07": slice(None)}
+    rows = [
+        (name, number, year, value)
+        for name, (number, period), flows in zip(("Aspen", "Aspen", "Birch"), periods.items(), FLOWS)
+        for year, value in zip(YEARS[period], flows[period, 0])
+    ]
+    table = pd.DataFrame(rows, columns=[*headings, "year", "snow"])[[*headings[::order], "year", "snow"]]
+    with pytest.raises(nm.InputError, match="'Aspen' fits 2 series"):
+        nm.read(given(table), "Aspen")
+    assert nm.read(given(table), "1F01A").tolist() == FLOWS[1, 15:, 0].tolist()
+    assert nm.read(given(table), "Birch").tolist() == nm.read(given(table), "2B07").tolist()
+    with pytest.raises(nm.InputError, match="there are 2 series"):
+        nm.read(given(table[table[headings[0]] == "Aspen"]))

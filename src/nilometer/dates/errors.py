@@ -13,6 +13,10 @@ class TimeError(InputError):
         return f"{self.args[0]}. You can also say how the time is written, with {stating}"
 
 
+class UnclearYears(InputError):
+    """The rows go by water years, but it is not known which calendar year each lies in."""
+
+
 class NoSuchDate(TimeError):
     """Such as 31 April. Its second argument has the lines of all such dates."""
 

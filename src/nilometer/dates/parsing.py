@@ -46,6 +46,8 @@ class Times:
 
     when: Array
     note: str = ""
+    year_start: int | None = None  # the month, if the rows go by water years
+    doubt: str = ""  # of which the user is to be warned
 
 
 def is_stamp(cell: str) -> bool:
@@ -100,7 +102,7 @@ def _as_years(cells: Sequence[str], lines: Array) -> Times | None:
 
 def _as_split_years(cells: Sequence[str], lines: Array) -> Times | None:
     """Read years such as 1987/88."""
-    if not all(_ends_next_year(cell) for cell in cells):
+    if not all(ends_next_year(cell) for cell in cells):
         return None
     years_ended = np.array([int(re.findall(r"\d+", cell)[0]) + 1 for cell in cells])
     return Times(years_ended, "split years named for the year they end in")
@@ -109,7 +111,6 @@ def _as_split_years(cells: Sequence[str], lines: Array) -> Times | None:
 def from_parts(
     year: Array,
     lines: Array,
-    first_year: int | None = None,
     month: Array | int = 1,
     day: Array | int = 1,
     day_of_year: Array | int = 1,
@@ -117,9 +118,11 @@ def from_parts(
     minute: Array | int = 0,
     second: Array | int = 0,
 ) -> Times:
-    """Build dates from numbers. With a ``first_year``, the years have only their last two digits."""
-    dates = _calendar(year, np.asarray(month), np.asarray(day), first_year) + (day_of_year - 1) * ONE_DAY
-    wrong = np.isnat(dates) | ((np.asarray(day_of_year) == 366) & (dates.astype("datetime64[Y]") == dates))
+    """Build dates from numbers. A ``day_of_year`` counts on from the month and the day."""
+    dates = _calendar(year, np.asarray(month), np.asarray(day), None) + (day_of_year - 1) * ONE_DAY
+    wrong = np.isnat(dates)
+    if np.any(day_of_year == 366):  # in a common year, that is the first day of the next
+        wrong |= (day_of_year == 366) & (dates.astype("datetime64[M]") == dates)
     if wrong.any():
         raise NoSuchDate(f"the date on line {lines[wrong.argmax()]} does not exist", lines[wrong])
     return Times(dates.astype("datetime64[s]") + _within_their_day(3600 * hour + 60 * minute + second))
@@ -137,7 +140,7 @@ def _from_stamps(cells: Sequence[str], lines: Array) -> Times:
     stamps = np.array(digits, dtype=np.int64) * 10 ** (14 - lengths)
     month, day, hour, minute, second = (stamps // 10**power % 100 for power in (8, 6, 4, 2, 0))
     day = np.where((hour > 24) | (minute > 59), 0, day + (lengths == 6))
-    return from_parts(stamps // 10**10, lines, None, month, day, 1, hour, minute, second)
+    return from_parts(stamps // 10**10, lines, month, day, 1, hour, minute, second)
 
 
 def _has_fractions(cells: Sequence[str]) -> bool:
@@ -200,7 +203,7 @@ def _within_their_day(seconds: Array | int) -> Array:
     return np.asarray(0 if np.all(seconds == DAY) else seconds).astype("timedelta64[s]")
 
 
-def _ends_next_year(cell: str) -> bool:
+def ends_next_year(cell: str) -> bool:
     match = _SPLIT_YEAR.fullmatch(cell)
     return match is not None and int(match[2]) == (int(match[1]) + 1) % 10 ** len(match[2])
 

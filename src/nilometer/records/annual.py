@@ -13,7 +13,7 @@ from ..dates.months import MONTHS
 from ..dates.steps import ONE_DAY, ONE_MONTH
 from ..dates.summer_time import DAY
 from .calendar import Calendar
-from .checks import check_counts, refuse_codes, refuse_summed_rates, repeats_error
+from .checks import check_counts, doubt_about_size, refuse_codes, refuse_summed_rates, repeats_error
 from .codes import suspects
 from .description import Description
 from .model_calendars import has_no_leap_days
@@ -60,7 +60,9 @@ def untrimmed(readings: Readings, rule: YearRule, from_file: bool) -> Regular:
         regular = _from_dates(readings, rule)
     else:
         regular = _from_years(readings, rule, check_years=from_file and has_counts)
-    return regular._replace(notes=[note for note in regular.notes if note])
+    if doubt := "" if rule.native else doubt_about_size(regular.series):
+        warn(doubt)
+    return regular._replace(notes=[note for note in (*regular.notes, doubt) if note])
 
 
 def accepting_its_values(regular: Regular) -> Regular:
@@ -140,7 +142,7 @@ def _ends_of_years(when: Array, years: Array, rule: YearRule) -> Array:
 
 
 def _from_dates(readings: Readings, rule: YearRule) -> Regular:
-    if not rule.native:
+    if not rule.native and not readings.sure_of_starts:
         readings = _dated_by_starts(readings, rule)
     when = _times(readings)
     distinct = _distinct(when)

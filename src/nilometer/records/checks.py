@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from .. import _limits
 from .._errors import InputError
 from .._options import option
 from .._types import Array
@@ -14,6 +15,12 @@ from .codes import suspects
 from .year_rule import YearRule
 
 _LIKE_A_RATE = 3  # times the total that a shorter step should have: no wet spell explains so much
+# Years that are in another unit, as multiples of the median year.
+_APART = 10  # each of them
+_ANOTHER_UNIT = 20  # their own median; cfs are 35 times m3/s
+_BEYOND_ANY_FLOOD = 200  # that of too few years to be a stretch
+_STRETCH = 3  # years
+_SPREADS = 5  # standard deviations of the other years' logarithms, which are large for a river in dry land
 
 
 def refuse_codes(
@@ -56,6 +63,40 @@ def refuse_summed_rates(calendar: Calendar) -> None:
             f"the record has {' and '.join(calendar.spans.steps)} values of about one size, so they are "
             f"rates and their sum means nothing; give {option('aggregate', 'mean')}"
         )
+
+
+def doubt_about_size(years: pd.Series) -> str:
+    """Name the years that are so much larger or smaller than the rest that their unit must be another."""
+    values = years.to_numpy()
+    if np.count_nonzero(values > 0) < _limits.SHORTEST_RECORD or (values < 0).any():
+        return ""
+    logs = np.log(values[values > 0])
+    logs -= np.sort(logs)[len(logs) // 2]
+    if not (runs := _runs_far_from_the_median(logs)):
+        return ""
+    rows = np.concatenate(runs)
+    others = np.delete(logs, rows)
+    distance = np.median(logs[rows]) - np.median(others)
+    if abs(distance) < max(_SPREADS * others.std(), np.log(_ANOTHER_UNIT)):
+        return ""
+    labels = years.index[values > 0]
+    named = [" to ".join(map(str, labels[np.unique(run[[0, -1]])])) for run in runs]
+    times = float(f"{np.exp(abs(distance)):.2g}")
+    return (
+        f"the record is about {times:,.0f} times {'larger' if distance > 0 else 'smaller'} in "
+        f"{', '.join(named[:6])}{', ...' if len(named) > 6 else ''} than in its other years; check that it "
+        "is in one unit throughout"
+    )
+
+
+def _runs_far_from_the_median(logs: Array) -> list[Array]:
+    """Give the places of each run, on one side. A river may well dry up for a year or two."""
+    sides = np.sign(logs) * (np.abs(logs) > np.log(_APART))
+    runs = np.split(np.arange(len(logs)), np.flatnonzero(np.diff(sides)) + 1) if sides.any() else []
+    far = [run for run in runs if sides[run[0]]]
+    far = [run for run in far if len(run) >= _STRETCH or logs[run].max() > np.log(_BEYOND_ANY_FLOOD)]
+    longest = max(far, key=len, default=[0])
+    return [run for run in far if sides[run[0]] == sides[longest[0]]]
 
 
 def check_counts(counts: Array, sure_of_years: bool, rule: YearRule) -> None:

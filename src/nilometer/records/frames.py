@@ -9,9 +9,10 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, warn
 from .._types import Array
-from ..dates.parsing import TIME_NAME, from_parts, is_time, parse_times
+from ..dates.parsing import TIME_NAME, Times, is_time, parse_times
 from ..dates.style import DateStyle
 from ..dates.summer_time import local_times
+from ..dates.water_years import WATER_YEAR, Years, naming_of, place_of_calendar_years
 from .description import Description
 from .readings import Readings
 
@@ -138,23 +139,48 @@ def _holds_row_numbers(index: pd.Index) -> bool:
 
 def indexed_by_time(frame: pd.DataFrame) -> pd.DataFrame:
     """Make the table's column of years or dates its index, if it has one."""
+    return with_times(frame, None)[0]
+
+
+def with_times(frame: pd.DataFrame, year_start: int | None) -> tuple[pd.DataFrame, int | None]:
+    """`indexed_by_time`. Also give the month in which the years start, if the rows go by water years."""
+    if (
+        TIME_NAME.search(str(frame.index.name).lower())
+        and frame.index.dtype.kind in "iu"
+        and _parts_of_dates(frame)
+    ):
+        frame = frame.reset_index()
     times = [j for j in range(frame.shape[1]) if _tells_time(frame.iloc[:, j], frame.index)]
     if not times or frame.shape[1] == 1:
-        return frame
-    # Of a year and a date, the one that tells the rows apart.
-    index = pd.Index(frame.iloc[:, max(times, key=lambda j: frame.iloc[:, j].nunique())])
+        return frame, None
+    columns = [frame.iloc[:, j] for j in times]
     rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in times]]
-    parts = {str(name).lower(): name for name in rest if str(name).lower() in ("month", "day")}
-    if (
-        "month" in parts
-        and index.dtype.kind in "iu"
-        and all(rest[name].dtype.kind in "iu" for name in parts.values())
-    ):
-        numbers = {part: rest[name].to_numpy(np.int64) for part, name in parts.items()}
-        when = from_parts(index.to_numpy(np.int64), np.arange(1, len(index) + 1), None, **numbers).when
-        index = pd.DatetimeIndex(when)
-        rest = rest.drop(columns=list(parts.values()))
-    return rest.set_axis(index)
+    # Of a year and a date, the one that tells the rows apart.
+    index = pd.Index(max(columns, key=pd.Series.nunique) if len(columns) > 1 else columns[0])
+    if index.dtype.kind not in "iu" or not (parts := _parts_of_dates(rest)):
+        return rest.set_axis(index), None
+    years = [column for column in columns if column.dtype.kind in "iu"]
+    dated = _from_parts(years, parts, year_start)
+    if dated.doubt:
+        warn(dated.doubt)
+    rest = rest.drop(columns=[part.name for part in parts.values()])
+    return rest.set_axis(pd.DatetimeIndex(dated.when)), dated.year_start
+
+
+def _parts_of_dates(frame: pd.DataFrame) -> dict[str, pd.Series]:
+    """Find the columns "month" and any "day", if they hold whole numbers."""
+    parts = {str(name).lower(): frame[name] for name in frame if str(name).lower() in ("month", "day")}
+    are_whole = all(isinstance(part, pd.Series) and part.dtype.kind in "iu" for part in parts.values())
+    return parts if "month" in parts and are_whole else {}
+
+
+def _from_parts(years: list[pd.Series], parts: dict[str, pd.Series], year_start: int | None) -> Times:
+    numbers = {name: part.to_numpy(np.int64) for name, part in parts.items()}
+    headings = [str(column.name) for column in years]
+    named = [column.to_numpy(np.int64) for column in years]
+    place = place_of_calendar_years(headings, named, numbers["month"])
+    chosen = Years(named[place], headings[place], naming_of(headings[place]), year_start)
+    return chosen.dates(np.arange(1, len(named[place]) + 1), numbers)
 
 
 def _tells_time(column: pd.Series, index: pd.Index) -> bool:
@@ -165,6 +191,8 @@ def _tells_time(column: pd.Series, index: pd.Index) -> bool:
             column.between(-10_000, 20_000).all()
             and ((column % 1 == 0).all() or column.is_monotonic_increasing)
         )
+    if column.dtype.kind in "iu" and WATER_YEAR.fullmatch(str(column.name).lower()):
+        return True
     if column.dtype.kind in "iu" and isinstance(index, pd.RangeIndex) and index.start == 0:
         return len(column) > 2 and bool(
             column.between(1000, 2200).all() and (column.diff().abs() == 1).mean() > 0.6

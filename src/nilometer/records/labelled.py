@@ -16,6 +16,7 @@ from ..dates.parsing import TIME_NAME
 from .attached import attach, description_of, metadata_of
 from .description import Description
 from .model_calendars import DAYS_A_YEAR, real_instants
+from .time_bounds import index_of_periods
 
 _FLOW = re.compile(r"streamflow|discharge|runoff(_mean)?|flow|q(_?obs)?", re.IGNORECASE)
 _EXTREME = re.compile(r"time: (min|max)imum")
@@ -31,6 +32,7 @@ class LabelledSeries(NamedTuple):
     unit: str
     station: str
     load: Callable[[], pd.Series]
+    has_bounds: bool
 
 
 class _Station(NamedTuple):
@@ -50,7 +52,8 @@ def series_in(data: Any, time_names: Collection[str] = ()) -> Iterator[LabelledS
     variables = _variables_along(dataset, time)
     flows = [variable.name for variable in variables if _FLOW.fullmatch(str(variable.name))]
     offered = flows if len(flows) == 1 else [variable.name for variable in variables]
-    undated = cache(partial(_empty_series, dataset, time))
+    periods = index_of_periods(dataset, time)
+    undated = cache(partial(_empty_series, dataset, time, periods))
     for variable in variables:
         stations = _stations(dataset, variable, time)
         is_offered = variable.name in offered
@@ -64,6 +67,7 @@ def series_in(data: Any, time_names: Collection[str] = ()) -> Iterator[LabelledS
                 str(metadata_of(variable).get("units", "")),
                 station,
                 partial(_load, variable, selection, undated),
+                periods is not None,
             )
 
 
@@ -129,7 +133,7 @@ def _holds_model_dates(coordinate: Any) -> bool:
     return coordinate.dtype == object and coordinate.size > 0 and hasattr(coordinate.values[0], "dayofyr")
 
 
-def _empty_series(dataset: Any, time: Any) -> pd.Series:
+def _empty_series(dataset: Any, time: Any, periods: pd.Index | None) -> pd.Series:
     """A Series with no values yet: only their years or dates, and any model's calendar."""
     if time not in dataset.coords:
         return pd.Series(np.nan, pd.RangeIndex(dataset.sizes[time]))
@@ -138,23 +142,12 @@ def _empty_series(dataset: Any, time: Any) -> pd.Series:
         raise InputError(
             f"the times are counts of {metadata_of(coordinate)['units']}; decode them into dates first"
         )
-    starts = _starts_of_periods(dataset, coordinate)
     if not _holds_model_dates(coordinate):
-        index = coordinate.to_index() if starts is None else pd.Index(starts)
-        return pd.Series(np.nan, index.rename(str(time)))
+        return pd.Series(np.nan, (coordinate.to_index() if periods is None else periods).rename(str(time)))
     series = pd.Series(
-        np.nan, pd.DatetimeIndex(real_instants(coordinate.values if starts is None else starts))
+        np.nan, pd.DatetimeIndex(real_instants(coordinate.values)) if periods is None else periods
     )
     return attach(series, Description(days_a_year=DAYS_A_YEAR.get(coordinate.values[0].calendar)))
-
-
-def _starts_of_periods(dataset: Any, coordinate: Any) -> Any:
-    """Give each period's start, if its bounds show that the model dates it by its end. Else give None."""
-    name = metadata_of(coordinate).get("bounds") or coordinate.encoding.get("bounds")
-    if name not in dataset.variables or dataset[name].shape != (coordinate.size, 2):
-        return None
-    starts, ends = dataset[name].values.T
-    return starts if ends.dtype.kind == coordinate.dtype.kind and (ends == coordinate.values).all() else None
 
 
 def _stations(dataset: Any, variable: Any, time: Any) -> list[_Station]:

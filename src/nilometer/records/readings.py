@@ -15,6 +15,7 @@ class Readings:
     lines: Array
     notes: list[str] = field(default_factory=list)
     sure_of_years: bool = False  # as in a format that defines them, so that they may be sparse
+    sure_of_starts: bool = False  # the source says that each date is the start of its value's period
     year_start: int | None = None  # the month, if the source says
     by_water_year: bool = False  # the source has put its values in water years itself
     are_real: bool = False  # the user has said that no value is a code

@@ -1,23 +1,17 @@
 """Any other text: a table with some separator, read in stages. Each either knows, or asks for an option."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..._errors import InputError
 from ..._types import Array
 from ..options import Options
 from ..source import Source
 from ..tables import shapes
 from ..tables.body import Body, blank_lines, find_body, rows_of
-from ..tables.days_across import with_days_down
 from ..tables.grid import Column, Grid, Table
 from ..tables.header import Heading, find_header
+from ..tables.layouts import series_in_any_layout
 from ..tables.margins import without_side_notes, without_units
-from ..tables.months_across import with_months_down
 from ..tables.separators import split_lines
-from ..tables.stated_time import clock_of
-from ..tables.values import find_series
 from ..tables.yearbooks import with_years_in_the_rows
 from .content import Content
 
@@ -38,38 +32,7 @@ def grid_of(lines: list[str], content: Content, options: Options) -> Grid:
 
 
 def read_grid(grid: Grid, options: Options) -> Source:
-    table = table_of(grid, options)
-    if not options.time_column:
-        table = shapes.with_years_down(table)
-    if options.column is None:
-        return _unfolded(table, grid, options) or _series_of(table, grid, options)
-
-    # One month of a table of months is a series too. But among several stations, the stations come first.
-    try:
-        as_it_stands = _series_of(table, grid, options)
-    except InputError:
-        as_it_stands = None
-    if as_it_stands and _is_one_of_its_series(options.column, as_it_stands):
-        return as_it_stands
-    unfolded = _unfolded(table, grid, options)
-    if unfolded and (len(unfolded.series) > 1 or unfolded.has(options.column)):
-        return unfolded
-    return as_it_stands or _series_of(table, grid, options)
-
-
-def _is_one_of_its_series(column: str | int, source: Source) -> bool:
-    """Recognise one month at one station, as in "Usina 6 Jun". A bare 6 may be the whole station."""
-    return source.has(column) and not (source.is_long and str(column).strip().isdecimal())
-
-
-def _series_of(table: Table, grid: Grid, options: Options) -> Source:
-    return find_series(table, clock_of(table, options), grid.description, grid.delimiter, options)
-
-
-def _unfolded(table: Table, grid: Grid, options: Options) -> Source | None:
-    """The series in a table of days or of months across. Its time is then in columns of our own."""
-    longer = with_days_down(table, options) or with_months_down(table, options)
-    return _series_of(longer, grid, replace(options, time_column=(), date_format=None)) if longer else None
+    return series_in_any_layout(table_of(grid, options), grid.description, grid.delimiter, options)
 
 
 def table_of(grid: Grid, options: Options) -> Table:

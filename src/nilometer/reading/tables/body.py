@@ -17,6 +17,7 @@ from ...dates.parsing import is_time
 from ..numbers import UNSAVED_FORMULA, is_flagged, is_gap, is_number, unsaved_formula
 from ..options import Options
 from .grid import Grid, Row, is_datum, trimmed
+from .years import MOST_ROWS_UNDER_YEARS, YEAR_HEADING, are_headings_of_years
 
 # A bad value, rather than a title or a footer.
 _SPOILT = re.compile(r"[-+<>~]? ?\d\S*|#\S+|=\S+|[a-z]+\.? \d+[.,]\d+")
@@ -58,6 +59,10 @@ def _find_body(grid: Grid, options: Options) -> Body:
             f"no row holds only a year or date and values, from line {options.first_line or grid.lines[0]} on"
         )
     last = next(filter(clean, reversed(range(len(grid.rows)))))
+    if options.first_line is None and (
+        body := _under_years(grid, Body(first, last, width, data_columns, key), options)
+    ):
+        return body
     if len(data_columns) > 1:
         first, last = _without_asides(grid, first, last, key, clean)
     body = _with_spoilt_ends(grid, Body(first, last, width, data_columns, key))
@@ -67,6 +72,23 @@ def _find_body(grid: Grid, options: Options) -> Body:
         return body
     body = _below_empty_rows(grid, body, clean)
     return _below_a_dash(grid, _below_a_zero(grid, body), options)
+
+
+def _under_years(grid: Grid, body: Body, options: Options) -> Body | None:
+    """Where the years run along the top, the key is just one year's column, which may be empty in any row."""
+    if len(body.data_columns) < 3 or len(grid.rows) > MOST_ROWS_UNDER_YEARS:
+        return None
+    for top, row in enumerate(grid.rows.between(0, body.first + 1)):
+        if are_headings_of_years(list(row)) and len(row) > body.key and YEAR_HEADING.fullmatch(row[body.key]):
+            below = range(body.last, len(grid.rows))
+            last = max(i for i in below if i == body.last or _holds_only_values(grid.rows[i], body, options))
+            return replace(body, first=min(top + 1, body.first), last=last)
+    return None
+
+
+def _holds_only_values(row: Row, body: Body, options: Options) -> bool:
+    cells = row[body.key :]
+    return any(map(_is_value, cells)) and all(_is_value(cell) or is_gap(cell, options) for cell in cells)
 
 
 def _with_spoilt_ends(grid: Grid, body: Body) -> Body:

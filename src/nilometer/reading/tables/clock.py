@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..._types import Array
+from ...dates.date_format import with_centuries
 from ...dates.months import month_number
-from ...dates.parsing import Times, from_parts, parse_times
+from ...dates.parsing import Times, parse_times
+from ...dates.water_years import DAY_OF_WATER_YEAR, Years, naming_of, place_of_calendar_years
 from ..options import Options
-from .grid import Column
-from .time_checks import (
-    unknown_month,
-)
+from .grid import Column, Table
+from .time_checks import unknown_month
+from .years import naming_of_years
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,7 @@ class Clock:
         """A number for each row, the same where the time is."""
         keys = np.zeros(len(self.parts[0].cells), np.int64)
         for part in self.parts:
-            codes, distinct = pd.factorize(np.array(part.cells, dtype=object))
-            keys = pd.factorize(keys * len(distinct) + codes)[0]
+            keys = pd.factorize(keys * (part.codes.max() + 1) + part.codes)[0]
         return keys
 
 
@@ -44,30 +44,58 @@ def _parse_cells(cells: list[str], lines: Array, options: Options, rows: Array) 
     return parse_times(chosen, lines[rows], options)
 
 
-def clock_of_parts(year: Column, parts: dict[str, Column], lines: Array, options: Options) -> Clock:
-    """Build the times from a year, and ``parts`` such as its month and day, named as in `from_parts`."""
+def clock_of_parts(years: list[Column], parts: dict[str, Column], table: Table, options: Options) -> Clock:
+    """Build the times from ``parts`` such as a month and a day, named as in `from_parts`, and their year."""
+    part = next(iter(parts.values()))
+    water_years = [year for year in years if naming_of(year.name) and DAY_OF_WATER_YEAR.fullmatch(part.label)]
+    year = water_years[0] if water_years else _calendar_year_among(years, part) or years[0]
     columns = [year, *parts.values()]
-    return Clock(partial(_parse_parts, year, parts, lines, options), columns, columns)
+    return Clock(
+        partial(_parse_parts, year, parts, table, options),
+        columns,
+        [*columns, *filter(_is_of_our_era, years)],
+    )
+
+
+def _is_of_our_era(year: Column) -> bool:
+    return year.lies_within(1000, 2200)
+
+
+def _calendar_year_among(years: list[Column], part: Column) -> Column | None:
+    """Choose between such as "WY" and "year", beside this month or day of the year."""
+    numbered = list(filter(_is_of_our_era, years))
+    if len(numbered) < 2:
+        return None
+    within = _months_by_name(part.cells) if part.integers is None else part.integers
+    headings = [year.name for year in numbered]
+    return numbered[place_of_calendar_years(headings, [np.asarray(y.integers) for y in numbered], within)]
 
 
 def _parse_parts(
-    year: Column, parts: dict[str, Column], lines: Array, options: Options, rows: Array
+    year: Column, parts: dict[str, Column], table: Table, options: Options, rows: Array
 ) -> Times:
-    years = (
+    lines = table.lines
+    named = (
         _parse_cells(year.cells, lines, options, rows).when if year.integers is None else year.integers[rows]
     )
-    if years.dtype.kind == "M":  # decimal years beside their months
-        years = years.astype("datetime64[Y]").astype(np.int64) + 1970
+    if named.dtype.kind == "M":  # decimal years beside their months
+        named = named.astype("datetime64[Y]").astype(np.int64) + 1970
+    if options.first_year is not None and named.max() < 100 and all(len(cell) <= 2 for cell in year.sample):
+        named = with_centuries(named, options.first_year)
+    years = Years(named, year.name or "year", naming_of_years(year, table.columns), options.year_start)
     numbers = {name: _numbers(column, lines, rows) for name, column in parts.items()}
-    two_digits = all(len(cell) <= 2 for cell in year.sample) and options.first_year is not None
-    return from_parts(years, lines[rows], options.first_year if two_digits else None, **numbers)
+    return years.dates(lines[rows], numbers, parts.get("day_of_year", year).name)
+
+
+def _months_by_name(cells: list[str]) -> Array:
+    return np.array([month_number(cell) or 0 for cell in cells])
 
 
 def _numbers(part: Column, lines: Array, rows: Array) -> Array:
     """Only months may be spelt out."""
     if part.integers is not None:
         return part.integers[rows]
-    numbers = np.array([month_number(part.cells[row]) or 0 for row in rows])
+    numbers = _months_by_name([part.cells[row] for row in rows])
     for row in rows[numbers == 0][:1]:
         raise unknown_month(part.cells[row], lines[row])
     return numbers

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...dates.months import month_number
+from ...dates.water_years import DAY_OF_WATER_YEAR
 from .grid import Column
 from .headings import DAY_OF_YEAR, HOUR, MINUTE, STATION
 
@@ -59,7 +60,9 @@ def _unnamed_days(beside: _Beside, month: Column) -> list[Column]:
 
 def _days_of_the_year(beside: _Beside, days: list[Column]) -> list[Column]:
     """Find the day of the year, as in "1990 120"."""
-    named = [c for c in beside.columns if DAY_OF_YEAR.fullmatch(c.label) and c.lies_within(1, 366)]
+    headed = [c for c in beside.columns if DAY_OF_YEAR.fullmatch(c.label)]
+    headed += [c for c in beside.columns if DAY_OF_WATER_YEAR.fullmatch(c.label)]
+    named = [column for column in headed if column.lies_within(1, 366)]
     return [column for column in named if column not in days] or _counting(beside.at(1), 1, 366, least=300)
 
 

@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._errors import InputError
+from ..._errors import InputError, warn
 from ..._types import Array
+from ...dates.errors import UnclearYears
+from ...dates.parsing import Times
 from ..numbers import is_number
 from ..options import Options
 from .clock import Clock
@@ -34,14 +36,16 @@ def _unfolded(table: Table, days: list[Column], options: Options) -> Table | Non
     # The first day stands in for the values, beside which the time is looked for.
     try:
         clock = clock_of(replace(table, columns=[*leading, days[0]]), options)
-        months = None if clock is None else _months_of(clock, table, options)
+        times = None if clock is None else _months_of(clock, table, options)
+    except UnclearYears:
+        raise
     except InputError:  # it is then read as it stands, and any fault in its time is named there
         return None
-    if clock is None or months is None or days[0] in clock.used:
+    if clock is None or times is None or days[0] in clock.used:
         return None
     if SHORTER_STEP.fullmatch(clock.parts[0].label):  # months with no year
         return None
-    dates, exists = padded_days(months)
+    dates, exists = padded_days(times.when.astype("datetime64[M]"))
     if not _is_padded(days[-1], is_short=~exists[:, -1]):
         return None
     rows = np.nonzero(exists)[0]
@@ -53,18 +57,22 @@ def _unfolded(table: Table, days: list[Column], options: Options) -> Table | Non
         Column(dates[exists].astype(str).tolist(), 0, "date"),
         Column(values.tolist(), 0, name if len(name) > 3 else "value", unit=days[0].unit),
     ]
-    return replace(table, columns=columns, lines=table.lines[rows], notes=[*table.notes, "a column a day"])
+    if times.doubt:
+        warn(times.doubt)
+    notes = [*table.notes, "a column a day", times.doubt, times.note if times.year_start else ""]
+    return replace(table, columns=columns, lines=table.lines[rows], notes=notes, year_start=times.year_start)
 
 
-def _months_of(clock: Clock, table: Table, options: Options) -> Array | None:
+def _months_of(clock: Clock, table: Table, options: Options) -> Times | None:
     """None unless each row is a month. So 01/02/1990 is February, if all the dates start with 01."""
     cells = clock.parts[0].cells
     if options.date_order is None and all(re.match(r"0?1[-/.]\d\d?[-/.]\d{4}", cell) for cell in cells):
         clock = Clock.of_cells(cells, table.lines, replace(options, date_order="dmy"), clock.parts)
-    when = clock.parse(np.arange(len(cells))).when
+    times = clock.parse(np.arange(len(cells)))
+    when = times.when
     if when.dtype.kind != "M" or (when.astype("datetime64[D]") != when.astype("datetime64[M]")).any():
         return None
-    return when.astype("datetime64[M]")
+    return times
 
 
 def _is_padded(last: Column, is_short: Array) -> bool:

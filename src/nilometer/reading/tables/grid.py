@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._types import Array
 from ...dates.parsing import is_time
@@ -98,6 +99,11 @@ class Column:
     aliases: tuple[str, ...] = ()
     unit: str = ""
     station: str = ""
+    line: int = 0  # if it is a row in the file
+
+    def repeated(self, times: int) -> "Column":
+        """Give each cell so many rows."""
+        return replace(self, cells=np.repeat(np.array(self.cells, dtype=object), times).tolist())
 
     @property
     def label(self) -> str:
@@ -112,6 +118,11 @@ class Column:
     @cached_property
     def distinct(self) -> set[str]:
         return set(self.cells)
+
+    @cached_property
+    def codes(self) -> Array:
+        """A number for each row, the same where the cell is."""
+        return pd.factorize(np.array(self.cells, dtype=object))[0]
 
     @cached_property
     def integers(self) -> Array | None:
@@ -156,3 +167,8 @@ class Table:
     title: str = ""
     year_start: int | None = None
     codes: tuple[float, ...] = ()  # for a gap, which its layout gives away
+
+    def lines_of(self, columns: list[Column]) -> Array:
+        """The line of each cell of these columns, by row and column."""
+        own = np.array([column.line for column in columns])
+        return np.where(own, own, self.lines[:, None])

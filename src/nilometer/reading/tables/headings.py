@@ -8,8 +8,12 @@ DAY_OF_YEAR = re.compile(r"doy|[yj]day|day.?of.?(the.?)?year|julian.?(day)?|day"
 HOUR = re.compile(r"hours?|hr|hh|stunde|heure|hora")
 MINUTE = re.compile(r"minutes?|min|mn|mi")
 SHORTER_STEP = re.compile(r"(day|month|hour|week|tag|monat|jour|mois)s?([ _]?(no|nr|number))?")
+PART_OF_A_YEAR = re.compile(
+    rf"{SHORTER_STEP.pattern}|{DAY_OF_YEAR.pattern}|{MONTH.pattern}|pentad|dekad|quarter|fortnight"
+)
 STATION = re.compile(
     r"(.*[ _.-])?((site|station|gauge|gage|stn|river|record|series)[ _.-]?(no|id|nr|number|name|code)?|id)\.?"
+    r"|(.*[ _.-])?(course|well|lake|reservoir|basin|catchment|location)[ _.-]?(no|nr|number|name)\.?"
 )
 QUANTITY = re.compile(r"param|variable|element|type|quantity")
 NOT_VALUES = re.compile(

@@ -6,21 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._errors import InputError
+from ..._errors import InputError, warn
 from ..._options import option
 from ..._types import Array
 from ...dates.months import MONTHS, month_number
 from ...dates.parsing import is_stamp, parse_times
+from ...dates.water_years import Naming, calendar_years, doubt_about_start
 from ...records.codes import is_spelt_like_a_code
 from ..numbers import is_number
 from ..options import Options
 from .grid import Column, Table
 from .headings import SHORTER_STEP, STATION
 from .stated_time import named_column
-from .years import is_year_before, year_columns
-
-_WATER_YEAR = re.compile(r"wy|(water|hydro\w*).?year|hyd\w*.?jahr|wasserjahr|abflussjahr")
-_START_YEAR = re.compile(r"start|begin|\bfrom\b")
+from .years import naming_of_years, year_columns
 
 
 def with_months_down(table: Table, options: Options) -> Table | None:
@@ -44,25 +42,25 @@ def with_months_down(table: Table, options: Options) -> Table | None:
 def _unfolded(
     table: Table, year: Column, months: dict[int, Column], others: list[Column], note: str, options: Options
 ) -> Table:
-    first = _first_month(list(months), year, table.columns, options)
+    naming = naming_of_years(year, table.columns)
+    first = _first_month(list(months), year, naming is not None, options)
     order = [(first - 1 + step) % 12 + 1 for step in range(12)]
     cells = np.array([months[month].cells for month in order], dtype=object).T.ravel().tolist()
     start = min(column.place for column in months.values())
     columns = [
-        *(replace(c, cells=_twelve_times(c.cells)) for c in others if _says_whose(c, year, c.place < start)),
-        Column(_calendar_years(year, order, table.lines, options), year.place, "year"),
+        *(c.repeated(12) for c in others if _says_whose(c, year, c.place < start)),
+        Column(_calendar_years(year, naming, order, table.lines, options), year.place, "year"),
         Column([str(month) for month in order] * len(year.cells), 0, "month"),
         Column(cells, 0, "value", unit=months[first].unit),
     ]
     codes = () if options.trusts_values else _code_for_months_to_come(cells)
-    lines = table.lines.repeat(12)
+    lines = table.lines_of([months[month] for month in order]).ravel()
     notes = [*table.notes, note]
     return replace(table, columns=columns, lines=lines, notes=notes, year_start=first, codes=codes)
 
 
-def _first_month(months: list[int], year: Column, columns: list[Column], options: Options) -> int:
+def _first_month(months: list[int], year: Column, are_water_years: bool, options: Options) -> int:
     """The month in which each row's year starts."""
-    are_water_years = _names_water_years(year, columns)
     if any(following != month % 12 + 1 for month, following in pairwise(months)):  # as in alphabetical order
         if are_water_years and options.year_start is None:
             raise InputError(
@@ -70,6 +68,10 @@ def _first_month(months: list[int], year: Column, columns: list[Column], options
                 f"{option('year_start')}"
             )
         return options.year_start if are_water_years else 1
+    if are_water_years and months[0] == 1:
+        if options.year_start is None:
+            warn(doubt_about_start(year.name))
+        return options.year_start or 1
     if months[0] in (1, options.year_start) or are_water_years:
         return months[0]
     name = MONTHS[months[0] - 1]
@@ -80,20 +82,16 @@ def _first_month(months: list[int], year: Column, columns: list[Column], options
     )
 
 
-def _calendar_years(year: Column, months: list[int], lines: Array, options: Options) -> list[str]:
+def _calendar_years(
+    year: Column, naming: Naming | None, months: list[int], lines: Array, options: Options
+) -> list[str]:
     """Give the calendar year of each month of each row."""
     if months[0] == 1:
-        return _twelve_times(year.cells)
-    ends = parse_times(year.cells, lines, options).when
-    if ends.dtype.kind == "M":
+        return year.repeated(12).cells
+    named = parse_times(year.cells, lines, options).when
+    if named.dtype.kind == "M":
         raise InputError(f"the months start mid-year, so {year.name!r} must hold years, and not dates")
-    if _START_YEAR.search(year.label):
-        ends = ends + 1
-    return (ends[:, None] - (np.array(months) >= months[0])).ravel().astype(str).tolist()
-
-
-def _twelve_times(cells: list[str]) -> list[str]:
-    return np.repeat(np.array(cells, dtype=object), 12).tolist()
+    return calendar_years(named[:, None], np.array(months), months[0], naming).ravel().astype(str).tolist()
 
 
 def _says_whose(column: Column, year: Column, is_before_months: bool) -> bool:
@@ -106,13 +104,6 @@ def _says_whose(column: Column, year: Column, is_before_months: bool) -> bool:
     return _is_label(column) and (
         bool(STATION.fullmatch(column.label)) or (in_runs and (is_words or tells_apart))
     )
-
-
-def _names_water_years(year: Column, columns: list[Column]) -> bool:
-    """Recognise water years by their heading, by 1965/66, or as the second of a start and an end year."""
-    is_split = all(re.fullmatch(r"\d{4} ?[-/\u2013] ?\d\d(\d\d)?", cell) for cell in year.sample)
-    is_titled = bool(_WATER_YEAR.search(year.label) or _START_YEAR.search(year.label))
-    return is_titled or is_split or any(is_year_before(c, year) for c in columns)
 
 
 def _code_for_months_to_come(cells: list[str]) -> tuple[float, ...]:
@@ -172,6 +163,8 @@ def _numbered_months(table: Table, year: Column) -> dict[int, Column]:
     stations = [column for column in table.columns[:1] if column.name == "station"]
     is_daily = len(year.distinct) < len(year.cells) / 12 and not stations
     if headings not in ([""] * 12, [str(month) for month in range(1, 13)]) or is_daily:
+        return {}
+    if after[12:] and after[12].name == "13":  # they count weeks or gauges
         return {}
     if len(after) == 12 or headings[0] or (len(after) == 13 and _is_their_total(after[12], after[:12])):
         return dict(enumerate(after[:12], 1))

@@ -1,16 +1,14 @@
-"""Tables that are not a row a time: values wrapped over lines, and years along the top."""
+"""One series whose values are wrapped over lines."""
 
 import re
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from ..numbers import is_gap, is_number
 from ..options import Options
 from .body import Body
-from .grid import Column, Grid, Row, Table, trimmed
-from .years import looks_like_years
+from .grid import Column, Grid, Row, trimmed
 
 
 def is_wrapped(grid: Grid, body: Body, named: bool, options: Options) -> bool:
@@ -65,20 +63,3 @@ def unwrapped(grid: Grid, body: Body) -> tuple[Column, list[int]]:
     last += last + 1 < len(rows) and all(map(is_number, rows[last + 1]))
     cells = [(cell, grid.lines[i]) for i in range(body.first, last + 1) for cell in trimmed(rows[i])]
     return Column([cell for cell, _ in cells], 1), [line for _, line in cells]
-
-
-def with_years_down(table: Table) -> Table:
-    """Transpose a table whose years run along the top."""
-    names = [column.name for column in table.columns]
-    top = [column.cells[0] for column in table.columns]
-    if len(names) > 10 and names[1] not in ("0", "1") and looks_like_years(Column(names[1:], 0), alone=True):
-        rows = [tuple(names), *zip(*(column.cells for column in table.columns))]
-    elif len(top) > max(10, len(table.lines)) and looks_like_years(Column(top[1:], 0), alone=True):
-        rows = list(zip(*(column.cells for column in table.columns)))
-    else:
-        return table
-    labelled = not is_number(rows[0][0])
-    columns = [Column(list(row[labelled:]), j, row[0] if labelled else "") for j, row in enumerate(rows, 1)]
-    columns[0].name = "year"
-    lines = np.full(len(top) - labelled, table.lines[0])
-    return replace(table, columns=columns, lines=lines, notes=[*table.notes, "years along the top"])

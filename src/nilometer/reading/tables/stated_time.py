@@ -1,9 +1,15 @@
 """The columns that tell a table's time, where the user has named them or given their format."""
 
+from dataclasses import replace
+from functools import partial
+
 from ..._errors import InputError
 from ..._options import option
+from ..._types import Array
 from ...dates.clocks import is_clock
 from ...dates.date_format import parsed_or_none
+from ...dates.parsing import Times
+from ...dates.water_years import WATER_YEAR, redated
 from ..options import Options
 from .clock import Clock
 from .grid import Column, Table
@@ -19,7 +25,19 @@ def clock_of(table: Table, options: Options) -> Clock | None:
     else:
         return find_time(table, options)
     cells = joined([part.cells for part in parts], options)
-    return Clock.of_cells(cells, table.lines, options, parts)
+    clock = Clock.of_cells(cells, table.lines, options, parts)
+    if heading := heading_of_water_years(parts):
+        return replace(clock, parse=partial(_in_water_years, clock, heading, table.lines, options))
+    return clock
+
+
+def heading_of_water_years(parts: list[Column]) -> str:
+    """Find a water year among the stated parts of a date. The heading is empty if there is none."""
+    return next((part.name for part in parts if len(parts) > 1 and WATER_YEAR.search(part.label)), "")
+
+
+def _in_water_years(clock: Clock, heading: str, lines: Array, options: Options, rows: Array) -> Times:
+    return redated(clock.parse(rows), lines[rows], heading, options.year_start)
 
 
 def named_column(columns: list[Column], name: str) -> Column:

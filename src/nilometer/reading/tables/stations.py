@@ -1,7 +1,9 @@
 """The columns of a long table that say which station, or which quantity, each row is of."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain, combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -9,13 +11,15 @@ import pandas as pd
 from ..._errors import InputError
 from ..._types import Array
 from ..numbers import is_number
-from .clock import Clock
 from .grid import Column
 from .headings import NOT_VALUES, QUANTITY, STATION
 
 _STATION_IN_OTHER_LANGUAGES = re.compile(r"estaci[oó]n|esta[cç][aã]o|usina|posto|messstelle|stazione")
 _CODE = re.compile(r"c[oó]d|n[uú]m|\b(id|no|nr)\b")
 _NAME = re.compile(r"name|nombre|nome?\b|navn|naam")
+_BARE_NUMBER = re.compile(r"(number|num|no|nr|nummer|n[uú]m[eé]ro|c[oó]digo)\.?")
+_BARE_NAME_OR_NUMBER = re.compile(rf"{_BARE_NUMBER.pattern}|name|nombre|nome?")
+_ROWS_A_STATION = 5  # at least
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Group:
     name: str = ""
     aliases: tuple[str, ...] = ()
     station: str = ""
+    labels: tuple[str, ...] = ()  # its cell in each column that tells the series apart
 
 
 def names_a_series(column: Column) -> bool:
@@ -39,30 +44,52 @@ def names_a_series(column: Column) -> bool:
 def _in_runs(column: Column) -> bool:
     """Long identifiers, each on many rows in a row."""
     return (
-        column.changes < len(column.distinct) <= len(column.cells) / 5 and min(map(len, column.distinct)) > 3
+        column.changes < len(column.distinct) <= len(column.cells) / _ROWS_A_STATION
+        and min(map(len, column.distinct)) > 3
     )
 
 
-def find_labels(rest: list[Column], numeric: list[Column], clock: Clock | None) -> list[Column]:
-    """The columns that say which series a row belongs to, whether or not there is more than one."""
+def find_labels(rest: list[Column], numeric: list[Column], times: Callable[[], Array] | None) -> list[Column]:
+    """The columns that say which series a row belongs to. ``times`` numbers the rows by their time."""
     labels = [column for column in rest if _names_stations(column, numeric)]
     candidates = [c for c in rest if c not in labels and _could_label(c, numeric)]
-    if clock is None or not candidates:
-        return labels
-    keys = clock.keys()
-    for label in labels:
-        keys = _joined(keys, label)
-    if keys.max() + 1 == len(keys):
-        return labels or [column for column in candidates if _names_stations_abroad(column)][:1]
-    # The times repeat. A column that leaves none repeated, or nearly, tells the series apart.
+    if times is not None and candidates:
+        keys = _joined(times(), *labels)
+        if keys.max() + 1 < len(keys):
+            labels += telling_apart(candidates, keys)
+        elif all(label.is_constant for label in labels):
+            labels += [column for column in candidates if _names_stations_in_runs(column)][:1]
+    return labels + [column for column in rest if column not in labels and _numbers_namesakes(column, labels)]
+
+
+def telling_apart(candidates: list[Column], keys: Array) -> list[Column]:
+    """Find the column, or else the two, that leave none of these repeated keys repeated, or nearly none."""
     repeats = len(keys) - 1 - keys.max()
-    left = {column: len(keys) - 1 - _joined(keys, column).max() for column in candidates}
-    return labels + [column for column in candidates if repeats > 1 and left[column] <= 0.01 * repeats][:1]
+    pairs = combinations([c for c in candidates if len(c.distinct) <= len(keys) / _ROWS_A_STATION][:6], 2)
+    for columns in chain(zip(candidates), pairs) if repeats > 1 else ():
+        if len(keys) - 1 - _joined(keys, *columns).max() <= 0.01 * repeats:
+            return list(columns)
+    return []
 
 
-def _joined(keys: Array, column: Column) -> Array:
-    own, distinct = pd.factorize(np.array(column.cells, dtype=object))
-    return pd.factorize(keys * len(distinct) + own)[0]
+def _joined(keys: Array, *columns: Column) -> Array:
+    for column in columns:
+        keys = pd.factorize(keys * len(column.distinct) + column.codes)[0]
+    return keys
+
+
+def _numbers_namesakes(column: Column, labels: list[Column]) -> bool:
+    """Recognise the "Number" that tells two stations of one name apart. Each number has only one name."""
+    if (
+        not (_BARE_NUMBER.fullmatch(column.label) or column.label == "code")
+        or len(column.distinct) > len(column.cells) / _ROWS_A_STATION
+    ):
+        return False
+    names = [label for label in labels if _NAME.search(label.label) or STATION.fullmatch(label.label)]
+    return "" not in column.distinct and any(
+        1 < len(name.distinct) < len(column.distinct) == _joined(column.codes, name).max() + 1
+        for name in names
+    )
 
 
 def _names_stations(column: Column, numeric: list[Column]) -> bool:
@@ -79,8 +106,20 @@ def _names_stations(column: Column, numeric: list[Column]) -> bool:
     return len(numeric) > 1 and count <= max(1, len(cells) / 2) and bool(in_runs or in_turns or numbered)
 
 
-def _names_stations_abroad(column: Column) -> bool:
-    """Recognise such as "CodigoEstacion". Stations come in runs; an "estación" in turns is a season."""
+def is_headed_as_station(heading: str) -> bool:
+    """Recognise any heading that may be of stations, such as "site_no", "CodigoEstacion" or just "Number"."""
+    label = heading.lower()
+    return bool(
+        STATION.fullmatch(label)
+        or _STATION_IN_OTHER_LANGUAGES.search(label)
+        or _BARE_NAME_OR_NUMBER.fullmatch(label)
+    )
+
+
+def _names_stations_in_runs(column: Column) -> bool:
+    """Stations come in runs. An "estación" in turns is a season."""
+    if _BARE_NAME_OR_NUMBER.fullmatch(column.label):
+        return _in_runs(column)
     return bool(_STATION_IN_OTHER_LANGUAGES.search(column.label)) and column.changes < len(column.distinct)
 
 
@@ -92,12 +131,12 @@ def _could_label(column: Column, numeric: list[Column]) -> bool:
     count = len(column.distinct)
     cells = column.cells
     if column in numeric and not QUANTITY.search(column.label):
-        return 1 < count <= len(cells) / 5 and column.changes < count
+        return 1 < count <= len(cells) / _ROWS_A_STATION and column.changes < count
     return 1 < count <= len(cells) / 2
 
 
-def groups_of(labels: list[Column], title: str) -> list[Group]:
-    """The rows of each series in a long table; none if it has only one."""
+def groups_of(labels: list[Column], title: str, bare: bool = False) -> list[Group]:
+    """The rows of each series in a long table; none if it has only one. ``bare`` names have no heading."""
     varying = [column for column in labels if not column.is_constant and not column.is_counter]
     # A station's number and its name say the same, so the first names the series.
     keys = np.zeros(len(labels[0].cells) if labels else 0, np.int64)
@@ -112,9 +151,11 @@ def groups_of(labels: list[Column], title: str) -> list[Group]:
     groups = []
     for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
         cells = {column: " ".join(column.cells[rows[0]].split()) for column in varying}
-        name = " ".join(_label(column, cells[column], title) for column in telling)
+        name = " ".join(
+            (cells[column] if bare else "") or _label(column, cells[column], title) for column in telling
+        )
         aliases = [text for column, cell in cells.items() for text in (cell, f"{column.name} {cell}")]
-        groups.append(Group(rows, name, tuple(aliases)))
+        groups.append(Group(rows, name, tuple(aliases), labels=tuple(cells.values())))
     if len({group.name for group in groups}) < len(groups):
         raise InputError(
             f"the labels under {telling[0].name!r} differ only in their spaces; spell each one way"
@@ -139,18 +180,25 @@ def describing(groups: list[Group], columns: list[Column]) -> list[Column]:
     if not groups or max(len(group.rows) for group in groups) < 3:
         return []
     few = [column for column in columns if len(column.distinct) <= len(groups)]
-    return [c for c in few if all(len({c.cells[row] for row in group.rows}) == 1 for group in groups)]
+    return [column for column in few if all(np.ptp(column.codes[group.rows]) == 0 for group in groups)]
 
 
 def with_names(groups: list[Group], descriptions: list[Column]) -> list[Group]:
     """Each station also answers to its number and to its name, whichever of them labels it."""
-    own = [column for column in descriptions if len(column.distinct) == len(groups)]
-    words = [column for column in own if not any(map(is_number, column.distinct))]
-    names = ([column for column in words if _NAME.search(column.label)] or words)[:1]
-    numbers = [column for column in own if _CODE.search(column.label) and column.integers is not None]
-    named = []
-    for group in groups:
-        cells = [" ".join(column.cells[group.rows[0]].split()) for column in (*names, *numbers)]
-        station = cells[0] if names and cells[0] != group.name else ""
-        named.append(replace(group, aliases=(*group.aliases, *cells), station=station))
-    return named
+    varying = [column for column in descriptions if not column.is_constant]
+    own = [column for column in varying if len(column.distinct) == len(groups)]
+    words = [column for column in varying if not any(map(is_number, column.distinct))]
+    own_words = [column for column in words if column in own]
+    headed = [column for column in (*own_words, *words) if _NAME.search(column.label)]
+    names = (headed or own_words)[:1]
+    numbers = [c for c in varying if _CODE.search(c.label) and (c.integers is not None or c in words)]
+    return [_named(group, names, [*numbers, *words[:1]]) for group in groups]
+
+
+def _named(group: Group, names: list[Column], others: list[Column]) -> Group:
+    """Beside a quantity, it answers to any two of its labels, such as "2302 flow" and "East flow"."""
+    cells = [" ".join(column.cells[group.rows[0]].split()) for column in (*names, *others)]
+    known_by = dict.fromkeys([*group.labels, *cells])
+    pairs = map(" ".join, permutations(known_by, 2)) if len(group.labels) > 1 else ()
+    station = cells[0] if names and cells[0] != group.name else ""
+    return replace(group, aliases=(*group.aliases, *known_by, *pairs), station=station)

@@ -12,6 +12,7 @@ from ...dates.clocks import is_clock
 from ...dates.months import month_number
 from ...dates.parsing import is_stamp, is_time, parse_times
 from ...dates.steps import ONE_DAY
+from ...dates.water_years import are_spelt_as_water_years, is_plainly_calendar
 from ..numbers import is_number
 from ..options import Options
 from .clock import Clock, clock_of_parts
@@ -60,14 +61,14 @@ def find_time(table: Table, options: Options) -> Clock | None:
     found, unused = _candidates(table, options)
     rules: tuple[Callable[[_Candidates], Clock | None], ...]
     if found.dated:
-        rules = (_years_of_events, _start_and_end_dates, _date_and_clock, _date_alone)
+        rules = (_spelt_years_and_parts, _years_of_events, _start_and_end_dates, _date_and_clock, _date_alone)
     else:
         _refuse_times_without_years(found)
         if not found.years:
             return None
         rules = (_serial_dates, _year_and_parts, _year_alone)
     clock = next(filter(None, (rule(found) for rule in rules)))
-    used = [*unused, *found.dated, *found.clocks, *found.titled, *found.months, *found.days, *clock.parts]
+    used = [*unused, *found.dated, *found.clocks, *found.titled, *found.months, *found.days, *clock.used]
     return replace(clock, used=used)
 
 
@@ -105,6 +106,20 @@ def _starts_again(others: list[Column], dates: Column) -> bool:
         if len(pairs) > 2 * max(len(column.distinct), len(dates.distinct)) and column.changes > dates.changes:
             return True
     return False
+
+
+def _spelt_years_and_parts(found: _Candidates) -> Clock | None:
+    """Read "1987/88, October" or "WY1988, 10, 1"."""
+    year = found.dated[0]
+    if (
+        len(found.dated) > 1
+        or not are_spelt_as_water_years(year.sample)
+        or year.changes > len(year.cells) / 2
+    ):
+        return None
+    calendar = [column for column in found.titled if is_plainly_calendar(column.name)]
+    parts = parts_beside(year, found.table.columns, found.months, found.days)
+    return clock_of_parts([*calendar, year], parts, found.table, found.options) if parts else None
 
 
 def _years_of_events(found: _Candidates) -> Clock | None:
@@ -176,9 +191,10 @@ def _serial_dates(found: _Candidates) -> Clock | None:
 
 def _year_and_parts(found: _Candidates) -> Clock | None:
     """Read "1990, 4, 30"."""
-    year = found.years[0]
-    parts = parts_beside(year, found.table.columns, found.months, found.days)
-    return clock_of_parts(year, parts, found.table.lines, found.options) if parts else None
+    columns = found.table.columns
+    beside = (parts_beside(year, columns, found.months, found.days) for year in found.years[:2])
+    parts = next(filter(None, beside), None)
+    return clock_of_parts(found.years, parts, found.table, found.options) if parts else None
 
 
 def _year_alone(found: _Candidates) -> Clock | None:

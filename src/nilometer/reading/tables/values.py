@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError
+from ..._errors import InputError, warn
 from ..._types import Array
 from ...dates.parsing import Times
 from ...records.codes import suspects
@@ -109,11 +109,13 @@ class _Offer:
         except InputError as error:
             kept, times = without_padding(clock, group.rows, readings.values, readings.lines, error)
             readings = readings.at(kept)
-        year_start = self.table.year_start or clock.year_start
+        year_start = self.table.year_start or clock.year_start or times.year_start
         timed = replace(
             readings, when=times.when, year_start=year_start, by_water_year=bool(clock.year_start)
         )
-        return timed.noting(times.note)
+        if times.doubt:
+            warn(times.doubt)
+        return timed.noting(times.note, times.doubt)
 
     def _entry(self, group: Group, column: Column, aliases: tuple[str, ...], unit: str = "") -> Entry:
         unit = unit_of_name(group.name) or column.unit or unit
@@ -140,7 +142,7 @@ class _Offer:
 
 
 def _labels(rest: list[Column], numeric: list[Column], clock: Clock | None, options: Options) -> list[Column]:
-    labels = find_labels(rest, numeric, clock)
+    labels = find_labels(rest, numeric, clock.keys if clock else None)
     if options.duplicates in ("first", "last") and str(options.column).isdecimal():
         # With the rows told apart by hand, a place counts along the file's columns of numbers.
         return [column for column in labels if column not in numeric or not QUANTITY.search(column.label)]

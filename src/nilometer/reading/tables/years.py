@@ -5,9 +5,16 @@ import re
 import numpy as np
 
 from ...dates.parsing import TIME_NAME, is_time
+from ...dates.water_years import Naming, is_plainly_calendar, naming_of
 from .grid import Column
 
 _RATE = re.compile(r"(/|per ) ?(year|yr|a[nñ]o|jahr)")
+# Such as 1990, WY1990, 1990/91, or the X1990 that R makes of a number.
+YEAR_HEADING = re.compile(
+    r"(?:[xyq]|year|yr|cy)?[ _]?((?:wy ?)?(1[6-9]\d\d|2[012]\d\d)(?:[-/\u2013]\d\d(?:\d\d)?)?)(?:\.0)?", re.I
+)
+MOST_ROWS_UNDER_YEARS = 500  # the days of a year, with titles and totals
+_MOST_LABELS = 4  # columns before the years
 
 
 def year_columns(columns: list[Column]) -> list[Column]:
@@ -20,6 +27,14 @@ def year_columns(columns: list[Column]) -> list[Column]:
     found = titled or sorted(guessed, key=lambda c: (not c.lies_within(1000, 2200), c.is_counter))
     ends = [column for column in guessed if found and is_year_before(found[0], column)]
     return list(dict.fromkeys([*ends[:1], *found]))
+
+
+def naming_of_years(year: Column, columns: list[Column]) -> Naming | None:
+    """Recognise water years by their heading, by 1965/66, or as the second of a start and an end year."""
+    if naming := naming_of(year.name, year.sample):
+        return naming
+    is_second = not is_plainly_calendar(year.name) and any(is_year_before(other, year) for other in columns)
+    return "end" if is_second else None
 
 
 def is_year_before(start: Column, end: Column) -> bool:
@@ -42,6 +57,14 @@ def looks_like_years(column: Column, alone: bool) -> bool:
     if distinct[0] >= 1000 and distinct[-1] <= 2200 and np.median(np.diff(distinct)) == 1:
         return len(distinct) > max(2, 0.9 * len(years)) or bool(np.isin(steps, (0, 1, -1)).mean() > 0.9)
     return bool(((steps > 0).all() or (steps < 0).all()) and np.abs(years).max() < 10**8)
+
+
+def are_headings_of_years(headings: list[str]) -> bool:
+    """Whether these are a few labels and then years, mostly one after another."""
+    if not any(map(YEAR_HEADING.fullmatch, headings[: _MOST_LABELS + 1])):
+        return False
+    steps = np.diff([int(match[2]) for heading in headings if (match := YEAR_HEADING.fullmatch(heading))])
+    return len(steps) > 1 and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.7
 
 
 def is_titled_as_time(column: Column, alone: bool) -> bool:

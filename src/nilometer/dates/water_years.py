@@ -1,0 +1,173 @@
+"""Months and days that stand beside a water year. October of water year 2002 is October 2001."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._options import option
+from .._types import Array
+from .errors import UnclearYears
+from .months import MONTHS
+from .parsing import Times, ends_next_year, from_parts
+from .steps import ONE_MONTH
+
+WATER_YEAR = re.compile(
+    r"(?<![a-z])wy|(water|hydro\w*|forecast).?(year|yr)|hyd\w*.?jahr|wasserjahr|abflussjahr"
+)
+DAY_OF_WATER_YEAR = re.compile(
+    r"dowy|wy.?day|(water|hydro\w*).?(year.?)?day|day.?of.?(the.?)?(wy|water.?year)"
+)
+_START_YEAR = re.compile(r"start|begin|\bfrom\b")
+_WATER_YEAR_CELL = re.compile(r"wy ?\d{4}", re.IGNORECASE)
+_PLAIN_YEAR = re.compile(r"(cal(endar)?.?)?(year|yr)(_nu)?|cy|yyyy|jahr|ann[eé]e|a[nñ]o|anno")
+
+Naming = Literal["start", "end"]
+
+
+def naming_of(heading: str, cells: Sequence[str] = ()) -> Naming | None:
+    """Say whether water years are named for their start or their end. Give None for other years."""
+    if are_spelt_as_water_years(cells):
+        return "end"  # as 1987/88 is read
+    if _START_YEAR.search(heading.lower()):
+        return "start"
+    return "end" if WATER_YEAR.search(heading.lower()) else None
+
+
+def are_spelt_as_water_years(cells: Sequence[str]) -> bool:
+    """Recognise WY1988 and 1987/88, but not the months 1987-01 to 1987-12."""
+    return bool(cells) and all(_WATER_YEAR_CELL.fullmatch(cell) or ends_next_year(cell) for cell in cells)
+
+
+def is_plainly_calendar(heading: str) -> bool:
+    return bool(_PLAIN_YEAR.fullmatch(heading.lower()))
+
+
+def calendar_years(named: Array, months: Array, first: int, naming: Naming | None) -> Array:
+    """Give each month's calendar year, in years that start in the month ``first``."""
+    if first == 1:
+        return named
+    return named + (naming == "start") - (months >= first)
+
+
+def place_of_calendar_years(headings: list[str], years: list[Array], within: Array) -> int:
+    """Say which of several columns of years goes with the months or days ``within`` them."""
+    for place, own in enumerate(years):
+        is_calendar = any(_turns_later_in_the_year(other - own, within) for other in years)
+        if is_calendar and not WATER_YEAR.search(headings[place].lower()):
+            return place
+    return next((place for place, name in enumerate(headings) if is_plainly_calendar(name)), 0)
+
+
+def _turns_later_in_the_year(lead: Array, within: Array) -> bool:
+    """A water year gains one on the calendar year when it starts, and keeps that lead until December."""
+    if np.ptp(lead) != 1 or lead.max() not in (0, 1):
+        return False
+    return bool(within[lead == lead.max()].min() >= within[lead == lead.min()].max())
+
+
+@dataclass(frozen=True)
+class Years:
+    """The year on each row of a table that has months or days too."""
+
+    numbers: Array
+    heading: str
+    naming: Naming | None  # if they are known to be water years
+    year_start: int | None  # as the user gave it
+
+    def dates(self, lines: Array, parts: dict[str, Array], day_heading: str = "") -> Times:
+        """Date the rows. The ``parts`` are named as in `from_parts`."""
+        if "month" not in parts:
+            return self._counted_in_days(lines, parts, day_heading)
+        first = self._first_month(parts["month"])
+        times = from_parts(calendar_years(self.numbers, parts["month"], first, self.naming), lines, **parts)
+        return self._explained(times, first)
+
+    def _first_month(self, months: Array) -> int:
+        """Read it from the order of the rows, as October to September, or else take the user's."""
+        order = _months_across_new_year(self.numbers, months)
+        if order is None:
+            return (self.year_start or 1) if self.naming else 1
+        first, last = order
+        if not self.naming and self._ends_as_calendar_years(months, first):
+            return 1
+        if self.year_start and last < self.year_start <= first:  # a gauge may be shut in the months between
+            return self.year_start
+        if self.naming:
+            return first
+        name = MONTHS[first - 1]
+        raise UnclearYears(
+            f"each year's rows run from {name.title()} to {MONTHS[last - 1].title()}, so their dates are "
+            f"unclear; give {option('year_start', name)} if each year is named for the one in which it ends"
+        )
+
+    def _ends_as_calendar_years(self, months: Array, first: int) -> bool:
+        """Recognise calendar years in another order: the first has only its autumn, and the last lacks it."""
+        earliest = months[self.numbers == self.numbers.min()]
+        latest = months[self.numbers == self.numbers.max()]
+        return bool(earliest.min() >= first > latest.max())
+
+    def _counted_in_days(self, lines: Array, parts: dict[str, Array], day_heading: str) -> Times:
+        """Day 1 is the first of the water year, unless the heading or the order shows a calendar's days."""
+        if DAY_OF_WATER_YEAR.fullmatch(day_heading.lower()) and not self.naming:
+            return replace(self, naming="end").dates(lines, parts, day_heading)
+        first = (self.year_start or 1) if self.naming else 1
+        is_of_calendar = first > 1 and re.fullmatch(r"doy|[jy]day|julian.*", day_heading.lower())
+        if is_of_calendar or _months_across_new_year(self.numbers, parts["day_of_year"] // 31):
+            raise UnclearYears(
+                f"{day_heading or 'the day'!r} seems to count from January, but {self.heading!r} to hold "
+                "water years; add a column of calendar years or of dates. If day 1 starts the water year, "
+                "head the days 'day of water year'"
+            )
+        years = calendar_years(self.numbers, np.array(first), first, self.naming)
+        return self._explained(from_parts(years, lines, month=first, **parts), first)
+
+    def _explained(self, times: Times, first: int) -> Times:
+        if first > 1:
+            note = f"{self.heading!r} taken as water years from {MONTHS[first - 1].title()}"
+            return replace(times, note=note, year_start=first)
+        if self.naming and self.year_start is None:
+            return replace(times, doubt=doubt_about_start(self.heading))
+        return times
+
+
+def doubt_about_start(heading: str) -> str:
+    return (
+        f"{heading!r} holds water years, but nothing shows when they start. They are dated from January, "
+        f"which may put seasons in the wrong year; give {option('year_start')}"
+    )
+
+
+def redated(times: Times, lines: Array, heading: str, year_start: int | None) -> Times:
+    """Correct dates that were put together with the water years under this heading."""
+    if times.when.dtype.kind != "M":
+        return times
+    months = times.when.astype("datetime64[M]")
+    year, month = np.divmod(months.astype(np.int64), 12)
+    years = Years(year + 1970, heading, naming_of(heading), year_start)
+    starts = years.dates(lines, {"month": month + 1})
+    moved = starts.when + (times.when - months)
+    if (moved >= starts.when.astype("datetime64[M]") + ONE_MONTH).any():
+        raise InputError(f"{heading!r} has a 29 February in a year that has none")
+    return replace(starts, when=moved)
+
+
+def _months_across_new_year(years: Array, months: Array) -> tuple[int, int] | None:
+    """Give the first and last months, if most full years' rows run through December into January."""
+    if np.all(np.diff(400 * years + months) >= 0):  # the usual case
+        return None
+    by_year: dict[int, list[int]] = {}
+    for key in pd.unique(400 * years + months).tolist():
+        by_year.setdefault(key // 400, []).append(key % 400)
+    longest = max(by_year.values(), key=len)
+    full = [own for own in by_year.values() if len(own) == len(longest)]
+    if len(longest) < 3 or full.count(longest) <= len(full) / 2:
+        return None
+    for order in (longest, longest[::-1]):
+        if np.count_nonzero(np.diff(order) < 0) == 1 and order[-1] < order[0]:
+            return order[0], order[-1]
+    return None
