@@ -120,6 +120,13 @@ def test_an_objects_underscored_attributes_are_for_itself_alone():
     assert {file: uses for file, tree in TREES.items() if (uses := uses_in(tree))} == {}
 
 
+def test_commands_reach_the_library_by_its_public_names():
+    deciding = {"inference", "models", "estimators", "analysis", "studies"}
+    for file in (file for file in TREES if file[0] == "cli"):
+        assert {target[0] for target in imported(file, public=False)} & deciding == set(), file
+        assert "state" not in {node.attr for node in ast.walk(TREES[file]) if isinstance(node, ast.Attribute)}
+
+
 def test_studies_use_the_public_interface_alone():
     reached = {target[0] for file in TREES if file[0] == "studies" for target in imported(file, public=False)}
     assert reached & set(LAYERS) == {"studies"}

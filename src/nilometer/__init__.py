@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .analysis.assessment import Assessment, assess
     from .analysis.forecasting.backtest import Backtest, backtest
     from .analysis.forecasting.backtest_by_month import backtest_by_month
+    from .analysis.forecasting.forecast import Forecast, forecast
     from .analysis.forecasting.with_months import outlook
     from .analysis.level_change.both_tests import Changes, change
     from .analysis.level_change.mann_kendall import MannKendall, mann_kendall
@@ -30,8 +31,11 @@ if TYPE_CHECKING:
     from .analysis.reservoirs.storage import storage
     from .analysis.selection.diagnostics import diagnose
     from .analysis.selection.discrimination import Discrimination, discriminate
+    from .analysis.selection.one_model import fit
     from .analysis.selection.preservation import Preservation, preservation
     from .analysis.selection.ranking import Ranking, compare
+    from .analysis.simulation import Simulation, simulate
+    from .batch.from_files import compare_files
     from .estimators.bayes import HurstPosterior
     from .estimators.estimate import HurstEstimate
     from .estimators.methods import HURST_METHODS, hurst
@@ -70,6 +74,10 @@ _HOMES = {
     ".analysis.selection.discrimination": ("Discrimination", "discriminate"),
     ".analysis.selection.preservation": ("Preservation", "preservation"),
     ".analysis.selection.ranking": ("Ranking", "compare"),
+    ".analysis.forecasting.forecast": ("Forecast", "forecast"),
+    ".analysis.selection.one_model": ("fit",),
+    ".analysis.simulation": ("Simulation", "simulate"),
+    ".batch.from_files": ("compare_files",),
     ".estimators.bayes": ("HurstPosterior",),
     ".estimators.estimate": ("HurstEstimate",),
     ".estimators.methods": ("HURST_METHODS", "hurst"),
@@ -87,66 +95,15 @@ _HOMES = {
 }
 
 __all__ = [
-    "ARFIMA",
-    "ARMA",
-    "FGN",
-    "HURST_METHODS",
-    "Assessment",
-    "Backtest",
-    "Batch",
-    "Changes",
-    "Discrimination",
-    "Fisher",
-    "Fit",
-    "FitWarning",
-    "ForecastWarning",
-    "HurstEstimate",
-    "HurstPosterior",
-    "HurstTable",
-    "InputError",
-    "JointTest",
-    "MannKendall",
-    "Outlook",
-    "Preservation",
-    "Process",
-    "Ranking",
-    "RecordWarning",
-    "Region",
-    "RegionalDiscrimination",
-    "RegionalHurst",
-    "SimulationWarning",
-    "StepTest",
-    "Storage",
-    "StorageBacktest",
-    "Study",
-    "TrendTest",
-    "YearSoFar",
-    "assess",
-    "backtest",
-    "backtest_by_month",
-    "backtest_storage",
-    "change",
-    "compare",
-    "compare_many",
-    "datasets",
-    "diagnose",
-    "discriminate",
-    "fisher",
-    "from_statsmodels",
-    "hurst",
-    "hurst_table",
-    "mann_kendall",
-    "outlook",
-    "plot",
-    "preservation",
-    "read",
-    "region",
-    "statistics",
-    "step_test",
-    "storage",
-    "studies",
-    "trend_test",
-    "write_report",
+    "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Assessment", "Backtest", "Batch", "Changes", "Discrimination",
+    "Fisher", "Fit", "FitWarning", "Forecast", "ForecastWarning", "HurstEstimate", "HurstPosterior",
+    "HurstTable", "InputError", "JointTest", "MannKendall", "Outlook", "Preservation", "Process", "Ranking",
+    "RecordWarning", "Region", "RegionalDiscrimination", "RegionalHurst", "Simulation", "SimulationWarning",
+    "StepTest", "Storage", "StorageBacktest", "Study", "TrendTest", "YearSoFar", "assess", "backtest",
+    "backtest_by_month", "backtest_storage", "change", "compare", "compare_files", "compare_many", "datasets",
+    "diagnose", "discriminate", "fisher", "fit", "forecast", "from_statsmodels", "hurst", "hurst_table",
+    "mann_kendall", "outlook", "plot", "preservation", "read", "region", "simulate", "statistics",
+    "step_test", "storage", "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

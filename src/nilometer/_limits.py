@@ -29,3 +29,4 @@ JOINT_HORIZON = 1_000  # for its traces that follow the records
 SIMULATIONS = 10_000_000
 REFITS = 100_000  # simulations that are each fitted again
 SIMULATED_VALUES = 200_000_000  # returned in one array
+WORKERS = 4096

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
+from . import _limits
 from ._errors import InputError, check_count, collecting
 from ._options import command_options
 
@@ -23,7 +24,7 @@ def ordered_map(
     """Yield ``function(item)`` in order, with few items in flight. ``workers=None`` takes every core."""
     task = functools.partial(_run, function, command_options.get())
     if workers is not None:
-        check_count(workers, "workers", 4096)
+        check_count(workers, "workers", _limits.WORKERS)
     if scheduler is not None:
         return _on_dask(task, items, scheduler)
     if workers == 1:

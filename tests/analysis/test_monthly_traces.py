@@ -74,6 +74,26 @@ def test_awkward_records(kind):
     assert (months[12:] == 0).mean(axis=None) == pytest.approx((flow == 0).mean(), abs=0.06)
 
 
+@pytest.mark.parametrize("strays", [[30], [30, 200, 411], [588]])
+@pytest.mark.parametrize("dry_below", [0, 100])
+def test_a_rivers_stray_negative_months_are_not_lent(dry_below, strays):
+    flow = np.maximum(river("2020-02") - dry_below, 0) + 0.5
+    flow.iloc[strays] = -3.0
+    outlook = nm.outlook(flow, year_start=10, lower=0)
+    fit = nm.fit(nm.read(flow, dated=True, year_start=10), "fgn", boxcox=0.5)
+    basin = nm.region({"own": flow, "other": river("2020-02", seed=2)}, "fgn", year_start=10)
+    assert outlook.simulate_months(5, 200, rng=1)["2020-03":].min(axis=None) >= 0
+    assert fit.simulate_months(5, 200, rng=1).min(axis=None) >= 0
+    assert basin.simulate_months(5, 200, rng=1).min() >= 0
+
+
+def test_months_that_are_often_negative_stay_so_and_it_is_said():
+    supply = river("2019-09") - 14
+    with pytest.warns(nm.SimulationWarning, match="A floor holds for whole years"):
+        months = nm.outlook(supply, year_start=10).simulate_months(20, 200, rng=1)
+    assert (months < 0).mean(axis=None) == pytest.approx((supply < 0).mean(), abs=0.02)
+
+
 @pytest.mark.parametrize("conditional", [False, True])
 def test_a_regions_gauges_stay_alike(conditional):
     upper, other = river("2020-02"), river("2020-02", seed=2)

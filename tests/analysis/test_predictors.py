@@ -1,6 +1,7 @@
 """Forecasts of the first year from snow, rain and the like."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 import nilometer as nm
+from nilometer.analysis.forecasting.with_months import years_to_forecast
 from nilometer.cli import app
 
 YEARS = np.arange(1980, 2021)
@@ -88,7 +90,7 @@ def test_copies_units_gaps_and_short_predictors_change_little():
 )
 def test_a_predictor_that_cannot_serve_is_left_out_with_a_note(lacking, reason):
     flow, snow = basin()
-    with pytest.warns(nm.RecordWarning, match=f"the predictor c is left out, because {reason}"):
+    with pytest.warns(nm.ForecastWarning, match=f"the predictor c is left out, because {reason}"):
         forecast = first(flow, snow.assign(c=snow["c"].mask(lacking)))
     pd.testing.assert_series_equal(forecast, first(flow, snow[["a", "b"]]))
 
@@ -120,6 +122,38 @@ def test_dated_snow_is_read_up_to_the_day_and_no_further(options):
     for other in (snow.where(snow.index < "2015-04", -999), snow[:"2015-03"]):
         same = nm.outlook(flow, predictors=other, **options)
         pd.testing.assert_frame_equal(same.forecast(3), informed.forecast(3), check_exact=True)
+
+
+@pytest.mark.parametrize(("last", "is_used"), [("2015-02-02", True), ("2015-01-25", False)])
+def test_a_predictor_may_be_two_months_late_and_no_more(last, is_used):
+    flow, snow = melting()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nm.ForecastWarning)
+        found = nm.outlook(flow, predictors=snow[:last], year_start=10, as_of="2015-03-31")
+    table = found.predictors.table if found.predictors else None
+    if is_used:  # earlier years are read up to the same date
+        usual = snow[(snow.index.month == 2) & (snow.index.day == 2) & (snow.index.year < 2015)].mean()
+        assert table.loc["snow", "share_of_usual"] == pytest.approx(snow[last] / usual, rel=0.03)
+    else:  # at most its longest window has a value, which is set beside the same window of earlier years
+        assert table is None or table.loc["snow", "window"] == "the last 6 months"
+
+
+@pytest.mark.parametrize(
+    ("flow_ends", "snow_ends", "as_of", "day"),
+    [
+        ("2015-02", "2015-04-10", None, "2015-03-01"),  # the flow's last day decides
+        ("2015-02", "2015-01-10", None, "2015-03-01"),
+        ("2014-09", "2015-03-20", None, "2015-03-21"),  # the flow has nothing of the year, so the snow does
+        ("2014-09", "2016-03-20", None, "2014-10-01"),  # unless it goes on past the year
+        ("2014-09", "2014-08-20", None, "2014-10-01"),
+        ("2015-02", "2015-04-10", "2015-03-15", "2015-03-16"),
+        ("2014-09", "2016-03-20", "2016-02-01", "2015-10-01"),  # no later than the end of the year
+    ],
+)
+def test_the_day_of_a_forecast(flow_ends, snow_ends, as_of, day):
+    flow, snow = melting()
+    record = years_to_forecast(flow[:flow_ends], snow[:snow_ends], 10, None, "mean", as_of)
+    assert record.predictors.day_of_forecast(2015, record.calendar) == np.datetime64(day)
 
 
 def test_backtests_score_with_and_without():

@@ -50,6 +50,23 @@ def test_storage_is_that_of_the_monthly_traces(outlook, factors):
     )
 
 
+@pytest.mark.parametrize(("end", "gone"), [("2019-12", 3), ("2020-04", 7)])
+def test_a_varying_demand_keeps_to_its_months_from_any_day(end, gone):
+    outlook = nm.outlook(river(end), year_start=10)
+    found = nm.storage(outlook, years=4, simulations=100, rng=1, demand=30, monthly_factors=FACTORS)
+    months = outlook.simulate_months(5, 100, rng=root_seed(1))[gone : gone + 48]
+    demands = 30 * (FACTORS / FACTORS.mean())[months.index.month - 1, None]
+    needs = np.sort(need(months.to_numpy(), demands))
+    np.testing.assert_allclose(found.distributions["sequent_peak", "outlook"].values, needs, atol=1e-9)
+
+
+@pytest.mark.parametrize("aggregate", ["mean", "sum"])
+def test_a_flow_is_demanded_only_while_the_season_lasts(aggregate):
+    days = nm.read(river("1995-12-31", "D"), season="apr-jul", unit="m3/s", aggregate=aggregate)
+    found = nm.storage(nm.fit(days, "ar(0)"), demand="20 m3/s", simulations=5)
+    assert found.demand * found.volume.amount == pytest.approx(20 * 122 * 0.0864, rel=0.003)
+
+
 def test_the_firm_yield_inverts_the_sequent_peak_for_a_varying_demand():
     rows, pattern = np.random.default_rng(1).lognormal(0, 0.7, (20, 60)), np.resize(FACTORS / 14, 60)
     for row, demand in zip(rows, firm_yield(rows, 3.0, pattern)):
@@ -83,6 +100,14 @@ def test_from_todays_level(outlook):
     lowest, (lower, upper) = np.min(levels[:12], axis=0).clip(max=8) / 20, found.lowest_level
     assert np.mean((lower - 1e-9 <= lowest) & (lowest <= upper + 1e-9)) == pytest.approx(0.9, abs=0.01)
     assert found.plot().lines[0].get_ydata()[0] == 40
+
+
+@pytest.mark.parametrize("stored", [0.4, "0.4", "40%", " 40 % ", "360 Mm3", "0.36 km3", "360,000 ML"])
+def test_what_is_stored_is_a_share_or_a_volume(outlook, stored):
+    asked = {"years": 2, "simulations": 20, "rng": 1, "capacity": "900 Mm3"}
+    pd.testing.assert_frame_equal(
+        nm.storage(outlook, stored=stored, **asked).levels, nm.storage(outlook, start=0.4, **asked).levels
+    )
 
 
 def test_every_model_starts_from_today():
@@ -143,6 +168,15 @@ def test_a_demand_and_a_capacity_with_units(outlook):
         ({"demand": "30 Mm3"}, "has a unit as in"),
         ({"capacity": "much"}, "has a unit as in"),
         ({"capacity": "300 mm"}, "volumes are in million m3"),
+        ({"demand": 30, "draft": 0.9}, "not both"),
+        ({"stored": 0.4}, "give `capacity` too"),
+        ({"stored": 40, "capacity": 50}, "a percentage such as"),
+        ({"stored": "140%", "capacity": 50}, "a percentage such as"),
+        ({"stored": "-3 Mm3", "capacity": 50}, "stored"),
+        ({"stored": "half", "capacity": 50}, "stored"),
+        ({"stored": "3 m3/s", "capacity": 50}, "stored"),
+        ({"stored": "1 km3", "capacity": "900 Mm3"}, "more than the capacity"),
+        ({"stored": 0.4, "start": 0.4, "capacity": 5}, "give one"),
         ({"start": 0.4}, "give `capacity` too"),
         ({"start": 40, "capacity": 5}, "from 0 to 1"),
         ({"monthly_factors": [1, 2]}, "twelve numbers"),

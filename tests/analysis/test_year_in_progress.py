@@ -102,11 +102,16 @@ def test_later_years_follow_from_the_first():
     np.testing.assert_allclose(
         np.quantile(traces, [0.05, 0.5, 0.95], axis=0).T, table[["lower", "median", "upper"]], rtol=0.03
     )
-    annual = outlook(flow[:"2019-10"], annual=True).simulate(2, 20_000, rng=1)
-    link, annual_link = (stats.spearmanr(each[:, 0], each[:, 1])[0] for each in (traces, annual))
-    assert 0.4 * annual_link < link < 1.25 * annual_link
     needs = [nm.storage(each, years=5, simulations=500, rng=1).table["median"].iloc[0] for each in (dry, wet)]
     assert needs[0] > needs[1]
+
+
+def test_the_second_year_hangs_on_the_first_no_more_than_in_the_annual_outlook(monkeypatch):
+    # Weighing recent years more widens this river's first year, which alone would raise the correlation.
+    monkeypatch.setattr("nilometer.inference.first_year.regression._LASTING", 1.0)
+    traces = (outlook(river("2019-10"), annual=annual).simulate(2, 20_000, rng=1) for annual in (False, True))
+    link, annual_link = (stats.spearmanr(each[:, 0], each[:, 1])[0] for each in traces)
+    assert 0.4 * annual_link < link < annual_link + 0.02
 
 
 @pytest.mark.parametrize(
@@ -196,7 +201,7 @@ def test_a_step_is_kept_for_the_rest_of_the_year(step):
     ],
 )
 def test_it_falls_back_to_whole_years_and_says_why(flow, options, reason):
-    with pytest.warns(nm.RecordWarning, match=f"whole years alone, because .*{reason}"):
+    with pytest.warns(nm.ForecastWarning, match=f"whole years alone, because .*{reason}"):
         assert outlook(flow, **options).so_far is None
 
 
@@ -241,4 +246,8 @@ def test_a_backtest_by_month_scores_the_forecasts_of_the_time(run):
 def test_the_delaware_in_may_2025(samples):
     flow = nm.read(samples / "usgs-daily-four-gauges.csv", "01434000", dated=True)
     first = outlook(flow).forecast().loc[2025]
-    assert first[["median", "lower", "upper"]].tolist() == pytest.approx([101, 79, 142], rel=0.06)
+    assert first[["median", "lower"]].tolist() == pytest.approx([100, 78], rel=0.05)
+    # The spread follows recent years, whose summers have been wetter. So they are the check on the upper end.
+    passed = flow["2024-10":].sum()
+    ends = [(passed + flow[f"{year}-05-06" : f"{year}-09"].sum()) / 365 for year in range(1985, 2025)]
+    assert first["upper"] == pytest.approx(np.quantile(ends, 0.95), rel=0.05)

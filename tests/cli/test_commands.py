@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -178,6 +179,21 @@ def test_help_has_examples_and_imports_nothing_heavy(run):
     ).stderr
     assert "typer" in imported
     assert not any(name in imported for name in ("numpy", "pandas", "numba"))
+
+
+def test_help_has_whole_summaries_and_puts_the_question_first(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    summaries = run("--help").stdout.partition("Commands:\n")[2].partition("\n\n")[0].splitlines()
+    assert len(summaries) == 12
+    assert [line for line in summaries if line.endswith("...")] == []
+    text = run("storage --help").stdout
+    headings = re.findall(r"^(\w.*):\n +(\S+)", text, re.MULTILINE)
+    assert headings[1:5] == [
+        ("The question", "--demand"),
+        ("Reading the file", "--column"),
+        ("The model", "-m,"),
+        ("Output", "--json"),
+    ]
 
 
 def test_code_is_compiled_once_and_no_fault_in_its_cache_stops_a_run(tmp_path):

@@ -21,7 +21,7 @@ def flow(run):
 
 
 def test_storage_is_the_same_from_a_file_a_record_and_an_assessment(run, flow):
-    flags = "--demand 35 --capacity 400Mm3 --start 0.4 --years 10 --simulations 200"
+    flags = "--demand 35 --capacity 400Mm3 --stored 160Mm3 --years 10 --simulations 200"
     data = json.loads(run(f"storage {FILE} {flags} --json --figure level.svg").stdout)
     asked = {"demand": 35, "capacity": "400 Mm3", "start": 0.4, "years": 10, "simulations": 200, "rng": 1}
     assessed = nm.assess(flow, calibrate=False)
@@ -41,6 +41,18 @@ def test_start_is_a_share_or_a_year(run, flow):
     )
     assert (data["record"]["start"], data["start"]) == (1980, 1)
     assert "--capacity too" in run(f"storage {FILE} --start 0.4", code=2).stderr
+
+
+@pytest.mark.parametrize("start", ["2", "40", "100", "900", "40%", "360Mm3"])
+def test_a_percentage_or_a_volume_is_not_taken_for_a_first_year(run, flow, start):
+    assert "--stored" in run(f"storage {FILE} --capacity 9 --start {start}", code=2).stderr
+
+
+def test_an_early_first_year_is_still_a_year(run, aswan):
+    aswan.set_axis(aswan.index - 1860).to_csv("rings.csv")
+    quick = "--capacity 900 -m fgn --uncertainty none --simulations 5 --json"
+    assert json.loads(run(f"storage rings.csv --start 40 {quick}").stdout)["record"]["start"] == 40
+    assert "--start 1800 is taken for a year" in run(f"storage aswan --start 1800 {quick}").stderr
 
 
 def test_the_general_range_is_behind_all(run):

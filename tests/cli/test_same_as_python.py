@@ -68,13 +68,22 @@ def test_hurst(data, run, aswan):
 
 
 def test_fit_forecast_simulate_and_show(data, flow):
-    assert data("fit flow.csv")["params"] == nm.compare(flow).best.params.to_dict()
+    assert (
+        data("fit flow.csv")["params"]
+        == nm.compare(flow).best.params.to_dict()
+        == nm.fit(flow).params.to_dict()
+    )
     assert (
         column(data("forecast flow.csv")["forecast"], "upper")
         == nm.outlook(flow).forecast(10)["upper"].tolist()
+        == nm.forecast(flow).table["upper"].tolist()
     )
     traces = nm.compare(flow, boxcox="traces").best.simulate(60, 1, rng=1)
-    assert data("simulate flow.csv")["series"] == traces.tolist()
+    assert (
+        data("simulate flow.csv")["series"]
+        == traces.tolist()
+        == nm.simulate(flow).table.T.to_numpy().tolist()
+    )
     np.testing.assert_array_equal(column(data("show flow.csv")["values"], "value"), flow)
     assert column(data("datasets")["datasets"], "name") == nm.datasets.catalogue().index.tolist()
 
@@ -91,6 +100,17 @@ def test_backtest_storage_and_study(data, flow):
     assert column(data("storage flow.csv --simulations 50")["table"], "95%") == table["95%"].tolist()
     study = nm.studies.koutsoyiannis(replications=10, rng=1)
     assert data("study koutsoyiannis --replications 10")["findings"] == list(study.findings)
+
+
+def test_a_regions_traces_and_a_batch_that_is_resumed(data, flow, aswan):
+    table = pd.DataFrame({"flow": flow, "late": aswan.set_axis(aswan.index + 50)})
+    table.rename_axis("year").to_csv("basin.csv")
+    gauges = data("simulate basin.csv -m fgn --years 3 --size 2")["gauges"]
+    traces = nm.simulate(table, 3, 2, model="fgn").table
+    assert gauges["late"]["series"][1] == traces[2, "late"].tolist()
+    done = nm.compare_files("basin.csv", "out.csv", simulations=19, workers=1, start=1970)
+    again = data("batch basin.csv --out out.csv --simulations 19 --workers 1 --start 1970")
+    assert (done["computed"], again["reused"], again["verdict"]) == (2, 2, done["verdict"])
 
 
 def test_a_gauge_gets_the_same_verdict_alone_and_in_a_batch(data, run, flow, aswan):

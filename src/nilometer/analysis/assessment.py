@@ -21,7 +21,8 @@ from ..models.outlook import Outlook
 from ..records.attached import notes_of
 from ..records.year_rule import MEAN
 from . import memory
-from .forecasting.beside_ranking import Forecast, ForecastOptions, forecast_from, outlook_for
+from .forecasting.beside_ranking import ForecastOptions, forecast_from, outlook_for
+from .forecasting.forecast import Forecast
 from .forecasting.with_months import years_to_forecast
 from .level_change.both_tests import Changes, changes_beside
 from .level_change.step import StepTest

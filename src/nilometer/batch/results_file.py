@@ -23,6 +23,8 @@ from ..report.json_output import dumps, shown
 from ..report.writing import write_page
 from .journal import Journal
 
+Summary = dict[str, Any]  # as the JSON of a batch has it
+
 
 def journal_of(out: Path) -> Path:
     return out.with_name(out.name + ".journal")
@@ -35,7 +37,7 @@ def run_batch(
     workers: int | None,
     scheduler: str | None,
     report: Path | None,
-) -> dict[str, Any]:
+) -> Summary:
     """Analyse what the journal lacks, write ``out`` as CSV or JSON by its suffix, and return a summary.
 
     A CSV file grows as rows come. At the end it is replaced whole, with the columns that need every row.

@@ -1,16 +1,18 @@
 """The `backtest` command."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import nilometer as nm
 
-from .._errors import InputError
 from . import options as o
+from .given import pass_over, refuse
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
 from .surroundings import Reading, emit, emit_csv, guard, load_all, load_with_months
+
+_OF_MODELS = ("uncertainty", "family", "candidate", "criterion")
 
 
 def backtest(
@@ -56,7 +58,9 @@ def backtest(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Score each family's forecasts on the record's own past, with no look-ahead.
+    """Score forecasts or reservoirs on the record's own past.
+
+    Nothing looks ahead: the models are chosen afresh from the years before each forecast.
 
     \b
     Examples:
@@ -65,17 +69,14 @@ def backtest(
       nilometer backtest gauges.csv --storage --draft 0.7
       nilometer backtest aswan --horizon 10 --initial 40 --out forecasts.csv
     """
-    from ..analysis.forecasting.backtest_by_month import forecasts_by_month, scores_by_month
     from ..reading.collection import expand
     from ..report import files, json_output
     from ..report.documents import record_documents, storage_backtest
 
     guard(out, *expand([record]), *files_of(mean), *predictor or ())
     if storage:
-        if by_month or any(mean.values()) or family or candidate or predictor or every != 1:
-            raise InputError(
-                "--storage chooses its own models and trials, so give no option that shapes them"
-            )
+        refuse(["by_month", "horizon", "every", "level", "predictor"], "--storage scores no forecast")
+        refuse([*_OF_MODELS, *scale, *mean], "--storage chooses its own models")
         tried = nm.backtest_storage(
             load_all(record, reading, workers),
             draft,
@@ -89,21 +90,24 @@ def backtest(
             emit_csv(files.csv_lines(tried.trials), out)
         emit(as_json, lambda: json_output.trials_as_dict(tried), lambda: storage_backtest.document(tried))
         return
-    if draft is not None or years is not None:
-        raise InputError("--draft and --years belong to --storage")
+    refuse(["draft", "years", "reliability"], "only --storage tries a reservoir")
     if by_month:
-        if any(mean.values()):
-            raise InputError("--by-month takes the mean as constant, so give no trend, step or covariates")
+        refuse(["horizon"], "--by-month forecasts only the year in progress")
+        refuse([*_OF_MODELS, *scale, *mean], "--by-month scores one regression, with a constant mean")
+        pass_over(["seed", "workers"], "--by-month simulates nothing, and runs in one process")
         series, checked = load_with_months(record, reading)
-        forecasts = forecasts_by_month(
-            with_predictor_files(checked, predictor, record, reading), initial, level
-        )
-        table = scores_by_month(forecasts)
+        checked = with_predictor_files(checked, predictor, record, reading)
+        forecasts = nm.backtest_by_month(checked, initial=initial, every=every, level=level, each=True)
         if out:
             emit_csv(files.csv_lines(forecasts), out)
-        scores = {"record": json_output.about(series), "level": level, "by_month": table}
-        emit(as_json, lambda: scores, lambda: record_documents.backtested_by_month(series, table, level))
+        emit(
+            as_json,
+            lambda: json_output.by_month_as_dict(series, forecasts, level),
+            lambda: record_documents.backtested_by_month(series, forecasts, level),
+        )
         return
+    if uncertainty == "none":
+        pass_over(["seed"], "nothing is random with known parameters")
     series, checked = load_with_months(record, reading)
     result = nm.backtest(
         with_predictor_files(checked, predictor, record, reading),
@@ -122,14 +126,4 @@ def backtest(
     )
     if out:
         emit_csv(files.csv_lines(result.forecasts), out)
-    fields: dict[str, Any] = {
-        "record": json_output.about(series),
-        "level": level,
-        "uncertainty": uncertainty,
-        "scores": result.scores,
-    }
-    emit(
-        as_json,
-        lambda: fields | {"tests": result.tests, "warnings": result.notes},
-        lambda: record_documents.backtested(result),
-    )
+    emit(as_json, lambda: json_output.backtest_as_dict(result), lambda: record_documents.backtested(result))

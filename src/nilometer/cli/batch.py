@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._errors import InputError
+import nilometer as nm
+
 from . import options as o
 from .surroundings import Reading, guard, say
 
@@ -41,8 +42,9 @@ def batch(
     as_json: o.Json = False,
     reading: Reading,
 ) -> None:
-    """Compare the models on many records: a row each, and a verdict on the region that they make up.
+    """Compare the models on many records, a row each.
 
+    There is also a verdict on the region that they make up.
     A bad record is a row with its reason. With --out, progress is kept in FILE.journal, and only those whose
     values or options have changed are done again.
 
@@ -51,35 +53,27 @@ def batch(
       nilometer batch gauges/ --out results.csv
       nilometer batch stations.csv --year-start october --out results.json
     """
-    from .._random import integer_seed
-    from ..analysis.many_records.settings import Settings
-    from ..batch.results_file import journal_of, run_batch
-    from ..inference.scale.request import ScaleRequest
-    from ..reading.collection import expand, read_all
-    from ..reading.options import Options
     from ..report.json_output import dumps
     from ..report.rendering.text import verdict_text
 
-    settings = Settings(
-        tuple(o.families_of(family)),
-        criterion,
-        ScaleRequest.of(**o.scale_of(scale)),
-        simulations,
-        integer_seed(seed),
-        calibrate or report is not None,
-    )
-    options = Options(**reading)
-    names = expand(inputs)
-    if out is not None and journal_of(out).exists():  # earlier results that lie in an input folder
-        names = [name for name in names if name in inputs or Path(name).resolve() != out.resolve()]
-    guard(out, *names)
-    guard(report, *names)
-    if out and report and report.resolve() in (out.resolve(), journal_of(out).resolve()):
-        raise InputError("--report and --out must be different files")
-    say(f"reading {len(names):,} input(s), each as `nilometer show` would")
+    guard(out, *inputs)
+    guard(report, *inputs)
     with tempfile.TemporaryDirectory() as scratch:
         target = out or Path(scratch, "results.json" if as_json else "results.csv")
-        summary = run_batch(read_all(names, options, workers), settings, target, workers, scheduler, report)
+        summary = nm.compare_files(
+            inputs,
+            target,
+            report=report,
+            families=o.families_of(family),
+            criterion=criterion,
+            **o.scale_of(scale),
+            simulations=simulations,
+            calibrate=calibrate,
+            rng=seed,
+            workers=workers,
+            scheduler=scheduler,
+            **reading,
+        )
         if out is None:
             with target.open(encoding="utf-8") as file:
                 shutil.copyfileobj(file, sys.stdout)

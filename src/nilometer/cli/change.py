@@ -30,8 +30,9 @@ def change(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Test for a trend and for a step, allowing for memory, beside Mann-Kendall.
+    """Test for a trend and for a step.
 
+    The tests allow for memory, and Mann-Kendall's is shown beside them.
     With --trend, --step YEAR or --exog, the tests look for a change beyond those.
 
     \b

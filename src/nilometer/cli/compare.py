@@ -9,6 +9,7 @@ import nilometer as nm
 
 from .._errors import InputError
 from . import options as o
+from .given import pass_over
 from .head_start import compiling_side_by_side
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
 from .surroundings import Reading, emit, guard, load_with_months, say
@@ -30,7 +31,7 @@ def compare(
         float | None,
         Option(help="Add to --report the storage that this share of the mean needs for 100 years."),
     ] = None,
-    every: Annotated[bool, Option("--all", help="Show every model of the ranking.")] = False,
+    show_all: Annotated[bool, Option("--all", help="Show every model of the ranking.")] = False,
     simulations: Annotated[int, Option(help="Series from each model, for --calibrate.")] = 500,
     family: o.Family = None,
     candidate: o.Candidate = None,
@@ -48,8 +49,9 @@ def compare(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Say whether the memory is long or short, whether the level has changed, and what comes next.
+    """Is the memory long or short, and what comes next?
 
+    The verdict also says whether the level has changed.
     The forecast is the outlook. With --model best, other models named, or --uncertainty none, it is the best
     model's.
 
@@ -69,15 +71,16 @@ def compare(
         raise InputError("give --calibrate or --no-calibrate, not both")
     if draft is not None and not report:
         raise InputError("--draft adds storage to a --report; on the screen, use `nilometer storage`")
+    if not calibrate:
+        pass_over(["simulations", "workers"], "only --calibrate runs the full test")
     if steps is None:
         steps = 10 if report else 3
     series, years = load_with_months(record, reading)
     years = with_predictor_files(years, predictor, record, reading)
-    named = [name for name in candidate or () if name.lower() != "best"]
     found = nm.assess(
         years,
         candidate,
-        families=o.families_of(family, named),
+        families=o.families_of(family, candidate),
         criterion=criterion,
         **o.scale_of(scale),
         **arguments_of(mean, record, series, reading),
@@ -95,4 +98,4 @@ def compare(
     if report:
         writing.write_page(record_page.page(found, description_of(series).reading, found.storage), report)
         say(f"wrote {report}")
-    emit(as_json, found.to_dict, lambda: record_documents.comparison(found, every))
+    emit(as_json, found.to_dict, lambda: record_documents.comparison(found, show_all))

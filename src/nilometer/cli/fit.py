@@ -1,12 +1,9 @@
 """The `fit` command."""
 
-from typing import Any
-
 import nilometer as nm
 
 from . import options as o
 from .mean_options import Mean, arguments_of
-from .model_options import fitted
 from .surroundings import Reading, emit, load
 
 
@@ -20,7 +17,9 @@ def fit(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Fit one model: estimates, standard errors, checks and any missing years.
+    """Fit one model, and check it.
+
+    It gives the estimates, their standard errors, tests of the residuals, and any missing years.
 
     \b
     Examples:
@@ -31,21 +30,6 @@ def fit(
     from ..report.documents import record_documents
 
     series = load(record, reading)
-    result = fitted(series, model, model_scale, engine, arguments_of(mean, record, series, reading))
-    checks = nm.diagnose(result)
-    gaps = result.impute()
-
-    def fields() -> dict[str, Any]:
-        extra = {
-            "bse": result.bse,
-            "checks": checks,
-            "imputed": json_output.by_year(gaps),
-            "warnings": result.warnings,
-        }
-        return (
-            {"record": json_output.about(result.record), "boxcox": result.boxcox}
-            | json_output.fit_fields(result)
-            | extra
-        )
-
-    emit(as_json, fields, lambda: record_documents.fitted(result, checks, gaps))
+    given = arguments_of(mean, record, series, reading)
+    result = nm.fit(series, model or "best", **o.scale_of(model_scale), **given, engine=engine)
+    emit(as_json, lambda: json_output.fit_as_dict(result), lambda: record_documents.fitted(result))

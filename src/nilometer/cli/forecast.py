@@ -1,20 +1,15 @@
 """The `forecast` command."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import nilometer as nm
 
-from .. import _limits
-from .._errors import InputError, check_count, check_fraction, check_number
 from . import options as o
+from .given import pass_over
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
-from .model_options import fit_or_outlook
 from .surroundings import Reading, emit, emit_csv, guard, load_with_months
-
-if TYPE_CHECKING:
-    from ..models.outlook import Outlook
 
 
 def forecast(
@@ -50,8 +45,9 @@ def forecast(
     mean: Mean,
     reading: Reading,
 ) -> None:
-    """Forecast the coming years by the outlook, which averages over scales, models and parameters.
+    """Forecast the coming years.
 
+    The forecast is by the outlook, which averages over scales, models and parameters.
     A file of days or months starts with the year in progress, and counts the flow that has passed.
     With --uncertainty none or --engine, which belong to one model, the default is --model best.
 
@@ -63,59 +59,30 @@ def forecast(
       nilometer forecast aswan --model fgn --mean-of 30
       nilometer forecast aswan --average --out forecast.csv
     """
-    from ..records.attached import add_notes, notes_of
     from ..report import files, json_output
     from ..report.documents import record_documents
 
     guard(out, record, *files_of(mean), *predictor or ())
-    check_count(steps, "steps", _limits.HORIZON)
-    check_fraction(level, "level")
-    if average and (model or mean_of is not None or exceed is not None):
-        raise InputError(
-            "--average cannot be combined with --model, --mean-of or --exceed, which need one model"
-        )
     series, years = load_with_months(record, reading)
-    years = with_predictor_files(years, predictor, record, reading)
-    given = arguments_of(mean, record, series, reading)
-    how = {"uncertainty": uncertainty, "rng": seed, "exog": given["exog"]}
-    source: nm.Fit | Outlook
-    if average:
-        ranking = nm.compare(series, **o.scale_of(model_scale), engine=engine, **given)
-        source = ranking.best
-        table = ranking.forecast(steps, level, **how)
-        overall = None
-    else:
-        if model is None and uncertainty == "parameters" and engine == "nilometer":
-            model = "outlook"
-        source = fit_or_outlook(years, model, model_scale, engine, uncertainty, annual, given)
-        coming = source.state.future(steps, **how)
-        table = coming.table(level)
-        if exceed is not None:
-            table["exceedance"] = coming.exceedance(check_number(exceed, "--exceed"))
-        overall = None if mean_of is None else source.state.future(mean_of, **how).table_of_mean(level)
-    if isinstance(source, nm.Fit) and predictor:
-        raise InputError(
-            "only the outlook takes predictors, so give no --model, --average or --uncertainty none"
-        )
-    if isinstance(source, nm.Fit) and years.calendar is not None and not annual:
-        add_notes(table, ["one model forecasts from whole years; only the outlook uses the latest months"])
+    made = nm.forecast(
+        with_predictor_files(years, predictor, record, reading),
+        steps,
+        level,
+        model=model,
+        average=average,
+        mean_of=mean_of,
+        exceed=exceed,
+        uncertainty=uncertainty,
+        **o.scale_of(model_scale),
+        **arguments_of(mean, record, series, reading),
+        engine=engine,
+        annual=annual,
+        rng=seed,
+    )
+    if mean_of is None and (uncertainty == "none" or isinstance(made.source, nm.Outlook)):
+        pass_over(["seed"], "nothing in this forecast is random")
     if out:
-        emit_csv(files.csv_lines(table), out)
-    fields: dict[str, Any] = {
-        "record": json_output.about(series),
-        "model": "average" if average else json_output.name_of(source),
-        "boxcox": source.boxcox if isinstance(source, nm.Fit) else None,
-        "level": level,
-        "uncertainty": uncertainty,
-        "forecast": json_output.by_year(table),
-        "mean_of_years": overall,
-        "warnings": [*source.warnings, *notes_of(table)],
-        "weights": json_output.weights(source),
-        "so_far": json_output.so_far(source),
-        "predictors": json_output.predictors(source),
-    }
+        emit_csv(files.csv_lines(made.table), out)
     emit(
-        as_json,
-        lambda: fields,
-        lambda: record_documents.forecasted(source, average, table, overall, level, uncertainty),
+        as_json, lambda: json_output.forecast_as_dict(made, series), lambda: record_documents.forecasted(made)
     )

@@ -7,6 +7,7 @@ from typer import Option
 import nilometer as nm
 
 from . import options as o
+from .given import pass_over
 from .surroundings import Reading, emit, load
 
 
@@ -28,7 +29,7 @@ def hurst(
     as_json: o.Json = False,
     reading: Reading,
 ) -> None:
-    """Estimate H by every method, side by side, the recommended one first.
+    """Estimate H by every method, the recommended one first.
 
     \b
     Examples:
@@ -41,4 +42,8 @@ def hurst(
     result = nm.hurst_table(
         load(record, reading), method, level=level, simulations=simulations, rng=seed, **o.scale_of(scale)
     )
+    if not (result.table["interval_method"] == "bootstrap").any():
+        pass_over(["simulations", "seed"], "no interval of these methods is simulated")
+    if not {"ml", "bayes"} & set(result.estimates) and scale["boxcox"] not in ("auto", "mle", "traces"):
+        pass_over(["lower"], "only ml and bayes censor values at a floor")
     emit(as_json, lambda: json_output.hurst_as_dict(result), lambda: record_documents.estimates_of_h(result))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .._errors import InputError
+from .._options import AUTO
 
 
 def option(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
@@ -150,19 +151,19 @@ RESERVOIR_READING = READING | {
     "start": (
         option(
             list[str] | None,
-            "The share of --capacity that is full today, such as 0.4; or the first year to keep. Repeatable.",
-            metavar="SHARE|YEAR",
+            "First year to keep. A share such as 0.4 is taken for --stored. Repeatable.",
+            metavar="YEAR",
         ),
         None,
     )
 }
 
 
-def scale_of(options: Scale, default: str = "auto") -> dict[str, Any]:
+def scale_of(options: Scale) -> dict[str, Any]:
     """The three options of the scale, as arguments of the library."""
-    boxcox = _word_or_number(
-        "--boxcox", options["boxcox"] or default, ("auto", "none", "log", "mle", "traces")
-    )
+    boxcox: float | str = AUTO
+    if options["boxcox"] is not None:
+        boxcox = _word_or_number("--boxcox", options["boxcox"], ("auto", "none", "log", "mle", "traces"))
     lower = _word_or_number("--lower", options["lower"], ("auto", "none"))
     return {"boxcox": boxcox, "shift": options["shift"], "lower": lower}
 
@@ -177,8 +178,6 @@ def _word_or_number(flag: str, text: str, words: tuple[str, ...]) -> float | str
 def families_of(added: list[str] | None, candidates: list[str] | None = None) -> list[str]:
     from ..families import DEFAULT_FAMILIES
 
-    return list(
-        dict.fromkeys(
-            [*(() if candidates else DEFAULT_FAMILIES), *(family.lower() for family in added or ())]
-        )
-    )
+    is_named = any(name.lower() != "best" for name in candidates or ())
+    usual = () if is_named else DEFAULT_FAMILIES
+    return list(dict.fromkeys([*usual, *(family.lower() for family in added or ())]))

@@ -8,31 +8,39 @@ from typer import Option
 import nilometer as nm
 
 from .._errors import InputError
+from .._options import DefaultNumber
 from . import options as o
+from .given import was_given
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
 from .surroundings import Reading, emit, guard, load_with_months, say
+
+_NO_SUCH_YEAR = 500  # years before a record starts: nobody means so early a first year
 
 
 def storage(
     record: o.RecordName,
     *,
-    draft: Annotated[float, Option(help="The demand, as a share of the mean inflow.")] = 0.9,
     demand: Annotated[
         str | None,
         Option(help="The demand as a flow: in the record's units, or such as '75 m3/s'.", metavar="FLOW"),
     ] = None,
-    monthly_factors: Annotated[
-        str | None,
-        Option(help="How the demand varies: twelve numbers from January, with commas.", metavar="FACTORS"),
-    ] = None,
-    years: Annotated[int, Option(help="The reservoir's design life.")] = 100,
-    reliability: Annotated[float, Option(help="The chance of no shortfall in the life.")] = 0.95,
+    draft: Annotated[float, Option(help="The demand as a share of the mean inflow, instead.")] = 0.9,
     capacity: Annotated[
         str | None,
         Option(
             help="A reservoir to try, such as '900 Mm3'. A bare number is in the record's units x years.",
             metavar="VOLUME",
         ),
+    ] = None,
+    stored: Annotated[
+        str | None,
+        Option(help="What it holds today, such as 0.4, 40% or '360 Mm3'.", metavar="SHARE|VOLUME"),
+    ] = None,
+    years: Annotated[int, Option(help="The reservoir's design life.")] = 100,
+    reliability: Annotated[float, Option(help="The chance of no shortfall in the life.")] = 0.95,
+    monthly_factors: Annotated[
+        str | None,
+        Option(help="How the demand varies: twelve numbers from January, with commas.", metavar="FACTORS"),
     ] = None,
     simulations: Annotated[int, Option(help="Series from each model.")] = 10_000,
     uncertainty: Annotated[
@@ -44,7 +52,7 @@ def storage(
             help="Draw storage against draft, or the level from today: .png, .svg or .pdf.", metavar="FILE"
         ),
     ] = None,
-    every: Annotated[bool, Option("--all", help="Also show the general range.")] = False,
+    show_all: Annotated[bool, Option("--all", help="Also show the general range.")] = False,
     family: o.Family = None,
     candidate: o.Candidate = None,
     criterion: o.Criterion = "aic",
@@ -56,46 +64,46 @@ def storage(
     mean: Mean,
     reservoir_reading: Reading,
 ) -> None:
-    """The reservoir that a demand needs, and what a given one supplies; month by month if the file allows.
+    """Size a reservoir, or say what a given one supplies.
+
+    It is run month by month, from today on, if the file has days or months.
 
     \b
     Examples:
       nilometer storage aswan --draft 0.8 --years 50
       nilometer storage daily.csv --unit m3/s --year-start october --demand 75
-      nilometer storage daily.csv --unit m3/s --demand 75 --capacity '900 Mm3' --start 0.4 --figure level.png
+      nilometer storage daily.csv --unit m3/s --demand 75 --capacity '900 Mm3' --stored 40%
     """
-    from ..analysis.reservoirs.brief import USUAL_DRAFT
     from ..report import json_output
     from ..report.documents import storage_document as reports
     from ..report.rendering import images
 
     guard(figure, record, *files_of(mean), *predictor or ())
-    if predictor and uncertainty == "none":
-        raise InputError("only the outlook takes predictors, and --uncertainty none leaves it out")
     if figure:
         images.check_format(figure)
     start, reading = _share_full_today(reservoir_reading, has_capacity=capacity is not None)
     series, checked = load_with_months(record, reading)
-    checked = with_predictor_files(checked, predictor, record, reading)
-    given = arguments_of(mean, record, series, reading)
+    if capacity is not None and reading["start"] is not None and not reading["native"]:
+        _question_first_year(reading["start"], series.index[0])
     result = nm.storage(
-        checked,
-        USUAL_DRAFT if draft == USUAL_DRAFT else draft,
+        with_predictor_files(checked, predictor, record, reading),
+        draft if was_given("draft") else DefaultNumber(draft),
+        years,
+        simulations,
+        seed,
+        demand=demand,
+        monthly_factors=None if monthly_factors is None else _factors(monthly_factors),
+        reliability=reliability,
+        capacity=capacity,
+        stored=stored,
+        start=start,
+        annual=annual,
+        uncertainty=uncertainty,
         candidates=candidate,
         families=o.families_of(family, candidate),
         criterion=criterion,
         **o.scale_of(scale),
-        **given,
-        years=years,
-        simulations=simulations,
-        rng=seed,
-        uncertainty=uncertainty,
-        capacity=capacity,
-        reliability=reliability,
-        demand=demand,
-        monthly_factors=None if monthly_factors is None else _factors(monthly_factors),
-        start=start,
-        annual=annual,
+        **arguments_of(mean, record, series, reading),
     )
     if figure:
         images.write(reports.figure(result), figure)
@@ -103,7 +111,7 @@ def storage(
     emit(
         as_json,
         lambda: json_output.storage_as_dict(result),
-        lambda: reports.document(result, every),
+        lambda: reports.document(result, show_all),
     )
 
 
@@ -115,16 +123,27 @@ def _share_full_today(reading: Reading, has_capacity: bool) -> tuple[float | Non
         if text.lstrip("+-").isdecimal() and not (has_capacity and text in ("0", "1")):
             years.append(int(text))
         else:
-            shares.append(_number(text, "--start"))
+            shares.append(_number(text, "--start", "a year, or a share such as 0.4 (see --stored)"))
     return (shares[-1] if shares else None), reading | {"start": years[-1] if years else None}
 
 
+def _question_first_year(asked: int, first: int) -> None:
+    """Beside a capacity, --start 40 is far more likely to be a percentage or a volume than a year."""
+    advice = "For what the reservoir holds today, give --stored, such as --stored 40%"
+    if first - asked > _NO_SUCH_YEAR:
+        raise InputError(f"--start {asked} would be a year, but the record starts in {first}. {advice}")
+    if first > asked:
+        say(f"note: --start {asked} is taken for a year, though the record starts in {first}. {advice}")
+
+
 def _factors(text: str) -> list[float]:
-    return [_number(word, "--monthly-factors") for word in text.replace(",", " ").split()]
+    return [
+        _number(word, "--monthly-factors", "numbers such as 0.4") for word in text.replace(",", " ").split()
+    ]
 
 
-def _number(text: str, flag: str) -> float:
+def _number(text: str, flag: str, wanted: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"{flag} takes numbers such as 0.4, not {text!r}") from None
+        raise InputError(f"{flag} takes {wanted}, not {text!r}") from None

@@ -7,8 +7,9 @@ from typer import Argument, Option
 
 import nilometer as nm
 
-from .._errors import InputError, check_choice
+from .._errors import check_choice
 from . import options as o
+from .given import pass_over, refuse
 from .surroundings import emit, say
 
 _NAMES = ("hipel-mcleod", "tyralis-koutsoyiannis", "benmehdi", "koutsoyiannis")
@@ -42,7 +43,9 @@ def study(
     workers: o.Workers = None,
     as_json: o.Json = False,
 ) -> None:
-    """Redo a published study, with each recomputed figure beside the printed one.
+    """Redo a published study.
+
+    Each recomputed figure stands beside the printed one.
 
     \b
     Examples:
@@ -65,8 +68,10 @@ def study(
         arguments["simulations" if book else "replications"] = replications
     if book:
         arguments |= {"from_tables": from_tables, "calibrate": calibrate, "theory": theory}
-    elif from_tables or calibrate or not theory:
-        raise InputError("--from-tables, --calibrate and --no-theory belong to hipel-mcleod")
+    else:
+        refuse(["from_tables", "calibrate", "theory"], "only hipel-mcleod has such a choice")
+    if name == "koutsoyiannis":
+        pass_over(["workers"], "this study runs in one process")
     result = getattr(nm.studies, name.replace("-", "_"))(**arguments)
     say(f"wrote {nm.write_report(result, folder)}, with summary.md and a CSV file for each table")
     fields = {

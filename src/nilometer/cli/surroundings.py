@@ -17,10 +17,13 @@ from .. import _progress
 from .._errors import InputError, collecting
 from .._options import command_options
 from .._text import printable
+from .given import flags_given, pass_over
+from .help_groups import grouped
 from .options import MEAN, MODEL_SCALE, READING, RESERVOIR_READING, SCALE
 
 if TYPE_CHECKING:
     import pandas as pd
+    from click import HelpFormatter
 
     from ..records.annual import Regular
     from ..records.record import Record
@@ -37,11 +40,29 @@ _BUNDLES = {
 
 
 class Command(TyperCommand):
-    """``--trend`` is a switch, but users of the Python interface will write ``--trend linear``."""
-
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """``--trend`` is a switch, but users of the Python interface will write ``--trend linear``."""
         kept = [word for before, word in zip(["", *args], args) if (before, word) != ("--trend", "linear")]
-        return super().parse_args(ctx, ["--trend" if word == "--trend=linear" else word for word in kept])
+        rest = super().parse_args(ctx, ["--trend" if word == "--trend=linear" else word for word in kept])
+        flags = {}
+        for parameter in self.params:
+            source = ctx.get_parameter_source(parameter.name)
+            if parameter.name and source and source.name == "COMMANDLINE":
+                flags[parameter.name] = "/".join([*parameter.opts[:2], *parameter.secondary_opts])
+        flags_given.set(flags)
+        return rest
+
+    def format_options(self, ctx: typer.Context, formatter: "HelpFormatter") -> None:  # type: ignore[override]
+        sections: dict[str, dict[str, tuple[str, str]]] = {"argument": {}, "option": {}}
+        for parameter in self.get_params(ctx):
+            if line := parameter.get_help_record(ctx):
+                sections[parameter.param_type_name][str(parameter.name)] = line
+        lines = sections["argument"] | sections["option"]
+        groups = {"Arguments": list(sections["argument"])} | grouped(list(sections["option"]))
+        for title, names in groups.items():
+            if names:
+                with formatter.section(title):
+                    formatter.write_dl([lines[name] for name in names])
 
 
 _PATIENCE = 10  # seconds
@@ -102,6 +123,8 @@ def load_with_months(name: str, reading: Reading) -> tuple["pd.Series", "Record"
     from ..records.record import as_record
 
     series, _, _, calendar = _read(name, reading)
+    if calendar is None:
+        pass_over(["annual"], "the record has no days or months")
     return series, replace(as_record(series), calendar=calendar)
 
 

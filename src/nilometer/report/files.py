@@ -68,6 +68,13 @@ def is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
+def labels_of(index: pd.Index) -> list[object]:
+    """A month is written as its first day, which other programs read as a date."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index.to_numpy().astype("datetime64[D]").astype(str).tolist()
+    return list(index)
+
+
 def csv_line(cells: Iterable[Any], digits: int | None = None) -> str:
     """One CSV row. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     line = io.StringIO()

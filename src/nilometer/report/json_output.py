@@ -9,20 +9,26 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.assessment import Assessment
+from ..analysis.forecasting.backtest import Backtest
+from ..analysis.forecasting.backtest_by_month import scores_by_month
 from ..analysis.forecasting.beside_ranking import so_far_of
+from ..analysis.forecasting.forecast import Forecast
 from ..analysis.level_change.both_tests import Changes
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
 from ..analysis.memory import Estimate
+from ..analysis.regions.region import Region
 from ..analysis.reservoirs.backtest import StorageBacktest
 from ..analysis.reservoirs.result import Storage
+from ..analysis.selection.diagnostics import diagnose
 from ..analysis.selection.ranking import Ranking
+from ..analysis.simulation import Simulation
 from ..estimators.table import HurstTable
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..records.attached import description_of
 from ..records.native import step_of
-from .files import flattened
+from .files import flattened, labels_of
 
 
 def dumps(value: Any, indent: int | None = 2) -> str:
@@ -161,6 +167,67 @@ def changes_as_dict(changes: Changes) -> dict[str, Any]:
             "warnings": changes.warnings,
         }
     )
+
+
+def fit_as_dict(fit: Fit) -> dict[str, object]:
+    return {
+        "record": about(fit.record),
+        "boxcox": fit.boxcox,
+        **fit_fields(fit),
+        "bse": fit.bse,
+        "checks": diagnose(fit),
+        "imputed": by_year(fit.impute()),
+        "warnings": fit.warnings,
+    }
+
+
+def forecast_as_dict(forecast: Forecast, record: pd.Series) -> dict[str, object]:
+    source = forecast.source
+    return {
+        "record": about(record),
+        "model": "average" if forecast.is_average else name_of(source),
+        "boxcox": source.boxcox if isinstance(source, Fit) else None,
+        "level": forecast.level,
+        "uncertainty": forecast.uncertainty,
+        "forecast": by_year(forecast.table),
+        "mean_of_years": forecast.mean_of_years,
+        "warnings": forecast.warnings,
+        "weights": weights(source),
+        "so_far": so_far(source),
+        "predictors": predictors(source),
+    }
+
+
+def simulation_as_dict(simulation: Simulation, seed: int) -> dict[str, object]:
+    source = simulation.source
+    index = simulation.index
+    asked = {"seed": seed, "uncertainty": simulation.uncertainty, f"{index.name}s": labels_of(index)}
+    if isinstance(source, Region):
+        gauges = {
+            name: {"model": fit.model.name, "boxcox": fit.boxcox, "series": simulation.traces[..., j]}
+            for j, (name, fit) in enumerate(source.fits.items())
+        }
+        return asked | {"gauges": gauges, "failures": source.failures}
+    return {
+        "record": about(source.record),
+        "model": name_of(source),
+        "boxcox": source.boxcox if isinstance(source, Fit) else None,
+        **asked,
+        "series": simulation.traces,
+    }
+
+
+def backtest_as_dict(result: Backtest) -> dict[str, object]:
+    keys = ("level", "uncertainty", "scores", "tests")
+    return {
+        "record": about(result.record),
+        **{key: getattr(result, key) for key in keys},
+        "warnings": result.notes,
+    }
+
+
+def by_month_as_dict(record: pd.Series, forecasts: pd.DataFrame, level: float) -> dict[str, object]:
+    return {"record": about(record), "level": level, "by_month": scores_by_month(forecasts)}
 
 
 def storage_as_dict(result: Storage) -> dict[str, Any]:

@@ -30,6 +30,8 @@ def backtest_by_month(
     initial: int | None = None,
     level: float = 0.9,
     predictors: Any = None,
+    every: int = 1,
+    each: bool = False,
 ) -> pd.DataFrame:
     """Forecast each past year on the first day of each of its months, from what was known by then.
 
@@ -45,6 +47,10 @@ def backtest_by_month(
         The coverage of the intervals.
     predictors
         As in `outlook`. A table by year is taken as known in every month, so read only the row for its own.
+    every
+        The years between those that are forecast.
+    each
+        Give a row for each forecast, with its year and the ``actual`` value, in place of the scores.
 
     Returns
     -------
@@ -62,10 +68,11 @@ def backtest_by_month(
     ['October', 'November']
     """
     checked = years_to_forecast(record, predictors, year_start, season, aggregate, None)
-    return scores_by_month(forecasts_by_month(checked, initial, level))
+    forecasts = _forecasts(checked, initial, every, level)
+    return forecasts if each else scores_by_month(forecasts)
 
 
-def forecasts_by_month(record: Record, initial: int | None, level: float) -> pd.DataFrame:
+def _forecasts(record: Record, initial: int | None, every: int, level: float) -> pd.DataFrame:
     """A row for each forecast, by month of issue and then by year."""
     tail = (1 - check_fraction(level, "level")) / 2
     if record.calendar is None:
@@ -76,7 +83,9 @@ def forecasts_by_month(record: Record, initial: int | None, level: float) -> pd.
     first = (
         max(count // 2, LEAST_YEARS + 1) if initial is None else check_count(initial, "initial", count - 1)
     )
-    whole = [row for row in range(first, count) if not np.isnan(actual[row])]
+    whole = [
+        row for row in range(first, count, check_count(every, "every", count)) if not np.isnan(actual[row])
+    ]
     rows = []
     for month in track(range(12), 12, "Backtesting"):
         known = _known_in(month, record, by_year)

@@ -6,12 +6,12 @@ import pandas as pd
 
 from ..._errors import InputError
 from ...inference.prediction.distribution import COLUMNS
-from ...inference.today import Future
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
 from ...records.attached import add_notes
 from ..selection.ranking import Ranking
+from .forecast import Forecast, notes_on_months
 from .with_months import outlook_of
 
 
@@ -24,16 +24,6 @@ class ForecastOptions(NamedTuple):
     seed: int
     exog: Any
     annual: bool = False
-
-
-class Forecast(NamedTuple):
-    """A table of the coming years, and the law behind it. With no law, the table's notes say why."""
-
-    source: Fit | Outlook
-    table: pd.DataFrame
-    law: Future | None
-    level: float
-    uncertainty: str
 
 
 def so_far_of(source: Fit | Outlook) -> YearSoFar | None:
@@ -49,10 +39,10 @@ def outlook_for(ranking: Ranking, annual: bool = False) -> Outlook:
 
 
 def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:
-    steps, level, uncertainty, seed, exog, _ = options
+    steps, level, uncertainty, seed, exog, annual = options
     try:
         law = source.state.future(steps, uncertainty, seed, exog)
-        table = law.table(level)
+        table = add_notes(law.table(level), notes_on_months(source, annual))
         if isinstance(source, Outlook):
             add_notes(table, source.state.today.warnings)
         elif source.state.record.predictors is not None:

@@ -126,6 +126,8 @@ def backtest_storage(
     if initial is not None:
         check_count(initial, "initial", _limits.RECORD_LENGTH, least=_limits.SHORTEST_RECORD + 2)
     check_count(simulations, "simulations", _limits.REFITS, least=20)
+    if workers is not None:
+        check_count(workers, "workers", _limits.WORKERS)
     judge = Judge(draft, check_fraction(reliability, "reliability"), simulations, root_seed(rng))
     checked, notes = _checked(records, {"year_start": year_start, "aggregate": aggregate})
 

@@ -68,13 +68,7 @@ class Brief:
 
     def capacity_on(self, record: pd.Series) -> float | None:
         """The capacity, in the record's units times years."""
-        if self.capacity is None:
-            return None
-        example = "'900 Mm3', '40 GL' or '50 kaf'"
-        capacity = _in_units_of(description_of(record), self.capacity, "capacity", example)
-        if capacity < 0:
-            raise InputError(f"the capacity cannot be negative, as {self.capacity} is")
-        return capacity
+        return None if self.capacity is None else volume_in(record, self.capacity, "capacity")
 
     def factors(self) -> Array:
         """The demand's factor for each month, from January."""
@@ -98,11 +92,19 @@ def check_draft(draft: float) -> None:
         raise InputError(f"the draft is a share of the mean inflow, above 0 and at most 1; not {draft:g}")
 
 
+def volume_in(record: pd.Series, given: float | str, name: str) -> float:
+    """The volume that is given for this argument, in the record's units times years."""
+    volume = _in_units_of(description_of(record), given, name, "'900 Mm3', '40 GL' or '50 kaf'")
+    if volume < 0:
+        raise InputError(f"{called(name)} cannot be negative, as {given} is")
+    return volume
+
+
 def _suits(unit: Unit, name: str, description: Description) -> bool:
     """A capacity is a volume, and a demand is a rate. The demand on a season may also be its whole volume."""
     if not unit.is_water:
         return False
-    return unit.per is None if name == "capacity" else unit.per is not None or not description.is_whole_year
+    return unit.per is None if name != "demand" else unit.per is not None or not description.is_whole_year
 
 
 def _in_units_of(description: Description, given: float | str, name: str, example: str) -> float:

@@ -51,6 +51,14 @@ class Models:
         return record.loc[record.first_valid_index() : record.last_valid_index()]
 
     @property
+    def notes(self) -> list[str]:
+        """Name any family that was ranked and has no row."""
+        if self.ranking is None:
+            return []
+        lacking = set(self.ranking.table["family"]) - set(self.ranking.leaders)
+        return [f"no fit of the family {family} is sound, so it has no row" for family in sorted(lacking)]
+
+    @property
     def may_start_afresh(self) -> bool:
         """Only fits with known parameters may. Beside an outlook they start today, as it does."""
         return self.uncertainty == "none" and _OUTLOOK not in self.by_name

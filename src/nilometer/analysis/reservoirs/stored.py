@@ -1,15 +1,12 @@
 """What a reservoir holds today, as a share of its capacity."""
 
-import re
-from dataclasses import replace
-
 import pandas as pd
 
 from ..._errors import InputError, check_number
 from ..._options import called, option
-from .brief import Brief
+from ...records.units import parse_amount
+from .brief import Brief, volume_in
 
-_SHARE = re.compile(r"\s*(?P<number>[-+]?(\d+\.?\d*|\.\d+))\s*(?P<per_cent>%?)\s*")
 _ROUNDING = 1e-9  # of the capacity, by which a full reservoir may seem too full in another unit
 
 
@@ -22,9 +19,10 @@ def share_full(stored: float | str, brief: Brief, record: pd.Series) -> float:
         raise InputError(f"{option('stored')} is part of a capacity, so give {option('capacity')} too")
     if not isinstance(stored, str):
         return _checked(check_number(stored, "stored"), stored)
-    if match := _SHARE.fullmatch(stored):
-        return _checked(float(match["number"]) / (100 if match["per_cent"] else 1), stored)
-    volume = replace(brief, capacity=stored).capacity_on(record) or 0.0
+    number = stored.strip().removesuffix("%")
+    if (amount := parse_amount(number)) and not amount[1]:
+        return _checked(amount[0] / (100 if "%" in stored else 1), stored)
+    volume = volume_in(record, stored, "stored")
     if volume > capacity * (1 + _ROUNDING):
         raise InputError(
             f"{called('stored')} is {stored}, which is more than the capacity of {brief.capacity}"

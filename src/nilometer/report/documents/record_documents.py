@@ -5,7 +5,10 @@ import pandas as pd
 from ..._figure import Figure
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.backtest import Backtest
-from ...analysis.forecasting.beside_ranking import Forecast, so_far_of
+from ...analysis.forecasting.backtest_by_month import scores_by_month
+from ...analysis.forecasting.beside_ranking import so_far_of
+from ...analysis.forecasting.forecast import Forecast
+from ...analysis.selection.diagnostics import diagnose
 from ...analysis.selection.discrimination import Discrimination, tally_of
 from ...analysis.selection.ranking import Ranking, setting
 from ...estimators.table import HurstTable
@@ -170,7 +173,8 @@ def comparison(assessment: Assessment, every: bool) -> Document:
     return titled(assessment.ranking.best.record, parts)
 
 
-def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
+def fitted(fit: Fit) -> Document:
+    gaps = fit.impute()
     blocks: list[Block] = [estimates_table(fit), f"{criteria_of(fit)}."]
     shape = fit.state.law.noise.parameters
     if fit.model.noise.long_memory and len(shape) == 1:
@@ -183,26 +187,21 @@ def fitted(fit: Fit, checks: pd.DataFrame, gaps: pd.DataFrame) -> Document:
             f"{fit.model.name}, with {fit.state.setting}",
             blocks + sentences(fit.warnings, "Warning"),
         ),
-        Part("Checks of the residuals", [Table.of(checks, statistic=".3f", df=".0f", pvalue="p")]),
+        Part("Checks of the residuals", [Table.of(diagnose(fit), statistic=".3f", df=".0f", pvalue="p")]),
     ]
     if len(gaps):
         parts.append(Part(f"Missing {fit.state.record.step}s, with 90% intervals", [_in_units(gaps)]))
     return titled(fit.record, parts)
 
 
-def forecasted(
-    source: Fit | Outlook,
-    averaged: bool,
-    table: pd.DataFrame,
-    overall: pd.Series | None,
-    level: float,
-    uncertainty: str,
-) -> Document:
-    """Describe a forecast. If ``averaged``, it is a ranking's, and ``source`` is its best fit."""
+def forecasted(forecast: Forecast) -> Document:
+    source = forecast.source
+    table = forecast.table
+    overall = forecast.mean_of_years
     title = _source(source)
-    if averaged and isinstance(source, Fit):
+    if forecast.is_average and isinstance(source, Fit):
         title = f"the weighted average, with {source.state.setting}"
-    parts = [_forecast(table, title, source, level, uncertainty)]
+    parts = [_forecast(table, title, source, forecast.level, forecast.uncertainty)]
     parts[0].blocks.extend(sentences(source.warnings, "Warning"))
     if overall is not None:
         notes = sentences(note for note in notes_of(overall) if note not in notes_of(table))
@@ -259,7 +258,8 @@ def backtested(result: Backtest) -> Document:
     return titled(result.record, parts)
 
 
-def backtested_by_month(record: pd.Series, table: pd.DataFrame, level: float) -> Document:
+def backtested_by_month(record: pd.Series, forecasts: pd.DataFrame, level: float) -> Document:
+    table = scores_by_month(forecasts)
     period = description_of(record).season or "the whole year"
     key = (
         f"Each forecast is of {period}, issued on the first of the "

@@ -8,13 +8,16 @@ import pandas as pd
 from ..._figure import Figure
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.backtest import Backtest
+from ...analysis.forecasting.forecast import Forecast
 from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
 from ...analysis.selection.ranking import Ranking
+from ...analysis.simulation import Simulation
 from ...estimators.bayes import HurstPosterior
 from ...estimators.estimate import HurstEstimate
 from ...estimators.table import HurstTable
 from ...figures import summaries
+from ...figures.ahead import coming_years
 from ...figures.year_in_progress import cumulative_flow
 from ...inference.scale.box_cox import Scale
 from ...models.fit import Fit
@@ -24,7 +27,7 @@ from ...models.summary import criteria_of, heading_of
 from ...models.year_so_far import YearSoFar
 from ...studies.result import Study
 from ..documents import record_documents as documents
-from ..documents import storage_backtest, storage_document, study_page
+from ..documents import storage_backtest, storage_document, study_page, traces
 from ..documents.record_page import overview_figure
 from ..rendering.document import Block, Document, Part, Table, sentences, titled
 from ..words.phrases import percent
@@ -62,9 +65,17 @@ def _outlook(outlook: Outlook) -> Document:
             outlook.record,
             [Part("The outlook", [note, Figure("The record", "", "record", (outlook.record,))])],
         )
-    forecast = documents.forecasted(outlook, False, outlook.forecast(_YEARS_SHOWN), None, 0.9, "parameters")
-    forecast.parts[-1].blocks.append(Figure("The coming years", "", "forecast", (outlook,)))
-    return forecast
+    document = documents.forecasted(
+        Forecast(outlook, outlook.forecast(_YEARS_SHOWN), None, 0.9, "parameters")
+    )
+    document.parts[-1].blocks.append(Figure("The coming years", "", "forecast", (outlook,)))
+    return document
+
+
+def _forecast(forecast: Forecast) -> Document:
+    document = documents.forecasted(forecast)
+    document.parts[-1].blocks.append(Figure("The coming years", "", coming_years, (forecast,)))
+    return document
 
 
 def _year_so_far(so_far: YearSoFar) -> Document:
@@ -106,6 +117,8 @@ DOCUMENTS: dict[type, Callable[[Any], Document]] = {
     Fit: _fit,
     Process: _process,
     Outlook: _outlook,
+    Forecast: _forecast,
+    Simulation: traces.document,
     YearSoFar: _year_so_far,
     Backtest: documents.backtested,
     Storage: storage_document.document,
