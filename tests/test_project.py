@@ -204,3 +204,9 @@ def test_the_wheel_carries_its_data(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     output = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path, env=environment)
     assert output.split() == [str(tmp_path / "site/nilometer/__init__.py"), "100", "24"]
+
+
+def test_one_module_alone_touches_attrs():
+    package = ROOT / "src/nilometer"
+    touching = [path for path in package.rglob("*.py") if ".attrs" in path.read_text()]
+    assert touching == [package / "records/attached.py"]

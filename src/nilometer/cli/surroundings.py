@@ -120,12 +120,12 @@ def load(name: str, reading: Reading) -> "pd.Series":
 
 def load_with_months(name: str, reading: Reading) -> tuple["pd.Series", "Record"]:
     """`load`; and the same record with any days or months behind it, for an outlook to start from."""
-    from ..records.record import as_record
+    from ..records.record import Record, checked
 
-    series, _, _, calendar = _read(name, reading)
-    if calendar is None:
+    regular = _read(name, reading)
+    if regular.calendar is None:
         pass_over(["annual"], "the record has no days or months")
-    return series, replace(as_record(series), calendar=calendar)
+    return regular.series, checked(Record.of(regular))
 
 
 def _read(name: str, reading: Reading) -> "Regular":

@@ -11,6 +11,7 @@ import pandas as pd
 from .._errors import InputError, check_choice
 from .._random import generator
 from .._types import Array, Seed
+from ..records.appending import extended
 from ..records.covariates import with_covariates
 from ..records.record import Record
 from .estimation import posterior
@@ -114,7 +115,7 @@ class State:
 
     def appended(self, values: Any, exog: Any) -> "State":
         """Add values at the end of the record, with the covariates of their years."""
-        longer = self.record.extended(values)
+        longer = extended(self.record, values)
         n = len(self.record.values)
         if longer is self.record:
             return self

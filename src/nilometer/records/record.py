@@ -1,8 +1,9 @@
 """The checked record that every model and analysis starts from."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,8 @@ from .._options import command_options
 from .._types import Array
 from ..dates.steps import ONE_YEAR
 from ..dates.style import DateStyle
-from .annual import accepting_its_values, are_within_years, regularise
-from .attached import attach, checked_description, description_of
+from .annual import Regular, accepting_its_values, regularise
+from .attached import Labelled, attach, checked_description, description_of
 from .calendar import Calendar
 from .checks import refuse_codes
 from .codes import suspects
@@ -23,13 +24,10 @@ from .frames import as_floats, indexed_by_time, readings_of
 from .labelled import is_labelled, only_series_in
 from .native import seasons_warning, step_of
 from .predictors import Predictors
-from .readings import Readings
-from .units import conversion
 from .year_rule import YearRule, stated
 
 # Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.
 PADDING = 5
-_YEARLY = (pd.offsets.YearBegin, pd.offsets.YearEnd)
 _MANY_COVARIATES = 3
 _YEARS_A_COVARIATE = 10  # with fewer, least squares fits the noise
 
@@ -43,11 +41,17 @@ class Record:
 
     values: Array
     labels: pd.Index | None = None
-    name: Any = None
+    name: Hashable = None
     covariates: pd.DataFrame | None = None
     description: Description = field(default_factory=Description)
     calendar: Calendar | None = None
     predictors: Predictors | None = None
+
+    @classmethod
+    def of(cls, regular: Regular) -> "Record":
+        """Take over the years that have been made of some readings, with all that is known of them."""
+        series, description, _, calendar = regular
+        return cls(series.to_numpy(), series.index, series.name, description=description, calendar=calendar)
 
     @cached_property
     def index(self) -> pd.Index:
@@ -107,76 +111,9 @@ class Record:
         covariates = None if self.covariates is None else self.covariates.iloc[positions]
         return Record(self.values[positions], self.index[positions], self.name, covariates, self.description)
 
-    def extended(self, later: Any) -> "Record":
-        """Add new values at the end. Any that have years or dates are placed by them."""
-        later = _as_series(later)
-        if isinstance(later, pd.Series) and not later.index.equals(pd.RangeIndex(len(later))):
-            description = replace(checked_description(later), native=self.native)
-            if self.calendar is not None and has_days_or_months(later.index):
-                return self._with_later_readings(self.calendar, readings_of(later, DateStyle(), description))
-            if not self.native and has_days_or_months(later.index):
-                description = replace(description, dated=description.dated or self.rule)
-            new = _checked(_of_series(later, description), least=1, padding=np.inf)
-            _check_alike(self.description, new.description)
-            if self.labels is not None:
-                return self._joined(pd.Series(new.values, new.index))
-            later = new.values
-        values = as_floats(np.atleast_1d(later))
-        return self._joined(pd.Series(values, self.future(len(values))))
 
-    @property
-    def rule(self) -> YearRule:
-        """How its years were made, as far as that is known."""
-        if self.calendar is not None:
-            return self.calendar.rule
-        own = self.description
-        return YearRule(own.kind or "mean", own.year_start, own.season)
-
-    def _joined(self, new: pd.Series) -> "Record":
-        if new.empty:
-            return self
-        if new.index.dtype != self.index.dtype or new.index[0] <= self.index[-1]:
-            raise InputError(f"new values must follow {self.index[-1]}, but they start at {new.index[0]}")
-        joined = pd.concat([pd.Series(self.values, self.index), new]).rename(self.name)
-        longer = _of_series(joined, replace(self.description, native=self.native))
-        return _checked(longer, least=1, padding=np.inf)
-
-    def _with_later_readings(self, calendar: Calendar, later: Readings) -> "Record":
-        """Put the old readings and the new on one calendar, since a year may have some of each."""
-        _check_alike(calendar.description, later.description)
-        assert later.when is not None
-        kept = calendar.when < later.when.min()
-        last = calendar.when[~np.isnan(calendar.values)][-1]
-        if later.when.min() <= last:
-            last, first = (str(day).removesuffix("T00:00:00") for day in (last, later.when.min()))
-            raise InputError(f"new values must follow {last}, but they start at {first}")
-        values = np.append(calendar.values[kept], later.values)
-        when = np.append(calendar.when[kept], later.when)
-        lines = np.append(np.zeros(kept.sum(), int), later.lines)
-        readings = Readings(values, when, lines, description=calendar.description)
-        trusted = calendar.rule.trusts_values or bool(later.description.real)
-        longer = _of_readings(readings, replace(calendar.rule, end=None, as_of=None, trusts_values=trusted))
-        return replace(longer, name=self.name)
-
-
-def has_days_or_months(index: pd.Index) -> bool:
-    """Whether these are dates that are not a year apart. One date alone counts, unless it is a whole year."""
-    if isinstance(index, pd.PeriodIndex):
-        return not isinstance(index.freq, pd.offsets.YearEnd)
-    if not isinstance(index, pd.DatetimeIndex) or isinstance(index.freq, _YEARLY):
-        return False
-    return len(index) == 1 or are_within_years(np.sort(index.tz_localize(None).to_numpy("datetime64[s]")))
-
-
-def _check_alike(old: Description, new: Description) -> None:
-    """Refuse new values that are known to be of another unit, season or kind than a record's."""
-    factor = conversion(new.unit, old.unit)
-    are_known = old.known_unit is not None and new.known_unit is not None
-    if are_known and old.known_unit != new.known_unit and not np.isclose(factor or 0, 1):
-        raise InputError(f"the record is in {old.unit}, but the new values are in {new.unit}; convert them")
-    if old.kind and new.kind and (old.kind, old.season) != (new.kind, new.season):
-        was, now = (f"the {own.kind} of {own.season or 'a year'}" for own in (old, new))
-        raise InputError(f"each value of the record is {was}, but each new one is {now}")
+# What a user may give as a record. `as_record` turns it into one.
+RecordLike: TypeAlias = Record | pd.Series | pd.DataFrame | Labelled | Array | Sequence[float | None]
 
 
 def span(index: pd.Index, start: int, count: int) -> pd.Index:
@@ -205,7 +142,7 @@ def years_of(index: pd.Index) -> Array:
 
 
 def as_record(
-    data: Any, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True, padding: float = PADDING
+    data: RecordLike, least: int = _limits.SHORTEST_RECORD, to_factor: bool = True, padding: float = PADDING
 ) -> Record:
     """Check a Series, array or list. Skipped years become gaps and dated rows become years, with a warning.
 
@@ -216,13 +153,14 @@ def as_record(
         _check_values(data, least)
         record = data
     else:
-        record = _checked(_convert(data), least, padding)
+        record = checked(_convert(data), least, padding)
     if to_factor:
         _check_gaps(record)
     return record
 
 
-def _checked(record: Record, least: int, padding: float) -> Record:
+def checked(record: Record, least: int = _limits.SHORTEST_RECORD, padding: float = PADDING) -> Record:
+    """Drop any padding, and refuse values that are too few, all alike, infinite or codes for a gap."""
     if record.gaps:
         record = _without_padding(record, padding)
     _check_values(record, least)
@@ -259,14 +197,14 @@ def _check_gaps(record: Record) -> None:
         )
 
 
-def as_years(data: Any, padding: float = PADDING, **arguments: Any) -> Record:
+def as_years(data: RecordLike, padding: float = PADDING, **arguments: Any) -> Record:
     """`as_record`, for the functions that take days or months, with the ``arguments`` of a `YearRule`."""
     given = stated(arguments)
     is_dated = isinstance(data, pd.Series) and description_of(data).dated is not None
     if not given or (given == {"aggregate": "mean"} and not is_dated):
         return as_record(data, padding=padding)
-    series = _as_series(data)
-    if not isinstance(series, pd.Series):
+    series = as_series(data)
+    if series is None:
         raise InputError("year_start, season, aggregate and as_of need a Series that is indexed by date")
     return as_record(_by_rule(series, checked_description(series), given))
 
@@ -276,12 +214,7 @@ def _by_rule(series: pd.Series, description: Description, given: dict[str, Any])
     remembered = description.dated.arguments if description.dated else {}
     rule = YearRule(**remembered | given, trusts_values=bool(description.real))
     readings = readings_of(series, DateStyle(year_start=rule.year_start), description)
-    return replace(_of_readings(readings, rule), name=series.name)
-
-
-def _of_readings(readings: Readings, rule: YearRule) -> Record:
-    series, description, _, calendar = accepting_its_values(regularise(readings, rule))
-    return Record(series.to_numpy(), series.index, description=description, calendar=calendar)
+    return replace(Record.of(accepting_its_values(regularise(readings, rule))), name=series.name)
 
 
 def _without_padding(record: Record, padding: float) -> Record:
@@ -295,28 +228,31 @@ def _without_padding(record: Record, padding: float) -> Record:
     return replace(record.part(kept), calendar=record.calendar, predictors=record.predictors)
 
 
-def _as_series(data: Any) -> Any:
-    """A table or a labelled array as its one Series, by time. Anything else stays as it is."""
+def as_series(data: object) -> pd.Series | None:
+    """Give a Series, or the one in a table or a labelled array, by time. None for anything else."""
+    if isinstance(data, pd.Series):
+        return data
     if is_labelled(data):
         series = only_series_in(data)
         is_counted = series.index.dtype.kind in "iu" and np.array_equal(series.index, np.arange(len(series)))
         return series.reset_index(drop=True) if is_counted else series.rename_axis("time")
     if not isinstance(data, pd.DataFrame):
-        return data
-    data = indexed_by_time(data)
-    if data.shape[1] != 1:
-        raise InputError(f"a record is one series; choose one of the columns {list(data.columns)[:30]}")
-    return data.iloc[:, 0]
+        return None
+    table = indexed_by_time(data)
+    if table.shape[1] != 1:
+        raise InputError(f"a record is one series; choose one of the columns {list(table.columns)[:30]}")
+    return table.iloc[:, 0]
 
 
-def _convert(data: Any) -> Record:
-    data = _as_series(data)
-    if not isinstance(data, pd.Series):
+def _convert(data: RecordLike) -> Record:
+    series = as_series(data)
+    if series is None:
         return Record(as_floats(data))
-    return _of_series(data, checked_description(data))
+    return record_of_series(series, checked_description(series))
 
 
-def _of_series(data: pd.Series, description: Description) -> Record:
+def record_of_series(data: pd.Series, description: Description) -> Record:
+    """Put a Series at equal steps. Its values are not yet `checked`."""
     if description.dated is not None:
         return _by_rule(data, description, {})
     if isinstance(data.index, pd.RangeIndex) and data.index.step == 1:

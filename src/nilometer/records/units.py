@@ -126,7 +126,9 @@ def parse_unit(text: str) -> Unit | None:
         return rate._replace(size=rate.size * SECONDS[summed["time"].lower()] / SECONDS[rate.per], per=None)
     times, text = _split_multiple(text)
     amount, per = split_rate(text)
-    more, amount = _split_multiple(amount) if amount != text else (1.0, amount)
+    more = 1.0
+    if not re.match(r"[\d']", text):  # as in "100 million m3" and "kcfs", but not in "10 1000 m3"
+        more, amount = _split_multiple(amount)
     for spellings, unit in _UNITS.items():
         if re.fullmatch(spellings, amount, re.IGNORECASE):
             if per is not None and not unit.is_water:
