@@ -186,3 +186,14 @@ def test_two_stations_of_one_name(given, order, overlap, headings):
     assert nm.read(given(table), "Birch").tolist() == nm.read(given(table), "2B07").tolist()
     with pytest.raises(nm.InputError, match="there are 2 series"):
         nm.read(given(table[table[headings[0]] == "Aspen"]))
+
+
+def test_a_misspelt_name_does_not_merge_its_namesakes():
+    names = ["Aspn"] + ["Aspen"] * 29 + ["Birch"] * 15
+    numbers = np.repeat([2302, 2417, 2500], 15)
+    table = pd.DataFrame(
+        {"Name": names, "Number": numbers, "year": range(1960, 2005), "flow": np.arange(45.5, 90)}
+    )
+    assert nm.read(as_file(table), "2417").index.tolist() == list(range(1975, 1990))
+    with pytest.raises(nm.InputError, match="'Aspen' fits 2 series"):
+        nm.read(as_file(table), "Aspen")

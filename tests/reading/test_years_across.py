@@ -119,6 +119,15 @@ def test_the_first_and_last_years_are_incomplete(name, order):
     assert_dated(pivoted(series, "%m-%d").iloc[:, ::order].rename(columns=name).to_csv(), series)
 
 
+def test_a_year_that_has_no_values_yet():
+    table = pivoted(FLOW, "%m-%d", water=True).rename(columns="WY{}".format).assign(WY2003=np.nan)
+    assert_dated(table.to_csv(), FLOW)
+
+
+def test_days_written_as_floats():
+    assert_dated(pivoted(CALENDAR, "%j").rename(index=float).to_csv(), CALENDAR)
+
+
 def test_a_summer_of_days():
     summer = CALENDAR[CALENDAR.index.day_of_year.isin(range(90, 306))]
     assert_dated(pivoted(summer, "%j").to_csv(), summer, season="april-october")

@@ -130,7 +130,9 @@ def _shape(grid: Grid, options: Options) -> tuple[int, list[int], int]:
     ]
     if not data_columns:
         raise InputError("no column of numbers was found")
-    return width, data_columns, next((j for j in data_columns if _tells_time(columns[j])), data_columns[0])
+    # The heading WY1990 above an empty column is no column of times.
+    times = (j for j in data_columns if len(columns[j]) > 1 and _tells_time(columns[j]))
+    return width, data_columns, next(times, data_columns[0])
 
 
 def _telling(cells: list[str], options: Options) -> list[str]:

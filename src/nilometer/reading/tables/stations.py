@@ -79,17 +79,22 @@ def _joined(keys: Array, *columns: Column) -> Array:
 
 
 def _numbers_namesakes(column: Column, labels: list[Column]) -> bool:
-    """Recognise the "Number" that tells two stations of one name apart. Each number has only one name."""
+    """Recognise the "Number" that tells two stations of one name apart."""
     if (
         not (_BARE_NUMBER.fullmatch(column.label) or column.label == "code")
         or len(column.distinct) > len(column.cells) / _ROWS_A_STATION
     ):
         return False
     names = [label for label in labels if _NAME.search(label.label) or STATION.fullmatch(label.label)]
-    return "" not in column.distinct and any(
-        1 < len(name.distinct) < len(column.distinct) == _joined(column.codes, name).max() + 1
-        for name in names
-    )
+    return "" not in column.distinct and any(_divides(column, name) for name in names)
+
+
+def _divides(numbers: Column, names: Column) -> bool:
+    """Whether some name has several numbers, and each number keeps to one name but for a rare slip."""
+    rows = pd.DataFrame({"number": numbers.codes, "name": names.codes}).value_counts()
+    usual = rows.groupby("number").head(1)
+    usual_names = usual.index.get_level_values("name")
+    return bool(1 < usual_names.nunique() < len(usual) and usual.sum() >= 0.95 * rows.sum())
 
 
 def _names_stations(column: Column, numeric: list[Column]) -> bool:

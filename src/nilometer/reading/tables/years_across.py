@@ -89,7 +89,7 @@ def _headed_by_years(table: Table) -> Table | None:
 
 def _names_of_rows(labels: list[Column], count: int) -> list[list[str]]:
     """List the ways in which the columns before the years could name the rows, the surest first."""
-    varying = [label for label in labels if not label.is_constant]
+    varying = [_without_decimals(label) for label in labels if not label.is_constant]
     if not varying:
         return [[""] * count]
     if any(STATION.fullmatch(label.label) for label in varying):
@@ -105,6 +105,13 @@ def _names_of_rows(labels: list[Column], count: int) -> list[list[str]]:
         if day is not month
     ]
     return [*ways, *map(_months_by_name, months), *map(_with_their_heading, varying[::-1])]
+
+
+def _without_decimals(label: Column) -> Column:
+    """A program that keeps only floats writes day 5 as 5.0."""
+    if label.integers is None or label.cells[0].isdecimal():
+        return label
+    return replace(label, cells=label.integers.astype(str).tolist())
 
 
 def _months_by_name(month: Column) -> list[str]:
