@@ -1,7 +1,10 @@
 """The table of units, against sizes that are worked out here from their definitions."""
 
+import calendar
 import io
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -122,3 +125,87 @@ def read(heading, above=""):
 )
 def test_a_heading_gives_its_whole_unit_or_none(heading, unit):
     assert read(heading).attrs.get("unit") == unit
+
+
+@pytest.mark.parametrize(
+    ("above", "heading", "unit"),
+    [
+        ("Annual rainfall (mm) at Fortaleza, 1950-1979", "value", "mm"),
+        ("# MEAN TEMPERATURE (DEGREES C)", "value", "DEGREES C"),
+        ("Temperature index in 0.01 degrees Celsius   base: 1951-1980", "value", "0.01 degrees Celsius"),
+        ("Flow in thousands of acre-feet at Lees Ferry", "flow", "thousands of acre-feet"),
+        ("Discharge (in m3/s) near Gota", "Q", "m3/s"),
+        ("Parameter,Unit\nRain,millimetre\n", "value", "millimetre"),
+        ("Discharge (m3/s)", "flow (cfs)", "cfs"),
+        ("Discharge (m3/s)", "stage", None),
+        ("Discharge (m3/s)", "log_flow", None),
+        ("Discharge (m3/s) and water level (m)", "value", None),
+        ("Discharge in m3/s per km2", "value", None),
+        ("Volume (m3), in thousands", "value", None),
+        ("Rainfall at a height (m) of 200", "value", None),
+        ("Flow in Maine", "value", None),
+    ],
+)
+def test_a_title_gives_a_unit_only_if_it_is_surely_that_of_the_values(above, heading, unit):
+    assert read(heading, f"{above}\n").attrs.get("unit") == unit
+
+
+def test_a_title_that_gives_the_unit_also_tells_of_peaks():
+    assert read("value", "Annual maximum discharge (m3/s)\n").attrs["kind"] == "max"
+
+
+FLOWS = pd.Series(100.0 + np.arange(30) * 37 % 50, pd.RangeIndex(1950, 1980, name="year"))
+LATE = FLOWS.index >= 1965
+
+
+@pytest.fixture(params=["file", "frame", "frame with its time named"])
+def read_table(request):
+    def read(columns, **options):
+        table = pd.DataFrame(columns).reset_index()
+        if request.param == "file":
+            return nm.read(io.StringIO(table.to_csv(index=False)), **options)
+        return nm.read(table, time_column=() if request.param == "frame" else "year", **options)
+
+    return read
+
+
+@pytest.mark.parametrize("heading", ["unit_of_measure", "Units", "UOM", "Einheit", "value_unit"])
+def test_a_column_of_units_is_read_and_several_are_converted(read_table, heading):
+    assert read_table({"value": FLOWS, heading: "ft^3/s"}).attrs["unit"] == "ft^3/s"
+    mixed = {"value": FLOWS.where(LATE, FLOWS / CUBIC_FOOT), heading: np.where(LATE, "m3/s", "cfs")}
+    for asked, unit, size in ((None, "m3/s", 1), ("l/s", "l/s", 1000)):
+        record = read_table(mixed, unit=asked)
+        assert record.attrs["unit"] == unit
+        assert record.to_numpy() == pytest.approx(size * FLOWS.to_numpy())
+        assert f"converted to {unit}" in record.attrs["reading"]
+
+
+@pytest.mark.parametrize("other", ["mm", "l/s/km2"])
+def test_units_that_cannot_be_made_one_are_refused(read_table, other):
+    with pytest.raises(nm.InputError, match="cannot be converted to the m3/s"):
+        read_table({"value": FLOWS, "unit": np.where(LATE, "m3/s", other)})
+
+
+def test_a_column_of_units_is_of_its_own_values_alone(read_table):
+    both = {"flow": FLOWS, "stage": FLOWS / 50}
+    for columns, expected in (
+        (both | {"unit": "cfs"}, ["cfs", None]),
+        (both | {"stage_unit": "ft", "flow_unit": "cfs"}, ["cfs", "ft"]),
+    ):
+        assert [read_table(columns, column=name).attrs.get("unit") for name in both] == expected
+    assert "unit" not in read_table({"value": FLOWS, "unit": "A"}, column="value").attrs
+
+
+def test_each_station_of_a_long_table_has_its_own_unit(read_table):
+    units = {"East": "cfs", "West": "m3/s"}
+    table = pd.concat(pd.DataFrame({"station": name, "value": FLOWS, "unit": units[name]}) for name in units)
+    assert {name: read_table(table, column=name).attrs["unit"] for name in units} == units
+
+
+def test_months_across_take_their_unit_from_a_column_or_the_title():
+    months = pd.DataFrame({name: FLOWS + j for j, name in enumerate(calendar.month_abbr[1:])})
+    with_column = months.copy()
+    with_column.insert(0, "unit", "cfs")
+    assert nm.read(io.StringIO(with_column.to_csv())).attrs["unit"] == "cfs"
+    for column in (None, "Jun"):
+        assert nm.read(io.StringIO(f"Flow in cfs\n{months.to_csv()}"), column).attrs["unit"] == "cfs"

@@ -1,15 +1,15 @@
 """What the lines around a table say of its unit and its station."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from ..records.units import looks_like_a_unit, parse_unit
 
 _BEFORE = r"^[\W_]*(?:data ?type[,;\t] *)?"
 _AFTER = r"""[ "']*(?::+|=|[,;\t])[\s:;,"']*([^\t;"]{1,80})"""
-_UNIT = re.compile(
-    _BEFORE + r"(?:units?(?: of measure(?:ment)?)?|einheit|unit[ée]s?|unidad(?:es)?)" + _AFTER, re.I
-)
+WORD_FOR_UNIT = r"(?:units?(?:[ _]?of[ _]?measure(?:ment)?)?|einheit|enhet|unit[ée]s?|unidad(?:es)?)"
+_UNIT = re.compile(_BEFORE + WORD_FOR_UNIT + _AFTER, re.IGNORECASE)
 _UNIT_IN_A_TITLE = re.compile(r"\bunits?: *([^,;\t]{1,30})", re.IGNORECASE)
 _STATION = re.compile(
     _BEFORE
@@ -25,6 +25,8 @@ _SUBJECTS = {
     r"temp|\bt ?(mean|avg|min|max)|\bsst\b": ("temperature",),
 }
 _BRACKETS = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]", re.IGNORECASE)
+# The words after "in", as far as a stop or a word such as "at".
+_AFTER_IN = re.compile(r"\bin (.+?)(?=$|[,;:.]\s|\.$|\s\s|\t| \(| (?:at|for|from|near)\b)", re.IGNORECASE)
 _WORD_STARTS = re.compile(r"^|(?<=[\s_,:])(?=[^\s_])")
 # Beside any of these, a unit is only part of the truth: "log flow (cfs)", "Flow (m3) x 1000".
 _CHANGES_THE_UNIT = re.compile(
@@ -51,12 +53,38 @@ _EXTREMES = [
 ]
 
 
-def unit_in(lines: Iterable[str]) -> str:
+def unit_in(lines: Sequence[str]) -> str:
     """Find the unit in such as "Einheit: ;m³/s", "dataType,units,m3/s" or "Nile flow, units: 10^8 m^3"."""
     for line in lines:
         if match := _UNIT.match(line) or _UNIT_IN_A_TITLE.search(line):
             return match[1].strip(" ,'")
+    return next(filter(None, (_unit_below_its_heading(*pair) for pair in pairwise(lines))), "")
+
+
+def _unit_below_its_heading(above: str, below: str) -> str:
+    """Find it in a small table of metadata: "Parameter;Enhet" over "Nederbördsmängd;millimetre"."""
+    if match := re.search(rf"([,;\t]){WORD_FOR_UNIT}\W*$", above, re.IGNORECASE):
+        place = above.count(match[1], 0, match.end(1))
+        cells = below.split(match[1])
+        if place < len(cells) and parse_unit(cells[place].strip()):
+            return cells[place].strip()
     return ""
+
+
+def unit_of_title(title: str, heading: str) -> str:
+    """Find the unit in "Annual rainfall (mm) at Fortaleza", or in "Flow in cfs, 1950 to 2020".
+
+    The title must name one quantity and one unit that fits it, and the values' ``heading`` no other quantity.
+    """
+    title = title[:200].strip(" #,;\t")
+    spelt = _BRACKETS.findall(title) + _AFTER_IN.findall(_BRACKETS.sub("  ", title))
+    units = {words.strip() for words in spelt if looks_like_a_unit(words)}
+    subjects = [words for words in _SUBJECTS if re.search(words, f"{title} {heading}", re.IGNORECASE)]
+    if len(subjects) != 1 or len(units) != 1:
+        return ""
+    unit = units.pop()
+    rest = f"{title.replace(unit, ' ')} {heading.replace('_', ' ')}"
+    return unit if _fits(unit, title) and not _CHANGES_THE_UNIT.search(rest) else ""
 
 
 def station_in(lines: Iterable[str]) -> str:
@@ -108,6 +136,11 @@ def _fits(unit: str, text: str) -> bool:
     """Whether the text names something that is measured in this unit."""
     known = parse_unit(unit)
     return known is not None and known.quantity in _quantities_named(text)
+
+
+def is_of_another_quantity(unit: str, heading: str) -> bool:
+    """Whether a unit cannot be that of the values under this heading, as cfs cannot be that of a "stage"."""
+    return bool(parse_unit(unit) and _quantities_named(heading)) and not _fits(unit, heading)
 
 
 def extreme_in(name: str) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import warn
+from .._types import Array
 from ..dates.parsing import parse_times
 from ..dates.water_years import redated
 from ..records.attached import checked_description
@@ -19,9 +20,10 @@ from .metadata import unit_of_name
 from .numbers import without_codes
 from .options import Options
 from .source import Entry, Source
-from .tables.data_frames import stations_of, with_years_across
+from .tables.data_frames import stations_of, unit_columns_of, with_years_across
 from .tables.grid import Column
 from .tables.stated_time import heading_of_water_years, joined, named_column
+from .tables.unit_columns import in_one_unit, is_headed_as_units, units_of
 
 
 def from_xarray(data: Any, options: Options) -> Source:
@@ -43,13 +45,19 @@ def from_pandas(data: pd.Series | pd.DataFrame, options: Options) -> Source:
         frame, year_start = _indexed_as_stated(frame, options)
     else:
         frame, year_start = with_times(frame, options.year_start)
+    units = unit_columns_of(frame)
+    places = {name: place for place, name in enumerate(frame.columns, 1)}
     series = {}
     for group, rows in stations_of(frame):
         station = group.name
         for j, name in enumerate(rows.columns):
+            if any(column.name == name for column in units):
+                continue
             label = station if station and rows.shape[1] == 1 else f"{station} {name}".strip()
             aliases = (station, str(name), *group.aliases, *(f"{alias} {name}" for alias in group.aliases))
             observe = partial(_observe, rows.iloc[:, j], options, year_start)
+            if own := units_of(Column([], places[name], str(name)), units):
+                observe = partial(_with_units, observe, own, group.rows, str(name), options)
             series[label] = Entry(observe, aliases, unit_of_name(str(name)), group.station)
     return Source(f"a pandas {type(data).__name__}", series)
 
@@ -62,6 +70,12 @@ def _observe(series: pd.Series, options: Options, year_start: int | None = None)
     readings = readings_of(series, options, checked_description(series, options.unit))
     values = without_codes(readings.values, options)
     return replace(readings, values=values, year_start=readings.year_start or year_start)
+
+
+def _with_units(
+    observe: Callable[[], Readings], units: Column, rows: Array, heading: str, options: Options
+) -> Readings:
+    return in_one_unit(observe(), np.array(units.cells, dtype=object)[rows], heading, options.unit)
 
 
 def _as_frame(data: pd.Series | pd.DataFrame) -> pd.DataFrame:
@@ -86,6 +100,7 @@ def _indexed_as_stated(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFr
             warn(times.doubt)
         index = pd.DatetimeIndex(times.when)
         year_start = times.year_start
-    numbers = rest.select_dtypes("number")
+    numbers = rest.select_dtypes("number").columns
+    kept = [name in numbers or is_headed_as_units(str(name)) for name in rest.columns]
     # Where times repeat, a column of words may name the stations.
-    return (rest if index.has_duplicates or numbers.empty else numbers).set_axis(index), year_start
+    return (rest if index.has_duplicates or numbers.empty else rest.loc[:, kept]).set_axis(index), year_start

@@ -20,7 +20,7 @@ from ..records.units import conversion
 from ..records.year_rule import MEAN, stated
 from . import formats
 from .formats.content import Content, check_size, limited
-from .metadata import extreme_in
+from .metadata import extreme_in, unit_of_title
 from .objects import from_pandas, from_xarray
 from .options import Options
 from .source import Entry, Source
@@ -159,8 +159,11 @@ def build_record(layout: str, name: str, entry: Entry, options: Options) -> Regu
 def _described(readings: Readings, name: str, entry: Entry, options: Options) -> Readings:
     """Add what the series' heading and the user say of it to what its readings came with."""
     own = readings.description
+    in_title = unit_of_title(entry.title, name)
+    title = entry.title if in_title else ""  # one that gives the unit is about the values
+    spelt = entry.unit or in_title
     # A Series that is rescaled keeps its name, and so any unit in that.
-    unit = own.unit or ("" if conversion(entry.unit, own.former_unit) == 1 else entry.unit).strip()
+    unit = own.unit or ("" if conversion(spelt, own.former_unit) == 1 else spelt).strip()
     if options.unit is not None:
         if unit and conversion(unit, options.unit.strip()) != 1:
             readings = readings.noting(f"in {options.unit.strip()}, though the source says {unit}")
@@ -172,8 +175,8 @@ def _described(readings: Readings, name: str, entry: Entry, options: Options) ->
         unit=unit,
         former_unit="" if unit else own.former_unit,
         station=own.station or entry.station,
-        kind=own.kind or extreme_in(name),
-        is_anomaly=own.is_anomaly or names_an_anomaly(f"{name} {unit}"),
+        kind=own.kind or extreme_in(name) or extreme_in(title),
+        is_anomaly=own.is_anomaly or names_an_anomaly(f"{name} {unit} {title}"),
     )
     return replace(readings, description=description)
 

@@ -27,6 +27,7 @@ class Entry(NamedTuple):
     aliases: tuple[str, ...] = ()
     unit: str = ""
     station: str = ""
+    title: str = ""  # the file's first line, if its series are all of one quantity
 
 
 @dataclass(frozen=True)

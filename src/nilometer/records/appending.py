@@ -26,7 +26,7 @@ def extended(record: Record, later: RecordLike | float) -> Record:
     """Add new values at the end. Any that have years or dates are placed by them."""
     series = as_series(later)
     if series is None or series.index.equals(pd.RangeIndex(len(series))):
-        return _followed_by(record, np.atleast_1d(later if series is None else series))
+        return _followed_by(record, np.array(later if series is None else series, subok=True, ndmin=1))
     description = replace(checked_description(series), native=record.native)
     if not record.native and _has_days_or_months(series.index):
         if record.calendar is not None:

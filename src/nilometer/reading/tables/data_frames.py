@@ -20,6 +20,7 @@ from .stations import (
     telling_apart,
     with_names,
 )
+from .unit_columns import holds_units, is_headed_as_units
 from .years_across import are_headings_of_years, of_months_or_days
 
 
@@ -66,6 +67,11 @@ def _as_text(column: pd.Series, place: int) -> Column:
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     cells = np.array(["" if pd.isna(value) else str(value) for value in distinct], dtype=object)
     return Column(cells[codes].tolist(), place + 1, "" if column.name is None else str(column.name))
+
+
+def unit_columns_of(frame: pd.DataFrame) -> list[Column]:
+    headed = [place for place, name in enumerate(frame.columns) if is_headed_as_units(str(name))]
+    return list(filter(holds_units, (_as_text(frame.iloc[:, place], place) for place in headed)))
 
 
 def with_years_across(frame: pd.DataFrame, options: Options) -> Source | None:

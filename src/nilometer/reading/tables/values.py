@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._errors import InputError, warn
 from ..._types import Array
+from ...dates.months import MONTHS
 from ...dates.parsing import Times
 from ...records.codes import suspects
 from ...records.readings import Readings
@@ -23,6 +24,7 @@ from .grid import Column, Table
 from .headings import NOT_VALUES, QUANTITY
 from .padding import without_padding
 from .stations import Group, describing, find_labels, groups_of, with_names
+from .unit_columns import holds_units, in_one_unit, units_of
 
 
 def find_series(
@@ -74,7 +76,7 @@ class _Offer:
                 if len(columns) == 1:
                     aliases += self._constants
                 name = group.name if self.groups and len(columns) == 1 else f"{group.name} {own}".strip()
-                found[name] = self._entry(group, column, aliases, unit)
+                found[name] = self._entry(group, column, aliases, unit, is_lone)
         return found
 
     def entries_by_name(self, columns: list[Column]) -> dict[str, Entry]:
@@ -96,6 +98,9 @@ class _Offer:
         numbers, coded = without_declared(numbers, self._declared)
         numbers, filling = without_declared(numbers, table.codes, "since it fills the last row")
         readings = Readings(numbers, None, table.lines[rows], [*table.notes, *notes, *coded, *filling])
+        if units := units_of(column, self._units):
+            spelt = np.array(units.cells, dtype=object)[rows]
+            readings = in_one_unit(readings, spelt, column.name, self.options.unit)
         if self.clock is not None:
             return self._timed(readings, group, self.clock)
         years = _years_in(table.title, len(numbers)) if self.options.first_year is None else None
@@ -117,9 +122,22 @@ class _Offer:
             warn(times.doubt)
         return timed.noting(times.note, times.doubt)
 
-    def _entry(self, group: Group, column: Column, aliases: tuple[str, ...], unit: str = "") -> Entry:
+    def _entry(
+        self, group: Group, column: Column, aliases: tuple[str, ...], unit: str = "", is_lone: bool = False
+    ) -> Entry:
         unit = unit_of_name(group.name) or column.unit or unit
-        return Entry(partial(self.observe, group, column), aliases, unit, column.station or group.station)
+        title = self._title if is_lone or self._has_months_across else ""
+        observe = partial(self.observe, group, column)
+        return Entry(observe, aliases, unit, column.station or group.station, title)
+
+    @cached_property
+    def _title(self) -> str:
+        return next(filter(str.strip, self.table.around), "")
+
+    @cached_property
+    def _has_months_across(self) -> bool:
+        """Each month's column, and that of the whole year, is then of one quantity."""
+        return {name[:3] for name in MONTHS} <= {column.label[:3] for column in self.table.columns}
 
     def _aliases(self, group: Group, column: Column, own: str) -> tuple[str, ...]:
         place = f"column {column.place}"
@@ -135,6 +153,10 @@ class _Offer:
     def _constants(self) -> tuple[str, ...]:
         """The station and the quantity, if the table has only one."""
         return tuple(label.cells[0] for label in self.labels if label.is_constant)
+
+    @cached_property
+    def _units(self) -> list[Column]:
+        return list(filter(holds_units, self.table.columns))
 
     @cached_property
     def _declared(self) -> list[float]:
