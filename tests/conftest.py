@@ -28,6 +28,17 @@ if _DATA.is_dir():
     os.environ["NILOMETER_DATA"] = str(_DATA)
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-deprecations", action="store_true", help="Fail where we use what is deprecated.")
+
+
+def pytest_configure(config):
+    # Unlike -W, these filters take in the package's submodules.
+    if config.getoption("--no-deprecations"):
+        for category in ("DeprecationWarning", "PendingDeprecationWarning", "FutureWarning"):
+            config.addinivalue_line("filterwarnings", f"error::{category}:nilometer")
+
+
 @pytest.fixture(scope="session")
 def records():
     if not (_DATA / "gota.dat").exists():
