@@ -4,7 +4,7 @@ Names are imported when first used, so that ``import nilometer`` and the command
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.4.0"
 
@@ -107,7 +107,7 @@ __all__ = [
 ]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'nilometer' has no attribute {name!r}")
     home = next((module for module, names in _HOMES.items() if name in names), None)

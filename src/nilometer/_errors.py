@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 from ._options import called
 
@@ -54,7 +53,7 @@ def collecting() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def check_count(value: Any, name: str, most: int, least: int = 1) -> int:
+def check_count(value: object, name: str, most: int, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{called(name)} must be a whole number, not {value!r}")
     count = int(value)
@@ -65,19 +64,20 @@ def check_count(value: Any, name: str, most: int, least: int = 1) -> int:
     return count
 
 
-def check_number(value: Any, name: str) -> float:
+def check_number(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(float(value)) < float("inf"):
         raise InputError(f"{called(name)} must be a finite number, not {value!r}")
     return float(value)
 
 
-def check_fraction(value: Any, name: str) -> float:
-    if not 0 < check_number(value, name) < 1:
+def check_fraction(value: object, name: str) -> float:
+    number = check_number(value, name)
+    if not 0 < number < 1:
         raise InputError(f"{called(name)} must lie strictly between 0 and 1, not {value!r}")
-    return float(value)
+    return number
 
 
-def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
+def check_choice(value: object, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{called(name)} must be one of {', '.join(choices)}; not {value!r}")
     return value

@@ -15,7 +15,7 @@ class Figure:
     title: str
     caption: str
     plot: str | Callable[..., "Axes"]
-    arguments: tuple[Any, ...] = field(repr=False)
+    arguments: tuple[object, ...] = field(repr=False)
     keywords: dict[str, Any] = field(default_factory=dict, repr=False)
     wide: bool = False  # across a page
 

@@ -1,13 +1,12 @@
 """How a message names an option: as a keyword in Python, and as a flag on the command line."""
 
 from contextvars import ContextVar
-from typing import Any
 
 # The keywords that the running command has flags for. It is None when the caller is a Python program.
 command_options: ContextVar[frozenset[str] | None] = ContextVar("command_options", default=None)
 
 
-def option(keyword: str, value: Any = ...) -> str:
+def option(keyword: str, value: object = ...) -> str:
     """Spell an option as ``date_order='dmy'`` or ``--date-order dmy``; or, with no value, just its name."""
     if command_options.get() is None:
         return f"`{keyword}`" if value is ... else f"{keyword}={value!r}"

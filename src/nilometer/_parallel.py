@@ -8,11 +8,14 @@ import functools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from . import _limits
 from ._errors import InputError, check_count, collecting
 from ._options import command_options
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -36,7 +39,7 @@ def ordered_map(
 
 
 @functools.cache
-def _thread_pools() -> Any:
+def _thread_pools() -> "ThreadpoolController":
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
     from threadpoolctl import ThreadpoolController
 
@@ -78,7 +81,7 @@ def _run(function: Callable[[T], R], options: frozenset[str] | None, item: T) ->
 
 def _on_dask(task: Callable[[T], R], items: Iterable[T], address: str) -> Iterator[R]:
     try:
-        from distributed import Client
+        from distributed import Client, Future
     except ImportError:
         raise InputError("a scheduler needs Dask: install nilometer with its dask extra") from None
     try:
@@ -87,7 +90,7 @@ def _on_dask(task: Callable[[T], R], items: Iterable[T], address: str) -> Iterat
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         window = max(16, 4 * sum(client.nthreads().values()))
-        pending: deque[Any] = deque()
+        pending: deque[Future] = deque()
         for item in items:
             pending.append(client.submit(task, item, pure=False))
             if len(pending) >= window:

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 T = TypeVar("T")
-Display = Callable[[Iterable[Any], int | None, str], Iterable[Any]]
+
+
+class Display(Protocol):
+    def __call__(self, items: Iterable[T], total: int | None, label: str) -> Iterable[T]: ...
+
 
 display: ContextVar[Display | None] = ContextVar("display", default=None)
 speaker: ContextVar[Callable[[str], None] | None] = ContextVar("speaker", default=None)

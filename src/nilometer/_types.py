@@ -1,5 +1,7 @@
 """Type aliases shared by every layer."""
 
+import datetime
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,3 +9,10 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+# What a user may give. Each is checked at the door, and is of one plain type from there on.
+Numbers: TypeAlias = Array | Sequence[float]
+Month: TypeAlias = int | str  # 10, "oct" or "october"
+SeasonLike: TypeAlias = str | int | Sequence[Month]  # "april-july", (4, 7) or one month
+Day: TypeAlias = str | datetime.date | np.datetime64
+Steps: TypeAlias = float | str | Iterable[float | str]  # a year, "search", or several of these

@@ -12,13 +12,15 @@ from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction, collecting
 from .._random import integer_seed, root_seed
 from .._result import Result
-from .._types import Seed
+from .._types import Day, Seed, Steps
 from ..inference.fitted_process import UNCERTAINTIES
 from ..inference.scale.request import Lower
 from ..models import Model
 from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..records.attached import notes_of
+from ..records.covariates import Covariates
+from ..records.record import RecordLike
 from ..records.year_rule import MEAN
 from . import memory
 from .forecasting.beside_ranking import ForecastOptions, forecast_from, outlook_for
@@ -224,7 +226,7 @@ class Assessment(Result):
 
 
 def assess(
-    record: Any,
+    record: RecordLike,
     candidates: Iterable[Model | Fit | str] | None = None,
     *,
     families: Sequence[str] | None = None,
@@ -233,8 +235,8 @@ def assess(
     shift: float = 0.0,
     lower: Lower = "auto",
     trend: str | None = None,
-    step: Any = None,
-    exog: Any = None,
+    step: Steps | None = None,
+    exog: Covariates | None = None,
     engine: str = "nilometer",
     calibrate: bool | None = None,
     simulations: int = 500,
@@ -245,7 +247,7 @@ def assess(
     year_start: int | str | None = None,
     season: str | None = None,
     aggregate: str = MEAN,
-    as_of: Any = None,
+    as_of: Day | None = None,
     annual: bool = False,
     predictors: Any = None,
     rng: Seed = 1,

@@ -16,7 +16,9 @@ from .._progress import track
 from ..analysis.many_records.rows import DEPENDENCE, analyse_all, combine, rates_of, with_rates
 from ..analysis.many_records.settings import Row, Settings
 from ..analysis.many_records.together import jointly
+from ..reading.collection import Listed
 from ..records.attached import description_of
+from ..records.record import RecordLike
 from ..report.documents import region_page
 from ..report.files import csv_line, replacing
 from ..report.json_output import dumps, shown
@@ -43,13 +45,14 @@ def run_batch(
     A CSV file grows as rows come. At the end it is replaced whole, with the columns that need every row.
     """
     keys: list[str] = []
-    records: list[Any] = []  # for the joint tests, and so no more than one past their limit
+    # These are for the joint tests, and so no more than one past their limit.
+    records: list[RecordLike | InputError] = []
     waiting: deque[str] = deque()
     counts = Counter(dict.fromkeys(("computed", "reused", "changed"), 0))
     as_json = out.suffix.lower() == ".json"
     with closing(Journal(journal_of(out))) as journal:
 
-        def unfinished(named: list[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+        def unfinished(named: list[Listed]) -> Iterator[Listed]:
             for name, record in named:
                 keys.append(key := _key(name, record, settings))
                 if len(records) <= _limits.GAUGES:

@@ -9,7 +9,7 @@ from .._errors import InputError
 from .._options import AUTO
 
 
-def option(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
+def option(kind: object, text: str, *names: str, metavar: str | None = None) -> Any:
     return Annotated[kind, Option(*names, help=text, metavar=metavar)]
 
 
@@ -58,7 +58,7 @@ Uncertainty = Annotated[str, Option(help="parameters, to include their uncertain
 Engine = Annotated[str, Option(help="What estimates ARMA models: nilometer or statsmodels.")]
 
 _BOXCOX = "auto, none, log, mle, traces or an exponent."
-SCALE: dict[str, tuple[Any, Any]] = {
+SCALE: dict[str, tuple[object, object]] = {
     "boxcox": (option(str, _BOXCOX), "auto"),
     "shift": (option(float, "Add this to the record before a Box-Cox transform."), 0.0),
     "lower": (
@@ -73,7 +73,7 @@ MODEL_SCALE = SCALE | {
     "boxcox": (option(str | None, f"{_BOXCOX} [default: none with --model, else auto]"), None)
 }
 
-MEAN: dict[str, tuple[Any, Any]] = {
+MEAN: dict[str, tuple[object, object]] = {
     "trend": (option(bool, "Give the mean a linear trend.", "--trend"), False),
     "step": (
         option(
@@ -90,7 +90,7 @@ MEAN: dict[str, tuple[Any, Any]] = {
     ),
 }
 
-READING: dict[str, tuple[Any, Any]] = {
+READING: dict[str, tuple[object, object]] = {
     "column": (
         option(str | None, "The column or station to read: its name, or its place among the series."),
         None,

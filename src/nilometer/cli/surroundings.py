@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import typer
 from typer.core import TyperCommand
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from ..records.record import Record
     from ..report.rendering.document import Document
 
+T = TypeVar("T")
 Reading = dict[str, Any]
 _BUNDLES = {
     "scale": SCALE,
@@ -40,6 +41,7 @@ _BUNDLES = {
 
 
 class Command(TyperCommand):
+    # The context is Click's or Typer's own, according to Typer's version.
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """``--trend`` is a switch, but users of the Python interface will write ``--trend linear``."""
         kept = [word for before, word in zip(["", *args], args) if (before, word) != ("--trend", "linear")]
@@ -52,7 +54,7 @@ class Command(TyperCommand):
         flags_given.set(flags)
         return rest
 
-    def format_options(self, ctx: typer.Context, formatter: "HelpFormatter") -> None:  # type: ignore[override]
+    def format_options(self, ctx: Any, formatter: "HelpFormatter") -> None:  # type: ignore[override]
         sections: dict[str, dict[str, tuple[str, str]]] = {"argument": {}, "option": {}}
         for parameter in self.get_params(ctx):
             if line := parameter.get_help_record(ctx):
@@ -186,7 +188,7 @@ def _announced(name: str, record: "pd.Series") -> "pd.Series":
     return record
 
 
-def emit(as_json: bool, data: Callable[[], Any], document: Callable[[], "Document"]) -> None:
+def emit(as_json: bool, data: Callable[[], object], document: Callable[[], "Document"]) -> None:
     from ..report.json_output import dumps
     from ..report.rendering.text import plain
 
@@ -211,7 +213,7 @@ def guard(out: Path | None, *inputs: str | Path) -> None:
         check_target(out, ["/dev/stdin" if name == "-" else Path(name).expanduser() for name in inputs])
 
 
-def _bar(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
+def _bar(items: Iterable[T], total: int | None, label: str) -> Iterator[T]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import track
@@ -223,7 +225,7 @@ def _bar(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
         _progress.display.set(token.old_value)
 
 
-def _lines(items: Iterable[Any], total: int | None, label: str) -> Iterator[Any]:
+def _lines(items: Iterable[T], total: int | None, label: str) -> Iterator[T]:
     """Away from a terminal, long work says how far it has come: after ten seconds, and then each minute."""
     due = time.monotonic() + _PATIENCE
     token = _progress.display.set(None)

@@ -1,7 +1,6 @@
 """What a user can say about how dates are spelt."""
 
 from dataclasses import dataclass
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -11,5 +10,5 @@ class DateStyle:
     date_order: str | None = None
     date_format: str | None = None
     first_year: int | None = None
-    year_start: Any = None
+    year_start: int | None = None
     native: bool = False

@@ -46,7 +46,11 @@ def inverted_interval(
 
 @lru_cache(maxsize=64)
 def _simulated(
-    estimator: Callable[..., Estimates], options: tuple[Any, ...], n: int, simulations: int, seed: int
+    estimator: Callable[..., Estimates],
+    options: tuple[tuple[str, object], ...],
+    n: int,
+    simulations: int,
+    seed: int,
 ) -> Array:
     """Estimates by grid point. They do not depend on the record, so records of one length share them."""
     rows = []

@@ -21,7 +21,7 @@ from ..inference.mean import CONSTANT
 from ..inference.scale.choice import choose_scale
 from ..inference.scale.request import Lower, ScaleRequest
 from ..models import FGN
-from ..records.record import Record, as_record
+from ..records.record import Record, RecordLike, as_record
 from ..statistics.stationarity import nonstationarity
 from . import least_squares, power_laws, spectral
 from .bayes import HurstPosterior
@@ -59,7 +59,7 @@ _NOTABLE_SHIFT = 0.05  # in H: about its standard error in 150 years
 
 
 def hurst(
-    record: Any,
+    record: RecordLike,
     method: str = "ml",
     *,
     level: float = 0.9,

@@ -101,7 +101,7 @@ def rescaled_range(x: Array, scales: Scales = None, correction: bool = False) ->
 
 def hurst_k(x: Array) -> Estimates:
     """Hurst's own coefficient, from the RAR of the whole record."""
-    return Estimates(ranges.hurst_k(x))
+    return Estimates(np.asarray(ranges.hurst_k(x)))
 
 
 def hurst_gh(x: Array) -> Estimates:

@@ -13,7 +13,7 @@ from .._progress import track
 from .._result import Result
 from .._types import Seed
 from ..inference.scale.request import Lower
-from ..records.record import as_record
+from ..records.record import RecordLike, as_record
 from .estimate import HurstEstimate
 from .methods import HURST_METHODS, hurst
 
@@ -50,7 +50,7 @@ class HurstTable(Result):
 
 
 def hurst_table(
-    record: Any,
+    record: RecordLike,
     methods: Sequence[str] | None = None,
     *,
     level: float = 0.9,

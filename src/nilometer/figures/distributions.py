@@ -1,7 +1,7 @@
 """Simulated distributions, with the record's own value marked."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def ecdf(tests: Preservation | Mapping[str, Preservation], ax: "Axes | None" = N
     >>> fit = nm.FGN().fit(nm.datasets.load("aswan"))
     >>> ax = nm.plot.ecdf(nm.preservation(fit, simulations=999, rng=1))
     """
-    every: list[Any] = list(tests.values()) if isinstance(tests, Mapping) and tests else [tests]
+    every = list(tests.values()) if isinstance(tests, Mapping) and tests else [cast(Preservation, tests)]
     for item in every:
         expect(item, Preservation, "ecdf", "the result of preservation")
     return distributions(ax, every[0].statistic, {test.model: test.ecdf for test in every}, every[0].observed)

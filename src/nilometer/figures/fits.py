@@ -1,7 +1,7 @@
 """Figures of a record's memory, and of how well its fits describe it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from .. import statistics
 from .._errors import InputError
 from ..analysis.selection.ranking import Ranking
 from ..models.fit import Fit
-from ..records.record import as_record, years_of
+from ..records.record import RecordLike, as_record, years_of
 from ..statistics.corrected import expected_climacogram
 from ..statistics.whiteness import periodogram_band
 from .style import GREY, INK, family_style, labelled, logarithmic, with_legend
@@ -23,7 +23,7 @@ Fits = Fit | Ranking | Sequence[Fit]
 MOST_POINTS = 3000  # that are each given a marker
 
 
-def fits_in(subject: Any) -> list[Fit]:
+def fits_in(subject: object) -> list[Fit]:
     if isinstance(subject, Ranking):
         return list(subject.leaders.values())
     if isinstance(subject, list | tuple) and subject and all(isinstance(item, Fit) for item in subject):
@@ -31,7 +31,7 @@ def fits_in(subject: Any) -> list[Fit]:
     return [subject] if isinstance(subject, Fit) else []
 
 
-def some_fits(subject: Any, name: str) -> list[Fit]:
+def some_fits(subject: object, name: str) -> list[Fit]:
     if not (fits := fits_in(subject)):
         raise InputError(
             f"plot.{name} takes a fit or a ranking, not a {type(subject).__name__}; fit a model first"
@@ -39,7 +39,7 @@ def some_fits(subject: Any, name: str) -> list[Fit]:
     return fits
 
 
-def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
+def _values(subject: RecordLike | Fit | Ranking | Sequence[Fit]) -> tuple[np.ndarray, list[Fit]]:
     """A record's values, or the fits' noise: their record on its transformed scale, less the mean."""
     if fits := fits_in(subject):
         state = fits[0].state
@@ -47,7 +47,9 @@ def _values(subject: Any) -> tuple[np.ndarray, list[Fit]]:
     return as_record(subject, to_factor=False).values, []
 
 
-def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Axes":
+def acf(
+    subject: RecordLike | Fit | Ranking | Sequence[Fit], nlags: int | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """The sample ACF of a record, with a 95% band for white noise; given fits or a ranking, theirs too.
 
     Parameters
@@ -82,7 +84,7 @@ def acf(subject: Any, nlags: int | None = None, ax: "Axes | None" = None) -> "Ax
     return with_legend(ax)
 
 
-def climacogram(subject: Any, ax: "Axes | None" = None) -> "Axes":
+def climacogram(subject: RecordLike | Fit | Ranking | Sequence[Fit], ax: "Axes | None" = None) -> "Axes":
     """The standard deviation of averages against their length; given fits, also what each expects.
 
     Parameters
@@ -240,7 +242,7 @@ def qq(fits: Fits, ax: "Axes | None" = None) -> "Axes":
     return with_legend(ax)
 
 
-def pox(record: Any, ax: "Axes | None" = None) -> "Axes":
+def pox(record: RecordLike, ax: "Axes | None" = None) -> "Axes":
     """The RAR of subseries against their length, with what independent values would give.
 
     Parameters

@@ -16,7 +16,7 @@ INK, GREY = "#222222", "#8A939C"
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (1, 1)))
 
 
-def expect(value: Any, kind: type, name: str, maker: str) -> None:
+def expect(value: object, kind: type, name: str, maker: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"plot.{name} takes {maker}, not a {type(value).__name__}")
 

@@ -1,7 +1,7 @@
 """A record against time, with its level, its changes and its forecast."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from ..inference.mean import year_text
 from ..inference.today import Future
 from ..models.fit import Fit
 from ..models.outlook import Outlook
-from ..records.record import as_record, years_of
+from ..records.covariates import Covariates
+from ..records.record import RecordLike, as_record, years_of
 from .fits import MOST_POINTS, fits_in, some_fits
 from .style import GREY, INK, PALETTE, axis_label, family_style, labelled, with_legend
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def record(record: Any, ax: "Axes | None" = None) -> "Axes":
+def record(record: RecordLike, ax: "Axes | None" = None) -> "Axes":
     """The values against time, with their mean. Given a fit or a ranking, with its fitted median instead.
 
     Parameters
@@ -83,7 +84,7 @@ def change(tests: TrendTest | StepTest | Sequence[TrendTest | StepTest], ax: "Ax
     >>> flow = nm.datasets.load("aswan")
     >>> ax = nm.plot.change([nm.trend_test(flow), nm.step_test(flow)])
     """
-    every: list[Any] = list(tests) if isinstance(tests, list | tuple) else [tests]
+    every = list(tests) if isinstance(tests, Sequence) else [tests]
     if not every or not all(isinstance(test, TrendTest | StepTest) for test in every):
         raise InputError("plot.change takes the result of trend_test or step_test, or a list of them")
     return _with_changes(record(every[0].fit.record, ax), every)
@@ -114,7 +115,7 @@ def forecast(
     *,
     uncertainty: str = "none",
     rng: Seed = 0,
-    exog: Any = None,
+    exog: Covariates | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """The end of the record, and a fan of the 50%, 80% and 95% intervals of a fit or an outlook.

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,8 @@ from .._errors import InputError, check_choice
 from .._random import generator
 from .._types import Array, Seed
 from ..records.appending import extended
-from ..records.covariates import with_covariates
-from ..records.record import Record
+from ..records.covariates import Covariates, with_covariates
+from ..records.record import Record, RecordLike
 from .estimation import posterior
 from .estimation import standard_errors as information
 from .estimation.sample import Sample
@@ -24,7 +23,7 @@ from .process import Law
 UNCERTAINTIES = ("none", "parameters")
 
 
-def coming(design: Design, record: Record, steps: int, exog: Any) -> Record:
+def coming(design: Design, record: Record, steps: int, exog: Covariates | None) -> Record:
     """The years that follow a record, with the covariates that its mean needs."""
     return with_covariates(record.ahead(steps), exog, design.covariates, whole=record)
 
@@ -36,7 +35,7 @@ class Mixture:
     draws: Sequence[posterior.Draw]
     record: Record
 
-    def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> Conditional:
+    def future(self, steps: int, uncertainty: str, rng: Seed, exog: Covariates | None = None) -> Conditional:
         """The law of the years that follow. It has the draws' ``uncertainty``, whatever is asked."""
         years = coming(self.draws[0].law.design, self.record, steps, exog)
         positions = len(self.record.values) + np.arange(steps)
@@ -100,7 +99,7 @@ class State:
                 "parameter afresh; take the parameters as known, or fit without the constraint"
             )
 
-    def future(self, steps: int, uncertainty: str, rng: Seed, exog: Any = None) -> Conditional:
+    def future(self, steps: int, uncertainty: str, rng: Seed, exog: Covariates | None = None) -> Conditional:
         random = generator(rng)
         coming(self.law.design, self.record, steps, exog)  # a fault is named before the posterior is drawn
         return Mixture(self.draws(uncertainty, random), self.record).future(steps, uncertainty, random, exog)
@@ -110,10 +109,10 @@ class State:
         unseen = self.record.part(positions)
         return Conditional(self.draws(uncertainty, random), self.record, unseen, positions, random)
 
-    def applied(self, record: Record, exog: Any) -> "State":
+    def applied(self, record: Record, exog: Covariates | None) -> "State":
         return self._with(self.law.design.matched(record, exog))
 
-    def appended(self, values: Any, exog: Any) -> "State":
+    def appended(self, values: RecordLike | float, exog: Covariates | None) -> "State":
         """Add values at the end of the record, with the covariates of their years."""
         longer = extended(self.record, values)
         n = len(self.record.values)

@@ -11,8 +11,8 @@ import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, check_count, check_number
-from .._types import Array
-from ..records.covariates import with_covariates
+from .._types import Array, Steps
+from ..records.covariates import Covariates, with_covariates
 from ..records.record import Record, has_years, span, years_of
 
 # The best of many years fits noise as three free parameters would: the log-likelihood about a step's true
@@ -29,7 +29,7 @@ class Terms(NamedTuple):
     search: bool = False  # for one more step
 
     @classmethod
-    def of(cls, trend: Any, step: Any) -> "Terms":
+    def of(cls, trend: str | None, step: Steps | None) -> "Terms":
         """Check a user's arguments."""
         if trend is not None and not (isinstance(trend, str) and trend == "linear"):
             raise InputError(f"trend must be None or 'linear', not {trend!r}")
@@ -59,7 +59,7 @@ class Terms(NamedTuple):
         return {"trend": "linear" if self.trend else None, "step": step}
 
 
-def _year(value: Any) -> float:
+def _year(value: object) -> float:
     if not isinstance(value, numbers.Real):
         raise InputError(f"a step is a year, a list of years, or 'search'; not {value!r}")
     year = check_number(value, "a step's year")
@@ -121,14 +121,14 @@ class Design:
             rows += [record.covariates[name].to_numpy() for name in self.covariates]
         return np.array(rows, dtype=float)
 
-    def first_years(self, n: int, exog: Any) -> Record:
+    def first_years(self, n: int, exog: Covariates | None) -> Record:
         """The n years that a series simulated afresh stands for, with their covariates."""
         years = Record(np.full(n, np.nan), None if self.calendar is None else span(self.calendar, 0, n))
         if self.calendar is None:
             check_steps(self.steps.values(), years.years if self.steps else np.zeros(0))
         return with_covariates(years, exog, self.covariates)
 
-    def matched(self, record: Record, exog: Any) -> Record:
+    def matched(self, record: Record, exog: Covariates | None) -> Record:
         """Another record, with the years and covariates that this mean needs of it."""
         dated = self.terms != CONSTANT.terms and self.calendar is not None and has_years(self.calendar)
         if dated and not has_years(record.index):

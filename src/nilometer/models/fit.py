@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,21 @@ from .._types import Array
 from ..inference.estimation import standard_errors as information
 from ..inference.estimation.maximum_likelihood import count_parameters, criterion_of
 from ..inference.fitted_process import State
-from ..records.record import as_record
+from ..records.covariates import Covariates
+from ..records.record import RecordLike, as_record
+from ..records.units import in_words
 from . import to_statsmodels
 from .fit_forecasts import Forecasting
 from .fit_warnings import warnings_of_estimate, warnings_of_record
-from .summary import Text, heading_of
+
+if TYPE_CHECKING:
+    from statsmodels.tsa.arima.model import ARIMAResults
+
+
+class Text(str):
+    """A string that shows itself without quotes at the prompt."""
+
+    __repr__ = str.__str__
 
 
 class Outside(NamedTuple):
@@ -26,7 +36,7 @@ class Outside(NamedTuple):
 
     covariance: Array
     df_model: int
-    results: Any = None  # its own, if they were taken over and the record is still theirs
+    results: "ARIMAResults | None" = None  # its own, if they were taken over and the record is still theirs
     notes: tuple[str, ...] = ()
 
 
@@ -223,7 +233,7 @@ class Fit(Forecasting, Result):
         """
         return self.process.acf(nlags)
 
-    def append(self, values: Any, exog: Any = None) -> "Fit":
+    def append(self, values: RecordLike | float, exog: Covariates | None = None) -> "Fit":
         """The same parameters, with new values added to the end of the record.
 
         Parameters
@@ -244,7 +254,7 @@ class Fit(Forecasting, Result):
         """
         return self._with(self.state.appended(values, exog))
 
-    def apply(self, record: Any, exog: Any = None) -> "Fit":
+    def apply(self, record: RecordLike, exog: Covariates | None = None) -> "Fit":
         """The same parameters, with another record. Their uncertainty stays that of the first.
 
         Parameters
@@ -265,7 +275,7 @@ class Fit(Forecasting, Result):
         """
         return self._with(self.state.applied(as_record(record, least=1), exog))
 
-    def to_statsmodels(self) -> Any:
+    def to_statsmodels(self) -> "ARIMAResults":
         """Give statsmodels' ARIMA results at this ARMA fit's parameters, on the transformed values.
 
         A trend is its own. Steps and covariates are columns of its ``exog``, in the order of `params`.
@@ -309,3 +319,10 @@ class Fit(Forecasting, Result):
     def _with(self, state: State) -> "Fit":
         outside = self._outside and self._outside._replace(results=None)
         return Fit(self.model, state.law.loglike(state.record), state, outside)
+
+
+def heading_of(fit: Fit) -> str:
+    record = fit.state.record
+    gaps = f" and {record.gaps} gaps" if record.gaps else ""
+    unit = f" in {in_words(record.description.unit)}" if record.description.unit else ""
+    return f"{fit.model.name} of {fit.nobs:,} values{unit}{gaps}, with {fit.state.setting}"

@@ -15,6 +15,7 @@ from ..inference.months.monthly_traces import monthly_frame, months_to_simulate
 from ..inference.prediction.distribution import COLUMNS
 from ..inference.prediction.trace_checks import check_traces, finish_traces, unlike_record
 from ..inference.today import Today
+from ..records.covariates import Covariates
 from .process import Process
 
 
@@ -36,7 +37,7 @@ class Forecasting:
         *,
         uncertainty: str = "none",
         rng: Seed = 0,
-        exog: Any = None,
+        exog: Covariates | None = None,
     ) -> pd.DataFrame:
         """``mean``, ``median``, ``sd``, ``lower`` and ``upper`` for each coming year, given the whole record.
 
@@ -71,7 +72,13 @@ class Forecasting:
         return self.state.future(steps, uncertainty, rng, exog).table(level)
 
     def forecast_mean(
-        self, years: int, level: float = 0.9, *, uncertainty: str = "none", rng: Seed = 0, exog: Any = None
+        self,
+        years: int,
+        level: float = 0.9,
+        *,
+        uncertainty: str = "none",
+        rng: Seed = 0,
+        exog: Covariates | None = None,
     ) -> pd.Series:
         """The same for the mean of the coming ``years``: exact without a transform, else simulated.
 
@@ -96,7 +103,13 @@ class Forecasting:
         return self.state.future(years, uncertainty, rng, exog).table_of_mean(level)
 
     def exceedance(
-        self, threshold: float, steps: int = 1, *, uncertainty: str = "none", rng: Seed = 0, exog: Any = None
+        self,
+        threshold: float,
+        steps: int = 1,
+        *,
+        uncertainty: str = "none",
+        rng: Seed = 0,
+        exog: Covariates | None = None,
     ) -> pd.Series:
         """The probability that each coming year's value is above ``threshold``.
 
@@ -157,7 +170,7 @@ class Forecasting:
         method: str = "auto",
         conditional: bool = False,
         uncertainty: str = "none",
-        exog: Any = None,
+        exog: Covariates | None = None,
     ) -> Array:
         """Exact series in the record's units: shape (size, n), or (n,) with no size.
 
@@ -211,7 +224,7 @@ class Forecasting:
         *,
         conditional: bool = False,
         uncertainty: str = "none",
-        exog: Any = None,
+        exog: Covariates | None = None,
     ) -> pd.DataFrame:
         """Simulate by month, as `Outlook.simulate_months` does. The record must have days or months.
 

@@ -1,7 +1,7 @@
 """`from_statsmodels`: a fitted ARIMA as a `Fit`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,11 @@ from ..records.record import Record, as_record
 from .fit import Fit, Outside
 from .named import ARMA
 
+if TYPE_CHECKING:
+    from statsmodels.tsa.arima.model import ARIMA, ARIMAResults
 
-def from_statsmodels(results: Any) -> Fit:
+
+def from_statsmodels(results: "ARIMAResults") -> Fit:
     """Take over a fitted statsmodels ``ARIMA(p, 0, q)``, with its estimates and standard errors unchanged.
 
     The result can be checked, simulated and forecast like any fit, and given to `compare` as a candidate.
@@ -81,7 +84,7 @@ def from_statsmodels(results: Any) -> Fit:
     return Fit(model, llf, State(law, record, sample, constraints=constraints), outside)
 
 
-def _checked(results: Any) -> Any:
+def _checked(results: "ARIMAResults") -> "ARIMA":
     from statsmodels.tsa.arima.model import ARIMA
 
     model = getattr(results, "model", None)
@@ -98,7 +101,7 @@ def _checked(results: Any) -> Any:
     return model
 
 
-def _record(arima: Any) -> Record:
+def _record(arima: "ARIMA") -> Record:
     endog = arima.data.orig_endog
     series = endog.squeeze(axis=1) if isinstance(endog, pd.DataFrame) else endog
     if isinstance(series, pd.Series):
@@ -117,7 +120,7 @@ def _record(arima: Any) -> Record:
     return replace(record, covariates=pd.DataFrame(arima.exog[:, count:], record.index, names))
 
 
-def _trend_powers(arima: Any) -> list[int]:
+def _trend_powers(arima: "ARIMA") -> list[int]:
     """The powers of time in its mean."""
     named = {"n": [], "c": [0], "t": [1], "ct": [0, 1], "ctt": [0, 1, 2]}
     trend = arima.trend

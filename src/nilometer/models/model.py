@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._errors import FitWarning, InputError, check_number, warn
+from .._types import Steps
 from ..families import Family
 from ..inference.estimation.maximum_likelihood import Candidate, best_year_and_shape, check_length
 from ..inference.estimation.sample import Sample
@@ -17,8 +18,8 @@ from ..inference.process import Law
 from ..inference.scale.box_cox import Scale
 from ..inference.scale.choice import ChosenScale, choose_scale, usual_candidates
 from ..inference.scale.request import BoxCox, Lower, ScaleRequest
-from ..records.covariates import with_covariates
-from ..records.record import Record, as_record
+from ..records.covariates import Covariates, with_covariates
+from ..records.record import Record, RecordLike, as_record
 from .fit import Fit
 from .process import Process
 
@@ -31,7 +32,7 @@ class Model(ABC):
     shift: float = field(default=0.0, kw_only=True)
     lower: Lower = field(default=None, kw_only=True)
     trend: str | None = field(default=None, kw_only=True)
-    step: Any = field(default=None, kw_only=True)
+    step: Steps | None = field(default=None, kw_only=True)
 
     family: ClassVar[str]
 
@@ -63,7 +64,7 @@ class Model(ABC):
     def name(self) -> str:
         return self.noise.name
 
-    def fit(self, record: Any, exog: Any = None) -> Fit:
+    def fit(self, record: RecordLike, exog: Covariates | None = None) -> Fit:
         """Fit by exact maximum likelihood.
 
         Parameters
@@ -169,7 +170,7 @@ class Model(ABC):
         law = Law.fitted(noise, shape, sample, gls)
         return Fit(self, llf, State(law, sample.record, sample.fresh(), exponent_estimated))
 
-    def fit_with(self, law: Law, record: Record, exog: Any) -> Fit:
+    def fit_with(self, law: Law, record: Record, exog: Covariates | None) -> Fit:
         """`Process.apply`: a fit in which nothing is estimated."""
         record = law.design.matched(record, exog)
         law = replace(law, scale=law.scale.admitting(record))

@@ -75,8 +75,8 @@ class FGN(Model):
 class LagModel(Model):
     """A model with AR and MA orders, each a number or a list of lags."""
 
-    p: Any = 0
-    q: Any = 0
+    p: int | Iterable[int] = 0
+    q: int | Iterable[int] = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -84,9 +84,9 @@ class LagModel(Model):
         object.__setattr__(self, "q", as_order(_lags(self.q, "MA")))
 
     @cached_property
-    def noise(self) -> Any:
+    def noise(self) -> ArmaNoise | ArfimaNoise:
         lags = _lags(self.p, "AR"), _lags(self.q, "MA")
-        return FAMILIES[self.family](*lags)  # type: ignore[call-arg]
+        return FAMILIES[self.family](*lags)  # type: ignore[call-arg, return-value]
 
     def fix(self, **params: Any) -> Process:
         """The process with known parameters.
@@ -241,7 +241,7 @@ def _parsed(text: str) -> Model:
     )
 
 
-def _lags(order: Any, name: str) -> Lags:
+def _lags(order: object, name: str) -> Lags:
     if isinstance(order, numbers.Number | str) or not isinstance(order, Iterable):
         return up_to(check_count(order, f"the {name} order", _limits.LAG, least=0))
     lags = [check_count(lag, f"an {name} lag", _limits.LAG) for lag in order]

@@ -1,7 +1,6 @@
 """A record joined to the posterior of many models."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -13,6 +12,7 @@ from ..inference.first_year.predictor_effect import PredictorEffect
 from ..inference.months.monthly_traces import months_to_simulate
 from ..inference.prediction.trace_checks import check_traces, unlike_record
 from ..inference.today import FromToday
+from ..records.covariates import Covariates
 from .year_so_far import YearSoFar
 
 
@@ -54,7 +54,7 @@ class Outlook(Result):
         """The whole years that the outlook was made from."""
         return self.state.record.series()
 
-    def forecast(self, steps: int = 1, level: float = 0.9, *, exog: Any = None) -> pd.DataFrame:
+    def forecast(self, steps: int = 1, level: float = 0.9, *, exog: Covariates | None = None) -> pd.DataFrame:
         """Forecast the coming years, in the same table as `Fit.forecast`.
 
         Parameters
@@ -78,7 +78,9 @@ class Outlook(Result):
         """
         return self.state.future(steps, "parameters", 0, exog).table(check_fraction(level, "level"))
 
-    def forecast_mean(self, years: int, level: float = 0.9, *, rng: Seed = 0, exog: Any = None) -> pd.Series:
+    def forecast_mean(
+        self, years: int, level: float = 0.9, *, rng: Seed = 0, exog: Covariates | None = None
+    ) -> pd.Series:
         """The same for the mean of the coming ``years``.
 
         Parameters
@@ -102,7 +104,7 @@ class Outlook(Result):
         """
         return self.state.future(years, "parameters", rng, exog).table_of_mean(check_fraction(level, "level"))
 
-    def exceedance(self, threshold: float, steps: int = 1, *, exog: Any = None) -> pd.Series:
+    def exceedance(self, threshold: float, steps: int = 1, *, exog: Covariates | None = None) -> pd.Series:
         """The probability that each coming year's value is above ``threshold``.
 
         Parameters
@@ -127,7 +129,9 @@ class Outlook(Result):
             check_number(threshold, "threshold")
         )
 
-    def simulate(self, n: int, size: int | None = None, rng: Seed = None, *, exog: Any = None) -> Array:
+    def simulate(
+        self, n: int, size: int | None = None, rng: Seed = None, *, exog: Covariates | None = None
+    ) -> Array:
         """The n years that follow the record: shape (size, n), or (n,) with no size.
 
         Each trace has its own draw of the scale, the family and the parameters.
@@ -157,7 +161,7 @@ class Outlook(Result):
         return traces[0] if size is None else traces
 
     def simulate_months(
-        self, n: int, size: int | None = None, rng: Seed = None, *, exog: Any = None
+        self, n: int, size: int | None = None, rng: Seed = None, *, exog: Covariates | None = None
     ) -> pd.DataFrame:
         """The months of the n years that follow a record of days or months.
 

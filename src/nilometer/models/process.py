@@ -1,5 +1,6 @@
 """A model with known parameters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,12 @@ from .. import _limits
 from .._errors import InputError, check_count
 from .._random import generator
 from .._result import Result
-from .._types import Array, Seed
+from .._types import Array, Numbers, Seed
 from ..inference.prediction.trace_checks import check_traces, finish_traces
 from ..inference.process import Law
 from ..numerics import sampling
-from ..records.record import as_record
+from ..records.covariates import Covariates
+from ..records.record import RecordLike, as_record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +69,13 @@ class Process(Result):
         return acvf / acvf[0]
 
     def simulate(
-        self, n: int, size: int | None = None, rng: Seed = None, *, method: str = "auto", exog: Any = None
+        self,
+        n: int,
+        size: int | None = None,
+        rng: Seed = None,
+        *,
+        method: str = "auto",
+        exog: Covariates | None = None,
     ) -> Array:
         """Independent exact series in the record's units: shape (size, n), or (n,) with no size.
 
@@ -103,7 +111,11 @@ class Process(Result):
         return finish_traces(out, self.law.scale, size)
 
     def simulate_correlated(
-        self, n: int, correlation: Any, size: int | None = None, rng: Seed = None
+        self,
+        n: int,
+        correlation: float | Array | pd.DataFrame | Sequence[Numbers],
+        size: int | None = None,
+        rng: Seed = None,
     ) -> Array:
         """Several sites that share this process and are correlated in the same year: (size, sites, n).
 
@@ -141,7 +153,7 @@ class Process(Result):
         z = law.mean(law.design.first_years(n, None)) + law.sigma * mixed
         return finish_traces(law.scale.inverse(z), law.scale, size)
 
-    def apply(self, record: Any, exog: Any = None) -> Any:
+    def apply(self, record: RecordLike, exog: Covariates | None = None) -> Any:
         """A `Fit`: the likelihood, residuals and forecasts of a record under these parameters.
 
         Parameters

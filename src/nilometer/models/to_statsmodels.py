@@ -4,8 +4,9 @@ Its numerical derivatives have absolute steps, so it estimates and differentiate
 and the results are carried back to the record's units.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,13 @@ from ..families.lags import as_order
 from ..inference.process import Law
 from ..records.record import Record
 
-Order = tuple[Any, int, Any]
+if TYPE_CHECKING:
+    from statsmodels.tsa.arima.model import ARIMA, ARIMAResults
+
+Order = tuple[int | Sequence[int], int, int | Sequence[int]]
 
 
-def results_at(law: Law, record: Record, covariance: Array | None = None) -> Any:
+def results_at(law: Law, record: Record, covariance: Array | None = None) -> "ARIMAResults":
     """Results at the law's parameters, with this covariance or else that of the observed information."""
     order = _order_of(law, record)
     regressors = pd.DataFrame(np.nan_to_num(law.design.rows(record).T), columns=law.design.names)
@@ -104,11 +108,11 @@ class _Standardised:
         sd = law.scale.gain * law.sigma
         self._slopes = linalg.block_diag(sd * self.matrix, np.diag([*np.ones(len(law.shape)), sd**2]))
 
-    def covariance(self, results: Any) -> Array:
+    def covariance(self, results: "ARIMAResults") -> Array:
         return self._slopes @ results.cov_params() @ self._slopes.T
 
 
-def _arima(z: Any, regressors: Any, order: Order, trend: str) -> Any:
+def _arima(z: Array | pd.Series, regressors: Array | pd.DataFrame, order: Order, trend: str) -> "ARIMA":
     from statsmodels.tsa.arima.model import ARIMA
 
     exog = regressors if regressors.shape[1] else None

@@ -5,7 +5,7 @@ autocorrelations. Unused orders are zeros. This is the optimiser's route; `kalma
 final figure.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ def new_table() -> Array:
 
 
 @inner
-def _coefficients(k1: Any, k2: Any, k3: Any) -> tuple[Any, Any, Any]:
+def _coefficients(k1: float, k2: float, k3: float) -> tuple[float, float, float]:
     """Give the coefficients of the polynomial with these partial autocorrelations."""
     first = k1 * (1.0 - k2)
     return first - k3 * k2, k2 - k3 * first, k3

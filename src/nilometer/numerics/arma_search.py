@@ -8,7 +8,7 @@ spectrum. So each order also starts from a smaller optimum times such a pair, re
 import math
 from functools import cache, cached_property
 from operator import attrgetter
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import fft
@@ -212,9 +212,9 @@ class QuickSearch(Search):
         return found
 
 
-def _gain(coefficients: Array, circle: Array) -> Any:
+def _gain(coefficients: Array, circle: Array) -> Array:
     """|1 + sum c_k z^k|^2."""
-    total: Any = 0.0
+    total = np.zeros_like(circle)
     for coefficient in coefficients[::-1].tolist():
         total = (total + coefficient) * circle
     return abs(1 + total) ** 2

@@ -5,13 +5,12 @@ what its overhead would cost. Its line searches also stumble where a likelihood 
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .._types import Array
 from .jit import compiled
-from .objective import for_any_problem, value_and_gradient
+from .objective import Problem, for_any_problem, value_and_gradient
 
 
 def ascend(loglike: Callable[[Array], float], start: Array, inverse: Array) -> Array:
@@ -43,7 +42,7 @@ def _update(inverse: Array, step: Array, change: Array, product: Array) -> None:
 
 
 @for_any_problem
-def descend(problem: Any, x: Array, inverse: Array, tolerance: float) -> float:
+def descend(problem: Problem, x: Array, inverse: Array, tolerance: float) -> float:
     """The minimum reached from ``x``. That and a guess at the inverse Hessian change in place."""
     k = len(x)
     gradient = np.empty(k)

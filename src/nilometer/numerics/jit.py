@@ -10,7 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache
+from numba.core.compiler import CompileResult
 
 from .._progress import announce, on_compiling
 
@@ -44,7 +46,9 @@ class _ForgivingCache(FunctionCache):
 
     has_failed = False
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(
+        self, sig: tuple[numba.types.Type, ...], target_context: BaseContext
+    ) -> CompileResult | None:
         try:
             found = super().load_overload(sig, target_context)
             # Two first runs at once may give one file to two signatures.
@@ -56,7 +60,7 @@ class _ForgivingCache(FunctionCache):
             self.flush()
         return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, sig: tuple[numba.types.Type, ...], data: CompileResult) -> None:
         try:
             super().save_overload(sig, data)
         except Exception as error:
@@ -93,14 +97,14 @@ class _FirstCompilation(event.Listener):
 
     seen = False
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         if not self.seen:
             self.seen = True
             announce("compiling numerical routines on their first use, which takes some seconds")
             if (helper := on_compiling.get()) is not None:
                 helper()
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 

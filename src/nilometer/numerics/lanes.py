@@ -5,13 +5,17 @@ more than the cost of one. This file is only the plumbing that teaches Numba the
 """
 
 import operator
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 from numba import extending, types
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Signature
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_Intrinsic = tuple[Signature, Callable[..., ir.Value | None]]  # its types, and what writes its code
 
 
 class _Lanes(types.Type):
@@ -24,11 +28,11 @@ _LANES = _Lanes()
 
 @extending.register_model(_Lanes)
 class _Model(extending.models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: DataModelManager, kind: types.Type) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def _spread(context: BaseContext, builder: ir.IRBuilder, value: ir.Value, kind: types.Type) -> ir.Value:
     """A plain number in every lane."""
     if kind == _LANES:
         return value
@@ -39,11 +43,13 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return vector
 
 
-def _teach(operations: tuple[Any, ...], instruction: str) -> None:
-    def typer(_: Any) -> Any:
+def _teach(operations: tuple[Callable[..., object], ...], instruction: str) -> None:
+    def typer(_: object) -> Callable[[types.Type, types.Type], types.Type | None]:
         return lambda a, b: _LANES if _LANES in (a, b) else None
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         a, b = (_spread(context, builder, value, kind) for value, kind in zip(values, signature.args))
         return getattr(builder, instruction)(a, b)
 
@@ -59,33 +65,39 @@ _teach((operator.mul, operator.imul), "fmul")
 _teach((operator.truediv, operator.itruediv), "fdiv")
 
 
-def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _row(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+) -> ir.Value:
     start = context.make_array(signature.args[0])(context, builder, values[0]).data
     return builder.gep(builder.bitcast(start, _VECTOR.as_pointer()), [values[1]])
 
 
 @extending.intrinsic
-def load(_: Any, table: Any, row: Any) -> Any:
+def load(_: object, table: types.Type, row: types.Type) -> _Intrinsic:
     """A row of a contiguous table that is `WIDTH` wide."""
     return _LANES(table, types.intp), lambda *call: call[1].load(_row(*call), align=8)
 
 
 @extending.intrinsic
-def store(_: Any, table: Any, row: Any, lanes: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+def store(_: object, table: types.Type, row: types.Type, lanes: types.Type) -> _Intrinsic:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> None:
         builder.store(values[2], _row(context, builder, signature, values), align=8)
 
     return types.void(table, types.intp, lanes), lower
 
 
 @extending.intrinsic
-def filled(_: Any, number: Any) -> Any:
+def filled(_: object, number: types.Type) -> _Intrinsic:
     return _LANES(number), lambda context, builder, _, values: _spread(context, builder, values[0], number)
 
 
 @extending.intrinsic
-def first(_: Any, lanes: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def first(_: object, lanes: types.Type) -> _Intrinsic:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         return builder.extract_element(values[0], ir.IntType(32)(0))
 
     return types.float64(lanes), lower

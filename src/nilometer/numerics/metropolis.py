@@ -1,19 +1,18 @@
 """The one sampler: random-walk Metropolis, for any problem of `objective`. SciPy has no Markov chain."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .._types import Array
-from .objective import for_any_problem, value_at
+from .objective import Problem, for_any_problem, value_at
 
 _DRAWS = 150
 _THINNING = 16
 _WARM_UP = (150, 250, 400)
 
 
-def metropolis(problem: Any, start: Array, n: int, rng: np.random.Generator) -> Array:
+def metropolis(problem: Problem, start: Array, n: int, rng: np.random.Generator) -> Array:
     """Draws, a row each, from the density whose negative logarithm is the problem's value.
 
     The proposal starts as for a likelihood of n values, and is tuned during a warm-up. Unlike a normal
@@ -32,7 +31,7 @@ def metropolis(problem: Any, start: Array, n: int, rng: np.random.Generator) -> 
 
 
 @for_any_problem
-def _walk(problem: Any, start: Array, moves: Array, allowances: Array) -> Array:
+def _walk(problem: Problem, start: Array, moves: Array, allowances: Array) -> Array:
     """The point after each move. A move is taken unless it raises the value by more than its allowance."""
     chain = np.empty(moves.shape)
     point = start.copy()

@@ -5,7 +5,7 @@ cannot cache a function that is handed another, so it finds the objective from t
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numba import extending
@@ -14,6 +14,7 @@ from .._types import Array
 from .jit import OPTIONS, compiled
 
 F = TypeVar("F", bound=Callable[..., Any])
+Problem: TypeAlias = Callable[[Array], float] | tuple[object, ...]
 _VALUES: dict[type, Callable[..., float]] = {}
 _WITH_GRADIENTS: dict[type, Callable[..., float]] = {}
 
@@ -33,7 +34,7 @@ def for_any_problem(method: F) -> F:
     objectives_in = ("arfima_algebra", "arma_lanes", "kalman")
     kernel = compiled(method, also_uses=objectives_in)
 
-    def run(problem: Any, *arguments: Any) -> Any:
+    def run(problem: Problem, *arguments: object) -> object:
         if not callable(problem):
             return kernel(problem, *arguments)
         with np.errstate(all="ignore"):
@@ -42,12 +43,12 @@ def for_any_problem(method: F) -> F:
     return run  # type: ignore[return-value]
 
 
-def value_at(problem: Any, x: Array) -> float:
+def value_at(problem: Problem, x: Array) -> float:
     """Infinite where the problem is undefined."""
-    return problem(x)
+    return problem(x)  # type: ignore[operator]  # a tuple gets its objective in compiling
 
 
-def value_and_gradient(problem: Any, x: Array, gradient: Array, bar: float) -> float:
+def value_and_gradient(problem: Problem, x: Array, gradient: Array, bar: float) -> float:
     """The value; and if it is below the bar, the gradient, by differences that step back from a wall."""
     value = value_at(problem, x)
     if not value < bar:

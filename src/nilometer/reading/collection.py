@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 import pandas as pd
 
 from .._errors import InputError
 from .._parallel import ordered_map
+from ..records.attached import Labelled
 from ..records.frames import first_month_of_years, indexed_by_time
 from ..records.labelled import is_labelled
 from ..records.readings import Readings
+from ..records.record import RecordLike, Records
 from . import catalogue, formats
 from .formats.archive import members
 from .options import Options
@@ -26,6 +27,7 @@ SUFFIXES = (
 _FILES_AT_ONCE = 200
 
 Named = tuple[str, pd.Series | InputError]
+Listed = tuple[str, RecordLike | InputError]  # as the user gave it, and not yet checked
 
 
 def expand(names: Iterable[str]) -> list[str]:
@@ -124,7 +126,7 @@ def _resolved(name: str) -> str | pd.Series:
     return catalogue.load(name) if not Path(name).is_file() and name in catalogue.catalogue().index else name
 
 
-def named_records(records: Any) -> list[tuple[str, Any]]:
+def named_records(records: Records) -> list[Listed]:
     """List the records of a table, a mapping or a sequence. One that could not be read is its error."""
     if isinstance(records, pd.DataFrame) or is_labelled(records):
         return list(_tabled(records).items())
@@ -135,7 +137,7 @@ def named_records(records: Any) -> list[tuple[str, Any]]:
     return _in_step([(str(getattr(record, "name", None) or i), record) for i, record in enumerate(records)])
 
 
-def _in_step(named: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
+def _in_step(named: list[Listed]) -> list[Listed]:
     """Water years from ``resample("YS-OCT")`` are named alike, even after ``dropna``."""
     months = {first_month_of_years(record.index) for _, record in named if isinstance(record, pd.Series)}
     for month in months - {None}:
@@ -143,8 +145,10 @@ def _in_step(named: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
     return named
 
 
-def _as_water_years(record: Any, month: int | None) -> Any:
-    index = getattr(record, "index", None)
+def _as_water_years(record: RecordLike | InputError, month: int | None) -> RecordLike | InputError:
+    if not isinstance(record, pd.Series | pd.DataFrame):
+        return record
+    index = record.index
     if not isinstance(index, pd.DatetimeIndex) or index.freq is not None or index.has_duplicates:
         return record
     if index.empty or not ((index.month == month) & (index.day == 1)).all():
@@ -152,7 +156,7 @@ def _as_water_years(record: Any, month: int | None) -> Any:
     return record.set_axis(pd.Index(index.year + 1, name="year"))
 
 
-def _tabled(table: Any) -> dict[str, pd.Series | InputError]:
+def _tabled(table: pd.DataFrame | Labelled) -> dict[str, pd.Series | InputError]:
     """Each series of a DataFrame or a labelled array. A column of years or dates is the index."""
     if isinstance(table, pd.DataFrame) and (wide := indexed_by_time(table)).index.is_unique:
         return {str(name): column for name, column in wide.items()}

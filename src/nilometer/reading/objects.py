@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from .._errors import warn
 from .._types import Array
 from ..dates.parsing import parse_times
 from ..dates.water_years import redated
-from ..records.attached import checked_description
+from ..records.attached import Labelled, checked_description
 from ..records.frames import readings_of, with_times
 from ..records.labelled import series_in
 from ..records.readings import Readings
@@ -26,7 +25,7 @@ from .tables.stated_time import heading_of_water_years, joined, named_column
 from .tables.unit_columns import in_one_unit, is_headed_as_units, units_of
 
 
-def from_xarray(data: Any, options: Options) -> Source:
+def from_xarray(data: Labelled, options: Options) -> Source:
     series: dict[str, Entry] = {}
     others: dict[str, Entry] = {}
     for found in series_in(data, options.time_column):

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
 
 from .._errors import InputError, check_choice, check_count
 from .._options import called, option
+from .._types import Day, SeasonLike
 from ..dates.style import DateStyle
 from ..records.year_rule import YearRule
 from .characters import ordinary
@@ -28,22 +28,22 @@ class Options(DateStyle):
     column: str | int | None = None
     sheet: str | int | None = None
     member: str | int | None = None
-    missing: Any = ()
+    missing: tuple[str, ...] = ()
     unit: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     blank_rows: str | None = None
     layout: str | None = None
     first_line: int | None = None
-    time_column: Any = ()
+    time_column: tuple[str, ...] = ()
     dated: bool = False
     # These only pass on to `rule`.
     aggregate: str = "mean"
-    season: Any = None
+    season: SeasonLike | None = None
     completeness: float | None = None
     start: int | None = None
     end: int | None = None
-    as_of: Any = None
+    as_of: Day | None = None
     duplicates: str | None = None
 
     def __post_init__(self) -> None:
@@ -90,7 +90,7 @@ def _check_format(form: str | None) -> None:
         )
 
 
-def _one_or_several(given: Any) -> tuple[str, ...]:
+def _one_or_several(given: object) -> tuple[str, ...]:
     if given is None:
         return ()
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]

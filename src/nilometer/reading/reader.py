@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias, cast
 
 import pandas as pd
 
 from .._errors import InputError
+from .._types import Day
 from ..records.annual import Regular, accepting_its_values, regularise, untrimmed
-from ..records.attached import attach, description_of, names_an_anomaly
+from ..records.attached import Labelled, attach, description_of, names_an_anomaly
 from ..records.calendar import Calendar
 from ..records.labelled import is_labelled
 from ..records.readings import Readings
@@ -25,7 +26,7 @@ from .objects import from_pandas, from_xarray
 from .options import Options
 from .source import Entry, Source
 
-Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.Series | pd.DataFrame | Any
+Readable: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes] | pd.Series | pd.DataFrame | Labelled
 
 
 def read(
@@ -49,7 +50,7 @@ def read(
     first_year: int | None = None,
     first_line: int | None = None,
     member: str | int | None = None,
-    as_of: Any = None,
+    as_of: Day | None = None,
     time_column: str | int | Iterable[str | int] = (),
     date_format: str | None = None,
     dated: bool = False,
@@ -194,7 +195,7 @@ def extent(record: pd.Series) -> str:
     return f"{first} to {last}, {record.count():,} values, {record.isna().sum():,} missing"
 
 
-def content_of(source: Any, options: Options) -> Content:
+def content_of(source: Readable, options: Options) -> Content:
     try:
         if isinstance(source, str) and source == "-":
             source = getattr(sys.stdin, "buffer", sys.stdin)
@@ -205,7 +206,7 @@ def content_of(source: Any, options: Options) -> Content:
                 return Content(limited(file), options.encoding)
         if not hasattr(source, "read"):
             raise InputError(f"cannot read a {type(source).__name__}; give a path, an open file or a Series")
-        return Content(limited(source), options.encoding)
+        return Content(limited(cast("IO[str] | IO[bytes]", source)), options.encoding)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from None
     except UnicodeError as error:

@@ -268,7 +268,7 @@ def _without_codes(calendar: Calendar, readings: Readings, wanted: Array) -> tup
     codes = suspects(seen) if len(seen) else []
     if not codes or not np.isin(calendar.values, codes).any():
         return calendar, ""
-    counted = np.isin(calendar.rule.year_of(readings.when), calendar.years.dropna().index)
+    counted = np.isin(calendar.rule.year_of(_times(readings)), calendar.years.dropna().index)
     refuse_codes(readings.values, readings.lines, "on line", wanted & counted)
     values = np.where(np.isin(calendar.values, codes), np.nan, calendar.values)
     note = f"{' and '.join(f'{code:g}' for code in codes)} taken as gaps in the incomplete years"

@@ -28,7 +28,7 @@ class Labelled(Protocol):
     """An xarray object."""
 
     @property
-    def attrs(self) -> Mapping[Any, Any]: ...
+    def attrs(self) -> Mapping[str, Any]: ...
 
 
 def attach(series: pd.Series, description: Description) -> pd.Series:
@@ -124,6 +124,6 @@ def add_notes(table: _Table, notes: Iterable[str] = ()) -> _Table:
     return table
 
 
-def metadata_of(labelled: Labelled) -> Mapping[Any, Any]:
+def metadata_of(labelled: Labelled) -> Mapping[str, Any]:
     """The attributes of an xarray variable or dataset, such as its ``units``."""
     return labelled.attrs

@@ -1,16 +1,17 @@
 """Covariates and predictors, matched to a record by year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .. import _limits
 from .._errors import InputError, check_count, warn
+from .._types import Numbers
 from ..dates.style import DateStyle
-from .attached import attach, description_of
+from .attached import Labelled, attach, description_of
 from .frames import indexed_by_time, readings_of
 from .labelled import is_labelled
 from .predictors import Predictors
@@ -18,9 +19,14 @@ from .readings import Readings
 from .record import Record, as_record, has_years
 from .year_rule import YearRule
 
+# What a user may give as ``exog``: a column for each covariate, and a row a year.
+Covariates: TypeAlias = (
+    pd.Series | pd.DataFrame | Labelled | Mapping[str, pd.Series] | Numbers | Sequence[Sequence[float]]
+)
+
 
 def with_covariates(
-    record: Record, exog: Any, names: Sequence[str] | None = None, whole: Record | None = None
+    record: Record, exog: Covariates | None, names: Sequence[str] | None = None, whole: Record | None = None
 ) -> Record:
     """The record with its rows of ``exog``, which must cover every observed year, or every year to come.
 
@@ -82,7 +88,7 @@ def with_predictors(record: Record, predictors: Any, year_start: Any = None, as_
     return replace(record, predictors=Predictors.of(readings, rule))
 
 
-def _columns(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
+def _columns(exog: Covariates, names: Sequence[str] | None) -> dict[str, pd.Series]:
     """Give the covariates that a model ``names``, or else all."""
     if is_labelled(exog):
         exog = exog.to_pandas()
@@ -109,7 +115,7 @@ def _name_of_lone(series: pd.Series, names: Sequence[str] | None) -> str:
     return names[0]
 
 
-def named_columns(table: pd.DataFrame | dict[Any, Any], what: str) -> dict[str, pd.Series]:
+def named_columns(table: pd.DataFrame | Mapping[str, pd.Series], what: str) -> dict[str, pd.Series]:
     """A Series is kept as it is, since its description says which odd values its reader was told are real."""
     if isinstance(table, pd.DataFrame):
         table = indexed_by_time(table)
@@ -122,7 +128,7 @@ def named_columns(table: pd.DataFrame | dict[Any, Any], what: str) -> dict[str, 
     return columns
 
 
-def _columns_of_array(exog: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
+def _columns_of_array(exog: object, names: Sequence[str] | None) -> dict[str, pd.Series]:
     if not isinstance(exog, np.ndarray | list | tuple) or np.asarray(exog, dtype=object).ndim not in (1, 2):
         raise InputError(f"exog is a Series or a DataFrame by year, not a {type(exog).__name__}")
     table = pd.DataFrame(exog)

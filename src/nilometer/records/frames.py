@@ -1,7 +1,6 @@
 """The readings in pandas objects, arrays and lists."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from .description import Description
 from .readings import Readings
 
 
-def as_floats(data: Any) -> Array:
+def as_floats(data: object) -> Array:
     """A fresh one-dimensional float array, with NaN for None, pandas' NA and masked values."""
     if hasattr(data, "__len__") and getattr(data, "ndim", None) != 0 and len(data) > _limits.RECORD_LENGTH:
         raise InputError(f"the record has {len(data):,} values, past the limit of {_limits.RECORD_LENGTH:,}")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,13 @@ from .. import _limits
 from .._errors import InputError
 from .._options import option
 from ..dates.parsing import TIME_NAME
-from .attached import attach, description_of, metadata_of
+from .attached import Labelled, attach, description_of, metadata_of
 from .description import Description
 from .model_calendars import DAYS_A_YEAR, real_instants
 from .time_bounds import index_of_periods
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _FLOW = re.compile(r"streamflow|discharge|runoff(_mean)?|flow|q(_?obs)?", re.IGNORECASE)
 _EXTREME = re.compile(r"time: (min|max)imum")
@@ -38,14 +41,14 @@ class LabelledSeries(NamedTuple):
 class _Station(NamedTuple):
     label: str
     name: str
-    selection: dict[Any, int]  # where it lies in a variable
+    selection: dict[str, int]  # where it lies in a variable
 
 
-def is_labelled(data: Any) -> bool:
+def is_labelled(data: object) -> TypeGuard["xr.DataArray | xr.Dataset"]:
     return type(data).__module__.partition(".")[0] == "xarray"
 
 
-def series_in(data: Any, time_names: Collection[str] = ()) -> Iterator[LabelledSeries]:
+def series_in(data: Labelled, time_names: Collection[str] = ()) -> Iterator[LabelledSeries]:
     """A series for each variable at each station."""
     dataset = _as_dataset(data)
     time = _time_dimension(dataset, time_names)
@@ -71,7 +74,7 @@ def series_in(data: Any, time_names: Collection[str] = ()) -> Iterator[LabelledS
             )
 
 
-def only_series_in(data: Any) -> pd.Series:
+def only_series_in(data: Labelled) -> pd.Series:
     offered = [found for found in series_in(data) if found.is_offered]
     if len(offered) > 1:
         names = ", ".join(repr(found.name) for found in offered[:30])
@@ -83,13 +86,13 @@ def only_series_in(data: Any) -> pd.Series:
     return attach(series, replace(description_of(series), unit=found.unit, station=found.station))
 
 
-def _as_dataset(data: Any) -> Any:
+def _as_dataset(data: "xr.DataArray | xr.Dataset") -> "xr.Dataset":
     if not hasattr(data, "to_dataset"):
         return data
     return data.to_dataset(name="value" if data.name in (None, *data.coords) else data.name)
 
 
-def _variables_along(dataset: Any, time: Any) -> list[Any]:
+def _variables_along(dataset: "xr.Dataset", time: str) -> list["xr.DataArray"]:
     variables = [
         variable
         for variable in dataset.data_vars.values()
@@ -102,7 +105,7 @@ def _variables_along(dataset: Any, time: Any) -> list[Any]:
     return variables
 
 
-def _load(variable: Any, selection: dict[Any, int], undated: Callable[[], pd.Series]) -> pd.Series:
+def _load(variable: "xr.DataArray", selection: dict[str, int], undated: Callable[[], pd.Series]) -> pd.Series:
     values = variable.isel(selection).to_numpy().astype(float)
     # A file's reader applies these, but an array made by hand may still carry them.
     metadata = metadata_of(variable)
@@ -113,7 +116,7 @@ def _load(variable: Any, selection: dict[Any, int], undated: Callable[[], pd.Ser
     return attach(pd.Series(values, undated().index), description)
 
 
-def _time_dimension(dataset: Any, stated: Collection[str]) -> Any:
+def _time_dimension(dataset: "xr.Dataset", stated: Collection[str]) -> str:
     dimensions = list(dataset.sizes)
     for candidates in (
         [name for name in dimensions if str(name) in stated],
@@ -129,11 +132,11 @@ def _time_dimension(dataset: Any, stated: Collection[str]) -> Any:
     )
 
 
-def _holds_model_dates(coordinate: Any) -> bool:
+def _holds_model_dates(coordinate: "xr.DataArray") -> bool:
     return coordinate.dtype == object and coordinate.size > 0 and hasattr(coordinate.values[0], "dayofyr")
 
 
-def _empty_series(dataset: Any, time: Any, periods: pd.Index | None) -> pd.Series:
+def _empty_series(dataset: "xr.Dataset", time: str, periods: pd.Index | None) -> pd.Series:
     """A Series with no values yet: only their years or dates, and any model's calendar."""
     if time not in dataset.coords:
         return pd.Series(np.nan, pd.RangeIndex(dataset.sizes[time]))
@@ -150,7 +153,7 @@ def _empty_series(dataset: Any, time: Any, periods: pd.Index | None) -> pd.Serie
     return attach(series, Description(days_a_year=DAYS_A_YEAR.get(coordinate.values[0].calendar)))
 
 
-def _stations(dataset: Any, variable: Any, time: Any) -> list[_Station]:
+def _stations(dataset: "xr.Dataset", variable: "xr.DataArray", time: str) -> list[_Station]:
     others = [name for name in variable.dims if name != time]
     long = [name for name in others if variable.sizes[name] > 1]
     if len(long) > 1:
@@ -165,7 +168,7 @@ def _stations(dataset: Any, variable: Any, time: Any) -> list[_Station]:
     return [_Station(label, _name_of_lone_station(dataset, names), first)]
 
 
-def _name_of_lone_station(dataset: Any, names: Any) -> str:
+def _name_of_lone_station(dataset: "xr.Dataset", names: "xr.DataArray | None") -> str:
     if names is not None and names.size == 1:
         return _text(names.values.ravel()[0])
     return _text(
@@ -173,7 +176,9 @@ def _name_of_lone_station(dataset: Any, names: Any) -> str:
     )
 
 
-def _stations_along(dataset: Any, dimension: Any, names: Any, first: dict[Any, int]) -> list[_Station]:
+def _stations_along(
+    dataset: "xr.Dataset", dimension: str, names: "xr.DataArray | None", first: dict[str, int]
+) -> list[_Station]:
     count = dataset.sizes[dimension]
     if count > _limits.COLUMNS:
         raise InputError(f"there are {count:,} stations, past the limit of {_limits.COLUMNS:,}")
@@ -188,5 +193,5 @@ def _stations_along(dataset: Any, dimension: Any, names: Any, first: dict[Any, i
     return [_Station(labels[i], titles[i], first | {dimension: i}) for i in range(count)]
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()

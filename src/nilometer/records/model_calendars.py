@@ -1,7 +1,5 @@
 """Climate models' calendars, in which every year is as long."""
 
-from typing import Any
-
 import numpy as np
 
 from .._types import Array
@@ -28,7 +26,7 @@ def seconds_between(edges: Array, days_a_year: int | None) -> Array:
     return DAY * np.diff(days_a_year * year + (lengths.cumsum() - lengths)[month] + into_month)
 
 
-def real_instants(dates: Any) -> Array:
+def real_instants(dates: Array) -> Array:
     """cftime's dates as real ones. Each keeps its month, and so its year and its water year.
 
     A day that does not exist, such as 30 February, stands on the month's last, a second later for each day.

@@ -1,6 +1,6 @@
 """The checked record that every model and analysis starts from."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -114,6 +114,9 @@ class Record:
 
 # What a user may give as a record. `as_record` turns it into one.
 RecordLike: TypeAlias = Record | pd.Series | pd.DataFrame | Labelled | Array | Sequence[float | None]
+Records: TypeAlias = (
+    Mapping[str, RecordLike] | Mapping[int, RecordLike] | pd.DataFrame | Labelled | Iterable[RecordLike]
+)
 
 
 def span(index: pd.Index, start: int, count: int) -> pd.Index:

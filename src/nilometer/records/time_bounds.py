@@ -1,7 +1,7 @@
 """The bounds of NetCDF's times. By the CF conventions they say which period a value is of, not its stamp."""
 
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,16 @@ from ..dates.summer_time import DAY
 from .attached import metadata_of
 from .model_calendars import real_instants
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 _HOUR = 3600
 _A_DAY_OR_MORE = DAY - _HOUR  # the clocks may go forward in it
 _A_YEAR_APART = 200 * DAY
 _WHOLE_YEAR = (359 * DAY, 367 * DAY)
 
 
-def index_of_periods(dataset: Any, time: str) -> pd.Index | None:
+def index_of_periods(dataset: "xr.Dataset", time: str) -> pd.Index | None:
     """Label each value by its period's start, or by its year. Give None if there are no bounds to go by."""
     bounds = _bounds_of(dataset, time)
     if bounds is None or len(bounds) < 2:
@@ -38,7 +41,7 @@ def index_of_periods(dataset: Any, time: str) -> pd.Index | None:
     return pd.DatetimeIndex(_real(_nearest_midnights(starts)))
 
 
-def _bounds_of(dataset: Any, time: str) -> Array | None:
+def _bounds_of(dataset: "xr.Dataset", time: str) -> Array | None:
     """Give two dates for each time. Slicing or joining files may have lost the attribute that names them."""
     stated_name = metadata_of(dataset[time]).get("bounds") or dataset[time].encoding.get("bounds") or ""
     names = [name for name in (stated_name, f"{time}_bnds", f"{time}_bounds") if name in dataset.variables]

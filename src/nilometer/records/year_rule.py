@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._errors import InputError, check_choice, check_count, check_number
 from .._options import Default, called, option
@@ -51,12 +52,12 @@ class YearRule:
     """These keywords of `nilometer.read` are described there. Each is checked, and kept in one spelling."""
 
     aggregate: str = "mean"
-    year_start: Any = None  # a month's number
-    season: Any = None  # a Season
+    year_start: int | None = None
+    season: Season | None = None
     completeness: float | None = None
     start: int | None = None
     end: int | None = None
-    as_of: Any = None  # a day
+    as_of: np.datetime64 | None = None
     native: bool = False
     duplicates: str | None = None
     first_year: int | None = None
@@ -120,11 +121,11 @@ class YearRule:
             return self.completeness
         return 1.0 if self.aggregate == "sum" else 0.9
 
-    def year_of(self, when: Any) -> Array:
+    def year_of(self, when: ArrayLike) -> Array:
         """The year that each instant counts in. A year is named for the calendar year in which it ends."""
         return (np.asarray(when).astype("datetime64[M]").astype(np.int64) + self._months_early) // 12 + 1970
 
-    def start_of(self, years: Any) -> Array:
+    def start_of(self, years: ArrayLike) -> Array:
         """The first month of each of these years."""
         return ((np.asarray(years) - 1970) * 12 - self._months_early).astype("datetime64[M]")
 
@@ -141,7 +142,7 @@ def stated(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if value is not None and value is not MEAN}
 
 
-def _month(value: Any) -> int | None:
+def _month(value: object) -> int | None:
     text = str(value).strip().lower()
     for number, name in enumerate(MONTHS, 1):
         if text.lstrip("0") == str(number) or (len(text) >= 3 and name.startswith(text)):
@@ -149,13 +150,13 @@ def _month(value: Any) -> int | None:
     return None
 
 
-def _first_month(value: Any) -> int:
+def _first_month(value: object) -> int:
     if (month := _month(value)) is None:
         raise InputError(f"a year starts in a month, named or numbered 1 to 12; not {value!r}")
     return month
 
 
-def parse_season(value: Any) -> Season:
+def parse_season(value: object) -> Season:
     """Read "april-july", "apr to jul", "4-7", (4, 7), or one month alone."""
     ends = value if isinstance(value, tuple | list) else re.split(r" to |[-\u2013:]", str(value).lower())
     months = [month for end in ends if (month := _month(end))]
@@ -164,7 +165,7 @@ def parse_season(value: Any) -> Season:
     return Season(months[0], months[-1])
 
 
-def _day(value: Any) -> np.datetime64:
+def _day(value: object) -> np.datetime64:
     """A month alone, such as 2024-03, stands for its last day."""
     match = re.match(r"\d{4}-\d\d(-\d\d)?(?=$|[ T])", str(value).strip())
     try:

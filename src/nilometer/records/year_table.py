@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -76,11 +76,11 @@ class YearTable:
     @property
     def months_to_wait(self) -> float:
         """Until the first part that counts; 0 once the year or its season has begun."""
-        return max(self.months_at(int(self.counted.argmax())) - self.months_at(self.elapsed), 0.0)
+        return max(float(self.months_at(int(self.counted.argmax())) - self.months_at(self.elapsed)), 0.0)
 
-    def months_at(self, part: Any) -> Any:
+    def months_at(self, part: int | Array) -> Array:
         """How many months of a row lie before this column."""
-        return np.interp(part, self.month_edges, np.arange(13))
+        return cast(Array, np.interp(part, self.month_edges, np.arange(13)))
 
     def by_month(self, parts: Array) -> Array:
         """Any rows of parts, added up to months."""

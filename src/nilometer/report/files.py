@@ -9,7 +9,6 @@ import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -64,7 +63,7 @@ def flattened(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index() if any(table.index.names) else table
 
 
-def is_absent(value: Any) -> bool:
+def is_absent(value: object) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
@@ -75,7 +74,7 @@ def labels_of(index: pd.Index) -> list[object]:
     return list(index)
 
 
-def csv_line(cells: Iterable[Any], digits: int | None = None) -> str:
+def csv_line(cells: Iterable[object], digits: int | None = None) -> str:
     """One CSV row. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(_cell(cell, digits) for cell in cells)
@@ -90,7 +89,7 @@ def csv_lines(table: pd.DataFrame, digits: int | None = None) -> Iterator[str]:
         yield csv_line(row, digits)
 
 
-def _cell(value: Any, digits: int | None) -> str:
+def _cell(value: object, digits: int | None) -> str:
     if is_absent(value):
         return ""
     if isinstance(value, float):

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -30,12 +30,15 @@ from ..records.attached import description_of
 from ..records.native import step_of
 from .files import flattened, labels_of
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-def dumps(value: Any, indent: int | None = 2) -> str:
+
+def dumps(value: object, indent: int | None = 2) -> str:
     return json.dumps(_plain(value), indent=indent, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """Tables become lists of rows, and a number that is not finite becomes null."""
     if isinstance(value, pd.DataFrame):
         return _plain(flattened(value).to_dict("records"))
@@ -270,11 +273,11 @@ def _estimate(estimate: Estimate | None) -> dict[str, float] | None:
     return None if estimate is None else estimate._asdict()
 
 
-def shown(result: Any) -> dict[str, Any] | None:
+def shown(result: "DataclassInstance | None") -> dict[str, Any] | None:
     """The fields that a result's repr has."""
-    return result and {
-        field.name: getattr(result, field.name) for field in dataclasses.fields(result) if field.repr
-    }
+    if result is None:
+        return None
+    return {field.name: getattr(result, field.name) for field in dataclasses.fields(result) if field.repr}
 
 
 def _change(test: TrendTest | StepTest | None) -> dict[str, Any] | None:

@@ -5,7 +5,6 @@ import platform
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from .. import __version__
 from .._errors import InputError
@@ -16,6 +15,7 @@ from ..analysis.forecasting.beside_ranking import ForecastOptions
 from ..analysis.reservoirs.result import Storage
 from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.ranking import Ranking
+from ..records.covariates import Covariates
 from ..studies.result import Study
 from .documents import record_page, study_page
 from .files import check_folder, check_target, csv_lines, write_text
@@ -29,7 +29,7 @@ def write_report(
     *,
     discrimination: Discrimination | None = None,
     rng: Seed = 1,
-    exog: Any = None,
+    exog: Covariates | None = None,
     storage: Storage | None = None,
 ) -> Path:
     """Write a self-contained HTML page, and return its path.

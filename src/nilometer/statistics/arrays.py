@@ -1,19 +1,25 @@
 """Input checks shared by the statistics."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from .._errors import InputError
-from .._types import Array
-from ..records.record import as_record
+from .._types import Array, Numbers
+from ..records.record import RecordLike, as_record
+
+SeriesOrRows: TypeAlias = RecordLike | Sequence[Numbers]
+PerSeries: TypeAlias = float | Array  # a number for one series, and an array for rows of them
 
 
-def series_rows(data: Any, name: str, least: int = 2, gaps: bool = False, rows: bool = True) -> Array:
+def series_rows(
+    data: SeriesOrRows, name: str, least: int = 2, gaps: bool = False, rows: bool = True
+) -> Array:
     """One series, or with ``rows`` a 2-D array of them. ``name`` is the statistic, for messages."""
-    listed = isinstance(data, np.ndarray | list) and len(data) > 0
+    first = data[0] if isinstance(data, np.ndarray | list) and len(data) > 0 else None
     x: Array
-    if rows and listed and np.ndim(data[0]) == 1 and len(data[0]) > 1:
+    if rows and first is not None and np.ndim(first) == 1 and np.size(first) > 1:
         x = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     else:
         x = as_record(data, least=1, to_factor=False).values

@@ -4,29 +4,29 @@ Under long memory the sample mean follows the record, so departures from it are 
 are from the supplement to Koutsoyiannis (2003), and the others from Tyralis and Koutsoyiannis (2011).
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._errors import InputError, check_count, check_fraction
 from .._types import Array
-from .arrays import series_rows, varying
+from ..records.record import RecordLike
+from .arrays import PerSeries, SeriesOrRows, series_rows, varying
 from .correlation import autocovariance
 
 
-def variance_bias(n: Any, H: Any) -> Any:
+def variance_bias(n: float | Array, H: float | Array) -> float | Array:
     """E[S^2] / sigma^2 = (n - n^(2H-1)) / (n - 1) (eq. 15)."""
     return -n * np.expm1((2 * H - 2) * np.log(n)) / (n - 1)
 
 
-def std_bias(n: Any, H: Any) -> Any:
+def std_bias(n: float | Array, H: float | Array) -> float | Array:
     """E[S] / sigma, approximately (eq. 12)."""
     return np.sqrt(variance_bias(n, H) * (n - 1) / (n - 0.5))
 
 
-def corrected_variance(z: Any, H: float) -> Any:
+def corrected_variance(z: SeriesOrRows, H: float) -> PerSeries:
     """The unbiased variance. Takes rows.
 
     Parameters
@@ -50,7 +50,7 @@ def corrected_variance(z: Any, H: float) -> Any:
     return corrected_cross_covariance(z, z, H)
 
 
-def corrected_std(z: Any, H: float) -> Any:
+def corrected_std(z: SeriesOrRows, H: float) -> PerSeries:
     """The nearly unbiased standard deviation, S / c(H) with c from eq. 12. Takes rows.
 
     Parameters
@@ -75,7 +75,7 @@ def corrected_std(z: Any, H: float) -> Any:
     return x.std(axis=-1, ddof=1) / std_bias(x.shape[-1], check_fraction(H, "H"))
 
 
-def corrected_cross_covariance(x: Any, y: Any, H: float) -> Any:
+def corrected_cross_covariance(x: SeriesOrRows, y: SeriesOrRows, H: float) -> PerSeries:
     """The unbiased covariance of two series with a common H (eq. A.14). Takes rows.
 
     The ordinary cross-correlation needs no correction (eq. A.15).
@@ -99,15 +99,15 @@ def corrected_cross_covariance(x: Any, y: Any, H: float) -> Any:
     336.91
     """
     a, b = (series_rows(z, "a corrected variance or covariance") for z in (x, y))
-    labelled = isinstance(x, pd.Series) and isinstance(y, pd.Series)
-    if a.shape != b.shape or (labelled and not x.index.equals(y.index)):
+    differ = isinstance(x, pd.Series) and isinstance(y, pd.Series) and not x.index.equals(y.index)
+    if a.shape != b.shape or differ:
         raise InputError("the two series must cover the same years")
     n = a.shape[-1]
     products = (a - a.mean(axis=-1, keepdims=True)) * (b - b.mean(axis=-1, keepdims=True))
     return products.sum(axis=-1) / ((n - 1) * variance_bias(n, check_fraction(H, "H")))
 
 
-def corrected_autocovariance(z: Any, H: float, nlags: int) -> Array:
+def corrected_autocovariance(z: SeriesOrRows, H: float, nlags: int) -> Array:
     """The sample autocovariance to lag ``nlags``, plus the variance of the mean (eq. A.20). Takes rows.
 
     Parameters
@@ -134,7 +134,7 @@ def corrected_autocovariance(z: Any, H: float, nlags: int) -> Array:
     return gamma + np.asarray(standard_error_of_mean(x, H))[..., None] ** 2
 
 
-def corrected_acf(z: Any, H: float, nlags: int) -> Array:
+def corrected_acf(z: SeriesOrRows, H: float, nlags: int) -> Array:
     """`corrected_autocovariance` over the corrected variance. Takes rows.
 
     Parameters
@@ -183,7 +183,7 @@ def effective_sample_size(n: int, H: float) -> float:
     return float(check_count(n, "n", 10**18) ** (2 - 2 * check_fraction(H, "H")))
 
 
-def standard_error_of_mean(z: Any, H: float) -> Any:
+def standard_error_of_mean(z: SeriesOrRows, H: float) -> PerSeries:
     """sigma / n^(1-H), with sigma^2 the corrected variance. Takes rows.
 
     Parameters
@@ -213,14 +213,14 @@ def whole_blocks(x: Array, k: int) -> Array:
     return x[..., : x.shape[-1] // k * k].reshape(*x.shape[:-1], -1, k)
 
 
-def block_means(x: Array, scales: Any) -> list[Array]:
+def block_means(x: Array, scales: Iterable[int]) -> list[Array]:
     """For each scale k, give the means of the whole blocks of k values, along the last axis."""
     centred = x - x.mean(axis=-1, keepdims=True)
     sums = np.concatenate([np.zeros((*x.shape[:-1], 1)), centred.cumsum(axis=-1)], axis=-1)
     return [np.diff(sums[..., ::k]) / k for k in scales]
 
 
-def climacogram(z: Any, H: float | None = None, scales: Sequence[int] | None = None) -> pd.DataFrame:
+def climacogram(z: RecordLike, H: float | None = None, scales: Sequence[int] | None = None) -> pd.DataFrame:
     """The standard deviation ``sd`` of the mean over k steps, by scale k. Blocks with a gap are left out.
 
     Given H there are two more columns: ``theoretical``, sigma k^(H-1) with the corrected sigma, and

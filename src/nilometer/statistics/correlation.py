@@ -1,14 +1,13 @@
 """Sample autocorrelation and periodograms."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import fft
 
 from .._errors import check_count
 from .._types import Array
-from .arrays import series_rows, varying
+from ..records.record import RecordLike
+from .arrays import SeriesOrRows, series_rows, varying
 
 
 def autocovariance(x: Array, nlags: int) -> Array:
@@ -19,7 +18,7 @@ def autocovariance(x: Array, nlags: int) -> Array:
     return sums / np.count_nonzero(~np.isnan(x), axis=-1, keepdims=True)
 
 
-def acf(z: Any, nlags: int) -> Array:
+def acf(z: SeriesOrRows, nlags: int) -> Array:
     """The sample autocorrelation at lags 0 to ``nlags``. Takes rows, and gaps.
 
     With gaps, each lag is scaled by the share of its pairs that are observed.
@@ -57,7 +56,7 @@ def periodogram(x: Array) -> tuple[Array, Array]:
     return np.arange(1, top) / n, np.abs(fft.rfft(x - x.mean(axis=-1, keepdims=True))[..., 1:top]) ** 2 / n
 
 
-def cumulative_periodogram(z: Any) -> pd.Series:
+def cumulative_periodogram(z: RecordLike) -> pd.Series:
     """The share of variance up to each frequency. For white noise it stays near a straight line.
 
     Parameters

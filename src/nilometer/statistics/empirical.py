@@ -1,14 +1,14 @@
 """Simulated distributions, and the combination of their p-values."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .._errors import InputError, check_fraction
 from .._result import Result
-from .._types import Array
+from .._types import Array, Numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +34,10 @@ class ECDF:
             raise InputError("an ECDF needs at least one value, and no NaN")
         object.__setattr__(self, "values", values)
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: float | Numbers) -> float | Array:
         return np.searchsorted(self.values, x, side="right") / len(self.values)
 
-    def quantile(self, q: Any) -> Any:
+    def quantile(self, q: float | Numbers) -> float | Array:
         """The least value that this share of the sample does not exceed.
 
         Parameters
@@ -141,7 +141,7 @@ class Fisher(Result):
     pvalue: float
 
 
-def fisher(pvalues: Any) -> Fisher:
+def fisher(pvalues: Iterable[float]) -> Fisher:
     """Combine k independent p-values: -2 sum ln p is chi-squared on 2k df (Hipel and McLeod, eq. 10.6.7).
 
     Parameters

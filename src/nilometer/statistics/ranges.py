@@ -4,7 +4,6 @@ Equation numbers are those of Hipel and McLeod (1994), chapter 10. Functions of 
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,8 @@ from .._errors import InputError, check_count, check_number
 from .._types import Array
 from ..numerics import arma_algebra
 from ..numerics.jit import compiled
-from .arrays import series_rows, varying
+from ..records.record import RecordLike
+from .arrays import PerSeries, SeriesOrRows, series_rows, varying
 
 _FELLER = np.sqrt(np.pi / 2)
 _GATHERED_VALUES = 2000  # up to here, one call for all the subseries is quicker than a call for each
@@ -46,13 +46,13 @@ def _ranges(rows: Array, alpha: float, rescaled: bool) -> Array:
     return out
 
 
-def cumulative_range(x: Array, alpha: float = 1.0, rescaled: bool = True) -> Any:
+def cumulative_range(x: Array, alpha: float = 1.0, rescaled: bool = True) -> Array:
     """`general_range` along the last axis, unchecked; by default the RAR. NaN where it is undefined."""
     rows = np.require(x.reshape(-1, x.shape[-1]), float, ["C", "W"])
     return _ranges(rows, alpha, rescaled).reshape(x.shape[:-1])[()]
 
 
-def general_range(z: Any, alpha: float, rescaled: bool = False) -> Any:
+def general_range(z: SeriesOrRows, alpha: float, rescaled: bool = False) -> PerSeries:
     """The storage that meets a draft of ``alpha`` times the mean with no shortage or spill (eq. 10.2.2).
 
     ``rescaled`` divides it by the root mean square departure from the draft (eq. 10.2.3).
@@ -83,7 +83,7 @@ def general_range(z: Any, alpha: float, rescaled: bool = False) -> Any:
     return cumulative_range(varying(x, "a rescaled range") if rescaled else x, float(alpha), bool(rescaled))
 
 
-def crude_range(z: Any, rescaled: bool = False) -> Any:
+def crude_range(z: SeriesOrRows, rescaled: bool = False) -> PerSeries:
     """The range of the partial sums (eq. 10.2.5 and 10.2.6).
 
     Parameters
@@ -107,7 +107,7 @@ def crude_range(z: Any, rescaled: bool = False) -> Any:
     return general_range(z, 0, rescaled)
 
 
-def adjusted_range(z: Any) -> Any:
+def adjusted_range(z: SeriesOrRows) -> PerSeries:
     """The range of the partial sums of departures from the mean (eq. 10.2.8).
 
     Parameters
@@ -129,7 +129,7 @@ def adjusted_range(z: Any) -> Any:
     return general_range(z, 1)
 
 
-def rar(z: Any) -> Any:
+def rar(z: SeriesOrRows) -> PerSeries:
     """The rescaled adjusted range (eq. 10.2.9).
 
     Parameters
@@ -151,11 +151,11 @@ def rar(z: Any) -> Any:
     return general_range(z, 1, rescaled=True)
 
 
-def k_of_rar(value: Any, n: int) -> Any:
+def k_of_rar(value: PerSeries, n: int) -> PerSeries:
     return np.log(value) / np.log(n / 2)
 
 
-def hurst_k(z: Any) -> Any:
+def hurst_k(z: SeriesOrRows) -> PerSeries:
     """Hurst's K = ln RAR / ln(N/2) (eq. 10.3.4).
 
     Parameters
@@ -178,7 +178,7 @@ def hurst_k(z: Any) -> Any:
     return k_of_rar(rar(x), x.shape[-1])
 
 
-def gomide_yh(z: Any) -> Any:
+def gomide_yh(z: SeriesOrRows) -> PerSeries:
     """Gomide's YH, the exponent of N when the RAR's coefficient is Feller's (eq. 10.7.8).
 
     Parameters
@@ -200,7 +200,7 @@ def gomide_yh(z: Any) -> Any:
     return siddiqui_sh(z)
 
 
-def siddiqui_sh(z: Any, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> Any:
+def siddiqui_sh(z: SeriesOrRows, ar: Sequence[float] = (), ma: Sequence[float] = ()) -> PerSeries:
     """Siddiqui's SH, the exponent of N when the coefficient is that of an ARMA model (eq. 10.7.6).
 
     Parameters
@@ -332,7 +332,7 @@ def _subseries(x: Array, shortest: int, starts: int) -> Iterator[tuple[int, Arra
             yield length, first, np.stack([cumulative_range(x[..., i : i + length]) for i in first], axis=-1)
 
 
-def pox(z: Any, shortest: int = 10, starts: int = 15) -> pd.DataFrame:
+def pox(z: RecordLike, shortest: int = 10, starts: int = 15) -> pd.DataFrame:
     """The points of a pox diagram (eq. 10.3.11): ``length``, ``start`` and ``rar`` of each subseries.
 
     Parameters
@@ -371,7 +371,7 @@ def mean_defined(values: Array) -> Array:
         return np.nansum(values, axis=-1) / np.isfinite(values).sum(axis=-1)
 
 
-def hurst_gh(z: Any, shortest: int = 10, starts: int = 15) -> float:
+def hurst_gh(z: RecordLike, shortest: int = 10, starts: int = 15) -> float:
     """Wallis and Matalas's GH(``shortest``): the slope of the pox diagram's mean ln RAR on ln length.
 
     Parameters

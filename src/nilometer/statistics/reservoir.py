@@ -1,19 +1,17 @@
 """What a sequence of inflows asks of a reservoir. Each function also takes rows."""
 
-from typing import Any
-
 import numpy as np
 
 from .._errors import check_number
 from .._types import Array
 from ..numerics.jit import compiled
-from .arrays import series_rows
+from .arrays import PerSeries, SeriesOrRows, series_rows
 
 _STEPS_AT_ONCE = 12
 _DEMANDS_AT_ONCE = 8  # a processor takes twice as long over 22 as over 24
 
 
-def sequent_peak(inflow: Any, demand: float) -> Any:
+def sequent_peak(inflow: SeriesOrRows, demand: float) -> PerSeries:
     """The least storage that meets a constant ``demand``, starting full and spilling any excess.
 
     It is the largest value of K_t = max(0, K_{t-1} + demand - inflow_t), over one pass of the inflows.
@@ -132,7 +130,7 @@ def _operate(rows: Array, demands: Array, capacity: float, start: float) -> tupl
     return stored, short
 
 
-def longest_drought(inflow: Any, demand: float) -> Any:
+def longest_drought(inflow: SeriesOrRows, demand: float) -> PerSeries:
     """The longest run of consecutive inflows below ``demand``.
 
     Parameters

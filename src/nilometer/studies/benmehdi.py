@@ -1,7 +1,5 @@
 """Benmehdi et al. (2011): Bayesian estimation of the self-similarity exponent of the Nile."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -195,8 +193,10 @@ def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | N
     )
 
 
-def _posterior(record: object) -> Any:
-    return nm.hurst(record, "bayes").posterior
+def _posterior(record: pd.Series | np.ndarray) -> nm.HurstPosterior:
+    posterior = nm.hurst(record, "bayes").posterior
+    assert posterior is not None
+    return posterior
 
 
 def _estimates(n: int, methods: tuple[str, ...], start: int, size: int, seed: int) -> np.ndarray:

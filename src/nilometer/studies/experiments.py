@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from .. import _limits
 from .._errors import check_count
 from .._parallel import ordered_map
 from .._progress import track
+
+T = TypeVar("T")
 
 
 def check_replications(count: int) -> int:
@@ -28,10 +30,10 @@ def portions(total: int, most: int) -> dict[int, int]:
 
 
 def run_all(
-    function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], workers: int | None, label: str
-) -> list[Any]:
+    function: Callable[..., T], jobs: Sequence[tuple[object, ...]], workers: int | None, label: str
+) -> list[T]:
     return list(track(ordered_map(partial(_call, function), jobs, workers), len(jobs), label))
 
 
-def _call(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def _call(function: Callable[..., T], arguments: tuple[object, ...]) -> T:
     return function(*arguments)

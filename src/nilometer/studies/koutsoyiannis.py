@@ -56,7 +56,7 @@ def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
             deviations[n, k] = {
                 "true": true,
                 "classic": classic.mean(),
-                "corrected": nm.statistics.corrected_std(x, _H).mean(),
+                "corrected": np.mean(nm.statistics.corrected_std(x, _H)),
             }
             variances = nm.statistics.corrected_variance(x, _H) * nm.statistics.corrected_variance(y, _H)
             r = nm.statistics.corrected_cross_covariance(x, y, _H) / np.sqrt(variances)

@@ -1,6 +1,6 @@
 """The forecast that goes with a ranking."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
 from ...records.attached import add_notes
+from ...records.covariates import Covariates
 from ..selection.ranking import Ranking
 from .forecast import Forecast, notes_on_months
 from .with_months import outlook_of
@@ -22,7 +23,7 @@ class ForecastOptions(NamedTuple):
     level: float
     uncertainty: str
     seed: int
-    exog: Any
+    exog: Covariates | None
     annual: bool = False
 
 

@@ -7,15 +7,15 @@ from ... import _limits
 from ..._errors import InputError, check_count, check_fraction
 from ..._random import integer_seed
 from ..._result import Result
-from ..._types import Seed
+from ..._types import Seed, Steps
 from ...inference.estimation.sample import Sample
 from ...inference.mean import Terms
 from ...inference.scale.choice import ChosenScale
 from ...inference.scale.request import Lower, ScaleRequest
 from ...models import FGN, Model, as_model
 from ...models.fit import Fit
-from ...records.covariates import with_covariates
-from ...records.record import as_record
+from ...records.covariates import Covariates, with_covariates
+from ...records.record import RecordLike, as_record
 from ...statistics.monte_carlo import ALPHA
 from .mann_kendall import MannKendall, mann_kendall
 from .setting import scale_for_tests
@@ -76,15 +76,15 @@ class Changes(Result):
 
 
 def change(
-    record: Any,
+    record: RecordLike,
     model: Model | str = "fgn",
     *,
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
     lower: Lower = "auto",
     trend: str | None = None,
-    step: Any = None,
-    exog: Any = None,
+    step: Steps | None = None,
+    exog: Covariates | None = None,
     level: float = 0.9,
     simulations: int = _SERIES,
     rng: Seed = 1,

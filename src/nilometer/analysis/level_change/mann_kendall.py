@@ -1,7 +1,6 @@
 """The Mann-Kendall test, plain and under long memory."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from ..._errors import check_count
 from ..._result import Result
 from ...inference.estimation.sample import Sample
 from ...models import FGN
-from ...records.record import Record, as_record
+from ...records.record import Record, RecordLike, as_record
 from ...statistics import kendall
 
 
@@ -46,7 +45,7 @@ class MannKendall(Result):
     record: pd.Series = field(repr=False, compare=False)
 
 
-def mann_kendall(record: Any) -> MannKendall:
+def mann_kendall(record: RecordLike) -> MannKendall:
     """Mann and Kendall's rank test for a monotonic trend, plain and with Hamed's (2008) variance.
 
     H is the ML estimate from the normal scores of the record less Sen's slope. Pairs are taken at their

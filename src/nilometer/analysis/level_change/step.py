@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -23,8 +22,8 @@ from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model, as_model
 from ...models.fit import Fit
 from ...numerics.sampling import blocks
-from ...records.covariates import with_covariates
-from ...records.record import as_record
+from ...records.covariates import Covariates, with_covariates
+from ...records.record import RecordLike, as_record
 from ...statistics.monte_carlo import ALPHA, Tally
 from .setting import dry_throughout, is_in_percent, medians, notes_on_default_scale, scale_for_tests
 
@@ -80,13 +79,13 @@ class StepTest(Result):
 
 
 def step_test(
-    record: Any,
+    record: RecordLike,
     model: Model | str = "fgn",
     *,
     boxcox: float | str | None = None,
     shift: float = 0.0,
     lower: Lower = "auto",
-    exog: Any = None,
+    exog: Covariates | None = None,
     level: float = 0.9,
     simulations: int = 999,
     rng: Seed = 0,
@@ -262,7 +261,7 @@ def _simulated_ratios(search: Search, null: State, simulations: int, rng: np.ran
     draw = law.noise.sampler(law.shape, n)
     sizes = list(blocks(simulations, 4 * n))
     shown = track(sizes, len(sizes), "Searching for steps") if len(sizes) > 20 else sizes
-    if not len(law.scale.dry(null.record)):
+    if law.scale.floor is None or not len(law.scale.dry(null.record)):
         return np.concatenate([search(draw(rng, size)) for size in shown])
     mean, floor = (z / law.sigma for z in (law.mean(null.record), law.scale.forward(law.scale.floor)))
     with np.errstate(invalid="ignore"):

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from ...inference.scale.choice import ChosenScale
 from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model, as_model
 from ...models.fit import Fit
-from ...records.covariates import with_covariates
-from ...records.record import as_record
+from ...records.covariates import Covariates, with_covariates
+from ...records.record import RecordLike, as_record
 from .setting import dry_throughout, is_in_percent, medians, notes_on_default_scale, scale_for_tests
 
 
@@ -60,13 +59,13 @@ class TrendTest(Result):
 
 
 def trend_test(
-    record: Any,
+    record: RecordLike,
     model: Model | str = "fgn",
     *,
     boxcox: float | str | None = None,
     shift: float = 0.0,
     lower: Lower = "auto",
-    exog: Any = None,
+    exog: Covariates | None = None,
     level: float = 0.9,
     rng: Seed = 0,
 ) -> TrendTest:

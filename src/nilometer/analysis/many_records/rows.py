@@ -1,10 +1,9 @@
 """Compare the models on many records, a row each."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,8 @@ from ..._result import Result
 from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES
 from ...inference.scale.request import Lower, ScaleRequest
-from ...reading.collection import named_records
-from ...records.record import as_record
+from ...reading.collection import Listed, named_records
+from ...records.record import RecordLike, Records, as_record
 from ...statistics.empirical import Fisher, false_discovery_rates, fisher
 from ..assessment import assess
 from ..regions.joint_tests import JointTest
@@ -63,7 +62,7 @@ class Batch(Result):
 
 
 def compare_many(
-    records: Mapping[Any, Any] | pd.DataFrame | Iterable[Any],
+    records: Records,
     *,
     families: Sequence[str] = DEFAULT_FAMILIES,
     criterion: str = "aic",
@@ -125,7 +124,7 @@ def compare_many(
 
 
 def analyse_all(
-    named: Iterable[tuple[str, Any]], settings: Settings, workers: int | None, scheduler: str | None
+    named: Iterable[Listed], settings: Settings, workers: int | None, scheduler: str | None
 ) -> Iterator[Row]:
     """Rows in order, as they come. A record that could not be read is given as its error."""
     return ordered_map(partial(_analyse, settings), named, workers, scheduler)
@@ -155,7 +154,7 @@ def with_rates(rows: Iterable[Row], rates: dict[str, Array]) -> Iterator[Row]:
         yield row | {name: None if np.isnan(each[i]) else float(each[i]) for name, each in rates.items()}
 
 
-def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:
+def _analyse(settings: Settings, item: Listed) -> Row:
     name, record = item
     row = dict.fromkeys(settings.columns) | {"record": name, "status": "failed"}
     if isinstance(record, InputError):
@@ -168,7 +167,7 @@ def _analyse(settings: Settings, item: tuple[str, Any]) -> Row:
         return row | {"error": f"unexpected {type(error).__name__}: {error}"}
 
 
-def _results(settings: Settings, data: Any) -> Row:
+def _results(settings: Settings, data: RecordLike) -> Row:
     record = as_record(data, padding=1)
     found = assess(
         record,

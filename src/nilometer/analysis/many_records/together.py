@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ... import _limits
 from ..._errors import InputError, check_count
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
-from ...records.record import as_record
+from ...records.record import RecordLike, as_record
 from ..regions.joining import join
 from ..regions.joint_tests import JointTest
 from ..regions.region import Region
@@ -30,7 +30,9 @@ class Together(NamedTuple):
     why_not: str = ""
 
 
-def jointly(records: Sequence[Any], rows: Iterable[Row], settings: Settings, workers: int | None) -> Together:
+def jointly(
+    records: Sequence[RecordLike | InputError], rows: Iterable[Row], settings: Settings, workers: int | None
+) -> Together:
     if len(records) > _limits.GAUGES:
         return Together({}, why_not=f"the joint tests are limited to {_limits.GAUGES:,} records")
     gauges = [(record, row) for record, row in zip(records, rows) if _has_calendar_years(row)]
@@ -56,7 +58,7 @@ def _has_calendar_years(row: Row) -> bool:
     return row["status"] == "ok" and isinstance(row["start"], int) and row["start"] not in (0, 1)
 
 
-def _refitted(settings: Settings, gauge: tuple[Any, Row]) -> tuple[str, Ranking]:
+def _refitted(settings: Settings, gauge: tuple[RecordLike, Row]) -> tuple[str, Ranking]:
     """A row holds no fits, so they are made again on its scale."""
     values, row = gauge
     shift = 0.0 if row["boxcox"] is None else settings.request.shift

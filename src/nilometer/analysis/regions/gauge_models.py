@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeGuard
 
 from ... import _limits
 from ..._errors import InputError, check_choice
@@ -26,7 +26,9 @@ class Recipe:
     request: ScaleRequest
 
     @classmethod
-    def of(cls, model: Any, criterion: str, request: ScaleRequest) -> "Recipe":
+    def of(
+        cls, model: Model | str | Iterable[Model | str] | None, criterion: str, request: ScaleRequest
+    ) -> "Recipe":
         if isinstance(model, Model):  # it may bring its own scale and floor
             if model.boxcox is not None and request.boxcox == "auto":
                 request = request._replace(boxcox=model.boxcox, shift=model.shift)
@@ -49,5 +51,5 @@ class Recipe:
         return rank(record, models, self.request, self.criterion, by_name=not self.families)
 
 
-def _is_family(item: Any) -> bool:
+def _is_family(item: object) -> TypeGuard[str]:
     return isinstance(item, str) and item.lower() in FAMILIES

@@ -1,11 +1,10 @@
 """From records to a region: each gauge is fitted, and then their years are lined up."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ... import _limits
 from ..._errors import InputError, check_count, collecting, warn
@@ -15,7 +14,7 @@ from ...inference.gauges.shared_weather import calendar
 from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model
 from ...reading.collection import named_records
-from ...records.record import Record, as_years, has_years
+from ...records.record import Record, RecordLike, Records, as_years, has_years
 from ...records.year_rule import MEAN, YearRule, stated
 from ..selection.ranking import Ranking
 from .gauge_models import Recipe
@@ -25,7 +24,7 @@ SHARED_YEARS = 10
 
 
 def region(
-    records: Mapping[Any, Any] | pd.DataFrame | Iterable[Any],
+    records: Records,
     model: Model | str | Iterable[Model | str] | None = None,
     *,
     criterion: str = "aic",
@@ -94,7 +93,7 @@ def region(
     return joined
 
 
-def _annual(record: Any, rule: dict[str, Any]) -> Record:
+def _annual(record: RecordLike, rule: dict[str, Any]) -> Record:
     checked = as_years(record, padding=1, **rule)
     if checked.index.dtype.kind not in "iu" or (np.diff(checked.years) != 1).any():
         raise InputError("a region's records must be annual")

@@ -1,6 +1,5 @@
 """`backtest_storage`: would reservoirs sized from the past have held in the years that came next?"""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +16,7 @@ from ..._result import Result
 from ..._types import Array, Seed
 from ...inference.gauges.shared_weather import pairwise, without_noise
 from ...reading.collection import named_records
-from ...records.record import Record, as_years
+from ...records.record import Record, Records, as_years
 from ...records.year_rule import MEAN, YearRule, stated
 from ...statistics.dependent_trials import count_pairs, independent_trials, wilson_interval
 from .brief import check_draft
@@ -70,7 +69,7 @@ class StorageBacktest(Result):
 
 
 def backtest_storage(
-    records: Mapping[Any, Any] | pd.DataFrame | pd.Series | Iterable[Any],
+    records: Records,
     draft: float | None = None,
     years: int | None = None,
     *,
@@ -163,7 +162,7 @@ def backtest_storage(
     )
 
 
-def _checked(records: Any, rule: dict[str, Any]) -> tuple[dict[str, Record], list[str]]:
+def _checked(records: Records, rule: dict[str, Any]) -> tuple[dict[str, Record], list[str]]:
     """The records by name, and notes on any that cannot be used."""
     YearRule(**stated(rule))  # a fault in these is named once, and not at every record
     if isinstance(records, np.ndarray):

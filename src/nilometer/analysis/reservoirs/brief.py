@@ -1,7 +1,7 @@
 """What is asked of a reservoir, checked and put in the record's units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ class Brief:
     simulations: int = 10_000
     reliability: float = 0.95
     demand: float | str | None = None
-    monthly_factors: Any = None
+    monthly_factors: Sequence[float] | None = None
     capacity: float | str | None = None
     start: float | None = None
     annual: bool = False

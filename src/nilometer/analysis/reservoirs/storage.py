@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from ..._random import root_seed
 from ..._types import Seed
 from ...inference.scale.request import Lower
 from ...models import Model
+from ...records.covariates import Covariates
 from ...records.record import Record
 from ...records.year_rule import MEAN
 from ..assessment import Assessment
@@ -40,7 +40,7 @@ def storage(
     uncertainty: str = _KNOWN,
     capacity: float | str | None = None,
     reliability: float = 0.95,
-    exog: Any = None,
+    exog: Covariates | None = None,
     demand: float | str | None = None,
     monthly_factors: Sequence[float] | None = None,
     start: float | None = None,

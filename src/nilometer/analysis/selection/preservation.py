@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..._errors import InputError, SimulationWarning, check_count, warn
 from ..._progress import track
 from ..._random import generator
 from ..._result import Result
-from ..._types import Array, Seed
+from ..._types import Array, Numbers, Seed
 from ...models.fit import Fit
 from ...numerics.sampling import blocks
 from ...records.record import Record
@@ -56,7 +57,7 @@ class Preservation(Result):
     dropped: int
     ecdf: ECDF
 
-    def quantile(self, q: Any) -> Any:
+    def quantile(self, q: float | Numbers) -> float | Array:
         """A quantile of the statistic under the model.
 
         Parameters
@@ -181,25 +182,27 @@ def observed_of(name: str, measure: Callable[[Array], Array], record: Record) ->
     return observed
 
 
-def measure_of(statistic: Any, lag: int, record: Record) -> tuple[str, Callable[[Array], Array]]:
+def measure_of(
+    statistic: str | Callable[[Array], float], lag: int, record: Record
+) -> tuple[str, Callable[[Array], Array]]:
     """The statistic's name, and a function of rows that have the record's gaps."""
 
     def rar(rows: Array) -> Array:
         return cumulative_range(rows[:, ~np.isnan(record.values)] if record.gaps else rows)
 
-    def each(rows: Array) -> Array:
-        results = [statistic(row) for row in rows]
+    def each(function: Callable[[Array], float], rows: Array) -> Array:
+        results = [function(row) for row in rows]
         if np.ndim(results[0]):
             raise InputError("the statistic must return one number for a series")
         return np.array(results, dtype=float)
 
     if callable(statistic):
-        return getattr(statistic, "__name__", "the statistic"), each
+        return getattr(statistic, "__name__", "the statistic"), partial(each, statistic)
     name = str(statistic).lower()
     if name == "rar":
         return "RAR", rar
     if name == "k":
-        return "K", lambda rows: k_of_rar(rar(rows), len(record.observed))
+        return "K", lambda rows: np.asarray(k_of_rar(rar(rows), len(record.observed)))
     if name == "acf":
         check_count(lag, "lag", _limits.RECORD_LENGTH)
         return f"ACF at lag {lag}", lambda rows: acf(rows, lag)[:, lag]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from ..._errors import FitWarning, InputError, check_choice, check_fraction, war
 from ..._options import option
 from ..._progress import track
 from ..._result import Result
-from ..._types import Seed
+from ..._types import Seed, Steps
 from ...inference.estimation.maximum_likelihood import CRITERIA
 from ...inference.estimation.sample import Sample
 from ...inference.mean import CONSTANT, Terms
@@ -23,8 +23,8 @@ from ...models import FGN, Model
 from ...models.fit import Fit
 from ...models.fit_warnings import warnings_of_estimate
 from ...models.named import ENGINES
-from ...records.covariates import with_covariates
-from ...records.record import Record, as_record
+from ...records.covariates import Covariates, with_covariates
+from ...records.record import Record, RecordLike, as_record
 from .candidates import can_lead, gather, scale_of_fits, standings
 
 
@@ -134,7 +134,7 @@ class Ranking(Result):
         *,
         uncertainty: str = "none",
         rng: Seed = 0,
-        exog: Any = None,
+        exog: Covariates | None = None,
     ) -> pd.DataFrame:
         """The mixture of the models' forecast distributions, by Akaike weight.
 
@@ -185,7 +185,7 @@ def setting(ranking: Ranking) -> str:
 
 
 def compare(
-    record: Any,
+    record: RecordLike,
     candidates: Iterable[Model | Fit | str] | None = None,
     *,
     families: Sequence[str] | None = None,
@@ -194,8 +194,8 @@ def compare(
     shift: float = 0.0,
     lower: Lower = "auto",
     trend: str | None = None,
-    step: Any = None,
-    exog: Any = None,
+    step: Steps | None = None,
+    exog: Covariates | None = None,
     engine: str = "nilometer",
 ) -> Ranking:
     """Fit several models on one Box-Cox scale, and rank them.

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from itertools import groupby, islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -178,7 +177,7 @@ class Conditional:
             design = replace(design, found=None)
         return design.assumptions if self._positions[0] >= len(self.record.values) else []
 
-    def _noted(self, result: Any) -> Any:
+    def _noted(self, result: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
         return add_notes(result, self.assumptions)
 
     def _mix(self, law_of: Callable[[_Component], tuple[Array, Array]]) -> Predictive:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..._errors import InputError
 from ..._types import Array
 from ...records.record import Record
 
+_Values = TypeVar("_Values", float, Array)
 EXPONENTS = (-3.0, 3.0)  # the range searched by maximum likelihood
 POSITIVE_EXPONENTS = (0.05, 3.0)  # and where a dry year is at zero, which only these can transform
 _LEAST_GAIN = 1e-9
@@ -114,7 +115,7 @@ class Scale:
             advice = f"give a shift above {0 - least:g}, or use no transform"
         raise InputError(f"a Box-Cox transform needs positive values, but {where}; {advice}")
 
-    def forward(self, x: Any) -> Any:
+    def forward(self, x: _Values) -> _Values:
         if self.exponent is None or self.linear:
             return x if self.exponent is None else x + self.shift - 1
         with np.errstate(divide="ignore", over="ignore"):

@@ -1,9 +1,10 @@
 """A file's bytes, and its lines of text for the formats that want them."""
 
 import codecs
+import io
 from dataclasses import dataclass
 from functools import cached_property
-from typing import IO, Any
+from typing import IO
 
 from ... import _limits
 from ..._errors import InputError
@@ -52,7 +53,7 @@ class Content:
         return [line[:2000] for line in self.string.split("\n", 300)[:300] if line.strip()]
 
 
-def limited(file: IO[Any] | Any, excess: str = "is larger than") -> bytes:
+def limited(file: IO[str] | IO[bytes] | io.BufferedIOBase, excess: str = "is larger than") -> bytes:
     """All of an open file, in pieces, since neither a pipe nor an archive can be trusted for its size."""
     pieces = []
     size = 0

@@ -4,7 +4,7 @@ import datetime
 import io
 import re
 import zipfile
-from typing import Any
+from collections.abc import Sequence
 from xml.etree import ElementTree
 
 import numpy as np
@@ -127,7 +127,7 @@ def _marked_cells(markup: bytes) -> dict[tuple[int, int], str]:
     return marked
 
 
-def _grid(name: str, values: list[list[Any]], marked: dict[tuple[int, int], str]) -> Grid:
+def _grid(name: str, values: Sequence[Sequence[object]], marked: dict[tuple[int, int], str]) -> Grid:
     cells = [list(map(_text, row)) for row in values]
     for (i, j), text in marked.items():
         cells += [[] for _ in range(i + 1 - len(cells))]
@@ -145,7 +145,7 @@ def _grid(name: str, values: list[list[Any]], marked: dict[tuple[int, int], str]
     return Grid(Rows.of(rows), np.array(lines, dtype=np.int64), f"sheet {name!r}", comments=comments)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, float):
         # With an exponent, 1.234 cannot be mistaken for a number with a thousands mark.
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else f"{value:.17e}"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from ...dates.parsing import is_time
 from ..numbers import is_number
 
 Row = tuple[str, ...]
+_Cell = TypeVar("_Cell")
 _INTEGERS = re.compile(r"(?:[-\u2212]?[0-9]{1,9}(?:[.,]0+)?\n)+")
 
 
@@ -28,7 +29,7 @@ def trimmed(row: Row) -> Row:
     return row
 
 
-def spread_through(cells: Sequence[Any] | Array, count: int) -> list[Any]:
+def spread_through(cells: Sequence[_Cell] | Array, count: int) -> list[_Cell]:
     """About that many, from all over. The step is odd, so that it misses no season."""
     return list(cells[:: max(1, len(cells) // count) | 1])
 

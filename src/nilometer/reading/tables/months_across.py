@@ -67,7 +67,7 @@ def _first_month(months: list[int], year: Column, are_water_years: bool, options
                 f"the month columns are out of order, so it is unclear when {year.name!r} starts; give "
                 f"{option('year_start')}"
             )
-        return options.year_start if are_water_years else 1
+        return (options.year_start or 1) if are_water_years else 1
     if are_water_years and months[0] == 1:
         if options.year_start is None:
             warn(doubt_about_start(year.name))

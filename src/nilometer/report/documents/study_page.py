@@ -1,7 +1,5 @@
 """Documents about a study."""
 
-from typing import Any
-
 import pandas as pd
 
 from ...studies.judging import RULES
@@ -68,7 +66,7 @@ def _computed(table: pd.DataFrame) -> Table:
     )
 
 
-def _like_print(cell: Any) -> str:
+def _like_print(cell: pd.Series) -> str:
     printed = cell.printed
     computed = cell.computed
     return f"{computed:z.{len(printed.partition('.')[2]) if printed else 3 if computed < 1 else 2}f}"

@@ -1,6 +1,6 @@
 """How each result shows itself. Its `Document` gives its text, and the first figure there is its plot."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..._errors import InputError, collecting
 from ..._figure import Figure
@@ -14,20 +14,20 @@ if TYPE_CHECKING:
 _DOCUMENTS = of_models.DOCUMENTS | of_tests.DOCUMENTS | of_regions.DOCUMENTS
 
 
-def document_of(result: Any) -> Document:
+def document_of(result: object) -> Document:
     with collecting():  # a result carries its warnings, and shows them in place
         return next(_DOCUMENTS[kind] for kind in type(result).__mro__ if kind in _DOCUMENTS)(result)
 
 
-def as_text(result: Any) -> str:
+def as_text(result: object) -> str:
     return text.plain(document_of(result))
 
 
-def as_html(result: Any) -> str:
+def as_html(result: object) -> str:
     return html.fragment(document_of(result))
 
 
-def draw(result: Any, ax: "Axes | None") -> "Axes":
+def draw(result: object, ax: "Axes | None") -> "Axes":
     blocks = (block for part in document_of(result).parts for block in part.blocks)
     figure = next((block for block in blocks if isinstance(block, Figure)), None)
     if figure is None:

@@ -1,7 +1,6 @@
 """The views of fits, forecasts and estimates of H."""
 
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 
@@ -20,10 +19,10 @@ from ...figures import summaries
 from ...figures.ahead import coming_years
 from ...figures.year_in_progress import cumulative_flow
 from ...inference.scale.box_cox import Scale
-from ...models.fit import Fit
+from ...models.fit import Fit, heading_of
 from ...models.outlook import Outlook
 from ...models.process import Process
-from ...models.summary import criteria_of, heading_of
+from ...models.summary import criteria_of
 from ...models.year_so_far import YearSoFar
 from ...studies.result import Study
 from ..documents import record_documents as documents
@@ -111,7 +110,7 @@ def _study(study: Study) -> Document:
     return Document(study.title, "", [study_page.findings(study), Part("", [*study.figures.values()])])
 
 
-DOCUMENTS: dict[type, Callable[[Any], Document]] = {
+DOCUMENTS: dict[type, Callable[..., Document]] = {
     Assessment: _assessment,
     Ranking: _ranking,
     Fit: _fit,

@@ -1,7 +1,6 @@
 """The views of results on many gauges."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,7 +89,7 @@ def _batch(batch: Batch) -> Document:
     return Document(f"A batch of {len(table):,} records{failed}", "", parts)
 
 
-DOCUMENTS: dict[type, Callable[[Any], Document]] = {
+DOCUMENTS: dict[type, Callable[..., Document]] = {
     Region: _region,
     JointTest: _joint_test,
     RegionalHurst: _hurst,

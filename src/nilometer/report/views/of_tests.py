@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+
+import numpy as np
 
 from ..._figure import Figure
 from ...analysis.level_change.both_tests import Changes
@@ -66,7 +67,9 @@ def _discrimination(test: Discrimination) -> Document:
 
 
 def _preservation(test: Preservation) -> Document:
-    observed, expected, lower, upper = numbers(test.observed, test.expected, *test.quantile([0.05, 0.95]))
+    observed, expected, lower, upper = numbers(
+        test.observed, test.expected, *np.asarray(test.quantile([0.05, 0.95]))
+    )
     answers = {
         "The record": observed,
         "The model": f"{expected} on average (90% range {lower} to {upper}, of {test.simulations:,} series)",
@@ -91,7 +94,7 @@ def _fisher(test: Fisher) -> Document:
     )
 
 
-DOCUMENTS: dict[type, Callable[[Any], Document]] = {
+DOCUMENTS: dict[type, Callable[..., Document]] = {
     Changes: _changes,
     TrendTest: _one_change,
     StepTest: _one_change,

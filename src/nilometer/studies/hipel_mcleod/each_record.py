@@ -83,16 +83,16 @@ def as_in_the_book(record: pd.Series, river: bool, simulations: int, seed: int) 
             Cell(name, "se(lambda)", free.bse["boxcox"]),
         ]
 
-    k = nm.statistics.hurst_k(record)
-    k_transformed = nm.statistics.hurst_k(z)
+    k = float(nm.statistics.hurst_k(record))
+    k_transformed = float(nm.statistics.hurst_k(z))
     found.cells["10.6.4"] += [Cell(name, "N", n), Cell(name, "K", k)]
     expected_k = _preservation_cells(found, name, fit.process, n, k, simulations, seed)
     ar, ma = (
         [fit.params.get(f"{part}.L{lag}", 0.0) for lag in range(1, max(lags, default=0) + 1)]
         for part, lags in (("ar", printed.ar), ("ma", printed.ma))
     )
-    sh = nm.statistics.siddiqui_sh(z, ar, ma)
-    yh = nm.statistics.gomide_yh(z)
+    sh = float(nm.statistics.siddiqui_sh(z, ar, ma))
+    yh = float(nm.statistics.gomide_yh(z))
     found.cells["10.7.1"] = [Cell(name, "K", k_transformed), Cell(name, "SH", sh), Cell(name, "YH", yh)]
     found.rows["fits"] = {
         "n": n, "model": fit.model.name, "boxcox": printed.exponent, "ar": _listed(ar), "ma": _listed(ma),
@@ -152,10 +152,11 @@ def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int
     return found
 
 
-def _changes(assessed: Any) -> dict[str, Any]:
+def _changes(assessed: nm.Assessment) -> dict[str, Any]:
     """Both tests, and H with each change allowed for."""
     trend = assessed.trend
     step = assessed.step
+    assert trend is not None and step is not None
     return {
         "H": assessed.hurst.value,
         "p, trend": trend.pvalue,
@@ -167,8 +168,9 @@ def _changes(assessed: Any) -> dict[str, Any]:
     }
 
 
-def _discrimination(assessed: Any) -> dict[str, Any]:
+def _discrimination(assessed: nm.Assessment) -> dict[str, Any]:
     test = assessed.discrimination
+    assert test is not None
     d = assessed.d
     return {
         "gap": test.observed,
@@ -184,7 +186,7 @@ def _discrimination(assessed: Any) -> dict[str, Any]:
 
 
 def _preservation_cells(
-    found: Findings, name: str, process: Any, n: int, k: float, simulations: int, seed: int
+    found: Findings, name: str, process: nm.Process, n: int, k: float, simulations: int, seed: int
 ) -> float:
     """Add E(K) and p, and return E(K). As in the book, the series stay on the Gaussian scale."""
     rng = stream(seed, name, "preservation")
