@@ -1,5 +1,6 @@
 """The one error and the warnings that the package raises, and checks of plain arguments."""
 
+import inspect
 import numbers
 import warnings
 from collections.abc import Collection, Iterator
@@ -37,9 +38,19 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 def warn(message: str, kind: type[RecordWarning] = RecordWarning) -> None:
     if (messages := _collected.get()) is None:
-        warnings.warn(message, kind, stacklevel=3)
+        warnings.warn(message, kind, stacklevel=_depth_of_caller())
     else:
         messages.append(message)
+
+
+def _depth_of_caller() -> int:
+    """Count the frames from `warn` up to the user's own line, which the warning should point at."""
+    frame = inspect.currentframe()
+    depth = 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "nilometer":
+        frame = frame.f_back
+        depth += 1
+    return depth
 
 
 @contextmanager

@@ -2,12 +2,19 @@
 
 from typing import TYPE_CHECKING
 
+from ._provenance import Provenance
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 class Result:
-    """All three are made from the one `Document` that `report/views` has for each kind of result."""
+    """All three are made from the one `Document` that `report/views` has for each kind of result.
+
+    ``provenance`` has the call and the inputs that made it, if it can be the subject of a page.
+    """
+
+    provenance: Provenance | None = None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw this result's main figure. `nilometer.plot` has others, and more options.

@@ -30,7 +30,7 @@ def test_forecasts_are_the_outlooks_unless_a_model_is_asked_for(run, aswan, rank
         assert [row["upper"] for row in data(run, f"{command} --model best")["forecast"]] == best
     assert sum(row["weight"] for row in data(run, "forecast aswan")["weights"]) == pytest.approx(1)
     assert data(run, "forecast aswan --uncertainty none")["model"] == "fGn"
-    assert "need a --model" in run("forecast aswan -m outlook --uncertainty none", code=2).stderr
+    assert "need another --model" in run("forecast aswan -m outlook --uncertainty none", code=2).stderr
     assert (
         data(run, "simulate aswan -m outlook --years 2")["series"]
         == nm.outlook(aswan).simulate(2, 1, 1).tolist()

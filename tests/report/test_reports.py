@@ -68,6 +68,19 @@ def test_a_regions_page(browser, region_page):
     check_page(browser, region_page, 1, "3 gauges", scripts=1)  # its own, which sorts
 
 
+@pytest.mark.parametrize(
+    ("make", "figures"),
+    [
+        (lambda flow: nm.storage(nm.outlook(flow), capacity=500, demand=700, years=9, simulations=50), 1),
+        (nm.forecast, 1),
+        (lambda flow: nm.change(flow, simulations=19), 1),
+    ],
+    ids=["storage", "forecast", "change"],
+)
+def test_the_other_pages_of_a_record(browser, aswan, tmp_path, make, figures):
+    check_page(browser, nm.write_report(make(aswan.rename(NAME)), tmp_path / "page.html"), figures, NAME)
+
+
 def check_page(browser, path, figures, title, scripts=0):
     """It opens offline and fits the screen."""
     for width in (1200, 375):

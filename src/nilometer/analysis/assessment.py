@@ -11,6 +11,7 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_choice, check_count, check_fraction, collecting
 from .._random import integer_seed, root_seed
+from .._repeatable import repeatable
 from .._result import Result
 from .._types import Day, Seed, Steps
 from ..inference.fitted_process import UNCERTAINTIES
@@ -225,6 +226,7 @@ class Assessment(Result):
         return forecast_from(self.outlook if averaged else self.ranking.best, self._options)
 
 
+@repeatable
 def assess(
     record: RecordLike,
     candidates: Iterable[Model | Fit | str] | None = None,

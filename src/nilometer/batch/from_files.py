@@ -8,6 +8,7 @@ from .._errors import InputError
 from .._options import option
 from .._progress import announce
 from .._random import integer_seed
+from .._repeatable import repeatable
 from .._types import Seed
 from ..analysis.many_records.settings import Settings
 from ..families import DEFAULT_FAMILIES
@@ -20,6 +21,7 @@ from .results_file import Summary, journal_of, run_batch
 PathLike = str | os.PathLike[str]
 
 
+@repeatable
 def compare_files(
     inputs: PathLike | Iterable[PathLike],
     out: PathLike,

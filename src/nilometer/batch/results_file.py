@@ -22,6 +22,8 @@ from ..records.record import RecordLike
 from ..report.documents import region_page
 from ..report.files import csv_line, replacing
 from ..report.json_output import dumps, shown
+from ..report.pages import Page
+from ..report.words import on_methods
 from ..report.writing import write_page
 from .journal import Journal
 
@@ -95,7 +97,8 @@ def run_batch(
             _extend_csv(out, with_rates(journal.rows(keys), rates), settings.columns, afresh=True)
         if report:
             table = pd.DataFrame(with_rates(journal.rows(keys), rates), columns=settings.columns)
-            write_page(region_page.page(table, together), report)
+            methods = on_methods.of_batch(settings, together)
+            write_page(Page(region_page.page(table, together), methods, str(settings.seed)), report)
         winners = Counter(row["family"] for row in journal.rows(keys) if row["family"])
     return {"total": len(keys), "failed": failed, **counts, "best": dict(winners), **tests}
 

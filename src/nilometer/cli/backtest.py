@@ -10,7 +10,7 @@ import nilometer as nm
 from . import options as o
 from .given import pass_over, refuse
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
-from .surroundings import Reading, emit, emit_csv, guard, load_all, load_with_months
+from .surroundings import Reading, emit, emit_csv, emit_page, guard_all, load_all, load_with_months
 
 _OF_MODELS = ("uncertainty", "family", "candidate", "criterion")
 
@@ -54,6 +54,7 @@ def backtest(
     seed: o.Seed = 1,
     workers: o.Workers = None,
     out: Annotated[Path | None, Option(help="Write every forecast to this CSV file.", metavar="FILE")] = None,
+    report: o.Report = None,
     as_json: o.Json = False,
     mean: Mean,
     reading: Reading,
@@ -71,9 +72,9 @@ def backtest(
     """
     from ..reading.collection import expand
     from ..report import files, json_output
-    from ..report.documents import record_documents, storage_backtest
+    from ..report.documents import backtests, storage_backtest
 
-    guard(out, *expand([record]), *files_of(mean), *predictor or ())
+    guard_all([out, report], *expand([record]), *files_of(mean), *predictor or ())
     if storage:
         refuse(["by_month", "horizon", "every", "level", "predictor"], "--storage scores no forecast")
         refuse([*_OF_MODELS, *scale, *mean], "--storage chooses its own models")
@@ -86,6 +87,7 @@ def backtest(
             rng=seed,
             workers=workers,
         )
+        emit_page(tried, report)
         if out:
             emit_csv(files.csv_lines(tried.trials), out)
         emit(as_json, lambda: json_output.trials_as_dict(tried), lambda: storage_backtest.document(tried))
@@ -98,12 +100,13 @@ def backtest(
         series, checked = load_with_months(record, reading)
         checked = with_predictor_files(checked, predictor, record, reading)
         forecasts = nm.backtest_by_month(checked, initial=initial, every=every, level=level, each=True)
+        emit_page(forecasts, report)
         if out:
             emit_csv(files.csv_lines(forecasts), out)
         emit(
             as_json,
             lambda: json_output.by_month_as_dict(series, forecasts, level),
-            lambda: record_documents.backtested_by_month(series, forecasts, level),
+            lambda: backtests.by_month(series, forecasts, level),
         )
         return
     if uncertainty == "none":
@@ -124,6 +127,7 @@ def backtest(
         workers=workers,
         **arguments_of(mean, record, series, reading),
     )
+    emit_page(result, report)
     if out:
         emit_csv(files.csv_lines(result.forecasts), out)
-    emit(as_json, lambda: json_output.backtest_as_dict(result), lambda: record_documents.backtested(result))
+    emit(as_json, lambda: json_output.backtest_as_dict(result), lambda: backtests.document(result))

@@ -9,16 +9,14 @@ import nilometer as nm
 
 from . import options as o
 from .mean_options import Mean, arguments_of, files_of
-from .surroundings import Reading, emit, guard, load, say
+from .surroundings import Reading, emit, emit_page, guard_all, load, say
 
 
 def change(
     record: o.RecordName,
     *,
     model: Annotated[str, Option("--model", "-m", help="The noise: fgn, or such as 'ar(1)'.")] = "fgn",
-    report: Annotated[
-        Path | None, Option(help="Also write an HTML page, with the figure.", metavar="FILE")
-    ] = None,
+    report: o.Report = None,
     figure: Annotated[
         Path | None, Option(help="Also write the figure alone: .png, .svg or .pdf.", metavar="FILE")
     ] = None,
@@ -40,12 +38,10 @@ def change(
       nilometer change aswan
       nilometer change gauge.csv --boxcox log --exog rain.csv --figure change.png
     """
-    from ..report import writing
     from ..report.documents import change_document
     from ..report.rendering import images
 
-    for target in (report, figure):
-        guard(target, record, *files_of(mean))
+    guard_all([report, figure], record, *files_of(mean))
     if figure:
         images.check_format(figure)
     series = load(record, reading)
@@ -58,9 +54,7 @@ def change(
         simulations=simulations,
         rng=seed,
     )
-    if report:
-        writing.write_page(change_document.document(found), report)
-        say(f"wrote {report}")
+    emit_page(found, report)
     if figure:
         images.write(change_document.figure(found), figure)
         say(f"wrote {figure}")

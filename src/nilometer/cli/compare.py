@@ -1,6 +1,5 @@
 """The `compare` command."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -12,16 +11,14 @@ from . import options as o
 from .given import pass_over
 from .head_start import compiling_side_by_side
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
-from .surroundings import Reading, emit, guard, load_with_months, say
+from .surroundings import Reading, emit, emit_page, guard, load_with_months
 
 
 @compiling_side_by_side()
 def compare(
     record: o.RecordName,
     *,
-    report: Annotated[
-        Path | None, Option(help="Also write a self-contained HTML page.", metavar="FILE")
-    ] = None,
+    report: o.Report = None,
     calibrate: Annotated[
         bool,
         Option("--calibrate", help="Run the full test of the families, with its power, not the quick one."),
@@ -62,9 +59,7 @@ def compare(
       nilometer compare aswan --step 1899
       nilometer compare aswan --family arfima --criterion bic --json
     """
-    from ..records.attached import description_of
-    from ..report import writing
-    from ..report.documents import record_documents, record_page
+    from ..report.documents import record_documents
 
     guard(report, record, *files_of(mean), *predictor or ())
     if calibrate and no_calibrate:
@@ -95,7 +90,5 @@ def compare(
         rng=seed,
         workers=workers,
     )
-    if report:
-        writing.write_page(record_page.page(found, description_of(series).reading, found.storage), report)
-        say(f"wrote {report}")
+    emit_page(found, report)
     emit(as_json, found.to_dict, lambda: record_documents.comparison(found, show_all))

@@ -9,7 +9,7 @@ import nilometer as nm
 from . import options as o
 from .given import pass_over
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
-from .surroundings import Reading, emit, emit_csv, guard, load_with_months
+from .surroundings import Reading, emit, emit_csv, emit_page, guard_all, load_with_months
 
 
 def forecast(
@@ -41,6 +41,7 @@ def forecast(
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
+    report: o.Report = None,
     as_json: o.Json = False,
     mean: Mean,
     reading: Reading,
@@ -62,7 +63,7 @@ def forecast(
     from ..report import files, json_output
     from ..report.documents import record_documents
 
-    guard(out, record, *files_of(mean), *predictor or ())
+    guard_all([out, report], record, *files_of(mean), *predictor or ())
     series, years = load_with_months(record, reading)
     made = nm.forecast(
         with_predictor_files(years, predictor, record, reading),
@@ -81,6 +82,7 @@ def forecast(
     )
     if mean_of is None and (uncertainty == "none" or isinstance(made.source, nm.Outlook)):
         pass_over(["seed"], "nothing in this forecast is random")
+    emit_page(made, report)
     if out:
         emit_csv(files.csv_lines(made.table), out)
     emit(

@@ -34,6 +34,7 @@ Workers = Annotated[
     int | None, Option(help="Processes to use; every core by default. Results do not depend on it.")
 ]
 Out = Annotated[Path | None, Option(help="Write CSV to this file.", metavar="FILE")]
+Report = Annotated[Path | None, Option(help="Also write a self-contained HTML page.", metavar="FILE")]
 Criterion = Annotated[str, Option(help="aic, aicc or bic.")]
 Family = Annotated[list[str] | None, Option(help="Rank this family too: arfima. Repeatable.")]
 Candidate = Annotated[

@@ -12,7 +12,7 @@ from .._options import DefaultNumber
 from . import options as o
 from .given import was_given
 from .mean_options import Mean, arguments_of, files_of, with_predictor_files
-from .surroundings import Reading, emit, guard, load_with_months, say
+from .surroundings import Reading, emit, emit_page, guard_all, load_with_months, say
 
 _NO_SUCH_YEAR = 500  # years before a record starts: nobody means so early a first year
 
@@ -60,6 +60,7 @@ def storage(
     annual: Annotated[bool, Option("--annual", help="Use whole years alone, and not their months.")] = False,
     predictor: o.Predictor = None,
     seed: o.Seed = 1,
+    report: o.Report = None,
     as_json: o.Json = False,
     mean: Mean,
     reservoir_reading: Reading,
@@ -78,7 +79,7 @@ def storage(
     from ..report.documents import storage_document as reports
     from ..report.rendering import images
 
-    guard(figure, record, *files_of(mean), *predictor or ())
+    guard_all([figure, report], record, *files_of(mean), *predictor or ())
     if figure:
         images.check_format(figure)
     start, reading = _share_full_today(reservoir_reading, has_capacity=capacity is not None)
@@ -105,6 +106,7 @@ def storage(
         **o.scale_of(scale),
         **arguments_of(mean, record, series, reading),
     )
+    emit_page(result, report)
     if figure:
         images.write(reports.figure(result), figure)
         say(f"wrote {figure}")

@@ -3,9 +3,11 @@
 import functools
 import inspect
 import os
+import shlex
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -13,9 +15,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import typer
 from typer.core import TyperCommand
 
+import nilometer as nm
+
 from .. import _progress
 from .._errors import InputError, collecting
 from .._options import command_options
+from .._provenance import Run, current_run, note_reading, without_home
 from .._text import printable
 from .given import flags_given, pass_over
 from .help_groups import grouped
@@ -31,6 +36,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Reading = dict[str, Any]
+_typed: ContextVar[str] = ContextVar("typed")  # the running command's line
 _BUNDLES = {
     "scale": SCALE,
     "model_scale": MODEL_SCALE,
@@ -44,6 +50,7 @@ class Command(TyperCommand):
     # The context is Click's or Typer's own, according to Typer's version.
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """``--trend`` is a switch, but users of the Python interface will write ``--trend linear``."""
+        typed = list(args)
         kept = [word for before, word in zip(["", *args], args) if (before, word) != ("--trend", "linear")]
         rest = super().parse_args(ctx, ["--trend" if word == "--trend=linear" else word for word in kept])
         flags = {}
@@ -52,6 +59,7 @@ class Command(TyperCommand):
             if parameter.name and source and source.name == "COMMANDLINE":
                 flags[parameter.name] = "/".join([*parameter.opts[:2], *parameter.secondary_opts])
         flags_given.set(flags)
+        _typed.set(" ".join(["nilometer", str(self.name), *map(_quoted, typed)]))
         return rest
 
     def format_options(self, ctx: Any, formatter: "HelpFormatter") -> None:  # type: ignore[override]
@@ -65,6 +73,12 @@ class Command(TyperCommand):
             if names:
                 with formatter.section(title):
                     formatter.write_dl([lines[name] for name in names])
+
+
+def _quoted(word: str) -> str:
+    """Write a word as a shell takes it, with no more of a path than was typed."""
+    short = without_home(word)
+    return shlex.quote(word) if short == word else f"~/{shlex.quote(short[2:])}"
 
 
 _PATIENCE = 10  # seconds
@@ -85,6 +99,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
                 stream.reconfigure(errors="backslashreplace")
         _progress.display.set(_bar if sys.stderr.isatty() else _lines)
         _progress.speaker.set(say)
+        current_run.set(Run(_typed.get(), is_command=True))
         try:
             with collecting():  # results carry their warnings, and print them in place
                 function(**arguments)
@@ -96,6 +111,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         finally:
             command_options.set(None)
+            current_run.set(None)
             _progress.display.set(None)
             _progress.speaker.set(None)
 
@@ -141,6 +157,7 @@ def _read(name: str, reading: Reading) -> "Regular":
         regular = read_regular(whole, Options(**reading))
         line = description_of(whole).reading.replace(extent(whole), extent(regular.series))
         attach(regular.series, replace(regular.description, reading=line))
+        note_reading(name, name, line)
     elif name == "-" or os.path.lexists(Path(name).expanduser()):
         regular = read_regular(name, Options(**reading))
     else:
@@ -204,6 +221,20 @@ def emit_csv(lines: Iterable[str], out: Path | None) -> None:
     with replacing(out) as file:
         file.writelines(lines)
     say(f"wrote {out}")
+
+
+def emit_page(result: object, report: Path | None) -> None:
+    if report:
+        say(f"wrote {nm.write_report(result, report)}")
+
+
+def guard_all(outputs: Iterable[Path | None], *inputs: str | Path) -> None:
+    """`guard` each file that a command writes, and see that none overwrites another."""
+    paths = [out for out in outputs if out is not None]
+    for out in paths:
+        guard(out, *inputs)
+    if len({out.resolve() for out in paths}) < len(paths):
+        raise InputError(f"{' and '.join(map(str, paths))} must be different files")
 
 
 def guard(out: Path | None, *inputs: str | Path) -> None:

@@ -1,5 +1,6 @@
 """The look that all figures share. Colours are Okabe and Ito's, which suit the colour-blind."""
 
+import textwrap
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 PALETTE = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, GREY = "#222222", "#8A939C"
+_LABEL = 34  # letters in a line, which then fits beside the lowest figure
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (1, 1)))
 
 
@@ -38,18 +40,17 @@ def labelled(ax: "Axes | None", x_label: object, y_label: object) -> "Axes":
 
         ax = pyplot.subplots(layout="constrained")[1]
     for set_label, label in ((ax.set_xlabel, x_label), (ax.set_ylabel, y_label)):
-        text = printable(str(label))
-        set_label(text if len(text) <= 34 else text[:31] + "...", parse_math=False)
+        set_label(textwrap.fill(printable(str(label)), _LABEL, max_lines=4), parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
 def axis_label(name: object, unit: str) -> str:
-    """A record's name and its unit. A long name gives way, so that the unit is never cut off."""
+    """A record's name and its unit. A name that needs more than two lines gives way to the unit."""
     text = "value" if name is None else str(name)
     if not unit or unit in text:
         return text
-    return f"{text} ({unit})" if len(text) + len(unit) <= 31 else unit
+    return f"{text} ({unit})" if len(text) + len(unit) <= 2 * _LABEL - 10 else unit
 
 
 def name_ticks(axis: "Axis", names: Collection[object]) -> None:

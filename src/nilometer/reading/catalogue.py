@@ -15,6 +15,8 @@ from pathlib import Path
 import pandas as pd
 
 from .._errors import InputError, warn
+from .._provenance import note_bytes, note_reading
+from .._repeatable import doubles_of, repeatable
 from ..records.attached import attach
 from ..records.description import Description
 from .metadata import unit_of_name
@@ -45,6 +47,7 @@ def catalogue() -> pd.DataFrame:
     return _entries()[["group", "first_year", "n", "description"]]
 
 
+@repeatable
 def load(name: str) -> pd.Series:
     """A catalogue record, indexed by year.
 
@@ -79,6 +82,8 @@ def load(name: str) -> pd.Series:
     years = pd.RangeIndex(first, first + n, name="year")
     record = pd.Series(values.to_numpy(float)[skip : skip + n], years, name=name)
     reading = f"catalogue record; {entry['description']}; {extent(record)}"
+    note_reading(name, name, reading)
+    note_bytes(name, doubles_of(record), is_file=False)
     return attach(record, Description(unit=unit_of_name(entry["description"]), reading=reading))
 
 

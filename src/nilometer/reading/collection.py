@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._errors import InputError
 from .._parallel import ordered_map
-from ..records.attached import Labelled
+from .._provenance import note_reading
+from ..records.attached import Labelled, description_of
 from ..records.frames import first_month_of_years, indexed_by_time
 from ..records.labelled import is_labelled
 from ..records.readings import Readings
@@ -60,7 +61,14 @@ def read_all(names: list[str], options: Options, workers: int | None) -> Iterato
         on_disk = [name for name in group if name != "-" and (name not in known or Path(name).is_file())]
         files = {name: str(Path(name).expanduser().absolute()) for name in on_disk}
         found = dict(zip(files, ordered_map(read, files.items(), workers if len(files) > 1 else 1)))
-        yield [item for name in group for item in (found[name] if name in found else read((name, name)))]
+        found = {name: found[name] if name in found else read((name, name)) for name in group}
+        for name, items in found.items():
+            for label, record in items:
+                is_read = isinstance(record, pd.Series)
+                note_reading(
+                    name, label, description_of(record).reading if is_read else "it could not be read"
+                )
+        yield [item for items in found.values() for item in items]
 
 
 def _series_in(options: Options, alone: bool, item: tuple[str, str]) -> list[Named]:
@@ -101,7 +109,9 @@ def read_columns(name: str, options: Options) -> dict[str, Callable[[], pd.Serie
 
     def read(column: str) -> pd.Series:
         with naming(name):
-            return build_record(source.description, column, source.series[column], options).series
+            regular = build_record(source.description, column, source.series[column], options)
+        note_reading(name, column, regular.description.reading)
+        return regular.series
 
     with naming(name):
         source = open_source(_resolved(name), options)
@@ -114,6 +124,7 @@ def readings_in(name: str, options: Options) -> dict[str, Readings]:
     """Each series of one file, as it stands. A lone series with no name of its own takes the file's."""
     with naming(name):
         source = open_source(_resolved(name), options)
+        note_reading(name, "predictors", f"{source.description}; {len(source.series):,} series as they stand")
         return {
             Path(name).stem if column == "value" else column: replace(
                 entry.observe(), are_real=options.trusts_values

@@ -11,6 +11,8 @@ from typing import IO, TypeAlias, cast
 import pandas as pd
 
 from .._errors import InputError
+from .._provenance import note_bytes, note_reading
+from .._repeatable import repeatable
 from .._types import Day
 from ..records.annual import Regular, accepting_its_values, regularise, untrimmed
 from ..records.attached import Labelled, attach, description_of, names_an_anomaly
@@ -29,6 +31,7 @@ from .source import Entry, Source
 Readable: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes] | pd.Series | pd.DataFrame | Labelled
 
 
+@repeatable
 def read(
     source: Readable,
     column: str | int | None = None,
@@ -119,7 +122,9 @@ def read_regular(source: Readable, options: Options) -> Regular:
     """`read`, with any days or months behind the years."""
     with naming(source):
         opened = open_source(source, options)
-        return build_record(opened.description, *opened.choose(options.column), options)
+        regular = build_record(opened.description, *opened.choose(options.column), options)
+    note_reading(source, regular.series.name, regular.description.reading)
+    return regular
 
 
 @contextmanager
@@ -196,6 +201,12 @@ def extent(record: pd.Series) -> str:
 
 
 def content_of(source: Readable, options: Options) -> Content:
+    data = _bytes_of(source)
+    note_bytes(source, data)
+    return Content(data, options.encoding)
+
+
+def _bytes_of(source: Readable) -> bytes:
     try:
         if isinstance(source, str) and source == "-":
             source = getattr(sys.stdin, "buffer", sys.stdin)
@@ -203,10 +214,10 @@ def content_of(source: Readable, options: Options) -> Content:
             path = Path(source).expanduser()
             check_size(path.stat().st_size)
             with path.open("rb") as file:
-                return Content(limited(file), options.encoding)
+                return limited(file)
         if not hasattr(source, "read"):
             raise InputError(f"cannot read a {type(source).__name__}; give a path, an open file or a Series")
-        return Content(limited(cast("IO[str] | IO[bytes]", source)), options.encoding)
+        return limited(cast("IO[str] | IO[bytes]", source))
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from None
     except UnicodeError as error:

@@ -124,6 +124,15 @@ def add_notes(table: _Table, notes: Iterable[str] = ()) -> _Table:
     return table
 
 
+def attach_provenance(table: pd.Series | pd.DataFrame, text: str) -> None:
+    table.attrs["provenance"] = text
+
+
+def attached_provenance(table: pd.Series | pd.DataFrame) -> str:
+    """How the library made this object, or the one that it was derived from; or else empty."""
+    return str(table.attrs.get("provenance", ""))
+
+
 def metadata_of(labelled: Labelled) -> Mapping[str, Any]:
     """The attributes of an xarray variable or dataset, such as its ``units``."""
     return labelled.attrs

@@ -1,14 +1,15 @@
 """`write_report`: results to files."""
 
 import os
-import platform
-from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 
-from .. import __version__
-from .._errors import InputError
+import pandas as pd
+
+from .._errors import InputError, collecting
+from .._provenance import checksum_of_file, current_run
 from .._random import integer_seed
+from .._repeatable import repeatable
+from .._result import Result
 from .._types import Seed
 from ..analysis.assessment import Assessment, assess_ranking
 from ..analysis.forecasting.beside_ranking import ForecastOptions
@@ -17,14 +18,17 @@ from ..analysis.selection.discrimination import Discrimination
 from ..analysis.selection.ranking import Ranking
 from ..records.covariates import Covariates
 from ..studies.result import Study
-from .documents import record_page, study_page
+from .documents import study_page
+from .documents.ending import with_ending
 from .files import check_folder, check_target, csv_lines, write_text
+from .pages import Page, page_of, page_of_record
 from .rendering import html, text
 from .rendering.document import Document
 
 
+@repeatable
 def write_report(
-    result: Assessment | Ranking | Study,
+    result: Result | pd.DataFrame,
     path: str | os.PathLike[str],
     *,
     discrimination: Discrimination | None = None,
@@ -34,16 +38,20 @@ def write_report(
 ) -> Path:
     """Write a self-contained HTML page, and return its path.
 
+    It opens with the answer. It ends with a paragraph of methods, and with the call, the seed, the versions
+    and the inputs that repeat it.
+
     Parameters
     ----------
     result
-        The result of `assess`, a ranking, which is assessed first, or a study.
+        That of `assess`, `storage`, `forecast`, `outlook`, `change`, any backtest or a study. A ranking is
+        assessed first.
     path
         The page. For a study, a folder, which gets report.html, summary.md and a CSV file for each table.
     discrimination, rng, exog
         For a ranking: a test to show in place of the quick one, a seed, and the coming years' covariates.
     storage
-        A result of `nilometer.storage` to add.
+        A result of `nilometer.storage`, to add to the page of an assessment or a ranking.
 
     Returns
     -------
@@ -58,37 +66,53 @@ def write_report(
     """
     target = Path(path)
     if isinstance(result, Ranking):
-        check_target(target)
+        _check_page(target)
         options = ForecastOptions(
             steps=10, level=0.9, uncertainty="parameters", seed=integer_seed(rng), exog=exog
         )
         result = assess_ranking(result, options, discrimination)
     elif discrimination is not None or exog is not None:
-        raise InputError(
-            "discrimination and exog belong to the report of a ranking; an assessment has its own"
+        raise InputError("discrimination and exog belong to the report of a ranking; others have their own")
+    if storage is not None and not isinstance(result, Assessment):
+        raise InputError("storage is added to the report of a ranking or an assessment, and to no other")
+    if isinstance(result, Study):
+        return _write_study(result, target)
+    _check_page(target)
+    with collecting():  # a page shows its result's warnings in place
+        page = (
+            page_of_record(result, storage) if storage and isinstance(result, Assessment) else page_of(result)
         )
-    if isinstance(result, Assessment):
-        check_target(target)
-        write_page(record_page.page(result, "", storage or result.storage), target)
-        return target
-    if not isinstance(result, Study):
-        raise InputError(f"a report is of an assessment, a ranking or a study, not a {type(result).__name__}")
-    check_folder(target)
-    footer = f"Seed {result.seed}. Command: {result.command} --out DIR. {_versions()}"
-    files = {f"{key}.csv": "".join(csv_lines(table, digits=9)) for key, table in result.tables.items()}
-    files |= {
-        "summary.md": text.markdown(study_page.summary(result, footer)),
-        "report.html": html.page(study_page.full(result, footer)),
-    }
-    for name, content in files.items():
-        write_text(target / name, content)
-    return target / "report.html"
+    write_page(page, target)
+    return target
 
 
-def write_page(document: Document, path: Path) -> None:
-    write_text(path, html.page(replace(document, footer=_versions())))
+def write_page(page: Page, path: Path) -> None:
+    """The one way in which a page is written. It ends with the command or the call that is running."""
+    write_text(path, html.page(_ended(page)))
 
 
-def _versions() -> str:
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas", "Numba"))
-    return f"Made by nilometer {__version__} with Python {platform.python_version()}, {libraries}."
+def _write_study(study: Study, folder: Path) -> Path:
+    check_folder(folder)
+    page = page_of(study)
+    for key, table in study.tables.items():
+        write_text(folder / f"{key}.csv", "".join(csv_lines(table, digits=9)))
+    write_text(
+        folder / "summary.md", text.markdown(_ended(page._replace(document=study_page.summary(study))))
+    )
+    write_page(page, folder / "report.html")
+    return folder / "report.html"
+
+
+def _check_page(target: Path) -> None:
+    """An input is known by its checksum, since a result does not keep the folder that it was in."""
+    check_target(target)
+    run = current_run.get()
+    checksums = {each.checksum for each in run.given if each.checksum} if run else set()
+    if checksum_of_file(str(target)) in checksums:
+        check_target(target, [target])
+
+
+def _ended(page: Page) -> Document:
+    run = current_run.get()
+    assert run is not None, "a page is written by a command, or by a repeatable function"
+    return with_ending(page.document, page.methods, run, page.seed)

@@ -7,6 +7,7 @@ import nilometer as nm
 
 from .._figure import Figure
 from .._random import integer_seed
+from .._repeatable import repeatable
 from .._types import Seed
 from .experiments import check_replications, portions, run_all, stream
 from .judging import Cell, judge, mean_cell, quantile_cell, tally
@@ -21,6 +22,7 @@ _CHUNK = 100
 _GRID = np.linspace(0, 1, 1001)
 
 
+@repeatable
 def benmehdi(*, replications: int | None = None, rng: Seed = 1, workers: int | None = None) -> Study:
     """The Nile minima, and three experiments at H = 0.7. ``replications`` defaults to the paper's numbers.
 

@@ -7,6 +7,7 @@ import nilometer as nm
 
 from .._figure import Figure
 from .._random import integer_seed
+from .._repeatable import repeatable
 from .._types import Seed
 from .experiments import check_replications, stream
 from .judging import Cell, judge, mean_cell, tally
@@ -19,6 +20,7 @@ _SIGMA = 0.5
 _CORRELATION = 0.85
 
 
+@repeatable
 def koutsoyiannis(*, replications: int = PAPER_SIZE, rng: Seed = 1) -> Study:
     """The experiments of Figures A.1 to A.3, on independent series of 100 and of 50 values.
 

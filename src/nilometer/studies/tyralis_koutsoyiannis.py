@@ -9,6 +9,7 @@ import nilometer as nm
 
 from .._figure import Figure
 from .._random import integer_seed
+from .._repeatable import repeatable
 from .._types import Seed
 from .experiments import check_replications, run_all, stream
 from .judging import Cell, judge, mean_cell, tally
@@ -31,6 +32,7 @@ _SETTINGS = {
 }
 
 
+@repeatable
 def tyralis_koutsoyiannis(
     *, replications: int = PAPER_SIZE, rng: Seed = 1, workers: int | None = None
 ) -> Study:

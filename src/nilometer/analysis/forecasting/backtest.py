@@ -15,6 +15,7 @@ from ..._options import option
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
+from ..._repeatable import repeatable
 from ..._result import Result
 from ..._types import Array, Seed
 from ...families import FAMILIES
@@ -64,6 +65,7 @@ class Backtest(Result):
     record: pd.Series = field(repr=False)
 
 
+@repeatable
 def backtest(
     record: Any,
     horizon: int = 5,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._errors import InputError, check_count, check_fraction
 from ..._progress import track
+from ..._repeatable import repeatable
 from ...dates.months import MONTHS
 from ...dates.steps import ONE_MONTH
 from ...inference.first_year.own_flows import constant_mean
@@ -21,6 +22,7 @@ from ...statistics.scoring import CRPS_LEVELS, crps
 from .with_months import years_to_forecast
 
 
+@repeatable
 def backtest_by_month(
     record: Any,
     *,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ... import _limits
 from ..._errors import InputError, check_choice, check_count, check_fraction, check_number
 from ..._options import AUTO, option
+from ..._repeatable import repeatable
 from ..._result import Result
 from ..._types import Seed
 from ...inference.fitted_process import UNCERTAINTIES
@@ -67,6 +68,7 @@ class ScaleAndMean(TypedDict):
     exog: object
 
 
+@repeatable
 def forecast(
     record: Record | pd.Series | ArrayLike,
     steps: int = 10,
@@ -159,6 +161,11 @@ def forecast(
         made = Forecast(source, table, law, level, uncertainty, overall)
     add_notes(table, notes_on_months(made.source, annual))
     return made
+
+
+def forecast_of(outlook: Outlook, steps: int) -> Forecast:
+    """An outlook's own forecast, for showing it."""
+    return Forecast(outlook, outlook.forecast(steps), None, 0.9, "parameters")
 
 
 def notes_on_months(source: Fit | Outlook, annual: bool) -> list[str]:

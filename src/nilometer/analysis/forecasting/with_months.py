@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..._errors import FitWarning, ForecastWarning, warn
+from ..._repeatable import repeatable
 from ...inference.first_year.own_flows import RestOfYear
 from ...inference.first_year.predictor_effect import PredictorEffect, effect_of
 from ...inference.fitted_process import Mixture
@@ -18,6 +19,7 @@ from ...records.year_rule import MEAN
 from .model_averaging import average_models
 
 
+@repeatable
 def outlook(
     record: Any,
     *,

@@ -6,6 +6,7 @@ from typing import Any
 from ... import _limits
 from ..._errors import InputError, check_count, check_fraction
 from ..._random import integer_seed
+from ..._repeatable import repeatable
 from ..._result import Result
 from ..._types import Seed, Steps
 from ...inference.estimation.sample import Sample
@@ -75,6 +76,7 @@ class Changes(Result):
         return changes_as_dict(self)
 
 
+@repeatable
 def change(
     record: RecordLike,
     model: Model | str = "fgn",

@@ -12,6 +12,7 @@ from ..._options import option
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
+from ..._repeatable import repeatable
 from ..._result import Result
 from ..._types import Array, Seed
 from ...inference.gauges.shared_weather import pairwise, without_noise
@@ -68,6 +69,7 @@ class StorageBacktest(Result):
         return verdict_on_trials(self).lines
 
 
+@repeatable
 def backtest_storage(
     records: Records,
     draft: float | None = None,

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..._result import Result
+from ...models.fit import Fit
+from ...models.outlook import Outlook
 from ...records.attached import description_of
 from ...records.volumes import Volume, volume_of_record
 from ...statistics.empirical import ECDF
@@ -54,8 +56,9 @@ class Storage(Result):
         With a start: quantiles of the share that is full, at the end of each step of the next two years.
     lowest_level
         With a start: the 90% range for the lowest share that is full, from today to a year ahead.
-    model
-        The one that the verdict is by: the outlook, unless there is none or models were named.
+    model, source
+        The name of the model that the verdict is by, and that model. It is the outlook, unless there is
+        none or models were named.
     ranking
         The ranking whose best fits are the other rows; None if the fits were given one by one.
     """
@@ -83,6 +86,7 @@ class Storage(Result):
     lowest_level: tuple[float, float] | None = None
     model: str = "outlook"
     ranking: Ranking | None = field(default=None, repr=False)
+    source: Fit | Outlook = field(kw_only=True, repr=False)
 
     @property
     def needed(self) -> float:

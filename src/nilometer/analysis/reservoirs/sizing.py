@@ -138,6 +138,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
         levels=None if levels is None else _fan(levels, traces[chosen]),
         lowest_level=None if levels is None else _range_of_lowest(levels, reservoir.start or 0.0),
         model=chosen,
+        source=sources[chosen],
         ranking=models.ranking,
     )
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..._errors import InputError
 from ..._options import AUTO, Default, DefaultNumber, is_given, option
 from ..._random import root_seed
+from ..._repeatable import repeatable
 from ..._types import Seed
 from ...inference.scale.request import Lower
 from ...models import Model
@@ -30,6 +31,7 @@ _AIC = Default("aic")
 _NO_SHIFT = DefaultNumber(0.0)
 
 
+@repeatable
 def storage(
     fits: Source | Sequence[Source] | Assessment | Record | pd.Series | ArrayLike,
     draft: float = USUAL_DRAFT,

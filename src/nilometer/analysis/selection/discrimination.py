@@ -13,6 +13,7 @@ from ..._errors import InputError, check_choice, check_count, check_fraction
 from ..._parallel import ordered_map
 from ..._progress import track
 from ..._random import root_seed
+from ..._repeatable import repeatable
 from ..._result import Result
 from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES, FAMILIES
@@ -81,6 +82,7 @@ class Discrimination(Result):
     borderline: tuple[str, ...] = ()
 
 
+@repeatable
 def discriminate(
     ranking: Ranking,
     simulations: int = 500,

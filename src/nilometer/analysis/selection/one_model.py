@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..._errors import InputError, check_choice
 from ..._options import AUTO, is_given
+from ..._repeatable import repeatable
 from ...inference.scale.request import BoxCox, Lower
 from ...models.fit import Fit
 from ...models.named import ENGINES, as_model
@@ -17,6 +18,7 @@ from .ranking import compare
 Steps = float | str | Sequence[float | str] | None
 
 
+@repeatable
 def fit(
     record: Record | pd.Series | ArrayLike,
     model: str = "best",

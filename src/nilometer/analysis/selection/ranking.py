@@ -11,6 +11,7 @@ import pandas as pd
 from ..._errors import FitWarning, InputError, check_choice, check_fraction, warn
 from ..._options import option
 from ..._progress import track
+from ..._repeatable import repeatable
 from ..._result import Result
 from ..._types import Seed, Steps
 from ...inference.estimation.maximum_likelihood import CRITERIA
@@ -184,6 +185,7 @@ def setting(ranking: Ranking) -> str:
     return state.setting
 
 
+@repeatable
 def compare(
     record: RecordLike,
     candidates: Iterable[Model | Fit | str] | None = None,

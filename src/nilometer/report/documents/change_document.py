@@ -4,13 +4,14 @@ import math
 
 import pandas as pd
 
+from ..._errors import InputError
 from ..._figure import Figure
 from ...analysis.level_change.both_tests import Changes
 from ...analysis.level_change.mann_kendall import MannKendall
 from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
 from ...inference.mean import year_text
-from ..rendering.document import Block, Document, Part, Table, number, sentences, titled
+from ..rendering.document import Block, Document, Part, Table, extent, name_of, number, sentences, titled
 from ..words.phrases import exact_p, percent
 from ..words.verdict import p_of_change, verdict_on_change
 
@@ -54,6 +55,13 @@ def table_of(tests: list[TrendTest | StepTest], level: float, ranks: MannKendall
         rows["Mann-Kendall, plain"] = (slope, "", exact_p(ranks.pvalue))
     columns = ["estimate", f"{percent(level)} interval", "evidence"]
     return Table.of(pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("test"))
+
+
+def page(changes: Changes) -> Document:
+    if changes.trend is None or changes.step is None:
+        raise InputError("these tests are not both there; write the report of their assessment")
+    record = changes.trend.fit.record
+    return Document(f"{name_of(record)}: has the level changed?", extent(record), document(changes).parts)
 
 
 def document(changes: Changes) -> Document:

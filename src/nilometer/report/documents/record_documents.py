@@ -4,8 +4,6 @@ import pandas as pd
 
 from ..._figure import Figure
 from ...analysis.assessment import Assessment
-from ...analysis.forecasting.backtest import Backtest
-from ...analysis.forecasting.backtest_by_month import scores_by_month
 from ...analysis.forecasting.beside_ranking import so_far_of
 from ...analysis.forecasting.forecast import Forecast
 from ...analysis.selection.diagnostics import diagnose
@@ -19,7 +17,7 @@ from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...models.summary import criteria_of, estimates_of
 from ...models.year_so_far import YearSoFar
-from ...records.attached import description_of, notes_of
+from ...records.attached import notes_of
 from ..rendering.document import Block, Document, Part, Table, number, sentences, titled
 from ..words.on_predictors import predictors_in_words
 from ..words.phrases import percent, simulated_p, uncertainty_note
@@ -233,41 +231,3 @@ def estimates_of_h(result: HurstTable) -> Document:
     figure = Figure("H by method", "", side_by_side, (table, result.level))
     title = f"Estimates of H, with {percent(result.level)} intervals, on {scale}"
     return titled(result.record, [Part(title, [*blocks, *sentences(result.warnings), figure])])
-
-
-def backtested(result: Backtest) -> Document:
-    scores = result.scores.swaplevel().sort_index(level="lead", sort_remaining=False, kind="stable")
-    origins = result.forecasts["origin"]
-    blocks: list[Block] = [
-        Table.of(scores, coverage=".2f"),
-        "Lower RMSE, MAE and CRPS are better. The order and the transform were chosen afresh at each origin. "
-        + uncertainty_note(result.level, result.uncertainty),
-        *sentences(result.notes),
-        Figure("Forecast error by lead", "", "backtest", (result,)),
-    ]
-    parts = [
-        Part(f"Forecasts from {origins.nunique()} origins, {origins.iloc[0]} to {origins.iloc[-1]}", blocks)
-    ]
-    if len(result.tests):
-        parts.append(
-            Part(
-                "Diebold-Mariano tests (a negative statistic favours the first)",
-                [Table.of(result.tests, statistic=".2f", pvalue="p")],
-            )
-        )
-    return titled(result.record, parts)
-
-
-def backtested_by_month(record: pd.Series, forecasts: pd.DataFrame, level: float) -> Document:
-    table = scores_by_month(forecasts)
-    period = description_of(record).season or "the whole year"
-    key = (
-        f"Each forecast is of {period}, issued on the first of the "
-        "month. CRPS is its error. The "
-        "relative one is against completing the year as earlier years went on, so under 1 is skill. "
-        f"Coverage is that of the {percent(level)} interval."
-    )
-    if "crps_without" in table:
-        key += " The last columns are the same without the predictors."
-    shown = Table.of(table, relative_crps=".2f", relative_crps_without=".2f", coverage=".0%")
-    return titled(record, [Part("Forecasts of the year in progress, by month of issue", [shown, key])])

@@ -9,6 +9,7 @@ from ...figures.timeline import overview
 from ...models.fit import Fit
 from ..rendering.document import Block, Document, Part, extent, name_of
 from . import storage_document as reservoirs
+from .forecast_page import cumulative_flow
 from .record_documents import (
     checks_part,
     estimates_table,
@@ -21,7 +22,7 @@ from .record_documents import (
 )
 
 
-def page(assessment: Assessment, reading: str, storage: Storage | None) -> Document:
+def page(assessment: Assessment, storage: Storage | None) -> Document:
     ranking = assessment.ranking
     record = ranking.best.record
     fits = list(ranking.leaders.values())
@@ -38,7 +39,6 @@ def page(assessment: Assessment, reading: str, storage: Storage | None) -> Docum
         replace(forecast_part(assessment.forecast_in_full), folded=True),
         replace(ranking_part(ranking, narrow=True), folded=True),
         Part("Each family's estimates", estimates, folded=True),
-        *([Part("How the file was read", [f"{reading}."], folded=True)] if reading else []),
     ]
     return Document(f"{name_of(record)}: long or short memory?", extent(record), parts)
 
@@ -62,11 +62,7 @@ def _predictors(assessment: Assessment) -> list[Part]:
 def _year_in_progress(assessment: Assessment) -> list[Part]:
     source = assessment.forecast_in_full.source
     part = year_so_far_part(source, is_in_verdict=True)
-    caption = (
-        "Each curve ends at its year's value. The fan holds 50%, 80% and 95% of this year's probability."
-    )
-    figure = Figure("Cumulative flow", caption, "year_so_far", (source,), wide=True)
-    return [replace(part, blocks=[*part.blocks, figure])] if part.blocks else []
+    return [replace(part, blocks=[*part.blocks, cumulative_flow(source)])] if part.blocks else []
 
 
 def _memory(assessment: Assessment, fits: list[Fit]) -> list[Block]:

@@ -4,7 +4,7 @@ from ..._figure import Figure
 from ...analysis.reservoirs.result import Storage
 from ...figures.reservoirs import level_fan
 from ...records.native import step_of
-from ..rendering.document import Block, Document, Part, Table, number, sentences, titled
+from ..rendering.document import Block, Document, Part, Table, extent, name_of, number, sentences, titled
 from ..words.on_storage import storage_unit, verdict_on_storage
 from ..words.phrases import percent
 
@@ -38,6 +38,11 @@ def document(result: Storage, every: bool = False) -> Document:
         Part("", [*_key(result), *sentences(warnings, "Warning"), figure(result)]),
     ]
     return titled(result.record, parts)
+
+
+def page(result: Storage) -> Document:
+    parts = document(result).parts
+    return Document(f"{name_of(result.record)}: storage and yield", extent(result.record), parts)
 
 
 def _need(result: Storage) -> Part:

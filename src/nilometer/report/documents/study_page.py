@@ -16,7 +16,7 @@ def findings(study: Study) -> Part:
     return Part("Findings", blocks)
 
 
-def full(study: Study, footer: str) -> Document:
+def full(study: Study) -> Document:
     parts = [findings(study)]
     explained = False
     for section in study.sections:
@@ -29,10 +29,10 @@ def full(study: Study, footer: str) -> Document:
         elif section.table is not None:
             blocks.append(_computed(section.table))
         parts.append(Part(section.title, blocks))
-    return Document(study.title, "Recomputed figures beside the printed ones", parts, footer)
+    return Document(study.title, "Recomputed figures beside the printed ones", parts)
 
 
-def summary(study: Study, footer: str) -> Document:
+def summary(study: Study) -> Document:
     cells = study.cells
     counts = pd.crosstab(cells["table"], cells["verdict"]).reindex(
         columns=["agrees", "differs"], fill_value=0
@@ -51,7 +51,7 @@ def summary(study: Study, footer: str) -> Document:
             [Table.of(listed[["table", "row", "column", "printed", "computed", "reason"]])],
         )
     )
-    return Document(study.title, "The HTML page beside this file has every table and figure.", parts, footer)
+    return Document(study.title, "The HTML page beside this file has every table and figure.", parts)
 
 
 def _computed(table: pd.DataFrame) -> Table:

@@ -56,7 +56,14 @@ class Answers:
         return [f"{label:<{width}}  {answer}" for label, answer in self.by_label.items()]
 
 
-Block: TypeAlias = str | Answers | Table | Figure
+@dataclass(frozen=True)
+class Code:
+    """Text to be copied exactly, such as a command."""
+
+    text: str
+
+
+Block: TypeAlias = str | Answers | Table | Figure | Code
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,6 @@ class Document:
     title: str
     subtitle: str
     parts: list[Part]
-    footer: str = ""
 
 
 def number(value: float, digits: int = 4) -> str:

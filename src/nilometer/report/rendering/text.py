@@ -6,7 +6,7 @@ import textwrap
 
 from ..._figure import Figure
 from ..._text import printable
-from .document import Answers, Document, Table
+from .document import Answers, Code, Document, Table
 
 
 def plain(document: Document) -> str:
@@ -24,7 +24,9 @@ def verdict_text(lines: list[str]) -> str:
     return "\n".join(_wrapped(line, " " * len(label_and_gap)) for line in lines)
 
 
-def _as_text(block: str | Answers | Table) -> str:
+def _as_text(block: str | Answers | Table | Code) -> str:
+    if isinstance(block, Code):
+        return textwrap.indent(block.text, "    ")
     if isinstance(block, Table):
         return _aligned(block)
     return verdict_text(block.lines) if isinstance(block, Answers) else _wrapped(block)
@@ -60,9 +62,11 @@ def markdown(document: Document) -> str:
                     *(list(map(_escaped, row)) for row in block.rows),
                 ]
                 paragraphs.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
+            elif isinstance(block, Code):
+                paragraphs.append(printable(_as_text(block)))
             elif isinstance(block, str):
                 paragraphs.append(_escaped(block))
-    return "\n\n".join(filter(None, [*paragraphs, _escaped(document.footer)])) + "\n"
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
 
 
 def _escaped(text: str) -> str:

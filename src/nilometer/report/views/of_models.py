@@ -7,7 +7,7 @@ import pandas as pd
 from ..._figure import Figure
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.backtest import Backtest
-from ...analysis.forecasting.forecast import Forecast
+from ...analysis.forecasting.forecast import Forecast, forecast_of
 from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
 from ...analysis.selection.ranking import Ranking
@@ -25,8 +25,8 @@ from ...models.process import Process
 from ...models.summary import criteria_of
 from ...models.year_so_far import YearSoFar
 from ...studies.result import Study
+from ..documents import backtests, storage_backtest, storage_document, study_page, traces
 from ..documents import record_documents as documents
-from ..documents import storage_backtest, storage_document, study_page, traces
 from ..documents.record_page import overview_figure
 from ..rendering.document import Block, Document, Part, Table, sentences, titled
 from ..words.phrases import percent
@@ -64,9 +64,7 @@ def _outlook(outlook: Outlook) -> Document:
             outlook.record,
             [Part("The outlook", [note, Figure("The record", "", "record", (outlook.record,))])],
         )
-    document = documents.forecasted(
-        Forecast(outlook, outlook.forecast(_YEARS_SHOWN), None, 0.9, "parameters")
-    )
+    document = documents.forecasted(forecast_of(outlook, _YEARS_SHOWN))
     document.parts[-1].blocks.append(Figure("The coming years", "", "forecast", (outlook,)))
     return document
 
@@ -119,7 +117,7 @@ DOCUMENTS: dict[type, Callable[..., Document]] = {
     Forecast: _forecast,
     Simulation: traces.document,
     YearSoFar: _year_so_far,
-    Backtest: documents.backtested,
+    Backtest: backtests.document,
     Storage: storage_document.document,
     StorageBacktest: storage_backtest.document,
     HurstEstimate: _hurst,

@@ -11,6 +11,7 @@ from ... import _limits
 from ..._errors import check_count
 from ..._figure import Figure
 from ..._random import integer_seed
+from ..._repeatable import repeatable
 from ..._types import Seed
 from ..experiments import run_all
 from ..judging import Cell, judge, tally
@@ -49,6 +50,7 @@ _TABLES = {
 }
 
 
+@repeatable
 def hipel_mcleod(
     *,
     from_tables: bool = False,

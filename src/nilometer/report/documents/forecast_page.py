@@ -1,0 +1,46 @@
+"""The page of a forecast."""
+
+from ..._figure import Figure
+from ...analysis.forecasting.forecast import Forecast
+from ...figures.ahead import coming_years
+from ...models.outlook import Outlook
+from ..rendering.document import Answers, Block, Document, Part, extent, name_of, numbers
+from ..words.phrases import percent
+from .record_documents import forecasted
+
+
+def page(forecast: Forecast) -> Document:
+    record = forecast.source.record
+    parts = [
+        Part("Verdict", [_answers(forecast)]),
+        Part("", _figures(forecast)),
+        *(part for part in forecasted(forecast).parts if part.blocks),
+    ]
+    return Document(f"{name_of(record)}: the forecast", extent(record), parts)
+
+
+def _answers(forecast: Forecast) -> Answers:
+    table = forecast.table
+    rows = {str(year): table.loc[year] for year in table.index[[0, -1]]}
+    if (overall := forecast.mean_of_years) is not None:
+        rows[f"Mean of {overall.name} {forecast.source.state.record.step}s"] = overall
+    answers = {}
+    for label, row in rows.items():
+        lower, upper, median = numbers(row["lower"], row["upper"], row["median"])
+        answers[label] = f"{median} ({percent(forecast.level)} range {lower} to {upper})."
+    return Answers(answers)
+
+
+def _figures(forecast: Forecast) -> list[Block]:
+    caption = f"The bars are {percent(forecast.level)} intervals, about each year's median."
+    figures: list[Block] = [Figure("The coming years", caption, coming_years, (forecast,), wide=True)]
+    if isinstance(forecast.source, Outlook) and forecast.source.so_far:
+        figures.append(cumulative_flow(forecast.source))
+    return figures
+
+
+def cumulative_flow(outlook: object) -> Figure:
+    caption = (
+        "Each curve ends at its year's value. The fan holds 50%, 80% and 95% of this year's probability."
+    )
+    return Figure("Cumulative flow", caption, "year_so_far", (outlook,), wide=True)

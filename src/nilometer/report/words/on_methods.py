@@ -1,0 +1,294 @@
+"""What was done, in sentences that an author can paste into a paper."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from ...analysis.assessment import Assessment
+from ...analysis.forecasting.backtest import Backtest
+from ...analysis.forecasting.forecast import Forecast
+from ...analysis.level_change.both_tests import Changes
+from ...analysis.many_records.settings import Settings
+from ...analysis.many_records.together import Together
+from ...analysis.reservoirs.backtest import StorageBacktest
+from ...analysis.reservoirs.result import Storage
+from ...analysis.selection.ranking import Ranking
+from ...families import FAMILIES
+from ...inference.estimation.maximum_likelihood import CRITERIA
+from ...inference.scale.box_cox import Scale
+from ...models.fit import Fit
+from ...models.outlook import Outlook
+from ...studies.result import Study
+from ..rendering.document import extent
+from .phrases import percent
+
+Options = Mapping[str, object]
+
+_FGN = "fractional Gaussian noise (fGn; Mandelbrot and Van Ness 1968)"
+_CRPS = "the continuous ranked probability score (CRPS; Gneiting and Raftery 2007)"
+_PAPERS = {
+    "hipel-mcleod": "Hipel and McLeod 1994",
+    "tyralis-koutsoyiannis": "Tyralis and Koutsoyiannis 2011",
+    "benmehdi": "Benmehdi et al. 2011",
+    "koutsoyiannis": "Koutsoyiannis 2003",
+}
+
+
+def of_assessment(found: Assessment) -> list[str]:
+    said = [_record(found.ranking.best.record), *_ranking(found.ranking)]
+    if test := found.discrimination:
+        how = (
+            "by a sequential Monte Carlo test (Besag and Clifford 1991)"
+            if test.sequential
+            else f"by {test.simulations:,} or more series simulated from each"
+        )
+        said.append(f"The families' best models, {_listed(test.models.values())}, were tested {how}.")
+    return [*said, *_tests_of_change(found.changes), *_forecast(found.forecast_in_full, found.ranking)]
+
+
+def of_changes(changes: Changes) -> list[str]:
+    test = changes.trend or changes.step
+    return (
+        [_record(test.fit.record), *_setting(test.fit, has_mean=False), *_tests_of_change(changes)]
+        if test
+        else []
+    )
+
+
+def of_forecast(forecast: Forecast) -> list[str]:
+    return [_record(forecast.source.record), *_forecast(forecast, None)]
+
+
+def of_storage(result: Storage, ranking: Ranking | None = None) -> list[str]:
+    """``ranking`` is one that the page has described already, with its record."""
+    said = [] if ranking else [_record(result.record)]
+    if result.ranking is not None and result.ranking is not ranking:
+        said += _ranking(result.ranking)
+    source = result.source
+    if isinstance(source, Outlook):
+        said += [] if ranking else _outlook(source)
+        origin = "the outlook"
+    else:
+        said += [] if result.ranking else _fit(source)
+        origin = f"{source.model.name}, {_parameters(result.uncertainty)}"
+    steps = f"{source.state.record.step}s"
+    said.append(f"The design is by {result.simulations:,} traces of {result.years} {steps} from {origin}.")
+    if result.monthly:
+        said.append("Each simulated year was shared among its months by the method of fragments.")
+    said.append(
+        "The storage that a trace needs was found by the sequent peak algorithm (Thomas and Burden 1963), "
+        f"starting full, for a demand of {percent(round(result.draft, 3))} of the mean inflow. The storage "
+        f"given is the {percent(result.reliability)} quantile of those. Evaporation and other losses were "
+        "left out."
+    )
+    return said
+
+
+def of_backtest(result: Backtest, options: Options) -> list[str]:
+    origins = result.forecasts["origin"]
+    models = result.scores.index.unique("model")
+    said = [
+        _record(result.record),
+        f"Forecasts up to {result.forecasts['lead'].max()} year(s) ahead were made from {origins.nunique()} "
+        f"origins, {origins.iloc[0]} to {origins.iloc[-1]}, each from the earlier values alone.",
+        f"The forecasters were {_listed(_name_of(model) for model in models)}.",
+        f"At each origin, each family's best model was chosen by {_criterion(options.get('criterion'))}, and "
+        f"forecast {_parameters(result.uncertainty)}.",
+        _scale_asked(options.get("boxcox", "auto"), options.get("shift")),
+        *_mean_asked(options),
+        f"The scores are the root mean square and mean absolute errors, {_CRPS}, and the coverage of "
+        f"{percent(result.level)} intervals.",
+    ]
+    if len(result.tests):
+        said.append(
+            "The families were compared by the Diebold-Mariano test (Diebold and Mariano 1995), corrected "
+            "for small samples (Harvey et al. 1997)."
+        )
+    return said
+
+
+def of_backtest_by_month(scores: pd.DataFrame, level: float) -> list[str]:
+    predictors = ", with the predictors and without them" if "crps_without" in scores else ""
+    return [
+        f"Up to {scores['forecasts'].max()} past years were each forecast on the first day of every month, "
+        "from what was known by then.",
+        f"The rest of the year was forecast by a Bayesian regression on the latest months' flow{predictors}.",
+        f"The scores are {_CRPS} and the coverage of {percent(level)} intervals.",
+    ]
+
+
+def of_trials(result: StorageBacktest, options: Options) -> list[str]:
+    demand = "less half a standard deviation" if result.draft is None else f"times {result.draft:g}"
+    traces = f"{options['simulations']:,} traces" if "simulations" in options else "traces"
+    lives = " or ".join(map(str, sorted(set(result.trials["life"]))))
+    return [
+        f"Reservoirs were sized from part of each record, and run through the next {lives} years.",
+        f"The demand was the earlier years' mean {demand}.",
+        f"Each size is the {percent(result.reliability)} quantile of the sequent peak (Thomas and Burden "
+        f"1963) over {traces} from one method.",
+        f"The methods were the outlook, which is a Bayesian average of models; {_FGN} and the best ARMA, "
+        "with parameter uncertainty; the best model by AIC (Akaike 1974), without it; and the earlier years' "
+        "own need.",
+        "Wilson's intervals for the rates of failure allow for the overlap of trials and for shared weather.",
+    ]
+
+
+def of_batch(settings: Settings, together: Together) -> list[str]:
+    said = [
+        f"The families {_listed(map(_name_of, settings.families))} were fitted to each record by exact "
+        f"maximum likelihood, and ranked by {_criterion(settings.criterion)}.",
+        _scale_asked(settings.request.boxcox, settings.request.shift),
+        f"Whether each family's best model preserves Hurst's K was tested with {settings.simulations:,} "
+        "simulated series (Hipel and McLeod 1994).",
+    ]
+    if together.joint:
+        said.append(
+            f"The region's tests rest on {settings.joint_simulations:,} joint simulations of the gauges, "
+            "which allow for their shared weather."
+        )
+    return said
+
+
+def of_study(study: Study, options: Options) -> list[str]:
+    count = options.get("simulations") or options.get("replications")
+    series = f"{count:,} series" if count else "as many series as the paper used"
+    said = [f"The published results ({_PAPERS[study.name]}) were recomputed, with {series} for each case."]
+    if options.get("from_tables"):
+        said.append("The printed statistics and coefficients were used in place of the records.")
+    elif study.name == "hipel-mcleod":
+        said.append(f"ARMA models and {_FGN} were fitted to each record by exact maximum likelihood.")
+    if options.get("calibrate"):
+        said.append(f"Each gap in AIC was calibrated with {options['calibrate']:,} series from each model.")
+    return [*said, "Every simulated series is exact from its first value, and independent of the others."]
+
+
+def cited_once(paragraph: str) -> str:
+    """After its first mention, fGn needs no spelling out, and the transform no reference."""
+    for whole, short in ((_FGN, "fGn"), (" (Box and Cox 1964)", "")):
+        before, first, after = paragraph.partition(whole)
+        paragraph = before + first + after.replace(whole, short)
+    return paragraph
+
+
+def _record(record: pd.Series) -> str:
+    return f"The record has {extent(record)}."
+
+
+def _ranking(ranking: Ranking) -> list[str]:
+    counts = ranking.table["family"].value_counts(sort=False)
+    names = ranking.table.reset_index().groupby("family")["model"].first()
+    models = [
+        f"{count} {_name_of(family)} models" if count > 1 else _name_of(names[family])
+        for family, count in counts.items()
+    ]
+    return [
+        f"The candidates were {_listed(models)}. They were fitted by exact Gaussian maximum likelihood, and "
+        f"ranked by {_criterion(ranking.criterion)}; the best was {ranking.best.model.name}.",
+        *_setting(ranking.best),
+    ]
+
+
+def _fit(fit: Fit) -> list[str]:
+    how = "with given parameters" if fit.state.sample is None else "fitted by exact maximum likelihood"
+    return [f"The model was {_name_of(fit.model.name)}, {how}.", *_setting(fit)]
+
+
+def _setting(fit: Fit, has_mean: bool = True) -> list[str]:
+    """Describe the scale, the floor and the mean."""
+    law = fit.state.law
+    said = [_transform(law.scale)]
+    if dry := len(law.scale.dry(fit.state.record)):
+        said.append(f"The {dry} value(s) at the floor of {law.scale.floor:g} were taken as censored.")
+    if has_mean and str(law.design):
+        said.append(f"The mean has {law.design}.")
+    return said
+
+
+def _transform(scale: Scale) -> str:
+    if scale.exponent is None:
+        return "The values were not transformed."
+    return f"The values were transformed by {scale} (Box and Cox 1964)."
+
+
+def _scale_asked(boxcox: object, shift: object) -> str:
+    if boxcox in ("auto", "mle", "traces"):
+        return f"The Box-Cox scale (Box and Cox 1964) was chosen afresh each time, by the rule '{boxcox}'."
+    if boxcox in (None, "none"):
+        return _transform(Scale())
+    return _transform(Scale(0.0 if boxcox == "log" else float(str(boxcox)), float(str(shift or 0))))
+
+
+def _mean_asked(options: Options) -> list[str]:
+    """An argument that is no plain value, such as a table, is absent from the options."""
+    terms = {"trend": "a linear trend", "step": "a step", "exog": "covariates"}
+    given = [words for name, words in terms.items() if options and options.get(name, True) is not None]
+    return [f"The mean has {_listed(given)}."] if given else []
+
+
+def _outlook(outlook: Outlook) -> list[str]:
+    exponents = outlook.weights.columns
+    scales = f"Box-Cox exponent {exponents[0]:.3g}"
+    if len(exponents) > 1:
+        scales = f"Box-Cox exponents from {exponents.min():g} to {exponents.max():g}"
+    said = [
+        f"The outlook is a Bayesian average over {_FGN}, ARMA models and their parameters, on {scales} "
+        "(Box and Cox 1964), with priors that suit rivers."
+    ]
+    design = max(outlook.state.draws, key=lambda draw: draw.weight).law.design
+    if str(design):
+        said.append(f"Its mean has {design}.")
+    regressors = ["the latest months' flow"] if outlook.so_far else []
+    if outlook.predictors:
+        regressors.append(f"{len(outlook.predictors.table)} predictor(s)")
+    if regressors:
+        said.append(f"Its first year comes from a Bayesian regression on {_listed(regressors)}.")
+    return said
+
+
+def _forecast(forecast: Forecast, ranking: Ranking | None) -> list[str]:
+    source = forecast.source
+    if isinstance(source, Outlook):
+        said, origin = _outlook(source), "the outlook"
+    elif forecast.is_average:
+        said = _setting(source)
+        origin = f"{_FGN} and ARMA models, averaged by their Akaike weights (Akaike 1974)"
+    else:
+        said, origin = [] if ranking else _fit(source), source.model.name
+    how = "" if isinstance(source, Outlook) else f", {_parameters(forecast.uncertainty)}"
+    return [*said, f"The forecasts and their {percent(forecast.level)} intervals are by {origin}{how}."]
+
+
+def _tests_of_change(changes: Changes) -> list[str]:
+    said = []
+    if trend := changes.trend:
+        said.append(
+            f"A mean with {trend.fit.state.law.design} was fitted by generalised least squares. The trend "
+            f"was tested allowing for noise of {_name_of(trend.fit.model.name)} with uncertain parameters."
+        )
+    if step := changes.step:
+        said.append(
+            "A step at an unknown year was tested by the greatest likelihood ratio over the years, against "
+            f"{step.simulations:,} series of {step.fit.model.name} without one."
+        )
+    if changes.mann_kendall:
+        said.append("The Mann-Kendall test is given plain, and under long memory (Hamed 2008).")
+    return said
+
+
+def _parameters(uncertainty: str) -> str:
+    return "with parameter uncertainty" if uncertainty == "parameters" else "taking its parameters as known"
+
+
+def _criterion(name: object) -> str:
+    return "AIC (Akaike 1974)" if name in (None, "aic") else CRITERIA[str(name)]
+
+
+def _name_of(model: str) -> str:
+    if model.lower() == "fgn":
+        return _FGN
+    return FAMILIES[model].label if model in FAMILIES else model
+
+
+def _listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last

@@ -1,0 +1,163 @@
+"""Every page says how to repeat it, and what it says is true."""
+
+import hashlib
+import re
+import shlex
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from made_up_rivers import river
+from typer.testing import CliRunner
+
+import nilometer as nm
+from nilometer.cli import app
+from nilometer.report.words.references import REFERENCES
+
+FILE = "<img src=x onerror=alert(1)> it's $HOME.csv"
+HEADING = "<b>flow & more"
+UNIT = "<i>m3"
+FLOW = f"{shlex.quote(FILE)} --unit {shlex.quote(UNIT)} --year-start october"
+QUICK = "-m fgn --boxcox log --seed 864213"
+
+
+class Page(HTMLParser):
+    """A page's ``text``, its ``tags``, and its blocks of ``code``."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.text, self.tags, self.code = "", set(), []
+        self.feed(Path(path).read_text(encoding="utf-8").partition("<body>")[2])
+
+    def handle_starttag(self, tag, attributes):
+        self.tags |= {tag, *(name for name, _ in attributes)}
+
+    def handle_data(self, data):
+        self.text += data
+        if self.lasttag == "pre" and data.strip():
+            self.code.append(data)
+
+    @property
+    def methods(self):
+        return self.text.partition("\nMethods\n")[2].partition("The calculations")[0]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("nilometer.report.rendering.images.render", lambda *_: b"")
+    river("2016-04", start="1991-10").rename(HEADING).rename_axis("date").to_csv(FILE)
+
+
+def run(line, **options):
+    result = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False, **options)
+    assert result.exit_code == 0, result.stderr
+
+
+def checksum(name):
+    return hashlib.sha256(Path(name).read_bytes()).hexdigest()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"compare {FLOW} {QUICK}",
+        f"storage {FLOW} {QUICK} --capacity 30 --years 5 --simulations 50",
+        f"forecast {FLOW} {QUICK} --mean-of 3",
+        f"change {FLOW} {QUICK} --simulations 19",
+        f"backtest {FLOW} {QUICK} --initial 22 --horizon 1 --workers 1",
+        f"backtest {FLOW} --by-month --initial 22",
+        f"backtest {FLOW} --storage --initial 12 --years 5 --workers 1",
+        f"batch {FLOW} --boxcox log --simulations 19 --workers 1",
+    ],
+    ids=["compare", "storage", "forecast", "change", "backtest", "by month", "trials", "batch"],
+)
+def test_the_printed_command_makes_the_same_page(command, tmp_path):
+    run(f"{command} --report page.html")
+    page = Page("page.html")
+    Path("page.html").unlink()
+    run(page.code[0].removeprefix("nilometer "))
+    assert Page("page.html").text == page.text
+    assert page.code[1:] == [checksum(FILE)]
+    assert f"{FILE}: comma-separated text; series {HEADING!r}" in page.text
+    assert not page.tags & {"b", "i", "onerror"}
+    assert UNIT in page.text
+    assert str(tmp_path) not in page.text
+    assert ("The seed was 864213" in page.text) == ("--seed" in command)
+    assert page.text.index("Verdict") < 200
+    cited = set(re.findall(r"[(;] ?([A-Z][^();]* \d{4})\)", page.methods))
+    assert cited
+    assert all(REFERENCES[name] in page.text for name in cited)
+
+
+def test_a_studys_command_makes_the_same_page():
+    run("study koutsoyiannis --replications 10 --seed 5 --out study")
+    page = Page("study/report.html")
+    Path("study").rename("first")
+    run(page.code[0].removeprefix("nilometer "))
+    assert Page("study/report.html").text == page.text
+    assert "(Koutsoyiannis 2003) were recomputed, with 10 series" in page.methods
+    assert page.code[0] in Path("study/summary.md").read_text()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda flow: nm.storage(nm.outlook(flow), demand=np.float64(30), years=5, simulations=50),
+        lambda flow: nm.storage(nm.assess(flow, ["fgn"], rng=7), 0.5, 5, 50, monthly_factors=[1, 2] * 6),
+        lambda flow: nm.compare(flow, [nm.FGN(), nm.ARMA([2], 0)], boxcox=0),
+        nm.outlook,
+        lambda flow: nm.backtest_by_month(flow, initial=22),
+    ],
+    ids=["a new seed", "an assessment's seed", "ranking", "outlook", "by month"],
+)
+def test_the_printed_call_makes_the_same_page(make, tmp_path):
+    flow = nm.read(tmp_path / FILE, dated=True, year_start=10)
+    page = Page(nm.write_report(make(flow), tmp_path / "page.html"))
+    Path("page.html").unlink()
+    exec(page.code[0], {})
+    assert Page("page.html").text == page.text
+    assert page.code[1:] == [checksum(FILE)]
+    assert str(tmp_path) not in page.text
+
+
+@pytest.mark.parametrize("change", [lambda flow: flow * 1.01, lambda flow: flow.iloc[1:], np.asarray])
+def test_a_record_that_was_changed_is_not_said_to_be_the_file(change):
+    record = change(nm.read(FILE))
+    page = Page(nm.write_report(nm.forecast(record, 1), "page.html"))
+    assert "nm.forecast(record, steps=1)" in page.code[0]
+    assert page.code[1:] == [hashlib.sha256(np.asarray(record).tobytes()).hexdigest()]
+
+
+def test_every_input_has_its_checksum(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    pd.Series(np.sin(np.arange(40)), pd.RangeIndex(1990, 2030, name="year"), name="rain").to_csv("rain.csv")
+    for flag in ("--exog", "--predictor"):
+        line = f"forecast - --steps 1 {flag} {tmp_path}/rain.csv --report page.html"
+        run(line, input=Path(FILE).read_bytes())
+        page = Page("page.html")
+        assert page.code[0] == f"nilometer forecast - --steps 1 {flag} ~/rain.csv --report page.html"
+        assert page.code[1:] == [checksum(FILE), checksum("rain.csv")]
+
+
+def test_the_methods_follow_the_options(aswan):
+    def methods(**options):
+        sized = nm.storage(aswan, candidates=["ar(1)"], simulations=20, years=7, **options)
+        return Page(nm.write_report(sized, "page.html")).methods
+
+    plain = methods(boxcox=None)
+    other = methods(boxcox="log", step=1899, criterion="bic", uncertainty="none", reliability=0.8)
+    for words in ("logarithms", "a step at 1899", "BIC", "parameters as known", "80% quantile"):
+        assert words in other
+        assert words not in plain
+
+
+def test_a_page_overwrites_no_input_and_no_other_output():
+    for line in (f"{FLOW} --report {shlex.quote(FILE)}", f"{FLOW} --report a.csv --out a.csv"):
+        assert CliRunner().invoke(app, ["forecast", *shlex.split(line)]).exit_code == 2
+    with pytest.raises(nm.InputError, match="is an input"):
+        nm.write_report(nm.outlook(nm.read(FILE)), FILE)
+    with pytest.raises(nm.InputError, match="not of a DataFrame"):
+        nm.write_report(pd.DataFrame(), "page.html")
