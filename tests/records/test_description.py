@@ -3,6 +3,7 @@
 import io
 import json
 import warnings
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from typer.testing import CliRunner
 
 import nilometer as nm
 from nilometer.cli import app
+from nilometer.records import annual
 from nilometer.records.attached import checked_description
 
 CFS = 1 / 0.3048**3  # in one m3/s
@@ -293,3 +295,13 @@ def test_one_river_gives_one_volume_of_storage(seed, size, draft, tmp_path_facto
     # From months the traces are other ones, so the medians agree only within their sampling error.
     assert needed["acre-feet"] == pytest.approx(needed["m3/s"], rel=0.05)
     assert list(own.values()) == pytest.approx([largest] * 3, rel=0.02)
+
+
+def test_a_file_is_put_on_its_calendar_once_and_its_description_is_not_read_back(tmp_path, monkeypatch):
+    DAYS.rename("flow (m3/s)").to_csv(tmp_path / "flow.csv")
+    calendars = Mock(wraps=annual.Calendar)
+    monkeypatch.setattr(annual, "Calendar", calendars)
+    monkeypatch.setattr("nilometer.records.record.checked_description", Mock(side_effect=AssertionError))
+    command = ["storage", str(tmp_path / "flow.csv"), "--capacity=900 Mm3", "--years=5", "--simulations=20"]
+    assert "900 million m3" in CliRunner().invoke(app, command, catch_exceptions=False).stdout
+    assert calendars.call_count == 1

@@ -51,7 +51,8 @@ class Record:
     def of(cls, regular: Regular) -> "Record":
         """Take over the years that have been made of some readings, with all that is known of them."""
         series, description, _, calendar = regular
-        return cls(series.to_numpy(), series.index, series.name, description=description, calendar=calendar)
+        record = cls(series.to_numpy(), series.index, series.name, calendar=calendar)
+        return replace(record, description=replace(description, native=record.native))
 
     @cached_property
     def index(self) -> pd.Index:

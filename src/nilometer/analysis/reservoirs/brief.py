@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ... import _limits
 from ..._errors import InputError, check_count, check_fraction, check_number
 from ..._options import DefaultNumber, called, is_given, option
 from ..._types import Array
-from ...records.attached import description_of
 from ...records.description import Description
+from ...records.record import Record
 from ...records.units import Unit, parse_amount, parse_unit
 from ...records.volumes import volume_of, volume_of_record, why_no_volume
 
@@ -48,14 +47,14 @@ class Brief:
                 f"the start is the share of the capacity that is full, from 0 to 1; not {self.start:g}"
             )
 
-    def demand_on(self, record: pd.Series) -> float:
+    def demand_on(self, record: Record) -> float:
         """The demand, in the record's units."""
-        mean = float(record.dropna().to_numpy().mean())
+        mean = float(record.observed.mean())
         if mean <= 0:
             raise InputError("storage needs a record of inflows, but the mean of this one is not positive")
         if self.demand is None:
             return self.draft * mean
-        description = description_of(record)
+        description = record.description
         demand = _in_units_of(description, self.demand, "demand", "'75 m3/s'")
         if demand <= 0:
             raise InputError(f"the demand must be positive, not {self.demand}")
@@ -66,7 +65,7 @@ class Brief:
             )
         return demand
 
-    def capacity_on(self, record: pd.Series) -> float | None:
+    def capacity_on(self, record: Record) -> float | None:
         """The capacity, in the record's units times years."""
         return None if self.capacity is None else volume_in(record, self.capacity, "capacity")
 
@@ -92,9 +91,9 @@ def check_draft(draft: float) -> None:
         raise InputError(f"the draft is a share of the mean inflow, above 0 and at most 1; not {draft:g}")
 
 
-def volume_in(record: pd.Series, given: float | str, name: str) -> float:
+def volume_in(record: Record, given: float | str, name: str) -> float:
     """The volume that is given for this argument, in the record's units times years."""
-    volume = _in_units_of(description_of(record), given, name, "'900 Mm3', '40 GL' or '50 kaf'")
+    volume = _in_units_of(record.description, given, name, "'900 Mm3', '40 GL' or '50 kaf'")
     if volume < 0:
         raise InputError(f"{called(name)} cannot be negative, as {given} is")
     return volume

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import pandas as pd
+import numpy as np
 
 from ..._errors import InputError, check_choice
 from ...inference.fitted_process import UNCERTAINTIES
 from ...models.fit import Fit
 from ...models.outlook import Outlook
+from ...records.record import Record
 from ..selection.ranking import Ranking
 
 Source = Ranking | Fit | Outlook
@@ -45,10 +46,11 @@ class Models:
         return cls(by_name, _OUTLOOK if _OUTLOOK in by_name else next(iter(by_name)), uncertainty, ranking)
 
     @property
-    def record(self) -> pd.Series:
+    def record(self) -> Record:
         """Their record, without any gaps at its ends."""
-        record = next(iter(self.by_name.values())).record
-        return record.loc[record.first_valid_index() : record.last_valid_index()]
+        record = next(iter(self.by_name.values())).state.record
+        seen = np.flatnonzero(~np.isnan(record.values))
+        return record.part(slice(seen[0], seen[-1] + 1))
 
     @property
     def notes(self) -> list[str]:

@@ -11,7 +11,7 @@ from ..._options import option
 from ..._progress import track
 from ..._types import Array
 from ...inference.months.monthly_traces import Months
-from ...records.native import step_of
+from ...records.record import Record
 from ...statistics.empirical import ECDF
 from ...statistics.ranges import cumulative_range
 from ...statistics.reservoir import firm_yield, longest_drought, operate, sequent_peaks
@@ -129,7 +129,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
         capacity=reservoir.capacity,
         reliability=brief.reliability,
         uncertainty=models.uncertainty,
-        record=record,
+        record=record.series(),
         monthly=months is not None,
         cautions=tuple(cautions),
         needed_if_drier=float(ECDF(outcomes[chosen]["if_drier"]).quantile(brief.reliability)),
@@ -143,7 +143,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     )
 
 
-def _reservoir(brief: Brief, record: pd.Series, months: Months | None) -> _Reservoir:
+def _reservoir(brief: Brief, record: Record, months: Months | None) -> _Reservoir:
     pattern = np.ones(1)
     if months is not None:
         pattern = months.shares * np.roll(brief.factors(), 1 - months.tables[0].first_month)
@@ -151,9 +151,9 @@ def _reservoir(brief: Brief, record: pd.Series, months: Months | None) -> _Reser
         raise InputError(
             f"{option('monthly_factors')} needs a reservoir that is run month by month, from days or months"
         )
-    if brief.start is not None and step_of(record.index) != "year":
+    if brief.start is not None and record.step != "year":
         raise InputError(f"{option('start')} needs a record that is made into years, and not a native one")
-    mean = float(record.dropna().to_numpy().mean())
+    mean = float(record.observed.mean())
     return _Reservoir(
         brief.demand_on(record), mean, pattern / pattern.sum(), brief.capacity_on(record), brief.start
     )
@@ -182,9 +182,9 @@ def _simulate(name: str, traces: Traces, reservoir: _Reservoir) -> tuple[Outcome
     return outcomes, notes
 
 
-def _of_record(record: pd.Series, months: Months | None, reservoir: _Reservoir) -> Outcomes:
+def _of_record(record: Record, months: Months | None, reservoir: _Reservoir) -> Outcomes:
     """The record's own outcomes; none if it has gaps."""
-    years = steps = record.to_numpy()[None]
+    years = steps = record.values[None]
     if months is not None:
         over = record.index[record.index < months.tables[0].year]
         steps = months.recorded[0].reindex(over).to_numpy().reshape(1, -1)
@@ -193,12 +193,12 @@ def _of_record(record: pd.Series, months: Months | None, reservoir: _Reservoir) 
     return reservoir.outcomes(Inflows(years, steps))
 
 
-def _notes_on_record(record: pd.Series, years: int, has_own: bool) -> list[str]:
+def _notes_on_record(record: Record, years: int, has_own: bool) -> list[str]:
     if not has_own:
         return ["the record's own storage and drought cannot be computed across its gaps"]
-    if len(record) == years:
+    if len(record.values) == years:
         return []
-    length = f"{len(record)} {step_of(record.index)}s"
+    length = f"{len(record.values)} {record.step}s"
     return [f"the record's own values are for its {length}, and the simulated ones for {years}"]
 
 

@@ -1,16 +1,15 @@
 """What a reservoir holds today, as a share of its capacity."""
 
-import pandas as pd
-
 from ..._errors import InputError, check_number
 from ..._options import called, option
+from ...records.record import Record
 from ...records.units import parse_amount
 from .brief import Brief, volume_in
 
 _ROUNDING = 1e-9  # of the capacity, by which a full reservoir may seem too full in another unit
 
 
-def share_full(stored: float | str, brief: Brief, record: pd.Series) -> float:
+def share_full(stored: float | str, brief: Brief, record: Record) -> float:
     """A bare number is a share, since 40 could as well be a volume as a percentage."""
     if brief.start is not None:
         raise InputError(f"{option('stored')} and {option('start')} both say how full it is; give one")
