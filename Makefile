@@ -34,6 +34,7 @@ benchmarks: .venv/.installed
 
 accuracy: .venv/.installed
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/verdicts.py
 	$(BIN)/python benchmarks/regions.py
 	$(BIN)/python benchmarks/reservoirs.py
 	$(BIN)/python benchmarks/predictors.py

@@ -82,7 +82,7 @@ def _assessed(x: np.ndarray, seed: int) -> list[bool]:
     found = nm.assess(x, rng=seed)
     test, leaders = found.discrimination, found.ranking.leaders
     rejected = [test is not None and test.pvalues[family] <= 0.05 for family in ("fgn", "arma")]
-    return [leaders["arma"].aic < leaders["fgn"].aic, *rejected, found.memory == "borderline"]
+    return [leaders["arma"].aic < leaders["fgn"].aic, *rejected]
 
 
 def size() -> None:
@@ -98,7 +98,7 @@ def size() -> None:
     for seed, (truth, process, n) in enumerate(cases):
         shares = each(_assessed, process.simulate(n, 1000, rng=seed)).mean(axis=0)
         rows.append([truth, n, *(f"{share:.1%}" for share in shares)])
-    header = ["truth", "n", "ARMA leads on AIC", "fGn rejected", "ARMA rejected", "borderline"]
+    header = ["truth", "n", "ARMA leads on AIC", "fGn rejected", "ARMA rejected"]
     table("Rejections at the 5% level, of 1,000 records", header, rows)
 
 

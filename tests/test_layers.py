@@ -96,7 +96,7 @@ def test_no_files_import_each_other_in_a_circle():
 
 def is_private(name):
     return (
-        name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict")
+        name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict", "_fields")
     )  # a named tuple's
 
 

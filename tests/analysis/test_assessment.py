@@ -1,13 +1,11 @@
 """The one answer: its findings, and its words."""
 
 import numpy as np
-import oracles
 import pandas as pd
 import pytest
-from scipy import linalg, optimize, stats
+from scipy import stats
 
 import nilometer as nm
-from nilometer.analysis.memory import estimate_d
 from nilometer.report.words.phrases import simulated_p
 from nilometer.statistics.monte_carlo import Tally
 
@@ -39,24 +37,72 @@ def test_aswan_is_confounded_and_the_verdict_does_not_argue(aswan):
     assert not any(part in text for part in ("rejected", "weight", "search", "--"))
 
 
+def walk(n, seed):
+    return by_year(200 + np.random.default_rng(seed).standard_normal(n).cumsum())
+
+
+def warming(n, seed):
+    return fgn(0.8, n, seed) + 90 * np.linspace(0, 1, n) ** 3
+
+
 @pytest.mark.parametrize(
-    ("record", "options", "memory", "words"),
+    ("record", "memory", "words"),
     [
-        (fgn(0.8, 200, 3), {"candidates": ["fgn", "ar(1)"]}, "long", "more persistent than short memory"),
-        (fgn(0.2, 100, 1), {}, "short", "tend to alternate"),
-        (arma([0.9, -0.5], 100, 1), {}, "short or both", "ARFIMA's d is"),
-        (arma([0.7], 900, 2), {"candidates": ["fgn", "ar(1)"]}, "short", "A mix of both is unlikely"),
-        (fgn(0.5, 80, 1) + np.linspace(0, 30, 80), {}, "confounded", "a trend explains that too"),
-        (fgn(0.7, 50, 1), {"calibrate": False}, "untested", "turned off"),
-        (fgn(0.7, 50, 1), {"candidates": ["fgn", "arfima(0,0)"]}, "untested", "no model of short memory"),
-        (by_year(200 + np.cumsum(fgn(0.5, 120, 1) / 20 - 5.5)), {}, "neither", "The level drifts"),
+        (fgn(0.85, 600, 3), "long", "Long. It is"),
+        (fgn(0.5, 300, 1), "short", "Long memory is absent"),
+        (arma([0.9, -0.5], 100, 1), "short or both", "long memory alone does not fit"),
+        (fgn(0.5, 80, 1) + np.linspace(0, 30, 80), "confounded", "a trend explains that too"),
+        (warming(170, 1), "confounded", "a curved trend explains much of that"),
+        (fgn(0.7, 15, 1), "untested", "fewer than 20 values"),
+        (walk(120, 1), "neither", "The level wanders"),
     ],
 )
-def test_each_finding_has_its_words(record, options, memory, words):
-    found = nm.assess(record, **options)
+def test_each_finding_has_its_words(record, memory, words):
+    found = nm.assess(record, ["fgn", "ar(1)"], calibrate=False)
     assert found.memory == memory
     assert words in found.verdict[0]
+    assert (found.d is None) == (memory == "untested")
     assert len(" ".join(found.verdict).split()) <= 100
+
+
+def test_a_random_walk_gets_no_change_and_no_second_warning():
+    found = nm.assess(walk(170, 0), calibrate=False)
+    assert (found.memory, found.change) == ("neither", None)
+    assert found.changes.significant
+    assert "wandering alone could do that" in found.verdict[1]
+    assert any("non-stationary" in warning for warning in found.ranking.warnings)
+    assert not any("stationary" in warning or "steady" in warning for warning in found.warnings)
+
+
+def test_the_verdict_says_where_the_test_of_the_families_points_another_way(aswan):
+    assert "blind to the step, rejects ARMA" in nm.assess(aswan).verdict[0]
+    assert "rejects" not in nm.assess(aswan, calibrate=False).verdict[0]
+
+
+def test_the_outlook_follows_a_trend_that_the_verdict_finds():
+    record = warming(170, 1)
+    with pytest.warns(nm.FitWarning, match="has a trend"):
+        ahead = nm.outlook(record.iloc[:150]).forecast(20)
+    assert ahead["median"].iloc[-1] > ahead["median"].iloc[0] > record.iloc[130:150].mean()
+
+
+def test_the_outlook_of_a_trend_keeps_the_records_cycle():
+    record = arma([1.3, -0.9], 200, 1) + np.linspace(0, 150, 200)
+    known = nm.ARMA(2, 0, trend="linear").fit(record).forecast(4)
+    with pytest.warns(nm.FitWarning, match="has a trend"):
+        ahead = nm.outlook(record).forecast(4)
+    assert (abs(ahead["median"] - known["median"]) < 0.7 * known["sd"]).all()
+
+
+def test_the_outlook_of_a_walk_keeps_widening():
+    with pytest.warns(nm.FitWarning, match="not steady"):
+        ahead = nm.outlook(walk(120, 1)).forecast(25)
+    assert 3 < ahead["sd"].iloc[-1] / ahead["sd"].iloc[0] < 8  # a walk's is 5
+
+
+def test_mann_kendall_says_that_it_knows_no_given_step(aswan):
+    found = nm.change(aswan, step=1899, simulations=99)
+    assert any("Mann-Kendall's test does not allow for the given step" in note for note in found.warnings)
 
 
 def test_a_record_that_cannot_tell_says_what_the_choice_costs_and_ends_in_advice():
@@ -74,32 +120,9 @@ def test_a_record_that_cannot_tell_says_what_the_choice_costs_and_ends_in_advice
 def test_a_borderline_test_goes_on_to_its_cap(rivers):
     found = nm.assess(nm.read(rivers / "victoria.csv", "vic_401211"))
     test = found.discrimination
-    assert (found.memory, test.borderline, len(test.under_arma.values)) == ("borderline", ("arma",), 1999)
+    assert (test.borderline, len(test.under_arma.values)) == (("arma",), 1999)
     assert test.pvalue_arma == ((test.under_arma.values <= test.observed).sum() + 1) / 2000
     assert len(test.under_fgn.values) < 100
-
-
-def test_the_interval_for_d_is_the_restricted_profile():
-    z = arma([0.4], 120, 1)
-
-    def restricted(d, phi):
-        inverse = np.linalg.inv(linalg.toeplitz(oracles.acvf({"d": d, "ar.L1": phi, "sigma2": 1.0}, 120)))
-        residuals = z - (inverse @ z).sum() / inverse.sum()
-        return (
-            np.linalg.slogdet(inverse)[1]
-            - np.log(inverse.sum())
-            - 119 * np.log(residuals @ inverse @ residuals)
-        ) / 2
-
-    def profile(d):
-        return -optimize.minimize_scalar(lambda phi: -restricted(d + 1e-6, phi), bounds=(-0.9, 0.98)).fun
-
-    fit = nm.ARMA(1, 0).fit(z)
-    d = estimate_d(fit, fit)
-    ends = [end for end in (d.lower, d.upper) if abs(end) < 0.48]
-    assert ends
-    for end in ends:
-        assert 2 * (profile(d.value) - profile(end)) == pytest.approx(stats.chi2.ppf(0.9, 1), abs=0.2)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from nilometer.cli import app
 
 HERE = Path(__file__).parent
-VERSIONS = ("0.1.0", "0.2.0", "0.3.0")
+VERSIONS = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 RELEASES = {version: json.loads((HERE / f"{version}.json").read_text()) for version in VERSIONS}
 
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .. import _limits
-from .._errors import InputError, check_choice, check_count, check_fraction, collecting
+from .._errors import FitWarning, InputError, check_choice, check_count, check_fraction, collecting, warn
 from .._random import integer_seed, root_seed
 from .._repeatable import repeatable
 from .._result import Result
 from .._types import Day, Seed, Steps
+from ..inference.account.posterior import Account
 from ..inference.fitted_process import UNCERTAINTIES
 from ..inference.scale.request import Lower
 from ..models import Model
@@ -30,15 +31,15 @@ from .forecasting.with_months import years_to_forecast
 from .level_change.both_tests import Changes, changes_beside
 from .level_change.step import StepTest
 from .level_change.trend import TrendTest
-from .memory import Estimate, Finding, Rivals
+from .memory import Estimate, Finding
 from .reservoirs.brief import Brief, check_draft
 from .reservoirs.models import Models
 from .reservoirs.result import Storage
 from .reservoirs.sizing import size_reservoir
 from .selection.diagnostics import diagnose
-from .selection.discrimination import Discrimination, full_test, quick_test
+from .selection.discrimination import Discrimination, full_test, quick_test, rivals_in
 from .selection.preservation import Preservation, preservation
-from .selection.ranking import Ranking, compare, fgn_fit
+from .selection.ranking import Ranking, compare, fgn_fit, request_of
 
 LONG_RUN = 30  # years, whose mean shows whether the choice of family matters
 
@@ -72,19 +73,25 @@ class Assessment(Result):
         return self._options
 
     @cached_property
+    def account(self) -> Account | str:
+        """What the findings follow from, for reports; or else why the record could not be weighed."""
+        best = self.ranking.best
+        try:
+            return memory.account_of(best.state.record, request_of(self.ranking), best.model.terms)
+        except InputError as reason:
+            return str(reason)
+
+    @property
+    def chances(self) -> pd.DataFrame | None:
+        """The chance of each kind of noise, a row each, with each kind of mean. They sum to 1."""
+        return None if isinstance(self.account, str) else self.account.chances.copy()
+
+    @cached_property
     def memory(self) -> Finding:
         """One of the findings of docs/verdict.md, such as "long" or "cannot tell"."""
-        test = self.discrimination
-        rivals = self._rivals
-        if not self.ranking.stationary:
-            return "neither"
-        short_rejected = bool(test and rivals and test.pvalues[rivals.short] <= test.alpha)
-        if memory.is_confounded(self.hurst, self.hurst_with_change, short_rejected):
-            return "confounded"
-        if test is None or rivals is None:
+        if isinstance(self.account, str):
             return "untested"
-        hurst = memory.h_to_judge_by(self.hurst, self.hurst_with_change)
-        return memory.finding_of_test(test, rivals, hurst, self.d)
+        return memory.finding_of(self.account, has_new_change=self.change is not None)
 
     @property
     def trend(self) -> TrendTest | None:
@@ -98,12 +105,11 @@ class Assessment(Result):
 
     @cached_property
     def change(self) -> TrendTest | StepTest | None:
-        """The significant change that the ranking's mean lacks. Of two, the one of lower AIC."""
-        has = self.ranking.best.model.terms
-        for test in self.changes.significant:
-            if not (has.search if test is self.step else has.trend):
-                return test
-        return None
+        """The test of a change that the ranking's mean lacks, and that stands against every noise allowed."""
+        if self.chances is None or self.ranking.best.model.terms.search:
+            return None
+        tests = {"trend": self.trend, "step": self.step, None: None}
+        return tests[memory.claimed_change(self.chances)]
 
     @cached_property
     def hurst(self) -> Estimate:
@@ -117,18 +123,13 @@ class Assessment(Result):
 
     @cached_property
     def d(self) -> Estimate | None:
-        """ARFIMA's d on top of the best ARMA. It is None unless long memory alone is rejected."""
-        test = self.discrimination
-        rivals = self._rivals
-        if test is None or rivals is None or test.pvalues[rivals.long] > test.alpha:
-            return None
-        arma = self.ranking.leaders[rivals.short]
-        return memory.estimate_d(arma, mean_from=arma if self.change is None else self.change.fit)
+        """How much long memory there is, with its 90% range. It is None only if ``memory`` is "untested"."""
+        return None if isinstance(self.account, str) else memory.estimate_d(self.account)
 
     @cached_property
     def long_run(self) -> pd.DataFrame | None:
         """Each family's forecast of the next 30 years' mean. It is None unless the record cannot tell."""
-        rivals = self._rivals
+        rivals = rivals_in(self.discrimination)
         if rivals is None or self.memory not in ("cannot tell", "borderline"):
             return None
         options = self._options
@@ -185,11 +186,18 @@ class Assessment(Result):
         return size_reservoir(models, brief, root_seed(options.seed), options.exog)
 
     @property
+    def warnings_of_ranking(self) -> tuple[str, ...]:
+        """The ranking's warnings, less those of a drifting level, on which the verdict has the last word."""
+        of_drift = self.ranking.warnings_of_drift
+        if not of_drift or isinstance(self.account, str):
+            return self.ranking.warnings
+        return tuple(message for message in self.ranking.warnings if message not in of_drift)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What to know before trusting the verdict, and notes on how it was reached."""
-        ranking = self.ranking
         notes = notes_of(self.forecast)
-        return (*ranking.warnings, *ranking.notes, *self.changes.warnings, *notes)
+        return (*self.warnings_of_ranking, *self.ranking.notes, *self.changes.warnings, *notes)
 
     @property
     def verdict(self) -> list[str]:
@@ -214,10 +222,6 @@ class Assessment(Result):
         from ..report.json_output import assessment_as_dict
 
         return assessment_as_dict(self)
-
-    @cached_property
-    def _rivals(self) -> Rivals | None:
-        return memory.rivals_in(self.discrimination, self.ranking)
 
     @cached_property
     def forecast_in_full(self) -> Forecast:
@@ -268,6 +272,7 @@ def assess(
         name "best" alone asks for that among the usual models.
     calibrate
         None for the quick test of the families, True for the full one with its power, and False for none.
+        It is shown as evidence, and does not decide the finding.
     simulations
         Series from each model in the full test.
     steps, level
@@ -289,7 +294,7 @@ def assess(
     -------
     Assessment
         ``memory`` is the finding in a word or two, and ``verdict`` is the answer in a few lines. The evidence
-        is in ``ranking``, ``discrimination``, ``trend``, ``step`` and ``outlook``.
+        is in ``d``, ``chances``, ``ranking``, ``discrimination``, ``trend``, ``step`` and ``outlook``.
 
     Examples
     --------
@@ -304,22 +309,27 @@ def assess(
         check_draft(draft)
     if calibrate not in (None, True, False):
         raise InputError(f"calibrate must be None, True or False, not {calibrate!r}")
-    ranking = compare(
-        years_to_forecast(record, predictors, year_start, season, aggregate, as_of, padding=1),
-        candidates,
-        families=families,
-        criterion=criterion,
-        boxcox=boxcox,
-        shift=shift,
-        lower=lower,
-        trend=trend,
-        step=step,
-        exog=exog,
-        engine=engine,
-    )
+    years = years_to_forecast(record, predictors, year_start, season, aggregate, as_of, padding=1)
+    with collecting():  # the verdict decides which of the ranking's warnings stand
+        ranking = compare(
+            years,
+            candidates,
+            families=families,
+            criterion=criterion,
+            boxcox=boxcox,
+            shift=shift,
+            lower=lower,
+            trend=trend,
+            step=step,
+            exog=exog,
+            engine=engine,
+        )
     options = ForecastOptions(steps, level, uncertainty, integer_seed(rng), exog, annual)
     given = full_test(ranking, simulations, options.seed, workers) if calibrate else None
-    return assess_ranking(ranking, options, given, quick=calibrate is None, draft=draft)
+    found = assess_ranking(ranking, options, given, quick=calibrate is None, draft=draft)
+    for message in found.warnings_of_ranking:
+        warn(message, FitWarning)
+    return found
 
 
 def assess_ranking(

@@ -1,20 +1,31 @@
-"""Which kind of memory a record has: one finding, from the test of the families and the tests of change."""
+"""What follows from the account of a record: the finding on its memory, the range of d, and any change.
 
+docs/verdict.md prints these rules.
+"""
+
+import math
 from typing import Literal, NamedTuple
 
-from ..families import ArfimaNoise
-from ..inference.estimation.standard_errors import interval_from_zero
-from ..models.fit import Fit
-from .selection.discrimination import Discrimination
-from .selection.ranking import Ranking
+import pandas as pd
 
-# docs/verdict.md defines these.
+from ..inference.account.posterior import Account
+from ..inference.mean import Terms
+from ..inference.scale.choice import choose_scale
+from ..inference.scale.request import ScaleRequest
+from ..models import ARMA
+from ..models.fit import Fit
+from ..records.record import Record
+
 Finding = Literal[
     "long", "short", "short or both", "confounded", "cannot tell", "borderline", "neither", "untested"
 ]
-LEVEL = 0.9  # of the intervals for H and d
-NEGLIGIBLE_D = 0.1  # as for H = 0.6
-_PERSISTENT_H = 0.55  # below this estimate there is no persistence for a change to explain
+LEVEL = 0.9  # of the ranges of H and d
+SLIGHT_D = 0.15  # as for H = 0.65
+_NEARLY = 0.8  # a finding that holds at this level, and not at LEVEL, is borderline
+_PARTS_OF_D = 20  # its range is widened to multiples of 0.05, since the account's boxes support no more
+_RULED_OUT = 0.05
+_ALLOWED = 0.2  # the least chance of a kind of noise that a change must stand against
+_SURE = 0.95  # the least chance of a change in a wandering level, where a few odd years can pass for a step
 
 
 class Estimate(NamedTuple):
@@ -25,56 +36,87 @@ class Estimate(NamedTuple):
     upper: float
 
 
-class Rivals(NamedTuple):
-    """The two tested families, by the kind of memory that they stand for."""
-
-    long: str
-    short: str
-
-
-def rivals_in(test: Discrimination | None, ranking: Ranking) -> Rivals | None:
-    """None unless long memory was tested against short."""
-    if test is None:
-        return None
-    kinds = {ranking.leaders[family].model.noise.long_memory: family for family in test.models}
-    return Rivals(long=kinds[True], short=kinds[False]) if len(kinds) == 2 else None
+def account_of(record: Record, request: ScaleRequest, terms: Terms) -> Account:
+    """Weigh a record. The account picks its own scale, so that the verdict and the outlook have the same."""
+    known = terms._replace(search=False)
+    if request.boxcox == "traces":
+        request = request._replace(boxcox="auto")
+    account = Account.of(
+        choose_scale(record, request, known, [ARMA(1, 0).with_terms(known).candidate]).sample
+    )
+    return account.given("stepped") if terms.search else account
 
 
 def estimate_h(fgn: Fit) -> Estimate:
     return Estimate(float(fgn.params["H"]), *map(float, fgn.profile_interval(LEVEL, adjusted=True)))
 
 
-def estimate_d(arma: Fit, mean_from: Fit) -> Estimate:
-    """How much long memory could lie on top of an ARMA: the d of the ARFIMA with the same orders."""
-    sample = mean_from.state.sample
-    assert sample is not None
-    noise = ArfimaNoise(arma.model.noise.ar, arma.model.noise.ma)
-    return Estimate(*interval_from_zero(noise, arma.state.law.shape, sample.filled, LEVEL))
+def estimate_d(account: Account, level: float = LEVEL) -> Estimate:
+    tail = (1 - level) / 2
+    lower = math.floor(_PARTS_OF_D * account.quantile_of_d(tail)) / _PARTS_OF_D
+    upper = math.ceil(_PARTS_OF_D * account.quantile_of_d(1 - tail)) / _PARTS_OF_D
+    return Estimate(account.quantile_of_d(0.5), lower, upper)
 
 
-def is_confounded(hurst: Estimate, with_change: Estimate | None, short_rejected: bool) -> bool:
-    """Whether a significant trend or step could be what makes the record look persistent."""
-    if with_change is None:
-        return False
-    return short_rejected or (hurst.value > _PERSISTENT_H and with_change.lower <= 0.5)
+def wanders(chances: pd.DataFrame) -> bool:
+    return bool(chances.loc["wandering"].sum() > 0.5)
 
 
-def h_to_judge_by(hurst: Estimate, with_change: Estimate | None) -> Estimate:
-    """H with the change allowed for, if persistence remains. Below that, a searched step only biases it."""
-    return with_change if with_change is not None and with_change.lower > 0.5 else hurst
+def has_no_steady_level(chances: pd.DataFrame) -> bool:
+    """Whether the level wanders; or surely either wanders or trends, though no trend can be claimed."""
+    steady = chances.loc[["short", "long"], ["level", "stepped"]].to_numpy().sum()
+    return wanders(chances) or (bool(steady < 1 - LEVEL) and claimed_change(chances) is None)
 
 
-def finding_of_test(test: Discrimination, rivals: Rivals, hurst: Estimate, d: Estimate | None) -> Finding:
-    """What the test of the families says of the memory. ``d`` is needed if long memory alone is rejected."""
-    long_rejected, short_rejected = (test.pvalues[family] <= test.alpha for family in rivals)
-    if not long_rejected and hurst.upper < 0.5:
-        return "short"  # the years alternate, so even fGn has no long memory
-    if not long_rejected and hurst.lower <= 0.5 and rivals.long not in test.borderline:
-        return "cannot tell"  # whatever becomes of ARMA, H may be 0.5
-    if test.borderline:
-        return "borderline"
-    if long_rejected and short_rejected:
+def chance_of_change(chances: pd.DataFrame) -> float:
+    return float(1 - chances["level"].sum())
+
+
+def stands_against(chances: pd.DataFrame) -> pd.Series:
+    """For each kind of noise that the record allows, whether a change is then more likely than none.
+
+    Long memory is always allowed, since no record can rule out a little of it.
+    """
+    allowed = chances[(chances.sum(axis="columns") >= _ALLOWED) | (chances.index == "long")]
+    return allowed["level"] < allowed.sum(axis="columns") / 2
+
+
+def likelier_change(chances: pd.DataFrame) -> Literal["trend", "step"]:
+    of_mean = chances.sum()
+    return "step" if of_mean["stepped"] > of_mean["sloping"] + of_mean["curved"] else "trend"
+
+
+def is_curved(chances: pd.DataFrame) -> bool:
+    """Whether the likelier change is a trend, and that trend more likely bends than not."""
+    return likelier_change(chances) == "trend" and bool(chances["curved"].sum() > chances["sloping"].sum())
+
+
+def claimed_change(chances: pd.DataFrame) -> Literal["trend", "step"] | None:
+    if wanders(chances) and chance_of_change(chances) < _SURE:
+        return None
+    return likelier_change(chances) if stands_against(chances).all() else None
+
+
+def needs_short_memory(account: Account) -> bool:
+    return account.chance_of_plain_noise < _RULED_OUT
+
+
+def leaning(account: Account, level: float = _NEARLY) -> Literal["long", "short"] | None:
+    """The kind of memory that the range of d shows at this level, if it shows one."""
+    d = estimate_d(account, level)
+    if d.upper <= SLIGHT_D:
+        return "short"
+    return "long" if d.lower > 0 else None
+
+
+def finding_of(account: Account, has_new_change: bool) -> Finding:
+    """The first of these that holds. A change is new unless the user put it in the mean."""
+    if has_no_steady_level(account.chances):
         return "neither"
-    if long_rejected:
-        return "short" if d is not None and d.upper <= NEGLIGIBLE_D else "short or both"
-    return "long" if short_rejected else "cannot tell"
+    if decided := leaning(account, LEVEL):
+        return decided
+    if needs_short_memory(account):
+        return "short or both"
+    if has_new_change and account.given("level").quantile_of_d(0.5) > SLIGHT_D:
+        return "confounded"
+    return "borderline" if leaning(account) else "cannot tell"

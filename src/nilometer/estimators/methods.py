@@ -207,16 +207,28 @@ def _shape_notes(sample: Sample) -> tuple[str, ...]:
         np.nanmean((v - np.nanmean(v)) ** 3) / (np.nanstd(v) ** 3 + 1e-300) for v in (y, rest)
     )
     limit = max(0.5, 3 * np.sqrt(6 / len(y)))
-    plain = sample.scale.linear
-    advice = f"; try {option('boxcox', 'auto')}" if plain else ""
     if (
         abs(skew_of_rest) < limit
         and distance[row] > (np.sqrt(2 * np.log(len(y))) + 2 + 30 / len(y)) * spread > 0
     ):
-        return (f"the value at {sample.record.index[row]} is an outlier, which pulls H towards 0.5{advice}",)
-    if abs(skew) > limit:
-        return (f"the values are skewed (skewness {skew:.1f}), which pulls H towards 0.5{advice}",)
-    return ()
+        fault = f"the value at {sample.record.index[row]} is an outlier"
+    elif abs(skew) > limit:
+        fault = f"the values are skewed (skewness {skew:.1f})"
+    else:
+        return ()
+    return (f"{fault}, which pulls H towards 0.5{_remedy(sample)}",)
+
+
+def _remedy(sample: Sample) -> str:
+    """Advise a transform only where asking for one would give one."""
+    if not sample.scale.linear:
+        return ""
+    if sample.record.observed.min() < 0:
+        return f"; a transform needs a {option('shift')} that makes every value positive"
+    if len(sample.y) > _limits.SCREENED_LENGTH:  # too long to try unasked
+        return f"; try {option('boxcox', 'mle')}"
+    chosen = _on_scale(sample.record, ScaleRequest.of("auto", 0.0, "auto")).scale
+    return "" if chosen.linear else f"; try {option('boxcox', 'auto')}"
 
 
 def _notes(H: float, x: Array) -> tuple[str, ...]:

@@ -150,6 +150,7 @@ def assessment_as_dict(found: Assessment) -> dict[str, Any]:
             "hurst": _estimate(found.hurst),
             "hurst_with_change": _estimate(found.hurst_with_change),
             "d": _estimate(found.d),
+            "chances": found.chances,
             "long_run": found.long_run,
             "so_far": so_far(forecast.source),
             "predictors": predictors(forecast.source),

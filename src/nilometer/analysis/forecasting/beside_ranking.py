@@ -11,7 +11,7 @@ from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
 from ...records.attached import add_notes
 from ...records.covariates import Covariates
-from ..selection.ranking import Ranking
+from ..selection.ranking import Ranking, request_of
 from .forecast import Forecast, notes_on_months
 from .with_months import outlook_of
 
@@ -34,9 +34,7 @@ def so_far_of(source: Fit | Outlook) -> YearSoFar | None:
 
 def outlook_for(ranking: Ranking, annual: bool = False) -> Outlook:
     """The outlook with the scale that was asked of a ranking, and the floor and mean of its best fit."""
-    model = ranking.best.model
-    request = model.request._replace(boxcox=ranking.request.boxcox)
-    return outlook_of(ranking.best.state.record, request, model.terms, annual)
+    return outlook_of(ranking.best.state.record, request_of(ranking), ranking.best.model.terms, annual)
 
 
 def forecast_from(source: Fit | Outlook, options: ForecastOptions) -> Forecast:

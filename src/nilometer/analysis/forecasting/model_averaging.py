@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..._errors import InputError
 from ..._types import Array
 from ...inference.estimation.posterior import Draw
 from ...inference.estimation.sample import Sample
@@ -19,6 +20,7 @@ from ...models import ARMA, FGN
 from ...models.outlook import Outlook
 from ...records.record import Record
 from ...statistics.stationarity import nonstationarity
+from ..memory import account_of, claimed_change, has_no_steady_level
 from . import priors
 
 _NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped
@@ -38,7 +40,13 @@ def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlo
         nodes.append(node)
         evidence.append(_evidence(node, samples))
 
-    probability = _without_the_lightest(special.softmax(evidence))
+    moving, notes_on_level = _moving_levels(record, request, terms, pilot)
+    parts = [(1 - sum(chance for chance, _ in moving)) * special.softmax(evidence)]
+    for chance, group in moving:
+        nodes += group
+        parts.append(chance * special.softmax([_evidence(node, samples) for node in group]))
+
+    probability = _without_the_lightest(np.vstack(parts))
     families = list(dict.fromkeys(node.family for node in nodes))
     draws = []
     weights = np.zeros((len(families), len(exponents)))
@@ -49,11 +57,30 @@ def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlo
         weights[families.index(family), exponents.index(sample.scale.exponent)] += probability[i, j]
     labels = pd.Index([1.0 if exponent is None else exponent for exponent in exponents], name="boxcox")
 
-    notes += tuple(record.warnings)
-    if signs := "; ".join(nonstationarity(pilot.y)):
-        notes += (f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend",)
+    notes += (*record.warnings, *notes_on_level)
     table = pd.DataFrame(weights, pd.Index(families, name="family"), labels)
     return Outlook(table, first.scale.floor, notes, Today.after(record).ahead(draws))
+
+
+def _moving_levels(
+    record: Record, request: ScaleRequest, terms: Terms, pilot: Sample
+) -> tuple[list[tuple[float, list[priors.Node]]], list[str]]:
+    """If the verdict is that the level wanders or trends, the chance and the nodes of each; and a note."""
+    try:
+        chances = account_of(record, request, terms).chances
+    except InputError:
+        signs = "; ".join(nonstationarity(pilot.y))
+        note = f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend"
+        return [], [note] if signs else []
+    if has_no_steady_level(chances):
+        note = "the level is not steady, so the outlook's ranges keep widening; do not rely on it far ahead"
+    elif claimed_change(chances) == "trend":
+        note = "the level has a trend, which the outlook lets go on, but fade; do not rely on it far ahead"
+    else:
+        return [], []
+    trending = chances[["sloping", "curved"]].to_numpy().sum()
+    wandering = chances.loc["wandering", ["level", "stepped"]].sum()
+    return [(trending, priors.trending(pilot)), (wandering, priors.wandering(pilot))], [note]
 
 
 def _scales(

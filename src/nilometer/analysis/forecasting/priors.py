@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from ..._errors import InputError
 from ..._types import Array
@@ -22,6 +22,9 @@ _UNUSUAL = 0.05
 _USUAL_H = 0.72
 _SPREAD_OF_H = 0.07
 HIGHEST_USUAL_H = _USUAL_H + 2 * _SPREAD_OF_H
+_NO_RETURN = 0.998  # of a level's distance from its mean is kept each year, so half is left after 350
+_SLOPE_KEPT = 0.97  # each year, so half is left after 23
+_ROUNDING = 1e-12
 _CYCLIC_ORDERS = ((0, 1), (0, 2), (1, 1), (2, 0), (3, 0), (2, 1), (6, 0), (9, 0))
 _EACH_UNUSUAL = _UNUSUAL / (len(_CYCLIC_ORDERS) + 1)  # those, and AR(1) beyond its usual range
 
@@ -81,6 +84,41 @@ def _moving_average(staying: float, share: float) -> float:
     rho = share * staying
     b = (1 + staying**2 - 2 * rho * staying) / (rho - staying)
     return (b + math.sqrt(b**2 - 4)) / 2
+
+
+def wandering(sample: Sample) -> list[Node]:
+    """A level that takes a random step each year, under noise. The sizes are in units of that noise."""
+    return _moving_levels(sample, [_NO_RETURN], sizes=(0.15, 0.3, 0.6, 1.2, 5.0))
+
+
+def trending(sample: Sample) -> list[Node]:
+    """A level with a slope that changes slowly, and so fades in a forecast. The sizes are of its changes."""
+    return _moving_levels(sample, [_NO_RETURN, _SLOPE_KEPT], sizes=(0.005, 0.01, 0.02, 0.04, 0.08, 0.2, 0.6))
+
+
+def _moving_levels(sample: Sample, roots: list[float], sizes: tuple[float, ...]) -> list[Node]:
+    """White noise plus an autoregressive level, and then a carry-over or a cycle. That is an ARMA."""
+    level = np.poly(roots)
+    filters = [np.array([1, -carry_over]) for carry_over in (0.0, 0.3, 0.6)] + [_own_cycle(sample)]
+    processes = []
+    for size in sizes:
+        covariances = np.convolve(level, level[::-1])  # of the moving-average part
+        covariances[len(roots)] += size**2
+        ma = np.poly([root for root in np.roots(covariances) if abs(root) < 1]).real[1:]
+        for short_part in filters:
+            ar = -np.convolve(level, short_part)[1:]
+            processes.append(ARMA(len(ar), len(ma)).fix(ar=ar, ma=ma))
+    return _nodes(processes, np.full(len(processes), 1 / len(processes)))
+
+
+def _own_cycle(sample: Sample) -> Array:
+    """The AR(2) polynomial of the sample's swings about a cubic, by Yule and Walker's equations."""
+    time = np.flatnonzero(~np.isnan(sample.y))
+    swings = np.zeros(len(sample.y))
+    swings[time] = sample.y[time] - np.polynomial.Polynomial.fit(time, sample.y[time], 3)(time)
+    covariances = np.array([swings[lag:] @ swings[: len(swings) - lag] for lag in range(3)])
+    covariances[0] = 1.01 * covariances[0] + _ROUNDING  # keeps a smooth record's roots off the unit circle
+    return np.append(1, -linalg.solve_toeplitz(covariances[:2], covariances[1:]))
 
 
 def unusual(sample: Sample, bar: float) -> list[Node]:

@@ -1,7 +1,10 @@
 """Has the level changed? Both tests of one record, on one scale."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
+
+import pandas as pd
 
 from ... import _limits
 from ..._errors import InputError, check_count, check_fraction
@@ -18,8 +21,9 @@ from ...models.fit import Fit
 from ...records.covariates import Covariates, with_covariates
 from ...records.record import RecordLike, as_record
 from ...statistics.monte_carlo import ALPHA
+from ..memory import account_of
 from .mann_kendall import MannKendall, mann_kendall
-from .setting import scale_for_tests
+from .setting import request_for_tests, scale_for_tests
 from .step import StepTest, run_step_test
 from .trend import TrendTest, run_trend_test
 
@@ -38,12 +42,15 @@ class Changes(Result):
         The rank test for a trend, with and without memory.
     warnings
         Why any test could not be run, and other cautions.
+    chances
+        From `change`, the chance of each kind of noise with each kind of mean, as in an `Assessment`.
     """
 
     trend: TrendTest | None
     step: StepTest | None
     mann_kendall: MannKendall | None = None
     warnings: tuple[str, ...] = ()
+    chances: pd.DataFrame | None = field(default=None, repr=False, compare=False)
 
     @property
     def significant(self) -> list[TrendTest | StepTest]:
@@ -126,16 +133,31 @@ def change(
         noise = noise.with_terms(Terms.of(trend, step))
     noise = noise.with_terms(noise.terms._replace(search=False))
     checked = with_covariates(as_record(record, padding=1), exog)
-    sample = scale_for_tests(checked, noise, ScaleRequest.of(boxcox, shift, lower)).sample
-    chosen = ChosenScale(sample)  # both tests take the exponent as known
+    request = request_for_tests(noise, ScaleRequest.of(boxcox, shift, lower))
+    chosen = ChosenScale(scale_for_tests(checked, noise, request).sample)  # the exponent is taken as known
     most = _most_series(noise, simulations, len(chosen.sample.y))
     tested_step = run_step_test(noise, chosen, level, simulations, most, seed)
     tested_trend = run_trend_test(noise, chosen, level, seed)
-    notes = (*tested_trend.notes, *tested_step.notes)
+    notes = [*tested_trend.notes, *tested_step.notes]
+
+    ranks = None
     try:
-        return Changes(tested_trend, tested_step, mann_kendall(chosen.sample.record), notes)
+        ranks = mann_kendall(checked)
+        if given := unknown_to_ranks(tested_trend):
+            notes.append(f"Mann-Kendall's test does not allow for the given {given}; the other two tests do")
     except InputError as error:
-        return Changes(tested_trend, tested_step, None, (*notes, str(error)))
+        notes.append(str(error))
+    chances = None
+    with suppress(InputError):  # the tests stand alone for a record that is too short or too long
+        chances = account_of(checked, request, noise.terms).chances
+    return Changes(tested_trend, tested_step, ranks, tuple(notes), chances)
+
+
+def unknown_to_ranks(trend: TrendTest) -> str:
+    """What the mean was given that Mann-Kendall's test knows nothing of, such as "step"; or else empty."""
+    design = trend.fit.state.law.design
+    given = {"step": design.terms.steps, "covariate": design.covariates}
+    return " and ".join(f"{kind}{'s' * (len(each) > 1)}" for kind, each in given.items() if each)
 
 
 def changes_beside(fit: Fit, seed: int) -> Changes:

@@ -16,13 +16,19 @@ from ...records.record import Record
 from ...statistics.monte_carlo import ALPHA
 
 
-def scale_for_tests(record: Record, noise: Model, request: ScaleRequest) -> ChosenScale:
-    """The scale that is asked for, or else the model's own. "auto" is that of `compare`."""
-    terms = noise.terms._replace(search=False)
+def request_for_tests(noise: Model, request: ScaleRequest) -> ScaleRequest:
+    """The scale and the floor that are asked for, or else the model's own."""
     if request.floor == "auto" and noise.lower is not None:
         request = request._replace(floor=noise.request.floor)
     if request.boxcox is None:
         request = request._replace(boxcox=noise.boxcox, shift=noise.shift)
+    return request
+
+
+def scale_for_tests(record: Record, noise: Model, request: ScaleRequest) -> ChosenScale:
+    """The record on that scale. "auto" is that of `compare`."""
+    terms = noise.terms._replace(search=False)
+    request = request_for_tests(noise, request)
     voters = usual_candidates(len(record.observed), terms) if request.boxcox == "auto" else [noise.candidate]
     return choose_scale(record, request, terms, voters)
 

@@ -178,6 +178,7 @@ def _results(settings: Settings, data: RecordLike) -> Row:
         rng=settings.seed,
     )
     ranking = found.ranking
+    warnings = found.warnings_of_ranking if settings.calibrate else ranking.warnings
     start, end = (label if isinstance(label, int) else str(label) for label in record.index[[0, -1]].tolist())
     row = {
         "n": len(record.observed),
@@ -191,7 +192,7 @@ def _results(settings: Settings, data: RecordLike) -> Row:
         "best": ranking.best.model.name,
         "family": ranking.best.model.family,
         "pvalue_ljung_box": float(diagnose(ranking.best).loc["ljung-box", "pvalue"]),
-        "warnings": "; ".join(ranking.warnings + ranking.notes + found.changes.warnings) or None,
+        "warnings": "; ".join(warnings + ranking.notes + found.changes.warnings) or None,
     }
     # The stream depends on the values alone, so a row is the same in any company and under any path.
     stream = [

@@ -8,13 +8,15 @@ from ...families import ArmaNoise, FractionalNoise
 from ...inference.mean import CONSTANT
 from ...models import Model, as_model
 from ...statistics.monte_carlo import ALPHA, Tally
-from ..memory import NEGLIGIBLE_D, Estimate, Finding, is_confounded
+from ..memory import Estimate, Finding
 from ..selection.discrimination import verdict_of
 from .typical_hurst import RegionalHurst
 
 DEFAULT_RIVAL = "ar(1)"  # a catchment's carry-over from one year to the next
 _RIVAL_COEFFICIENTS = 2
 _LIMIT_OF_H = 0.97
+_NEGLIGIBLE_H = 0.6
+_PERSISTENT_H = 0.55  # below this estimate there is no persistence for a change to explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +84,24 @@ def drifts(hurst: RegionalHurst) -> bool:
     return (hurst.with_change or hurst).H > _LIMIT_OF_H
 
 
+def _is_confounded(hurst: Estimate, with_change: Estimate | None, short_rejected: bool) -> bool:
+    """Whether a significant trend or step could be what makes the region look persistent."""
+    if with_change is None:
+        return False
+    return short_rejected or (hurst.value > _PERSISTENT_H and with_change.lower <= 0.5)
+
+
 def _finding(long: Tally, short: Tally, hurst: RegionalHurst) -> Finding:
-    """Judge as for one record. But a region can pin H down closely enough to rule long memory out."""
+    """Judge by the test and by H, which a region can pin down closely enough to rule long memory out."""
     long_rejected = long.pvalue <= ALPHA
     short_rejected = short.pvalue <= ALPHA
     plain = Estimate(hurst.H, *hurst.interval)
     after = Estimate(hurst.with_change.H, *hurst.with_change.interval) if hurst.with_change else None
     if drifts(hurst):
         return "neither"
-    if is_confounded(plain, after, short_rejected):
+    if _is_confounded(plain, after, short_rejected):
         return "confounded"
-    if plain.upper <= 0.5 + NEGLIGIBLE_D and (plain.lower <= 0.5 or not short_rejected):
+    if plain.upper <= _NEGLIGIBLE_H and (plain.lower <= 0.5 or not short_rejected):
         return "short"
     if plain.lower <= 0.5 and not long_rejected:
         return "cannot tell"

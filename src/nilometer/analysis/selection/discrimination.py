@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -148,6 +149,19 @@ def quick_test(ranking: Ranking, seed: int) -> Discrimination:
 def full_test(ranking: Ranking, simulations: int, seed: int, workers: int | None) -> Discrimination:
     """The full test of a verdict. While it is borderline it goes on, to four times as many series."""
     return _test(ranking, simulations, 4 * simulations + 3, seed, ALPHA, workers, None, sequential=False)
+
+
+class Rivals(NamedTuple):
+    """The two tested families, by the kind of memory that they stand for."""
+
+    long: str
+    short: str
+
+
+def rivals_in(test: Discrimination | None) -> Rivals | None:
+    """None unless long memory was tested against short."""
+    kinds = {FAMILIES[family].long_memory: family for family in test.models} if test else {}
+    return Rivals(long=kinds[True], short=kinds[False]) if len(kinds) == 2 else None
 
 
 def tally_of(test: Discrimination, family: str) -> Tally:

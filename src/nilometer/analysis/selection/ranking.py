@@ -22,7 +22,7 @@ from ...inference.scale.choice import ChosenScale, choose_scale
 from ...inference.scale.request import Lower, ScaleRequest
 from ...models import FGN, Model
 from ...models.fit import Fit
-from ...models.fit_warnings import warnings_of_estimate
+from ...models.fit_warnings import doubts_of_family, signs_of_drift, warnings_of_estimate
 from ...models.named import ENGINES
 from ...records.covariates import Covariates, with_covariates
 from ...records.record import Record, RecordLike, as_record
@@ -96,17 +96,18 @@ class Ranking(Result):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What to know about the ranking and its leading fits before trusting them."""
-        messages = []
-        if self._drifting is not None:
-            messages.append(
-                f"no stationary model is sound: {self._drifting.model.name} fits far best, and only by "
-                "reaching the limit of its persistence, as when a level drifts. Forecasts should not be "
-                "relied on; give the mean a trend or a step, or model the changes from year to year"
-            )
-        messages += self.best.warnings
+        messages = [*_no_sound_model(self._drifting), *self.best.warnings]
         for fit in self.leaders.values():
             messages += warnings_of_estimate(fit.state)
         return tuple(dict.fromkeys(messages))
+
+    @property
+    def warnings_of_drift(self) -> tuple[str, ...]:
+        """Those of ``warnings`` that doubt a steady level. A verdict weighs that itself, and omits them."""
+        messages = [*_no_sound_model(self._drifting), *signs_of_drift(self.best.state)]
+        for fit in self.leaders.values():
+            messages += doubts_of_family(fit.state)
+        return tuple(messages)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -161,6 +162,21 @@ class Ranking(Result):
         weights = self.table["weight"].loc[lambda weight: weight >= 1e-4]
         parts = [self.fits[name].state.future(steps, uncertainty, rng, exog) for name in weights.index]
         return parts[0].table(level, Predictive.mixture([part.marginals for part in parts], list(weights)))
+
+
+def _no_sound_model(drifting: Fit | None) -> list[str]:
+    if drifting is None:
+        return []
+    return [
+        f"no stationary model is sound: {drifting.model.name} fits far best, and only by reaching the limit "
+        "of its persistence, as when a level drifts. Forecasts should not be relied on; give the mean a "
+        "trend or a step, or model the changes from year to year"
+    ]
+
+
+def request_of(ranking: Ranking) -> ScaleRequest:
+    """The scale that was asked of a ranking, with the floor of its best fit."""
+    return ranking.best.model.request._replace(boxcox=ranking.request.boxcox)
 
 
 def fgn_fit(ranking: Ranking) -> Fit:

@@ -1,14 +1,11 @@
 """How well the likelihood pins the estimates down: their covariance, and profile intervals."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import special
 
 from ..._types import Array
-from ...families import Family
-from ...numerics.descent import ascend
 from ...numerics.optimise import crossing, derivatives, maximise
 from ..process import Law
 from .sample import Sample
@@ -114,30 +111,3 @@ def profile_interval(
         return limit
 
     return float(end(low)), float(end(high))
-
-
-def interval_from_zero(
-    noise: Family, others: Array, sample: Sample, level: float
-) -> tuple[float, float, float]:
-    """The peak and interval of a first shape parameter that lies between -1/2 and 1/2, as ARFIMA's d does.
-
-    The restricted likelihood is profiled outwards from 0, where the other parameters are about ``others``.
-    """
-
-    def loglike(first: float, rest: Array) -> float:
-        shape = np.append(first, rest)
-        return sample.gls(noise, shape).log_marginal(sample.n) if noise.allows(shape) else -np.inf
-
-    profile: dict[float, float] = {}
-    for direction in (1, -1):
-        rest = others
-        for first in direction * np.append(np.arange(10) / 20, 0.49):
-            rest = ascend(partial(loglike, first), rest, np.eye(len(rest)) / sample.n)
-            profile[first] = max(loglike(first, rest), profile.get(0.0, -np.inf) - 1e3)
-            if profile[first] < max(profile.values()) - _HOPELESS:
-                break
-    values = np.array(sorted(profile))
-    fine = np.arange(values[0], values[-1] + 0.0025, 0.005)
-    heights = np.interp(fine, values, [profile[value] for value in values])
-    accepted = fine[heights >= heights.max() - special.chdtri(1, 1 - level) / 2]
-    return float(fine[heights.argmax()]), float(accepted[0]), float(accepted[-1])

@@ -12,8 +12,9 @@ from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
 from ...inference.mean import year_text
 from ..rendering.document import Block, Document, Part, Table, extent, name_of, number, sentences, titled
+from ..words.on_change import p_of_change
 from ..words.phrases import exact_p, percent
-from ..words.verdict import p_of_change, verdict_on_change
+from ..words.verdict import verdict_on_change
 
 
 def _amount(value: float, test: TrendTest | StepTest) -> str:

@@ -58,17 +58,28 @@ def checks_part(assessment: Assessment) -> Part:
 
 def verdict_parts(found: Assessment) -> list[Part]:
     """The verdict, and then anything that bears on how far to trust it."""
-    cautions = [*sentences(found.ranking.warnings, "Warning"), *sentences(found.changes.warnings)]
+    cautions = [*sentences(found.warnings_of_ranking, "Warning"), *sentences(found.changes.warnings)]
     return [Part("Verdict", [verdict_on_record(found)]), *([Part("", cautions)] if cautions else [])]
 
 
-def powers(found: Assessment) -> list[Block]:
-    """What the full test of the families adds to the quick one."""
+def evidence_on_memory(found: Assessment) -> list[Block]:
+    """The chances behind the verdict, and then the test of the families."""
+    blocks: list[Block] = []
+    if (chances := found.chances) is not None:
+        table = chances.rename(columns={"level": "level mean"}).rename_axis(columns=None)
+        table = table.assign(**{"in all": chances.sum(axis="columns")})
+        blocks += [
+            Table.of(table, **dict.fromkeys(table, ".0%")),
+            "Each figure is the chance of that noise with that mean, given the record. Long memory has a d "
+            "from 0.05 to 0.5, and its H is d + 0.5.",
+        ]
     test = found.discrimination
-    if test is None or test.sequential:
-        return []
-    key = "A model's power is the chance that this test would reject it if the other were true."
-    return [evidence_table(test), key]
+    if test is None:
+        return [*blocks, f"The test of the families was not run: {found.untested}."]
+    key = "The test of the families rejects a model if its p is 0.05 or less. It looks for no trend or step."
+    if not test.sequential:
+        key += " A model's power is the chance that the test would reject it if the other were true."
+    return [*blocks, evidence_table(test), key]
 
 
 def evidence_table(test: Discrimination) -> Table:
@@ -163,8 +174,8 @@ def comparison(assessment: Assessment, every: bool) -> Document:
         *verdict_parts(assessment),
         predictors_part(assessment.forecast_in_full.source),
         year_so_far_part(assessment.forecast_in_full.source, is_in_verdict=True),
+        Part("The evidence on memory", evidence_on_memory(assessment)),
         ranking_part(assessment.ranking, every=every),
-        Part("The full test of the families", powers(assessment)),
         checks_part(assessment),
         forecast_part(assessment.forecast_in_full),
     ]

@@ -13,8 +13,8 @@ from .forecast_page import cumulative_flow
 from .record_documents import (
     checks_part,
     estimates_table,
+    evidence_on_memory,
     forecast_part,
-    powers,
     predictors_part,
     ranking_part,
     verdict_parts,
@@ -33,7 +33,7 @@ def page(assessment: Assessment, storage: Storage | None) -> Document:
         *_predictors(assessment),
         *_year_in_progress(assessment),
         *([reservoirs.part(storage)] if storage else []),
-        Part("The evidence on memory", [*_memory(assessment, fits), *powers(assessment)]),
+        Part("The evidence on memory", [*evidence_on_memory(assessment), *_memory(assessment, fits)]),
         checks_part(assessment),
         Part("The checks, drawn", _residuals(assessment, fits), folded=True),
         replace(forecast_part(assessment.forecast_in_full), folded=True),
@@ -46,7 +46,7 @@ def page(assessment: Assessment, storage: Storage | None) -> Document:
 def overview_figure(assessment: Assessment) -> Figure:
     caption = "The dashed line is its fitted level."
     if assessment.change is not None:
-        caption += " The thick one is the change that the tests found."
+        caption += " The thick one is the change that the verdict reports."
     if assessment.ranking.best.record.hasnans:
         caption += " Missing years are grey."
     if assessment.forecast_in_full.law:
@@ -97,6 +97,12 @@ def _memory(assessment: Assessment, fits: list[Fit]) -> list[Block]:
         if test.sequential:
             caption += " A model that could not be rejected needed few series."
         figures.insert(0, Figure("The test of the families", caption, "discrimination", (test,)))
+    if assessment.d is not None:
+        caption = (
+            "Each curve shows which values of d the record supports, if its mean is level and if it has "
+            "changed. The bar is the verdict's range, which weighs the two by their chances."
+        )
+        figures.insert(0, Figure("How much long memory?", caption, "memory", (assessment,)))
     return figures
 
 

@@ -97,6 +97,8 @@ def numbers(*values: float) -> list[str]:
     digits = 3
     while digits < 8 and 0 < abs(values[0] - values[1]) < 3 * 10.0 ** -(digits - 1) * abs(values[0]):
         digits += 1
+    if min(values) < 0:  # as with anomalies, where a value near 0 is no better known than the others
+        return _formatted(pd.Series(values, dtype=float), None, digits)
     return [number(value, digits) for value in values]
 
 

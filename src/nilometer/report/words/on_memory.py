@@ -1,81 +1,115 @@
-"""Each finding on a record's memory, in a sentence or two."""
+"""Each finding on a record's memory, in a few sentences."""
 
 from ...analysis.assessment import LONG_RUN, Assessment
 from ...analysis.level_change.step import StepTest
-from ...analysis.memory import NEGLIGIBLE_D, Estimate, Rivals, h_to_judge_by, rivals_in
-from ...analysis.selection.discrimination import Discrimination, tally_of
+from ...analysis.memory import SLIGHT_D, Estimate, is_curved, leaning, needs_short_memory, wanders
+from ...analysis.selection.discrimination import rivals_in
 from ...families import FAMILIES
+from ...inference.account.noises import LEAST_LONG_D, LEAST_WANDERING_D
+from ...inference.account.posterior import Account
+from ...models.outlook import Outlook
 from ..rendering.document import numbers
-from .phrases import simulated_p
 
 _MATTERS = 0.15  # of an interval's width: a larger shift in either end would change a plan
+_STRENGTHS = {LEAST_LONG_D: "absent", SLIGHT_D: "slight", 0.3: "moderate", LEAST_WANDERING_D: "strong"}
 
 
 def memory_answer(found: Assessment, briefly: bool = False) -> str:
     """``briefly`` leaves out what is at stake when the record cannot tell."""
-    test = found.discrimination
-    rivals = rivals_in(found.discrimination, found.ranking)
-    if not found.ranking.stationary:
-        return "Neither kind. The level drifts, so no steady model fits the record."
-    if found.memory == "confounded":
-        return _confounded(found)
-    if test is None or rivals is None:
-        reason = found.untested or "no model of short memory was ranked"
-        return f"Not tested, because {reason}. Taken as fGn, the record gives {_h(found)}."
-    if found.memory == "long":
+    account = found.account
+    if isinstance(account, str):
+        hurst = found.hurst
         return (
-            f"Long. The record is more persistent than short memory can explain ({_h(found)}; "
-            f"{_p(test, rivals.short)})."
+            f"Not tested, because {account}. Taken as fGn, it gives H = {hurst.value:.2f} "
+            f"(range {hurst.lower:.2f} to {hurst.upper:.2f})."
         )
-    if found.memory == "cannot tell":
-        stakes = "" if briefly else _stakes(found)
-        return (
-            f"{_cannot_tell(found, test, rivals)}{stakes} Design by the outlook, not by the best AIC alone."
-        )
-    if found.memory == "borderline":
-        return _borderline(found, test, rivals)
-    if found.d is None:
-        steps = f"{found.ranking.best.state.record.step}s"
-        return f"Short. There is no long memory: high and low {steps} tend to alternate ({_h(found)})."
+    assert found.d is not None
     if found.memory == "neither":
-        return (
-            f"Neither kind fits alone ({_p(test, rivals.long)} and {_p(test, rivals.short)}). "
-            f"{_left_open(found.d)}"
-        )
-    opening = "Short." if found.memory == "short" else "Short, or both kinds."
-    return f"{opening} Long memory alone does not fit ({_p(test, rivals.long)}). {_left_open(found.d)}"
+        return _wandering(found, account, found.d)
+    is_long_alone = leaning(account) == "long" and not needs_short_memory(account)
+    subject = "It" if is_long_alone and found.memory != "confounded" else "Long memory"
+    sentences = [_finding(found, account), _strength(found.d, subject), _dissent(found)]
+    if found.memory in ("cannot tell", "borderline"):
+        sentences += ["" if briefly else _stakes(found), "Design by the outlook, not by the best AIC alone."]
+    return " ".join(filter(None, sentences))
 
 
-def _confounded(found: Assessment) -> str:
+def _finding(found: Assessment, account: Account) -> str:
+    if found.memory == "long":
+        return "Long, as well as short." if needs_short_memory(account) else "Long."
+    if found.memory == "short":
+        return "Short." if found.change is None else f"Short, once the {_kind(found)} is allowed for."
+    if found.memory == "short or both":
+        return "Short, or both kinds: long memory alone does not fit."
+    if found.memory == "borderline":
+        return f"Borderline. The record leans to {leaning(account)} memory, but does not prove it."
+    if found.memory == "confounded":
+        return f"Unclear. {_confounding(found, account)}"
+    return "The record cannot tell."
+
+
+def _confounding(found: Assessment, account: Account) -> str:
     after = found.hurst_with_change
     assert after is not None
-    kind = "one step" if isinstance(found.change, StepTest) else "a trend"
+    if is_curved(account.chances):  # H was estimated about a straight line, and would mislead
+        return "The record looks persistent, but a curved trend explains much of that."
+    change = "one step" if _kind(found) == "step" else "a trend"
     explains = "explains that too" if after.lower <= 0.5 else "may explain part of that"
     return (
-        f"Unclear. The record looks persistent (H = {found.hurst.value:.2f}), but {kind} {explains} "
+        f"The record looks persistent (H = {found.hurst.value:.2f}), but {change} {explains} "
         f"(H = {after.value:.2f} with it)."
     )
 
 
-def _cannot_tell(found: Assessment, test: Discrimination, rivals: Rivals) -> str:
-    hurst = h_to_judge_by(found.hurst, found.hurst_with_change)
-    if hurst.lower > 0.5:
-        return f"The record cannot tell. It is persistent ({_h(found)}), but either kind would explain that."
-    if test.pvalues[rivals.short] <= test.alpha:
-        return f"The record cannot tell. It leans to long memory, but allows none at all ({_h(found)})."
-    most = "weak" if hurst.upper <= 0.6 else "moderate" if hurst.upper <= 0.75 else "strong"
-    return f"The record cannot tell. Long memory could be absent or {most} ({_h(found)})."
+def _kind(found: Assessment) -> str:
+    return "step" if isinstance(found.change, StepTest) else "trend"
 
 
-def _borderline(found: Assessment, test: Discrimination, rivals: Rivals) -> str:
-    family = test.borderline[0]
-    kind = "Long memory alone" if family == rivals.long else "Short memory"
-    answer = f"Borderline. {kind} is on the verge of rejection"
-    if found.d is None:
-        return f"{answer} ({_p(test, family)}; {_h(found)}).{_stakes(found)}"
-    if rivals.long not in test.borderline:
-        answer = "Borderline. Long memory alone does not fit, and short memory barely does"
-    return f"{answer} ({_p(test, family)}). {_left_open(found.d)}"
+def _wandering(found: Assessment, account: Account, d: Estimate) -> str:
+    other = "returns too slowly for this record to show it" if wanders(account.chances) else "has a trend"
+    aside = "" if isinstance(found.forecast_in_full.source, Outlook) else ", not this model,"
+    steps = f"{found.ranking.best.state.record.step}s"
+    return (
+        f"The level wanders, or {other}, so neither steady model applies ({_range(d)}; wandering starts at "
+        f"{LEAST_WANDERING_D}). The outlook{aside} still serves a few {steps} ahead. Do not design by "
+        "the record's mean or H."
+    )
+
+
+def _strength(d: Estimate, subject: str) -> str:
+    """The range of d in words, such as "Long memory could be absent or strong"."""
+    least = next((word for limit, word in _STRENGTHS.items() if d.lower < limit), "strong")
+    most = next((word for limit, word in _STRENGTHS.items() if d.upper <= limit), "strong")
+    if d.upper < 0:
+        words = "High and low values tend to make up for each other"
+    elif least == most:
+        words = f"{subject} is {least}"
+    elif least == "absent" and most != "slight":
+        words = f"{subject} could be absent or {most}"
+    else:
+        words = f"{subject} is {least} to {most}"
+    if d.upper > LEAST_WANDERING_D:
+        words += ", or the level may wander"
+    return f"{words} ({_range(d)})."
+
+
+def _range(d: Estimate) -> str:
+    return f"d is {d.lower:z.2f} to {d.upper:z.2f}"
+
+
+def _dissent(found: Assessment) -> str:
+    """What the test of the families says, if it rejects a kind of memory that the finding leaves open."""
+    test = found.discrimination
+    rivals = rivals_in(test)
+    if test is None or rivals is None:
+        return ""
+    agreeing = {"long": rivals.short, "short": rivals.long, "short or both": rivals.long}.get(found.memory)
+    rejected = [family for family in rivals if test.pvalues[family] <= test.alpha and family != agreeing]
+    if not rejected:
+        return ""
+    aside = "though" if found.change is None else f"blind to the {_kind(found)}"
+    named = " and ".join(FAMILIES[family].label for family in rejected)
+    return f"The test of the families, {aside}, rejects {named}."
 
 
 def _stakes(found: Assessment) -> str:
@@ -87,22 +121,4 @@ def _stakes(found: Assessment) -> str:
     matters = "matters" if shift > _MATTERS * (short["upper"] - short["lower"]) else "matters little"
     a, b, c, d = numbers(long["lower"], long["upper"], short["lower"], short["upper"])
     period = f"{LONG_RUN} {found.ranking.best.state.record.step}s"
-    return f" The choice {matters} for the next {period}' mean: {a} to {b} if long, {c} to {d} if short."
-
-
-def _left_open(d: Estimate) -> str:
-    """What is left of long memory, once it is known not to act alone."""
-    chance = "likely" if d.lower > 0 else "unlikely" if d.upper <= NEGLIGIBLE_D else "still possible"
-    return (
-        f"A mix of both is {chance} (ARFIMA's d is {d.lower:z.2f} to {d.upper:z.2f}; long memory is above 0)."
-    )
-
-
-def _h(found: Assessment) -> str:
-    hurst = h_to_judge_by(found.hurst, found.hurst_with_change)
-    allowed = "" if hurst is found.hurst else " with the change"
-    return f"H = {hurst.value:.2f}{allowed}, range {hurst.lower:.2f} to {hurst.upper:.2f}"
-
-
-def _p(test: Discrimination, family: str) -> str:
-    return f"{simulated_p(tally_of(test, family))} for {FAMILIES[family].label}"
+    return f"The choice {matters} for the next {period}' mean: {a} to {b} if long, {c} to {d} if short."

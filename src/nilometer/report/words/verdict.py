@@ -2,20 +2,18 @@
 
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.beside_ranking import so_far_of
-from ...analysis.level_change.both_tests import Changes
+from ...analysis.level_change.both_tests import Changes, unknown_to_ranks
 from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
 from ...analysis.selection.diagnostics import WHITENESS
 from ...inference.estimation.maximum_likelihood import CRITERIA
-from ...inference.mean import year_text
-from ...models.outlook import Outlook
-from ...statistics.monte_carlo import ALPHA, Tally
+from ...statistics.monte_carlo import ALPHA
 from ..rendering.document import Answers, numbers
+from .on_change import change_by_tests, change_in_verdict
 from .on_memory import memory_answer
-from .phrases import exact_p, p_of, percent
+from .phrases import exact_p, percent
 
 _MOST_WORDS = 100
-_TIE = 2  # a smaller difference in AIC does not tell a trend from a step
 _FAULTS = dict.fromkeys(WHITENESS, "correlated") | {
     "normality": "not normal",
     "constant-variance": "uneven in spread",
@@ -27,7 +25,7 @@ def verdict_on_record(found: Assessment) -> Answers:
     so_far = so_far_of(found.forecast_in_full.source)
     period = "season" if record.description.season else record.step
     next_label = f"This {period}" if so_far and so_far.seen else f"Next {period}"
-    sentences = _change_beside_ranking(found)
+    sentences = change_in_verdict(found)
     answers = {
         "Memory": memory_answer(found),
         "Change": " ".join(sentences),
@@ -47,9 +45,9 @@ def _is_too_long(answers: dict[str, str]) -> bool:
 
 
 def verdict_on_change(changes: Changes) -> Answers:
-    answers = {"Change": " ".join(_change(changes, changes.significant))}
+    answers = {"Change": " ".join(change_by_tests(changes))}
     ranks = changes.mann_kendall
-    if ranks is None or changes.significant:
+    if ranks is None or changes.significant or (changes.trend and unknown_to_ranks(changes.trend)):
         return Answers(answers)
     if ranks.pvalue_ltp <= ALPHA:
         answers["Ranks"] = (
@@ -65,80 +63,6 @@ def verdict_on_change(changes: Changes) -> Answers:
 
 def verdict_on_test(test: TrendTest | StepTest) -> Answers:
     return verdict_on_change(Changes(None, test) if isinstance(test, StepTest) else Changes(test, None))
-
-
-def p_of_change(test: TrendTest | StepTest) -> str:
-    return p_of(test.pvalue, test.simulations) if isinstance(test, StepTest) else exact_p(test.pvalue)
-
-
-def _change_beside_ranking(found: Assessment) -> list[str]:
-    has = found.ranking.best.model.terms
-    significant = found.changes.significant
-    if found.change is not None:
-        rivals = [found.change] if has.trend or has.search else significant
-        return [*_change(found.changes, rivals), _what_the_forecast_assumes(found)]
-    # Any significant change is now one that the mean already has.
-    own = found.step if has.search else found.trend if has.trend else None
-    if own is not None and not significant:
-        kind = "step" if has.search else "trend"
-        return [f"The {kind} in the model is not significant ({p_of_change(own)}), so it could be left out."]
-    return _change(found.changes, significant)
-
-
-def _what_the_forecast_assumes(found: Assessment) -> str:
-    if not isinstance(found.forecast_in_full.source, Outlook):
-        return "The model and its forecast leave this out."
-    if isinstance(found.change, TrendTest):
-        return "The outlook allows for drift without assuming that it goes on."
-    return (
-        "The outlook allows for shifts without assuming that this one lasts; the step option is for a known, "
-        "lasting cause, like a dam."
-    )
-
-
-def _change(changes: Changes, significant: list[TrendTest | StepTest]) -> list[str]:
-    if not significant:
-        return [_no_change(changes)]
-    best = significant[0]
-    sentences = [_step(best) if isinstance(best, StepTest) else f"{_movement(best)} ({p_of_change(best)})."]
-    if len(significant) > 1 and significant[1].fit.aic - best.fit.aic < _TIE:
-        sentences.append(f"A {'trend' if isinstance(best, StepTest) else 'step'} fits about as well.")
-    return sentences
-
-
-def _no_change(changes: Changes) -> str:
-    trend = changes.trend
-    step = changes.step
-    if step is None:
-        return "Not tested." if trend is None else f"No clear trend ({p_of_change(trend)})."
-    kind = "further step" if step.fit.model.terms.steps else "step"
-    if Tally.behind(step.pvalue, step.simulations).is_borderline():
-        return f"A {kind} in {year_text(step.year)} is borderline ({p_of_change(step)})."
-    if trend is None:
-        return f"No clear {kind} ({p_of_change(step)})."
-    return f"No clear trend ({p_of_change(trend)}) or {kind} ({p_of_change(step)})."
-
-
-def _step(test: StepTest) -> str:
-    when = f"in {year_text(test.year)}"
-    first, last = test.interval
-    evidence = [] if first == last else [f"{year_text(first)} to {year_text(last)}"]
-    if test.at_edge:
-        record = test.fit.record
-        when += " or later" if test.year > test.fit.state.record.years[len(record) // 2] else " or earlier"
-    borderline = Tally.behind(test.pvalue, test.simulations).is_borderline()
-    evidence.append(f"borderline, {p_of_change(test)}" if borderline else p_of_change(test))
-    return f"{_movement(test)} {when} ({'; '.join(evidence)})."
-
-
-def _movement(test: TrendTest | StepTest) -> str:
-    gradually = " gradually" if isinstance(test, TrendTest) else ""
-    if test.before == test.after:  # the median is dry on both sides
-        return (
-            f"Dry {test.fit.state.record.step}s{gradually} became {'rarer' if test.rises else 'more common'}"
-        )
-    before, after = numbers(test.before, test.after)
-    return f"The level {'rose' if test.rises else 'fell'}{gradually} from {before} to {after}"
 
 
 def _model(found: Assessment) -> str:
@@ -160,7 +84,7 @@ def _model(found: Assessment) -> str:
     )
     checks = found.checks[best.model.name]
     worst = checks["pvalue"].idxmin()
-    if not ranking.stationary:
+    if found.memory == "neither" or not ranking.stationary:
         return f"{lead}, but is not to be relied on."
     if checks.loc[worst, "pvalue"] < ALPHA:
         return f"{lead}, but its residuals are {_FAULTS[worst]}."

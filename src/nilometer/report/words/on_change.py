@@ -1,0 +1,148 @@
+"""Whether the level has changed, in a sentence or two."""
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.assessment import Assessment
+from ...analysis.level_change.both_tests import Changes
+from ...analysis.level_change.step import StepTest
+from ...analysis.level_change.trend import TrendTest
+from ...analysis.memory import (
+    chance_of_change,
+    claimed_change,
+    is_curved,
+    likelier_change,
+    stands_against,
+    wanders,
+)
+from ...inference.mean import year_text
+from ...models.outlook import Outlook
+from ...statistics.monte_carlo import ALPHA, Tally
+from ..rendering.document import numbers
+from .phrases import exact_p, p_of
+
+_TIE = 2  # a smaller difference in AIC does not tell a trend from a step
+_END = 10  # values at each end of a record, whose medians show how far it has moved
+_RIVALS = {"short": "short memory", "long": "long memory", "wandering": "wandering"}
+
+
+def p_of_change(test: TrendTest | StepTest) -> str:
+    return p_of(test.pvalue, test.simulations) if isinstance(test, StepTest) else exact_p(test.pvalue)
+
+
+def change_in_verdict(found: Assessment) -> list[str]:
+    """The first sentence is the answer, and any others are asides."""
+    has = found.ranking.best.model.terms
+    chances = found.chances
+    if found.change is not None:
+        assert chances is not None
+        others = [] if has.trend or is_curved(chances) else found.changes.significant
+        claim = _claim(found.change, chances)
+        return [claim, *_close_rival(found.change, others), _what_the_forecast_assumes(found)]
+    own = found.step if has.search else found.trend if has.trend else None
+    if own is not None:
+        return [_given_change(own, chances)]
+    if chances is None:
+        return change_by_tests(found.changes)
+    likelier = found.step if likelier_change(chances) == "step" else found.trend
+    if likelier is None and (claimed := claimed_change(chances)):
+        return [f"There is a {claimed}, which a test of change can measure."]
+    if significant := found.changes.significant:
+        return [_doubt(likelier if likelier in significant else significant[0], chances)]
+    if likelier is not None and stands_against(chances).any():
+        return [_doubt(likelier, chances)]
+    return [_no_change(found.changes)]
+
+
+def change_by_tests(changes: Changes) -> list[str]:
+    """What the tests find, with a doubt if some noise that the record allows would do the same."""
+    if not changes.significant:
+        return [_no_change(changes)]
+    best = changes.significant[0]
+    chances = changes.chances
+    if best is changes.trend and changes.step is not None and changes.step.fit.model.terms.trend:
+        return [_given_change(best, chances)]
+    if chances is not None and not claimed_change(chances):
+        return [_doubt(best, chances)]
+    return [_claim(best, chances), *_close_rival(best, changes.significant)]
+
+
+def _given_change(test: TrendTest | StepTest, chances: pd.DataFrame | None) -> str:
+    """The chances take for granted a change that the user put in the mean, so its test is the judge."""
+    if test.pvalue > ALPHA:
+        evidence = p_of_change(test)
+        return f"The {_kind(test)} in the model is not significant ({evidence}), so it could be left out."
+    if chances is not None and wanders(chances):
+        return f"{_movement(test)}, but wandering alone could do that."
+    return _claim(test)
+
+
+def _kind(test: TrendTest | StepTest) -> str:
+    return "step" if isinstance(test, StepTest) else "trend"
+
+
+def _claim(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -> str:
+    """The test knows only fGn and a straight line, so where it misses a change the chances are quoted."""
+    evidence = p_of_change(test)
+    if chances is not None and test.pvalue > ALPHA:
+        evidence = f"chance {min(chance_of_change(chances), 0.99):.0%}"
+    elif isinstance(test, StepTest) and Tally.behind(test.pvalue, test.simulations).is_borderline():
+        evidence = f"borderline, {evidence}"
+    if isinstance(test, StepTest) and test.interval[0] != test.interval[1]:
+        evidence = f"{' to '.join(map(year_text, test.interval))}; {evidence}"
+    return f"{_movement(test, chances)} ({evidence})."
+
+
+def _doubt(test: TrendTest | StepTest, chances: pd.DataFrame) -> str:
+    rival = _RIVALS[str(chances["level"].idxmax())]  # what best explains the record with no change
+    return f"{_movement(test, chances)}, but {rival} alone could do that, so no {_kind(test)} is claimed."
+
+
+def _close_rival(test: TrendTest | StepTest, significant: list[TrendTest | StepTest]) -> list[str]:
+    others = (other for other in significant if other is not test and other.fit.aic - test.fit.aic < _TIE)
+    return [f"A {_kind(other)} fits about as well." for other in others]
+
+
+def _what_the_forecast_assumes(found: Assessment) -> str:
+    if not isinstance(found.forecast_in_full.source, Outlook):
+        return "The model and its forecast leave this out."
+    if isinstance(found.change, TrendTest):
+        return "The outlook lets the trend go on, but fade."
+    return "The outlook does not assume that it lasts; for a dam or the like, use the step option."
+
+
+def _no_change(changes: Changes) -> str:
+    trend = changes.trend
+    step = changes.step
+    if step is None:
+        return "Not tested." if trend is None else f"No clear trend ({p_of_change(trend)})."
+    kind = "further step" if step.fit.model.terms.steps else "step"
+    if Tally.behind(step.pvalue, step.simulations).is_borderline():
+        return f"A {kind} in {year_text(step.year)} is borderline ({p_of_change(step)})."
+    if trend is None:
+        return f"No clear {kind} ({p_of_change(step)})."
+    return f"No clear trend ({p_of_change(trend)}) or {kind} ({p_of_change(step)})."
+
+
+def _movement(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -> str:
+    record = test.fit.state.record
+    if isinstance(test, TrendTest) and chances is not None and (is_curved(chances) or wanders(chances)):
+        # The ends of a straight line can lie far from anything that such a record has seen.
+        first, last = float(np.median(record.observed[:_END])), float(np.median(record.observed[-_END:]))
+        if first != last:
+            before, after = numbers(first, last)
+            moved = "rose" if last > first else "fell"
+            ends = f"{_END} {record.step}s"
+            return f"The level {moved} from {before} in the first {ends} to {after} in the last {_END}"
+    gradually = " gradually" if isinstance(test, TrendTest) else ""
+    if test.before == test.after:  # the median is dry on both sides
+        movement = f"Dry {record.step}s{gradually} became {'rarer' if test.rises else 'more common'}"
+    else:
+        before, after = numbers(test.before, test.after)
+        movement = f"The level {'rose' if test.rises else 'fell'}{gradually} from {before} to {after}"
+    if isinstance(test, TrendTest):
+        return movement
+    movement += f" in {year_text(test.year)}"
+    if test.at_edge:
+        movement += " or later" if test.year > record.years[len(record.years) // 2] else " or earlier"
+    return movement
