@@ -197,7 +197,8 @@ def _with_its_dates(calendar: Calendar, notes: list[str]) -> Regular:
 
 def extent(record: pd.Series) -> str:
     first, last = (str(label).removesuffix(" 00:00:00") for label in record.index[[0, -1]])
-    return f"{first} to {last}, {record.count():,} values, {record.isna().sum():,} missing"
+    count = record.count()
+    return f"{first} to {last}, {count:,} values, {len(record) - count:,} missing"
 
 
 def content_of(source: Readable, options: Options) -> Content:

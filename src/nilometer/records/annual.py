@@ -40,7 +40,7 @@ def regularise(readings: Readings, rule: YearRule, from_file: bool = True) -> Re
     """``from_file``, gaps at either end are dropped and the years are checked, as a user's index is not."""
     regular = untrimmed(readings, rule, from_file)
     series, _, notes, calendar = regular
-    present = np.flatnonzero(series.notna())
+    present = np.flatnonzero(~np.isnan(series.to_numpy()))
     if not len(present):
         raise InputError(f"there are no values, only gaps{_why_no_years(calendar)}")
     dropped = len(series) - (present[-1] - present[0] + 1)
@@ -67,7 +67,8 @@ def untrimmed(readings: Readings, rule: YearRule, from_file: bool) -> Regular:
 
 def accepting_its_values(regular: Regular) -> Regular:
     """What has been accepted on reading is not questioned again when the record is given to a model."""
-    real = tuple(suspects(regular.series.dropna().to_numpy()))
+    values = regular.series.to_numpy()
+    real = tuple(suspects(values[~np.isnan(values)]))
     return regular._replace(description=replace(regular.description, real=real))
 
 

@@ -71,13 +71,18 @@ class Calendar:
     @cached_property
     def years(self) -> pd.Series:
         """Each year's value, with NaN where too little of it was recorded."""
+        first = int(self.rule.year_of(self.when[0]))
+        values = self._years.with_at_least(self.rule.least_share)
+        return pd.Series(values, pd.RangeIndex(first, first + len(values), name="year"))
+
+    @cached_property
+    def _years(self) -> Periods:
         first, last = self.rule.year_of(self.when[[0, -1]]).tolist()
         ends = self.rule.start_of(np.arange(first, last + 1) + 1)
         self._check_season()
         # Between each season and the next lies a period that does not count.
         edges = np.column_stack([ends - self.rule.months * ONE_MONTH, ends]).ravel()
-        values = self.periods(edges).with_at_least(self.rule.least_share)[::2]
-        return pd.Series(values, pd.RangeIndex(first, last + 1, name="year"))
+        return Periods(*(each[::2] for each in self.periods(edges)))
 
     @property
     def end(self) -> np.datetime64:
@@ -109,8 +114,9 @@ class Calendar:
 
         Days that are missing here and there do not count against it, but only a time for which it is shut.
         """
-        has_value = self.years.notna().to_numpy()
-        if not self.is_by_month or not has_value.any():
+        has_value = ~np.isnan(self.years.to_numpy())
+        is_complete = self._years.recorded[has_value] >= 1 - _ROUNDING
+        if not has_value.any() or is_complete.mean() > 0.5 or not self.is_by_month:
             return None
         edges = self.rule.start_of(self.years.index[0]) + np.arange(12 * len(has_value) + 1) * ONE_MONTH
         recorded = self.periods(edges).recorded.reshape(-1, 12)[has_value]

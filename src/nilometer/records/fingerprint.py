@@ -88,7 +88,7 @@ class Fingerprint(NamedTuple):
     def _common_factor(self, times: Array, values: Array) -> float | None:
         """The ratio of most of the samples to what they were, if they have one."""
         then = dict(zip(self.times, self.values))
-        rows = np.flatnonzero(np.isin(times, self.times))
+        rows = np.flatnonzero(pd.Index(times).isin(self.times))
         ratios = values[rows] / np.array([then[time] for time in times[rows].tolist()])
         if 2 * np.count_nonzero(np.abs(ratios - 1) <= _ROUNDING) >= len(ratios) > 0:
             return 1.0
@@ -128,11 +128,12 @@ def _observed(series: pd.Series) -> tuple[Array, Array]:
     if isinstance(index, pd.PeriodIndex):
         times = index.asfreq("s", "start").asi8
     elif isinstance(index, pd.DatetimeIndex):
-        times = index.tz_localize(None).to_numpy().astype("datetime64[s]").view(np.int64)
+        clock = index if index.tz is None else index.tz_localize(None)
+        times = clock.to_numpy().astype("datetime64[s]", copy=False).view(np.int64)
     else:
         times = index.to_numpy() if index.dtype.kind in "iu" else np.arange(len(index))
     seen = np.isfinite(values)
-    return times[seen], values[seen]
+    return (times, values) if seen.all() else (times[seen], values[seen])
 
 
 def _values_a_year(index: pd.Index, times: Array) -> float:

@@ -149,8 +149,10 @@ def with_times(frame: pd.DataFrame, year_start: int | None) -> tuple[pd.DataFram
         and _parts_of_dates(frame)
     ):
         frame = frame.reset_index()
+    if frame.shape[1] == 1:
+        return frame, None
     times = [j for j in range(frame.shape[1]) if _tells_time(frame.iloc[:, j], frame.index)]
-    if not times or frame.shape[1] == 1:
+    if not times:
         return frame, None
     columns = [frame.iloc[:, j] for j in times]
     rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j not in times]]
