@@ -22,8 +22,6 @@ EXAMPLE = re.compile(
 )
 # Real flows, which are not ours to distribute. They lie beside the folder that NILOMETER_DATA names.
 REAL_FILES = {
-    "victoria.csv": "rivers/victoria.csv",
-    "brazil.csv": "rivers/monthly/brazil.csv",
     "owyhee.csv": "rivers/predictors/owyhee.csv",
     "delaware.csv": "samples/usgs-daily-four-gauges.csv",
     "yampa.csv": "rivers/monthly/united-states.csv",
