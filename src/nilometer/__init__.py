@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from .models.process import Process
     from .models.year_so_far import YearSoFar
     from .reading.reader import read
+    from .records.predictors.given import Predictor
     from .report.writing import write_report
     from .statistics.empirical import Fisher, fisher
     from .studies.result import Study
@@ -89,6 +90,7 @@ _HOMES = {
     ".models.process": ("Process",),
     ".models.year_so_far": ("YearSoFar",),
     ".reading.reader": ("read",),
+    ".records.predictors.given": ("Predictor",),
     ".report.writing": ("write_report",),
     ".statistics.empirical": ("Fisher", "fisher"),
     ".studies.result": ("Study",),
@@ -97,13 +99,13 @@ _HOMES = {
 __all__ = [
     "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Assessment", "Backtest", "Batch", "Changes", "Discrimination",
     "Fisher", "Fit", "FitWarning", "Forecast", "ForecastWarning", "HurstEstimate", "HurstPosterior",
-    "HurstTable", "InputError", "JointTest", "MannKendall", "Outlook", "Preservation", "Process", "Ranking",
-    "RecordWarning", "Region", "RegionalDiscrimination", "RegionalHurst", "Simulation", "SimulationWarning",
-    "StepTest", "Storage", "StorageBacktest", "Study", "TrendTest", "YearSoFar", "assess", "backtest",
-    "backtest_by_month", "backtest_storage", "change", "compare", "compare_files", "compare_many", "datasets",
-    "diagnose", "discriminate", "fisher", "fit", "forecast", "from_statsmodels", "hurst", "hurst_table",
-    "mann_kendall", "outlook", "plot", "preservation", "read", "region", "simulate", "statistics",
-    "step_test", "storage", "studies", "trend_test", "write_report",
+    "HurstTable", "InputError", "JointTest", "MannKendall", "Outlook", "Predictor", "Preservation", "Process",
+    "Ranking", "RecordWarning", "Region", "RegionalDiscrimination", "RegionalHurst", "Simulation",
+    "SimulationWarning", "StepTest", "Storage", "StorageBacktest", "Study", "TrendTest", "YearSoFar",
+    "assess", "backtest", "backtest_by_month", "backtest_storage", "change", "compare", "compare_files",
+    "compare_many", "datasets", "diagnose", "discriminate", "fisher", "fit", "forecast", "from_statsmodels",
+    "hurst", "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read", "region", "simulate",
+    "statistics", "step_test", "storage", "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

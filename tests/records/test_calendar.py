@@ -220,7 +220,7 @@ def test_a_season_is_named_for_its_year(season, year_start, first, last):
         (monthly_flows(), {"season": "apr-jul", "native": True}, "cannot go with"),
         (monthly_flows(), {"dated": True, "native": True}, "give one of them"),
         (monthly_flows().resample("QS").mean(), {"season": "apr-jul"}, "do not add up to April to July"),
-        (monthly_flows().resample("YS").mean(), {"season": "apr-jul"}, "needs days or months"),
+        (nm.read(monthly_flows()), {"season": "apr-jul"}, "needs the days or months"),
     ],
 )
 def test_seasons_that_cannot_be_had(flows, options, message):

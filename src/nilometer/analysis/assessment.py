@@ -22,6 +22,7 @@ from ..models.fit import Fit
 from ..models.outlook import Outlook
 from ..records.attached import notes_of
 from ..records.covariates import Covariates
+from ..records.predictors.given import Given
 from ..records.record import RecordLike
 from ..records.year_rule import MEAN
 from . import memory
@@ -255,7 +256,7 @@ def assess(
     aggregate: str = MEAN,
     as_of: Day | None = None,
     annual: bool = False,
-    predictors: Any = None,
+    predictors: Given = None,
     rng: Seed = 1,
     workers: int | None = None,
 ) -> Assessment:

@@ -85,7 +85,7 @@ def with_predictor_files(
     """The record that was read from ``source``, with every other series in these files as its predictors."""
     from ..reading.collection import readings_in
     from ..reading.options import Options
-    from ..records.covariates import with_predictors
+    from ..records.predictors.given import with_predictors
 
     if not files:
         return record

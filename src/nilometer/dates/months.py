@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+import numpy as np
+
 MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -40,3 +42,9 @@ def month_number(cell: str) -> int | None:
         return int(match[1])
     letters = unicodedata.normalize("NFKD", cell.lower().rstrip("."))
     return _NUMBERS.get("".join(letter for letter in letters if not unicodedata.combining(letter)))
+
+
+def day_in_words(day: np.datetime64) -> str:
+    """Spell a day as "1 April 2015"."""
+    year, month, date = str(day.astype("datetime64[D]")).rsplit("-", 2)
+    return f"{int(date)} {MONTHS[int(month) - 1].title()} {int(year)}"

@@ -11,7 +11,8 @@ from .._errors import InputError
 from .._options import option
 from .._random import generator
 from .._types import Array, Seed
-from ..records.predictors import Known
+from ..records.predictors.known import Known, Predictors
+from ..records.predictors.timing import ForecastDay
 from ..records.record import Record, as_record, span
 from ..records.year_table import YearTable, year_table
 from .estimation.posterior import Draw
@@ -43,8 +44,8 @@ class Today:
         Whether the first year is forecast from those, and so counts the flow that has passed.
     regression
         The regression that forecasts the first year. Without one, it is left to the annual model.
-    scores
-        What the predictors show, if any has a value for the first year.
+    known, scores
+        What any predictors show; and the same as scores, if any can be used for the first year.
     why_annual
         The warning that the days or months could not be used, or else empty.
     on_predictors
@@ -56,6 +57,7 @@ class Today:
     table: YearTable | None = None
     counts_passed: bool = False
     regression: FirstYear | None = None
+    known: Known | None = None
     scores: Scores | None = None
     why_annual: str = ""
     on_predictors: tuple[str, ...] = ()
@@ -102,20 +104,18 @@ class Today:
         predictors = self.record.predictors
         if predictors is None:
             return self
-        day = predictors.day_of_forecast(self.year, self.record.calendar)
-        years = (
-            np.arange(self.record.years[0], self.year + 1)
-            if self.regression is None
-            else self.regression.years
-        )
-        informed = self.knowing(predictors.known_on(day, years, self.year))
+        calendar = self.record.calendar
+        today = self if calendar else replace(self, year=predictors.year_of_forecast(self.year))
+        day = predictors.day_of_forecast(today.year, calendar)
+        informed = today.knowing(predictors, day)
         return replace(informed, on_predictors=(*informed.on_predictors, *predictors.notes_on(day)))
 
-    def knowing(self, known: Known) -> "Today":
-        """Add what some predictors showed, in this year and in the earlier ones."""
+    def knowing(self, predictors: Predictors, day: ForecastDay) -> "Today":
+        """Add what some predictors showed on this day. Every forecast and backtest reads them here."""
         regression = self.regression or from_years(self.record, self.year)
-        scores = scores_of(known, regression.years)
-        today = replace(self, on_predictors=_notes_on(scores.left_out))
+        known = predictors.known_on(day, regression.years)
+        scores = scores_of(known, self.year)
+        today = replace(self, known=known, on_predictors=_notes_on(scores.left_out))
         return replace(today, regression=regression, scores=scores) if scores.names else today
 
     @property

@@ -106,16 +106,15 @@ def are_within_years(when: Array) -> bool:
 
 
 def _from_years(readings: Readings, rule: YearRule, check_years: bool) -> Regular:
-    if rule.season is not None:
-        raise InputError(f"{option('season')} needs days or months, but these values are annual")
+    rule = _with_their_season(rule, readings.description)
     when = _times(readings)
     is_dated = when.dtype.kind == "M"
-    years = rule.year_of(when) if is_dated else when
-    if is_dated and rule.year_start is None:
+    years = replace(rule, season=None).year_of(when) if is_dated else when
+    if is_dated and rule.year_start is None and rule.season is None:
         readings = readings.noting(_doubt_about_names(_distinct(when)))
     if is_dated:
         readings = readings.noting(_note_on_names(rule))
-    elif rule.first_month > 1 and not readings.by_water_year:
+    elif (rule.year_start or 1) > 1 and not readings.by_water_year:
         readings = readings.noting("the year start has no effect on values that are already annual")
 
     readings = _known(replace(readings, when=years), _ends_of_years(when, years, rule), rule)
@@ -130,6 +129,19 @@ def _from_years(readings: Readings, rule: YearRule, check_years: bool) -> Regula
         refuse_codes(readings.values, readings.lines, "on line", wanted)
     index = pd.RangeIndex(int(years[0]), int(years[-1]) + 1, every, name="year")
     return Regular(pd.Series(values, index), _describe_years(readings, rule), unique.notes)
+
+
+def _with_their_season(rule: YearRule, own: Description) -> YearRule:
+    """Values that are annual already cannot be cut to a season. It says which months they are of."""
+    if rule.season is None:
+        return rule if rule.native else replace(rule, season=own.season)
+    was_made_of_months = own.mean_over is not None or own.kind == "sum"
+    if rule.season != own.season and (own.season or was_made_of_months):
+        raise InputError(
+            f"these values are each of {own.season or 'a whole year'}, so {option('season')} needs the days "
+            "or months that they were made of"
+        )
+    return rule
 
 
 def _ends_of_years(when: Array, years: Array, rule: YearRule) -> Array:
@@ -180,7 +192,8 @@ def _describe_years(readings: Readings, rule: YearRule) -> Description:
     own = readings.description
     kind = rule.aggregate if rule.aggregate in ("min", "max") else own.kind
     year_start = own.year_start or rule.year_start
-    return replace(own, kind=kind, year_start=year_start, native=rule.native, dated=None, days_a_year=None)
+    own = replace(own, kind=kind, year_start=year_start, season=rule.season or own.season)
+    return replace(own, native=rule.native, dated=None, days_a_year=None)
 
 
 def _describe_calendar(calendar: Calendar) -> Description:
@@ -315,4 +328,5 @@ def _why_no_years(calendar: Calendar | None) -> str:
         return ""
     if (season := calendar.months_measured) and calendar.is_by_month and season != calendar.rule.season:
         return f"; the gauge runs only from {season}, so give {option('season', season.argument)}"
-    return f"; no year is complete enough (see {option('completeness')} and {option('native')})"
+    see = f"{option('season')}, {option('completeness')} and {option('native')}"
+    return f"; no year is complete enough (see {see})"

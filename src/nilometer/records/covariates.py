@@ -1,8 +1,8 @@
-"""Covariates and predictors, matched to a record by year."""
+"""Covariates, matched to a record by year."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,10 @@ import pandas as pd
 from .. import _limits
 from .._errors import InputError, check_count, warn
 from .._types import Numbers
-from ..dates.style import DateStyle
 from .attached import Labelled, attach, description_of
-from .frames import indexed_by_time, readings_of
+from .frames import indexed_by_time
 from .labelled import is_labelled
-from .predictors import Predictors
-from .readings import Readings
 from .record import Record, as_record, has_years
-from .year_rule import YearRule
 
 # What a user may give as ``exog``: a column for each covariate, and a row a year.
 Covariates: TypeAlias = (
@@ -54,38 +50,6 @@ def with_covariates(
                 f"the covariate {name} has no value for {_listed(record.index[lacking])}{advice}"
             )
     return replace(record, covariates=pd.DataFrame(columns))
-
-
-def with_predictors(record: Record, predictors: Any, year_start: Any = None, as_of: Any = None) -> Record:
-    """The record with a table of predictors. A dated record knows its own ``year_start`` and ``as_of``."""
-    if predictors is None:
-        return record
-    if record.native:
-        raise InputError("predictors need a record that is made into years, and not a native one")
-    rule = record.calendar.rule if record.calendar else YearRule(year_start=year_start, as_of=as_of)
-    if isinstance(predictors, dict) and any(isinstance(own, Readings) for own in predictors.values()):
-        return replace(record, predictors=Predictors.of(predictors, rule))
-    if is_labelled(predictors):
-        predictors = predictors.to_pandas()
-    if isinstance(predictors, pd.Series):
-        predictors = {"the predictor" if predictors.name is None else predictors.name: predictors}
-    if not isinstance(predictors, pd.DataFrame | dict):
-        raise InputError(
-            f"predictors are a Series or a DataFrame, by year or date; not a {type(predictors).__name__}"
-        )
-    readings = {}
-    for name, column in named_columns(predictors, "predictors").items():
-        if has_years(record.index) and not has_years(column.index):
-            raise InputError(f"the predictor {name} has no years or dates, and is never matched by position")
-        description = description_of(column)
-        try:
-            own = readings_of(
-                column.astype(float) if column.dtype == bool else column, DateStyle(), description
-            )
-        except InputError as error:
-            raise InputError(f"the predictor {name}: {error}") from None
-        readings[name] = replace(own, are_real=bool(description.real))
-    return replace(record, predictors=Predictors.of(readings, rule))
 
 
 def _columns(exog: Covariates, names: Sequence[str] | None) -> dict[str, pd.Series]:

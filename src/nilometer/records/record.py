@@ -23,7 +23,7 @@ from .description import Description
 from .frames import as_floats, indexed_by_time, readings_of
 from .labelled import is_labelled, only_series_in
 from .native import seasons_warning, step_of
-from .predictors import Predictors
+from .predictors.known import Predictors
 from .year_rule import YearRule, stated
 
 # Fewer empty years at an end may be meant: a program that gives last year as NaN wants this year's forecast.

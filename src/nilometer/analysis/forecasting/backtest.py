@@ -18,6 +18,7 @@ from ..._random import root_seed
 from ..._repeatable import repeatable
 from ..._result import Result
 from ..._types import Array, Seed
+from ...dates.months import day_in_words
 from ...families import FAMILIES
 from ...inference.estimation.maximum_likelihood import CRITERIA
 from ...inference.estimation.sample import Sample
@@ -26,13 +27,13 @@ from ...inference.mean import Terms
 from ...inference.scale.request import Lower, ScaleRequest
 from ...inference.today import refuse_covariates_with_predictors
 from ...models import Model
-from ...records.covariates import with_covariates, with_predictors
-from ...records.predictors import Known
+from ...records.covariates import with_covariates
+from ...records.predictors.given import Given, with_predictors
 from ...records.record import Record, as_record
 from ...statistics.correlation import autocovariance
 from ...statistics.scoring import crps
 from ..selection.candidates import gather
-from .contestants import CAP, Forecasts, Task
+from .contestants import CAP, Forecasts, Issue, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def backtest(
     trend: str | None = None,
     step: Any = None,
     exog: Any = None,
-    predictors: Any = None,
+    predictors: Given = None,
     rng: Seed = 0,
     workers: int | None = None,
 ) -> Backtest:
@@ -112,7 +113,7 @@ def backtest(
         As in `compare`.
     predictors
         As in `outlook`. The outlook is then scored with them too. Dated ones are read up to the date on
-        which they now end, for an annual record, and otherwise up to the start of each year.
+        which they now end, for an annual record, and otherwise up to the start of each year or season.
     rng
         A seed, or a NumPy Generator.
     workers
@@ -144,9 +145,8 @@ def backtest(
     Sample.of(checked, terms=terms)  # a fault in the mean is named now, and not at every origin
     candidates = None if candidates is None else gather(candidates, (), n, terms)
     gather(candidates, families, n)
-    task = Task(
-        candidates, families, criterion, request, terms, level, uncertainty, root_seed(rng), _known(checked)
-    )
+    issue = _issue(checked)
+    task = Task(candidates, families, criterion, request, terms, level, uncertainty, root_seed(rng), issue)
     # Each origin is given the past alone, and of the years that follow, only their covariates.
     pasts = ((checked.part(slice(origin)), _hidden(checked, origin, horizon)) for origin in origins)
     results = list(track(ordered_map(task, pasts, workers), len(origins), "Backtesting"))
@@ -170,22 +170,21 @@ def backtest(
         )
     if checked.covariates is not None:
         notes.append("each family's forecasts were given the covariates of the years forecast")
+    if issue is not None and issue.predictors.dated:
+        last = f"{day_in_words(issue.day.date)} for {issue.year}"
+        notes.append(f"the predictors are read up to the same date for each year, as up to {last}")
     scored = _common(forecasts)
     return Backtest(
         _scores(scored), _tests(scored, every), forecasts, level, uncertainty, tuple(notes), checked.series()
     )
 
 
-def _known(record: Record) -> Known | None:
-    """What any predictors showed in each year. A year's row holds nothing from after its own forecast."""
+def _issue(record: Record) -> Issue | None:
     if record.predictors is None:
         return None
     refuse_covariates_with_predictors(record)
-    coming = int(record.series().last_valid_index()) + 1
-    day = record.predictors.day_of_forecast(coming, None)
-    if record.calendar is not None:  # the other forecasters know nothing of the year's own months
-        day = record.calendar.rule.start_of([coming]).astype("datetime64[D]")[0]
-    return record.predictors.known_on(day, record.years, coming)
+    coming = record.predictors.year_of_forecast(int(record.series().last_valid_index()) + 1)
+    return Issue(record.predictors, record.predictors.day_of_backtest(coming, record.calendar), coming)
 
 
 def _hidden(record: Record, origin: int, horizon: int) -> Record:

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._errors import InputError, check_count, check_fraction
+from ..._errors import ForecastWarning, InputError, check_count, check_fraction, warn
 from ..._progress import track
 from ..._repeatable import repeatable
 from ...dates.months import MONTHS
 from ...dates.steps import ONE_MONTH
-from ...inference.first_year.own_flows import constant_mean
+from ...inference.first_year.own_flows import constant_mean, from_years
 from ...inference.first_year.predictor_scores import LEAST_YEARS
 from ...inference.today import Today
-from ...records.predictors import Known
+from ...records.predictors.given import Given
+from ...records.predictors.timing import ForecastDay
 from ...records.record import Record
 from ...records.year_rule import MEAN
 from ...records.year_table import YearTable, year_table
@@ -31,7 +32,7 @@ def backtest_by_month(
     aggregate: str = MEAN,
     initial: int | None = None,
     level: float = 0.9,
-    predictors: Any = None,
+    predictors: Given = None,
     every: int = 1,
     each: bool = False,
 ) -> pd.DataFrame:
@@ -40,7 +41,7 @@ def backtest_by_month(
     Parameters
     ----------
     record
-        A Series of days or months, indexed by date.
+        A Series of days or months, indexed by date. With dated predictors, it may be by year.
     year_start, season, aggregate
         As in `outlook`.
     initial
@@ -48,7 +49,8 @@ def backtest_by_month(
     level
         The coverage of the intervals.
     predictors
-        As in `outlook`. A table by year is taken as known in every month, so read only the row for its own.
+        As in `outlook`. A state that is dated the 1st counts on that day. A table by year is left out, unless
+        its columns are headed by their months.
     every
         The years between those that are forecast.
     each
@@ -77,26 +79,32 @@ def backtest_by_month(
 def _forecasts(record: Record, initial: int | None, every: int, level: float) -> pd.DataFrame:
     """A row for each forecast, by month of issue and then by year."""
     tail = (1 - check_fraction(level, "level")) / 2
-    if record.calendar is None:
-        raise InputError("a backtest by month needs a record of days or months")
-    by_year = year_table(record.calendar)
-    actual = record.calendar.years.to_numpy()
-    count = len(by_year.parts) - 1
+    if record.calendar is not None:
+        actual = record.calendar.years
+        table = year_table(record.calendar)
+        starts = table.starts
+    elif record.predictors is not None and record.predictors.dated:
+        actual = record.series()
+        table = None
+        starts = record.predictors.rule.start_of(record.years)
+    else:
+        raise InputError("a backtest by month needs a record of days or months, or dated predictors")
+    count = len(actual) if table is None else len(table.parts) - 1
     first = (
         max(count // 2, LEAST_YEARS + 1) if initial is None else check_count(initial, "initial", count - 1)
     )
-    whole = [
-        row for row in range(first, count, check_count(every, "every", count)) if not np.isnan(actual[row])
-    ]
+    whole = actual.iloc[first : count : check_count(every, "every", count)].dropna()
+    for note in record.predictors.notes_on_months() if record.predictors else ():
+        warn(note, ForecastWarning)
     rows = []
     for month in track(range(12), 12, "Backtesting"):
-        known = _known_in(month, record, by_year)
-        for row in whole:
-            then = by_year.until(row, int(by_year.month_edges[month]))
+        for year, value in whole.items():
+            start = starts[year - actual.index[0]]
+            day = ForecastDay((start + month * ONE_MONTH).astype("datetime64[D]"), is_morning=True)
             with suppress(InputError):  # too few years before this one
-                issued = MONTHS[(by_year.first_month - 1 + month) % 12].title()
-                scores = _scored(Today.within(record, then), known, actual[row], tail)
-                rows.append({"issued": issued, "year": then.year} | scores)
+                then = _before(record, year, table, month)
+                issued = MONTHS[day.date.astype("datetime64[M]").astype(int) % 12].title()
+                rows.append({"issued": issued, "year": year} | _scored(then, day, value, tail))
     if not rows:
         raise InputError(f"no whole year has {LEAST_YEARS} years before it to be forecast from")
     return pd.DataFrame(rows)
@@ -115,27 +123,27 @@ def scores_by_month(forecasts: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _known_in(month: int, record: Record, by_year: YearTable) -> Known | None:
-    """What the predictors showed in every year, when so many of its months had gone by."""
-    if record.predictors is None:
-        return None
-    years = by_year.year - np.arange(len(by_year.parts))[::-1]
-    day = (by_year.starts[-2] + month * ONE_MONTH).astype("datetime64[D]")
-    return record.predictors.known_on(day, years, by_year.year - 1)
+def _before(record: Record, year: int, table: YearTable | None, month: int) -> Today:
+    """What the record showed when so many months of this year had gone by."""
+    if table is None:
+        return Today(record, year, regression=from_years(record, year))
+    row = len(table.parts) - 1 + year - table.year
+    return Today.within(record, table.until(row, int(table.month_edges[month])))
 
 
-def _scored(then: Today, known: Known | None, actual: float, tail: float) -> dict[str, float]:
+def _scored(then: Today, day: ForecastDay, actual: float, tail: float) -> dict[str, float]:
+    predictors = then.record.predictors
     first = then.regression
     assert first is not None
     levels = np.append(CRPS_LEVELS, [0.5, tail, 1 - tail])
     means = constant_mean(first.years)
     quantiles = without = then.law_of_first_year(means, None).quantiles(levels)[:, 0]
-    if known is not None and (informed := then.knowing(known)).scores:
+    if predictors and (informed := then.knowing(predictors.without_undated(), day)).scores:
         quantiles = informed.law_of_first_year(means, None).quantiles(levels)[:, 0]
     row = dict(zip(("median", "lower", "upper"), quantiles[-3:]))
     row["actual"] = actual
     row["crps"] = crps(quantiles[:-3], actual)
     row["crps_of_history"] = crps(first.passed + np.quantile(first.rest, CRPS_LEVELS), actual)
-    if known is not None:
+    if predictors:
         row["crps_without"] = crps(without[:-3], actual)
     return row

@@ -12,8 +12,10 @@ from ...families import FAMILIES
 from ...inference.fitted_process import Mixture, State
 from ...inference.mean import Terms
 from ...inference.scale.request import ScaleRequest
+from ...inference.today import Today
 from ...models import Model
-from ...records.predictors import Known
+from ...records.predictors.known import Predictors
+from ...records.predictors.timing import ForecastDay
 from ...records.record import Record, as_record
 from ...statistics.scoring import CRPS_LEVELS
 from ..selection.candidates import gather
@@ -35,6 +37,18 @@ class Forecasts(NamedTuple):
     capped: bool = False
 
 
+class Issue(NamedTuple):
+    """Some predictors, and the ``day`` on which they are read for the forecast of one ``year``."""
+
+    predictors: Predictors
+    day: ForecastDay
+    year: int
+
+    def on_its_date(self, then: Today) -> Today:
+        """Add what they showed on that date to the forecast of another year."""
+        return then.knowing(self.predictors, self.day.years_later(then.year - self.year))
+
+
 @dataclass(frozen=True)
 class Task:
     candidates: tuple[Model, ...] | None
@@ -45,7 +59,7 @@ class Task:
     level: float
     uncertainty: str
     seed: int
-    predictors: Known | None = None
+    issue: Issue | None = None
 
     def __call__(self, job: tuple[Record, Record]) -> list[Forecasts] | str:
         """Forecast the coming years from the past, or say why that cannot be done."""
@@ -63,8 +77,8 @@ class Task:
             ]
             outlook = average_models(past, self.request, terms)
             averaged = [self._from("outlook", outlook.state, past, coming)]
-            if self.predictors is not None:
-                informed = outlook.state.today.knowing(self.predictors).ahead(outlook.state.draws)
+            if self.issue is not None:
+                informed = self.issue.on_its_date(outlook.state.today).ahead(outlook.state.draws)
                 averaged.append(self._from("outlook with predictors", informed, past, coming))
         except InputError as error:
             return str(error)

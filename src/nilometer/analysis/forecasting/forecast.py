@@ -18,6 +18,7 @@ from ...inference.today import Future
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...records.attached import add_notes, notes_of
+from ...records.predictors.given import Given
 from ...records.record import Record
 from ...records.year_rule import MEAN
 from ..selection.one_model import Steps, fit, is_called
@@ -91,7 +92,7 @@ def forecast(
     aggregate: str = MEAN,
     as_of: str | None = None,
     annual: bool = False,
-    predictors: pd.Series | pd.DataFrame | None = None,
+    predictors: Given = None,
     rng: Seed = 1,
 ) -> Forecast:
     """Forecast the coming years. This is `nilometer forecast`, with the same options and defaults.

@@ -13,7 +13,8 @@ from ...inference.scale.request import Lower, ScaleRequest
 from ...inference.today import FromToday, Today
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
-from ...records.covariates import with_covariates, with_predictors
+from ...records.covariates import with_covariates
+from ...records.predictors.given import Given, with_predictors
 from ...records.record import PADDING, Record, as_years
 from ...records.year_rule import MEAN
 from .model_averaging import average_models
@@ -34,7 +35,7 @@ def outlook(
     aggregate: str = MEAN,
     as_of: Any = None,
     annual: bool = False,
-    predictors: Any = None,
+    predictors: Given = None,
 ) -> Outlook:
     """Forecast by averaging over the scale, the family and the parameters, instead of choosing one of each.
 
@@ -54,12 +55,13 @@ def outlook(
     year_start, season, aggregate, as_of
         As in `read`: the month in which a year starts, the months that count, how their values become one,
         and the last day to use. A record from ``read(dated=True)`` remembers those that it was read with.
+        For a record by year, ``season`` says which months its values are of.
     annual
         Forecast from whole years alone.
     predictors
-        What else is known today, such as snow and rain: a Series or a DataFrame. A table by year has a row
-        for the year to forecast. One by date is read up to the day of the forecast, and to the same date in
-        earlier years. They inform the first year only.
+        What else is known today, such as snow and rain: a Series, a DataFrame, a `Predictor`, or a list of
+        those. One by date is read up to the day of the forecast, and to the same date in earlier years. A
+        table by year has a row for the year to forecast. They inform the first year only.
 
     Returns
     -------
@@ -83,7 +85,7 @@ def outlook(
 
 def years_to_forecast(
     record: Any,
-    predictors: Any,
+    predictors: Given,
     year_start: Any,
     season: Any,
     aggregate: str,

@@ -14,6 +14,7 @@ from ..._types import Seed
 from ...inference.scale.request import Lower
 from ...models import Model
 from ...records.covariates import Covariates
+from ...records.predictors.given import Given
 from ...records.record import Record
 from ...records.year_rule import MEAN
 from ..assessment import Assessment
@@ -52,7 +53,7 @@ def storage(
     season: str | None = None,
     aggregate: str = MEAN,
     as_of: str | None = None,
-    predictors: pd.Series | pd.DataFrame | None = None,
+    predictors: Given = None,
     candidates: Iterable[Model | str] | None = None,
     families: Sequence[str] | None = None,
     criterion: str = _AIC,

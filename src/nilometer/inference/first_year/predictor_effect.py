@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._types import Array
-from ...records.predictors import WINDOWS
+from ...records.predictors.windows import WINDOWS
 from ..prediction.distribution import Predictive
 from .predictor_scores import Scores
 
@@ -36,7 +36,7 @@ def effect_of(scores: Scores, flows: Array, with_them: Predictive, without: Pred
         rows[name] = {
             "share_of_usual": now / np.nanmean(past) if np.nanmin(past) >= 0 else np.nan,
             "anomaly": (now - np.nanmean(past)) / np.nanstd(past),
-            "window": WINDOWS[window] if scores.is_dated[j] else "",
+            "window": WINDOWS[window] if scores.has_windows[j] else "",
             "correlation": correlations[window],
         }
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("predictor")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..._types import Array
-from ...records.predictors import Known
+from ...records.predictors.known import Known
 
 LEAST_YEARS = 10
 # The flow's scale is curved, so a straight line past the record would make it soar. An excess over the
@@ -24,27 +24,27 @@ class Scores(NamedTuple):
     names: list[str]
     values: Array
     raw: Array
-    is_dated: Array
+    has_windows: Array
     left_out: dict[str, str]
 
 
-def scores_of(known: Known, years: Array) -> Scores:
-    """Score the predictors in these years. The last is the one to forecast, and the others have flows."""
-    raw = known.values[np.searchsorted(known.years, years)]
+def scores_of(known: Known, year: int) -> Scores:
+    """Score the predictors in this ``year``, which is their last, and in the earlier ones that have flows."""
+    raw = known.values
     has_years = (~np.isnan(raw[:-1])).sum(axis=0) >= LEAST_YEARS
     raw = np.where(has_years & ~np.isnan(raw[-1]), raw, np.nan)
-    values = np.apply_along_axis(_normal_scores, 0, raw)
+    values = np.apply_along_axis(_normal_scores, 0, raw) if raw.size else raw
     left_out = {}
     for j, name in enumerate(known.names):
-        if np.isnan(known.values[known.years == years[-1], j]).all():
-            left_out[name] = f"it has no value for {years[-1]}"
+        if np.isnan(known.values[-1, j]).all():
+            left_out[name] = known.left_out.get(name, f"it has no value for {year}")
         elif np.isnan(raw[-1, j]).all():
             left_out[name] = f"it shares fewer than {LEAST_YEARS} years with the record"
         elif np.isnan(values[-1, j]).all():
             left_out[name] = "it has been the same in every year"
-    used = np.array([name not in left_out for name in known.names])
+    used = np.array([name not in left_out for name in known.names], bool)
     names = [name for name in known.names if name not in left_out]
-    return Scores(names, values[:, used], raw[:, used], known.is_dated[used], left_out)
+    return Scores(names, values[:, used], raw[:, used], known.has_windows[used], left_out)
 
 
 def _normal_scores(by_year: Array) -> Array:
@@ -54,7 +54,7 @@ def _normal_scores(by_year: Array) -> Array:
     """
     past = by_year[:-1][~np.isnan(by_year[:-1])]
     levels, counts = np.unique(past, return_counts=True)
-    if len(levels) < 2:
+    if len(levels) < 2 or np.ptp(levels) <= 1e-9 * np.abs(levels).max():
         return np.full(len(by_year), np.nan)
     middle_ranks = counts.cumsum() - (counts - 1) / 2
     scores = np.interp(by_year, levels, special.ndtri(middle_ranks / (len(past) + 1)))
@@ -69,7 +69,7 @@ def likenesses(scores: Scores) -> list[Array]:
     predictors' own correlation, what many of them share counts for most, as in principal components.
     """
     found = []
-    for blend in _BLENDS if scores.is_dated.any() else _BLENDS[:1]:
+    for blend in _BLENDS if scores.has_windows.any() else _BLENDS[:1]:
         columns = _blended(scores.values, blend)
         if not columns.size:
             continue

@@ -1,0 +1,203 @@
+"""When a predictor's value is known, in each layout; and that nothing later reaches a forecast."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import nilometer as nm
+
+pytestmark = pytest.mark.filterwarnings("ignore::nilometer.RecordWarning")
+
+YEARS = np.arange(2000, 2015)
+WINTER = pd.Series(np.random.default_rng(1).gamma(9, 1 / 9, len(YEARS) + 1), [*YEARS, 2015])
+VOLUMES = (100 * WINTER[YEARS] * np.random.default_rng(2).lognormal(0, 0.05, len(YEARS))).rename("volume")
+MONTHS = pd.date_range("1999-10", "2014-09", freq="MS")
+DAYS = pd.date_range("1999-10", "2014-09-30")
+FIRSTS = MONTHS[MONTHS.month <= 5]
+SURVEYS = FIRSTS + pd.to_timedelta(np.random.default_rng(3).integers(-4, 5, len(FIRSTS)), "D")
+APRILS = pd.date_range("2000-04", periods=len(YEARS), freq="YS-APR")
+MONTH_ENDS = MONTHS + pd.offsets.MonthEnd()
+WEEKS = DAYS[::7]
+SEASON = "april-july"
+
+
+def readings(dates):
+    noise = np.random.default_rng(4).lognormal(0, 0.1, len(dates))
+    return pd.Series(WINTER[dates.year + (dates.month >= 10)].to_numpy() * noise, dates, name="snow")
+
+
+FLOW = readings(MONTHS).rename("flow") * np.random.default_rng(5).lognormal(0, 0.5, len(MONTHS))
+
+
+def dated(dates, known=None, index=None):
+    values = readings(dates)
+    return values.set_axis(dates if index is None else index), np.asarray(dates if known is None else known)
+
+
+def across(headings, months, at_end):
+    """A row a year and a column a month. Months after September are of the year before."""
+    dates = pd.to_datetime([f"{year - (month > 9)}-{month}-01" for year in YEARS for month in months])
+    known = dates + pd.offsets.MonthEnd() if at_end else dates
+    table = pd.DataFrame(readings(dates).to_numpy().reshape(len(YEARS), -1), YEARS, headings)
+    return table, known.to_numpy().reshape(table.shape)
+
+
+# Each has its kind, its values, and the day on which each is known.
+LAYOUTS = {
+    "daily states": ("state", *dated(DAYS)),
+    "daily amounts": ("amount", *dated(DAYS)),
+    "weekly amounts": ("amount", *dated(WEEKS, WEEKS + pd.Timedelta(days=6))),
+    "states on the 1st": ("state", *dated(MONTHS)),
+    "amounts dated the 1st": ("amount", *dated(MONTHS, MONTH_ENDS)),
+    "either, dated the 1st": (None, *dated(MONTHS, MONTH_ENDS)),
+    "either, dated the 15th": (None, *dated(MONTHS + pd.Timedelta(days=14), MONTH_ENDS)),
+    "either, dated the last": (None, *dated(MONTH_ENDS)),
+    "periods": (None, *dated(MONTHS, MONTH_ENDS, MONTHS.to_period())),
+    "surveys": (None, *dated(SURVEYS)),
+    "one a year": (None, *dated(APRILS)),
+    "states across": ("state", *across(["swe_nov", "swe_jan", "swe_mar", "swe_may"], [11, 1, 3, 5], False)),
+    "days across": (None, *across(["Feb 1", "Mar 1", "Apr 1", "May 1"], [2, 3, 4, 5], False)),
+    "either across": (None, *across(["Apr", "Feb", "Jan", "Mar", "May"], [4, 2, 1, 3, 5], True)),
+    "a year's amounts": ("amount", WINTER[YEARS], np.asarray(pd.to_datetime(YEARS.astype(str) + "-12-31"))),
+}
+
+
+def scrambled(values, where, rng):
+    """Those values become anything, or go missing."""
+    others = rng.uniform(0, 3, values.shape)
+    return values.mask(where, np.where(rng.random(values.shape) < 0.2, np.nan, others))
+
+
+def first_year(record, values, kind=None, **options):
+    outlook = nm.outlook(record, season=SEASON, predictors=nm.Predictor(values, kind), **options)
+    return outlook.state.first.quantiles([0.1, 0.5, 0.9]).ravel().tolist() if outlook.predictors else None
+
+
+@pytest.mark.parametrize(("seed", "layout"), list(enumerate(LAYOUTS)))
+def test_what_is_not_yet_known_changes_neither_the_forecast_nor_its_backtest(seed, layout):
+    kind, values, known = LAYOUTS[layout]
+    rng = np.random.default_rng(seed)
+    record = FLOW if seed % 2 else VOLUMES
+    for day in np.datetime64("2013-01-01") + rng.integers(0, 150, 2).astype("timedelta64[D]"):
+        later = scrambled(values, known > day, rng)
+        assert first_year(record, later, kind, as_of=day) == first_year(record, values, kind, as_of=day)
+
+    # A backtest issues its forecasts in the morning, before that day's amount is in.
+    issued = pd.Timestamp(2013, rng.integers(2, 6), 1)
+    unknown = known >= issued if kind == "amount" else known > issued
+    rows = []
+    for each in (values, scrambled(values, unknown, rng)):
+        table = nm.backtest_by_month(
+            record, season=SEASON, initial=13, every=5, each=True, predictors=nm.Predictor(each, kind)
+        )
+        rows.append(table.set_index(["issued", "year"]).loc[issued.month_name(), 2013])
+    pd.testing.assert_series_equal(*rows, check_exact=True)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_value_counts_from_the_very_day_on_which_it_is_known(layout):
+    kind, values, known = LAYOUTS[layout]
+    day = known[known <= np.datetime64("2013-04-10")].max()
+    doubled = values.mask(known == day, 2 * values)
+    assert first_year(VOLUMES, doubled, kind, as_of=day) != first_year(VOLUMES, values, kind, as_of=day)
+
+
+def test_without_a_day_the_forecast_is_of_the_records_last_or_of_readings_just_after_it():
+    snow = readings(DAYS)
+    flow = FLOW[:"2013-03"]
+    assert first_year(flow, snow, "state") == first_year(FLOW, snow, "state", as_of="2013-03-31")
+    for record in (flow, VOLUMES.loc[:2012]):
+        expected = first_year(record, snow, "state", as_of="2013-04-15")
+        assert first_year(record, snow[:"2013-04-15"], "state") == expected
+
+
+def test_a_season_by_year_is_forecast_and_backtested_as_it_begins():
+    snow = readings(MONTHS)
+    with pytest.warns(nm.ForecastWarning, match="read up to 1 April 2013, although"):
+        found = first_year(VOLUMES.loc[:2012], snow, "state")
+    assert found == first_year(VOLUMES, snow, "state", as_of="2013-04-01")
+    record = nm.read(VOLUMES, season=SEASON)
+    lowest = []
+    for each in (snow, snow.mask(snow.index > "2013-04-01", 3.0)):
+        given = nm.Predictor(each[:"2014-07"], "state")
+        table = nm.backtest(
+            record, 1, level=0.8, initial=13, candidates=["ar(1)"], predictors=given, workers=1
+        ).forecasts
+        lowest.append(table.loc[table["model"] == "outlook with predictors", "lower"].iloc[0])
+    assert lowest == pytest.approx([found[0]] * 2)
+
+
+def test_a_season_by_year_is_known_once_it_is_over_and_keeps_its_months():
+    years = [
+        nm.outlook(VOLUMES, season=SEASON, as_of=day).forecast().index[0]
+        for day in ("2013-07-30", "2013-07-31")
+    ]
+    assert years == [2013, 2014]
+    snow = nm.Predictor(readings(MONTHS), "state")
+    after_a_gap = nm.outlook(VOLUMES.loc[:2011], season=SEASON, as_of="2014-04-01", predictors=snow)
+    assert after_a_gap.forecast().index[0] == 2014
+    with pytest.raises(nm.InputError, match="each of April to July"):
+        nm.outlook(nm.read(VOLUMES, season=SEASON), season="may-june")
+
+
+def test_surveys_near_the_first_are_set_beside_those_of_the_same_month():
+    on_the_first = readings(FIRSTS)
+    for day in ("2013-02-06", "2013-04-06"):
+        expected = first_year(VOLUMES, on_the_first, "state", as_of=day)
+        assert first_year(VOLUMES, on_the_first.set_axis(SURVEYS), as_of=day) == expected
+    with pytest.raises(nm.InputError, match="season"):
+        nm.read(readings(SURVEYS))
+
+
+def test_a_doubtful_value_waits_and_a_warning_says_so():
+    snow = readings(MONTHS)
+    with pytest.warns(nm.ForecastWarning, match="value of 1 April 2013 is not used for snow"):
+        waiting = first_year(VOLUMES, snow, as_of="2013-04-02")
+    with warnings.catch_warnings(action="error"):
+        assert first_year(VOLUMES, snow, "amount", as_of="2013-04-02") == waiting
+        assert first_year(VOLUMES, nm.read(snow, dated=True, unit="mm/day"), as_of="2013-04-02") == waiting
+
+
+def test_a_predictor_that_stopped_long_ago_is_left_out_but_a_last_survey_is_not():
+    with pytest.warns(nm.ForecastWarning, match="snow is left out, because it stopped on 25 January 2013"):
+        assert first_year(VOLUMES, readings(DAYS)[:"2013-01-25"], as_of="2013-03-31") is None
+    snow = readings(APRILS)
+    assert first_year(VOLUMES, snow, as_of="2013-07-01") == first_year(VOLUMES, snow, as_of="2013-04-01")
+    with pytest.warns(nm.ForecastWarning, match="its latest value is of 1 April 2012"):
+        assert first_year(VOLUMES, snow, as_of="2013-03-31") is None
+
+
+@pytest.mark.parametrize("index", [YEARS, pd.to_datetime(YEARS.astype(str))])
+def test_a_table_by_year_has_no_month_to_be_backtested_in(index):
+    snow = WINTER[YEARS].set_axis(index).rename("snow")
+    with pytest.warns(nm.ForecastWarning, match="the backtest leaves out snow"):
+        table = nm.backtest_by_month(FLOW, season=SEASON, initial=14, predictors=snow)
+    assert (table["crps"] == table["crps_without"]).all()
+    with pytest.warns(nm.ForecastWarning, match="taken as known on 1 March 2013"):
+        assert first_year(VOLUMES, snow, as_of="2013-03-01") is not None
+
+
+def test_a_list_takes_any_mix_and_tells_namesakes_apart():
+    snow = readings(MONTHS)
+    stations = pd.DataFrame({"May Creek": WINTER, "June Lake": WINTER**2})
+    given = [nm.Predictor(snow, "state"), snow, stations]
+    table = nm.outlook(VOLUMES, season=SEASON, as_of="2013-04-01", predictors=given).predictors.table
+    assert set(table.index) == {"snow", "snow (2)", "May Creek", "June Lake"}
+
+
+@pytest.mark.parametrize(
+    ("values", "kind", "message"),
+    [
+        (readings(MONTHS), "flux", "kind"),
+        ([1.0, 2.0], None, "by year or date"),
+        (readings(MONTHS.append(MONTHS[:1])), "state", "snow: 1999-10-01 appears more than once"),
+        (readings(MONTHS).mask(MONTHS == "2005-03-01", -999), "state", "-999 on line 66 looks like a code"),
+        (readings(MONTHS).mask(MONTHS == "2005-03-01", np.inf), "state", "infinite"),
+        (pd.DataFrame({"Apr": WINTER, "April": WINTER}), None, "of the same month"),
+    ],
+)
+def test_bad_predictors_are_refused_by_name(values, kind, message):
+    with pytest.raises(nm.InputError, match=message):
+        first_year(VOLUMES, values, kind)
