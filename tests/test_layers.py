@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 
 import pytest
 from oracles import ROOT
@@ -130,3 +131,48 @@ def test_commands_reach_the_library_by_its_public_names():
 def test_studies_use_the_public_interface_alone():
     reached = {target[0] for file in TREES if file[0] == "studies" for target in imported(file, public=False)}
     assert reached & set(LAYERS) == {"studies"}
+
+
+TAKE_ANYTHING = {
+    "_types": ["Array"],  # of any dtype
+    "cli/options": ["option"],  # it gives an annotation
+    "cli/surroundings": ["ctx"],  # its class depends on Typer's version
+    "report/json_output": ["_plain"],  # it gives whatever JSON holds
+    # A model, its fits and its processes refer to each other, and imports may not go in a circle.
+    "models/fit": ["model"],
+    "models/fit_forecasts": ["model"],
+    "models/process": ["apply", "model"],
+}
+
+
+def untyped_in(tree):
+    """The names annotated with `Any`. Keywords, by ``**`` or in a mapping by name, may be anything."""
+    keywords = {node.kwarg for node in ast.walk(tree) if isinstance(node, ast.arguments)}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.arg) and node not in keywords:
+            name, parts = node.arg, [node.annotation]
+        elif isinstance(node, ast.FunctionDef):
+            name, parts = node.name, [node.returns]
+        elif isinstance(node, ast.AnnAssign):
+            name, parts = ast.unparse(node.target), [node.annotation, node.value]
+        elif isinstance(node, ast.Assign):
+            name, parts = ast.unparse(node.targets[0]), [node.value]
+        else:
+            continue
+        spelt = " ".join(ast.unparse(part) for part in parts if part)
+        if re.search(
+            r"\bAny\b(?! [a-z])",
+            re.sub(r"(dict|Mapping)\[str, Any\]|bound=Callable\[\.\.\., Any\]", "", spelt),
+        ):
+            yield name
+
+
+def test_any_is_only_where_any_value_is_taken():
+    code = (
+        "Pair = tuple[str, Any]\ndef f(a: Any, b: 'list[Any]', c: dict[str, Any], **d: Any) -> int | Any: ..."
+    )
+    assert sorted(untyped_in(ast.parse(code))) == ["Pair", "a", "b", "f"]
+    found = {
+        "/".join(file): names for file, tree in TREES.items() if (names := sorted(set(untyped_in(tree))))
+    }
+    assert found == TAKE_ANYTHING

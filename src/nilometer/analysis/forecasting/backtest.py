@@ -17,7 +17,7 @@ from ..._progress import track
 from ..._random import root_seed
 from ..._repeatable import repeatable
 from ..._result import Result
-from ..._types import Array, Seed
+from ..._types import Array, Seed, Steps
 from ...dates.months import day_in_words
 from ...families import FAMILIES
 from ...inference.estimation.maximum_likelihood import CRITERIA
@@ -27,9 +27,9 @@ from ...inference.mean import Terms
 from ...inference.scale.request import Lower, ScaleRequest
 from ...inference.today import refuse_covariates_with_predictors
 from ...models import Model
-from ...records.covariates import with_covariates
+from ...records.covariates import Covariates, with_covariates
 from ...records.predictors.given import Given, with_predictors
-from ...records.record import Record, as_record
+from ...records.record import Record, RecordLike, as_record
 from ...statistics.correlation import autocovariance
 from ...statistics.scoring import crps
 from ..selection.candidates import gather
@@ -68,7 +68,7 @@ class Backtest(Result):
 
 @repeatable
 def backtest(
-    record: Any,
+    record: RecordLike,
     horizon: int = 5,
     *,
     initial: int | None = None,
@@ -82,8 +82,8 @@ def backtest(
     shift: float = 0.0,
     lower: Lower = "auto",
     trend: str | None = None,
-    step: Any = None,
-    exog: Any = None,
+    step: Steps | None = None,
+    exog: Covariates | None = None,
     predictors: Given = None,
     rng: Seed = 0,
     workers: int | None = None,

@@ -1,7 +1,6 @@
 """How good a river's forecasts of the year in progress have been, by the month in which they were issued."""
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from ...inference.first_year.predictor_scores import LEAST_YEARS
 from ...inference.today import Today
 from ...records.predictors.given import Given
 from ...records.predictors.timing import ForecastDay
-from ...records.record import Record
+from ...records.record import Record, RecordLike
 from ...records.year_rule import MEAN
 from ...records.year_table import YearTable, year_table
 from ...statistics.scoring import CRPS_LEVELS, crps
@@ -25,7 +24,7 @@ from .with_months import years_to_forecast
 
 @repeatable
 def backtest_by_month(
-    record: Any,
+    record: RecordLike,
     *,
     year_start: int | str | None = None,
     season: str | None = None,

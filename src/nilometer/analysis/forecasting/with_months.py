@@ -1,10 +1,10 @@
 """`outlook`: the annual average of models, started from the latest months where the record has them."""
 
 from dataclasses import replace
-from typing import Any
 
 from ..._errors import FitWarning, ForecastWarning, warn
 from ..._repeatable import repeatable
+from ..._types import Day, Month, SeasonLike, Steps
 from ...inference.first_year.own_flows import RestOfYear
 from ...inference.first_year.predictor_effect import PredictorEffect, effect_of
 from ...inference.fitted_process import Mixture
@@ -13,27 +13,27 @@ from ...inference.scale.request import Lower, ScaleRequest
 from ...inference.today import FromToday, Today
 from ...models.outlook import Outlook
 from ...models.year_so_far import YearSoFar
-from ...records.covariates import with_covariates
+from ...records.covariates import Covariates, with_covariates
 from ...records.predictors.given import Given, with_predictors
-from ...records.record import PADDING, Record, as_years
+from ...records.record import PADDING, Record, RecordLike, as_years
 from ...records.year_rule import MEAN
 from .model_averaging import average_models
 
 
 @repeatable
 def outlook(
-    record: Any,
+    record: RecordLike,
     *,
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
     lower: Lower = "auto",
     trend: str | None = None,
-    step: Any = None,
-    exog: Any = None,
+    step: Steps | None = None,
+    exog: Covariates | None = None,
     year_start: int | str | None = None,
     season: str | None = None,
     aggregate: str = MEAN,
-    as_of: Any = None,
+    as_of: Day | None = None,
     annual: bool = False,
     predictors: Given = None,
 ) -> Outlook:
@@ -84,12 +84,12 @@ def outlook(
 
 
 def years_to_forecast(
-    record: Any,
+    record: RecordLike,
     predictors: Given,
-    year_start: Any,
-    season: Any,
+    year_start: Month | None,
+    season: SeasonLike | None,
     aggregate: str,
-    as_of: Any,
+    as_of: Day | None,
     padding: float = PADDING,
 ) -> Record:
     """The record with its predictors. Beside them, an empty last year is the one to forecast, and no gap."""
