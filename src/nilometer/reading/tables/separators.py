@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import re
+from functools import cache
 from itertools import compress, pairwise
 
 import numpy as np
@@ -137,12 +138,14 @@ def _find_delimiter(sample: list[str], options: Options) -> str | None:
         if sum(len(row) > 1 and any(map(is_datum, row)) for row in rows) > 0.3 * len(rows):
             return " " if delimiter == "\t" and _mixes_tabs_and_spaces(rows) else delimiter
 
+    is_a_datum = cache(is_datum)  # several separators give the same cells
+
     def score(delimiter: str | None) -> int:
         cells = (cell for line in numeric for cell in split(line, delimiter))
-        return sum(2 if is_datum(cell) else -1 for cell in cells if re.search(r"\d", cell))
+        return sum(2 if is_a_datum(cell) else -1 for cell in cells if re.search(r"\d", cell))
 
     best = max((None, ",", " "), key=score)
-    data = [line for line in numeric if any(map(is_datum, split(line, best)))]
+    data = [line for line in numeric if any(map(is_a_datum, split(line, best)))]
     whole = [line.strip() for line in data if is_number(line.strip())]
     if best is None or len(whole) < 0.8 * len(data):
         return best
