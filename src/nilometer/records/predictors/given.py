@@ -22,7 +22,7 @@ from ..frames import readings_of
 from ..labelled import is_labelled
 from ..readings import Readings
 from ..record import Record, has_years
-from ..year_rule import YearRule
+from ..year_rule import YearRule, stated
 from .known import Predictors
 from .month_columns import month_columns, timeline_of_months
 from .timing import KINDS, Kind, Timeline, are_yearly, of_amounts, timeline_of
@@ -79,7 +79,9 @@ def with_predictors(
     if record.native:
         raise InputError("predictors need a record that is made into years, and not a native one")
     own = record.description
-    of_years = YearRule(year_start=year_start or own.year_start, season=own.season, as_of=as_of)
+    of_years = YearRule(
+        **stated({"year_start": year_start or own.year_start, "as_of": as_of}), season=own.season
+    )
     rule = record.calendar.rule if record.calendar else of_years
     items = predictors if isinstance(predictors, list | tuple) else [predictors]
     by_name: dict[str, pd.Series | Timeline] = {}
@@ -113,7 +115,7 @@ def _checked(given: Predictor, record: Record, rule: YearRule) -> Iterator[tuple
 
 def _columns(values: Values) -> Mapping[str, pd.Series | Readings]:
     if is_labelled(values):
-        values = values.to_pandas()  # type: ignore[union-attr]
+        values = values.to_pandas()
     if isinstance(values, pd.Series):
         return {_UNNAMED if values.name is None else str(values.name): values}
     if isinstance(values, pd.DataFrame):

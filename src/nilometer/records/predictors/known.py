@@ -1,7 +1,7 @@
 """A record's predictors, the day of its forecast, and what they showed on that day."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -118,9 +118,9 @@ class Predictors:
         notes = []
         withheld = {name: date for name, own in self.dated.items() if (date := own.withheld_on(day))}
         if withheld:
-            date = day_in_words(max(withheld.values()))
+            latest = day_in_words(max(withheld.values()))
             notes.append(
-                f"the value of {date} is not used for {listed(list(withheld))}, since it may be a total or "
+                f"the value of {latest} is not used for {listed(list(withheld))}, since it may be a total or "
                 f"mean of a period that is not over. {_how_to_say()}"
             )
         if self.rule.as_of is not None and self.undated:
@@ -162,10 +162,10 @@ class Predictors:
         first, last = self._first_and_last_day(year)
         dated = self.dated.values()
         if self.rule.season is None and all(own.is_by_row for own in dated):
-            ends = (own.known[own.known <= last].max(initial=first) for own in dated)
+            ends = (np.append(own.known[own.known <= last], first).max() for own in dated)
             return ForecastDay(max([first, *ends]))
         begins = self.rule.start_of(year + 1) - self.rule.months * ONE_MONTH
-        return ForecastDay(begins.astype("datetime64[D]"), is_morning=True)
+        return ForecastDay(cast(np.datetime64, begins.astype("datetime64[D]")), is_morning=True)
 
     def _is_current(self, own: Timeline, count: int, day: ForecastDay, year: int, is_late: bool) -> bool:
         """An old value still counts if it is of this year and no later one is due, as after a last survey."""

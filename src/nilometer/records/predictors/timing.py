@@ -6,7 +6,7 @@ known on the last day of its period. Where it is unclear which of the two a pred
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class ForecastDay(NamedTuple):
     is_morning: bool = False
 
     def years_later(self, years: int) -> "ForecastDay":
-        return self._replace(date=months_later(self.date, 12 * years))
+        return self._replace(date=cast(np.datetime64, months_later(self.date, 12 * years)))
 
 
 @dataclass(frozen=True, eq=False)
