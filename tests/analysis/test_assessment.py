@@ -100,6 +100,22 @@ def test_the_outlook_of_a_walk_keeps_widening():
     assert 3 < ahead["sd"].iloc[-1] / ahead["sd"].iloc[0] < 8  # a walk's is 5
 
 
+def test_a_falling_river_keeps_credible_floods_and_its_reservoir_says_that_it_falls():
+    river = np.exp(fgn(0.5, 90, 2) / 30 - np.linspace(0, 1, 90) ** 2)
+    with pytest.warns(nm.FitWarning, match="has a trend"):
+        outlook = nm.outlook(river)
+    assert np.quantile(outlook.simulate(100, size=500, rng=1).max(axis=1), 0.95) < 3 * river.max()
+    assert "trends or wanders" in " ".join(nm.storage(outlook, 0.5, 50, simulations=100, rng=1).verdict)
+
+
+@pytest.mark.parametrize("options", [{}, {"trend": "linear"}])
+@pytest.mark.parametrize("record", [warming(100, 2), walk(100, 3), fgn(0.8, 60, 4)])
+def test_change_tells_the_same_story_as_the_verdict(record, options):
+    found = nm.assess(record, ["fgn"], boxcox=None, **options)
+    told = nm.change(record, boxcox=None, **options).verdict[0]
+    assert " ".join(found.verdict[1].split()).startswith(" ".join(told.split(". ")[0].split()))
+
+
 def test_mann_kendall_says_that_it_knows_no_given_step(aswan):
     found = nm.change(aswan, step=1899, simulations=99)
     assert any("Mann-Kendall's test does not allow for the given step" in note for note in found.warnings)

@@ -107,8 +107,12 @@ class Assessment(Result):
     @cached_property
     def change(self) -> TrendTest | StepTest | None:
         """The test of a change that the ranking's mean lacks, and that stands against every noise allowed."""
-        if self.chances is None or self.ranking.best.model.terms.search:
+        terms = self.ranking.best.model.terms
+        if terms.search:
             return None
+        if self.chances is None:  # only the tests can speak
+            new = (test for test in self.changes.significant if test is self.step or not terms.trend)
+            return next(new, None)
         tests = {"trend": self.trend, "step": self.step, None: None}
         return tests[memory.claimed_change(self.chances)]
 

@@ -45,8 +45,9 @@ def memory(found: Assessment, ax: "Axes | None" = None) -> "Axes":
     if found.ranking.best.model.terms.search:  # the mean is known to have a step
         curves = curves[1:]
     for name, means, colour, dashes in curves:
-        density = account.given(*means).spread_of_d / np.diff(EDGES_OF_D)
-        label = f"{name} ({account.chances[list(means)].to_numpy().sum():.0%})"
+        chance = account.chances[list(means)].to_numpy().sum()
+        density = chance * account.given(*means).spread_of_d / np.diff(EDGES_OF_D)
+        label = f"{name} ({chance:.0%})"
         ax.stairs(density, EDGES_OF_D, fill=True, color=colour, alpha=0.15)
         ax.stairs(density, EDGES_OF_D, color=colour, linestyle=dashes, linewidth=1.5, label=label)
 

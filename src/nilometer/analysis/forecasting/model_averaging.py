@@ -23,6 +23,8 @@ from ...statistics.stationarity import nonstationarity
 from ..memory import account_of, claimed_change, has_no_steady_level
 from . import priors
 
+UNSTEADY = "the level is not steady, so do not rely on the outlook far ahead"
+TRENDING = "the level has a trend, which the outlook lets fade; do not rely on it far ahead"
 _NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped
 _HOPELESS = 12.0  # a shortfall in log evidence past which a scale or a step's year is not looked at further
 
@@ -73,9 +75,9 @@ def _moving_levels(
         note = f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend"
         return [], [note] if signs else []
     if has_no_steady_level(chances):
-        note = "the level is not steady, so the outlook's ranges keep widening; do not rely on it far ahead"
+        note = UNSTEADY
     elif claimed_change(chances) == "trend":
-        note = "the level has a trend, which the outlook lets go on, but fade; do not rely on it far ahead"
+        note = TRENDING
     else:
         return [], []
     trending = chances[["sloping", "curved"]].to_numpy().sum()

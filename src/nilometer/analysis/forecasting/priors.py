@@ -22,8 +22,7 @@ _UNUSUAL = 0.05
 _USUAL_H = 0.72
 _SPREAD_OF_H = 0.07
 HIGHEST_USUAL_H = _USUAL_H + 2 * _SPREAD_OF_H
-_NO_RETURN = 0.998  # of a level's distance from its mean is kept each year, so half is left after 350
-_SLOPE_KEPT = 0.97  # each year, so half is left after 23
+_VARIABLE = 0.1  # the coefficient of variation from which a positive record is taken for a flow or rain
 _ROUNDING = 1e-12
 _CYCLIC_ORDERS = ((0, 1), (0, 2), (1, 1), (2, 0), (3, 0), (2, 1), (6, 0), (9, 0))
 _EACH_UNUSUAL = _UNUSUAL / (len(_CYCLIC_ORDERS) + 1)  # those, and AR(1) beyond its usual range
@@ -36,6 +35,17 @@ class Node(NamedTuple):
     noise: Family
     shape: Array
     log_mass: float
+
+
+class _Drift(NamedTuple):
+    """The shares of a level's distance from its mean, and of its slope, that are kept each year."""
+
+    level: float
+    slope: float
+
+
+_FREE = _Drift(0.998, 0.97)  # half is left after 350 and 23 years, as suits temperature or sea level
+_BOUNDED = _Drift(0.98, 0.85)  # after 34 and 4 years, or a river could grow a thousandfold in a century
 
 
 def exponents(dry_years: bool) -> list[float]:
@@ -88,12 +98,18 @@ def _moving_average(staying: float, share: float) -> float:
 
 def wandering(sample: Sample) -> list[Node]:
     """A level that takes a random step each year, under noise. The sizes are in units of that noise."""
-    return _moving_levels(sample, [_NO_RETURN], sizes=(0.15, 0.3, 0.6, 1.2, 5.0))
+    return _moving_levels(sample, [_drift_of(sample).level], sizes=(0.15, 0.3, 0.6, 1.2, 5.0))
 
 
 def trending(sample: Sample) -> list[Node]:
     """A level with a slope that changes slowly, and so fades in a forecast. The sizes are of its changes."""
-    return _moving_levels(sample, [_NO_RETURN, _SLOPE_KEPT], sizes=(0.005, 0.01, 0.02, 0.04, 0.08, 0.2, 0.6))
+    return _moving_levels(sample, [*_drift_of(sample)], sizes=(0.005, 0.01, 0.02, 0.04, 0.08, 0.2, 0.6))
+
+
+def _drift_of(sample: Sample) -> _Drift:
+    values = sample.record.observed
+    is_flow = sample.scale.floor is not None and values.std() > _VARIABLE * values.mean()
+    return _BOUNDED if is_flow else _FREE
 
 
 def _moving_levels(sample: Sample, roots: list[float], sizes: tuple[float, ...]) -> list[Node]:

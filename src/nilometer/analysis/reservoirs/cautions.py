@@ -7,6 +7,7 @@ from ...models import FGN
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...records.native import step_of
+from ..forecasting.model_averaging import TRENDING, UNSTEADY
 from ..forecasting.priors import HIGHEST_USUAL_H
 
 
@@ -19,7 +20,11 @@ def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[
         cautions.append(
             f"series with known parameters ({known}) understate droughts, so for design, {instead}"
         )
-    if isinstance(source, Outlook) and (hurst := _own_hurst(source)) > HIGHEST_USUAL_H:
+    if isinstance(source, Outlook) and {UNSTEADY, TRENDING} & set(source.warnings):
+        cautions.append(
+            "the river's level trends or wanders, so this size allows for long shifts, and is very uncertain"
+        )
+    elif isinstance(source, Outlook) and (hurst := _own_hurst(source)) > HIGHEST_USUAL_H:
         cautions.append(
             f"the record's H of {hurst:.2f} is above what the outlook expects of a river, so this may be too "
             "small. Weigh what fGn alone needs, with parameter uncertainty"

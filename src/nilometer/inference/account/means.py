@@ -26,14 +26,14 @@ class Shapes(NamedTuple):
 
 
 def shapes_for(sample: Sample) -> Shapes:
-    """The changes that could be added to the sample's mean. One with a trend takes no second slope."""
+    """The changes that could be added to the sample's mean. A trend that it has may still bend."""
     time = np.linspace(0, 1, len(sample.y))
     curves = [time**2, time**3, time**5, (1 - time) ** 2, (1 - time) ** 4]  # quickening, and slowing
     years, shares = _step_years(sample)
     shapes = [("stepped", sample.record.years >= year, share) for year, share in zip(years, shares)]
+    shapes += [("curved", curve, 1 / len(curves)) for curve in curves]
     if not sample.design.terms.trend:
         shapes.append(("sloping", time, 1.0))
-        shapes += [("curved", curve, 1 / len(curves)) for curve in curves]
     rows = [row for _, row, _ in shapes]
     chances = [[share * MEANS[mean] * (mean == own) for mean in CHANGING] for own, _, share in shapes]
     return Shapes(np.array(rows, dtype=float), np.array(chances))

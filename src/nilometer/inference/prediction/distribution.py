@@ -150,7 +150,8 @@ class Predictive:
             table["dry"] = self.at_most(self.floor)
         add_notes(table, [NO_MOMENT] if table["sd"].hasnans else [])
         if "dry" in table and not dry_years:
-            add_notes(table, ["the record never fell to the floor, so that chance is only the model's tail"])
+            note = "the record never fell to the floor, so the chance of a dry year is only the model's tail"
+            add_notes(table, [note])
         return table
 
     def _columns(self, targets: slice, tail: float) -> Array:

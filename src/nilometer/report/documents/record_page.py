@@ -100,9 +100,9 @@ def _memory(assessment: Assessment, fits: list[Fit]) -> list[Block]:
     if assessment.d is not None:
         caption = (
             "Each curve shows which values of d the record supports, if its mean is level and if it has "
-            "changed. The bar is the verdict's range, which weighs the two by their chances."
+            "changed. Its area is the chance of that mean. The bar is the verdict's range."
         )
-        figures.insert(0, Figure("How much long memory?", caption, "memory", (assessment,)))
+        figures.insert(0, Figure("The strength of long memory", caption, "memory", (assessment,)))
     return figures
 
 

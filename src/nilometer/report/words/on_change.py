@@ -22,6 +22,7 @@ from ..rendering.document import numbers
 from .phrases import exact_p, p_of
 
 _TIE = 2  # a smaller difference in AIC does not tell a trend from a step
+_CLOSE = 0.3  # nor do the chances, if the less likely kind has this share of them
 _END = 10  # values at each end of a record, whose medians show how far it has moved
 _RIVALS = {"short": "short memory", "long": "long memory", "wandering": "wandering"}
 
@@ -33,38 +34,40 @@ def p_of_change(test: TrendTest | StepTest) -> str:
 def change_in_verdict(found: Assessment) -> list[str]:
     """The first sentence is the answer, and any others are asides."""
     has = found.ranking.best.model.terms
-    chances = found.chances
-    if found.change is not None:
-        assert chances is not None
-        others = [] if has.trend or is_curved(chances) else found.changes.significant
-        claim = _claim(found.change, chances)
-        return [claim, *_close_rival(found.change, others), _what_the_forecast_assumes(found)]
-    own = found.step if has.search else found.trend if has.trend else None
-    if own is not None:
-        return [_given_change(own, chances)]
-    if chances is None:
-        return change_by_tests(found.changes)
-    likelier = found.step if likelier_change(chances) == "step" else found.trend
-    if likelier is None and (claimed := claimed_change(chances)):
-        return [f"There is a {claimed}, which a test of change can measure."]
-    if significant := found.changes.significant:
-        return [_doubt(likelier if likelier in significant else significant[0], chances)]
-    if likelier is not None and stands_against(chances).any():
-        return [_doubt(likelier, chances)]
-    return [_no_change(found.changes)]
+    if has.search and found.step is not None:
+        return [_given_change(found.step, found.chances)]
+    sentences = _change(found.changes, found.chances, bool(has.trend))
+    return sentences if found.change is None else [*sentences, _what_the_forecast_assumes(found)]
 
 
 def change_by_tests(changes: Changes) -> list[str]:
-    """What the tests find, with a doubt if some noise that the record allows would do the same."""
-    if not changes.significant:
-        return [_no_change(changes)]
-    best = changes.significant[0]
-    chances = changes.chances
-    if best is changes.trend and changes.step is not None and changes.step.fit.model.terms.trend:
-        return [_given_change(best, chances)]
-    if chances is not None and not claimed_change(chances):
-        return [_doubt(best, chances)]
-    return [_claim(best, chances), *_close_rival(best, changes.significant)]
+    has_trend = changes.step is not None and bool(changes.step.fit.model.terms.trend)
+    return _change(changes, changes.chances, has_trend)
+
+
+def _change(changes: Changes, chances: pd.DataFrame | None, has_trend: bool) -> list[str]:
+    """The chances decide whether there is a change, and of which kind. The tests measure it."""
+    given = changes.trend if has_trend else None
+    significant = [test for test in changes.significant if test is not given]
+    if chances is None:
+        if significant:
+            return [_claim(significant[0]), *_close_rival(significant)]
+        return [_given_change(given, None) if given else _no_change(changes)]
+
+    likelier = changes.step if likelier_change(chances) == "step" else changes.trend
+    if claimed := claimed_change(chances):
+        if likelier is None:
+            return [f"There is a {claimed}, which a test of change can measure."]
+        if likelier is given:
+            return [_claim(likelier, chances), "The trend bends, which the model's straight line misses."]
+        return [_claim(likelier, chances), *_likely_rival(chances)]
+    if given is not None:
+        return [_given_change(given, chances)]
+    if significant:
+        return [_doubt(likelier if likelier in significant else significant[0], chances)]
+    if likelier is not None and stands_against(chances).any():
+        return [_doubt(likelier, chances)]
+    return [_no_change(changes)]
 
 
 def _given_change(test: TrendTest | StepTest, chances: pd.DataFrame | None) -> str:
@@ -82,9 +85,9 @@ def _kind(test: TrendTest | StepTest) -> str:
 
 
 def _claim(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -> str:
-    """The test knows only fGn and a straight line, so where it misses a change the chances are quoted."""
+    """The test knows only fGn and a straight line, so where it misses or misfits, the chances are quoted."""
     evidence = p_of_change(test)
-    if chances is not None and test.pvalue > ALPHA:
+    if chances is not None and (test.pvalue > ALPHA or is_curved(chances)):
         evidence = f"chance {min(chance_of_change(chances), 0.99):.0%}"
     elif isinstance(test, StepTest) and Tally.behind(test.pvalue, test.simulations).is_borderline():
         evidence = f"borderline, {evidence}"
@@ -98,16 +101,26 @@ def _doubt(test: TrendTest | StepTest, chances: pd.DataFrame) -> str:
     return f"{_movement(test, chances)}, but {rival} alone could do that, so no {_kind(test)} is claimed."
 
 
-def _close_rival(test: TrendTest | StepTest, significant: list[TrendTest | StepTest]) -> list[str]:
-    others = (other for other in significant if other is not test and other.fit.aic - test.fit.aic < _TIE)
-    return [f"A {_kind(other)} fits about as well." for other in others]
+def _close_rival(significant: list[TrendTest | StepTest]) -> list[str]:
+    best, *others = significant
+    return [
+        f"A {_kind(other)} fits about as well." for other in others if other.fit.aic - best.fit.aic < _TIE
+    ]
+
+
+def _likely_rival(chances: pd.DataFrame) -> list[str]:
+    share_of_step = chances["stepped"].sum() / chance_of_change(chances)
+    rival = "trend" if likelier_change(chances) == "step" else "step"
+    return [f"A {rival} fits about as well."] if min(share_of_step, 1 - share_of_step) > _CLOSE else []
 
 
 def _what_the_forecast_assumes(found: Assessment) -> str:
     if not isinstance(found.forecast_in_full.source, Outlook):
         return "The model and its forecast leave this out."
+    if found.chances is None:
+        return "A wandering level was not ruled out."
     if isinstance(found.change, TrendTest):
-        return "The outlook lets the trend go on, but fade."
+        return "The outlook allows for the trend, but lets it fade."
     return "The outlook does not assume that it lasts; for a dam or the like, use the step option."
 
 

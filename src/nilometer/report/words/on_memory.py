@@ -66,7 +66,9 @@ def _kind(found: Assessment) -> str:
 
 
 def _wandering(found: Assessment, account: Account, d: Estimate) -> str:
-    other = "returns too slowly for this record to show it" if wanders(account.chances) else "has a trend"
+    other = "its trend bends" if found.ranking.best.model.terms.trend else "has a trend"
+    if wanders(account.chances):
+        other = "returns too slowly for this record to show it"
     aside = "" if isinstance(found.forecast_in_full.source, Outlook) else ", not this model,"
     steps = f"{found.ranking.best.state.record.step}s"
     return (

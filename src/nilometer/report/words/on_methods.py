@@ -35,7 +35,7 @@ _PAPERS = {
 
 
 def of_assessment(found: Assessment) -> list[str]:
-    said = [_record(found.ranking.best.record), *_ranking(found.ranking)]
+    said = [_record(found.ranking.best.record), *_account(found.chances), *_ranking(found.ranking)]
     if test := found.discrimination:
         how = (
             "by a sequential Monte Carlo test (Besag and Clifford 1991)"
@@ -49,10 +49,24 @@ def of_assessment(found: Assessment) -> list[str]:
 def of_changes(changes: Changes) -> list[str]:
     test = changes.trend or changes.step
     return (
-        [_record(test.fit.record), *_setting(test.fit, has_mean=False), *_tests_of_change(changes)]
+        [
+            _record(test.fit.record),
+            *_setting(test.fit, has_mean=False),
+            *_tests_of_change(changes),
+            *_account(changes.chances),
+        ]
         if test
         else []
     )
+
+
+def _account(chances: pd.DataFrame | None) -> list[str]:
+    said = (
+        "Memory and change were judged from one posterior over the memory parameter d (Hosking 1981), a "
+        "short-memory part, and a level, sloping, curved or stepped mean, by the likelihood of the record's "
+        "cosine transform (after Whittle 1953)."
+    )
+    return [] if chances is None else [said]
 
 
 def of_forecast(forecast: Forecast) -> list[str]:

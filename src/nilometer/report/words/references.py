@@ -20,6 +20,7 @@ REFERENCES = {
     "prediction mean squared errors. International Journal of Forecasting 13, 281-291.",
     "Hipel and McLeod 1994": "Hipel, K. W. and McLeod, A. I. (1994). Time Series Modelling of Water "
     "Resources and Environmental Systems. Elsevier, Amsterdam. Chapter 10.",
+    "Hosking 1981": "Hosking, J. R. M. (1981). Fractional differencing. Biometrika 68, 165-176.",
     "Koutsoyiannis 2003": "Koutsoyiannis, D. (2003). Climate change, the Hurst phenomenon, and hydrological "
     "statistics. Hydrological Sciences Journal 48, 3-24.",
     "Mandelbrot and Van Ness 1968": "Mandelbrot, B. B. and Van Ness, J. W. (1968). Fractional Brownian "
@@ -29,6 +30,8 @@ REFERENCES = {
     "Tyralis and Koutsoyiannis 2011": "Tyralis, H. and Koutsoyiannis, D. (2011). Simultaneous estimation of "
     "the parameters of the Hurst-Kolmogorov stochastic process. Stochastic Environmental Research and Risk "
     "Assessment 25, 21-33.",
+    "Whittle 1953": "Whittle, P. (1953). Estimation and information in stationary time series. Arkiv for "
+    "Matematik 2, 423-434.",
 }
 
 
