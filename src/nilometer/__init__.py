@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from .models.outlook import Outlook
     from .models.process import Process
     from .models.year_so_far import YearSoFar
+    from .reading.many import read_many
     from .reading.reader import read
     from .records.predictors.given import Predictor
     from .report.writing import write_report
@@ -89,6 +90,7 @@ _HOMES = {
     ".models.outlook": ("Outlook",),
     ".models.process": ("Process",),
     ".models.year_so_far": ("YearSoFar",),
+    ".reading.many": ("read_many",),
     ".reading.reader": ("read",),
     ".records.predictors.given": ("Predictor",),
     ".report.writing": ("write_report",),
@@ -104,8 +106,8 @@ __all__ = [
     "SimulationWarning", "StepTest", "Storage", "StorageBacktest", "Study", "TrendTest", "YearSoFar",
     "assess", "backtest", "backtest_by_month", "backtest_storage", "change", "compare", "compare_files",
     "compare_many", "datasets", "diagnose", "discriminate", "fisher", "fit", "forecast", "from_statsmodels",
-    "hurst", "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read", "region", "simulate",
-    "statistics", "step_test", "storage", "studies", "trend_test", "write_report",
+    "hurst", "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read", "read_many", "region",
+    "simulate", "statistics", "step_test", "storage", "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

@@ -25,7 +25,7 @@ _Arguments = ParamSpec("_Arguments")
 _Made = TypeVar("_Made")
 
 _NAMESPACES = {"nilometer.studies": "nm.studies", "nilometer.reading.catalogue": "nm.datasets"}
-_PATHS = ("source", "inputs", "out", "report", "path")
+_PATHS = ("source", "inputs", "records", "out", "report", "path")
 _LONGEST_LIST = 12  # as for monthly factors. A longer one is a record, and is named instead of spelt out.
 _is_within_a_call: ContextVar[bool] = ContextVar("is_within_a_call", default=False)
 

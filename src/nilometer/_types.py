@@ -1,6 +1,7 @@
 """Type aliases shared by every layer."""
 
 import datetime
+import os
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
@@ -16,3 +17,4 @@ Month: TypeAlias = int | str  # 10, "oct" or "october"
 SeasonLike: TypeAlias = str | int | Sequence[Month]  # "april-july", (4, 7) or one month
 Day: TypeAlias = str | datetime.date | np.datetime64
 Steps: TypeAlias = float | str | Iterable[float | str]  # a year, "search", or several of these
+Sources: TypeAlias = str | os.PathLike[str] | Iterable[object]  # files, or records by column, name or place

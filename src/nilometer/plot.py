@@ -4,6 +4,7 @@ from .figures.backtests import backtest
 from .figures.distributions import discrimination, ecdf
 from .figures.estimates import hurst, posterior
 from .figures.fits import acf, climacogram, cumulative_periodogram, pox, qq, residuals
+from .figures.identification import identification
 from .figures.memory import memory
 from .figures.reservoirs import storage, storage_yield
 from .figures.tables import curves, intervals
@@ -12,6 +13,6 @@ from .figures.year_in_progress import year_so_far
 
 __all__ = [
     "acf", "backtest", "change", "climacogram", "cumulative_periodogram", "curves", "discrimination", "ecdf",
-    "forecast", "hurst", "intervals", "memory", "posterior", "pox", "qq", "record", "residuals",
-    "storage", "storage_yield", "year_so_far",
+    "forecast", "hurst", "identification", "intervals", "memory", "posterior", "pox", "qq", "record",
+    "residuals", "storage", "storage_yield", "year_so_far",
 ]  # fmt: skip

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import io
+import re
 import shlex
 import shutil
 import zipfile
@@ -42,6 +43,7 @@ RUNS = {
     "batch": "batch years.csv --boxcox 1 --simulations 20 --workers 1",
     "study": "study koutsoyiannis --replications 10",
     "study of the book": "study hipel-mcleod --from-tables --no-theory --replications 20 --workers 1",
+    "study of a record": "study hipel-mcleod years.csv --boxcox 1 --replications 20 --workers 1",
     "show": "show years.csv",
     "datasets": "datasets",
 }  # fmt: skip
@@ -137,7 +139,7 @@ OF_READING = {
     "--unit": "years.csv | cfs",
     "--year-start": "months.csv | october",
 }
-READERS = {*PROGRAM.commands, "backtest of storage"} - {"study", "datasets"}
+READERS = {*PROGRAM.commands, "backtest of storage", "study of a record"} - {"study", "datasets"}
 # These should change no result, or are given only where they do not belong.
 ONLY_SEEN_BY_A_MESSAGE = {"--workers", "--scheduler", "--engine", "--calibrate"}
 
@@ -269,8 +271,7 @@ def test_every_reading_option_changes_what_is_read(run, monkeypatch):
 
     def record_from(words):
         read.clear()
-        command, _, *rest = RUNS[run].split()
-        outcome = outcome_of(f"{command} {words} {' '.join(rest)}")
+        outcome = outcome_of(re.sub(r"\w+\.csv", words, RUNS[run], count=1))
         assert read, (words, outcome)
         return list(read)
 

@@ -143,6 +143,7 @@ def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
     calls = {
         "record": [(aswan,), (ranking,)],
         "change": [([nm.trend_test(aswan), nm.step_test(aswan, simulations=19)],)],
+        "identification": [(aswan,), (aswan, ranking)],
         "pox": [(aswan,)],
         "acf": [(aswan,), (ranking,)],
         "climacogram": [(aswan,), (ranking,)],

@@ -8,8 +8,8 @@ from scipy import stats
 
 import nilometer as nm
 from nilometer.studies.benmehdi import rosenblatt_increments
-from nilometer.studies.hipel_mcleod import _printed_tables
-from nilometer.studies.hipel_mcleod.each_record import as_in_the_book
+from nilometer.studies.hipel_mcleod.printed_models import as_in_the_book
+from nilometer.studies.hipel_mcleod.the_book import _printed_tables
 from nilometer.studies.hipel_mcleod.theory import BOOK_SIZE
 from nilometer.studies.judging import Cell, judge
 from nilometer.studies.tyralis_koutsoyiannis import _SETTINGS
@@ -22,7 +22,7 @@ def test_the_23_records_agree_with_r_and_differ_from_print_where_known(records):
         name: as_in_the_book(nm.datasets.load(name), group == "rivers", BOOK_SIZE, seed=1)
         for name, group in groups.items()
     }
-    ours = pd.DataFrame([each.rows["fits"] for each in found.values()], expected.index)
+    ours = pd.DataFrame([each.refitted for each in found.values()], expected.index)
     np.testing.assert_allclose(
         ours[["n", "K", "K_transformed", "YH"]],
         expected[["n", "K", "K_transformed", "YH"]],
@@ -42,7 +42,7 @@ def test_the_23_records_agree_with_r_and_differ_from_print_where_known(records):
         (ours["p"] - expected["p"]).abs() < 3.5 * np.sqrt(expected["p"] * (1 - expected["p"]) * 1.1e-4)
     ).all()
 
-    tables = [section.table for section in _printed_tables(found, groups, BOOK_SIZE)]
+    tables = [section.table for section in _printed_tables(found, BOOK_SIZE)]
     cells = pd.concat(tables).set_index(["table", "row", "column"])
     aic = cells.loc["10.4.4"].xs("fGn", level="column")
     assert len(aic) == 6
@@ -66,7 +66,12 @@ def test_the_study_goes_beyond_the_book(book):
     assert book.tables["ranking"].loc["neumunas", "gap, book's model"] == pytest.approx(3.5, abs=0.05)
     assert len(book.figures) == 9
     changes = book.tables["changes"]
-    assert ((changes[["p, trend", "p, step"]].min(axis=1) <= 0.05) == (changes["change"] != "")).all()
+    verdicts = {
+        name: nm.assess(nm.datasets.load(name), lower=None, calibrate=False) for name in ("ogden", "gota")
+    }
+    for name, found in verdicts.items():
+        assert (changes.loc[name, "change"] != "") == (found.change is not None)
+    assert 0 < (changes["change"] != "").sum() < 6
     assert len(book.findings) == 4
     failed = book.tables["reservoirs"]["failed, %"]
     assert failed["fGn"] < failed["the best by AIC, parameters known"] < failed["the record's own need"]

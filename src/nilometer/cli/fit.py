@@ -1,10 +1,15 @@
 """The `fit` command."""
 
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
 import nilometer as nm
 
 from . import options as o
-from .mean_options import Mean, arguments_of
-from .surroundings import Reading, emit, load
+from .mean_options import Mean, arguments_of, files_of
+from .surroundings import Reading, emit, guard, load, say
 
 
 def fit(
@@ -13,6 +18,12 @@ def fit(
     model: o.ModelName = None,
     model_scale: o.Scale,
     engine: o.Engine = "nilometer",
+    figure: Annotated[
+        Path | None,
+        Option(
+            help="Draw the record, its correlations and the residuals: .png, .svg or .pdf.", metavar="FILE"
+        ),
+    ] = None,
     as_json: o.Json = False,
     mean: Mean,
     reading: Reading,
@@ -23,13 +34,23 @@ def fit(
 
     \b
     Examples:
-      nilometer fit aswan --model fgn
+      nilometer fit aswan --model fgn --figure aswan.png
       nilometer fit sunspots --model 'arma([1,2,9],0)' --boxcox mle --shift 1
     """
+    from .._figure import Figure
+    from ..figures.identification import size_of
     from ..report import json_output
     from ..report.documents import record_documents
+    from ..report.rendering import images
 
+    guard(figure, record, *files_of(mean))
+    if figure:
+        images.check_format(figure)
     series = load(record, reading)
     given = arguments_of(mean, record, series, reading)
     result = nm.fit(series, model or "best", **o.scale_of(model_scale), **given, engine=engine)
+    if figure:
+        drawn = Figure(result.model.name, "", "identification", (result,), {"checks": True})
+        images.write(drawn, figure, size_of(checks=True))
+        say(f"wrote {figure}")
     emit(as_json, lambda: json_output.fit_as_dict(result), lambda: record_documents.fitted(result))

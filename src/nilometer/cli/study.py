@@ -7,16 +7,23 @@ from typer import Argument, Option
 
 import nilometer as nm
 
-from .._errors import check_choice
+from .._errors import InputError, check_choice
 from . import options as o
 from .given import pass_over, refuse
-from .surroundings import emit, say
+from .surroundings import Reading, emit, say
 
 _NAMES = ("hipel-mcleod", "tyralis-koutsoyiannis", "benmehdi", "koutsoyiannis")
 
 
 def study(
     name: Annotated[str, Argument(help=", ".join(_NAMES))],
+    inputs: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[INPUT]...",
+            help="hipel-mcleod: your own files, folders or tables, in place of the book's records.",
+        ),
+    ] = None,
     *,
     out: Annotated[
         Path | None,
@@ -37,19 +44,24 @@ def study(
         Option(help="hipel-mcleod: calibrate each record's AIC gap with this many series from each model."),
     ] = 0,
     theory: Annotated[
-        bool, Option(help="hipel-mcleod: include the tables that come from theory and simulation alone.")
-    ] = True,
+        bool | None,
+        Option(help="hipel-mcleod: include the book's tables from theory and simulation. [default: theory]"),
+    ] = None,
+    scale: o.Scale,
     seed: o.Seed = 1,
     workers: o.Workers = None,
     as_json: o.Json = False,
+    reading: Reading,
 ) -> None:
-    """Redo a published study.
+    """Redo a published study, or run it on your records.
 
-    Each recomputed figure stands beside the printed one.
+    Each recomputed figure stands beside the printed one. With inputs, which are read as `batch` reads them,
+    Hipel and McLeod's tables are made for those records.
 
     \b
     Examples:
       nilometer study hipel-mcleod --out hipel-mcleod
+      nilometer study hipel-mcleod gauges/ --year-start october --out our-rivers
       nilometer study hipel-mcleod --from-tables --out printed
       nilometer study koutsoyiannis --replications 1000
     """
@@ -70,6 +82,13 @@ def study(
         arguments |= {"from_tables": from_tables, "calibrate": calibrate, "theory": theory}
     else:
         refuse(["from_tables", "calibrate", "theory"], "only hipel-mcleod has such a choice")
+    if inputs and not book:
+        raise InputError(f"{name} takes no records; only hipel-mcleod does")
+    if inputs:
+        _check_apart(folder, inputs)
+        arguments |= {"records": inputs, **o.scale_of(scale), **reading}
+    else:
+        refuse([*scale, *reading], "only a study of your own records has such a choice")
     if name == "koutsoyiannis":
         pass_over(["workers"], "this study runs in one process")
     result = getattr(nm.studies, name.replace("-", "_"))(**arguments)
@@ -77,7 +96,7 @@ def study(
     fields = {
         "study": name,
         "seed": seed,
-        "command": result.command,
+        "command": result.command or result.provenance.call,
         "findings": result.findings,
         "tables": result.tables,
         "overview": result.overview,
@@ -87,3 +106,12 @@ def study(
         lambda: fields,
         lambda: Document(result.title, "", [findings(result)]),
     )
+
+
+def _check_apart(folder: Path, inputs: list[str]) -> None:
+    """A second run would take the first one's tables for records."""
+    for name in inputs:
+        if Path(name).is_dir() and folder.resolve().is_relative_to(Path(name).resolve()):
+            raise InputError(
+                f"the results would lie within the input {name!r}; give --out a folder outside it"
+            )

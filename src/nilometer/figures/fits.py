@@ -9,10 +9,12 @@ from scipy import special
 
 from .. import statistics
 from .._errors import InputError
+from .._types import Array
 from ..analysis.selection.ranking import Ranking
 from ..models.fit import Fit
 from ..records.record import RecordLike, as_record, years_of
 from ..statistics.corrected import expected_climacogram
+from ..statistics.correlation import partial_autocorrelations
 from ..statistics.whiteness import periodogram_band
 from .style import GREY, INK, family_style, labelled, logarithmic, with_legend
 
@@ -72,13 +74,40 @@ def acf(
     >>> ax = nm.plot.acf(ranking)
     """
     values, fits = _values(subject)
-    lags = np.arange(1, (min(25, len(values) // 3) if nlags is None else nlags) + 1)
+    last = _last_lag(values, nlags)
     ax = labelled(ax, "lag", "autocorrelation")
+    return _correlogram(ax, values, statistics.acf(values, last), [(fit, fit.acf(last)) for fit in fits])
+
+
+def pacf(subject: RecordLike | Fits, nlags: int | None, ax: "Axes") -> "Axes":
+    """The same as `acf`, of the partial autocorrelations."""
+    values, fits = _values(subject)
+    last = _last_lag(values, nlags)
+    sample = partial_autocorrelations(statistics.acf(values, last))
+    models = [(fit, partial_autocorrelations(fit.acf(last))) for fit in fits]
+    return _correlogram(labelled(ax, "lag", "partial autocorrelation"), values, sample, models)
+
+
+def residual_acf(fit: Fit, nlags: int | None, ax: "Axes") -> "Axes":
+    values = fit.resid.to_numpy()
+    sample = statistics.acf(values, _last_lag(values, nlags))
+    return _correlogram(labelled(ax, "lag", "autocorrelation"), values, sample, [], "residuals")
+
+
+def _last_lag(values: Array, nlags: int | None) -> int:
+    return min(25, len(values) // 3) if nlags is None else nlags
+
+
+def _correlogram(
+    ax: "Axes", values: Array, sample: Array, models: list[tuple[Fit, Array]], label: str = "record"
+) -> "Axes":
+    """Draw correlations that start at lag 0, within the 95% band of so many independent ``values``."""
+    lags = np.arange(1, len(sample))
     band = 1.96 / np.sqrt(np.isfinite(values).sum())
     ax.axhspan(-band, band, color=GREY, alpha=0.15, linewidth=0)
-    ax.bar(lags, statistics.acf(values, len(lags))[1:], width=0.5, color=GREY, label="record")
-    for fit in fits:
-        ax.plot(lags, fit.acf(len(lags))[1:], label=fit.model.name, **family_style(fit.model.family))
+    ax.bar(lags, sample[1:], width=0.5, color=GREY, label=label)
+    for fit, own in models:
+        ax.plot(lags, own[1:], label=fit.model.name, **family_style(fit.model.family))
     ax.axhline(0, color=INK, linewidth=0.6)
     ax.locator_params(axis="x", integer=True)
     return with_legend(ax)

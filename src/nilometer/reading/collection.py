@@ -172,8 +172,13 @@ def _tabled(table: pd.DataFrame | Labelled) -> dict[str, pd.Series | InputError]
     if isinstance(table, pd.DataFrame) and (wide := indexed_by_time(table)).index.is_unique:
         return {str(name): column for name, column in wide.items()}
     options = Options(dated=True)
-    source = open_source(table, options)
-    return dict(_built(source, name, name, entry, options) for name, entry in source.series.items())
+    return dict(records_in(open_source(table, options), options))
+
+
+def records_in(source: Source, options: Options) -> list[Named]:
+    return [
+        _built(source, name, name, entry, options) for name, entry in source.matching(options.column).items()
+    ]
 
 
 def _built(source: Source, label: str, name: str, entry: Entry, options: Options) -> Named:

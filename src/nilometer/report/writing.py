@@ -93,6 +93,9 @@ def write_page(page: Page, path: Path) -> None:
 
 def _write_study(study: Study, folder: Path) -> Path:
     check_folder(folder)
+    _check_page(
+        folder / "report.html", folder / "summary.md", *(folder / f"{key}.csv" for key in study.tables)
+    )
     page = page_of(study)
     for key, table in study.tables.items():
         write_text(folder / f"{key}.csv", "".join(csv_lines(table, digits=9)))
@@ -103,13 +106,13 @@ def _write_study(study: Study, folder: Path) -> Path:
     return folder / "report.html"
 
 
-def _check_page(target: Path) -> None:
+def _check_page(*targets: Path) -> None:
     """An input is known by its checksum, since a result does not keep the folder that it was in."""
-    check_target(target)
     run = current_run.get()
-    checksums = {each.checksum for each in run.given if each.checksum} if run else set()
-    if checksum_of_file(str(target)) in checksums:
-        check_target(target, [target])
+    inputs = run.inputs() if run and any(target.exists() for target in targets) else ()
+    checksums = {each.checksum for each in inputs if each.checksum}
+    for target in targets:
+        check_target(target, [target] if checksum_of_file(str(target)) in checksums else [])
 
 
 def _ended(page: Page) -> Document:

@@ -49,6 +49,21 @@ def acf(z: SeriesOrRows, nlags: int) -> Array:
     return gamma / gamma[..., :1]
 
 
+def partial_autocorrelations(correlations: Array) -> Array:
+    """Give those that go with autocorrelations from lag 0, by Durbin's recursion.
+
+    Across gaps, the sample's autocorrelations may be those of no process. The rest is NaN once that shows.
+    """
+    from statsmodels.tsa.stattools import levinson_durbin
+
+    if len(correlations) < 2:
+        return correlations
+    with np.errstate(all="ignore"):
+        partial = levinson_durbin(correlations, len(correlations) - 1, isacov=True)[2]
+    partial[1:][np.logical_or.accumulate(~(np.abs(partial[1:]) < 1))] = np.nan
+    return partial
+
+
 def periodogram(x: Array) -> tuple[Array, Array]:
     """Fourier frequencies strictly between 0 and 1/2, and |sum x_t e^(-2 pi i f t)|^2 / n there."""
     n = x.shape[-1]

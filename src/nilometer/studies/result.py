@@ -17,7 +17,7 @@ class Section:
     key: str = ""
     table: pd.DataFrame | None = None
     figures: tuple[Figure, ...] = ()
-    is_new: bool = False  # it goes beyond the paper, so that the summary shows it whole
+    is_new: bool = False  # it goes beyond the paper, and the summary shows it whole
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,9 +33,11 @@ class Study(Result):
     sections
         The report's parts in order, each with its ``title``, ``text``, ``table`` and ``figures``.
     seed, command
-        The seed, and the command that repeats the run.
+        The seed, and the command that repeats a published study. For your own records, see ``provenance``.
     overview
         A small table that goes with the findings, if the study has one.
+    methods
+        For a study of your own records, what was done, in sentences for a paper.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Study(Result):
     seed: int
     command: str
     overview: pd.DataFrame | None = None
+    methods: tuple[str, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -59,5 +62,8 @@ class Study(Result):
     @property
     def cells(self) -> pd.DataFrame:
         """Every printed cell, with its recomputed value, the rule applied, the verdict and any reason."""
-        cells = pd.concat(table for table in self.tables.values() if "verdict" in table)
+        judged = [table for table in self.tables.values() if "verdict" in table]
+        if not judged:  # nothing was printed about a user's own records
+            return pd.DataFrame(columns=["table", "row", "column", "printed", "computed", "verdict"])
+        cells = pd.concat(judged)
         return cells[cells["printed"] != ""].reset_index(drop=True)

@@ -1,12 +1,15 @@
 """Documents about a study."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from ...studies.judging import RULES
-from ...studies.result import Study
+from ...studies.result import Section, Study
 from ..rendering.document import Block, Document, Part, Table
 
 _KEY = "In each cell the recomputed figure stands above the printed one. Shaded, bold cells differ."
+_LONG = 30  # rows
 
 
 def findings(study: Study) -> Part:
@@ -20,50 +23,55 @@ def full(study: Study) -> Document:
     parts = [findings(study)]
     explained = False
     for section in study.sections:
-        blocks: list[Block] = [*section.text, *section.figures]
-        if section.table is not None and "verdict" in section.table:
-            if not explained:
-                parts.append(Part("How to read the printed tables", [_KEY, RULES]))
-                explained = True
-            blocks += [_side_by_side(section.table), *_reasons(section.table)]
-        elif section.table is not None:
-            blocks.append(_computed(section.table))
+        if section.table is None or "verdict" not in section.table:
+            parts += _computed_part(section)
+            continue
+        if not explained:
+            parts.append(Part("How to read the printed tables", [_KEY, RULES]))
+            explained = True
+        blocks = [*section.text, *section.figures, _side_by_side(section.table), *_reasons(section.table)]
         parts.append(Part(section.title, blocks))
-    return Document(study.title, "Recomputed figures beside the printed ones", parts)
+    return Document(study.title, "Recomputed figures beside the printed ones" if explained else "", parts)
+
+
+def _computed_part(section: Section) -> list[Part]:
+    """Fold a long table, so that the page can be taken in. Leave out a section that has nothing to say."""
+    blocks: list[Block] = [*section.text, *section.figures]
+    rows = 0 if section.table is None else len(section.table)
+    if section.table is not None and rows:
+        blocks.append(replace(_computed(section.table), sortable=rows > _LONG))
+    return [Part(section.title, blocks, folded=rows > _LONG)] if blocks else []
 
 
 def summary(study: Study) -> Document:
     cells = study.cells
+    summarised = [part for section in study.sections if section.is_new for part in _computed_part(section)]
+    subtitle = "The HTML page beside this file has every table and figure."
+    if cells.empty:
+        return Document(study.title, subtitle, [findings(study), *summarised])
     counts = pd.crosstab(cells["table"], cells["verdict"]).reindex(
         columns=["agrees", "differs"], fill_value=0
     )
-    parts = [findings(study), Part("Cells by table", [RULES, Table.of(counts)])]
-    parts += [
-        Part(section.title, [*section.text, _computed(section.table)])
-        for section in study.sections
-        if section.table is not None and section.is_new
-    ]
     differing = cells[cells["verdict"] == "differs"]
     listed = differing.assign(computed=[_like_print(cell) for cell in differing.itertuples()])
-    parts.append(
-        Part(
-            "Every difference",
-            [Table.of(listed[["table", "row", "column", "printed", "computed", "reason"]])],
-        )
-    )
-    return Document(study.title, "The HTML page beside this file has every table and figure.", parts)
+    differences = Table.of(listed[["table", "row", "column", "printed", "computed", "reason"]])
+    parts = [
+        findings(study),
+        Part("Cells by table", [RULES, Table.of(counts)]),
+        *summarised,
+        Part("Every difference", [differences]),
+    ]
+    return Document(study.title, subtitle, parts)
 
 
 def _computed(table: pd.DataFrame) -> Table:
-    return Table.of(
-        table,
-        **{
-            name: "p" if name.startswith("p,") else ".2f"
-            for name in table
-            if name.startswith(("p,", "llf", "gap"))
-        },
-        **{name: ".0f" for name in table if name.endswith(", %")},
-    )
+    formats = {name: ".2f" for name in table if name.startswith(("llf", "gap", "AIC", "d,", "boxcox"))}
+    formats |= {name: "p" for name in table if name.startswith("p,")}
+    formats |= {name: ".0f" for name in table if name.endswith(", %")}
+    formats |= {name: ".3f" for name in table if name == "spread"}
+    if "parameter" in table.index.names:  # a mean in acre-feet stands above a coefficient
+        formats |= dict.fromkeys(table, "each")
+    return Table.of(table, **formats)
 
 
 def _like_print(cell: pd.Series) -> str:

@@ -111,6 +111,8 @@ def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str
         return ["" if is_absent(value) else str(value) for value in column]
     if form == "p":
         return [pvalue(value) for value in column]
+    if form == "each":  # values of many sizes
+        return [number(value, digits) for value in column]
     if form is None:
         top = np.abs(column[np.isfinite(column)]).max() or 1.0
         top = 1.0 if math.isnan(top) else top

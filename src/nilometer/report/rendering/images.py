@@ -32,7 +32,7 @@ def check_format(path: Path) -> str:
     return form
 
 
-def write(figure: Figure, path: Path) -> None:
-    image = render(figure, check_format(path), (8, 4))
+def write(figure: Figure, path: Path, size: tuple[float, float] = (8, 4)) -> None:
+    image = render(figure, check_format(path), size)
     with replacing(path) as file:
         file.buffer.write(image)

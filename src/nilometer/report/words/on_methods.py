@@ -164,6 +164,8 @@ def of_batch(settings: Settings, together: Together) -> list[str]:
 
 
 def of_study(study: Study, options: Options) -> list[str]:
+    if study.methods:
+        return list(study.methods)
     count = options.get("simulations") or options.get("replications")
     series = f"{count:,} series" if count else "as many series as the paper used"
     said = [f"The published results ({_PAPERS[study.name]}) were recomputed, with {series} for each case."]

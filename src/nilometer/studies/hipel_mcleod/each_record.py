@@ -1,8 +1,8 @@
-"""Hipel and McLeod's work on one record, redone and then taken further."""
+"""Hipel and McLeod's method on one record: estimate H, fit both families, check them, and simulate."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,168 +10,221 @@ from scipy import special
 
 import nilometer as nm
 
-from ..experiments import portions, stream
-from ..judging import Cell, mean_cell
-from .theory import BOOK_SIZE, PAPER
+from ..._errors import collecting
+from ..._types import Array
+from ..experiments import stream
+
+FAMILIES = {"fgn": "fGn", "arma": "ARMA"}
+_KEPT_QUANTILES = np.linspace(0.001, 0.999, 400)  # enough to draw a distribution
+
+Row = dict[str, float | str | None]
 
 
 @dataclass(frozen=True)
-class PrintedModel:
-    """A row of Tables 10.6.3 and 10.6.4. ``params`` has this package's names and MA signs."""
+class Method:
+    """What is done to each record. The first three are as in `compare`, and the rest as in the study."""
 
-    n: int
-    k: float
-    exponent: float
-    estimated: bool
-    ar: list[int]
-    ma: list[int]
-    params: dict[str, float]
+    boxcox: float | str | None
+    shift: float
+    lower: float | str | None
+    simulations: int
+    calibrate: int
+    seed: int
 
-    @classmethod
-    def of(cls, name: str) -> "PrintedModel":
-        cells = nm.datasets.published(PAPER).query("row == @name and table in ('10.6.3', '10.6.4')")
-        value = dict(zip(cells["column"], cells["printed"].astype(float)))
-        ar, ma = (
-            [int(key.removeprefix(letter)) for key in value if key.startswith(letter)]
-            for letter in ("phi", "theta")
+
+class Examined(NamedTuple):
+    """A record's row in each table; and by family, its best fit and that fit's test of K."""
+
+    rows: dict[str, Row]
+    coefficients: pd.DataFrame
+    fits: dict[str, nm.Fit]
+    tests: dict[str, nm.Preservation]
+    warnings: tuple[str, ...]
+
+    @property
+    def is_censored(self) -> bool:
+        fit = self.fits["fGn"]
+        return fit.lower is not None and bool((fit.record <= fit.lower).any())
+
+
+def examine(name: str, record: pd.Series | nm.InputError, method: Method) -> Examined | str:
+    """Give the record's results, or the reason why it cannot be used."""
+    if isinstance(record, nm.InputError):
+        return str(record)
+    try:
+        return _examined(name, record, method)
+    except nm.InputError as error:
+        return str(error)
+    except Exception as error:  # whatever one record does, the others go on
+        return f"unexpected {type(error).__name__}: {error}"
+
+
+def _examined(name: str, record: pd.Series, method: Method) -> Examined:
+    with collecting() as raised:
+        if record.index.dtype.kind == "i":
+            nm.read(record)  # for its doubts, such as of years in another unit, which belong with this record
+        assessed = nm.assess(
+            record,
+            boxcox=method.boxcox,
+            shift=method.shift,
+            lower=method.lower,
+            calibrate=method.calibrate > 0,
+            simulations=method.calibrate,
+            rng=stream(method.seed, name, "assessment"),
+            workers=1,
         )
-        params = {f"ar.L{lag}": value[f"phi{lag}"] for lag in ar} | {
-            f"ma.L{lag}": -value[f"theta{lag}"] for lag in ma
-        }
-        return cls(int(value["N"]), value["K"], value["lambda"], "se(lambda)" in value, ar, ma, params)
-
-
-@dataclass
-class Findings:
-    """Cells by the book's table, and rows by the name of a table that the book does not have."""
-
-    pvalue: float = np.nan
-    aic_gap: float = np.nan  # of fGn behind the book's model
-    cells: dict[str, list[Cell]] = field(default_factory=lambda: defaultdict(list))
-    rows: dict[str, dict[str, Any]] = field(default_factory=dict)
-
-
-def from_print(name: str, simulations: int, seed: int) -> Findings:
-    printed = PrintedModel.of(name)
-    found = Findings()
-    process = nm.ARMA(printed.ar, printed.ma).fix(**printed.params)
-    _preservation_cells(found, name, process, printed.n, printed.k, simulations, seed)
-    return found
-
-
-def as_in_the_book(record: pd.Series, river: bool, simulations: int, seed: int) -> Findings:
-    """Fit the model that the book chose, and give the cells of its tables."""
-    name = str(record.name)
-    n = len(record)
-    found = Findings()
-    printed = PrintedModel.of(name)
-    # The coefficients need no Jacobian, which whitemtn's zeros would not allow.
-    z = special.boxcox(record, printed.exponent)
-    fit = nm.ARMA(printed.ar, printed.ma).fit(z)
-    exponent = None if printed.exponent == 1 else printed.exponent
-    has_jacobian = exponent is None or record.min() > 0
-    arma = nm.ARMA(printed.ar, printed.ma, boxcox=exponent).fit(record) if has_jacobian else None
-
-    for letter, part, lags, sign in (("phi", "ar", printed.ar, 1), ("theta", "ma", printed.ma, -1)):
-        for lag in lags:
-            found.cells["10.6.3"].append(Cell(name, f"{letter}{lag}", sign * fit.params[f"{part}.L{lag}"]))
-            found.cells["10.6.3"].append(Cell(name, f"se({letter}{lag})", fit.bse[f"{part}.L{lag}"]))
-    if printed.estimated:
-        free = nm.ARMA(printed.ar, printed.ma, boxcox="mle", shift=0 if has_jacobian else 1).fit(record)
-        found.cells["10.6.3"] += [
-            Cell(name, "lambda", free.params["boxcox"]),
-            Cell(name, "se(lambda)", free.bse["boxcox"]),
-        ]
-
-    k = float(nm.statistics.hurst_k(record))
-    k_transformed = float(nm.statistics.hurst_k(z))
-    found.cells["10.6.4"] += [Cell(name, "N", n), Cell(name, "K", k)]
-    expected_k = _preservation_cells(found, name, fit.process, n, k, simulations, seed)
-    ar, ma = (
-        [fit.params.get(f"{part}.L{lag}", 0.0) for lag in range(1, max(lags, default=0) + 1)]
-        for part, lags in (("ar", printed.ar), ("ma", printed.ma))
-    )
-    sh = float(nm.statistics.siddiqui_sh(z, ar, ma))
-    yh = float(nm.statistics.gomide_yh(z))
-    found.cells["10.7.1"] = [Cell(name, "K", k_transformed), Cell(name, "SH", sh), Cell(name, "YH", yh)]
-    found.rows["fits"] = {
-        "n": n, "model": fit.model.name, "boxcox": printed.exponent, "ar": _listed(ar), "ma": _listed(ma),
-        "llf": arma.llf if arma else np.nan, "K": k, "K_transformed": k_transformed, "expected_K": expected_k,
-        "p": found.pvalue, "SH": sh, "YH": yh,
-    }  # fmt: skip
-    found.aic_gap = nm.FGN().fit(z).aic - fit.aic
-
-    if river and arma:
-        fgn = nm.FGN().fit(record)
-        statistics = {
-            "H": fgn.params["H"],
-            "se(H)": fgn.bse["H"],
-            "GH(10)": nm.statistics.hurst_gh(record),
-            "K": k,
-        }
-        found.cells["10.4.3"] = [Cell(name, column, value) for column, value in statistics.items()]
-        constant = n * (1 + np.log(2 * np.pi)) + 2
-        found.cells["10.4.4"] = [
-            Cell(name, "fGn", fgn.aic - constant),
-            Cell(name, "ARMA", arma.aic - constant),
-        ]
-    return found
-
-
-def from_record(record: pd.Series, river: bool, simulations: int, calibrate: int, seed: int) -> Findings:
-    """Do as the book did, and then let the workbench choose the scale and the models."""
-    name = str(record.name)
-    found = as_in_the_book(record, river, simulations, seed)
-    assessed = nm.assess(
-        record,
-        lower=None,  # the book takes its few zeros at face value
-        calibrate=calibrate > 0,
-        simulations=calibrate,
-        rng=stream(seed, name, "assessment"),
-        workers=1,
-    )
     ranking = assessed.ranking
-    best = ranking.leaders
-    tests = {
-        best[family].model.label: nm.preservation(best[family], "k", simulations, stream(seed, name, family))
-        for family in ("fgn", "arma")
+    doubts = [message for message in dict.fromkeys(raised) if message not in ranking.warnings]
+    fits = {}
+    tests = {}
+    for family, label in FAMILIES.items():
+        if family not in ranking.leaders:
+            raise nm.InputError(f"no {label} model can be fitted to it")
+        fits[label] = ranking.leaders[family]
+        tests[label] = nm.preservation(
+            fits[label], "k", method.simulations, stream(method.seed, name, family)
+        )
+    rows = {
+        "estimates": _estimates(fits, tests["fGn"].observed),
+        "ranking": _ranking(fits, tests),
+        "whiteness": _whiteness(fits),
+        "k": _of_k(tests, _k_of_independent_values(fits["fGn"].nobs, method.seed)),
+        "rescaled-range": _of_the_range(tests, fits["fGn"].nobs),
+        "changes": _changes(assessed),
+        "memory": _memory(assessed),
     }
-    found.rows["k"] = {"K": found.rows["fits"]["K"]} | {
-        f"{label}, {end:.0%}": test.quantile(end) for label, test in tests.items() for end in (0.05, 0.95)
+    if method.calibrate:
+        rows["discrimination"] = _discrimination(assessed)
+    thinned = {
+        label: replace(test, ecdf=nm.statistics.ECDF(np.quantile(test.ecdf.values, _KEPT_QUANTILES)))
+        for label, test in tests.items()
     }
-    found.rows["ranking"] = {
-        "boxcox": 1.0 if ranking.boxcox is None else ranking.boxcox,
-        "H": best["fgn"].params["H"],
-        "best ARMA": best["arma"].model.name,
-        "gap": best["fgn"].aic - best["arma"].aic,
-        "gap, book's model": found.aic_gap,
-    } | {f"p, {label}": test.pvalue for label, test in tests.items()}
-    found.rows["changes"] = _changes(assessed)
-    if calibrate:
-        found.rows["discrimination"] = _discrimination(assessed)
-    return found
+    return Examined(rows, _coefficients(fits), fits, thinned, (*doubts, *assessed.warnings_of_ranking))
 
 
-def _changes(assessed: nm.Assessment) -> dict[str, Any]:
-    """Both tests, and H with each change allowed for."""
+def _estimates(fits: dict[str, nm.Fit], k: float) -> Row:
+    """As in the book, K and GH are of the record, and SH and YH of the record on its models' scale."""
+    fgn = fits["fGn"]
+    arma = fits["ARMA"]
+    record = fgn.record
+    transformed = record if fgn.boxcox is None else special.boxcox(record + fgn.model.shift, fgn.boxcox)
+    return {
+        "n": fgn.nobs,
+        "missing": len(record) - fgn.nobs,
+        "period": f"{record.index[0]} to {record.index[-1]}",
+        "K": k,
+        "GH(10)": _where_defined(nm.statistics.hurst_gh, record),
+        "SH": _where_defined(nm.statistics.siddiqui_sh, transformed, *by_lag(arma)),
+        "YH": _where_defined(nm.statistics.gomide_yh, transformed),
+        "H": fgn.params["H"],
+        "se(H)": fgn.bse["H"],
+    }
+
+
+def by_lag(fit: nm.Fit) -> tuple[list[float], list[float]]:
+    """Give an ARMA fit's AR and MA coefficients from lag 1, with 0 for a lag that it leaves out."""
+
+    def of(prefix: str) -> list[float]:
+        known = {
+            int(name.removeprefix(prefix)): x for name, x in fit.params.items() if name.startswith(prefix)
+        }
+        return [known.get(lag, 0.0) for lag in range(1, max(known, default=0) + 1)]
+
+    return of("ar.L"), of("ma.L")
+
+
+def _where_defined(statistic: Callable[..., float | Array], *arguments: object) -> float:
+    """Give NaN for a record that has gaps, or is too short for the statistic."""
+    try:
+        return float(statistic(*arguments))
+    except nm.InputError:
+        return np.nan
+
+
+def _ranking(fits: dict[str, nm.Fit], tests: dict[str, nm.Preservation]) -> Row:
+    fgn = fits["fGn"]
+    arma = fits["ARMA"]
+    return {
+        "boxcox": 1.0 if fgn.boxcox is None else fgn.boxcox,
+        "H": fgn.params["H"],
+        "best ARMA": arma.model.name,
+        "AIC, fGn": fgn.aic,
+        "AIC, ARMA": arma.aic,
+        "gap": fgn.aic - arma.aic,
+        **{f"p, {label}": test.pvalue for label, test in tests.items()},
+    }
+
+
+def _coefficients(fits: dict[str, nm.Fit]) -> pd.DataFrame:
+    tables = {
+        fit.model.name: pd.DataFrame({"estimate": fit.params, "standard error": fit.bse})
+        for fit in fits.values()
+    }
+    return pd.concat(tables, names=["model", "parameter"])
+
+
+def _whiteness(fits: dict[str, nm.Fit]) -> Row:
+    row: Row = {}
+    for label, fit in fits.items():
+        pvalues = nm.diagnose(fit)["pvalue"]
+        row[f"p, Ljung-Box, {label}"] = pvalues["ljung-box"]
+        row[f"p, periodogram, {label}"] = pvalues["cumulative-periodogram"]
+    return row
+
+
+def _k_of_independent_values(n: int, seed: int) -> float:
+    """Give its mean. It is well above 0.5, unless the record is very long."""
+    count = int(np.clip(200_000 // n, 10, 2000))
+    return float(np.mean(nm.statistics.hurst_k(stream(seed, "independent").standard_normal((count, n)))))
+
+
+def _of_k(tests: dict[str, nm.Preservation], if_independent: float) -> Row:
+    row: Row = {"K": tests["fGn"].observed, "independent, mean": if_independent}
+    for label, test in tests.items():
+        row |= _distribution(label, test.ecdf.values) | {f"p, {label}": test.pvalue}
+    return row
+
+
+def _of_the_range(tests: dict[str, nm.Preservation], n: int) -> Row:
+    """The RAR is (n / 2) ** K, so the series that were simulated for K serve for it too."""
+    row: Row = {"RAR": (n / 2) ** tests["fGn"].observed}
+    for label, test in tests.items():
+        row |= _distribution(label, (n / 2) ** test.ecdf.values)
+    return row
+
+
+def _distribution(label: str, values: Array) -> Row:
+    lower, upper = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
+    return {f"{label}, mean": values.mean(), f"{label}, 5%": lower, f"{label}, 95%": upper}
+
+
+def _changes(assessed: nm.Assessment) -> Row:
+    """Give both tests, and H with each change allowed for. A record may be too short for them."""
     trend = assessed.trend
     step = assessed.step
-    assert trend is not None and step is not None
     return {
-        "H": assessed.hurst.value,
-        "p, trend": trend.pvalue,
-        "H with trend": trend.fit.params["H"],
-        "step": step.year,
-        "p, step": step.pvalue,
-        "H with step": step.fit.params["H"],
+        "H": assessed.ranking.leaders["fgn"].params["H"],
+        "p, trend": trend.pvalue if trend else np.nan,
+        "H with trend": trend.fit.params["H"] if trend else np.nan,
+        "step": step.year if step else "",
+        "p, step": step.pvalue if step else np.nan,
+        "H with step": step.fit.params["H"] if step else np.nan,
         "change": "" if assessed.change is None else "step" if assessed.change is step else "trend",
     }
 
 
-def _discrimination(assessed: nm.Assessment) -> dict[str, Any]:
+def _memory(assessed: nm.Assessment) -> Row:
+    d = assessed.d
+    return {
+        "memory": assessed.memory,
+        "d, lower": np.nan if d is None else d.lower,
+        "d, upper": np.nan if d is None else d.upper,
+    }
+
+
+def _discrimination(assessed: nm.Assessment) -> Row:
     test = assessed.discrimination
     assert test is not None
-    d = assessed.d
     return {
         "gap": test.observed,
         "p, fGn": test.pvalue_fgn,
@@ -179,26 +232,5 @@ def _discrimination(assessed: nm.Assessment) -> dict[str, Any]:
         "power, fGn": test.power_fgn,
         "power, ARMA": test.power_arma,
         "conclusion": test.verdict,
-        "memory": assessed.memory,
-        "d, lower": np.nan if d is None else d.lower,
-        "d, upper": np.nan if d is None else d.upper,
+        **_memory(assessed),
     }
-
-
-def _preservation_cells(
-    found: Findings, name: str, process: nm.Process, n: int, k: float, simulations: int, seed: int
-) -> float:
-    """Add E(K) and p, and return E(K). As in the book, the series stay on the Gaussian scale."""
-    rng = stream(seed, name, "preservation")
-    sizes = portions(simulations, 500).values()
-    simulated = np.hstack([nm.statistics.hurst_k(process.simulate(n, size, rng)) for size in sizes])
-    p = found.pvalue = nm.statistics.ECDF(simulated).upper_pvalue(k)
-    found.cells["10.6.4"].append(mean_cell(name, "E(K)", simulated, BOOK_SIZE))
-    found.cells["10.6.4"].append(
-        Cell(name, "p", p, np.sqrt(p * (1 - p) / simulations), simulations / BOOK_SIZE)
-    )
-    return float(simulated.mean())
-
-
-def _listed(coefficients: list[float]) -> str:
-    return " ".join(f"{value:.4f}" for value in coefficients)
