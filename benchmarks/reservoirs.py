@@ -93,6 +93,14 @@ def _tables(title: str, results: dict[str, nm.StorageBacktest]) -> None:
         for label, tried in results.items()
     ]
     table("Size / loss", ["records", *methods], rows)
+    rows = [[label, *_size_over_best(tried)] for label, tried in results.items()]
+    table("The outlook's storage over that of AIC's best", ["records", "25%", "median", "75%"], rows)
+
+
+def _size_over_best(tried: nm.StorageBacktest) -> list[float]:
+    """The quartiles, over the trials in which AIC's best model builds anything."""
+    built = tried.trials.pivot(index=["record", "year"], columns="method", values="built").query("best > 0")
+    return (built["outlook"] / built["best"]).quantile([0.25, 0.5, 0.75]).tolist()
 
 
 def held() -> None:

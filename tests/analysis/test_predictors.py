@@ -134,8 +134,8 @@ def test_a_predictor_may_be_two_months_late_and_no_more(last, is_used):
     if is_used:  # earlier years are read up to the same date
         usual = snow[(snow.index.month == 2) & (snow.index.day == 2) & (snow.index.year < 2015)].mean()
         assert table.loc["snow", "share_of_usual"] == pytest.approx(snow[last] / usual, rel=0.03)
-    else:  # at most its longest window has a value, which is set beside the same window of earlier years
-        assert table is None or table.loc["snow", "window"] == "the last 6 months"
+    else:
+        assert table is None
 
 
 @pytest.mark.parametrize(

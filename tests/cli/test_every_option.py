@@ -71,6 +71,7 @@ OPTIONS = {
     "--demand": "30",
     "--draft": "0.5",
     "compare --draft": "--report out/page.html --annual --uncertainty none | 0.5",
+    "--drier": "--draft 0.7 | 10",
     "--engine": "statsmodels",
     "--every": "2",
     "--exceed": "50",

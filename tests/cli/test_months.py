@@ -29,7 +29,14 @@ def test_storage_is_the_same_from_a_file_a_record_and_an_assessment(run, flow):
         found = nm.storage(source, **asked)
         assert (data["verdict"], data["capacity"]) == (found.verdict, found.capacity)
         assert [row["95%"] for row in data["table"]] == found.table["95%"].tolist()
-    assert [line.split()[0] for line in found.verdict] == ["Storage", "Capacity", "Today"]
+    assert [line.split()[0] for line in found.verdict] == [
+        "Storage",
+        "Capacity",
+        "Yield",
+        "Firm",
+        "Drought",
+        "Today",
+    ]
     assert (data["levels"][0]["month"], data["volume"]["unit"]) == ("2020-05-01", "million m3")
     assert "% full" in Path("level.svg").read_text()
     assert "To supply 35 m3/s" in nm.write_report(assessed, "page.html", storage=found).read_text()

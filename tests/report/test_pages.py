@@ -3,6 +3,7 @@
 import hashlib
 import re
 import shlex
+from html import unescape
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -28,16 +29,16 @@ class Page(HTMLParser):
 
     def __init__(self, path):
         super().__init__()
-        self.text, self.tags, self.code = "", set(), []
-        self.feed(Path(path).read_text(encoding="utf-8").partition("<body>")[2])
+        self.text, self.tags = "", set()
+        body = Path(path).read_text(encoding="utf-8").partition("<body>")[2]
+        self.feed(body)
+        self.code = [unescape(re.sub("<.*?>", "", code)) for code in re.findall("(?s)<pre>(.*?)</pre>", body)]
 
     def handle_starttag(self, tag, attributes):
         self.tags |= {tag, *(name for name, _ in attributes)}
 
     def handle_data(self, data):
         self.text += data
-        if self.lasttag == "pre" and data.strip():
-            self.code.append(data)
 
     @property
     def methods(self):

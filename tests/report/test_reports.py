@@ -71,7 +71,7 @@ def test_a_regions_page(browser, region_page):
 @pytest.mark.parametrize(
     ("make", "figures"),
     [
-        (lambda flow: nm.storage(nm.outlook(flow), capacity=500, demand=700, years=9, simulations=50), 1),
+        (lambda flow: nm.storage(nm.outlook(flow), capacity=500, demand=700, years=9, simulations=50), 2),
         (nm.forecast, 1),
         (lambda flow: nm.change(flow, simulations=19), 1),
     ],

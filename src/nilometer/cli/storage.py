@@ -38,6 +38,10 @@ def storage(
     ] = None,
     years: Annotated[int, Option(help="The reservoir's design life.")] = 100,
     reliability: Annotated[float, Option(help="The chance of no shortfall in the life.")] = 0.95,
+    drier: Annotated[
+        float,
+        Option(help="Also give the answer for a river that is so many per cent lower.", metavar="PERCENT"),
+    ] = 20,
     monthly_factors: Annotated[
         str | None,
         Option(help="How the demand varies: twelve numbers from January, with commas.", metavar="FACTORS"),
@@ -73,6 +77,7 @@ def storage(
     Examples:
       nilometer storage aswan --draft 0.8 --years 50
       nilometer storage daily.csv --unit m3/s --year-start october --demand 75
+      nilometer storage daily.csv --unit m3/s --capacity '900 Mm3' --report yield.html
       nilometer storage daily.csv --unit m3/s --demand 75 --capacity '900 Mm3' --stored 40%
     """
     from ..report import json_output
@@ -82,6 +87,8 @@ def storage(
     guard_all([figure, report], record, *files_of(mean), *predictor or ())
     if figure:
         images.check_format(figure)
+    if not 1 <= drier < 100:  # 0.1 is far more likely to mean a tenth than a thousandth
+        raise InputError(f"--drier is a percentage from 1 to under 100, such as 10; not {drier:g}")
     start, reading = _share_full_today(reservoir_reading, has_capacity=capacity is not None)
     series, checked = load_with_months(record, reading)
     if capacity is not None and reading["start"] is not None and not reading["native"]:
@@ -97,6 +104,7 @@ def storage(
         reliability=reliability,
         capacity=capacity,
         stored=stored,
+        drier=drier / 100,
         start=start,
         annual=annual,
         uncertainty=uncertainty,

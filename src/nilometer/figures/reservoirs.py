@@ -1,15 +1,20 @@
 """Figures of a reservoir."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .._errors import check_choice
 from ..analysis.reservoirs.backtest import StorageBacktest
+from ..analysis.reservoirs.drought import Drought
 from ..analysis.reservoirs.result import MEASURES, Storage
+from ..records.attached import description_of
 from ..records.native import step_of
+from ..records.record import years_of
 from .distributions import distributions
-from .style import GREY, INK, expect, family_style, labelled, with_legend
+from .style import GREY, INK, PALETTE, axis_text, expect, family_style, labelled, with_legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,12 +103,44 @@ def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" =
             linestyle=dashes,
             label=f"{100 * reliability:g}%",
         )
+    if result.record_curve is not None:
+        own = result.record_curve
+        ax.plot(factor * own, 100 * own.index, ".-", color=INK, linewidth=1, label="record")
+    if unit_of_flow := description_of(result.record).unit:
+        in_percent = result.demand / result.draft / 100
+        flows = ax.secondary_yaxis(
+            "right", (partial(np.multiply, in_percent), partial(np.multiply, 1 / in_percent))
+        )
+        flows.set_ylabel(axis_text(f"yield ({unit_of_flow})"), parse_math=False)
     if result.yields is not None:
-        ax.plot(capacity, 100 * result.yields.loc[model, "draft"], "o", color=INK, label="capacity")
+        ax.plot(capacity, 100 * result.yields.loc[model, "draft"], "o", color=PALETTE[1], label="capacity")
     # Near the mean inflow the need soars, and would squeeze every other draft against the axis.
-    highest = min(max(result.draft + 0.15, 0.5), 0.9)
+    draft = (
+        result.yields.loc[model, "draft"]
+        if result.is_of_yield_alone and result.yields is not None
+        else result.draft
+    )
+    highest = min(max(draft + 0.15, 0.5), 0.9)
     ax.set(xlim=(0, max(curves.loc[:highest].max().max(), 1.2 * capacity) or None), ylim=(0, None))
     return with_legend(ax)
+
+
+def drawdown(result: Storage, drought: Drought, ax: "Axes | None" = None) -> "Axes":
+    """How far below full the reservoir would have been through the record."""
+    factor, unit = result.volume or (1.0, "")
+    ax = labelled(ax, "year", f"below full ({unit})" if unit else "below full")
+    dates = drought.drawdown.index
+    # Each value is that at the end of its step.
+    ends = dates.year + dates.month / 12 if result.monthly else years_of(dates)
+    times = pd.Series(ends, dates)
+    ax.plot(times, factor * drought.drawdown, color=PALETTE[1], linewidth=1)
+    start = times.iloc[0] if drought.full is None else times.loc[drought.full]
+    end = times.iloc[-1] if drought.full_again is None else times.loc[drought.full_again]
+    ax.axvspan(start, end, color=GREY, alpha=0.25, linewidth=0)
+    ax.plot(times.loc[drought.lowest], factor * drought.depth, "o", color=INK, clip_on=False)
+    ax.set_ylim(1.05 * factor * drought.depth, 0)
+    ax.margins(x=0.005)
+    return ax
 
 
 def level_fan(result: Storage, ax: "Axes | None" = None) -> "Axes":

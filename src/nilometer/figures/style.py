@@ -40,9 +40,13 @@ def labelled(ax: "Axes | None", x_label: object, y_label: object) -> "Axes":
 
         ax = pyplot.subplots(layout="constrained")[1]
     for set_label, label in ((ax.set_xlabel, x_label), (ax.set_ylabel, y_label)):
-        set_label(textwrap.fill(printable(str(label)), _LABEL, max_lines=4), parse_math=False)
+        set_label(axis_text(label), parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def axis_text(label: object) -> str:
+    return textwrap.fill(printable(str(label)), _LABEL, max_lines=4)
 
 
 def axis_label(name: object, unit: str) -> str:

@@ -19,6 +19,7 @@ from ..analysis.level_change.trend import TrendTest
 from ..analysis.memory import Estimate
 from ..analysis.regions.region import Region
 from ..analysis.reservoirs.backtest import StorageBacktest
+from ..analysis.reservoirs.drought import Drought
 from ..analysis.reservoirs.result import Storage
 from ..analysis.selection.diagnostics import diagnose
 from ..analysis.selection.ranking import Ranking
@@ -262,7 +263,25 @@ def storage_as_dict(result: Storage) -> dict[str, Any]:
         "levels": result.levels,
         "lowest_level": result.lowest_level,
         "model": result.model,
+        "has_demand": result.has_demand,
+        "drier": result.drier,
+        "reliable_yield": result.reliable_yield,
+        "yield_if_drier": result.yield_if_drier,
+        "firm_yield": result.firm_yield,
+        "drought_at_firm_yield": _drought(result.drought_at_firm_yield),
+        "drought_at_demand": _drought(result.drought_at_demand),
+        "record_curve": None if result.record_curve is None else result.record_curve.to_frame("storage"),
     }
+
+
+def _drought(drought: Drought | None) -> dict[str, object] | None:
+    if drought is None:
+        return None
+    dates = {key: getattr(drought, key) for key in ("full", "lowest", "full_again", "open_since")}
+    written = {
+        key: f"{date.date()}" if isinstance(date, pd.Timestamp) else date for key, date in dates.items()
+    }
+    return {"demand": drought.demand, "depth": drought.depth, "chance": drought.chance} | written
 
 
 def trials_as_dict(result: StorageBacktest) -> dict[str, Any]:

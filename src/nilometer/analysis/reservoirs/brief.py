@@ -15,6 +15,7 @@ from ...records.units import Unit, parse_amount, parse_unit
 from ...records.volumes import volume_of, volume_of_record, why_no_volume
 
 USUAL_DRAFT = DefaultNumber(0.9)
+USUAL_FALL = 0.2  # in the river's flow, for the case that no stationary model foresees
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,14 @@ class Brief:
     capacity: float | str | None = None
     start: float | None = None
     annual: bool = False
+    drier: float = USUAL_FALL
 
     def __post_init__(self) -> None:
         check_draft(self.draft)
         check_count(self.years, "years", _limits.HORIZON, least=2)
         check_count(self.simulations, "simulations", _limits.SIMULATIONS)
         check_fraction(self.reliability, "reliability")
+        check_fraction(self.drier, "drier")
         if self.demand is not None and is_given(self.draft):
             raise InputError(f"give {option('draft')} or {option('demand')}, not both")
         if self.start is not None and self.capacity is None:
@@ -46,6 +49,10 @@ class Brief:
             raise InputError(
                 f"the start is the share of the capacity that is full, from 0 to 1; not {self.start:g}"
             )
+
+    @property
+    def has_demand(self) -> bool:
+        return self.demand is not None or is_given(self.draft)
 
     def demand_on(self, record: Record) -> float:
         """The demand, in the record's units."""

@@ -11,9 +11,10 @@ from ...records.attached import description_of
 from ...records.volumes import Volume, volume_of_record
 from ...statistics.empirical import ECDF
 from ..selection.ranking import Ranking
+from .brief import USUAL_FALL
+from .drought import Drought
 
 MEASURES = ("sequent_peak", "general_range", "longest_drought")
-DRIER = 0.8  # of the river's flow, in the case that no stationary model foresees
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,8 @@ class Storage(Result):
         Whether the reservoir was run month by month.
     cautions
         Those of the notes that say why the storage may be too small. The verdict repeats them.
-    needed_if_drier
-        The storage that would be needed if every flow were a fifth lower.
+    drier, needed_if_drier, yield_if_drier
+        The share by which every flow is lower in the drier case; and ``needed`` and ``reliable_yield`` then.
     performance
         With a capacity: by model and for the record, the shares ``years_met``, ``months_met`` and
         ``volume_met``. With a start, also the chances of a shortfall ``within_12_months`` and
@@ -61,6 +62,17 @@ class Storage(Result):
         none or models were named.
     ranking
         The ranking whose best fits are the other rows; None if the fits were given one by one.
+    has_demand
+        False if neither a demand nor a draft was given. The demand is then 90% of the mean.
+    monthly_factors
+        As they were given.
+    firm_yield
+        The most that the capacity would have supplied throughout the record, starting full.
+    drought_at_firm_yield, drought_at_demand
+        The record's critical drought for each, with its ``full``, ``lowest`` and ``full_again`` dates, its
+        ``depth``, and the ``chance`` of one as severe within the life. None if no storage is drawn on.
+    record_curve
+        The storage that each draft needed in the record. This and the last three are None if it has gaps.
     """
 
     table: pd.DataFrame
@@ -86,12 +98,30 @@ class Storage(Result):
     lowest_level: tuple[float, float] | None = None
     model: str = "outlook"
     ranking: Ranking | None = field(default=None, repr=False)
-    source: Fit | Outlook = field(kw_only=True, repr=False)
+    source: Fit | Outlook | None = field(default=None, repr=False)
+    has_demand: bool = True
+    monthly_factors: tuple[float, ...] | None = None
+    drier: float = USUAL_FALL
+    yield_if_drier: float | None = None
+    firm_yield: float | None = None
+    drought_at_firm_yield: Drought | None = None
+    drought_at_demand: Drought | None = None
+    record_curve: pd.Series | None = field(default=None, repr=False)
 
     @property
     def needed(self) -> float:
         """The storage that meets the demand with the reliability, by ``model``."""
         return float(self.distributions["sequent_peak", self.model].quantile(self.reliability))
+
+    @property
+    def reliable_yield(self) -> float | None:
+        """The demand that the capacity meets with the reliability, by ``model``; None without a capacity."""
+        return None if self.yields is None else float(self.yields.loc[self.model, "demand"])
+
+    @property
+    def is_of_yield_alone(self) -> bool:
+        """Whether a capacity was given with no demand, so that only its yield was asked for."""
+        return self.capacity is not None and not self.has_demand
 
     @property
     def volume(self) -> Volume | None:

@@ -1,7 +1,7 @@
 """Run a reservoir through each model's traces, and through the record."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,17 @@ from ..._errors import InputError
 from ..._options import option
 from ..._progress import track
 from ..._types import Array
-from ...inference.months.monthly_traces import Months
+from ...inference.months.monthly_traces import Months, month_index
 from ...records.record import Record
 from ...statistics.empirical import ECDF
 from ...statistics.ranges import cumulative_range
 from ...statistics.reservoir import firm_yield, longest_drought, operate, sequent_peaks
 from .brief import Brief
 from .cautions import cautions_on
+from .drought import critical_drought
 from .inflows import Inflows, Simulator, Traces, months_for, today_for
 from .models import Models
-from .result import DRIER, MEASURES, Storage
+from .result import MEASURES, Storage
 
 _QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95, "99%": 0.99}
 _LEVEL_QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
@@ -34,31 +35,38 @@ Outcomes = dict[str, Array]  # by name, with a row a trace
 
 @dataclass(frozen=True)
 class _Reservoir:
-    """``pattern`` is the share of a year's demand that falls in each step of the year."""
+    """``pattern`` is the share of a year's demand that falls in each step of the year.
+
+    ``left`` is the share of each flow that is left in the drier case, if that case is wanted.
+    """
 
     demand: float
     mean: float
     pattern: Array
     capacity: float | None
     start: float | None
+    left: float | None = None
 
     def outcomes(self, inflows: Inflows, gone: float = 0.0) -> Outcomes:
         """Run the reservoir on traces that begin when so many steps of a year have gone by."""
         pattern = np.resize(np.roll(self.pattern, -int(gone)), inflows.steps.shape[1])
         pattern[0] *= 1 - gone % 1
-        demands = np.append([self.demand, self.demand / DRIER], _DRAFTS * self.mean)
+        left = self.left or 1.0
+        demands = np.append([self.demand, self.demand / left], _DRAFTS * self.mean)
         peaks = sequent_peaks(inflows.steps, demands, pattern)
         found = {
             "sequent_peak": peaks[:, 0].copy(),
             "general_range": cumulative_range(inflows.years, self.demand / self.mean, False),
             "longest_drought": longest_drought(inflows.years, self.demand),
-            "if_drier": DRIER * peaks[:, 1],
+            "if_drier": left * peaks[:, 1],
             "negative": (inflows.years < 0).mean(axis=1),
             "curves": peaks[:, 2:],
         }
         if self.capacity is None:
             return found
         found["yield"] = firm_yield(inflows.steps, self.capacity, pattern)
+        if self.left is not None:
+            found["yield_if_drier"] = left * firm_yield(inflows.steps, self.capacity / left, pattern)
         return found | self._performance(inflows.steps, self.demand * pattern, self.capacity)
 
     def _performance(self, steps: Array, demands: Array, capacity: float) -> Outcomes:
@@ -95,11 +103,12 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     )
     if not afresh:
         notes += today.on_predictors if why_annual else today.warnings
-    for name, source in sources.items():
-        traces[name] = simulator.traces_of(source)
-        outcomes[name], faults = _simulate(name, traces[name], reservoir)
-        notes += traces[name].assumptions + faults
     chosen = models.to_design_by
+    for name, source in sources.items():
+        tried = replace(reservoir, left=1 - brief.drier) if name == chosen else reservoir
+        traces[name] = simulator.traces_of(source)
+        outcomes[name], faults = _simulate(name, traces[name], tried)
+        notes += traces[name].assumptions + faults
     cautions = cautions_on(sources[chosen], models.uncertainty, monthly=months is not None)
     if reservoir.start is not None and months is None and today.is_late:
         cautions.append(
@@ -107,7 +116,17 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
             "record goes on from there"
         )
     notes += cautions
-    own = _of_record(record, months, reservoir)
+    if reservoir.capacity is not None and not brief.has_demand:
+        notes.append(
+            f"no demand was given. The yields need none, and any other figure is "
+            f"for {brief.draft:.0%} of the mean"
+        )
+    recorded = _recorded_steps(record, months)
+    own = (
+        {}
+        if recorded is None
+        else reservoir.outcomes(Inflows(record.values[None], recorded.to_numpy()[None]))
+    )
     notes += _notes_on_record(record, brief.years, has_own=bool(own))
 
     observed = {measure: float(own[measure][0]) if own else np.nan for measure in MEASURES}
@@ -115,7 +134,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
         (measure, name): ECDF(outcomes[name][measure]) for measure in MEASURES for name in sources
     }
     levels = outcomes[chosen].get("levels")
-    return Storage(
+    result = Storage(
         table=_summary(distributions, observed),
         observed=observed,
         demand=reservoir.demand,
@@ -140,6 +159,34 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
         model=chosen,
         source=sources[chosen],
         ranking=models.ranking,
+        has_demand=brief.has_demand,
+        monthly_factors=None if brief.monthly_factors is None else tuple(brief.factors().tolist()),
+        drier=brief.drier,
+        yield_if_drier=_reliable(outcomes[chosen].get("yield_if_drier"), brief.reliability),
+    )
+    return (
+        result
+        if recorded is None
+        else _with_droughts(result, recorded, reservoir.pattern, own, outcomes[chosen])
+    )
+
+
+def _with_droughts(
+    result: Storage, recorded: pd.Series, pattern: Array, own: Outcomes, traces: Outcomes
+) -> Storage:
+    """Add what the record itself shows. A trace's drought is as severe if it needs as much storage."""
+    chance = float(np.mean(traces["sequent_peak"] >= own["sequent_peak"][0]))
+    result = replace(
+        result,
+        drought_at_demand=critical_drought(recorded, result.demand, pattern, chance),
+        record_curve=pd.Series(own["curves"][0], result.curves.index, name="record"),
+    )
+    if result.capacity is None:
+        return result
+    firm = max(float(own["yield"][0]), 0.0)
+    chance = float(np.mean(traces["yield"] <= firm))
+    return replace(
+        result, firm_yield=firm, drought_at_firm_yield=critical_drought(recorded, firm, pattern, chance)
     )
 
 
@@ -182,15 +229,14 @@ def _simulate(name: str, traces: Traces, reservoir: _Reservoir) -> tuple[Outcome
     return outcomes, notes
 
 
-def _of_record(record: Record, months: Months | None, reservoir: _Reservoir) -> Outcomes:
-    """The record's own outcomes; none if it has gaps."""
-    years = steps = record.values[None]
+def _recorded_steps(record: Record, months: Months | None) -> pd.Series | None:
+    """The volume in each step of the years that are over; None if the record has gaps."""
+    steps = pd.Series(record.values, record.index)
     if months is not None:
         over = record.index[record.index < months.tables[0].year]
-        steps = months.recorded[0].reindex(over).to_numpy().reshape(1, -1)
-    if np.isnan(years).any() or np.isnan(steps).any():
-        return {}
-    return reservoir.outcomes(Inflows(years, steps))
+        dates = month_index(months.calendars[0], over[0], len(over))
+        steps = pd.Series(months.recorded[0].reindex(over).to_numpy().ravel(), dates)
+    return None if record.gaps or steps.hasnans else steps
 
 
 def _notes_on_record(record: Record, years: int, has_own: bool) -> list[str]:
@@ -211,11 +257,13 @@ def _curves(outcomes: dict[str, Outcomes], reliability: float) -> pd.DataFrame:
     return pd.DataFrame(curves, pd.Index(_DRAFTS, name="draft")).rename_axis(columns=["model", "reliability"])
 
 
+def _reliable(yields: Array | None, reliability: float) -> float | None:
+    return None if yields is None else max(float(ECDF(yields).quantile(1 - reliability)), 0.0)
+
+
 def _yields(outcomes: dict[str, Outcomes], reliability: float, mean: float) -> pd.DataFrame:
-    firm = pd.Series(
-        {name: ECDF(found["yield"]).quantile(1 - reliability) for name, found in outcomes.items()}
-    )
-    return pd.DataFrame({"draft": firm / mean, "demand": firm}).clip(lower=0).rename_axis("model")
+    firm = pd.Series({name: _reliable(found["yield"], reliability) for name, found in outcomes.items()})
+    return pd.DataFrame({"draft": firm / mean, "demand": firm}).rename_axis("model")
 
 
 def _performance(outcomes: dict[str, Outcomes], own: Outcomes) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from ..assessment import Assessment
 from ..forecasting.beside_ranking import outlook_for
 from ..forecasting.with_months import years_to_forecast
 from ..selection.ranking import compare
-from .brief import USUAL_DRAFT, Brief
+from .brief import USUAL_DRAFT, USUAL_FALL, Brief
 from .models import Models, Source
 from .result import Storage
 from .sizing import size_reservoir
@@ -49,6 +49,7 @@ def storage(
     start: float | None = None,
     annual: bool = False,
     stored: float | str | None = None,
+    drier: float = USUAL_FALL,
     year_start: int | str | None = None,
     season: str | None = None,
     aggregate: str = MEAN,
@@ -83,7 +84,8 @@ def storage(
         default for a record, and an outlook's always do. With "none" they are taken as known, and the series
         start afresh, unless an outlook is beside them or ``stored`` is given.
     capacity
-        A reservoir to try: such as "900 Mm3", or a bare number in the record's units times years.
+        A reservoir to try: such as "900 Mm3", or a bare number in the record's units times years. With
+        no demand or draft, the verdict gives only its yields.
     reliability
         The chance that the demand is met throughout the life.
     exog
@@ -93,6 +95,8 @@ def storage(
     stored, start
         What the reservoir holds today: a share of the capacity, such as 0.4 or "40%", or a volume, such as
         "360 Mm3". ``start`` is the older name, and takes only a share.
+    drier
+        The share by which every flow falls, in the drier case that the verdict also gives.
     annual
         Run the reservoir in whole years, even if the record has months.
     year_start, season, aggregate, as_of, predictors
@@ -104,7 +108,7 @@ def storage(
     -------
     Storage
         Its ``verdict`` is the answer in a few lines. ``table`` has the storage needed under each model, and
-        ``performance`` what a capacity supplies.
+        ``performance`` what a capacity supplies. ``firm_yield`` and the droughts are the record's own.
 
     Examples
     --------
@@ -129,7 +133,9 @@ def storage(
         rng = asked.seed if rng is None else rng
         exog = asked.exog if exog is None else exog
         annual = annual or asked.annual
-    brief = Brief(draft, years, simulations, reliability, demand, monthly_factors, capacity, start, annual)
+    brief = Brief(
+        draft, years, simulations, reliability, demand, monthly_factors, capacity, start, annual, drier
+    )
 
     if sources:
         models = Models.as_given(sources, str(uncertainty))

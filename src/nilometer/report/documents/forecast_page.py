@@ -4,6 +4,8 @@ from ..._figure import Figure
 from ...analysis.forecasting.forecast import Forecast
 from ...figures.ahead import coming_years
 from ...models.outlook import Outlook
+from ...records.attached import description_of
+from ...records.units import in_words
 from ..rendering.document import Answers, Block, Document, Part, extent, name_of, numbers
 from ..words.phrases import percent
 from .record_documents import forecasted
@@ -24,10 +26,13 @@ def _answers(forecast: Forecast) -> Answers:
     rows = {str(year): table.loc[year] for year in table.index[[0, -1]]}
     if (overall := forecast.mean_of_years) is not None:
         rows[f"Mean of {overall.name} {forecast.source.state.record.step}s"] = overall
+    unit = f" {in_words(description_of(forecast.source.record).unit)}".rstrip()
+    if unit[1:2].isdigit():  # such as 1e8 m3
+        unit = f" x{unit}"
     answers = {}
     for label, row in rows.items():
         lower, upper, median = numbers(row["lower"], row["upper"], row["median"])
-        answers[label] = f"{median} ({percent(forecast.level)} range {lower} to {upper})."
+        answers[label] = f"{median}{unit} ({percent(forecast.level)} range {lower} to {upper})."
     return Answers(answers)
 
 

@@ -2,19 +2,40 @@
 
 from ..._figure import Figure
 from ...analysis.reservoirs.result import Storage
-from ...figures.reservoirs import level_fan
+from ...figures.reservoirs import drawdown, level_fan
+from ...records.attached import description_of
 from ...records.native import step_of
-from ..rendering.document import Block, Document, Part, Table, extent, name_of, number, sentences, titled
-from ..words.on_storage import storage_unit, verdict_on_storage
-from ..words.phrases import percent
+from ..rendering.document import (
+    Block,
+    Document,
+    Part,
+    Table,
+    extent,
+    name_of,
+    number,
+    rounded,
+    sentences,
+    titled,
+)
+from ..words.on_droughts import date_of
+from ..words.on_storage import flow_in_words, storage_unit, verdict_on_storage
+from ..words.phrases import chance_in_words, percent
 
 
 def figure(result: Storage) -> Figure:
     """The fan of the level if today's is known, and otherwise the curves of storage and yield."""
-    if result.levels is not None:
-        caption = "The fan holds 50% and 90% of the possible levels."
-        return Figure("The reservoir's level", caption, level_fan, (result,), wide=True)
-    caption = "Reliability is the chance of meeting the draft throughout the design life."
+    return _curves(result) if result.levels is None else _fan(result)
+
+
+def _fan(result: Storage) -> Figure:
+    caption = "The fan holds 50% and 90% of the possible levels."
+    return Figure("The reservoir's level", caption, level_fan, (result,), wide=True)
+
+
+def _curves(result: Storage) -> Figure:
+    caption = "Each curve is for a chance of meeting the draft throughout the design life."
+    if result.record_curve is not None:
+        caption += f" The record's own is for its {len(result.record)} {step_of(result.record.index)}s."
     return Figure("Storage, yield and reliability", caption, "storage_yield", (result,), wide=True)
 
 
@@ -31,9 +52,7 @@ def document(result: Storage, every: bool = False) -> Document:
     warnings = result.ranking.warnings if result.ranking else ()
     parts = [
         Part("Verdict", [verdict_on_storage(result)]),
-        _need(result),
-        *_supply(result),
-        _droughts(result),
+        *_tables(result),
         *([_storages(result, "general_range", "General range, which also never spills")] if every else []),
         Part("", [*_key(result), *sentences(warnings, "Warning"), figure(result)]),
     ]
@@ -41,8 +60,74 @@ def document(result: Storage, every: bool = False) -> Document:
 
 
 def page(result: Storage) -> Document:
-    parts = document(result).parts
+    """Make the yield review."""
+    warnings = result.ranking.warnings if result.ranking else ()
+    parts = [
+        Part("Verdict", [verdict_on_storage(result)]),
+        *([] if result.levels is None else [Part("From today", [_fan(result)])]),
+        *_critical_droughts(result),
+        Part("Storage against yield", [_curves(result), _table_of_curves(result)]),
+        *_tables(result),
+        Part("", [*_key(result), *sentences(warnings, "Warning")]),
+    ]
     return Document(f"{name_of(result.record)}: storage and yield", extent(result.record), parts)
+
+
+def _tables(result: Storage) -> list[Part]:
+    if result.is_of_yield_alone:
+        return _supply(result)
+    return [_need(result), *_supply(result), _droughts(result)]
+
+
+def _critical_droughts(result: Storage) -> list[Part]:
+    asked = {
+        "the firm yield": result.drought_at_firm_yield,
+        "the demand": None if result.is_of_yield_alone else result.drought_at_demand,
+    }
+    droughts = {name: drought for name, drought in asked.items() if drought}
+    if not droughts:
+        return []
+    factor, unit = storage_unit(result)
+    rows = [
+        [
+            f"{name}, {flow_in_words(result, drought.demand)}",
+            rounded(factor * drought.depth),
+            "at the start" if drought.full is None else date_of(result, drought.full),
+            date_of(result, drought.lowest),
+            "still open" if drought.full_again is None else date_of(result, drought.full_again),
+            chance_in_words(drought.chance),
+        ]
+        for name, drought in droughts.items()
+    ]
+    header = ["drawing", f"storage used ({unit})", "full", "lowest", "full again", "chance in the life"]
+    name, drought = next(iter(droughts.items()))
+    caption = f"A reservoir that starts full, and supplies {name}. The critical drought is shaded."
+    blocks: list[Block] = [
+        Figure("The reservoir through the record", caption, drawdown, (result, drought), wide=True),
+        Table(header, rows, [False, True, False, False, False, True]),
+        "Each date is a month's or a year's end. The chance is that of a drought that needs as much storage.",
+    ]
+    return [Part("The record's critical drought", blocks)]
+
+
+def _table_of_curves(result: Storage) -> Table:
+    factor, unit = storage_unit(result)
+    needs = {
+        f"{result.model}, {percent(result.reliability)}": result.curves[result.model, result.reliability]
+    }
+    if result.record_curve is not None:
+        needs["record"] = result.record_curve
+    mean = result.demand / result.draft
+    rows = [
+        [
+            percent(draft),
+            flow_in_words(result, draft * mean),
+            *(rounded(factor * curve[draft]) for curve in needs.values()),
+        ]
+        for draft in result.curves.index[1:-1:2]
+    ]
+    header = ["draft", "yield", *(f"{name} ({unit})" for name in needs)]
+    return Table(header, rows, [True, False, *(True for _ in needs)])
 
 
 def _need(result: Storage) -> Part:
@@ -72,10 +157,12 @@ def _supply(result: Storage) -> list[Part]:
         columns=lambda name: name.replace("_", " ").replace("within", "short within")
     )
     firm = f"Draft that the capacity meets without fail, with {percent(result.reliability)} reliability"
-    return [
-        Part("What the capacity supplies", [Table.of(met, **dict.fromkeys(met, ".1%"))]),
-        Part(firm, [Table.of(result.yields, draft=".1%")]),
-    ]
+    unit = description_of(result.record).unit
+    shown = result.yields.rename(columns={"demand": f"demand ({unit})" if unit else "demand"})
+    yields = Part(firm, [Table.of(shown, draft=".1%")])
+    if result.is_of_yield_alone and result.start is None:
+        return [yields]
+    return [Part("What the capacity supplies", [Table.of(met, **dict.fromkeys(met, ".1%"))]), yields]
 
 
 def _key(result: Storage) -> list[Block]:
@@ -88,10 +175,10 @@ def _key(result: Storage) -> list[Block]:
         kind = "that follow the record, with known parameters"
     else:
         kind = "that start afresh, with known parameters"
-    key = (
-        f"The demand is {percent(round(result.draft, 3))} of the record's mean. Each row is from "
-        f"{result.simulations:,} series of {result.years} {step_of(result.record.index)}s {kind}."
-    )
+    life = f"{result.years} {step_of(result.record.index)}s"
+    key = f"Each row is from {result.simulations:,} series of {life} {kind}."
+    if not result.is_of_yield_alone:
+        key = f"The demand is {percent(round(result.draft, 3))} of the record's mean. {key}"
     if result.model == "outlook" and several:
         key += " The verdict is by the outlook, which averages over scales and families."
     if has_outlook and several and result.uncertainty != "parameters":

@@ -13,11 +13,13 @@ from ...analysis.many_records.together import Together
 from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
 from ...analysis.selection.ranking import Ranking
+from ...dates.months import MONTHS
 from ...families import FAMILIES
 from ...inference.estimation.maximum_likelihood import CRITERIA
 from ...inference.scale.box_cox import Scale
 from ...models.fit import Fit
 from ...models.outlook import Outlook
+from ...records.attached import description_of
 from ...studies.result import Study
 from ..rendering.document import extent
 from .phrases import percent
@@ -26,6 +28,7 @@ Options = Mapping[str, object]
 
 _FGN = "fractional Gaussian noise (fGn; Mandelbrot and Van Ness 1968)"
 _CRPS = "the continuous ranked probability score (CRPS; Gneiting and Raftery 2007)"
+_KINDS = {"mean": "mean", "sum": "sum", "min": "least", "max": "greatest"}
 _PAPERS = {
     "hipel-mcleod": "Hipel and McLeod 1994",
     "tyralis-koutsoyiannis": "Tyralis and Koutsoyiannis 2011",
@@ -79,6 +82,7 @@ def of_storage(result: Storage, ranking: Ranking | None = None) -> list[str]:
     if result.ranking is not None and result.ranking is not ranking:
         said += _ranking(result.ranking)
     source = result.source
+    assert source is not None
     if isinstance(source, Outlook):
         said += [] if ranking else _outlook(source)
         origin = "the outlook"
@@ -89,13 +93,32 @@ def of_storage(result: Storage, ranking: Ranking | None = None) -> list[str]:
     said.append(f"The design is by {result.simulations:,} traces of {result.years} {steps} from {origin}.")
     if result.monthly:
         said.append("Each simulated year was shared among its months by the method of fragments.")
-    said.append(
-        "The storage that a trace needs was found by the sequent peak algorithm (Thomas and Burden 1963), "
-        f"starting full, for a demand of {percent(round(result.draft, 3))} of the mean inflow. The storage "
-        f"given is the {percent(result.reliability)} quantile of those. Evaporation and other losses were "
-        "left out."
-    )
-    return said
+    return [*said, *_reservoir(result), "Evaporation and other losses were left out."]
+
+
+def _reservoir(result: Storage) -> list[str]:
+    said = [
+        "The storage that a sequence of inflows needs was found by the sequent peak algorithm (Thomas and "
+        "Burden 1963), starting full."
+    ]
+    if result.monthly_factors:
+        factors = ", ".join(f"{factor:g}" for factor in result.monthly_factors)
+        said.append(f"From January to December, the demand is in the proportions {factors}.")
+    if not result.is_of_yield_alone:
+        said.append(
+            f"The storage given is the {percent(result.reliability)} quantile of that over the traces, for a "
+            f"demand of {percent(round(result.draft, 3))} of the mean inflow."
+        )
+    if result.capacity is not None:
+        said.append(
+            f"The yield is the greatest demand that the capacity meets in {percent(result.reliability)} of "
+            "the traces, and the firm yield is the greatest that it meets in the record."
+        )
+    if result.start is not None:
+        said.append(f"The levels and shortfalls start from {percent(result.start)} full.")
+    if result.record_curve is not None:
+        said.append("A drought's chance is the share of the traces that need as much storage as it did.")
+    return [*said, f"In the drier case, every inflow is {percent(result.drier)} lower."]
 
 
 def of_backtest(result: Backtest, options: Options) -> list[str]:
@@ -187,7 +210,13 @@ def cited_once(paragraph: str) -> str:
 
 
 def _record(record: pd.Series) -> str:
-    return f"The record has {extent(record)}."
+    description = description_of(record)
+    said = f"The record has {extent(record)}."
+    if description.kind and not description.native:
+        said += f" Each is the {_KINDS[description.kind]} of its readings."
+    if description.year_start and description.year_start > 1:
+        said += f" Years start in {MONTHS[description.year_start - 1].title()}, and are named for their end."
+    return said
 
 
 def _ranking(ranking: Ranking) -> list[str]:
@@ -198,8 +227,8 @@ def _ranking(ranking: Ranking) -> list[str]:
         for family, count in counts.items()
     ]
     return [
-        f"The candidates were {_listed(models)}. They were fitted by exact Gaussian maximum likelihood, and "
-        f"ranked by {_criterion(ranking.criterion)}; the best was {ranking.best.model.name}.",
+        f"The candidate models were {_listed(models)}. They were fitted by exact Gaussian maximum "
+        f"likelihood, and ranked by {_criterion(ranking.criterion)}; the best was {ranking.best.model.name}.",
         *_setting(ranking.best),
     ]
 
@@ -222,8 +251,8 @@ def _setting(fit: Fit, has_mean: bool = True) -> list[str]:
 
 def _transform(scale: Scale) -> str:
     if scale.exponent is None:
-        return "The values were not transformed."
-    return f"The values were transformed by {scale} (Box and Cox 1964)."
+        return "The fits are to the untransformed values."
+    return f"The fits are to transformed values, with {scale} (Box and Cox 1964)."
 
 
 def _scale_asked(boxcox: object, shift: object) -> str:
@@ -279,7 +308,7 @@ def _tests_of_change(changes: Changes) -> list[str]:
     if trend := changes.trend:
         said.append(
             f"A mean with {trend.fit.state.law.design} was fitted by generalised least squares. The trend "
-            f"was tested allowing for noise of {_name_of(trend.fit.model.name)} with uncertain parameters."
+            f"was tested taking the errors as {_name_of(trend.fit.model.name)}, with uncertain parameters."
         )
     if step := changes.step:
         said.append(

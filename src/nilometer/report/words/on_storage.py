@@ -4,21 +4,26 @@ import math
 
 import pandas as pd
 
-from ...analysis.reservoirs.result import DRIER, Storage
-from ...dates.months import MONTHS
+from ..._options import option
+from ...analysis.reservoirs.brief import USUAL_FALL
+from ...analysis.reservoirs.result import Storage
 from ...records.attached import description_of
 from ...records.description import Description
 from ...records.native import step_of
 from ...records.volumes import why_no_volume
 from ..rendering.document import Answers, rounded
-from .phrases import percent
+from .on_droughts import date_of, drought_in_words
+from .phrases import chance_in_words, percent
 
 
 def verdict_on_storage(result: Storage) -> Answers:
     cautions = [*_cautions_on_record(result), *result.cautions]
     answers = {
-        "Storage": _storage(result),
-        "Capacity": _capacity(result),
+        "Storage": "" if result.is_of_yield_alone else _storage(result),
+        "Capacity": "" if result.is_of_yield_alone else _capacity(result),
+        "Yield": _yield(result),
+        "Firm yield": _firm_yield(result),
+        "Drought": _drought(result),
         "Today": _today(result),
         "Caution": " ".join(f"{caution[0].upper()}{caution[1:]}." for caution in cautions),
     }
@@ -42,7 +47,7 @@ def _volume(result: Storage, storage: float) -> str:
     return f"{_amount(result, storage)} {unit if result.volume else f'({unit})'}"
 
 
-def _flow(result: Storage, flow: float) -> str:
+def flow_in_words(result: Storage, flow: float) -> str:
     """Word a flow, as "74 m3/s". A total is given as a volume, as in "500 ML a year"."""
     description = description_of(result.record)
     unit = description.known_unit
@@ -84,35 +89,74 @@ def _life(result: Storage) -> str:
 
 
 def _storage(result: Storage) -> str:
-    demand = _flow(result, result.demand)
+    demand = flow_in_words(result, result.demand)
     if result.draft > 1:
         return f"A demand of {demand} is above the river's mean, so no reservoir can keep it up."
     task = f"To supply {demand} {_life(result)}, with a {percent(result.reliability)} chance"
     answer = f"store {_volume(result, result.needed)}" if result.needed > 0 else "no storage is needed"
-    sentences = [f"{task}, {answer}{'' if result.model == 'outlook' else f', by {result.model}'}."]
+    sentences = [f"{task}, {answer}{_by_model(result)}."]
     if not math.isnan(own := result.observed["sequent_peak"]):
         sentences.append(f"The record itself needed {_amount(result, own) if own > 0 else 'none'}.")
-    if result.draft >= DRIER:
-        sentences.append("If the river's mean fell by a fifth, no reservoir could keep that up.")
+    if result.draft >= 1 - result.drier:
+        sentences.append(f"{_if_drier(result)}, no reservoir could keep that up.")
     elif result.needed_if_drier > 0:
         drier = (_amount if result.needed > 0 else _volume)(result, result.needed_if_drier)
-        sentences.append(f"If the river's mean fell by a fifth, it would take {drier}.")
+        sentences.append(f"{_if_drier(result)}, it would take {drier}.")
     return " ".join(sentences)
 
 
+def _by_model(result: Storage) -> str:
+    return "" if result.model == "outlook" else f", by {result.model}"
+
+
+def _if_drier(result: Storage) -> str:
+    return f"If the river's mean fell by {'a fifth' if result.drier == USUAL_FALL else percent(result.drier)}"
+
+
 def _capacity(result: Storage) -> str:
-    if result.capacity is None or result.performance is None or result.yields is None:
+    if result.capacity is None or result.performance is None:
         return ""
     met = result.performance.loc[result.model]
-    firm = _flow(result, result.yields.loc[result.model, "demand"])
     periods = f"{_share(met['years_met'])} of {step_of(result.record.index)}s"
     if result.monthly:
         periods += f" and {_share(met['months_met'])} of months"
     return (
         f"{_volume(result, result.capacity)} meets that demand in {periods}, and supplies "
-        f"{_share(met['volume_met'])} of the water. Starting full, it has a "
-        f"{percent(result.reliability)} chance of supplying {firm} without fail."
+        f"{_share(met['volume_met'])} of the water."
     )
+
+
+def _yield(result: Storage) -> str:
+    if result.capacity is None or result.reliable_yield is None or result.yield_if_drier is None:
+        return ""
+    return (
+        f"Starting full, {_volume(result, result.capacity)} has a {percent(result.reliability)} chance of "
+        f"supplying {flow_in_words(result, result.reliable_yield)} {_life(result)}{_by_model(result)}."
+        f"{_if_unlasting(result, result.reliable_yield)} "
+        f"{_if_drier(result)}, the yield would be {flow_in_words(result, result.yield_if_drier)}."
+    )
+
+
+def _firm_yield(result: Storage) -> str:
+    if result.capacity is None:
+        return ""
+    if result.firm_yield is None:
+        years = f"{option('start')} and {option('end')}"
+        return f"The record has none, because of its gaps. Read a part without any, by {years}."
+    firm = flow_in_words(result, result.firm_yield)
+    return f"It would have supplied {firm} throughout the record.{_if_unlasting(result, result.firm_yield)}"
+
+
+def _if_unlasting(result: Storage, supplied: float) -> str:
+    if supplied <= result.record.mean():
+        return ""
+    return " That is above the river's mean, so it lives on the first filling, and cannot last."
+
+
+def _drought(result: Storage) -> str:
+    """Describe the drought that sets the firm yield, or else the one that sets the record's own need."""
+    drought = result.drought_at_demand if result.capacity is None else result.drought_at_firm_yield
+    return "" if drought is None else drought_in_words(result, drought)
 
 
 def _today(result: Storage) -> str:
@@ -127,12 +171,18 @@ def _today(result: Storage) -> str:
     chances = result.performance.loc[result.model]
     when = f"at the start of {first}"
     if isinstance(first, pd.Timestamp):
-        when = f"in {MONTHS[first.month - 1].title()} {first.year}"
+        when = f"in {date_of(result, first)}"
     lower, upper = result.lowest_level
+    drawn = ""
+    if not result.has_demand:
+        drawn = (
+            f"No demand was given, so {percent(result.draft)} of the mean is drawn, or "
+            f"{flow_in_words(result, result.demand)}. "
+        )
     return (
-        f"From {percent(result.start)} full {when}, the chance of a shortfall is "
-        f"{_chance(chances['within_12_months'])} within 12 months, and "
-        f"{_chance(chances['within_24_months'])} within 24. Its lowest level in the first 12 will be "
+        f"{drawn}From {percent(result.start)} full {when}, the chance of a shortfall is "
+        f"{chance_in_words(chances['within_12_months'])} within 12 months, and "
+        f"{chance_in_words(chances['within_24_months'])} within 24. Its lowest level in the first 12 will be "
         f"{lower:.0%} to {upper:.0%} (90% range)."
     )
 
@@ -142,7 +192,3 @@ def _share(share: float) -> str:
     if share > 0.999:
         return "over 99.9%"
     return f"{share:.1%}" if share > 0.97 else f"{share:.0%}"
-
-
-def _chance(chance: float) -> str:
-    return "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"

@@ -9,6 +9,10 @@ def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
+def chance_in_words(chance: float) -> str:
+    return "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"
+
+
 def exact_p(pvalue: float) -> str:
     """A p-value that owes nothing to simulation."""
     if pvalue < 0.001:
