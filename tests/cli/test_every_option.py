@@ -18,7 +18,8 @@ from made_up_rivers import river
 
 import nilometer as nm
 from nilometer.cli import app
-from nilometer.reading import collection, reader
+from nilometer.reading import collection, formats, reader
+from nilometer.reading.formats.content import Content
 
 PROGRAM = typer.main.get_command(app)
 
@@ -192,6 +193,12 @@ def folder(tmp_path_factory):
     return folder
 
 
+@functools.cache
+def parsed_once(data, options, read=formats.read):
+    """Parsing the same few files would take half of these tests' time."""
+    return read(Content(data, options.encoding), options)
+
+
 @pytest.fixture(autouse=True)
 def in_the_folder(folder, monkeypatch):
     """statsmodels would find the same optimum, and a cluster the same rows. So their stand-ins speak up."""
@@ -203,6 +210,7 @@ def in_the_folder(folder, monkeypatch):
         raise nm.InputError(f"there is no cluster called {scheduler}")
 
     monkeypatch.chdir(folder)
+    monkeypatch.setattr(formats, "read", lambda content, options: parsed_once(content.data, options))
     monkeypatch.setattr("nilometer._parallel._on_dask", no_cluster)
     monkeypatch.setattr("nilometer.models.to_statsmodels.estimate", no_engine)
     monkeypatch.setattr("nilometer.report.rendering.images.render", lambda figure, *_: figure.title.encode())
