@@ -6,6 +6,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
 import json
+import os
 import tempfile
 import tracemalloc
 import warnings
@@ -358,18 +359,41 @@ def batch() -> None:
     )
 
 
+def _gauges(first_year: int) -> pd.DataFrame:
+    noise = nm.FGN().fix(H=0.6).simulate(54, 152, rng=6)
+    flows = np.exp(5 + 0.3 * noise[1:] + 0.2 * noise[0]).T
+    return pd.DataFrame(flows, pd.RangeIndex(first_year, first_year + 54, name="year")).add_prefix("g")
+
+
 def region() -> None:
     """Rows that are counted from 1 have no calendar years, and so get no joint tests."""
-    noise, rows = nm.FGN().fix(H=0.6).simulate(54, 152, rng=6), []
-    flows = np.exp(5 + 0.3 * noise[1:] + 0.2 * noise[0]).T
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         for name, first in (("without", 1), ("with", 1949)):
             path = Path(folder, f"{name}.csv")
-            pd.DataFrame(flows, pd.RangeIndex(first, first + 54, name="year")).add_prefix("g").to_csv(path)
+            _gauges(first).to_csv(path)
             seconds, peak = process("-m", "nilometer", "batch", path, "--workers", 2, repeats=3)
             rows.append([name, seconds, seconds / (rows[0][1] if rows else seconds), peak])
     header = ["joint tests", "s", "ratio", "peak MB of the largest process"]
     table("A batch of 151 gauges and 54 years, on two workers", header, rows)
+
+
+def study() -> None:
+    """The US gauges if they lie beside NILOMETER_DATA, and otherwise as many simulated ones."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(os.environ.get("NILOMETER_DATA", folder), "../rivers/united-states.csv")
+        if not path.exists():
+            path = Path(folder, "flows.csv")
+            _gauges(1949).to_csv(path)
+        commands = {"batch": ["batch"], "study": ["study", "hipel-mcleod"]}
+        runs = {
+            name: process("-m", "nilometer", *words, path, "--workers", 1, "--out", Path(folder, name))
+            for name, words in commands.items()
+        }
+        page = Path(folder, "study/report.html").stat().st_size / 1e6
+    rows = [[name, seconds, seconds / runs["batch"][0], peak] for name, (seconds, peak) in runs.items()]
+    title = f"The 151 gauges of {path.name}, on one worker. The study's page has {page:.1f} MB."
+    table(title, ["command", "s", "ratio", "peak MB"], rows)
 
 
 def large_region() -> None:
@@ -407,6 +431,7 @@ if __name__ == "__main__":
             reading,
             batch,
             region,
+            study,
             large_region,
         ]
     )

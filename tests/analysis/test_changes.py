@@ -245,3 +245,35 @@ def test_results_say_when_pythons_default_scale_turns_the_answer():
     assert "where the answer turns" in nm.trend_test(flow).notes[0]
     assert f"to {nm.hurst_table(flow, ['ml']).table['H'].item():.2f};" in nm.hurst(flow).notes[0]
     assert nm.step_test(flow, boxcox="none").notes == nm.step_test(np.log(flow)).notes == ()
+
+
+def test_under_white_noise_a_steps_size_has_students_interval(aswan):
+    test = nm.step_test(aswan, "arma(0,0)", boxcox="none", simulations=19)
+    sides = [aswan.loc[test.year :], aswan.loc[: test.year - 1]]
+    assert test.size_interval == pytest.approx(stats.ttest_ind(*sides).confidence_interval(0.9))
+    logs = nm.step_test(aswan, "arma(0,0)", boxcox="log", simulations=19)
+    ends = stats.ttest_ind(*map(np.log, sides)).confidence_interval(0.9)
+    assert logs.size_interval == pytest.approx(100 * np.expm1(ends))
+    assert test.H is None
+
+
+def test_change_says_which_h_it_allowed_for(aswan):
+    found = nm.change(aswan)
+    level, sloping = (nm.FGN(trend=trend).fit(aswan).params["H"] for trend in (None, "linear"))
+    assert f"H = {sloping:.2f} (trend), H = {level:.2f} (step)" in " ".join(str(found).split())
+
+
+def test_a_batch_has_the_sizes_that_change_gives(aswan):
+    slipped = aswan * np.where(aswan.index > 1955, 1000, 1)
+    rows = nm.compare_many({"nile": aswan, "slipped": slipped.to_numpy()}, simulations=20, workers=1).table
+    found = nm.change(aswan)
+    for name, value, interval in (
+        ("slope", found.trend.slope, found.trend.interval),
+        ("step_size", found.step.size, found.step.size_interval),
+        ("step_year", found.step.year, found.step.interval),
+    ):
+        assert rows.loc["nile", [name, f"{name}_lower", f"{name}_upper"]].tolist() == pytest.approx(
+            [value, *interval]
+        )
+    assert rows["in_percent"].tolist() == [False, True]
+    assert "in one unit" in rows.loc["slipped", "warnings"]

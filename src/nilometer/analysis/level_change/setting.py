@@ -7,6 +7,8 @@ import numpy as np
 
 from ..._options import option
 from ..._types import Array
+from ...inference.fitted_process import State
+from ...inference.prediction.distribution import Predictive, Students
 from ...inference.process import Law
 from ...inference.scale.box_cox import Scale
 from ...inference.scale.choice import ChosenScale, choose_scale, usual_candidates
@@ -68,6 +70,23 @@ def medians(law: Law, record: Record, levels: Array) -> tuple[float, float]:
         scale = replace(scale, floor=None)
     first, second = scale.inverse(np.asarray(levels, dtype=float)).tolist()
     return first, second
+
+
+def posterior_of_coefficient(state: State, place: int, rng: np.random.Generator) -> Predictive:
+    """Give the law of one of the mean's coefficients: Student's, mixed over the noise's uncertain shape."""
+    draws = state.draws("parameters", rng)
+    students = Students(
+        Scale(),
+        np.array([draw.weight for draw in draws]),
+        np.array([draw.df for draw in draws], dtype=float),
+        np.array([[draw.law.coefficients[place]] for draw in draws]),
+        np.array([[draw.law.sigma * np.linalg.norm(draw.root[place])] for draw in draws]),
+    )
+    return Predictive((students,))
+
+
+def hurst_of(law: Law) -> float | None:
+    return float(law.shape[0]) if law.noise.parameters == ("H",) else None
 
 
 def dry_throughout(change: str) -> str:

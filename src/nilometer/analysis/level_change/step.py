@@ -25,7 +25,15 @@ from ...numerics.sampling import blocks
 from ...records.covariates import Covariates, with_covariates
 from ...records.record import RecordLike, as_record
 from ...statistics.monte_carlo import ALPHA, Tally
-from .setting import dry_throughout, is_in_percent, medians, notes_on_default_scale, scale_for_tests
+from .setting import (
+    dry_throughout,
+    hurst_of,
+    is_in_percent,
+    medians,
+    notes_on_default_scale,
+    posterior_of_coefficient,
+    scale_for_tests,
+)
 
 Search = Callable[[Array], Array]  # the test's statistic for each row of transformed values
 
@@ -60,6 +68,10 @@ class StepTest(Result):
         What to know before trusting the test.
     fit
         The model with the step.
+    size_interval
+        The interval for the size, if there was a step in that year. It may leave out 0 where there was none.
+    H
+        That of the series behind the p-value, which have no step. It is None unless the noise is fGn.
     """
 
     year: float
@@ -76,6 +88,8 @@ class StepTest(Result):
     at_edge: bool
     notes: tuple[str, ...]
     fit: Fit = field(repr=False, compare=False)
+    size_interval: tuple[float, float] = (math.nan, math.nan)
+    H: float | None = None
 
 
 def step_test(
@@ -170,13 +184,19 @@ def run_step_test(
     while True:
         tally = Tally(int((ratios >= statistic).sum()), len(ratios))
         if len(ratios) >= most or (tally.extreme > 0 and not tally.is_borderline()):
-            return _described(fit, null.state, sample, statistic, tally, level)
+            return _described(fit, null.state, sample, statistic, tally, level, random)
         more = min(len(ratios) + 1, most - len(ratios))
         ratios = np.append(ratios, _simulated_ratios(search, null.state, more, random))
 
 
 def _described(
-    fit: Fit, null: State, sample: Sample, statistic: float, tally: Tally, level: float
+    fit: Fit,
+    null: State,
+    sample: Sample,
+    statistic: float,
+    tally: Tally,
+    level: float,
+    rng: np.random.Generator,
 ) -> StepTest:
     law = fit.state.law
     record = sample.record
@@ -190,12 +210,17 @@ def _described(
     new_level = np.asarray(law.mean(record))[record.years == year][0]
     before, after = medians(law, record, np.array([new_level - size, new_level]))
     percent = is_in_percent(law.scale)
-    change = 100 * (after / before - 1) if percent else after - before
+    change = _change_of_median(fit.state, new_level - size / 2, size)
+    posterior = posterior_of_coefficient(fit.state, law.design.names.index("step"), rng)
+    low, high = (
+        _change_of_median(fit.state, new_level - size / 2, posterior.quantile(share)[0])
+        for share in ((1 - level) / 2, (1 + level) / 2)
+    )
 
     notes = []
     at_edge = year in (profile.years[0], profile.years[-1])
     if before == after == law.scale.floor:
-        change = math.nan
+        change = low = high = math.nan
         notes.append(dry_throughout("step"))
     if at_edge and tally.pvalue <= ALPHA:
         notes.append(
@@ -217,7 +242,15 @@ def _described(
         at_edge=at_edge,
         notes=tuple(notes),
         fit=fit,
+        size_interval=(low, high),
+        H=hurst_of(null.law),
     )
+
+
+def _change_of_median(state: State, middle: float, size: float) -> float:
+    """Give a step of this size about a level on the transformed scale, as the user reads it."""
+    before, after = medians(state.law, state.record, middle + size * np.array([-0.5, 0.5]))
+    return 100 * (after / before - 1) if is_in_percent(state.law.scale) else after - before
 
 
 def _years_of_step(profile: YearProfile, sample: Sample, level: float) -> tuple[float, float]:

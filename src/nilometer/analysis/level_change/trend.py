@@ -11,15 +11,21 @@ from ..._random import generator
 from ..._result import Result
 from ..._types import Seed
 from ...inference.fitted_process import State
-from ...inference.prediction.distribution import Predictive, Students
-from ...inference.scale.box_cox import Scale
 from ...inference.scale.choice import ChosenScale
 from ...inference.scale.request import Lower, ScaleRequest
 from ...models import Model, as_model
 from ...models.fit import Fit
 from ...records.covariates import Covariates, with_covariates
 from ...records.record import RecordLike, as_record
-from .setting import dry_throughout, is_in_percent, medians, notes_on_default_scale, scale_for_tests
+from .setting import (
+    dry_throughout,
+    hurst_of,
+    is_in_percent,
+    medians,
+    notes_on_default_scale,
+    posterior_of_coefficient,
+    scale_for_tests,
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ class TrendTest(Result):
         What to know before trusting the test.
     fit
         The model with the trend.
+    H
+        Its estimate beside the trend; the test allows for its error too. It is None unless the noise is fGn.
     """
 
     slope: float
@@ -56,6 +64,7 @@ class TrendTest(Result):
     rises: bool
     notes: tuple[str, ...]
     fit: Fit = field(repr=False, compare=False)
+    H: float | None = None
 
 
 def trend_test(
@@ -126,7 +135,7 @@ def run_trend_test(noise: Model, chosen: ChosenScale, level: float, rng: Seed) -
     fit = model.fit_sample(chosen.sample, chosen.estimated)
     state = fit.state
     tail = (1 - level) / 2
-    posterior = _posterior_of_slope(state, generator(rng))
+    posterior = posterior_of_coefficient(state, 1, generator(rng))
     estimate = float(state.law.coefficients[1])
     slopes = [estimate, posterior.quantile(tail)[0], posterior.quantile(1 - tail)[0]]
     slope, low, high = _yearly_changes(state, slopes)
@@ -148,19 +157,8 @@ def run_trend_test(noise: Model, chosen: ChosenScale, level: float, rng: Seed) -
         rises=estimate > 0,
         notes=notes,
         fit=fit,
+        H=hurst_of(state.law),
     )
-
-
-def _posterior_of_slope(state: State, rng: np.random.Generator) -> Predictive:
-    draws = state.draws("parameters", rng)
-    students = Students(
-        Scale(),
-        np.array([draw.weight for draw in draws]),
-        np.array([draw.df for draw in draws], dtype=float),
-        np.array([[draw.law.coefficients[1]] for draw in draws]),
-        np.array([[draw.law.sigma * np.linalg.norm(draw.root[1])] for draw in draws]),
-    )
-    return Predictive((students,))
 
 
 def _medians_over(state: State, slope: float, years: float) -> tuple[float, float]:

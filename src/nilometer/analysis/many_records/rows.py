@@ -17,9 +17,11 @@ from ..._types import Array, Seed
 from ...families import DEFAULT_FAMILIES
 from ...inference.scale.request import Lower, ScaleRequest
 from ...reading.collection import Listed, named_records
+from ...records.checks import doubt_about_size
 from ...records.record import RecordLike, Records, as_record
 from ...statistics.empirical import Fisher, false_discovery_rates, fisher
 from ..assessment import assess
+from ..level_change.both_tests import Changes
 from ..regions.joint_tests import JointTest
 from ..regions.regional_memory import RegionalDiscrimination
 from ..selection.diagnostics import diagnose
@@ -179,6 +181,7 @@ def _results(settings: Settings, data: RecordLike) -> Row:
     )
     ranking = found.ranking
     warnings = found.warnings_of_ranking if settings.calibrate else ranking.warnings
+    doubt = "" if record.description.native else doubt_about_size(pd.Series(record.values, record.index))
     start, end = (label if isinstance(label, int) else str(label) for label in record.index[[0, -1]].tolist())
     row = {
         "n": len(record.observed),
@@ -192,7 +195,8 @@ def _results(settings: Settings, data: RecordLike) -> Row:
         "best": ranking.best.model.name,
         "family": ranking.best.model.family,
         "pvalue_ljung_box": float(diagnose(ranking.best).loc["ljung-box", "pvalue"]),
-        "warnings": "; ".join(warnings + ranking.notes + found.changes.warnings) or None,
+        "warnings": "; ".join(filter(None, [doubt, *warnings, *ranking.notes, *found.changes.warnings]))
+        or None,
     }
     # The stream depends on the values alone, so a row is the same in any company and under any path.
     stream = [
@@ -208,14 +212,26 @@ def _results(settings: Settings, data: RecordLike) -> Row:
     if "fgn" in ranking.leaders:
         row["H"], row["H_lower"], row["H_upper"] = found.hurst
         row["se_H"] = float(ranking.leaders["fgn"].bse["H"])
-    if found.trend:
-        row["pvalue_trend"] = found.trend.pvalue
-    if found.step:
-        row["pvalue_step"] = found.step.pvalue
-        row["step_year"] = found.step.year
+    row |= _of_change(found.changes)
     if settings.calibrate:
         row |= {"memory": found.memory, "verdict": f"not calibrated: {found.untested}"}
     if found.discrimination:
         row["verdict"] = found.discrimination.verdict
         row |= {f"pvalue_{family}": p for family, p in found.discrimination.pvalues.items()}
     return row
+
+
+def _of_change(changes: Changes) -> Row:
+    row: Row = {}
+    if trend := changes.trend:
+        row |= {"pvalue_trend": trend.pvalue, "in_percent": trend.percent}
+        row |= _with_ends("slope", trend.slope, trend.interval)
+    if step := changes.step:
+        row |= {"pvalue_step": step.pvalue, "in_percent": step.percent}
+        row |= _with_ends("step_size", step.size, step.size_interval)
+        row |= _with_ends("step_year", step.year, step.interval)
+    return row
+
+
+def _with_ends(name: str, value: float, interval: tuple[float, float]) -> Row:
+    return {name: value, f"{name}_lower": interval[0], f"{name}_upper": interval[1]}

@@ -41,7 +41,9 @@ class Settings:
         results = ["boxcox", "best", "family", "H", "se_H", "K", *by_family, "pvalue_ljung_box"]
         changes = ["pvalue_trend", "pvalue_step", "step_year"]
         extras = ["dry", "unit", "station", "H_lower", "H_upper", "qvalue_trend", "qvalue_step"]
+        sizes = [f"{name}{end}" for name in ("slope", "step_size") for end in ("", "_lower", "_upper")]
+        sizes += ["in_percent", "step_year_lower", "step_year_upper"]
         verdict = (
             ["verdict", *(f"pvalue_{family}" for family in self.families), "memory"] if self.calibrate else []
         )
-        return [*about, *results, "warnings", "error", *changes, *extras, *verdict]
+        return [*about, *results, "warnings", "error", *changes, *extras, *verdict, *sizes]

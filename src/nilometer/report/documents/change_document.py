@@ -77,8 +77,25 @@ def document(changes: Changes) -> Document:
     )
     tests: list[Block] = [
         table_of([trend, step], trend.level, changes.mann_kendall),
+        *_size_and_memory(changes, trend, step),
         key,
         *sentences(changes.warnings),
         figure(changes),
     ]
     return titled(trend.fit.record, [Part("Verdict", [verdict_on_change(changes)]), Part("Tests", tests)])
+
+
+def _size_and_memory(changes: Changes, trend: TrendTest, step: StepTest) -> list[str]:
+    said = []
+    if not math.isnan(step.size):
+        ends = " to ".join(_amount(end, step) for end in step.size_interval)
+        said.append(f"If there was a step in that year, its size is {ends}.")
+    ranks = changes.mann_kendall
+    allowed = {
+        "trend": trend.H,
+        "step": step.H,
+        "Mann-Kendall": None if ranks is None or math.isnan(ranks.pvalue_ltp) else ranks.H,
+    }
+    if each := [f"H = {H:.2f} ({name})" for name, H in allowed.items() if H is not None]:
+        said.append(f"The tests allow for {', '.join(each)}.")
+    return [" ".join(said)] if said else []
