@@ -44,9 +44,8 @@ def study(
         Option(help="hipel-mcleod: calibrate each record's AIC gap with this many series from each model."),
     ] = 0,
     theory: Annotated[
-        bool | None,
-        Option(help="hipel-mcleod: include the book's tables from theory and simulation. [default: theory]"),
-    ] = None,
+        bool, Option(help="hipel-mcleod: include the tables that come from theory and simulation alone.")
+    ] = True,
     scale: o.Scale,
     seed: o.Seed = 1,
     workers: o.Workers = None,
@@ -85,6 +84,7 @@ def study(
     if inputs and not book:
         raise InputError(f"{name} takes no records; only hipel-mcleod does")
     if inputs:
+        refuse(["theory"], "only the book's own study has tables from theory")
         _check_apart(folder, inputs)
         arguments |= {"records": inputs, **o.scale_of(scale), **reading}
     else:

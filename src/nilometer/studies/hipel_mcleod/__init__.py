@@ -23,7 +23,7 @@ def hipel_mcleod(
     from_tables: bool = False,
     simulations: int = BOOK_SIZE,
     calibrate: int = 0,
-    theory: bool | None = None,
+    theory: bool = True,
     boxcox: float | str | None = "auto",
     shift: float = 0.0,
     lower: float | str | None = "auto",
@@ -45,7 +45,7 @@ def hipel_mcleod(
     calibrate
         If not 0, also test each record's families against each other, with this many series from each model.
     theory
-        Include the book's tables from theory and simulation alone. Its own study does by default.
+        In the study of the book's records, include its tables from theory and simulation alone.
     boxcox, shift, lower
         For your own records, as in `compare`.
     rng
@@ -74,9 +74,8 @@ def hipel_mcleod(
     if calibrate and from_tables:
         raise nm.InputError("calibration needs the records, so it cannot be done from the tables")
     if records is not None:
-        if from_tables or theory:
-            flag = option("from_tables" if from_tables else "theory")
-            raise nm.InputError(f"leave out {flag}, which is for the book's own study")
+        if from_tables:
+            raise nm.InputError(f"leave out {option('from_tables')}, because it reads no records")
         method = Method(boxcox, shift, lower, simulations, calibrate, seed)
         return _of_any_records(survey(nm.read_many(records, workers=workers, **reading), method, workers))
     if reading or (boxcox, shift, lower) != ("auto", 0, "auto"):
@@ -84,7 +83,6 @@ def hipel_mcleod(
             f"the book's records are read and transformed as it did; give {option('records')}"
         )
 
-    theory = theory is None or theory
     if from_tables:
         said, parts, overview = the_book.from_tables(simulations, seed, workers)
     else:
