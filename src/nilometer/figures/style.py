@@ -1,5 +1,6 @@
 """The look that all figures share. Colours are Okabe and Ito's, which suit the colour-blind."""
 
+import re
 import textwrap
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 PALETTE = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 INK, GREY = "#222222", "#8A939C"
 _LABEL = 34  # letters in a line, which then fits beside the lowest figure
+_TICK = 20
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (1, 1)))
 
 
@@ -60,7 +62,10 @@ def axis_label(name: object, unit: str) -> str:
 def name_ticks(axis: "Axis", names: Collection[object]) -> None:
     """A tick for each name, unless there are more than 30."""
     labels = [printable(str(name)) for name in names] if len(names) <= 30 else []
-    labels = [label if len(label) <= 20 else f"...{label[-17:]}" for label in labels]
+    endings = [re.split(r"[/\\:]", label)[-1] for label in labels]  # without a folder, or a file's name
+    if len(set(endings)) == len(labels) and any(len(label) > _TICK for label in labels):
+        labels = endings
+    labels = [textwrap.fill(label, _TICK, max_lines=2) for label in labels]
     turned = 90 if axis.axes.xaxis is axis and len(labels) > 1 else 0
     axis.set_ticks(range(len(labels)), labels, rotation=turned, fontsize="small", parse_math=False)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..._figure import Figure
+from ..._provenance import without_home
 from ...analysis.many_records.together import Together
 from ...analysis.regions.joint_tests import JointTest
 from ...analysis.regions.typical_hurst import RegionalHurst
@@ -46,6 +47,7 @@ def verdict(table: pd.DataFrame, together: Together) -> Answers:
 
 def page(table: pd.DataFrame, together: Together) -> Document:
     """Here the rows have their calibrated verdicts."""
+    table = table.assign(record=table["record"].map(without_home))
     done = table[table["status"] == "ok"]
     failed = table[table["status"] != "ok"]
     answers = verdict(table, together).by_label
