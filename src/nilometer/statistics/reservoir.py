@@ -46,10 +46,16 @@ def sequent_peaks(rows: Array, demands: Array, pattern: Array) -> Array:
     return _sequent_peaks(np.ascontiguousarray(rows), padded, pattern)[:, : len(demands)]
 
 
-def firm_yield(rows: Array, capacity: float, pattern: Array | None = None) -> Array:
-    """For each row, find the greatest demand that this capacity meets: the inverse of `sequent_peaks`."""
+def firm_yield(
+    rows: Array, capacity: float, pattern: Array | None = None, above: Array | None = None
+) -> Array:
+    """For each row, find the greatest demand that this capacity meets: the inverse of `sequent_peaks`.
+
+    ``above`` has a demand for each row that is known to be too great, or infinity. A close one saves time.
+    """
+    above = np.full(len(rows), np.inf) if above is None else above
     pattern = np.ones(rows.shape[1]) if pattern is None else pattern
-    return _firm_yields(np.ascontiguousarray(rows), float(capacity), pattern)
+    return _firm_yields(np.ascontiguousarray(rows), float(capacity), pattern, above)
 
 
 def operate(rows: Array, demands: Array, capacity: float, start: float) -> tuple[Array, Array]:
@@ -100,14 +106,16 @@ def _critical_period(inflow: Array, demand: float, pattern: Array) -> tuple[floa
 
 
 @compiled
-def _firm_yields(rows: Array, capacity: float, pattern: Array) -> Array:
+def _firm_yields(rows: Array, capacity: float, pattern: Array, above: Array) -> Array:
     """The peak is convex in the demand, and its slope is the critical period. So Newton's steps are exact."""
     yields = np.empty(len(rows))
     for i in range(len(rows)):
-        demand = (rows[i].sum() + capacity) / pattern.sum()
-        for t in range(rows.shape[1]):
-            if pattern[t] > 0:
-                demand = min(demand, (rows[i, t] + capacity) / pattern[t])
+        demand = above[i]
+        if demand == np.inf:
+            demand = (rows[i].sum() + capacity) / pattern.sum()
+            for t in range(rows.shape[1]):
+                if pattern[t] > 0:
+                    demand = min(demand, (rows[i, t] + capacity) / pattern[t])
         for _ in range(rows.shape[1]):
             peak, period = _critical_period(rows[i], demand, pattern)
             if peak - capacity <= 1e-12 * peak or period == 0:

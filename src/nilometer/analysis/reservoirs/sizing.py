@@ -64,9 +64,14 @@ class _Reservoir:
         }
         if self.capacity is None:
             return found
-        found["yield"] = firm_yield(inflows.steps, self.capacity, pattern)
+
+        def yield_of(capacity: float) -> Array:
+            too_great = np.where(peaks > capacity, demands, np.inf).min(axis=1)
+            return firm_yield(inflows.steps, capacity, pattern, too_great)
+
+        found["yield"] = yield_of(self.capacity)
         if self.left is not None:
-            found["yield_if_drier"] = left * firm_yield(inflows.steps, self.capacity / left, pattern)
+            found["yield_if_drier"] = left * yield_of(self.capacity / left)
         return found | self._performance(inflows.steps, self.demand * pattern, self.capacity)
 
     def _performance(self, steps: Array, demands: Array, capacity: float) -> Outcomes:
