@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .analysis.forecasting.backtest import Backtest, backtest
     from .analysis.forecasting.backtest_by_month import backtest_by_month
     from .analysis.forecasting.forecast import Forecast, forecast
+    from .analysis.forecasting.water_supply import WaterSupply
     from .analysis.forecasting.with_months import outlook
     from .analysis.level_change.both_tests import Changes, change
     from .analysis.level_change.mann_kendall import MannKendall, mann_kendall
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from .models.fit import Fit
     from .models.from_statsmodels import from_statsmodels
     from .models.outlook import Outlook
+    from .models.predictor_effect import PredictorEffect
     from .models.process import Process
     from .models.year_so_far import YearSoFar
     from .reading.many import read_many
@@ -58,6 +60,7 @@ _HOMES = {
     ".analysis.assessment": ("Assessment", "assess"),
     ".analysis.forecasting.backtest": ("Backtest", "backtest"),
     ".analysis.forecasting.backtest_by_month": ("backtest_by_month",),
+    ".analysis.forecasting.water_supply": ("WaterSupply",),
     ".analysis.forecasting.with_months": ("outlook",),
     ".analysis.level_change.both_tests": ("Changes", "change"),
     ".analysis.level_change.mann_kendall": ("MannKendall", "mann_kendall"),
@@ -88,6 +91,7 @@ _HOMES = {
     ".models.fit": ("Fit",),
     ".models.from_statsmodels": ("from_statsmodels",),
     ".models.outlook": ("Outlook",),
+    ".models.predictor_effect": ("PredictorEffect",),
     ".models.process": ("Process",),
     ".models.year_so_far": ("YearSoFar",),
     ".reading.many": ("read_many",),
@@ -101,13 +105,14 @@ _HOMES = {
 __all__ = [
     "ARFIMA", "ARMA", "FGN", "HURST_METHODS", "Assessment", "Backtest", "Batch", "Changes", "Discrimination",
     "Fisher", "Fit", "FitWarning", "Forecast", "ForecastWarning", "HurstEstimate", "HurstPosterior",
-    "HurstTable", "InputError", "JointTest", "MannKendall", "Outlook", "Predictor", "Preservation", "Process",
-    "Ranking", "RecordWarning", "Region", "RegionalDiscrimination", "RegionalHurst", "Simulation",
-    "SimulationWarning", "StepTest", "Storage", "StorageBacktest", "Study", "TrendTest", "YearSoFar",
-    "assess", "backtest", "backtest_by_month", "backtest_storage", "change", "compare", "compare_files",
-    "compare_many", "datasets", "diagnose", "discriminate", "fisher", "fit", "forecast", "from_statsmodels",
-    "hurst", "hurst_table", "mann_kendall", "outlook", "plot", "preservation", "read", "read_many", "region",
-    "simulate", "statistics", "step_test", "storage", "studies", "trend_test", "write_report",
+    "HurstTable", "InputError", "JointTest", "MannKendall", "Outlook", "Predictor", "PredictorEffect",
+    "Preservation", "Process", "Ranking", "RecordWarning", "Region", "RegionalDiscrimination",
+    "RegionalHurst", "Simulation", "SimulationWarning", "StepTest", "Storage", "StorageBacktest", "Study",
+    "TrendTest", "WaterSupply", "YearSoFar", "assess", "backtest", "backtest_by_month", "backtest_storage",
+    "change", "compare", "compare_files", "compare_many", "datasets", "diagnose", "discriminate", "fisher",
+    "fit", "forecast", "from_statsmodels", "hurst", "hurst_table", "mann_kendall", "outlook", "plot",
+    "preservation", "read", "read_many", "region", "simulate", "statistics", "step_test", "storage",
+    "studies", "trend_test", "write_report",
 ]  # fmt: skip
 
 

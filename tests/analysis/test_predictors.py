@@ -153,7 +153,8 @@ def test_a_predictor_may_be_two_months_late_and_no_more(last, is_used):
 def test_the_day_of_a_forecast(flow_ends, snow_ends, as_of, day):
     flow, snow = melting()
     record = years_to_forecast(flow[:flow_ends], snow[:snow_ends], 10, None, "mean", as_of)
-    assert record.predictors.day_of_forecast(2015, record.calendar) == np.datetime64(day)
+    last_known = record.predictors.day_of_forecast(2015, record.calendar).date
+    assert last_known + np.timedelta64(1, "D") == np.datetime64(day)
 
 
 def test_backtests_score_with_and_without():

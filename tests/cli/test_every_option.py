@@ -54,6 +54,7 @@ RUNS = {
 OPTIONS = {
     "--all": "",
     "compare --all": "-m ar(2) -m ar(3) -m ar(0) -m arma(0,1) |",
+    "--amount": "rain.csv",
     "--annual": "",
     "--average": "",
     "--boxcox": "log",
@@ -92,6 +93,7 @@ OPTIONS = {
     "--monthly": "",
     "--monthly-factors": "1,1,1,1,1,5,5,5,1,1,1,1",
     "--no-calibrate": "",
+    "--normal": "2000-2012",
     "--out": "out/table.csv",
     "study --out": "out/elsewhere",
     "--predictor": "rain.csv",
@@ -103,6 +105,7 @@ OPTIONS = {
     "--shift": "--boxcox log | 30",
     "--simulations": "40",
     "--size": "2",
+    "--state": "rain.csv",
     "--step": "2009",
     "--steps": "1",
     "--storage": "",

@@ -9,7 +9,8 @@ import nilometer as nm
 
 from . import options as o
 from .given import pass_over, refuse
-from .mean_options import Mean, arguments_of, files_of, with_predictor_files
+from .mean_options import Mean, arguments_of, files_of
+from .predictor_options import Predictors, predictor_files, with_predictor_files
 from .surroundings import Reading, emit, emit_csv, emit_page, guard_all, load_all, load_with_months
 
 _OF_MODELS = ("uncertainty", "family", "candidate", "criterion")
@@ -50,7 +51,7 @@ def backtest(
     candidate: o.Candidate = None,
     criterion: o.Criterion = "aic",
     scale: o.Scale,
-    predictor: o.Predictor = None,
+    predictors: Predictors,
     seed: o.Seed = 1,
     workers: o.Workers = None,
     out: Annotated[Path | None, Option(help="Write every forecast to this CSV file.", metavar="FILE")] = None,
@@ -74,9 +75,9 @@ def backtest(
     from ..report import files, json_output
     from ..report.documents import backtests, storage_backtest
 
-    guard_all([out, report], *expand([record]), *files_of(mean), *predictor or ())
+    guard_all([out, report], *expand([record]), *files_of(mean), *predictor_files(predictors))
     if storage:
-        refuse(["by_month", "horizon", "every", "level", "predictor"], "--storage scores no forecast")
+        refuse(["by_month", "horizon", "every", "level", *predictors], "--storage scores no forecast")
         refuse([*_OF_MODELS, *scale, *mean], "--storage chooses its own models")
         tried = nm.backtest_storage(
             load_all(record, reading, workers),
@@ -98,7 +99,7 @@ def backtest(
         refuse([*_OF_MODELS, *scale, *mean], "--by-month scores one regression, with a constant mean")
         pass_over(["seed", "workers"], "--by-month simulates nothing, and runs in one process")
         series, checked = load_with_months(record, reading)
-        checked = with_predictor_files(checked, predictor, record, reading)
+        checked = with_predictor_files(checked, predictors, record, reading)
         forecasts = nm.backtest_by_month(checked, initial=initial, every=every, level=level, each=True)
         emit_page(forecasts, report)
         if out:
@@ -113,7 +114,7 @@ def backtest(
         pass_over(["seed"], "nothing is random with known parameters")
     series, checked = load_with_months(record, reading)
     result = nm.backtest(
-        with_predictor_files(checked, predictor, record, reading),
+        with_predictor_files(checked, predictors, record, reading),
         horizon,
         initial=initial,
         every=every,

@@ -10,7 +10,8 @@ from .._errors import InputError
 from . import options as o
 from .given import pass_over
 from .head_start import compiling_side_by_side
-from .mean_options import Mean, arguments_of, files_of, with_predictor_files
+from .mean_options import Mean, arguments_of, files_of
+from .predictor_options import Predictors, predictor_files, with_predictor_files
 from .surroundings import Reading, emit, emit_page, guard, load_with_months
 
 
@@ -38,7 +39,7 @@ def compare(
     level: o.Level = 0.9,
     uncertainty: o.Uncertainty = "parameters",
     annual: o.Annual = False,
-    predictor: o.Predictor = None,
+    predictors: Predictors,
     seed: o.Seed = 1,
     workers: o.Workers = None,
     engine: o.Engine = "nilometer",
@@ -61,7 +62,7 @@ def compare(
     """
     from ..report.documents import record_documents
 
-    guard(report, record, *files_of(mean), *predictor or ())
+    guard(report, record, *files_of(mean), *predictor_files(predictors))
     if calibrate and no_calibrate:
         raise InputError("give --calibrate or --no-calibrate, not both")
     if draft is not None and not report:
@@ -71,7 +72,7 @@ def compare(
     if steps is None:
         steps = 10 if report else 3
     series, years = load_with_months(record, reading)
-    years = with_predictor_files(years, predictor, record, reading)
+    years = with_predictor_files(years, predictors, record, reading)
     found = nm.assess(
         years,
         candidate,

@@ -1,5 +1,6 @@
 """The `forecast` command."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -8,8 +9,9 @@ import nilometer as nm
 
 from . import options as o
 from .given import pass_over
-from .mean_options import Mean, arguments_of, files_of, with_predictor_files
-from .surroundings import Reading, emit, emit_csv, emit_page, guard_all, load_with_months
+from .mean_options import Mean, arguments_of, files_of
+from .predictor_options import Predictors, predictor_files, with_predictor_files
+from .surroundings import Reading, emit, emit_csv, emit_page, guard_all, load_with_months, say
 
 
 def forecast(
@@ -37,11 +39,19 @@ def forecast(
     uncertainty: o.Uncertainty = "parameters",
     model_scale: o.Scale,
     annual: o.Annual = False,
-    predictor: o.Predictor = None,
+    predictors: Predictors,
+    normal: Annotated[
+        str | None,
+        Option(help="The years whose median is normal, such as 1991-2020. [default: all]", metavar="YEARS"),
+    ] = None,
     seed: o.Seed = 1,
     out: o.Out = None,
     engine: o.Engine = "nilometer",
     report: o.Report = None,
+    figure: Annotated[
+        Path | None,
+        Option(help="Draw the forecast, its predictors and its past: .png, .svg or .pdf.", metavar="FILE"),
+    ] = None,
     as_json: o.Json = False,
     mean: Mean,
     reading: Reading,
@@ -56,17 +66,22 @@ def forecast(
     Examples:
       nilometer forecast aswan --steps 5 --exceed 1000
       nilometer forecast daily.csv --year-start october --as-of 2024-03-31
-      nilometer forecast daily.csv --season april-july --predictor snow.csv --predictor rain.csv
+      nilometer forecast daily.csv --season april-july --state snow.csv --amount rain.csv --figure spring.png
       nilometer forecast aswan --model fgn --mean-of 30
       nilometer forecast aswan --average --out forecast.csv
     """
+    from .._figure import Figure
+    from ..figures.water_supply import all_panels
     from ..report import files, json_output
     from ..report.documents import record_documents
+    from ..report.rendering import images
 
-    guard_all([out, report], record, *files_of(mean), *predictor or ())
+    guard_all([out, report, figure], record, *files_of(mean), *predictor_files(predictors))
+    if figure:
+        images.check_format(figure)
     series, years = load_with_months(record, reading)
     made = nm.forecast(
-        with_predictor_files(years, predictor, record, reading),
+        with_predictor_files(years, predictors, record, reading),
         steps,
         level,
         model=model,
@@ -78,13 +93,17 @@ def forecast(
         **arguments_of(mean, record, series, reading),
         engine=engine,
         annual=annual,
+        normal=normal,
         rng=seed,
     )
     if mean_of is None and (uncertainty == "none" or isinstance(made.source, nm.Outlook)):
         pass_over(["seed"], "nothing in this forecast is random")
     emit_page(made, report)
     if out:
-        emit_csv(files.csv_lines(made.table), out)
+        emit_csv(files.csv_lines(made.table.join(made.supply.by_year) if made.supply else made.table), out)
+    if figure:
+        images.write(Figure("The forecast", "", all_panels, (made,)), figure)
+        say(f"wrote {figure}")
     emit(
         as_json, lambda: json_output.forecast_as_dict(made, series), lambda: record_documents.forecasted(made)
     )

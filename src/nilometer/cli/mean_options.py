@@ -1,4 +1,4 @@
-"""The options that shape the mean, and the predictors, as arguments of the library."""
+"""The options that shape the mean, as arguments of the library."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,6 @@ from .surroundings import Reading, say
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..records.record import Record
 
 Mean = dict[str, Any]
 # The other reading options describe the record's own file, or would cut off the years to be forecast.
@@ -23,8 +22,6 @@ _SHARED = (
     "date_order",
     "first_year",
 )
-_OF_TEXT = ("missing", "encoding", "date_order")
-_NAMED = 8  # predictors, in the line that says what was read
 
 
 def files_of(mean: Mean) -> list[str]:
@@ -77,29 +74,3 @@ def _covariates(mean: Mean, source: str, record: "pd.Series", reading: Reading) 
     if not columns:
         raise InputError("--exog has no column but the record itself")
     return columns
-
-
-def with_predictor_files(
-    record: "Record", files: list[str] | None, source: str, reading: Reading
-) -> "Record":
-    """The record that was read from ``source``, with every other series in these files as its predictors."""
-    from ..reading.collection import readings_in
-    from ..reading.options import Options
-    from ..records.predictors.given import with_predictors
-
-    if not files:
-        return record
-    predictors = {}
-    for file in files:
-        is_own = Path(file).resolve() == Path(source).resolve()
-        options = Options(**reading | {"column": None} if is_own else {key: reading[key] for key in _OF_TEXT})
-        found = {
-            name: own for name, own in readings_in(file, options).items() if not is_own or name != record.name
-        }
-        if not found:
-            raise InputError(f"{file} has no column but the record itself")
-        names = ", ".join(list(found)[:_NAMED]) + (", ..." if len(found) > _NAMED else "")
-        say(f"read {len(found)} predictor(s) from {file}: {names}")
-        for name, own in found.items():  # two stations' files may both call their column "snow"
-            predictors[f"{name} ({file})" if name in predictors else name] = own
-    return with_predictors(record, predictors, reading["year_start"], reading["as_of"])

@@ -21,13 +21,6 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 Annual = Annotated[
     bool, Option("--annual", help="Forecast from whole years alone, and not from the latest months.")
 ]
-Predictor = Annotated[
-    list[str] | None,
-    Option(
-        help="Snow, rain or the like, by date or by year, to forecast the first year from. Repeatable.",
-        metavar="FILE",
-    ),
-]
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Level = Annotated[float, Option(help="Coverage of intervals.")]
 Workers = Annotated[
@@ -74,6 +67,15 @@ MODEL_SCALE = SCALE | {
     "boxcox": (option(str | None, f"{_BOXCOX} [default: none with --model, else auto]"), None)
 }
 
+PREDICTORS: dict[str, tuple[object, object]] = {
+    name: (option(list[str] | None, text, metavar="FILE[:COLUMNS]"), None)
+    for name, text in {
+        "predictor": "Snow, rain or the like, to forecast the first year from. Repeatable, and may name its "
+        "columns, as snow.csv:swe_*,rain.",
+        "state": "A predictor that is known on its date, such as snow water or a running total.",
+        "amount": "A predictor that is known when its period ends, such as a month's rain or flow.",
+    }.items()
+}
 MEAN: dict[str, tuple[object, object]] = {
     "trend": (option(bool, "Give the mean a linear trend.", "--trend"), False),
     "step": (

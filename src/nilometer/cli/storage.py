@@ -11,7 +11,8 @@ from .._errors import InputError
 from .._options import DefaultNumber
 from . import options as o
 from .given import was_given
-from .mean_options import Mean, arguments_of, files_of, with_predictor_files
+from .mean_options import Mean, arguments_of, files_of
+from .predictor_options import Predictors, predictor_files, with_predictor_files
 from .surroundings import Reading, emit, emit_page, guard_all, load_with_months, say
 
 _NO_SUCH_YEAR = 500  # years before a record starts: nobody means so early a first year
@@ -62,7 +63,7 @@ def storage(
     criterion: o.Criterion = "aic",
     scale: o.Scale,
     annual: Annotated[bool, Option("--annual", help="Use whole years alone, and not their months.")] = False,
-    predictor: o.Predictor = None,
+    predictors: Predictors,
     seed: o.Seed = 1,
     report: o.Report = None,
     as_json: o.Json = False,
@@ -84,7 +85,7 @@ def storage(
     from ..report.documents import storage_document as reports
     from ..report.rendering import images
 
-    guard_all([figure, report], record, *files_of(mean), *predictor or ())
+    guard_all([figure, report], record, *files_of(mean), *predictor_files(predictors))
     if figure:
         images.check_format(figure)
     if not 1 <= drier < 100:  # 0.1 is far more likely to mean a tenth than a thousandth
@@ -94,7 +95,7 @@ def storage(
     if capacity is not None and reading["start"] is not None and not reading["native"]:
         _question_first_year(reading["start"], series.index[0])
     result = nm.storage(
-        with_predictor_files(checked, predictor, record, reading),
+        with_predictor_files(checked, predictors, record, reading),
         draft if was_given("draft") else DefaultNumber(draft),
         years,
         simulations,

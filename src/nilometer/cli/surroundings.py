@@ -24,7 +24,7 @@ from .._provenance import Run, current_run, note_reading, without_home
 from .._text import printable
 from .given import flags_given, pass_over
 from .help_groups import grouped
-from .options import MEAN, MODEL_SCALE, READING, RESERVOIR_READING, SCALE
+from .options import MEAN, MODEL_SCALE, PREDICTORS, READING, RESERVOIR_READING, SCALE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,6 +40,7 @@ _typed: ContextVar[str] = ContextVar("typed")  # the running command's line
 _BUNDLES = {
     "scale": SCALE,
     "model_scale": MODEL_SCALE,
+    "predictors": PREDICTORS,
     "mean": MEAN,
     "reading": READING,
     "reservoir_reading": RESERVOIR_READING,

@@ -1,5 +1,6 @@
 """The months' names in English, Spanish, Portuguese, French, German and Italian."""
 
+import datetime
 import re
 import unicodedata
 from functools import lru_cache
@@ -44,7 +45,7 @@ def month_number(cell: str) -> int | None:
     return _NUMBERS.get("".join(letter for letter in letters if not unicodedata.combining(letter)))
 
 
-def day_in_words(day: np.datetime64) -> str:
+def day_in_words(day: np.datetime64 | datetime.date) -> str:
     """Spell a day as "1 April 2015"."""
-    year, month, date = str(day.astype("datetime64[D]")).rsplit("-", 2)
+    year, month, date = str(day).partition("T")[0].rsplit("-", 2)
     return f"{int(date)} {MONTHS[int(month) - 1].title()} {int(year)}"

@@ -11,14 +11,16 @@ from .._errors import InputError
 from .._options import option
 from .._random import generator
 from .._types import Array, Seed
+from ..dates.steps import ONE_DAY
 from ..records.predictors.known import Known, Predictors
 from ..records.predictors.timing import ForecastDay
 from ..records.record import Record, as_record, span
+from ..records.year_rule import YearRule
 from ..records.year_table import YearTable, year_table
 from .estimation.posterior import Draw
 from .first_year.later_years import FromNow
 from .first_year.own_flows import from_months, from_years, means_of
-from .first_year.predictor_scores import Scores, likenesses, scores_of
+from .first_year.predictor_scores import Scores, scores_of
 from .first_year.regression import FirstYear, Mean
 from .fitted_process import Mixture, coming
 from .months.monthly_traces import Months, Start, monthly_frame
@@ -118,6 +120,30 @@ class Today:
         today = replace(self, known=known, on_predictors=_notes_on(scores.left_out))
         return replace(today, regression=regression, scores=scores) if scores.names else today
 
+    def in_earlier_year(self, year: int) -> "Today":
+        """The same date in an earlier year, with what was known then. An error says that it is too early."""
+        if self.table is not None and self.counts_passed:
+            then = Today.within(self.record, self.table.in_year(year, self.table.elapsed))
+        else:
+            then = Today(self.record, year, regression=from_years(self.record, year))
+        if self.known is None or self.record.predictors is None:
+            return then
+        return then.knowing(self.record.predictors, self.known.day.years_later(year - self.year))
+
+    @property
+    def date(self) -> np.datetime64:
+        """The last day that the forecast knows of."""
+        if self.known is not None:
+            return self.known.day.date
+        calendar = self.record.calendar
+        own = self.record.description
+        as_of = own.as_of if calendar is None else calendar.rule.as_of
+        if as_of is not None:
+            return as_of
+        rule = YearRule(year_start=own.year_start, season=own.season)
+        end = rule.start_of([self.year])[0] if calendar is None else calendar.end
+        return end.astype("datetime64[D]") - ONE_DAY
+
     @property
     def warnings(self) -> tuple[str, ...]:
         """What was known and could not be used."""
@@ -132,7 +158,7 @@ class Today:
     def law_of_first_year(self, means: Sequence[Mean], floor: float | None) -> Predictive:
         """The regression's forecast, for an annual model that has these means and this floor."""
         assert self.regression is not None
-        return self.regression.law(means, floor, () if self.scores is None else likenesses(self.scores))
+        return self.regression.law(means, floor, self.scores)
 
     def ahead(self, draws: Sequence[Draw], record: Record | None = None) -> "FromToday":
         """A model's future from today. ``record`` is the one that it was fitted to, if that is another."""

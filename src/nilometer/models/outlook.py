@@ -8,11 +8,11 @@ from .._errors import SimulationWarning, check_fraction, check_number, warn
 from .._random import generator
 from .._result import Result
 from .._types import Array, Seed
-from ..inference.first_year.predictor_effect import PredictorEffect
 from ..inference.months.monthly_traces import months_to_simulate
 from ..inference.prediction.trace_checks import check_traces, unlike_record
 from ..inference.today import FromToday
 from ..records.covariates import Covariates
+from .predictor_effect import PredictorEffect
 from .year_so_far import YearSoFar
 
 
@@ -35,9 +35,7 @@ class Outlook(Result):
     annual
         Whether whole years alone were asked for.
     predictors
-        What any predictors show. Its ``table`` has a row for each, with its ``share_of_usual``, its
-        ``anomaly`` in standard deviations, the ``window`` of those, and its ``correlation`` with the flow.
-        Its ``range_with`` and ``range_without`` are the first year's 90% range with and without them.
+        What any predictors show, and what they do to the forecast.
     """
 
     weights: pd.DataFrame

@@ -11,7 +11,7 @@ from ..inference.first_year.own_flows import RestOfYear
 from ..records.year_rule import Season
 from ..records.year_table import YearTable, totals
 
-_EXCEEDED = (90, 70, 50, 30, 10)  # per cent, as water-supply forecasts give them
+EXCEEDED = (90, 70, 50, 30, 10)  # per cent, as water-supply forecasts give them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,11 +68,11 @@ class YearSoFar(Result):
 
         For a record of means, the remainder is the mean over the rest of the year.
         """
-        year = self.rest.law.quantiles([1 - chance / 100 for chance in _EXCEEDED])[:, 0]
+        year = self.rest.law.quantiles([1 - chance / 100 for chance in EXCEEDED])[:, 0]
         remainder = year - self.passed
         if self.seasons.is_mean:
             remainder /= self.seasons.shares[-1, self.seasons.to_come].sum()
-        return pd.DataFrame({"year": year, "remainder": remainder}, pd.Index(_EXCEEDED, name="exceeded"))
+        return pd.DataFrame({"year": year, "remainder": remainder}, pd.Index(EXCEEDED, name="exceeded"))
 
     @property
     def headline(self) -> str:

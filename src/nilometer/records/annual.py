@@ -193,7 +193,7 @@ def _describe_years(readings: Readings, rule: YearRule) -> Description:
     kind = rule.aggregate if rule.aggregate in ("min", "max") else own.kind
     year_start = own.year_start or rule.year_start
     own = replace(own, kind=kind, year_start=year_start, season=rule.season or own.season)
-    return replace(own, native=rule.native, dated=None, days_a_year=None)
+    return replace(own, native=rule.native, dated=None, as_of=rule.as_of, days_a_year=None)
 
 
 def _describe_calendar(calendar: Calendar) -> Description:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .units import Unit, parse_unit
 from .year_rule import Season, YearRule
 
@@ -31,6 +33,8 @@ class Description:
         Each day or month is a value of its own, and no years are made.
     dated
         For readings that keep their dates, the rule that will make years of them.
+    as_of
+        For values by year, the day up to which they were read.
     days_a_year
         The length of a year in a climate model's calendar.
     real
@@ -51,6 +55,7 @@ class Description:
     is_anomaly: bool = False
     native: bool = False
     dated: YearRule | None = None
+    as_of: np.datetime64 | None = None
     days_a_year: int | None = None
     real: tuple[float, ...] = ()
     former_unit: str = ""

@@ -106,6 +106,10 @@ class YearTable:
             self, parts=parts, shares=self.shares[rows], starts=self.starts[rows], elapsed=elapsed, year=year
         )
 
+    def in_year(self, year: int, elapsed: int) -> "YearTable":
+        """The same, for a year by its name."""
+        return self.until(len(self.parts) - 1 + year - self.year, elapsed)
+
     def name_of(self, part: int) -> str:
         """Name a part, as "April", or "5 May" for a day."""
         if not self.is_by_day:

@@ -91,7 +91,14 @@ def so_far(source: Fit | Outlook) -> dict[str, Any] | None:
 
 
 def predictors(source: Fit | Outlook) -> dict[str, Any] | None:
-    return source.predictors._asdict() if isinstance(source, Outlook) and source.predictors else None
+    effect = source.predictors if isinstance(source, Outlook) else None
+    keys = ("table", "range_with", "range_without", "stopped")
+    return None if effect is None else {key: getattr(effect, key) for key in keys}
+
+
+def supply(forecast: Forecast) -> dict[str, object] | None:
+    keys = ("year", "season", "date", "unit", "normal", "normal_years", "table")
+    return None if forecast.supply is None else {key: getattr(forecast.supply, key) for key in keys}
 
 
 def fit_fields(fit: Fit) -> dict[str, Any]:
@@ -200,6 +207,7 @@ def forecast_as_dict(forecast: Forecast, record: pd.Series) -> dict[str, object]
         "weights": weights(source),
         "so_far": so_far(source),
         "predictors": predictors(source),
+        "supply": supply(forecast),
     }
 
 

@@ -126,8 +126,7 @@ def _before(record: Record, year: int, table: YearTable | None, month: int) -> T
     """What the record showed when so many months of this year had gone by."""
     if table is None:
         return Today(record, year, regression=from_years(record, year))
-    row = len(table.parts) - 1 + year - table.year
-    return Today.within(record, table.until(row, int(table.month_edges[month])))
+    return Today.within(record, table.in_year(year, int(table.month_edges[month])))
 
 
 def _scored(then: Today, day: ForecastDay, actual: float, tail: float) -> dict[str, float]:

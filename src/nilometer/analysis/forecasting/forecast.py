@@ -23,6 +23,7 @@ from ...records.record import Record
 from ...records.year_rule import MEAN
 from ..selection.one_model import Steps, fit, is_called
 from ..selection.ranking import compare
+from .water_supply import Normal, WaterSupply, supply_of
 from .with_months import outlook, years_to_forecast
 
 
@@ -42,6 +43,8 @@ class Forecast(Result):
         The same for the mean of some years; None unless it was asked for.
     is_average
         Whether it is the average of a ranking's fits.
+    supply
+        The first year as volumes and against normal, for a season, with predictors or with a ``normal``.
     """
 
     source: Fit | Outlook
@@ -51,6 +54,7 @@ class Forecast(Result):
     uncertainty: str
     mean_of_years: pd.Series | None = None
     is_average: bool = False
+    supply: WaterSupply | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -93,6 +97,7 @@ def forecast(
     as_of: str | None = None,
     annual: bool = False,
     predictors: Given = None,
+    normal: Normal = None,
     rng: Seed = 1,
 ) -> Forecast:
     """Forecast the coming years. This is `nilometer forecast`, with the same options and defaults.
@@ -115,6 +120,8 @@ def forecast(
         As in `fit`. Any covariates must cover the coming years too.
     year_start, season, aggregate, as_of, annual, predictors
         As in `outlook`.
+    normal
+        The years whose median is normal, such as "1991-2020". By default it is that of the whole record.
     rng
         A seed, or a NumPy Generator.
 
@@ -131,10 +138,10 @@ def forecast(
     check_count(steps, "steps", _limits.HORIZON)
     check_fraction(level, "level")
     check_choice(uncertainty, "uncertainty", UNCERTAINTIES)
-    if average and (model or mean_of is not None or exceed is not None):
+    if average and (model or any(each is not None for each in (mean_of, exceed, normal))):
         raise InputError(
-            f"{option('average', True)} cannot be combined with {option('model')}, {option('mean_of')} or "
-            f"{option('exceed')}, which need one model"
+            f"{option('average', True)} cannot be combined with {option('model')}, {option('mean_of')}, "
+            f"{option('exceed')} or {option('normal')}, which need one model"
         )
     if model is None:
         model = "outlook" if uncertainty == "parameters" and engine == "nilometer" and not average else "best"
@@ -159,14 +166,17 @@ def forecast(
         overall = None
         if mean_of is not None:
             overall = source.state.future(mean_of, uncertainty, rng, exog).table_of_mean(level)
-        made = Forecast(source, table, law, level, uncertainty, overall)
+        supply = supply_of(source, law, table.index, normal)
+        made = Forecast(source, table, law, level, uncertainty, overall, supply=supply)
     add_notes(table, notes_on_months(made.source, annual))
     return made
 
 
 def forecast_of(outlook: Outlook, steps: int) -> Forecast:
     """An outlook's own forecast, for showing it."""
-    return Forecast(outlook, outlook.forecast(steps), None, 0.9, "parameters")
+    law = outlook.state.future(steps, "parameters", 0)
+    table = law.table(0.9)
+    return Forecast(outlook, table, law, 0.9, "parameters", supply=supply_of(outlook, law, table.index, None))
 
 
 def notes_on_months(source: Fit | Outlook, annual: bool) -> list[str]:

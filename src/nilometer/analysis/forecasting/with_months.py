@@ -6,12 +6,12 @@ from ..._errors import FitWarning, ForecastWarning, warn
 from ..._repeatable import repeatable
 from ..._types import Day, Month, SeasonLike, Steps
 from ...inference.first_year.own_flows import RestOfYear
-from ...inference.first_year.predictor_effect import PredictorEffect, effect_of
 from ...inference.fitted_process import Mixture
 from ...inference.mean import Terms
 from ...inference.scale.request import Lower, ScaleRequest
 from ...inference.today import FromToday, Today
 from ...models.outlook import Outlook
+from ...models.predictor_effect import PredictorEffect, effect_of
 from ...models.year_so_far import YearSoFar
 from ...records.covariates import Covariates, with_covariates
 from ...records.predictors.given import Given, with_predictors
@@ -131,4 +131,4 @@ def _effect_of_predictors(state: FromToday) -> PredictorEffect | None:
     without = replace(today, scores=None).ahead(state.draws).first if today.counts_passed else None
     if without is None:
         without = Mixture(state.draws, state.past).future(1, "parameters", 0).marginals
-    return effect_of(today.scores, today.regression.rest, state.first, without)
+    return effect_of(today, state.first, without)

@@ -164,7 +164,7 @@ def _by_year_or_date(readings: Readings, kind: Kind | None, rule: YearRule) -> p
     rows = np.flatnonzero(kept)
     if not len(rows):
         return pd.Series(dtype=float)
-    readings = readings.at(rows[np.argsort(readings.when[rows], kind="stable")])
+    readings = readings.at(rows[np.argsort(readings.when[rows].astype(np.int64), kind="stable")])
     year_start = _month_that_names_years(readings, rule) if is_dated and kind is None else None
     if is_dated and year_start is None:
         return timeline_of(_without_faults(readings, rule), kind)
@@ -175,8 +175,10 @@ def _by_year_or_date(readings: Readings, kind: Kind | None, rule: YearRule) -> p
 def _month_that_names_years(readings: Readings, rule: YearRule) -> int | None:
     """Dates that each start a year, such as 1 January, may be no more than the names of those years."""
     assert readings.when is not None
+    if not are_yearly(readings.when.astype("datetime64[D]")):
+        return None
     months = readings.when.astype("datetime64[M]")
-    if not are_yearly(readings.when.astype("datetime64[D]")) or (months != readings.when).any():
+    if (months != readings.when).any():
         return None
     month, *others = np.unique(months.astype(np.int64) % 12 + 1).tolist()
     return month if not others and month in (*_YEAR_STARTS, rule.year_start) else None

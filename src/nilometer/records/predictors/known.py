@@ -27,6 +27,8 @@ class Known(NamedTuple):
         By year, predictor and window; NaN if unknown. The last year is the one to forecast.
     has_windows
         By predictor. A state, or a predictor by year, has the same value in every window.
+    may_be_states
+        Whether any that has windows may be a state, whose latest value would say most.
     latest
         The date of each dated predictor's latest value.
     stopped
@@ -39,6 +41,7 @@ class Known(NamedTuple):
     names: list[str]
     values: Array
     has_windows: Array
+    may_be_states: bool
     latest: dict[str, np.datetime64]
     stopped: list[str]
     left_out: dict[str, str]
@@ -91,13 +94,18 @@ class Predictors:
         if flow is not None:  # the other forecasters know nothing of the year's own months
             return ForecastDay(first, is_morning=True)
         day = self.day_of_forecast(year, None)
-        return day if day.date >= first or self.rule.as_of else self._usual_day(year - 1).years_later(1)
+        return (
+            day
+            if day.date >= first or self.rule.as_of is not None
+            else self._usual_day(year - 1).years_later(1)
+        )
 
     def known_on(self, day: ForecastDay, years: Array) -> Known:
         """Read the predictors on this day, for the last of these years, and on its date in the others."""
         values = np.full((len(years), len(self.by_name), len(WINDOWS)), np.nan)
         has_windows = [isinstance(own, Timeline) and own.seconds is not None for own in self.by_name.values()]
-        known = Known(day, list(self.by_name), values, np.array(has_windows), {}, [], {})
+        may_be_states = any(own.may_be_state for own in self.dated.values())
+        known = Known(day, list(self.by_name), values, np.array(has_windows), may_be_states, {}, [], {})
         for j, (name, own) in enumerate(self.by_name.items()):
             if isinstance(own, pd.Series):
                 values[:, j] = own.reindex(years).to_numpy()[:, None]
@@ -116,7 +124,8 @@ class Predictors:
     def notes_on(self, day: ForecastDay) -> list[str]:
         """Say where the user may expect a later value to have been used, or an undated one not to be."""
         notes = []
-        withheld = {name: date for name, own in self.dated.items() if (date := own.withheld_on(day))}
+        dates = {name: own.withheld_on(day) for name, own in self.dated.items()}
+        withheld = {name: date for name, date in dates.items() if date is not None}
         if withheld:
             latest = day_in_words(max(withheld.values()))
             notes.append(

@@ -52,7 +52,7 @@ def timeline_of_months(
     if kind == "state" or (kind is None and all(heading.day for heading in headings.values())):
         return Timeline(joined.to_numpy(), dates, dates, is_by_row=True)
     first = dates.astype("datetime64[M]")
-    return of_amounts(joined.to_numpy(), dates, first, first + ONE_MONTH - ONE_DAY, is_in_doubt=kind is None)
+    return of_amounts(joined.to_numpy(), dates, first, first + ONE_MONTH - ONE_DAY, may_be_state=kind is None)
 
 
 def _heading(name: str) -> Heading | None:

@@ -4,8 +4,8 @@ A state, such as snow water or a running total, is known on its date. An amount,
 known on the last day of its period. Where it is unclear which of the two a predictor is, the later day holds.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple, cast
 
 import numpy as np
@@ -46,8 +46,8 @@ class Timeline:
         The day by which each value is dated, and the day on which it is known.
     seconds
         The time that each amount stands for. None for a state.
-    is_in_doubt
-        It is taken as an amount only because that is the later day.
+    may_be_state
+        It is taken as an amount only because nothing says, and that is the later day.
     is_by_row
         It came as one value or one row a year.
     """
@@ -56,8 +56,13 @@ class Timeline:
     dates: Array
     known: Array
     seconds: Array | None = None
-    is_in_doubt: bool = False
+    may_be_state: bool = False
     is_by_row: bool = False
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether its values may have been known sooner."""
+        return self.may_be_state and bool((self.known > self.dates).any())
 
     def count_on(self, day: ForecastDay) -> int:
         """How many of the values are known on this day."""
@@ -79,27 +84,38 @@ class Timeline:
 def timeline_of(readings: Readings, kind: Kind | None) -> Timeline:
     """Say when each of some dated readings is known. They are in order, with no gaps and no repeats."""
     assert readings.when is not None
-    dates = readings.when.astype("datetime64[D]")
+    own = readings.description
+    blank = _of_instants(
+        readings.when.astype("datetime64[s]").tobytes(), kind, _is_an_amount(own), own.days_a_year
+    )
+    return replace(blank, values=readings.values)
+
+
+@lru_cache(maxsize=1)  # a table's columns mostly share their dates
+def _of_instants(instants: bytes, kind: Kind | None, is_an_amount: bool, days_a_year: int | None) -> Timeline:
+    when = np.frombuffer(instants, "datetime64[s]")
+    values = np.zeros(len(when))
+    dates = when.astype("datetime64[D]")
     is_yearly = are_yearly(dates)
     if kind == "state" or (kind is None and (is_yearly or _are_surveys(dates))):
-        return Timeline(readings.values, dates, dates, is_by_row=is_yearly)
+        return Timeline(values, dates, dates, is_by_row=is_yearly)
     if is_yearly:  # nothing says how long its period is, so it may be the year that starts on its date
         known = np.where(_ends_a_month(dates), dates, months_later(dates, 12) - ONE_DAY)
-        return of_amounts(readings.values, dates, months_later(known + ONE_DAY, -12), known)
-    starts = dated_by_their_starts(readings.when)
-    spans = spans_of(readings.when if starts is None else starts, readings.description.days_a_year)
+        return of_amounts(values, dates, months_later(known + ONE_DAY, -12), known)
+    starts = dated_by_their_starts(when)
+    spans = spans_of(when if starts is None else starts, days_a_year)
     known = (spans.ends - np.timedelta64(1, "s")).astype("datetime64[D]")
-    is_in_doubt = kind is None and bool((known > dates).any()) and not _is_an_amount(readings.description)
+    may_be_state = kind is None and not is_an_amount
     known = np.maximum.accumulate(known)
-    return Timeline(
-        readings.values, np.minimum(dates, known), known, spans.seconds.astype(float), is_in_doubt
-    )
+    return Timeline(values, np.minimum(dates, known), known, spans.seconds.astype(float), may_be_state)
 
 
-def of_amounts(values: Array, dates: Array, first: Array, last: Array, is_in_doubt: bool = False) -> Timeline:
+def of_amounts(
+    values: Array, dates: Array, first: Array, last: Array, may_be_state: bool = False
+) -> Timeline:
     """Amounts from a table by year, whose periods run from these ``first`` days to these ``last`` ones."""
     seconds = (last + ONE_DAY - first) / np.timedelta64(1, "s")
-    return Timeline(values, dates, last, seconds, is_in_doubt, is_by_row=True)
+    return Timeline(values, dates, last, seconds, may_be_state, is_by_row=True)
 
 
 def months_later(days: Array | np.datetime64, months: Array | int) -> Array:

@@ -13,7 +13,7 @@ _MONTHS_BACK = np.array([0, 0, 1, 3, 6])  # to the windows' end, and then to the
 _DAYS_BACK = np.array([0, 3, 0, 0, 0]) * ONE_DAY
 _RECORDED = 0.7  # of the time that a window usually has values for, for it to have a mean
 _SAME_SURVEY = 14 * ONE_DAY  # so that one of 28 March is set beside one of 4 April, and none of 1 March
-_DELAY = 7 * ONE_DAY  # by which a reading may come later than usual
+_USUALLY = 0.8  # of the earlier years
 
 
 def in_windows(own: Timeline, count: int, years_back: Array) -> Array:
@@ -33,18 +33,18 @@ def in_windows(own: Timeline, count: int, years_back: Array) -> Array:
 
 
 def has_stopped(own: Timeline, count: int, day: ForecastDay) -> bool:
-    """Whether most earlier years had a later value by this day than this year has."""
+    """Whether nearly all earlier years had a later value by this day than this year has."""
     last = own.known[count - 1]
-    if last + _SAME_SURVEY >= day.date - _DELAY:
+    if last + _SAME_SURVEY >= day.date:
         return False
     if last < day.years_later(-1).date:
         return True
     months = -12 * np.arange(1, (last - own.known[0]) // (365 * ONE_DAY) + 1)
     since, until = (
         np.searchsorted(own.known, months_later(edge, months), "right")
-        for edge in (last + _SAME_SURVEY, day.date - _DELAY)
+        for edge in (last + _SAME_SURVEY, day.date)
     )
-    return bool(2 * np.count_nonzero(until > since) >= len(months))
+    return bool(np.count_nonzero(until > since) >= _USUALLY * len(months))
 
 
 def _nearest(own: Timeline, count: int, dates: Array) -> Array:

@@ -8,6 +8,7 @@ from ...records.attached import description_of
 from ...records.units import in_words
 from ..rendering.document import Answers, Block, Document, Part, extent, name_of, numbers
 from ..words.phrases import percent
+from . import water_supply
 from .record_documents import forecasted
 
 
@@ -30,6 +31,8 @@ def _answers(forecast: Forecast) -> Answers:
     if unit[1:2].isdigit():  # such as 1e8 m3
         unit = f" x{unit}"
     answers = {}
+    if (supply := forecast.supply) is not None:
+        answers[f"Median for {water_supply.period_of(supply)}"] = f"{water_supply.headline(supply)}."
     for label, row in rows.items():
         lower, upper, median = numbers(row["lower"], row["upper"], row["median"])
         answers[label] = f"{median}{unit} ({percent(forecast.level)} range {lower} to {upper})."
@@ -38,7 +41,8 @@ def _answers(forecast: Forecast) -> Answers:
 
 def _figures(forecast: Forecast) -> list[Block]:
     caption = f"The bars are {percent(forecast.level)} intervals, about each year's median."
-    figures: list[Block] = [Figure("The coming years", caption, coming_years, (forecast,), wide=True)]
+    figures = water_supply.figures(forecast)
+    figures.append(Figure("The coming years", caption, coming_years, (forecast,), wide=True))
     if isinstance(forecast.source, Outlook) and forecast.source.so_far:
         figures.append(cumulative_flow(forecast.source))
     return figures

@@ -22,6 +22,7 @@ from ..rendering.document import Block, Document, Part, Table, number, sentences
 from ..words.on_predictors import predictors_in_words
 from ..words.phrases import percent, simulated_p, uncertainty_note
 from ..words.verdict import verdict_on_record
+from .water_supply import supply_part
 
 _FEW = 4
 
@@ -217,7 +218,13 @@ def forecasted(forecast: Forecast) -> Document:
         steps = f"{source.state.record.step}s"
         shown = _in_units(overall.to_frame().T.rename_axis(steps))
         parts.append(Part(f"Mean of the coming {steps}", [shown, *notes]))
-    return titled(source.record, [year_so_far_part(source), predictors_part(source), *parts])
+    first_year = [year_so_far_part(source)]
+    if forecast.supply is not None:
+        so_far = so_far_of(source)
+        # Before a season begins, its table would only repeat that of the volumes.
+        begun = first_year if so_far is not None and so_far.seen else []
+        first_year = [supply_part(forecast.supply), *begun]
+    return titled(source.record, [*first_year, predictors_part(source), *parts])
 
 
 def estimates_of_h(result: HurstTable) -> Document:

@@ -8,6 +8,7 @@ from ..._figure import Figure
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.backtest import Backtest
 from ...analysis.forecasting.forecast import Forecast, forecast_of
+from ...analysis.forecasting.water_supply import WaterSupply
 from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
 from ...analysis.selection.ranking import Ranking
@@ -21,11 +22,12 @@ from ...figures.year_in_progress import cumulative_flow
 from ...inference.scale.box_cox import Scale
 from ...models.fit import Fit, heading_of
 from ...models.outlook import Outlook
+from ...models.predictor_effect import PredictorEffect
 from ...models.process import Process
 from ...models.summary import criteria_of
 from ...models.year_so_far import YearSoFar
 from ...studies.result import Study
-from ..documents import backtests, storage_backtest, storage_document, study_page, traces
+from ..documents import backtests, storage_backtest, storage_document, study_page, traces, water_supply
 from ..documents import record_documents as documents
 from ..documents.record_page import overview_figure
 from ..rendering.document import Block, Document, Part, Table, sentences, titled
@@ -117,6 +119,8 @@ DOCUMENTS: dict[type, Callable[..., Document]] = {
     Forecast: _forecast,
     Simulation: traces.document,
     YearSoFar: _year_so_far,
+    PredictorEffect: water_supply.of_predictors,
+    WaterSupply: water_supply.of_supply,
     Backtest: backtests.document,
     Storage: storage_document.document,
     StorageBacktest: storage_backtest.document,

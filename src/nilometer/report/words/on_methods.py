@@ -149,7 +149,7 @@ def of_backtest_by_month(scores: pd.DataFrame, level: float) -> list[str]:
     return [
         f"Up to {scores['forecasts'].max()} past years were each forecast on the first day of every month, "
         "from what was known by then.",
-        f"The rest of the year was forecast by a Bayesian regression on the latest months' flow{predictors}.",
+        f"The rest of the year was forecast by a Bayesian regression on what was known{predictors}.",
         f"The scores are {_CRPS} and the coverage of {percent(level)} intervals.",
     ]
 

@@ -1,10 +1,12 @@
 """What the predictors show, and what they do to the forecast."""
 
 import math
+from collections.abc import Iterator
 
 import pandas as pd
 
-from ...inference.first_year.predictor_effect import PredictorEffect
+from ...dates.months import day_in_words
+from ...models.predictor_effect import PredictorEffect
 from ..rendering.document import numbers
 
 _NAMED = 3
@@ -12,7 +14,16 @@ _NOTABLE = 0.03  # of the range's width
 
 
 def predictors_in_words(effect: PredictorEffect) -> str:
-    return f"{_shown(effect.table)} {_narrowing(effect)}"
+    return " ".join([_shown(effect.table), _narrowing(effect), *_dates(effect)])
+
+
+def _dates(effect: PredictorEffect) -> Iterator[str]:
+    latest = effect.table["latest"].dropna()
+    if len(latest):
+        yield f"The latest value used is dated {day_in_words(latest.max())}."
+    for date in sorted(set(effect.stopped.values()), reverse=True):
+        names = [name for name, own in effect.stopped.items() if own == date]
+        yield f"The readings of {', '.join(names)} stopped on {day_in_words(date)}."
 
 
 def _shown(table: pd.DataFrame) -> str:

@@ -1,0 +1,113 @@
+"""A season's forecast as volumes, against normal, in files and in figures."""
+
+import datetime
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import nilometer as nm
+from nilometer.cli import app
+
+YEARS = np.arange(2000, 2016)
+RNG = np.random.default_rng(1)
+WINTER = pd.Series(RNG.gamma(9, 1 / 9, len(YEARS)), YEARS)
+MONTHS = pd.date_range("1999-10", "2015-09", freq="MS", name="date")
+WETNESS = WINTER[MONTHS.year + (MONTHS.month >= 10)].to_numpy()
+FLOW = pd.Series(900 * WETNESS * RNG.lognormal(0, 0.3, len(MONTHS)), MONTHS, name="Cold Creek")
+SNOW = pd.DataFrame(
+    {name: 20 * WETNESS * RNG.lognormal(0, 0.1, len(MONTHS)) for name in ("swe_1", "swe_2", "rain")}, MONTHS
+)
+SPRING = {"season": "april-july", "as_of": "2015-04-01"}
+CFS_TO_KAF = 122 * 86_400 / 43_560 / 1000  # over April to July
+
+
+def supply(record=FLOW, unit="cfs", **options):
+    record = nm.read(record, dated=True, unit=unit)
+    return nm.forecast(record, 1, **SPRING | {"predictors": nm.Predictor(SNOW, "state")} | options).supply
+
+
+def test_a_season_in_cfs_is_given_in_thousand_acre_feet_and_against_its_median():
+    found = supply(normal="2003-2020")
+    springs = nm.read(FLOW, season="april-july").loc[2003:2014]
+    assert (found.unit, found.date, found.normal_years) == (
+        "thousand acre-feet",
+        datetime.date(2015, 4, 1),
+        (2003, 2014),
+    )
+    assert found.normal == pytest.approx(springs.median() * CFS_TO_KAF)
+    values = found.source.so_far.table["year"].to_numpy()
+    assert found.table["volume"].to_numpy() == pytest.approx(values * CFS_TO_KAF)
+    assert found.table["percent_of_normal"].to_numpy() == pytest.approx(100 * values / springs.median())
+
+
+@pytest.mark.parametrize(
+    ("unit", "aggregate", "shown", "factor"),
+    [
+        ("m3/s", "mean", "million m3", 122 * 0.0864),
+        ("kaf", "sum", "kaf", 1),
+        ("kaf", "mean", "kaf", 4),
+        ("furlongs", "mean", "furlongs", np.nan),
+    ],
+)
+def test_volumes_are_in_the_users_unit(unit, aggregate, shown, factor):
+    table = supply(unit=unit, aggregate=aggregate, predictors=None).table
+    assert set(table["unit"]) == {shown}
+    assert (table["volume"] / table["value"]).tolist() == pytest.approx([factor] * 5, nan_ok=True)
+
+
+@pytest.mark.parametrize("record", [FLOW, nm.read(FLOW, season="april-july")], ids=["months", "years"])
+def test_a_past_forecast_is_the_one_that_was_made_on_that_day(record):
+    past = supply(record).past
+    assert past.index.tolist() == [2010, 2011, 2012, 2013, 2014]
+    then = supply(record, as_of="2012-04-01").table["volume"]
+    assert past.loc[2012, [90, 70, 50, 30, 10]].tolist() == pytest.approx(then.tolist())
+    assert past.loc[2012, "came"] == pytest.approx(FLOW["2012-04":"2012-07"].mean() * CFS_TO_KAF)
+
+
+@pytest.mark.parametrize(
+    ("normal", "message"), [("recent", "such as 1991-2020"), ((2010, 2020), "has 5 values")]
+)
+def test_a_normal_needs_a_period_with_ten_values(normal, message):
+    with pytest.raises(nm.InputError, match=message):
+        supply(normal=normal)
+
+
+def test_the_predictors_tell_their_dates():
+    stopped = SNOW.assign(swe_2=SNOW["swe_2"][:"2015-03-01"])
+    effect = supply(predictors=nm.Predictor(stopped, "state")).source.predictors
+    assert isinstance(effect, nm.PredictorEffect)
+    assert effect.stopped == {"swe_2": datetime.date(2015, 3, 1)}
+    text = " ".join(str(effect).split())
+    assert (
+        "The latest value used is dated 1 April 2015. The readings of swe_2 stopped on 1 March 2015." in text
+    )
+    heights = [bar.get_height() + 100 for bar in effect.plot().patches]
+    assert heights == pytest.approx((100 * effect.table["share_of_usual"]).tolist())
+
+
+def test_the_command_chooses_columns_and_kinds_and_writes_rows_that_join(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    FLOW.to_csv("flow.csv")
+    SNOW.to_csv("snow.csv")
+    command = "forecast flow.csv --unit cfs --season april-july --as-of 2015-04-01 --steps 1 --json"
+    files = "--state snow.csv:swe_* --amount snow.csv:rain --out out.csv --figure spring.svg"
+    result = json.loads(CliRunner().invoke(app, f"{command} {files}".split(), catch_exceptions=False).stdout)
+    latest = {row["predictor"]: row["latest"] for row in result["predictors"]["table"]}
+    assert latest == {"swe_1": "2015-04-01", "swe_2": "2015-04-01", "rain": "2015-03-01"}
+    given = [nm.Predictor(SNOW[["swe_1", "swe_2"]], "state"), nm.Predictor(SNOW["rain"], "amount")]
+    volumes = supply(predictors=given).table["volume"].tolist()
+    assert [row["volume"] for row in result["supply"]["table"]] == pytest.approx(volumes)
+    row = pd.read_csv("out.csv").iloc[0]
+    assert row[["record", "date"]].tolist() == ["Cold Creek", "2015-04-01"]
+    assert row.filter(regex=r"exceeded_\d").tolist() == pytest.approx(volumes)
+    assert all(words in (tmp_path / "spring.svg").read_text() for words in ("normal", "swe_1", "what came"))
+    for words, message in (
+        ("--state snow.csv:ice", "has no column 'ice'"),
+        ("--state snow.csv:rain --out snow.csv", "input"),
+    ):
+        refused = CliRunner().invoke(app, f"{command} {words}".split())
+        assert refused.exit_code == 2
+        assert message in refused.output
