@@ -136,13 +136,14 @@ def memory_of_each(found: Survey) -> str:
         "needs short memory (with or without long)": memory.isin(["short", "short or both"]),
         "has no steady level": memory == "neither",
     }
-    kinds["leaves the question open"] = ~pd.concat(kinds, axis="columns").any(axis="columns")
+    kinds["leaves the kind of memory open"] = ~pd.concat(kinds, axis="columns").any(axis="columns")
     counts = {words: int(holds.sum()) for words, holds in kinds.items() if holds.any()}
     if len(memory) == 1:
         return f"On its own, the record {next(iter(counts))}."
+    if len(counts) == 1:
+        return f"Taken one by one, {share(len(memory), len(memory))} {_plural(next(iter(counts)))}."
     said = [f"{count:,} {words if count == 1 else _plural(words)}" for words, count in counts.items()]
-    listed = " and ".join(filter(None, [", ".join(said[:-1]), said[-1]]))
-    return f"Of the {len(memory):,} records taken one by one, {listed}."
+    return f"Of the {len(memory):,} records taken one by one, {', '.join(said[:-1])} and {said[-1]}."
 
 
 def _plural(words: str) -> str:
