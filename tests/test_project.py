@@ -69,8 +69,6 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     """Python blocks run in order and print what is shown. Each command runs and prints the lines shown."""
     text = page.read_text()
     assert all((page.parent / target).exists() for target in re.findall(r"\]\((?!http)([^)#]+)", text))
-    if missing := examples.provide_files(text, tmp_path):
-        pytest.skip(f"needs {missing[0]}, from the folders rivers and samples beside NILOMETER_DATA")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
     assert differences(text, examples.with_outputs(text)) == []

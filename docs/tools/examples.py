@@ -4,13 +4,11 @@ import contextlib
 import io
 import os
 import re
-import shutil
 import sys
 import tempfile
 import warnings
 from pathlib import Path
 
-import pandas as pd
 from matplotlib import pyplot
 from PIL import Image
 
@@ -20,32 +18,6 @@ EXAMPLE = re.compile(
     r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n(?P<output>.*?)^```\n)?(?:\n!\[[^\n]*\]\((?P<image>[^)]+)\))?",
     re.MULTILINE | re.DOTALL,
 )
-# Real flows, which are not ours to distribute. They lie beside the folder that NILOMETER_DATA names.
-REAL_FILES = {
-    "owyhee.csv": "rivers/predictors/owyhee.csv",
-    "delaware.csv": "samples/usgs-daily-four-gauges.csv",
-    "yampa.csv": "rivers/monthly/united-states.csv",
-    "precipitation.csv": "rivers/predictors/united-states-precipitation.csv",
-}
-# Of some, only one gauge is taken: its column, and the name to give it.
-ONE_GAUGE = {
-    "delaware.csv": ("USGS-01434000", "USGS-01434000"),
-    "yampa.csv": ("usgs_09251000", "Yampa"),
-    "precipitation.csv": ("usgs_09251000", "precipitation"),
-}
-
-
-def provide_files(text, folder):
-    """Put the real files that a page names into a folder. Gives the names of any that cannot be found."""
-    shared = Path(os.environ.get("NILOMETER_DATA") or "absent/absent").parent
-    wanted = {name: shared / source for name, source in REAL_FILES.items() if f"`{name}`" in text}
-    for name, source in wanted.items():
-        if source.exists() and name in ONE_GAUGE:
-            column, title = ONE_GAUGE[name]
-            pd.read_csv(source, index_col=0)[column].dropna().rename(title).to_csv(folder / name)
-        elif source.exists():
-            shutil.copyfile(source, folder / name)
-    return [name for name, source in wanted.items() if not source.exists()]
 
 
 def with_outputs(text, images=None):
@@ -77,10 +49,7 @@ def save_small(figure, path):
 def refresh_page(page):
     text = page.read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        if missing := provide_files(text, Path(folder)):
-            print(f"{page.name} is left as it is, for want of {', '.join(missing)}")
-        else:
-            page.write_text(with_outputs(text, page.parent), encoding="utf-8")
+        page.write_text(with_outputs(text, page.parent), encoding="utf-8")
 
 
 def refresh_notebook(path):
