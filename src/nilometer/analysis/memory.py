@@ -62,10 +62,14 @@ def wanders(chances: pd.DataFrame) -> bool:
     return bool(chances.loc["wandering"].sum() > 0.5)
 
 
+def chance_of_drift(chances: pd.DataFrame) -> float:
+    """The chance that the level trends or wanders."""
+    return float(1 - chances.loc[["short", "long"], ["level", "stepped"]].to_numpy().sum())
+
+
 def has_no_steady_level(chances: pd.DataFrame) -> bool:
     """Whether the level wanders; or surely either wanders or trends, though no trend can be claimed."""
-    steady = chances.loc[["short", "long"], ["level", "stepped"]].to_numpy().sum()
-    return wanders(chances) or (bool(steady < 1 - LEVEL) and claimed_change(chances) is None)
+    return wanders(chances) or (chance_of_drift(chances) > LEVEL and claimed_change(chances) is None)
 
 
 def chance_of_change(chances: pd.DataFrame) -> float:

@@ -20,11 +20,12 @@ from ...models import ARMA, FGN
 from ...models.outlook import Outlook
 from ...records.record import Record
 from ...statistics.stationarity import nonstationarity
-from ..memory import account_of, claimed_change, has_no_steady_level
+from ..memory import account_of, chance_of_drift, claimed_change, has_no_steady_level
 from . import priors
 
 UNSTEADY = "the level is not steady, so do not rely on the outlook far ahead"
 TRENDING = "the level has a trend, which the outlook lets fade; do not rely on it far ahead"
+_OPEN = 0.3  # with a smaller chance that its level trends or wanders, a record counts as steady
 _NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped
 _HOPELESS = 12.0  # a shortfall in log evidence past which a scale or a step's year is not looked at further
 
@@ -67,7 +68,7 @@ def average_models(record: Record, request: ScaleRequest, terms: Terms) -> Outlo
 def _moving_levels(
     record: Record, request: ScaleRequest, terms: Terms, pilot: Sample
 ) -> tuple[list[tuple[float, list[priors.Node]]], list[str]]:
-    """If the verdict is that the level wanders or trends, the chance and the nodes of each; and a note."""
+    """Unless the record is steady or only stepped: the chance and nodes of a trend, and of wandering."""
     try:
         chances = account_of(record, request, terms).chances
     except InputError:
@@ -75,14 +76,16 @@ def _moving_levels(
         note = f"the record looks non-stationary: {signs}. If its level drifts, give the mean a trend"
         return [], [note] if signs else []
     if has_no_steady_level(chances):
-        note = UNSTEADY
+        notes = [UNSTEADY]
     elif claimed_change(chances) == "trend":
-        note = TRENDING
+        notes = [TRENDING]
+    elif claimed_change(chances) is None and chance_of_drift(chances) > _OPEN:
+        notes = []
     else:
         return [], []
     trending = chances[["sloping", "curved"]].to_numpy().sum()
     wandering = chances.loc["wandering", ["level", "stepped"]].sum()
-    return [(trending, priors.trending(pilot)), (wandering, priors.wandering(pilot))], [note]
+    return [(trending, priors.trending(pilot)), (wandering, priors.wandering(pilot))], notes
 
 
 def _scales(
