@@ -33,11 +33,12 @@ def test_compare_tells_a_newcomer_what_they_need(run):
 
 
 def test_the_verdict_can_go_uncalibrated(run):
-    assert "Not tested" in run("compare aswan --start 1900 --no-calibrate").stdout
+    assert "families was not run" in run("compare aswan --start 1900 --no-calibrate").stdout
     pd.Series(nm.FGN().fix(H=0.7).simulate(2500, rng=1), name="rings").to_csv("long.csv", index=False)
     data = strict(run("compare long.csv --json").stdout)
     assert data["discrimination"] is None
-    assert "Not tested, because the test is slow" in " ".join(data["verdict"])
+    assert data["memory"] != "untested"
+    assert data["d"]["lower"] < 0.2 < data["d"]["upper"]
     run("compare aswan --calibrate --no-calibrate", code=2)
 
 

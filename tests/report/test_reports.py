@@ -61,7 +61,7 @@ def test_another_studys_page(browser, tmp_path):
 
 
 def test_a_records_page(browser, record_page):
-    check_page(browser, record_page, 9, NAME)
+    check_page(browser, record_page, 10, NAME)
 
 
 def test_a_regions_page(browser, region_page):
@@ -144,6 +144,7 @@ def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
         "record": [(aswan,), (ranking,)],
         "change": [([nm.trend_test(aswan), nm.step_test(aswan, simulations=19)],)],
         "identification": [(aswan,), (aswan, ranking)],
+        "memory": [(nm.assess(aswan, ["fgn"]),)],
         "pox": [(aswan,)],
         "acf": [(aswan,), (ranking,)],
         "climacogram": [(aswan,), (ranking,)],

@@ -40,7 +40,7 @@ from .reservoirs.sizing import size_reservoir
 from .selection.diagnostics import diagnose
 from .selection.discrimination import Discrimination, full_test, quick_test, rivals_in
 from .selection.preservation import Preservation, preservation
-from .selection.ranking import Ranking, compare, fgn_fit, request_of
+from .selection.ranking import Ranking, compare, fgn_fit, request_of, warnings_of_drift
 
 LONG_RUN = 30  # years, whose mean shows whether the choice of family matters
 
@@ -193,7 +193,7 @@ class Assessment(Result):
     @property
     def warnings_of_ranking(self) -> tuple[str, ...]:
         """The ranking's warnings, less those of a drifting level, on which the verdict has the last word."""
-        of_drift = self.ranking.warnings_of_drift
+        of_drift = warnings_of_drift(self.ranking)
         if not of_drift or isinstance(self.account, str):
             return self.ranking.warnings
         return tuple(message for message in self.ranking.warnings if message not in of_drift)

@@ -101,14 +101,6 @@ class Ranking(Result):
             messages += warnings_of_estimate(fit.state)
         return tuple(dict.fromkeys(messages))
 
-    @property
-    def warnings_of_drift(self) -> tuple[str, ...]:
-        """Those of ``warnings`` that doubt a steady level. A verdict weighs that itself, and omits them."""
-        messages = [*_no_sound_model(self._drifting), *signs_of_drift(self.best.state)]
-        for fit in self.leaders.values():
-            messages += doubts_of_family(fit.state)
-        return tuple(messages)
-
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row a model, best first. Degenerate fits come after the others, with no weight; failures last."""
@@ -172,6 +164,15 @@ def _no_sound_model(drifting: Fit | None) -> list[str]:
         "of its persistence, as when a level drifts. Forecasts should not be relied on; give the mean a "
         "trend or a step, or model the changes from year to year"
     ]
+
+
+def warnings_of_drift(ranking: Ranking) -> list[str]:
+    """Those of a ranking's warnings that doubt a steady level, which a verdict weighs itself."""
+    messages = [] if ranking.stationary else [ranking.warnings[0]]
+    messages += signs_of_drift(ranking.best.state)
+    for fit in ranking.leaders.values():
+        messages += doubts_of_family(fit.state)
+    return messages
 
 
 def request_of(ranking: Ranking) -> ScaleRequest:
