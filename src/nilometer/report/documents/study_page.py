@@ -39,7 +39,8 @@ def _computed_part(section: Section) -> list[Part]:
     blocks: list[Block] = [*section.text, *section.figures]
     rows = 0 if section.table is None else len(section.table)
     if section.table is not None and rows:
-        blocks.append(replace(_computed(section.table), sortable=rows > _LONG))
+        sortable = rows > _LONG and section.table.index.name == "record"
+        blocks.append(replace(_computed(section.table), sortable=sortable))
     return [Part(section.title, blocks, folded=rows > _LONG)] if blocks else []
 
 
