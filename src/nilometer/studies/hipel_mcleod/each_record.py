@@ -168,7 +168,7 @@ def _whiteness(fits: dict[str, nm.Fit]) -> Row:
     for label, fit in fits.items():
         pvalues = nm.diagnose(fit)["pvalue"]
         row[f"p, Ljung-Box, {label}"] = pvalues["ljung-box"]
-        row[f"p, periodogram, {label}"] = pvalues["cumulative-periodogram"]
+        row[f"p, Bartlett, {label}"] = pvalues["cumulative-periodogram"]
     return row
 
 
