@@ -38,8 +38,8 @@ def dates_of(levels, capacity):
     return max(full[full < lowest], default=None), lowest, min(full[full > lowest], default=None)
 
 
-def check_against_the_balance(flows, factors):
-    fit = nm.ARMA(0, 0).fit(nm.read(flows, dated=True, year_start=flows.index[0].month))
+def check_against_the_balance(flows, factors, year_start=None):
+    fit = nm.ARMA(0, 0).fit(nm.read(flows, dated=True, year_start=year_start or flows.index[0].month))
     shape = np.ones(len(flows)) if factors is None else factors[flows.index.month - 1]
     for years_of_flow in (0.2, 1.0, 5.0):
         capacity = years_of_flow * flows.mean()
@@ -56,6 +56,22 @@ def check_against_the_balance(flows, factors):
 @pytest.mark.parametrize("factors", [None, FACTORS])
 def test_a_made_up_river(factors):
     check_against_the_balance(river("2019-09"), factors)
+
+
+@pytest.mark.parametrize("dry", [slice(0, 5), slice(-5, None)])
+def test_a_drought_in_part_of_a_year_at_either_end_counts(dry):
+    flows = river("2020-04", start="1990-05")
+    flows.iloc[dry] *= 0.01
+    check_against_the_balance(flows, FACTORS, year_start=10)
+
+
+def test_the_review_of_days_runs_to_the_last_whole_month():
+    days = river("2020-06-29", "D", start="2005-01-01")
+    days["2019-07":] *= 0.01
+    days["2020-02-10"] = np.nan
+    found = nm.storage(nm.ARMA(0, 0).fit(nm.read(days, dated=True)), 0.5, 2, 5, capacity=days.mean() / 4)
+    assert found.drought_at_firm_yield.lowest == pd.Timestamp("2020-05")
+    assert any("January 2005 to May 2020" in note for note in found.notes)
 
 
 @pytest.mark.parametrize(

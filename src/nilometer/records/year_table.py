@@ -86,6 +86,14 @@ class YearTable:
         """Any rows of parts, added up to months."""
         return np.add.reduceat(parts, self.month_edges[:-1], axis=-1)
 
+    def whole_months(self) -> Array:
+        """The parts by month, with NaN for one that is not over. The odd missing day is like its month."""
+        days = np.diff(self.month_edges)
+        known = self.by_month((~np.isnan(self.parts)).astype(int)) / days
+        months = self.by_month(np.nan_to_num(self.parts)) / np.where(known >= _RECORDED, known, np.nan)
+        months[-1, self.month_edges[1:] > self.elapsed] = np.nan
+        return months
+
     def latest_months(self, count: int) -> list[Array]:
         """Give every year's parts in each of the ``count`` months before today's date, earliest first."""
         width = self.parts.shape[1]

@@ -17,16 +17,21 @@ from ...inference.today import FromToday, Today
 from ...models.fit import Fit
 from ...models.outlook import Outlook
 from ...numerics.sampling import blocks
+from ...records.record import Record
 
 _BLOCK = 4_000_000  # values; each block that follows the record pays for every draw of the parameters
 _MONTHS_AT_ONCE = 2_400_000
 
 
 class Inflows(NamedTuple):
-    """Some traces, a row each: their years, and the volume in each step that the reservoir is run in."""
+    """Some traces, a row each: their years, and the volume in each step that the reservoir is run in.
+
+    A record may start late in a year, and so lack the ``skipped`` steps of it.
+    """
 
     years: Array
     steps: Array
+    skipped: int = 0
 
 
 @dataclass(frozen=True)
@@ -149,3 +154,26 @@ def months_for(today: Today, annual: bool) -> tuple[Months | None, str]:
         return Months.of([today.record]), ""
     except InputError as reason:
         return None, str(reason)
+
+
+def recorded_steps(record: Record, months: Months | None) -> pd.Series | None:
+    """The volume in each of the record's steps; None if it has gaps.
+
+    The months run on through any part of a year at either end, since a drought may be under way today.
+    """
+    if record.gaps:
+        return None
+    if months is None:
+        return pd.Series(record.values, record.index)
+    table = months.tables[0]
+    recorded = months.recorded[0]
+    is_over = recorded.index.isin(record.index[record.index < table.year])
+    volumes = np.where(is_over[:, None], recorded, table.whole_months()).ravel()
+    first, last = 12 * np.flatnonzero(is_over)[[0, -1]] + [0, 11]
+    if np.isnan(volumes[first : last + 1]).any():
+        return None
+    unknown = np.flatnonzero(np.isnan(volumes))
+    start = unknown[unknown < first].max(initial=-1) + 1
+    end = unknown[unknown > last].min(initial=len(volumes))
+    dates = month_index(months.calendars[0], recorded.index[0], len(recorded))
+    return pd.Series(volumes, dates).iloc[start:end]

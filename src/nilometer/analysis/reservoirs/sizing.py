@@ -10,7 +10,8 @@ from ..._errors import InputError
 from ..._options import option
 from ..._progress import track
 from ..._types import Array
-from ...inference.months.monthly_traces import Months, month_index
+from ...dates.months import MONTHS
+from ...inference.months.monthly_traces import Months
 from ...records.record import Record
 from ...statistics.empirical import ECDF
 from ...statistics.ranges import cumulative_range
@@ -18,7 +19,7 @@ from ...statistics.reservoir import firm_yield, longest_drought, operate, sequen
 from .brief import Brief
 from .cautions import cautions_on
 from .drought import critical_drought
-from .inflows import Inflows, Simulator, Traces, months_for, today_for
+from .inflows import Inflows, Simulator, Traces, months_for, recorded_steps, today_for
 from .models import Models
 from .result import MEASURES, Storage
 
@@ -49,7 +50,7 @@ class _Reservoir:
 
     def outcomes(self, inflows: Inflows, gone: float = 0.0) -> Outcomes:
         """Run the reservoir on traces that begin when so many steps of a year have gone by."""
-        pattern = np.resize(np.roll(self.pattern, -int(gone)), inflows.steps.shape[1])
+        pattern = np.resize(np.roll(self.pattern, -int(gone) - inflows.skipped), inflows.steps.shape[1])
         pattern[0] *= 1 - gone % 1
         left = self.left or 1.0
         demands = np.append([self.demand, self.demand / left], _DRAFTS * self.mean)
@@ -72,16 +73,18 @@ class _Reservoir:
         found["yield"] = yield_of(self.capacity)
         if self.left is not None:
             found["yield_if_drier"] = left * yield_of(self.capacity / left)
-        return found | self._performance(inflows.steps, self.demand * pattern, self.capacity)
+        return found | self._performance(inflows, self.demand * pattern, self.capacity)
 
-    def _performance(self, steps: Array, demands: Array, capacity: float) -> Outcomes:
+    def _performance(self, inflows: Inflows, demands: Array, capacity: float) -> Outcomes:
         stored, short = operate(
-            steps, demands, capacity, capacity * (1 if self.start is None else self.start)
+            inflows.steps, demands, capacity, capacity * (1 if self.start is None else self.start)
         )
-        failed = (short > _ROUNDING * self.demand).reshape(len(steps), -1, len(self.pattern))
+        is_short = short > _ROUNDING * self.demand
+        to_whole_years = (inflows.skipped, -(inflows.skipped + len(demands)) % len(self.pattern))
+        failed = np.pad(is_short, ((0, 0), to_whole_years)).reshape(len(short), -1, len(self.pattern))
         found = {"years_met": 1 - failed.any(axis=2).mean(axis=1)}
         if len(self.pattern) > 1:
-            found["months_met"] = 1 - failed.mean(axis=(1, 2))
+            found["months_met"] = 1 - is_short.mean(axis=1)
         found["volume_met"] = 1 - short.sum(axis=1) / demands.sum()
         if self.start is not None:
             found["within_12_months"] = failed[:, :1].any(axis=(1, 2))
@@ -126,13 +129,14 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
             f"no demand was given. The yields need none, and any other figure is "
             f"for {brief.draft:.0%} of the mean"
         )
-    recorded = _recorded_steps(record, months)
-    own = (
-        {}
-        if recorded is None
-        else reservoir.outcomes(Inflows(record.values[None], recorded.to_numpy()[None]))
-    )
-    notes += _notes_on_record(record, brief.years, has_own=bool(own))
+    recorded = recorded_steps(record, months)
+    own: Outcomes = {}
+    skipped = 0
+    if recorded is not None:
+        if months is not None:
+            skipped = (recorded.index[0].month - months.tables[0].first_month) % 12
+        own = reservoir.outcomes(Inflows(record.values[None], recorded.to_numpy()[None], skipped))
+    notes += _notes_on_record(record, brief.years, recorded)
 
     observed = {measure: float(own[measure][0]) if own else np.nan for measure in MEASURES}
     distributions = {
@@ -169,11 +173,9 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
         drier=brief.drier,
         yield_if_drier=_reliable(outcomes[chosen].get("yield_if_drier"), brief.reliability),
     )
-    return (
-        result
-        if recorded is None
-        else _with_droughts(result, recorded, reservoir.pattern, own, outcomes[chosen])
-    )
+    if recorded is None:
+        return result
+    return _with_droughts(result, recorded, np.roll(reservoir.pattern, -skipped), own, outcomes[chosen])
 
 
 def _with_droughts(
@@ -234,19 +236,12 @@ def _simulate(name: str, traces: Traces, reservoir: _Reservoir) -> tuple[Outcome
     return outcomes, notes
 
 
-def _recorded_steps(record: Record, months: Months | None) -> pd.Series | None:
-    """The volume in each step of the years that are over; None if the record has gaps."""
-    steps = pd.Series(record.values, record.index)
-    if months is not None:
-        over = record.index[record.index < months.tables[0].year]
-        dates = month_index(months.calendars[0], over[0], len(over))
-        steps = pd.Series(months.recorded[0].reindex(over).to_numpy().ravel(), dates)
-    return None if record.gaps or steps.hasnans else steps
-
-
-def _notes_on_record(record: Record, years: int, has_own: bool) -> list[str]:
-    if not has_own:
+def _notes_on_record(record: Record, years: int, recorded: pd.Series | None) -> list[str]:
+    if recorded is None:
         return ["the record's own storage and drought cannot be computed across its gaps"]
+    if len(recorded) not in (len(record.values), 12 * len(record.values)):
+        first, last = (f"{MONTHS[date.month - 1].title()} {date.year}" for date in recorded.index[[0, -1]])
+        return [f"the record's own storage is for {first} to {last}, and the simulated for {years} years"]
     if len(record.values) == years:
         return []
     length = f"{len(record.values)} {record.step}s"
