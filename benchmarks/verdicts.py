@@ -8,6 +8,10 @@ from accuracy import each
 from measure import run_parts, table
 
 import nilometer as nm
+from nilometer.analysis import memory
+from nilometer.inference.mean import Terms
+from nilometer.inference.scale.request import ScaleRequest
+from nilometer.records.record import as_record
 
 RECORDS = 200
 
@@ -49,11 +53,14 @@ def records_of(truth: Truth, years: int) -> np.ndarray:
     return 100 * np.exp(0.5 * values)
 
 
-def _found(record: np.ndarray, seed: int, d: float) -> list[float]:
-    found = nm.assess(record, ["ar(1)"], calibrate=False, rng=seed)  # the ranking has no say in the finding
-    findings = [found.memory == kind for kind in ("short", "long", "neither")]
-    is_held = found.d.lower <= d <= found.d.upper
-    return [*findings, found.change is not None, is_held, found.d.upper - found.d.lower]
+def _found(record: np.ndarray, _: int, true_d: float) -> list[float]:
+    """Give what `assess` would find, without the simulations that it shows as evidence."""
+    account = memory.account_of(as_record(record), ScaleRequest.of("auto", 0.0, "auto"), Terms())
+    has_change = memory.claimed_change(account.chances) is not None
+    finding = memory.finding_of(account, has_change)
+    d = memory.estimate_d(account)
+    kinds = [finding == kind for kind in ("short", "long", "neither")]
+    return [*kinds, has_change, d.lower <= true_d <= d.upper, d.upper - d.lower]
 
 
 def findings() -> None:
@@ -61,11 +68,11 @@ def findings() -> None:
     for name, truth in TRUTHS.items():
         brief, long = (each(_found, records_of(truth, years), truth.d) for years in (60, 170))
         shares = [
-            f"{100 * a:.0f} / {100 * b:.0f}" for a, b in zip(brief.mean(axis=0)[:-1], long.mean(axis=0))
+            f"{100 * a:.0f}/{100 * b:.0f}" for a, b in zip(brief.mean(axis=0)[:-1], long.mean(axis=0))
         ]
-        rows.append([name, *shares, f"{np.median(brief[:, -1]):.2f} / {np.median(long[:, -1]):.2f}"])
+        rows.append([name, *shares, f"{np.median(brief[:, -1]):.2f}/{np.median(long[:, -1]):.2f}"])
     header = ["truth", "`short`", "`long`", "`neither`", "a change", "d in its range", "its width"]
-    table(f"Per cent of {RECORDS} records, of 60 / 170 years", header, rows)
+    table(f"Per cent of {RECORDS} records, of 60/170 years", header, rows)
 
 
 def _held(record: np.ndarray, seed: int) -> bool:

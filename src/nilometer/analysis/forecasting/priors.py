@@ -106,10 +106,13 @@ def trending(sample: Sample) -> list[Node]:
     return _moving_levels(sample, [*_drift_of(sample)], sizes=(0.005, 0.01, 0.02, 0.04, 0.08, 0.2, 0.6))
 
 
-def _drift_of(sample: Sample) -> _Drift:
+def is_like_a_flow(sample: Sample) -> bool:
     values = sample.record.observed
-    is_flow = sample.scale.floor is not None and values.std() > _VARIABLE * values.mean()
-    return _BOUNDED if is_flow else _FREE
+    return sample.scale.floor is not None and bool(values.std() > _VARIABLE * values.mean())
+
+
+def _drift_of(sample: Sample) -> _Drift:
+    return _BOUNDED if is_like_a_flow(sample) else _FREE
 
 
 def _moving_levels(sample: Sample, roots: list[float], sizes: tuple[float, ...]) -> list[Node]:
