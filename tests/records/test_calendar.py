@@ -189,7 +189,7 @@ def test_a_season_is_forecast_from_the_months_before_it():
     low, high = (nm.outlook(each, season="april-july") for each in (dry, wet))
     assert (low.so_far.year, low.so_far.seen, low.so_far.season) == (2020, "", "April to July")
     assert low.forecast()["median"].item() < 0.85 * high.forecast()["median"].item()
-    assert "April to July of 2020 has not begun" in str(low)
+    assert "April to July 2020, as of 29 February 2020" in str(low)
     assert nm.outlook(flows, season="april-july", as_of="2019-08-31").so_far.year == 2020
     table = nm.backtest_by_month(flows, season="april-july", initial=45)
     assert table.index[[0, -1]].tolist() == ["August", "July"]

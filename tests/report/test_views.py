@@ -19,6 +19,7 @@ MONTHS = pd.Series(
     nm.ARMA(1, 0, boxcox=0).fix(ar=[0.8], sigma2=0.1).simulate(367, rng=1),
     pd.date_range("1990-10", periods=367, freq="MS"),
 )
+SNOW = (FLOW + np.random.default_rng(0).normal(0, 100, 100)).rename("snow")
 
 
 def fit():
@@ -44,6 +45,7 @@ RESULTS = {
     "JointTest": (lambda: nm.region(TABLE, "fgn").step_test(99), "3 gauges"),
     "MannKendall": (lambda: nm.mann_kendall(FLOW), "-2.6 a year"),
     "Outlook": (lambda: nm.outlook(FLOW), "1975"),
+    "PredictorEffect": (lambda: nm.outlook(FLOW[:-1], predictors=SNOW).predictors, "predictor"),
     "Preservation": (lambda: nm.preservation(fit(), simulations=999, rng=1), "999 series"),
     "Process": (lambda: nm.FGN().fix(H=0.7), "0.7"),
     "Ranking": (lambda: nm.compare(FLOW), "ARMA(1,1)"),
@@ -56,6 +58,10 @@ RESULTS = {
     "StorageBacktest": (lambda: nm.backtest_storage(TABLE, simulations=50, workers=1), "too few"),
     "Study": (lambda: nm.studies.koutsoyiannis(replications=20), "Koutsoyiannis"),
     "TrendTest": (lambda: nm.trend_test(FLOW), "a year"),
+    "WaterSupply": (
+        lambda: nm.forecast(nm.read(MONTHS, unit="cfs", dated=True), season="may-july").supply,
+        "acre-feet",
+    ),
     "YearSoFar": (lambda: nm.outlook(MONTHS, year_start=10).so_far, "October to April"),
 }
 
