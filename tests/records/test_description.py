@@ -305,3 +305,16 @@ def test_a_file_is_put_on_its_calendar_once_and_its_description_is_not_read_back
     command = ["storage", str(tmp_path / "flow.csv"), "--capacity=900 Mm3", "--years=5", "--simulations=20"]
     assert "900 million m3" in CliRunner().invoke(app, command, catch_exceptions=False).stdout
     assert calendars.call_count == 1
+
+
+@pytest.mark.parametrize("remembered", [{"year_start": 10}, {"year_start": 4}, {"season": "april-july"}])
+@pytest.mark.parametrize(("step", "start"), [("YE", 1), ("YS", 1), ("YE-SEP", 10), ("YS-OCT", 10)])
+def test_resampled_years_are_named_by_their_own_dates(remembered, step, start):
+    flows = river("2020-04", start="1990-03")
+    years = nm.read(flows, dated=True, **remembered).resample(step).mean()
+    expected = flows.groupby(flows.index.year + (flows.index.month >= start) * (start > 1)).mean()
+    forms = [years, years.drop(years.index[5]), years.to_period()] if "E" in step else [years]
+    for form in forms:
+        read = nm.read(form)
+        assert read.dropna().to_dict() == pytest.approx(expected[read.notna()].to_dict())
+        assert (read.attrs.get("year_start", 1), read.attrs.get("season")) == (start, None)

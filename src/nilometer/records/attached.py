@@ -71,12 +71,32 @@ def description_of(series: pd.Series) -> Description:
         days_measured=about.get("days_measured"),
         is_anomaly=bool(about.get("anomaly")) or names_an_anomaly(f"{series.name} {unit}"),
         native=bool(about.get("native")),
-        dated=YearRule(**about["dated"]) if has_dates and "dated" in about else None,
+        dated=_rule_for(series.index, about["dated"]) if has_dates and "dated" in about else None,
         days_a_year=about.get("days_a_year"),
         real=tuple(about.get("real", ())),
         former_unit="" if unit else about.get("former_unit", ""),
         reading=about.get("reading", ""),
     )
+
+
+def _rule_for(index: pd.Index, arguments: Mapping[str, Any]) -> YearRule:
+    """Days that the user has since resampled to years are of those years, and not of the remembered ones."""
+    if (month := _start_of_resampled_years(index)) is None:
+        return YearRule(**arguments)
+    return replace(YearRule(**arguments), year_start=month if month > 1 else None, season=None)
+
+
+def _start_of_resampled_years(index: pd.DatetimeIndex | pd.PeriodIndex) -> int | None:
+    if isinstance(index.freq, pd.offsets.YearBegin):
+        return int(index.freq.month)
+    if isinstance(index.freq, pd.offsets.YearEnd):
+        return int(index.freq.month) % 12 + 1
+    # An index forgets its step once a year is dropped from it.
+    if isinstance(index, pd.DatetimeIndex) and len(index) > 1 and index[0].is_month_end:
+        month = int(index[0].month)
+        if (index.month == month).all() and index.is_month_end.all():
+            return month % 12 + 1
+    return None
 
 
 def checked_description(series: pd.Series, unit: str | None = None) -> Description:
