@@ -165,7 +165,7 @@ def test_a_demand_and_a_capacity_with_units(outlook):
     [
         ({"demand": 500}, "mean inflow is only"),
         ({"demand": 30, "draft": 0.5}, "not both"),
-        ({"demand": "30 Mm3"}, "has a unit as in"),
+        ({"demand": "30 Mm3"}, "is a rate"),
         ({"capacity": "much"}, "has a unit as in"),
         ({"capacity": "300 mm"}, "volumes are in million m3"),
         ({"demand": 30, "draft": 0.9}, "not both"),

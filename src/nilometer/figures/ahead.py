@@ -22,7 +22,7 @@ def coming_years(forecast: Forecast, ax: "Axes | None" = None) -> "Axes":
     """The record's last years, and then the median and the interval of each year to come."""
     recent = forecast.source.record.iloc[-_YEARS_BEFORE:]
     table = forecast.table
-    ax = labelled(ax, "year", axis_label(recent.name, description_of(recent).unit))
+    ax = labelled(ax, "year", axis_label(recent.name, description_of(recent).unit_in_words))
     ax.plot(years_of(recent.index), recent.to_numpy(), ".-", color=INK, linewidth=0.8, markersize=3)
     reach = (table["median"] - table["lower"], table["upper"] - table["median"])
     ax.errorbar(years_of(table.index), table["median"], reach, fmt=".", color=PALETTE[1])
@@ -38,6 +38,6 @@ def some_traces(simulation: Simulation, ax: "Axes | None" = None) -> "Axes":
         traces = traces[..., 0]
     index = simulation.index
     times = index.to_numpy() if isinstance(index, pd.DatetimeIndex) else years_of(index)
-    ax = labelled(ax, index.name, axis_label(source.record.name, description_of(source.record).unit))
+    ax = labelled(ax, index.name, axis_label(source.record.name, description_of(source.record).unit_in_words))
     ax.plot(times, traces.T, color=GREY, linewidth=0.6)
     return ax

@@ -106,7 +106,7 @@ def storage_yield(result: Storage, model: str | None = None, ax: "Axes | None" =
     if result.record_curve is not None:
         own = result.record_curve
         ax.plot(factor * own, 100 * own.index, ".-", color=INK, linewidth=1, label="record")
-    if unit_of_flow := description_of(result.record).unit:
+    if unit_of_flow := description_of(result.record).unit_in_words:
         in_percent = result.demand / result.draft / 100
         flows = ax.secondary_yaxis(
             "right", (partial(np.multiply, in_percent), partial(np.multiply, 1 / in_percent))

@@ -56,6 +56,7 @@ def axis_label(name: object, unit: str) -> str:
     text = "value" if name is None else str(name)
     if not unit or unit in text:
         return text
+    text = text.removesuffix(f" ({unit.partition(' a ')[0]})")  # as for "volume (Mm3)", in Mm3 a month
     return f"{text} ({unit})" if len(text) + len(unit) <= 2 * _LABEL - 10 else unit
 
 

@@ -46,7 +46,7 @@ def record(record: RecordLike, ax: "Axes | None" = None) -> "Axes":
     """
     fits = fits_in(record)
     checked = fits[0].state.record if fits else as_record(record, least=1, to_factor=False)
-    ax = labelled(ax, "year", axis_label(checked.name, checked.description.unit))
+    ax = labelled(ax, "year", axis_label(checked.name, checked.description.unit_in_words))
     # Markers show a value that stands alone between gaps.
     marker = "." if checked.gaps and len(checked.values) < MOST_POINTS else ""
     ax.plot(checked.years, checked.values, color=INK, linewidth=0.8, marker=marker, markersize=3)
@@ -149,7 +149,7 @@ def forecast(
     future = source.state.future(steps, uncertainty, rng, exog)
     years = future.unseen.years
     recent = source.record.iloc[-max(40, 3 * len(years)) :]
-    ax = labelled(ax, "year", axis_label(recent.name, source.state.record.description.unit))
+    ax = labelled(ax, "year", axis_label(recent.name, source.state.record.description.unit_in_words))
     ax.plot(
         years_of(recent.index),
         recent.to_numpy(),
@@ -168,7 +168,7 @@ def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
     coming = assessment.forecast_in_full
     ax = record(best, ax)
     checked = best.state.record
-    ax.set_ylabel(printable(checked.description.unit or "value")[:30], parse_math=False)
+    ax.set_ylabel(printable(checked.description.unit_in_words or "value")[:30], parse_math=False)
     edges = np.flatnonzero(np.diff(np.isnan(checked.values), prepend=False, append=False))
     for first, after in edges.reshape(-1, 2)[:200]:
         ax.axvspan(

@@ -40,7 +40,7 @@ def year_so_far(outlook: Outlook, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(outlook, Outlook) or outlook.so_far is None:
         raise InputError("plot.year_so_far takes the outlook of a record of days or months")
-    return cumulative_flow(outlook.so_far, outlook.state.record.description.unit, ax)
+    return cumulative_flow(outlook.so_far, outlook.state.record.description.unit_in_words, ax)
 
 
 def cumulative_flow(so_far: YearSoFar, unit: str = "", ax: "Axes | None" = None) -> "Axes":

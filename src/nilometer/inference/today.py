@@ -137,9 +137,8 @@ class Today:
             return self.known.day.date
         calendar = self.record.calendar
         own = self.record.description
-        as_of = own.as_of if calendar is None else calendar.rule.as_of
-        if as_of is not None:
-            return as_of
+        if self.record.as_of is not None:
+            return self.record.as_of
         rule = YearRule(year_start=own.year_start, season=own.season)
         end = rule.start_of([self.year])[0] if calendar is None else calendar.end
         return end.astype("datetime64[D]") - ONE_DAY

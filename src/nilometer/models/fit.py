@@ -16,7 +16,6 @@ from ..inference.estimation.maximum_likelihood import count_parameters, criterio
 from ..inference.fitted_process import State
 from ..records.covariates import Covariates
 from ..records.record import RecordLike, as_record
-from ..records.units import in_words
 from . import to_statsmodels
 from .fit_forecasts import Forecasting
 from .fit_warnings import warnings_of_estimate, warnings_of_record
@@ -324,5 +323,5 @@ class Fit(Forecasting, Result):
 def heading_of(fit: Fit) -> str:
     record = fit.state.record
     gaps = f" and {record.gaps} gaps" if record.gaps else ""
-    unit = f" in {in_words(record.description.unit)}" if record.description.unit else ""
+    unit = f" in {record.description.unit_in_words}" if record.description.unit else ""
     return f"{fit.model.name} of {fit.nobs:,} values{unit}{gaps}, with {fit.state.setting}"

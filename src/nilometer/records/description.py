@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .units import Unit, parse_unit
+from .units import SECONDS, Unit, in_words, parse_unit
 from .year_rule import Season, YearRule
 
 DAYS_A_YEAR = 365.25
@@ -65,6 +65,19 @@ class Description:
     def known_unit(self) -> Unit | None:
         """The unit, if it is more than a label."""
         return parse_unit(self.unit)
+
+    @property
+    def is_mean_of_totals(self) -> bool:
+        """Whether each value is the mean of a volume or a depth for each hour, day or month."""
+        unit = self.known_unit
+        return unit is not None and unit.is_water and unit.per is None and self.mean_over in SECONDS
+
+    @property
+    def unit_in_words(self) -> str:
+        """The unit as it is shown. The mean of monthly volumes is in such as "acre-feet a month"."""
+        if not self.is_mean_of_totals:
+            return in_words(self.unit)
+        return f"{in_words(self.unit)} {'an' if self.mean_over == 'hour' else 'a'} {self.mean_over}"
 
     @property
     def is_extreme(self) -> bool:

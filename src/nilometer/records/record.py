@@ -75,6 +75,11 @@ class Record:
         """Whether zero seems to be a limit: no value is below it, and none is a temperature or an anomaly."""
         return not self.description.can_be_negative and bool(self.observed.min() >= 0)
 
+    @property
+    def as_of(self) -> np.datetime64 | None:
+        """The day up to which it was read, if one was given."""
+        return self.description.as_of if self.calendar is None else self.calendar.rule.as_of
+
     def series(self) -> pd.Series:
         series = pd.Series(self.values, self.index, name=self.name, copy=True)
         return attach(series, replace(self.description, native=self.native, reading=""))

@@ -37,7 +37,7 @@ class Forecast(Result):
         The outlook or the fit that made it. For an average of fits, the best of them.
     table
         By year, as from `Fit.forecast`. If a value to exceed was given, ``exceedance`` is the chance of that.
-    level, uncertainty
+    level, uncertainty, exceed
         As they were asked for.
     mean_of_years
         The same for the mean of some years; None unless it was asked for.
@@ -55,6 +55,7 @@ class Forecast(Result):
     mean_of_years: pd.Series | None = None
     is_average: bool = False
     supply: WaterSupply | None = None
+    exceed: float | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -167,7 +168,7 @@ def forecast(
         if mean_of is not None:
             overall = source.state.future(mean_of, uncertainty, rng, exog).table_of_mean(level)
         supply = supply_of(source, law, table.index, normal)
-        made = Forecast(source, table, law, level, uncertainty, overall, supply=supply)
+        made = Forecast(source, table, law, level, uncertainty, overall, supply=supply, exceed=exceed)
     add_notes(table, notes_on_months(made.source, annual))
     return made
 

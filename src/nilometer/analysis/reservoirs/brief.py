@@ -7,11 +7,11 @@ import numpy as np
 
 from ... import _limits
 from ..._errors import InputError, check_count, check_fraction, check_number
-from ..._options import DefaultNumber, called, is_given, option
+from ..._options import DefaultNumber, called, command_options, is_given, option
 from ..._types import Array
 from ...records.description import Description
 from ...records.record import Record
-from ...records.units import Unit, parse_amount, parse_unit
+from ...records.units import Unit, parse_amount, parse_unit, split_rate
 from ...records.volumes import volume_of, volume_of_record, why_no_volume
 
 USUAL_DRAFT = DefaultNumber(0.9)
@@ -66,7 +66,7 @@ class Brief:
         if demand <= 0:
             raise InputError(f"the demand must be positive, not {self.demand}")
         if demand > mean and self.capacity is None:
-            unit = f" {description.unit}".rstrip()
+            unit = f" {description.unit_in_words}".rstrip()
             raise InputError(
                 f"no reservoir can keep up {demand:.4g}{unit}, since the mean inflow is only {mean:.4g}"
             )
@@ -75,6 +75,31 @@ class Brief:
     def capacity_on(self, record: Record) -> float | None:
         """The capacity, in the record's units times years."""
         return None if self.capacity is None else volume_in(record, self.capacity, "capacity")
+
+    def notes_on_bare_numbers(self, description: Description) -> list[str]:
+        """Beside volumes a month or a day, a bare number is easily meant as a volume, or as a year's."""
+        unit = description.known_unit
+        volume = volume_of_record(description)
+        if unit is None or volume is None or (unit.per or description.mean_over) in (None, "second", "year"):
+            return []
+        spelt = split_rate(description.unit)[0]
+        if parse_amount(f"1 {spelt}") is None:
+            spelt = volume.unit
+        notes = []
+        if capacity := _bare(self.capacity):
+            taken = float(f"{capacity * volume.amount:.4g}")
+            notes.append(
+                f"a bare capacity is in {description.unit_in_words} times years, so {capacity:,.12g} was "
+                f"taken as {taken:,.12g} {volume.unit}. For a volume, give its unit, as in "
+                f"'{capacity:.12g} {spelt}'"
+            )
+        if (demand := _bare(self.demand)) and description.is_mean_of_totals:
+            period, per = ("year", "/yr") if description.is_whole_year else ("season", "")
+            notes.append(
+                f"a bare demand is in the record's units, so it was taken as {demand:,.12g} "
+                f"{description.unit_in_words}. For a {period}'s, give such as '{demand:.12g} {spelt}{per}'"
+            )
+        return notes
 
     def factors(self) -> Array:
         """The demand's factor for each month, from January."""
@@ -106,6 +131,14 @@ def volume_in(record: Record, given: float | str, name: str) -> float:
     return volume
 
 
+def _bare(given: float | str | None) -> float | None:
+    """The number, if it was given with no unit."""
+    if not isinstance(given, str):
+        return given
+    parsed = parse_amount(given)
+    return parsed[0] if parsed and not parsed[1] else None
+
+
 def _suits(unit: Unit, name: str, description: Description) -> bool:
     """A capacity is a volume, and a demand is a rate. The demand on a season may also be its whole volume."""
     if not unit.is_water:
@@ -119,6 +152,11 @@ def _in_units_of(description: Description, given: float | str, name: str, exampl
         return check_number(given, name)
     parsed = parse_amount(given)
     unit = parse_unit(parsed[1]) if parsed else None
+    if name == "demand" and unit and unit.is_water and not _suits(unit, name, description):
+        raise InputError(
+            f"{called(name)} is a rate, and {given!r} is a volume; for so much a year, give "
+            f"'{given.strip()}/yr'"
+        )
     if parsed is None or (unit and not _suits(unit, name, description)):
         raise InputError(f"{called(name)} is a number, or has a unit as in {example}; not {given!r}")
     number, spelt = check_number(parsed[0], name), parsed[1]
@@ -128,6 +166,11 @@ def _in_units_of(description: Description, given: float | str, name: str, exampl
         advice = "give it as a bare number"
         if not (description.is_extreme or description.is_anomaly or description.native):
             advice = f"read it with {option('unit', 'm3/s')} or the like"
+            if command_options.get() is None and not description.unit and not description.former_unit:
+                advice += (
+                    ". If pandas dropped the unit, as in joining two Series, give any `year_start` or "
+                    "`season` again too"
+                )
         raise InputError(f"{called(name)} is in {spelt}, but {why_no_volume(description)}; {advice}")
     if (amount := volume_of(unit, description).to(own.unit)) is None:
         raise InputError(f"{called(name)} is in {spelt}, but the record's volumes are in {own.unit}")

@@ -101,7 +101,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     months, why_annual = months_for(today, brief.annual or models.are_annual)
     reservoir = _reservoir(brief, record, months)
     notes = [f"the reservoir is run in whole years, because {why_annual}"] if why_annual else []
-    notes += models.notes
+    notes += [*brief.notes_on_bare_numbers(record.description), *models.notes]
 
     outcomes = {}
     traces = {}

@@ -168,6 +168,7 @@ class Table:
     title: str = ""
     year_start: int | None = None
     codes: tuple[float, ...] = ()  # for a gap, which its layout gives away
+    is_transposed: bool = False  # its columns are the file's rows
 
     def lines_of(self, columns: list[Column]) -> Array:
         """The line of each cell of these columns, by row and column."""

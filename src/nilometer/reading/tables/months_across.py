@@ -43,7 +43,7 @@ def _unfolded(
     table: Table, year: Column, months: dict[int, Column], others: list[Column], note: str, options: Options
 ) -> Table:
     naming = naming_of_years(year, table.columns)
-    first = _first_month(list(months), year, naming is not None, options)
+    first = _first_month(list(months), year, naming is not None, table, options)
     order = [(first - 1 + step) % 12 + 1 for step in range(12)]
     cells = np.array([months[month].cells for month in order], dtype=object).T.ravel().tolist()
     start = min(column.place for column in months.values())
@@ -55,16 +55,19 @@ def _unfolded(
     ]
     codes = () if options.trusts_values else _code_for_months_to_come(cells)
     lines = table.lines_of([months[month] for month in order]).ravel()
-    notes = [*table.notes, note]
+    notes = [*table.notes, note.replace("column", "row") if table.is_transposed else note]
     return replace(table, columns=columns, lines=lines, notes=notes, year_start=first, codes=codes)
 
 
-def _first_month(months: list[int], year: Column, are_water_years: bool, options: Options) -> int:
+def _first_month(
+    months: list[int], year: Column, are_water_years: bool, table: Table, options: Options
+) -> int:
     """The month in which each row's year starts."""
+    of_month, of_year = ("row", "column") if table.is_transposed else ("column", "row")
     if any(following != month % 12 + 1 for month, following in pairwise(months)):  # as in alphabetical order
         if are_water_years and options.year_start is None:
             raise InputError(
-                f"the month columns are out of order, so it is unclear when {year.name!r} starts; give "
+                f"the month {of_month}s are out of order, so it is unclear when {year.name!r} starts; give "
                 f"{option('year_start')}"
             )
         return (options.year_start or 1) if are_water_years else 1
@@ -76,9 +79,9 @@ def _first_month(months: list[int], year: Column, are_water_years: bool, options
         return months[0]
     name = MONTHS[months[0] - 1]
     raise InputError(
-        f"the month columns start in {name.title()}, so their years are unclear; give "
-        f"{option('year_start', name)} if each row is named for the year in which it ends, or choose one "
-        f"month with {option('column')}"
+        f"the month {of_month}s start in {name.title()}, so their years are unclear; give "
+        f"{option('year_start', name)} if each {of_year} is named for the year in which it ends, or choose "
+        f"one month with {option('column')}"
     )
 
 

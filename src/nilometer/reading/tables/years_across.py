@@ -21,7 +21,9 @@ _FEWEST_YEARS = 10  # of a table whose rows are series. Fewer numbers in a row m
 def with_years_down(table: Table, options: Options) -> Table:
     """Transpose the table if its years run along the top, so that each row becomes a column."""
     transposed = of_months_or_days(table, options) or _of_series(table)
-    return replace(transposed, notes=[*table.notes, "years along the top"]) if transposed else table
+    if transposed is None:
+        return table
+    return replace(transposed, notes=[*table.notes, "years along the top"], is_transposed=True)
 
 
 def _of_series(table: Table) -> Table | None:

@@ -4,9 +4,7 @@ from ..._figure import Figure
 from ...analysis.forecasting.forecast import Forecast
 from ...figures.ahead import coming_years
 from ...models.outlook import Outlook
-from ...records.attached import description_of
-from ...records.units import in_words
-from ..rendering.document import Answers, Block, Document, Part, extent, name_of, numbers
+from ..rendering.document import Answers, Block, Document, Part, extent, name_of, numbers, unit_after_number
 from ..words.phrases import percent
 from . import water_supply
 from .record_documents import forecasted
@@ -27,9 +25,7 @@ def _answers(forecast: Forecast) -> Answers:
     rows = {str(year): table.loc[year] for year in table.index[[0, -1]]}
     if (overall := forecast.mean_of_years) is not None:
         rows[f"Mean of {overall.name} {forecast.source.state.record.step}s"] = overall
-    unit = f" {in_words(description_of(forecast.source.record).unit)}".rstrip()
-    if unit[1:2].isdigit():  # such as 1e8 m3
-        unit = f" x{unit}"
+    unit = unit_after_number(forecast.source.record)
     answers = {}
     if (supply := forecast.supply) is not None:
         answers[f"Median for {water_supply.period_of(supply)}"] = f"{water_supply.headline(supply)}."

@@ -18,7 +18,7 @@ from ...models.outlook import Outlook
 from ...models.summary import criteria_of, estimates_of
 from ...models.year_so_far import YearSoFar
 from ...records.attached import notes_of
-from ..rendering.document import Block, Document, Part, Table, number, sentences, titled
+from ..rendering.document import Block, Document, Part, Table, number, sentences, titled, unit_after_number
 from ..words.on_predictors import predictors_in_words
 from ..words.phrases import percent, simulated_p, uncertainty_note
 from ..words.verdict import verdict_on_record
@@ -212,6 +212,11 @@ def forecasted(forecast: Forecast) -> Document:
     if forecast.is_average and isinstance(source, Fit):
         title = f"the weighted average, with {source.state.setting}"
     parts = [_forecast(table, title, source, forecast.level, forecast.uncertainty)]
+    unit = unit_after_number(source.record)
+    if forecast.exceed is not None:
+        parts[0].blocks.append(
+            f"The exceedance is the chance of a value above {forecast.exceed:,.12g}{unit}."
+        )
     parts[0].blocks.extend(sentences(source.warnings, "Warning"))
     if overall is not None:
         notes = sentences(note for note in notes_of(overall) if note not in notes_of(table))
@@ -224,6 +229,10 @@ def forecasted(forecast: Forecast) -> Document:
         # Before a season begins, its table would only repeat that of the volumes.
         begun = first_year if so_far is not None and so_far.seen else []
         first_year = [supply_part(forecast.supply), *begun]
+        if (own := source.state.record.description).is_mean_of_totals:
+            first_year[0].blocks.append(
+                f"These are totals. The tables below are of means, in {own.unit_in_words}."
+            )
     return titled(source.record, [*first_year, predictors_part(source), *parts])
 
 

@@ -157,7 +157,7 @@ def _supply(result: Storage) -> list[Part]:
         columns=lambda name: name.replace("_", " ").replace("within", "short within")
     )
     firm = f"Draft that the capacity meets without fail, with {percent(result.reliability)} reliability"
-    unit = description_of(result.record).unit
+    unit = description_of(result.record).unit_in_words
     shown = result.yields.rename(columns={"demand": f"demand ({unit})" if unit else "demand"})
     yields = Part(firm, [Table.of(shown, draft=".1%")])
     if result.is_of_yield_alone and result.start is None:

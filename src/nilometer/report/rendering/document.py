@@ -11,7 +11,6 @@ import pandas as pd
 from ..._figure import Figure
 from ...records.attached import description_of
 from ...records.native import step_of
-from ...records.units import in_words
 from ..files import flattened, is_absent
 
 
@@ -127,10 +126,16 @@ def _formatted(column: pd.Series, form: str | None, digits: int = 4) -> list[str
 def extent(record: pd.Series) -> str:
     gaps = f", {record.isna().sum():,} missing" if record.hasnans else ""
     description = description_of(record)
-    unit = f", in {in_words(description.unit)}" if description.unit else ""
+    unit = f", in {description.unit_in_words}" if description.unit else ""
     season = f" for {description.season}" if description.season else ""
     values = "values" if step_of(record.index) in ("year", "step") else f"{step_of(record.index)}s"
     return f"{record.count():,} {values}{season}, {record.index[0]} to {record.index[-1]}{gaps}{unit}"
+
+
+def unit_after_number(record: pd.Series) -> str:
+    """Give such as " m3/s" or " x 1e8 m3"; or nothing, if the record has no unit."""
+    unit = description_of(record).unit_in_words
+    return f" x {unit}" if unit[:1].isdigit() else f" {unit}".rstrip()
 
 
 def name_of(record: pd.Series) -> str:

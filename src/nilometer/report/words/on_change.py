@@ -17,13 +17,15 @@ from ...analysis.memory import (
 )
 from ...inference.mean import year_text
 from ...models.outlook import Outlook
+from ...records.record import Record
 from ...statistics.monte_carlo import ALPHA, Tally
-from ..rendering.document import numbers
+from ..rendering.document import numbers, unit_after_number
 from .phrases import exact_p, p_of
 
 _TIE = 2  # a smaller difference in AIC does not tell a trend from a step
 _CLOSE = 0.3  # nor do the chances, if the less likely kind has this share of them
 _END = 10  # values at each end of a record, whose medians show how far it has moved
+_LIKE_YEARS = (1500, 2200)  # a level between these could be taken for a year
 _RIVALS = {"short": "short memory", "long": "long memory", "wandering": "wandering"}
 
 
@@ -137,13 +139,21 @@ def _no_change(changes: Changes) -> str:
     return f"No clear trend ({p_of_change(trend)}) or {kind} ({p_of_change(step)})."
 
 
+def _levels(first: float, last: float, record: Record) -> list[str]:
+    """Levels that could pass for years get a thousands comma, and any unit."""
+    if not any(_LIKE_YEARS[0] <= level <= _LIKE_YEARS[1] for level in (first, last)):
+        return numbers(first, last)
+    before, after = (f"{float(level):,.12g}" for level in numbers(first, last))
+    return [before, after + unit_after_number(record.series())]
+
+
 def _movement(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -> str:
     record = test.fit.state.record
     if isinstance(test, TrendTest) and chances is not None and (is_curved(chances) or wanders(chances)):
         # The ends of a straight line can lie far from anything that such a record has seen.
         first, last = float(np.median(record.observed[:_END])), float(np.median(record.observed[-_END:]))
         if first != last:
-            before, after = numbers(first, last)
+            before, after = _levels(first, last, record)
             moved = "rose" if last > first else "fell"
             ends = f"{_END} {record.step}s"
             return f"The level {moved} from {before} in the first {ends} to {after} in the last {_END}"
@@ -151,7 +161,7 @@ def _movement(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -
     if test.before == test.after:  # the median is dry on both sides
         movement = f"Dry {record.step}s{gradually} became {'rarer' if test.rises else 'more common'}"
     else:
-        before, after = numbers(test.before, test.after)
+        before, after = _levels(test.before, test.after, record)
         movement = f"The level {'rose' if test.rises else 'fell'}{gradually} from {before} to {after}"
     if isinstance(test, TrendTest):
         return movement

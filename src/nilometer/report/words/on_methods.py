@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from ...analysis.assessment import Assessment
@@ -13,7 +14,7 @@ from ...analysis.many_records.together import Together
 from ...analysis.reservoirs.backtest import StorageBacktest
 from ...analysis.reservoirs.result import Storage
 from ...analysis.selection.ranking import Ranking
-from ...dates.months import MONTHS
+from ...dates.months import MONTHS, day_in_words
 from ...families import FAMILIES
 from ...inference.estimation.maximum_likelihood import CRITERIA
 from ...inference.scale.box_cox import Scale
@@ -38,7 +39,7 @@ _PAPERS = {
 
 
 def of_assessment(found: Assessment) -> list[str]:
-    said = [_record(found.ranking.best.record), *_account(found.chances), *_ranking(found.ranking)]
+    said = [_record_of(found.ranking.best), *_account(found.chances), *_ranking(found.ranking)]
     if test := found.discrimination:
         how = (
             "by a sequential Monte Carlo test (Besag and Clifford 1991)"
@@ -53,7 +54,7 @@ def of_changes(changes: Changes) -> list[str]:
     test = changes.trend or changes.step
     return (
         [
-            _record(test.fit.record),
+            _record_of(test.fit),
             *_setting(test.fit, has_mean=False),
             *_tests_of_change(changes),
             *_account(changes.chances),
@@ -73,16 +74,16 @@ def _account(chances: pd.DataFrame | None) -> list[str]:
 
 
 def of_forecast(forecast: Forecast) -> list[str]:
-    return [_record(forecast.source.record), *_forecast(forecast, None)]
+    return [_record_of(forecast.source), *_forecast(forecast, None)]
 
 
 def of_storage(result: Storage, ranking: Ranking | None = None) -> list[str]:
     """``ranking`` is one that the page has described already, with its record."""
-    said = [] if ranking else [_record(result.record)]
-    if result.ranking is not None and result.ranking is not ranking:
-        said += _ranking(result.ranking)
     source = result.source
     assert source is not None
+    said = [] if ranking else [_record(result.record, source.state.record.as_of)]
+    if result.ranking is not None and result.ranking is not ranking:
+        said += _ranking(result.ranking)
     if isinstance(source, Outlook):
         said += [] if ranking else _outlook(source)
         origin = "the outlook"
@@ -209,13 +210,20 @@ def cited_once(paragraph: str) -> str:
     return paragraph
 
 
-def _record(record: pd.Series) -> str:
+def _record_of(source: Fit | Outlook) -> str:
+    return _record(source.record, source.state.record.as_of)
+
+
+def _record(record: pd.Series, as_of: np.datetime64 | None = None) -> str:
     description = description_of(record)
     said = f"The record has {extent(record)}."
     if description.kind and not description.native:
-        said += f" Each is the {_KINDS[description.kind]} of its readings."
+        period = "season" if description.season else "year"
+        said += f" Each value is the {_KINDS[description.kind]} of the {period}'s readings."
     if description.year_start and description.year_start > 1:
         said += f" Years start in {MONTHS[description.year_start - 1].title()}, and are named for their end."
+    if as_of is not None:
+        said += f" No reading after {day_in_words(as_of)} was used."
     return said
 
 

@@ -81,18 +81,24 @@ def _cautions_on_record(result: Storage) -> list[str]:
     ]
 
 
-def _life(result: Storage) -> str:
-    step = step_of(result.record.index)
-    return (
-        f"in every month of {result.years} years" if result.monthly else f"in each of {result.years} {step}s"
-    )
+def _for_the_life(result: Storage, flow: float) -> str:
+    """Only a steady rate is the same in every month."""
+    supplied = flow_in_words(result, flow)
+    unit = description_of(result.record).known_unit
+    if not result.monthly:
+        return f"{supplied} in each of {result.years} {step_of(result.record.index)}s"
+    if result.monthly_factors:
+        return f"an average of {supplied} in its monthly pattern for {result.years} years"
+    if unit and unit.is_water and unit.per in (None, "year"):
+        return f"{supplied} for {result.years} years without a month's shortfall"
+    return f"{supplied} in every month of {result.years} years"
 
 
 def _storage(result: Storage) -> str:
     demand = flow_in_words(result, result.demand)
     if result.draft > 1:
         return f"A demand of {demand} is above the river's mean, so no reservoir can keep it up."
-    task = f"To supply {demand} {_life(result)}, with a {percent(result.reliability)} chance"
+    task = f"To supply {_for_the_life(result, result.demand)}, with a {percent(result.reliability)} chance"
     answer = f"store {_volume(result, result.needed)}" if result.needed > 0 else "no storage is needed"
     sentences = [f"{task}, {answer}{_by_model(result)}."]
     if not math.isnan(own := result.observed["sequent_peak"]):
@@ -131,7 +137,7 @@ def _yield(result: Storage) -> str:
         return ""
     return (
         f"Starting full, {_volume(result, result.capacity)} has a {percent(result.reliability)} chance of "
-        f"supplying {flow_in_words(result, result.reliable_yield)} {_life(result)}{_by_model(result)}."
+        f"supplying {_for_the_life(result, result.reliable_yield)}{_by_model(result)}."
         f"{_if_unlasting(result, result.reliable_yield)} "
         f"{_if_drier(result)}, the yield would be {flow_in_words(result, result.yield_if_drier)}."
     )
@@ -144,6 +150,8 @@ def _firm_yield(result: Storage) -> str:
         years = f"{option('start')} and {option('end')}"
         return f"The record has none, because of its gaps. Read a part without any, by {years}."
     firm = flow_in_words(result, result.firm_yield)
+    if result.monthly_factors:
+        firm = f"an average of {firm}"
     return f"It would have supplied {firm} throughout the record.{_if_unlasting(result, result.firm_yield)}"
 
 
@@ -172,7 +180,6 @@ def _today(result: Storage) -> str:
     when = f"at the start of {first}"
     if isinstance(first, pd.Timestamp):
         when = f"in {date_of(result, first)}"
-    lower, upper = result.lowest_level
     drawn = ""
     if not result.has_demand:
         drawn = (
@@ -182,9 +189,16 @@ def _today(result: Storage) -> str:
     return (
         f"{drawn}From {percent(result.start)} full {when}, the chance of a shortfall is "
         f"{chance_in_words(chances['within_12_months'])} within 12 months, and "
-        f"{chance_in_words(chances['within_24_months'])} within 24. Its lowest level in the first 12 will be "
-        f"{lower:.0%} to {upper:.0%} (90% range)."
+        f"{chance_in_words(chances['within_24_months'])} within 24. {_lowest(*result.lowest_level)}"
     )
+
+
+def _lowest(lower: float, upper: float) -> str:
+    if upper == 0:
+        return "It is very likely to be empty within the first 12."
+    if f"{lower:.0%}" == f"{upper:.0%}":
+        return f"Its lowest level in the first 12 is very likely to be {upper:.0%}."
+    return f"Its lowest level in the first 12 will be {lower:.0%} to {upper:.0%} (90% range)."
 
 
 def _share(share: float) -> str:
