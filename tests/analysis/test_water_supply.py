@@ -111,3 +111,19 @@ def test_the_command_chooses_columns_and_kinds_and_writes_rows_that_join(tmp_pat
         refused = CliRunner().invoke(app, f"{command} {words}".split())
         assert refused.exit_code == 2
         assert message in refused.output
+
+
+def test_a_backtest_waits_for_predictors_that_are_younger_than_the_record(tmp_path):
+    volumes = pd.Series(np.random.default_rng(2).gamma(9, 50, 46), range(1970, 2016))
+    record = nm.read(volumes, season="april-july")
+    snow = nm.Predictor(SNOW, "state")
+    each = nm.backtest_by_month(record, predictors=snow, every=5, each=True)
+    assert set(each["year"]) == {2010, 2015}
+    assert each.query("issued == 'April' and crps == crps_without").empty
+    nm.write_report(each, tmp_path / "page.html")
+    assert "forecasts of April to July, 2010 to 2015?" in (tmp_path / "page.html").read_text()
+    with pytest.warns(nm.ForecastWarning, match="years before 2010 are without them"):
+        nm.backtest_by_month(record, predictors=snow, initial=30, every=20)
+    options = {"predictors": snow, "candidates": ["ar(1)"], "every": 20, "workers": 1}
+    assert set(nm.backtest(record, 1, **options).forecasts["year"]) == {2010}
+    assert "before 2010 are without them" in nm.backtest(record, 1, initial=30, **options).notes[0]

@@ -22,7 +22,10 @@ def backtest(
     horizon: Annotated[int, Option(help="The longest lead, in years.")] = 5,
     initial: Annotated[
         int | None,
-        Option(help="Years before the first forecast. [default: half the record; 40 or 30 for --storage]"),
+        Option(
+            help="Years before the first forecast. [default: half the record, or until predictors have 10 "
+            "years; 40 or 30 for --storage]"
+        ),
     ] = None,
     every: Annotated[int, Option(help="Years between origins.")] = 1,
     by_month: Annotated[

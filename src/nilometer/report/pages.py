@@ -63,7 +63,8 @@ def page_of(result: object) -> Page:
             scores = scores_by_month(result) if options["each"] else result
             level = float(str(options["level"]))
             methods = on_methods.of_backtest_by_month(scores, level)
-            return Page(backtests.page_by_month(scores, level), methods, seed)
+            subject = result.attrs.get("subject", "the year in progress")
+            return Page(backtests.page_by_month(scores, level, subject), methods, seed)
     raise InputError(
         "a report is of an assessment, a ranking, a forecast, an outlook, a reservoir, a backtest, the tests "
         f"of change or a study; not of a {type(result).__name__}"

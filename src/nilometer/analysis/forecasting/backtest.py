@@ -34,6 +34,7 @@ from ...statistics.correlation import autocovariance
 from ...statistics.scoring import crps
 from ..selection.candidates import gather
 from .contestants import CAP, Forecasts, Issue, Task
+from .first_origin import initial_for_predictors, notes_on_initial
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,7 @@ def backtest(
     predictors
         As in `outlook`. The outlook is then scored with them too. Dated ones are read up to the date on
         which they now end, for an annual record, and otherwise up to the start of each year or season.
+        By default, the first origin waits until they have 10 years.
     rng
         A seed, or a NumPy Generator.
     workers
@@ -133,7 +135,9 @@ def backtest(
     checked = with_predictors(checked, predictors)
     terms = Terms.of(trend, step)
     n = len(checked.values)
-    initial = max(n // 2, _limits.SHORTEST_RECORD) if initial is None else initial
+    if initial is None:
+        longest = check_count(horizon, "the horizon", _limits.HORIZON)
+        initial = initial_for_predictors(checked, max(n // 2, _limits.SHORTEST_RECORD), longest)
     check_count(initial, "initial", n - 2, least=_limits.SHORTEST_RECORD)
     check_count(horizon, "the horizon", min(_limits.HORIZON, n - initial))
     origins = range(initial, n, check_count(every, "every", n))
@@ -160,7 +164,7 @@ def backtest(
         if made.capped:
             unbounded.add(made.model)
     forecasts = pd.DataFrame(rows)
-    notes = []
+    notes = notes_on_initial(checked, initial)
     if failures:
         notes.append(f"{len(failures)} origin(s) could not be fitted and are left out: {failures[-1]}")
     if unbounded:

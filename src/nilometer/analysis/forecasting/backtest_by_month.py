@@ -13,12 +13,14 @@ from ...dates.steps import ONE_MONTH
 from ...inference.first_year.own_flows import constant_mean, from_years
 from ...inference.first_year.predictor_scores import LEAST_YEARS
 from ...inference.today import Today
+from ...records.attached import description_of
 from ...records.predictors.given import Given
 from ...records.predictors.timing import ForecastDay
 from ...records.record import Record, RecordLike
 from ...records.year_rule import MEAN
 from ...records.year_table import YearTable, year_table
 from ...statistics.scoring import CRPS_LEVELS, crps
+from .first_origin import initial_for_predictors, notes_on_initial
 from .with_months import years_to_forecast
 
 
@@ -44,7 +46,8 @@ def backtest_by_month(
     year_start, season, aggregate
         As in `outlook`.
     initial
-        The years before the first forecast; half the record by default.
+        The years before the first forecast. By default, half the record, or more until the predictors
+        have 10 years.
     level
         The coverage of the intervals.
     predictors
@@ -72,7 +75,15 @@ def backtest_by_month(
     """
     checked = years_to_forecast(record, predictors, year_start, season, aggregate, None)
     forecasts = _forecasts(checked, initial, every, level)
-    return forecasts if each else scores_by_month(forecasts)
+    table = forecasts if each else scores_by_month(forecasts)
+    table.attrs["subject"] = subject_of(checked.series(), forecasts)
+    return table
+
+
+def subject_of(record: pd.Series, forecasts: pd.DataFrame) -> str:
+    """Say what was forecast, such as "April to July, 1991 to 2023"."""
+    years = forecasts["year"]
+    return f"{description_of(record).season or 'the year in progress'}, {years.min()} to {years.max()}"
 
 
 def _forecasts(record: Record, initial: int | None, every: int, level: float) -> pd.DataFrame:
@@ -89,12 +100,14 @@ def _forecasts(record: Record, initial: int | None, every: int, level: float) ->
     else:
         raise InputError("a backtest by month needs a record of days or months, or dated predictors")
     count = len(actual) if table is None else len(table.parts) - 1
-    first = (
-        max(count // 2, LEAST_YEARS + 1) if initial is None else check_count(initial, "initial", count - 1)
-    )
+    if initial is None:
+        first = initial_for_predictors(record, max(count // 2, LEAST_YEARS + 1))
+    else:
+        first = check_count(initial, "initial", count - 1)
     whole = actual.iloc[first : count : check_count(every, "every", count)].dropna()
-    for note in record.predictors.notes_on_months() if record.predictors else ():
-        warn(note, ForecastWarning)
+    if record.predictors:
+        for note in record.predictors.notes_on_months() + notes_on_initial(record, max(first, LEAST_YEARS)):
+            warn(note, ForecastWarning)
     rows = []
     for month in track(range(12), 12, "Backtesting"):
         for year, value in whole.items():

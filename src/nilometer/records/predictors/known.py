@@ -65,6 +65,13 @@ class Predictors:
     def undated(self) -> list[str]:
         return [name for name, own in self.by_name.items() if isinstance(own, pd.Series) and len(own)]
 
+    @property
+    def first_year(self) -> int | None:
+        """The first year for which any has a value."""
+        dated = [self.rule.year_of(own.known[0]) for own in self.dated.values()]
+        undated = [own.first_valid_index() for own in self.by_name.values() if isinstance(own, pd.Series)]
+        return min((int(year) for year in dated + undated if year is not None), default=None)
+
     def without_undated(self) -> "Predictors":
         return replace(self, by_name=dict(self.dated))
 

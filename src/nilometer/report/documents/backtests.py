@@ -4,8 +4,7 @@ import pandas as pd
 
 from ..._figure import Figure
 from ...analysis.forecasting.backtest import Backtest
-from ...analysis.forecasting.backtest_by_month import scores_by_month
-from ...records.attached import description_of
+from ...analysis.forecasting.backtest_by_month import scores_by_month, subject_of
 from ..rendering.document import (
     Answers,
     Block,
@@ -63,11 +62,10 @@ def page(result: Backtest) -> Document:
 
 
 def by_month(record: pd.Series, forecasts: pd.DataFrame, level: float) -> Document:
-    period = str(description_of(record).season or "the whole year")
-    return titled(record, [_months(scores_by_month(forecasts), level, period)])
+    return titled(record, [_months(scores_by_month(forecasts), level, subject_of(record, forecasts))])
 
 
-def page_by_month(scores: pd.DataFrame, level: float) -> Document:
+def page_by_month(scores: pd.DataFrame, level: float, subject: str) -> Document:
     relative = scores["relative_crps"].dropna()
     held = (scores["coverage"] * scores["forecasts"]).sum() / scores["forecasts"].sum()
     answers = {
@@ -75,17 +73,17 @@ def page_by_month(scores: pd.DataFrame, level: float) -> Document:
         "completing the year as earlier years went on.",
         "Coverage": f"The {percent(level)} intervals held {held:.0%} of the outcomes.",
     }
-    parts = [Part("Verdict", [Answers(answers)]), _months(scores, level, "the year's value")]
-    return Document("How good were the forecasts of the year in progress?", "", parts)
+    parts = [Part("Verdict", [Answers(answers)]), _months(scores, level, subject)]
+    return Document(f"How good were the forecasts of {subject}?", "", parts)
 
 
-def _months(scores: pd.DataFrame, level: float, period: str) -> Part:
+def _months(scores: pd.DataFrame, level: float, subject: str) -> Part:
     key = (
-        f"Each forecast is of {period}, issued on the first of the month. CRPS is its error. The relative "
-        "one is against completing the year as earlier years went on, so under 1 is skill. Coverage is that "
-        f"of the {percent(level)} interval."
+        "Each forecast is of the whole period, issued on the first of the month. CRPS is its error. The "
+        "relative one is against completing the year as earlier years went on, so under 1 is skill. "
+        f"Coverage is that of the {percent(level)} interval."
     )
     if "crps_without" in scores:
         key += " The last columns are the same without the predictors."
     shown = Table.of(scores, relative_crps=".2f", relative_crps_without=".2f", coverage=".0%")
-    return Part("Forecasts of the year in progress, by month of issue", [shown, key])
+    return Part(f"Forecasts of {subject}, by month of issue", [shown, key])
