@@ -102,8 +102,12 @@ def test_the_command_chooses_columns_and_kinds_and_writes_rows_that_join(tmp_pat
     assert [row["volume"] for row in result["supply"]["table"]] == pytest.approx(volumes)
     row = pd.read_csv("out.csv").iloc[0]
     assert row[["record", "date"]].tolist() == ["Cold Creek", "2015-04-01"]
+    assert row[["unit", "exceeded_unit"]].tolist() == ["cfs", "thousand acre-feet"]
     assert row.filter(regex=r"exceeded_\d").tolist() == pytest.approx(volumes)
-    assert all(words in (tmp_path / "spring.svg").read_text() for words in ("normal", "swe_1", "what came"))
+    assert all(
+        words in (tmp_path / "spring.svg").read_text()
+        for words in ("Cold Creek, as of 1 April 2015", "normal", "swe_1", "what came")
+    )
     for words, message in (
         ("--state snow.csv:ice", "has no column 'ice'"),
         ("--state snow.csv:rain --out snow.csv", "input"),
@@ -127,3 +131,21 @@ def test_a_backtest_waits_for_predictors_that_are_younger_than_the_record(tmp_pa
     options = {"predictors": snow, "candidates": ["ar(1)"], "every": 20, "workers": 1}
     assert set(nm.backtest(record, 1, **options).forecasts["year"]) == {2010}
     assert "before 2010 are without them" in nm.backtest(record, 1, initial=30, **options).notes[0]
+
+
+def test_the_predictors_ranges_are_volumes_and_an_amount_tells_when_its_period_ends():
+    record = nm.read(FLOW, dated=True, unit="cfs")
+    made = nm.forecast(record, 1, **SPRING, predictors=nm.Predictor(SNOW, "amount"))
+    text = " ".join(str(made).split())
+    lower, upper = (f"{end * CFS_TO_KAF:.0f}" for end in made.source.predictors.range_with)
+    assert f"it is {lower} to {upper} thousand acre-feet" in text
+    assert "The tables below are in cfs." in text
+    assert "dated 1 March 2015, and is for a period that ends on 31 March 2015." in text
+
+
+def test_one_freak_predictor_does_not_flatten_the_others():
+    snow = SNOW.copy()
+    snow.loc["2015-04-01", "swe_2"] = 20 * SNOW.loc[MONTHS.month == 4, "swe_2"].iloc[:-1].mean()
+    ax = supply(predictors=nm.Predictor(snow, "state")).source.predictors.plot()
+    assert ax.get_ylim() == (0, 300)
+    assert [text.get_text() for text in ax.texts] == ["2000"]

@@ -72,6 +72,7 @@ def forecast(
     """
     from .._figure import Figure
     from ..figures.water_supply import all_panels
+    from ..records.attached import description_of
     from ..report import files, json_output
     from ..report.documents import record_documents
     from ..report.rendering import images
@@ -100,7 +101,11 @@ def forecast(
         pass_over(["seed"], "nothing in this forecast is random")
     emit_page(made, report)
     if out:
-        emit_csv(files.csv_lines(made.table.join(made.supply.by_year) if made.supply else made.table), out)
+        table = made.table
+        if made.supply:  # basins that are joined may differ in their units
+            unit = description_of(made.source.record).unit_in_words
+            table = table.assign(unit=unit).join(made.supply.by_year)
+        emit_csv(files.csv_lines(table), out)
     if figure:
         images.write(Figure("The forecast", "", all_panels, (made,)), figure)
         say(f"wrote {figure}")

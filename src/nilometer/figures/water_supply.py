@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._text import printable
 from ..analysis.forecasting.forecast import Forecast
 from ..analysis.forecasting.water_supply import WaterSupply
+from ..dates.months import day_in_words
 from ..models.outlook import Outlook
 from ..models.predictor_effect import PredictorEffect
 from .ahead import coming_years
@@ -23,6 +24,7 @@ _YEARS_BEFORE = 50
 _MOST_PREDICTORS = 30
 _UPRIGHT = 4  # names, that fit side by side
 _LONGEST_NAME = 24  # letters
+_HIGHEST_SHARE = 300  # per cent. A low site that is usually bare can have many times its usual snow.
 
 
 def among_earlier_years(supply: WaterSupply, ax: "Axes | None" = None) -> "Axes":
@@ -30,7 +32,9 @@ def among_earlier_years(supply: WaterSupply, ax: "Axes | None" = None) -> "Axes"
     recent = supply.record.iloc[-_YEARS_BEFORE:]
     ax.bar(recent.index, recent.to_numpy(), color=GREY, alpha=0.6)
     ax.axhline(supply.normal, color=INK, linewidth=1, linestyle="--", label="normal")
-    _ranges(ax, supply.quantiles.iloc[:1] * (supply.factor or 1), f"forecast of {supply.year}")
+    _ranges(
+        ax, supply.quantiles.iloc[:1] * (supply.factor or 1), f"{supply.year}: 90, 70, 50, 30 and 10% chances"
+    )
     return with_legend(ax)
 
 
@@ -86,7 +90,10 @@ def against_usual(effect: PredictorEffect, ax: "Axes | None" = None) -> "Axes":
     ax.set_xlim(-1, len(table))
     if are_shares:
         ax.use_sticky_edges = False
-        ax.set_ylim(bottom=0)
+        top = max(_HIGHEST_SHARE, 1.5 * values.median())
+        ax.set_ylim(0, min(top, ax.get_ylim()[1]))
+        for place, value in zip(places[values > top], values[values > top]):
+            ax.text(place, top, f"{value:.0f}", ha="center", va="bottom", fontsize="x-small")
     return ax
 
 
@@ -101,6 +108,9 @@ def all_panels(forecast: Forecast, ax: "Axes") -> "Axes":
     canvas = cast("Figure", ax.figure)
     canvas.set_figheight(1 + 2.8 * len(panels))
     ax.remove()
+    if supply:
+        name = printable(str(supply.record.name or "The forecast"))
+        canvas.suptitle(f"{name}, as of {day_in_words(supply.date)}", parse_math=False)
     for draw, own in zip(panels, canvas.subplots(len(panels), squeeze=False)[:, 0]):
         draw(own)
     return canvas.axes[0]

@@ -25,7 +25,8 @@ class PredictorEffect(Result):
     table
         A row for each that was used, the one most closely tied to the flow first. Its ``share_of_usual`` is
         NaN for one that can be negative, and its ``anomaly`` is in standard deviations. Both are over the
-        ``window`` that has the highest ``correlation``. ``latest`` is the date of the latest value used.
+        ``window`` that has the highest ``correlation``. ``latest`` is the date of the latest value used,
+        and ``known`` is the day on which that was known: for an amount, the last of its period.
     range_with, range_without
         The first year's 90% range, with the predictors and without them.
     stopped
@@ -42,6 +43,7 @@ def effect_of(today: Today, with_them: Predictive, without: Predictive) -> Predi
     scores = today.scores
     assert scores and today.known and today.regression
     latest = {name: cast(datetime.date, date.item()) for name, date in today.known.latest.items()}
+    known = {name: date.item() for name, date in today.known.since.items()}
     correlations = _correlations(scores.values[:-1], today.regression.rest[scores.rows[:-1]])
     windows = (np.nan_to_num(np.abs(correlations)) - np.isnan(scores.values[-1])).argmax(axis=1)
     each = np.arange(len(windows))
@@ -54,6 +56,7 @@ def effect_of(today: Today, with_them: Predictive, without: Predictive) -> Predi
         "window": np.where(scores.has_windows, np.take(WINDOWS, windows), ""),
         "correlation": correlations[each, windows],
         "latest": [latest.get(name) for name in scores.names],
+        "known": [known.get(name) for name in scores.names],
     }
     table = pd.DataFrame(columns, pd.Index(scores.names, name="predictor"))
     table = table.sort_values("correlation", key=abs, ascending=False, kind="stable")

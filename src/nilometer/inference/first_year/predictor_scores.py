@@ -38,7 +38,8 @@ def scores_of(known: Known, year: int) -> Scores:
         elif np.count_nonzero(~np.isnan(known.values[rows[:-1], j]), axis=0).max() < LEAST_YEARS:
             left_out[name] = f"it shares fewer than {LEAST_YEARS} years with the record"
         elif np.isnan(raw[-1, j]).all():
-            left_out[name] = "it has been the same in every year"
+            when = " on this date" if name in known.latest else ""
+            left_out[name] = f"it has been the same{when} in every year"
     used = np.array([name not in left_out for name in known.names], bool)
     names = [name for name in known.names if name not in left_out]
     raw = raw[:, used]

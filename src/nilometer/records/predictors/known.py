@@ -29,8 +29,8 @@ class Known(NamedTuple):
         By predictor. A state, or a predictor by year, has the same value in every window.
     may_be_states
         Whether any that has windows may be a state, whose latest value would say most.
-    latest
-        The date of each dated predictor's latest value.
+    latest, since
+        The date of each dated predictor's latest value, and the day from which that was known.
     stopped
         Those that usually have a later value by now.
     left_out
@@ -43,6 +43,7 @@ class Known(NamedTuple):
     has_windows: Array
     may_be_states: bool
     latest: dict[str, np.datetime64]
+    since: dict[str, np.datetime64]
     stopped: list[str]
     left_out: dict[str, str]
 
@@ -112,12 +113,13 @@ class Predictors:
         values = np.full((len(years), len(self.by_name), len(WINDOWS)), np.nan)
         has_windows = [isinstance(own, Timeline) and own.seconds is not None for own in self.by_name.values()]
         may_be_states = any(own.may_be_state for own in self.dated.values())
-        known = Known(day, list(self.by_name), values, np.array(has_windows), may_be_states, {}, [], {})
+        known = Known(day, list(self.by_name), values, np.array(has_windows), may_be_states, {}, {}, [], {})
         for j, (name, own) in enumerate(self.by_name.items()):
             if isinstance(own, pd.Series):
                 values[:, j] = own.reindex(years).to_numpy()[:, None]
             elif count := own.count_on(day):
                 known.latest[name] = own.dates[count - 1]
+                known.since[name] = own.known[count - 1]
                 is_late = has_stopped(own, count, day)
                 if is_late:
                     known.stopped.append(name)

@@ -6,6 +6,7 @@ from ..._figure import Figure
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.beside_ranking import so_far_of
 from ...analysis.forecasting.forecast import Forecast
+from ...analysis.forecasting.water_supply import WaterSupply
 from ...analysis.selection.diagnostics import diagnose
 from ...analysis.selection.discrimination import Discrimination, tally_of
 from ...analysis.selection.ranking import Ranking, setting
@@ -132,10 +133,10 @@ def year_so_far_part(source: Fit | Outlook, is_in_verdict: bool = False) -> Part
     return Part("", []) if so_far is None else part_of_year(so_far, is_in_verdict)
 
 
-def predictors_part(source: Fit | Outlook) -> Part:
+def predictors_part(source: Fit | Outlook, supply: WaterSupply | None = None) -> Part:
     """Empty unless the first year was forecast from predictors."""
     effect = source.predictors if isinstance(source, Outlook) else None
-    return Part("Predictors", [predictors_in_words(effect)] if effect else [])
+    return Part("Predictors", [predictors_in_words(effect, supply)] if effect else [])
 
 
 def part_of_year(so_far: YearSoFar, is_in_verdict: bool = False) -> Part:
@@ -229,11 +230,10 @@ def forecasted(forecast: Forecast) -> Document:
         # Before a season begins, its table would only repeat that of the volumes.
         begun = first_year if so_far is not None and so_far.seen else []
         first_year = [supply_part(forecast.supply), *begun]
-        if (own := source.state.record.description).is_mean_of_totals:
-            first_year[0].blocks.append(
-                f"These are totals. The tables below are of means, in {own.unit_in_words}."
-            )
-    return titled(source.record, [*first_year, predictors_part(source), *parts])
+        if forecast.supply.factor not in (None, 1):
+            own = source.state.record.description.unit_in_words
+            first_year[0].blocks.append(f"These are totals. The tables below are in {own}.")
+    return titled(source.record, [*first_year, predictors_part(source, forecast.supply), *parts])
 
 
 def estimates_of_h(result: HurstTable) -> Document:

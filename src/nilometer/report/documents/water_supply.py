@@ -76,5 +76,5 @@ def _among_earlier_years(supply: WaterSupply) -> Figure:
 
 
 def _against_usual(effect: PredictorEffect) -> Figure:
-    caption = "The usual is the mean on the same date of earlier years. The closest to the flow comes first."
+    caption = "The usual is the mean on the same date of earlier years. The best correlated comes first."
     return Figure("The predictors", caption, against_usual, (effect,), wide=True)

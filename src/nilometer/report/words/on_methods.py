@@ -292,7 +292,8 @@ def _outlook(outlook: Outlook) -> list[str]:
         said.append(f"Its mean has {design}.")
     regressors = ["the latest months' flow"] if outlook.so_far else []
     if outlook.predictors:
-        regressors.append(f"{len(outlook.predictors.table)} predictor(s)")
+        count = len(outlook.predictors.table)
+        regressors.append("one predictor" if count == 1 else f"{count} predictors")
     if regressors:
         said.append(f"Its first year comes from a Bayesian regression on {_listed(regressors)}.")
     return said

@@ -5,35 +5,40 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ...analysis.forecasting.water_supply import WaterSupply
 from ...dates.months import day_in_words
 from ...models.predictor_effect import PredictorEffect
-from ..rendering.document import numbers
+from ...records.predictors.known import listed
+from ...records.units import in_words
+from ..rendering.document import numbers, rounded
 
 _NAMED = 3
 _NOTABLE = 0.03  # of the range's width
 
 
-def predictors_in_words(effect: PredictorEffect) -> str:
-    return " ".join([_shown(effect.table), _narrowing(effect), *_dates(effect)])
+def predictors_in_words(effect: PredictorEffect, supply: WaterSupply | None = None) -> str:
+    """Beside a table of volumes, the ranges are volumes too."""
+    return " ".join([_shown(effect.table), _narrowing(effect, supply), *_dates(effect)])
 
 
 def _dates(effect: PredictorEffect) -> Iterator[str]:
-    latest = effect.table["latest"].dropna()
-    if len(latest):
-        yield f"The latest value used is dated {day_in_words(latest.max())}."
+    if len(dated := effect.table[["known", "latest"]].dropna()):
+        known, date = max(dated.itertuples(index=False, name=None))
+        period = f", and is for a period that ends on {day_in_words(known)}" if known > date else ""
+        yield f"The latest value used is dated {day_in_words(date)}{period}."
     for date in sorted(set(effect.stopped.values()), reverse=True):
         names = [name for name, own in effect.stopped.items() if own == date]
-        yield f"The readings of {', '.join(names)} stopped on {day_in_words(date)}."
+        yield f"The readings of {listed(names)} stopped on {day_in_words(date)}."
 
 
 def _shown(table: pd.DataFrame) -> str:
     if len(table) <= _NAMED:
         return "; ".join(_one(name, row) for name, row in table.iterrows()) + "."
     closest = _one(table.index[0], table.iloc[0], ", which")
-    text = f"Of {len(table)} predictors, the closest to the flow is {closest}."
+    text = f"Of {len(table)} predictors, the best correlated with the flow is {closest}."
     shares = table["share_of_usual"].dropna()
     if len(shares) > _NAMED:
-        text += f" They range from {shares.min():.0%} to {shares.max():.0%} of the usual."
+        text += f" Their median is {shares.median():.0%} of the usual."
     return text
 
 
@@ -45,10 +50,15 @@ def _one(name: str, row: pd.Series, joint: str = "") -> str:
     return f"{name}{joint} is {abs(row['anomaly']):.1f} standard deviations {side} the usual{over}"
 
 
-def _narrowing(effect: PredictorEffect) -> str:
+def _narrowing(effect: PredictorEffect, supply: WaterSupply | None) -> str:
     lower, upper = effect.range_with
     lower_without, upper_without = effect.range_without
-    a, b, c, d = numbers(lower, upper, lower_without, upper_without)
+    ends = (lower, upper, lower_without, upper_without)
+    if supply and supply.factor:
+        a, b, c, d = (rounded(end * supply.factor) for end in ends)
+        b += f" {in_words(supply.unit)}"
+    else:
+        a, b, c, d = numbers(*ends)
     width = upper_without - lower_without
     if abs(lower - lower_without) + abs(upper - upper_without) <= 2 * _NOTABLE * width:
         return "That hardly changes the forecast."
