@@ -78,6 +78,8 @@ def doubles_of(thing: object) -> bytes:
     """The values of a record, or of several, as little-endian doubles."""
     if isinstance(thing, Result):
         return doubles_of(getattr(thing, "record", None))
+    if isinstance(thing, pd.Series) and thing.dtype == np.float64:
+        thing = thing.to_numpy()  # NumPy's own conversion of a Series is slow
     if isinstance(thing, pd.DataFrame):
         thing = thing.select_dtypes("number")
     if isinstance(thing, Mapping):
@@ -92,7 +94,7 @@ def doubles_of(thing: object) -> bytes:
 
 def _mark_of(table: pd.Series | pd.DataFrame) -> str:
     """It changes with the values, and with their first or last date."""
-    ends = str([*table.index[:1], *table.index[-1:]])
+    ends = f"{table.index[0]} {table.index[-1]}" if len(table) else ""
     return hashlib.sha256(doubles_of(table) + ends.encode()).hexdigest()[:16]
 
 

@@ -196,7 +196,7 @@ def _with_its_dates(calendar: Calendar, notes: list[str]) -> Regular:
 
 
 def extent(record: pd.Series) -> str:
-    first, last = (str(label).removesuffix(" 00:00:00") for label in record.index[[0, -1]])
+    first, last = (str(record.index[end]).removesuffix(" 00:00:00") for end in (0, -1))
     count = record.count()
     return f"{first} to {last}, {count:,} values, {len(record) - count:,} missing"
 
