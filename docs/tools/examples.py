@@ -39,7 +39,7 @@ def with_outputs(text, images=None):
 
 
 def save_small(figure, path):
-    figure.set_size_inches(6.8, 4.2 if path.stem in ("hurst", "identification", "batch") else 3.3)
+    figure.set_size_inches(6.8, 4.2 if path.stem in ("hurst", "identification") else 3.3)
     figure.savefig(image := io.BytesIO(), dpi=110)
     Image.open(image).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=0).save(
         path, optimize=True
