@@ -144,6 +144,15 @@ def add_notes(table: _Table, notes: Iterable[str] = ()) -> _Table:
     return table
 
 
+def attach_subject(scores: pd.DataFrame, text: str) -> None:
+    scores.attrs["subject"] = text
+
+
+def attached_subject(scores: pd.DataFrame) -> str:
+    """What the forecasts that a table scores were of."""
+    return str(scores.attrs.get("subject", "past years"))
+
+
 def attach_provenance(table: pd.Series | pd.DataFrame, text: str) -> None:
     table.attrs["provenance"] = text
 

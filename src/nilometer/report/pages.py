@@ -14,6 +14,7 @@ from ..analysis.level_change.both_tests import Changes
 from ..analysis.reservoirs.backtest import StorageBacktest
 from ..analysis.reservoirs.result import Storage
 from ..models.outlook import Outlook
+from ..records.attached import attached_subject
 from ..studies.result import Study
 from .documents import (
     backtests,
@@ -63,8 +64,7 @@ def page_of(result: object) -> Page:
             scores = scores_by_month(result) if options["each"] else result
             level = float(str(options["level"]))
             methods = on_methods.of_backtest_by_month(scores, level)
-            subject = result.attrs.get("subject", "the year in progress")
-            return Page(backtests.page_by_month(scores, level, subject), methods, seed)
+            return Page(backtests.page_by_month(scores, level, attached_subject(result)), methods, seed)
     raise InputError(
         "a report is of an assessment, a ranking, a forecast, an outlook, a reservoir, a backtest, the tests "
         f"of change or a study; not of a {type(result).__name__}"

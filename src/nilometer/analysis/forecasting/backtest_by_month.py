@@ -13,7 +13,7 @@ from ...dates.steps import ONE_MONTH
 from ...inference.first_year.own_flows import constant_mean, from_years
 from ...inference.first_year.predictor_scores import LEAST_YEARS
 from ...inference.today import Today
-from ...records.attached import description_of
+from ...records.attached import attach_subject, description_of
 from ...records.predictors.given import Given
 from ...records.predictors.timing import ForecastDay
 from ...records.record import Record, RecordLike
@@ -76,7 +76,7 @@ def backtest_by_month(
     checked = years_to_forecast(record, predictors, year_start, season, aggregate, None)
     forecasts = _forecasts(checked, initial, every, level)
     table = forecasts if each else scores_by_month(forecasts)
-    table.attrs["subject"] = subject_of(checked.series(), forecasts)
+    attach_subject(table, subject_of(checked.series(), forecasts))
     return table
 
 

@@ -65,30 +65,30 @@ class FirstYear:
         nothing, the law is that of all the years.
         """
         plain = self._plain(means, floor)
-        if scores is None or (shorter := self._in_years(scores.rows))._is_constant:
+        if scores is None or (shorter := self._in_years(scores.rows)).is_constant:
             return plain
         means = [mean._replace(changes=mean.changes[scores.rows]) for mean in means]
         views = views_of(scores)
-        weights, locations, widths = shorter._posterior(means, views)
+        weights, locations, widths = shorter.posterior(means, views)
         untold = weights[:, 0].sum()
-        told = shorter._parts(weights[:, 1:], locations[:, 1:], widths[:, 1:], floor)
+        told = shorter.parts(weights[:, 1:], locations[:, 1:], widths[:, 1:], floor)
         if untold < _NEGLIGIBLE:
             return Predictive(told)
         shares = [(untold, part) for part in plain.parts] + [(1 - untold, part) for part in told]
         return Predictive(tuple(replace(part, weights=share * part.weights) for share, part in shares))
 
     def _plain(self, means: Sequence[Mean], floor: float | None) -> Predictive:
-        if not self._is_constant:
-            weights, locations, widths = self._posterior(means, [])
-            return Predictive(self._parts(weights, locations, widths, floor))
+        if not self.is_constant:
+            weights, locations, widths = self.posterior(means, [])
+            return Predictive(self.parts(weights, locations, widths, floor))
         location = self._values.mean(axis=0)[:1] - 1e-9
-        return Predictive(self._parts(np.ones(1), location, np.full(1, 1e-12), floor))
+        return Predictive(self.parts(np.ones(1), location, np.full(1, 1e-12), floor))
 
     def _in_years(self, rows: Array) -> "FirstYear":
         own = self.own._replace(columns=self.own.columns[rows])
         return replace(self, years=self.years[rows], rest=self.rest[rows[:-1]], own=own, has_predictors=True)
 
-    def _posterior(self, means: Sequence[Mean], views: list[View]) -> Array:
+    def posterior(self, means: Sequence[Mean], views: list[View]) -> Array:
         """Give weights, locations and widths, each by mean, prior of the slopes, level and scale."""
         centre, spread = self._values.mean(axis=0), self._values.std(axis=0)
         jacobians = self._log_jacobians - (len(self.rest) - 1) * np.log(spread)
@@ -133,7 +133,7 @@ class FirstYear:
         return np.column_stack([scale.forward(self.rest) for scale in self._scales])
 
     @property
-    def _is_constant(self) -> bool:
+    def is_constant(self) -> bool:
         """It is so when these months have always been dry."""
         return bool((self._values.std(axis=0) <= 1e-9 * np.abs(self._values.mean(axis=0))).any())
 
@@ -150,7 +150,7 @@ class FirstYear:
             return np.zeros(1)
         return np.array([scale.log_jacobian(self.rest) for scale in self._scales]) * (1 - 1 / len(self.rest))
 
-    def _parts(
+    def parts(
         self, weights: Array, locations: Array, widths: Array, floor: float | None
     ) -> tuple[Students, ...]:
         """Build a law from arrays whose last axis is the scale. A flow cannot end below what has passed."""
