@@ -55,3 +55,13 @@ def test_the_command_draws_it_with_the_checks(tmp_path):
     assert CliRunner().invoke(app, ["fit", "aswan", "-m", "fgn", "--figure", str(figure)]).exit_code == 0
     for label in ("partial autocorrelation", "residuals", "normal quantile", "frequency (cycles a year)"):
         assert label in figure.read_text()
+
+
+def test_the_band_widens_where_gaps_leave_few_pairs():
+    noise = np.random.default_rng(1).standard_normal((2000, 120))
+    noise[:, 30:95] = np.nan
+    assert len(bars(panels(noise[0])[1])) == 55 // 3
+    band = panels(noise[0], nlags=25)[1].patches[0].get_data().values
+    outside = (np.abs(nm.statistics.acf(noise, 25)[:, 1:]) > band).mean(axis=0)
+    assert outside.min() > 0.005
+    assert outside.max() < 0.07

@@ -14,7 +14,7 @@ from ..analysis.selection.ranking import Ranking
 from ..models.fit import Fit
 from ..records.record import RecordLike, as_record, years_of
 from ..statistics.corrected import expected_climacogram
-from ..statistics.correlation import partial_autocorrelations
+from ..statistics.correlation import observed_pairs, partial_autocorrelations
 from ..statistics.whiteness import periodogram_band
 from .style import GREY, INK, family_style, labelled, logarithmic, with_legend
 
@@ -95,7 +95,7 @@ def residual_acf(fit: Fit, nlags: int | None, ax: "Axes") -> "Axes":
 
 
 def _last_lag(values: Array, nlags: int | None) -> int:
-    return min(25, len(values) // 3) if nlags is None else nlags
+    return min(25, int(np.isfinite(values).sum()) // 3) if nlags is None else nlags
 
 
 def _correlogram(
@@ -103,8 +103,14 @@ def _correlogram(
 ) -> "Axes":
     """Draw correlations that start at lag 0, within the 95% band of so many independent ``values``."""
     lags = np.arange(1, len(sample))
-    band = 1.96 / np.sqrt(np.isfinite(values).sum())
-    ax.axhspan(-band, band, color=GREY, alpha=0.15, linewidth=0)
+    if np.isnan(values).any():  # a lag that has lost more of its pairs is less sure
+        share = observed_pairs(values, len(lags))[1:] / (len(values) - lags)
+        bands = 1.96 / np.sqrt(np.maximum(len(values) * share, 1.96**2))
+        edges = np.arange(len(sample)) + 0.5
+        ax.stairs(bands, edges, baseline=-bands, fill=True, color=GREY, alpha=0.15, linewidth=0)
+    else:
+        band = 1.96 / np.sqrt(len(values))
+        ax.axhspan(-band, band, color=GREY, alpha=0.15, linewidth=0)
     ax.bar(lags, sample[1:], width=0.5, color=GREY, label=label)
     for fit, own in models:
         ax.plot(lags, own[1:], label=fit.model.name, **family_style(fit.model.family))

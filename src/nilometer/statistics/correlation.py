@@ -18,6 +18,11 @@ def autocovariance(x: Array, nlags: int) -> Array:
     return sums / np.count_nonzero(~np.isnan(x), axis=-1, keepdims=True)
 
 
+def observed_pairs(x: Array, nlags: int) -> Array:
+    """Count the pairs with no gap in them, at lags 0 to ``nlags`` along the last axis."""
+    return fft.irfft(np.abs(fft.rfft(~np.isnan(x), 2 * x.shape[-1])) ** 2)[..., : nlags + 1].round()
+
+
 def acf(z: SeriesOrRows, nlags: int) -> Array:
     """The sample autocorrelation at lags 0 to ``nlags``. Takes rows, and gaps.
 
@@ -44,7 +49,7 @@ def acf(z: SeriesOrRows, nlags: int) -> Array:
     n = x.shape[-1]
     gamma = autocovariance(x, check_count(nlags, "the lag", n - 1, least=0))
     if np.isnan(x).any():
-        pairs = fft.irfft(np.abs(fft.rfft(~np.isnan(x), 2 * n)) ** 2)[..., : nlags + 1].round()
+        pairs = observed_pairs(x, nlags)
         gamma *= (n - np.arange(nlags + 1)) / np.where(pairs > 0, pairs, np.nan)
     return gamma / gamma[..., :1]
 
