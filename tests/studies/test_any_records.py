@@ -192,3 +192,38 @@ def test_many_records_are_read_under_short_names(table):
         assert winters[1950] == pytest.approx(months.loc["1949-12":"1950-02", "gauge 2"].mean())
     with pytest.raises(nm.InputError, match="two of the records are called 'dry'"):
         nm.read_many(table[["dry", "dry"]])
+
+
+def test_a_small_p_that_names_no_change_is_accounted_for(table):
+    found = survey({"gaps": table["gaps"]}, Method(None, 0, None, 20, 0, 1), workers=1)
+    row = found.examined["gaps"].rows["changes"]
+    row |= {"p, trend": 0.5, "p, step": 0.5, "change": ""}
+    assert findings.in_sentences(found)[-1] == "No trend or step is established."
+    row["p, step"] = 0.005
+    assert "suggest one in gaps, but persistence" in findings.in_sentences(found)[-1]
+    row["change"] = "step"
+    assert "suggest" not in findings.in_sentences(found)[-1]
+
+
+def test_one_calibrated_record_has_its_memory_its_notes_and_its_season():
+    months = nm.datasets.made_up("gauges").iloc[:360, 0]
+    study = nm.studies.hipel_mcleod(
+        records=months - months.mean(), season="april-july", simulations=20, calibrate=19, workers=1
+    )
+    assert {"memory", "discrimination"} <= set(study.tables)
+    assert "no transform was tried" in " ".join(study.tables["warnings"]["warning"])
+    assert "Each value is the mean over April to July." in study.methods
+    assert "Fisher" not in " ".join(study.methods)
+
+
+@pytest.mark.parametrize("command", ["study hipel-mcleod", "batch"])
+def test_a_year_start_that_has_nothing_to_do_gets_a_note(command, table):
+    table.to_csv("flows.csv")
+    done = run(f"{command} flows.csv --column gaps --year-start october --simulations 20 --workers 1")
+    assert "the year start has no effect" in done.stderr
+    assert "Neighbouring gauges" not in done.stderr
+
+
+def test_a_chosen_column_is_named(table):
+    table.to_csv("flows.csv")
+    assert list(nm.read_many("flows.csv", column="gaps")) == ["flows:gaps"]

@@ -95,7 +95,8 @@ def _account(summary: dict[str, Any], out: Path | None) -> Iterator[str]:
     if summary["changed"]:
         done += f", {summary['changed']:,} redone because their values or the options changed"
     written = f"; wrote {out}" if out else ""
-    yield f"{summary['total']:,} records ({done}); {summary['failed']:,} failed{written}"
+    records = "record" if summary["total"] == 1 else "records"
+    yield f"{summary['total']:,} {records} ({done}); {summary['failed']:,} failed{written}"
     joint = {name: p_of(test["pvalue"], test["simulations"]) for name, test in summary["joint"].items()}
     for name, test in summary["fisher"].items():
         together = f" if independent, and {joint[name]} jointly" if name in joint else ""
@@ -105,6 +106,6 @@ def _account(summary: dict[str, Any], out: Path | None) -> Iterator[str]:
         )
     if joint:
         yield "the joint p-values allow for shared weather and for the fitting, and are the ones to quote"
-    else:
+    elif summary["total"] - summary["failed"] > 1:
         yield f"there are no joint tests: {summary['joint_note']}"
         yield summary["note"]

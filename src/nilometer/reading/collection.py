@@ -9,7 +9,9 @@ import pandas as pd
 
 from .._errors import InputError
 from .._parallel import ordered_map
+from .._progress import announce
 from .._provenance import note_reading
+from ..records.annual import IDLE_YEAR_START
 from ..records.attached import Labelled, description_of
 from ..records.frames import first_month_of_years, indexed_by_time
 from ..records.labelled import is_labelled
@@ -55,6 +57,7 @@ def read_all(names: list[str], options: Options, workers: int | None) -> Iterato
     """Each series by its own name, or why it could not be read; some files' worth at a time."""
     known = catalogue.catalogue().index
     read = partial(_series_in, options, len(names) == 1)
+    already_annual = 0
     for start in range(0, len(names), _FILES_AT_ONCE):
         group = names[start : start + _FILES_AT_ONCE]
         # A worker has neither this process's standard input nor, perhaps, its folder.
@@ -65,10 +68,12 @@ def read_all(names: list[str], options: Options, workers: int | None) -> Iterato
         for name, items in found.items():
             for label, record in items:
                 is_read = isinstance(record, pd.Series)
-                note_reading(
-                    name, label, description_of(record).reading if is_read else "it could not be read"
-                )
+                reading = description_of(record).reading if is_read else "it could not be read"
+                note_reading(name, label, reading)
+                already_annual += IDLE_YEAR_START in reading
         yield [item for items in found.values() for item in items]
+    if already_annual:
+        announce(f"note: {IDLE_YEAR_START}, as in {already_annual:,} of these series")
 
 
 def _series_in(options: Options, alone: bool, item: tuple[str, str]) -> list[Named]:

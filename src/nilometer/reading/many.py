@@ -65,6 +65,9 @@ def _from_files(files: list[str], options: Options, workers: int | None) -> list
     named = [item for group in read_all(files, options, workers) for item in group]
     stems = {file: _stem(file) for file in files}
     short = [_shortened(label, stems) for label, _ in named]
+    if options.column is not None and len(named) == 1:  # the file's name would not say which series it is
+        record = named[0][1]
+        short[0] += f":{record.name if isinstance(record, pd.Series) else options.column}"
     counts = Counter(short)
     return [(name if counts[name] == 1 else label, record) for name, (label, record) in zip(short, named)]
 

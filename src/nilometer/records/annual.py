@@ -23,6 +23,7 @@ from .spans import dated_by_their_starts, spans_of
 from .units import unit_of_sum
 from .year_rule import YearRule
 
+IDLE_YEAR_START = "the year start has no effect on values that are already annual"
 _A_YEAR_APART = 200 * DAY  # dates further apart, such as those of annual peaks, are annual values
 _STEPS = {"hourly": "hour", "daily": "day", "monthly": "month"}
 
@@ -115,7 +116,7 @@ def _from_years(readings: Readings, rule: YearRule, check_years: bool) -> Regula
     if is_dated:
         readings = readings.noting(_note_on_names(rule))
     elif (rule.year_start or 1) > 1 and not readings.by_water_year:
-        readings = readings.noting("the year start has no effect on values that are already annual")
+        readings = readings.noting(IDLE_YEAR_START)
 
     readings = _known(replace(readings, when=years), _ends_of_years(when, years, rule), rule)
     wanted = _is_in_period(_times(readings), rule)

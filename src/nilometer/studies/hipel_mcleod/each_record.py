@@ -99,7 +99,8 @@ def _examined(name: str, record: pd.Series, method: Method) -> Examined:
         label: replace(test, ecdf=nm.statistics.ECDF(np.quantile(test.ecdf.values, _KEPT_QUANTILES)))
         for label, test in tests.items()
     }
-    return Examined(rows, _coefficients(fits), fits, thinned, (*doubts, *assessed.warnings_of_ranking))
+    warnings = (*doubts, *assessed.warnings_of_ranking, *ranking.notes, *assessed.changes.warnings)
+    return Examined(rows, _coefficients(fits), fits, thinned, warnings)
 
 
 def _estimates(fits: dict[str, nm.Fit], k: float) -> Row:

@@ -1,5 +1,7 @@
 """What a study of any records found, in sentences. Each follows from numbers that are in its tables."""
 
+import calendar
+
 import pandas as pd
 
 import nilometer as nm
@@ -35,7 +37,7 @@ def in_sentences(found: Survey) -> tuple[str, ...]:
         memory_of_each(found),
         by_aic(found),
         _whiteness(found),
-        changes(found),
+        f"{changes(found)} {_unclaimed_changes(found)}".strip(),
         _left_out(found),
     ]
     return tuple(filter(None, said))
@@ -115,7 +117,11 @@ def _memory_of_them_all(found: Survey) -> str:
         f"{label} is {'rejected' if pvalue <= _LEVEL else 'not rejected'} ({p_is(pvalue)})"
         for label, pvalue in pvalues.items()
     ]
-    return f"{typical_hurst(test.hurst, 'records')} Over them all, {', and '.join(outcomes)}."
+    contest = f"When fGn and {test.rival} are tested against each other, {', and '.join(outcomes)}."
+    said = f"{typical_hurst(test.hurst, 'records')} {contest}"
+    if test.memory == "confounded" and test.pvalue_arma <= _LEVEL:
+        return f"{said} That may be due to the {test.hurst.change}, and not to long memory."
+    return said
 
 
 def by_aic(found: Survey) -> str:
@@ -126,6 +132,8 @@ def by_aic(found: Survey) -> str:
     if not arma and not fgn:
         return f"The two families are within {AIC_LEAD} AIC of each other on {share(total, total)}."
     said = f"ARMA wins by {AIC_LEAD} AIC or more on {share(arma, total)}, and fGn on {fgn or 'none'}."
+    if total == 1:
+        said = f"{winners.iloc[0]} wins by {AIC_LEAD} AIC or more."
     return f"{said} That is no verdict, because a search over many orders favours ARMA." if arma else said
 
 
@@ -157,6 +165,9 @@ def _whiteness(found: Survey) -> str:
     arma = found.count_not_white("ARMA")
     if not fgn and not arma:
         return f"Both families leave white residuals in {share(total, total)}."
+    if total == 1:
+        who = "Both families leave" if fgn and arma else f"Only {'fGn' if fgn else 'ARMA'} leaves"
+        return f"{who} correlated residuals."
     said = f"fGn leaves correlated residuals in {share(fgn, total)}, and ARMA in {arma or 'none'}."
     return f"{said} Chance alone would give about {_LEVEL * total:,.0f}." if _LEVEL * total >= 1 else said
 
@@ -172,11 +183,22 @@ def changes(found: Survey) -> str:
         for name, row in changed.iterrows()
     ]
     if not listed:
-        return "Allowing for long memory, no record shows a trend or a step on its own."
+        return f"No trend or step is established{' in any single record' if len(table) > 1 else ''}."
     named = f": {', '.join(listed)}" if len(listed) <= _MOST_NAMED else ""
     return (
         f"Allowing for long memory, there is a trend or a step in {share(len(changed), len(table))}{named}."
     )
+
+
+def _unclaimed_changes(found: Survey) -> str:
+    """Account for the small p-values in the table of changes that name no change."""
+    table = found.table("changes")
+    names = table.index[(table[["p, trend", "p, step"]] <= _LEVEL).any(axis=1) & (table["change"] == "")]
+    if names.empty:
+        return ""
+    where = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names):,} records"
+    also = " also" if (table["change"] != "").any() else ""
+    return f"The tests{also} suggest one in {where}, but persistence alone could explain that."
 
 
 def _left_out(found: Survey) -> str:
@@ -191,6 +213,20 @@ def _left_out(found: Survey) -> str:
     return " ".join(said)
 
 
+def _making_of_years(found: Survey) -> list[str]:
+    """Say how days or months became years, if that was the same for every record."""
+    descriptions = [own.fits["fGn"].state.record.description for own in found.examined.values()]
+    ways = {(each.kind, each.season, each.year_start) for each in descriptions}
+    if len(ways) > 1:
+        return []
+    kind, season, start = ways.pop()
+    if kind is None:
+        return []
+    value = {"min": "minimum", "max": "maximum"}.get(kind, kind)
+    year = f"a year that starts in {calendar.month_name[start]}" if start and start > 1 else "a year"
+    return [f"Each value is the {value} over {season or year}."]
+
+
 def methods(found: Survey) -> tuple[str, ...]:
     """Say what was done, in sentences that an author can paste into a paper."""
     method = found.method
@@ -203,11 +239,13 @@ def methods(found: Survey) -> tuple[str, ...]:
     }.get(str(method.boxcox).lower(), f"transformed with the exponent {method.boxcox} (Box and Cox 1964)")
     shifted = f"shifted by {method.shift:g} and " if method.shift else ""
     estimates = found.table("estimates")
+    combined = ", and the p-values were combined by Fisher's method" if len(estimates) > 1 else ""
     lengths = " to ".join(f"{n:,}" for n in sorted({estimates["n"].min(), estimates["n"].max()}))
     said = [
         f"The method of chapter 10 (Hipel and McLeod 1994) was applied to {len(estimates):,} "
         f"record{'s' if len(estimates) > 1 else ''} of {lengths} values.",
-        f"Each was {shifted}{scale}.",
+        *_making_of_years(found),
+        f"The values were {shifted}{scale}.",
         "Fractional Gaussian noise (fGn; Mandelbrot and Van Ness 1968) and ARMA models were fitted by exact "
         "maximum likelihood. The ARMA orders were chosen by AIC (Akaike 1974), and not by eye.",
     ]
@@ -216,7 +254,7 @@ def methods(found: Survey) -> tuple[str, ...]:
     said += [
         "The residuals were checked by the Ljung-Box test and by their cumulative periodogram.",
         f"Hurst's K and the rescaled adjusted range were placed in their distributions over "
-        f"{method.simulations:,} series from each fit, and the p-values were combined by Fisher's method.",
+        f"{method.simulations:,} series from each fit{combined}.",
     ]
     if not isinstance(found.joint, str):
         said.append(

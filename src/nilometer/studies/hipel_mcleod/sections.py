@@ -11,6 +11,10 @@ from .each_record import FAMILIES
 from .survey import ALL, Survey
 
 _MOST_DRAWN = 8  # records that get figures of their own
+_OF_MEMORY = (
+    "Memory is the finding of the compare command, which weighs short and long memory with and without a "
+    "change of level. The last columns give the 90% range of d, where 0 is no long memory."
+)
 
 
 def in_order(found: Survey) -> list[Section]:
@@ -19,6 +23,7 @@ def in_order(found: Survey) -> list[Section]:
         at_a_glance(found),
         *(replace(section, is_new=True) for section in (unused(found), *of_them_all(found))),
         memory(found),
+        *([discrimination(found)] if found.method.calibrate else []),
         ranking(found),
         *of_each_record(found),
         changes(found),
@@ -194,20 +199,20 @@ def changes(found: Survey) -> Section:
 
 
 def memory(found: Survey) -> Section:
-    title = "Can the records tell?"
-    finding = (
-        "Memory is the finding of the compare command, which weighs short and long memory with and without a "
-        "change of level. The last columns give the 90% range of d, where 0 is no long memory."
-    )
-    if not found.method.calibrate:
-        return Section(title, (finding,), "memory", found.table("memory"))
+    title = "Each record's memory" if found.method.calibrate else "Can the records tell?"
+    return Section(title, (_OF_MEMORY,), "memory", found.table("memory"))
+
+
+def discrimination(found: Survey) -> Section:
     test = (
         f"The whole order search was repeated on {found.method.calibrate} series from each of the two fitted "
         "models, and on up to four times as many where a p-value was near 0.05. A family is rejected at 0.05 "
         "or less. Its power is the chance of that if the other family is true. To reject fGn is not to rule "
         "out long memory, since a record may have both kinds."
     )
-    return Section(title, (test, finding), "discrimination", found.table("discrimination"))
+    return Section(
+        "Can the records tell?", (test, _OF_MEMORY), "discrimination", found.table("discrimination")
+    )
 
 
 def record_by_record(found: Survey) -> Section:

@@ -97,7 +97,7 @@ def _beyond_the_book(surveyed: Survey, found: dict[str, Findings]) -> list[Secti
     table = surveyed.table("ranking").assign(**{"gap, book's model": [own.aic_gap for own in found.values()]})
     text = "The last gap is against the book's model, with the book's exponent for both."
     summarised = [
-        sections.memory(surveyed),
+        sections.discrimination(surveyed) if surveyed.method.calibrate else sections.memory(surveyed),
         replace(ranking, text=(*ranking.text, text), table=table),
         *sections.of_them_all(surveyed),
         sections.changes(surveyed),
