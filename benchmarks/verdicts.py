@@ -67,9 +67,7 @@ def findings() -> None:
     rows = []
     for name, truth in TRUTHS.items():
         brief, long = (each(_found, records_of(truth, years), truth.d) for years in (60, 170))
-        shares = [
-            f"{100 * a:.0f}/{100 * b:.0f}" for a, b in zip(brief.mean(axis=0)[:-1], long.mean(axis=0))
-        ]
+        shares = [f"{100 * a:.0f}/{100 * b:.0f}" for a, b in zip(brief.mean(axis=0)[:-1], long.mean(axis=0))]
         rows.append([name, *shares, f"{np.median(brief[:, -1]):.2f}/{np.median(long[:, -1]):.2f}"])
     header = ["truth", "`short`", "`long`", "`neither`", "a change", "d in its range", "its width"]
     table(f"Per cent of {RECORDS} records, of 60/170 years", header, rows)
