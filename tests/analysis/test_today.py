@@ -173,3 +173,10 @@ def test_warnings_are_filtered_by_their_kind():
     assert "whole years alone" in kinds[nm.ForecastWarning]
     assert "never negative" in kinds[nm.SimulationWarning]
     assert all(issubclass(kind, nm.RecordWarning) for kind in kinds)
+
+
+def test_a_reservoir_says_that_it_used_the_predictors(aswan):
+    rain = pd.concat([aswan + NOISE.to_numpy()[:100] * 20, pd.Series({1971: 500.0})])
+    for predictors in (None, rain):
+        notes = nm.storage(aswan, 0.9, 2, 50, rng=1, predictors=predictors, **QUICK).notes
+        assert any("from the predictors" in note for note in notes) == (predictors is not None)

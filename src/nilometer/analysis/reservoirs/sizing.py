@@ -111,6 +111,8 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     )
     if not afresh:
         notes += today.on_predictors if why_annual else today.warnings
+        if today.scores is not None:
+            notes.append("the first year's inflow is forecast from the predictors")
     chosen = models.to_design_by
     for name, source in sources.items():
         tried = replace(reservoir, left=1 - brief.drier) if name == chosen else reservoir
