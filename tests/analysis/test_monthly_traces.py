@@ -88,7 +88,7 @@ def test_a_rivers_stray_negative_months_are_not_lent(dry_below, strays):
 
 
 def test_months_that_are_often_negative_stay_so_and_it_is_said():
-    supply = river("2019-09") - 14
+    supply = river("2019-09") - 22
     with pytest.warns(nm.SimulationWarning, match="A floor holds for whole years"):
         months = nm.outlook(supply, year_start=10).simulate_months(20, 200, rng=1)
     assert (months < 0).mean(axis=None) == pytest.approx((supply < 0).mean(), abs=0.02)

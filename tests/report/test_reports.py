@@ -161,6 +161,7 @@ def test_every_figure_draws_on_the_axes_it_is_given(ranking, aswan):
         "posterior": [(posterior, "H", "sigma"), (posterior, "mean")],
         "intervals": [(aswan, {"range": pd.DataFrame({"low": aswan - 9, "high": aswan + 9})})],
         "year_so_far": [(nm.outlook(monthly, year_start=10),)],
+        "past_forecasts": [(nm.forecast(monthly, season="may-july"),)],
         "curves": [(aswan.to_frame(),)],
     }
     assert set(calls) == set(nm.plot.__all__)

@@ -79,7 +79,7 @@ def _moving_levels(
         notes = [UNSTEADY]
     elif claimed_change(chances) == "trend":
         notes = [TRENDING]
-    elif priors.is_like_a_flow(pilot):  # the usual priors were made for rivers, and allow for their shifts
+    elif priors.is_variable_flow(pilot):  # the usual priors were made for rivers, and allow for their shifts
         return [], []
     elif claimed_change(chances) is None and chance_of_drift(chances) > _OPEN:
         notes = []

@@ -22,7 +22,7 @@ _UNUSUAL = 0.05
 _USUAL_H = 0.72
 _SPREAD_OF_H = 0.07
 HIGHEST_USUAL_H = _USUAL_H + 2 * _SPREAD_OF_H
-_VARIABLE = 0.1  # the coefficient of variation from which a positive record is taken for a flow or rain
+_VARIABLE = 0.1  # of its mean: a positive record that scatters by more is taken for a flow or rain
 _ROUNDING = 1e-12
 _CYCLIC_ORDERS = ((0, 1), (0, 2), (1, 1), (2, 0), (3, 0), (2, 1), (6, 0), (9, 0))
 _EACH_UNUSUAL = _UNUSUAL / (len(_CYCLIC_ORDERS) + 1)  # those, and AR(1) beyond its usual range
@@ -106,13 +106,15 @@ def trending(sample: Sample) -> list[Node]:
     return _moving_levels(sample, [*_drift_of(sample)], sizes=(0.005, 0.01, 0.02, 0.04, 0.08, 0.2, 0.6))
 
 
-def is_like_a_flow(sample: Sample) -> bool:
+def is_variable_flow(sample: Sample) -> bool:
+    """Whether the record has a floor, and varies much from year to year. A steady rise does not count."""
     values = sample.record.observed
-    return sample.scale.floor is not None and bool(values.std() > _VARIABLE * values.mean())
+    scatter = np.diff(values).std() / math.sqrt(2)
+    return sample.scale.floor is not None and bool(scatter > _VARIABLE * values.mean())
 
 
 def _drift_of(sample: Sample) -> _Drift:
-    return _BOUNDED if is_like_a_flow(sample) else _FREE
+    return _BOUNDED if is_variable_flow(sample) else _FREE
 
 
 def _moving_levels(sample: Sample, roots: list[float], sizes: tuple[float, ...]) -> list[Node]:
