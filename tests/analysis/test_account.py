@@ -87,6 +87,13 @@ def test_the_priors_sum_to_one_however_finely_they_are_cut():
     assert sum(MEANS.values()) == pytest.approx(1)
 
 
+def test_a_vast_step_is_not_taken_for_memory():
+    values = np.random.default_rng(0).standard_normal(200) + 500 * (np.arange(200) > 80)
+    account = memory.account_of(as_record(values), ScaleRequest.of(None, 0.0, None), Terms())
+    assert memory.claimed_change(account.chances) == "step"
+    assert memory.estimate_d(account).value < 0.1
+
+
 def test_skew_and_gaps_change_the_range_of_d_little():
     values = nm.FGN().fix(H=0.8).simulate(400, rng=5)
     skewed = np.exp(values)

@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from ..inference.account.posterior import Account
+from ..inference.account.means import MEANS
+from ..inference.account.posterior import NOISES, Account
 from ..inference.mean import Terms
 from ..inference.scale.choice import choose_scale
 from ..inference.scale.request import ScaleRequest
@@ -58,13 +59,31 @@ def estimate_d(account: Account, level: float = LEVEL) -> Estimate:
     return Estimate(account.quantile_of_d(0.5), lower, upper)
 
 
+def _of_noises(chances: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(NOISES, chances.to_numpy().sum(axis=1).tolist()))
+
+
+def _of_means(chances: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(MEANS, chances.to_numpy().sum(axis=0).tolist()))
+
+
 def wanders(chances: pd.DataFrame) -> bool:
-    return bool(chances.loc["wandering"].sum() > 0.5)
+    return _of_noises(chances)["wandering"] > 0.5
+
+
+def chance_of_trend(chances: pd.DataFrame) -> float:
+    means = _of_means(chances)
+    return means["sloping"] + means["curved"]
 
 
 def chance_of_drift(chances: pd.DataFrame) -> float:
     """The chance that the level trends or wanders."""
-    return float(1 - chances.loc[["short", "long"], ["level", "stepped"]].to_numpy().sum())
+    level, _, _, stepped = chances.to_numpy()[NOISES.index("wandering")]
+    return chance_of_trend(chances) + float(level + stepped)
+
+
+def chance_of_change(chances: pd.DataFrame) -> float:
+    return 1 - _of_means(chances)["level"]
 
 
 def has_no_steady_level(chances: pd.DataFrame) -> bool:
@@ -72,33 +91,32 @@ def has_no_steady_level(chances: pd.DataFrame) -> bool:
     return wanders(chances) or (chance_of_drift(chances) > LEVEL and claimed_change(chances) is None)
 
 
-def chance_of_change(chances: pd.DataFrame) -> float:
-    return float(1 - chances["level"].sum())
-
-
-def stands_against(chances: pd.DataFrame) -> pd.Series:
+def stands_against(chances: pd.DataFrame) -> list[bool]:
     """For each kind of noise that the record allows, whether a change is then more likely than none.
 
     Long memory is always allowed, since no record can rule out a little of it.
     """
-    allowed = chances[(chances.sum(axis="columns") >= _ALLOWED) | (chances.index == "long")]
-    return allowed["level"] < allowed.sum(axis="columns") / 2
+    return [
+        sum(changing) > level
+        for noise, (level, *changing) in zip(NOISES, chances.to_numpy().tolist())
+        if noise == "long" or level + sum(changing) >= _ALLOWED
+    ]
 
 
 def likelier_change(chances: pd.DataFrame) -> Literal["trend", "step"]:
-    of_mean = chances.sum()
-    return "step" if of_mean["stepped"] > of_mean["sloping"] + of_mean["curved"] else "trend"
+    return "step" if _of_means(chances)["stepped"] > chance_of_trend(chances) else "trend"
 
 
 def is_curved(chances: pd.DataFrame) -> bool:
     """Whether the likelier change is a trend, and that trend more likely bends than not."""
-    return likelier_change(chances) == "trend" and bool(chances["curved"].sum() > chances["sloping"].sum())
+    means = _of_means(chances)
+    return likelier_change(chances) == "trend" and means["curved"] > means["sloping"]
 
 
 def claimed_change(chances: pd.DataFrame) -> Literal["trend", "step"] | None:
     if wanders(chances) and chance_of_change(chances) < _SURE:
         return None
-    return likelier_change(chances) if stands_against(chances).all() else None
+    return likelier_change(chances) if all(stands_against(chances)) else None
 
 
 def needs_short_memory(account: Account) -> bool:

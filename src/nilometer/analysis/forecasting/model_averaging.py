@@ -20,7 +20,7 @@ from ...models import ARMA, FGN
 from ...models.outlook import Outlook
 from ...records.record import Record
 from ...statistics.stationarity import nonstationarity
-from ..memory import account_of, chance_of_drift, claimed_change, has_no_steady_level
+from ..memory import account_of, chance_of_drift, chance_of_trend, claimed_change, has_no_steady_level
 from . import priors
 
 UNSTEADY = "the level is not steady, so do not rely on the outlook far ahead"
@@ -85,8 +85,8 @@ def _moving_levels(
         notes = []
     else:
         return [], []
-    trending = chances[["sloping", "curved"]].to_numpy().sum()
-    wandering = chances.loc["wandering", ["level", "stepped"]].sum()
+    trending = chance_of_trend(chances)
+    wandering = max(0.0, chance_of_drift(chances) - trending)
     return [(trending, priors.trending(pilot)), (wandering, priors.wandering(pilot))], notes
 
 

@@ -12,9 +12,9 @@ from ..estimation.step_search import YearProfile
 
 MEANS = {"level": 0.62, "sloping": 0.13, "curved": 0.07, "stepped": 0.18}
 CHANGING = ("sloping", "curved", "stepped")
-# A change is normal about 0, and is moderate or large. Each of these is a variance and its chance.
+# A change is normal about 0: moderate, large, or vast like a new datum. Each is a variance and its chance.
 # The unit is half the variance of the noise's change from one year to the next, which every noise has.
-SIZES = ((2.0, 0.7), (60.0, 0.3))
+SIZES = ((2.0, 0.7), (60.0, 0.299), (1e6, 0.001))
 _STEP_YEARS = 24
 
 

@@ -67,7 +67,7 @@ def _change(changes: Changes, chances: pd.DataFrame | None, has_trend: bool) -> 
         return [_given_change(given, chances)]
     if significant:
         return [_doubt(likelier if likelier in significant else significant[0], chances)]
-    if likelier is not None and stands_against(chances).any():
+    if likelier is not None and any(stands_against(chances)):
         return [_doubt(likelier, chances)]
     return [_no_change(changes)]
 
