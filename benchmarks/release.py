@@ -1,6 +1,6 @@
 """Commands' times against an earlier release's. Usage: python benchmarks/release.py CHECKOUT GAUGES DAYS
 
-CHECKOUT is a folder with that release, GAUGES a table of many annual records, and DAYS a file of daily flows.
+CHECKOUT is a folder with that release, GAUGES a table of annual records, and DAYS one gauge's daily flows.
 """
 
 import os

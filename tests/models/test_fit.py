@@ -171,6 +171,14 @@ def test_white_noise_with_parameter_uncertainty_is_students_interval(aswan):
         )
 
 
+@pytest.mark.parametrize("years", [12, 32, 100])
+@pytest.mark.parametrize("level", [0.5, 0.9, 0.9998])
+def test_a_mixtures_range_leaves_the_chance_that_was_asked(years, level, aswan):
+    outlook = nm.outlook(aswan.iloc[:years])
+    upper = outlook.forecast(1, level=level)["upper"].iloc[0]
+    assert outlook.exceedance(upper, 1).iloc[0] == pytest.approx((1 - level) / 2, rel=1e-7)
+
+
 @pytest.mark.parametrize(
     ("model", "name", "low", "tolerance"),
     [(nm.FGN(), "H", 0, 3e-4), (nm.ARMA(1, 0), "ar.L1", -1, 0.01)],
