@@ -155,6 +155,23 @@ def test_the_methods_follow_the_options(aswan):
         assert words not in plain
 
 
+def test_a_seasons_page_opens_with_one_volume_and_its_range():
+    spring = nm.forecast(nm.read(FILE, dated=True, unit="m3/s"), season="april-july", level=0.8)
+    verdict = Page(nm.write_report(spring, "page.html")).text.partition("The forecast among")[0]
+    upper, median, lower = (float(f"{volume:.3g}") for volume in spring.supply.table["volume"].iloc[::-2])
+    assert f"The median is {median:,g} million m3" in verdict
+    assert f"The 80% range is {lower:,g} to {upper:,g}." in verdict
+    assert verdict.count(f"{spring.supply.year}\n") + verdict.count(f"{spring.supply.year}The") == 1
+
+
+def test_a_curved_trend_is_drawn_curved():
+    level = 8 * np.linspace(0, 1, 120) ** 3
+    found = nm.assess(pd.Series(level + np.random.default_rng(1).normal(0, 0.5, 120), range(1901, 2021)))
+    drawn = {line.get_label(): line.get_ydata() for line in found.plot().lines}
+    np.testing.assert_allclose(drawn["curved trend"], level, atol=0.5)
+    assert "trend" not in drawn
+
+
 def test_a_page_overwrites_no_input_and_no_other_output():
     for line in (f"{FLOW} --report {shlex.quote(FILE)}", f"{FLOW} --report a.csv --out a.csv"):
         assert CliRunner().invoke(app, ["forecast", *shlex.split(line)]).exit_code == 2

@@ -189,7 +189,7 @@ def cumulative_periodogram(
     ax.plot([0, top], [0, 1], color=INK, linewidth=0.6)
     for i, alpha in enumerate(sorted(alphas)):
         reach = periodogram_band(len(curve), alpha)
-        label = None if i else f"{', '.join(f'{100 * a:g}' for a in sorted(alphas))}% bands"
+        label = None if i else f"bands of {', '.join(f'{100 * a:g}%' for a in sorted(alphas))}"
         ax.fill_between(
             [0, top],
             [-reach, 1 - reach],

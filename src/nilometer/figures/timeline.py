@@ -11,6 +11,7 @@ from .._types import Seed
 from ..analysis.assessment import Assessment
 from ..analysis.level_change.step import StepTest
 from ..analysis.level_change.trend import TrendTest
+from ..analysis.memory import is_curved
 from ..analysis.selection.ranking import Ranking
 from ..inference.mean import year_text
 from ..inference.today import Future
@@ -174,10 +175,25 @@ def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
         ax.axvspan(
             checked.years[first] - 0.5, checked.years[after - 1] + 0.5, color=GREY, alpha=0.25, linewidth=0
         )
-    if assessment.change is not None:
+    if shows_a_curve(assessment):
+        ax.plot(*_cubic(best), color=PALETTE[3], linewidth=2, label="curved trend")
+    elif assessment.change is not None:
         _with_changes(ax, [assessment.change])
     ax.margins(x=0.01)
     return _with_fan(ax, coming.source, coming.law) if coming.law else ax
+
+
+def shows_a_curve(assessment: Assessment) -> bool:
+    return assessment.change is not None and assessment.chances is not None and is_curved(assessment.chances)
+
+
+def _cubic(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """The years, and a cubic that is fitted on the fit's scale, so that it keeps above any floor."""
+    record = fit.state.record
+    scale = fit.state.law.scale
+    years = record.years[~np.isnan(record.values)]
+    cubic = np.polynomial.Polynomial.fit(years, scale.forward(np.maximum(record.observed, scale.least)), 3)
+    return record.years, scale.inverse(cubic(record.years))
 
 
 def _with_fan(ax: "Axes", source: Fit | Outlook, future: Future) -> "Axes":

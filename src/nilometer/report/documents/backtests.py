@@ -5,6 +5,7 @@ import pandas as pd
 from ..._figure import Figure
 from ...analysis.forecasting.backtest import Backtest
 from ...analysis.forecasting.backtest_by_month import scores_by_month, subject_of
+from ...families import FAMILIES
 from ..rendering.document import (
     Answers,
     Block,
@@ -18,6 +19,8 @@ from ..rendering.document import (
     titled,
 )
 from ..words.phrases import percent, uncertainty_note
+
+_FORECASTERS = {name: f"the {name}" for name in ("outlook", "outlook with predictors", "running mean")}
 
 
 def document(result: Backtest) -> Document:
@@ -49,7 +52,8 @@ def page(result: Backtest) -> Document:
     for lead in (scores.index.min()[0], scores.index.max()[0]):
         crps = scores.loc[lead, "crps"]
         best = crps.idxmin()
-        answer = f"The lowest error (CRPS) is that of {best}, at {number(crps[best], 3)}."
+        name = FAMILIES[best].label if best in FAMILIES else _FORECASTERS.get(best, best)
+        answer = f"The error (CRPS) is lowest for {name}, at {number(crps[best], 3)}."
         if best != "running mean":
             answer += f" That is {1 - crps[best] / crps['running mean']:.0%} below the running mean's."
         held = scores.loc[(lead, best)]

@@ -4,7 +4,17 @@ from ..._figure import Figure
 from ...analysis.forecasting.forecast import Forecast
 from ...figures.ahead import coming_years
 from ...models.outlook import Outlook
-from ..rendering.document import Answers, Block, Document, Part, extent, name_of, numbers, unit_after_number
+from ..rendering.document import (
+    Answers,
+    Block,
+    Document,
+    Part,
+    extent,
+    name_of,
+    numbers,
+    rounded,
+    unit_after_number,
+)
 from ..words.phrases import percent
 from . import water_supply
 from .record_documents import forecasted
@@ -28,7 +38,12 @@ def _answers(forecast: Forecast) -> Answers:
     unit = unit_after_number(forecast.source.record)
     answers = {}
     if (supply := forecast.supply) is not None:
-        answers[f"Median for {water_supply.period_of(supply)}"] = f"{water_supply.headline(supply)}."
+        first = rows.pop(str(table.index[0]))
+        lower, upper = (rounded(first[end] * (supply.factor or 1)) for end in ("lower", "upper"))
+        answers[water_supply.period_of(supply)] = (
+            f"The median is {water_supply.headline(supply)}. "
+            f"The {percent(forecast.level)} range is {lower} to {upper}."
+        )
     for label, row in rows.items():
         lower, upper, median = numbers(row["lower"], row["upper"], row["median"])
         answers[label] = f"{median}{unit} ({percent(forecast.level)} range {lower} to {upper})."

@@ -21,7 +21,7 @@ from ...models.year_so_far import YearSoFar
 from ...records.attached import notes_of
 from ..rendering.document import Block, Document, Part, Table, number, sentences, titled, unit_after_number
 from ..words.on_predictors import predictors_in_words
-from ..words.phrases import percent, simulated_p, uncertainty_note
+from ..words.phrases import counted, percent, simulated_p, uncertainty_note
 from ..words.verdict import verdict_on_record
 from .water_supply import supply_part
 
@@ -155,7 +155,7 @@ def part_of_year(so_far: YearSoFar, is_in_verdict: bool = False) -> Part:
     if so_far.missing:
         unit = "day" if so_far.seasons.is_by_day else "month"
         blocks.append(
-            f"Note: this {period} lacks {so_far.missing} {unit}(s), which are forecast along with the rest."
+            f"Note: the forecast also fills a gap of {counted(so_far.missing, unit)} in this {period}."
         )
     return Part(f"The {period} in progress" if so_far.seen else f"The coming {period}", blocks)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..._figure import Figure
 from ...analysis.assessment import Assessment
 from ...analysis.reservoirs.result import Storage
-from ...figures.timeline import overview
+from ...figures.timeline import overview, shows_a_curve
 from ...models.fit import Fit
 from ..rendering.document import Block, Document, Part, extent, name_of
 from . import storage_document as reservoirs
@@ -45,7 +45,9 @@ def page(assessment: Assessment, storage: Storage | None) -> Document:
 
 def overview_figure(assessment: Assessment) -> Figure:
     caption = "The dashed line is its fitted level."
-    if assessment.change is not None:
+    if shows_a_curve(assessment):
+        caption += " The thick one is a cubic, to show how the trend bends."
+    elif assessment.change is not None:
         caption += " The thick one is the change that the verdict reports."
     if assessment.ranking.best.record.hasnans:
         caption += " Missing years are grey."

@@ -58,8 +58,7 @@ def page(table: pd.DataFrame, together: Together) -> Document:
     if figures := figures_of_h(done, together):
         parts.append(Part("Memory, gauge by gauge", figures))
     key = (
-        "Click a heading to sort. H is not corrected for the short record here. Chance alone rejects a "
-        "true kind of memory at about one gauge in twenty. "
+        "Click a heading to sort. H is not corrected for the short record here. "
         "A q is the share of chance findings to expect among the gauges with a change as strong. "
         "A step's year is given where its q is 0.05 or less."
     )

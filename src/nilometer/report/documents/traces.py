@@ -10,6 +10,7 @@ from ...figures.ahead import some_traces
 from ...models.fit import Fit
 from ..files import csv_line, labels_of
 from ..rendering.document import Document, Part, sentences
+from ..words.phrases import counted
 
 
 def what_was_simulated(simulation: Simulation) -> str:
@@ -39,7 +40,8 @@ def document(simulation: Simulation) -> Document:
         *sentences(simulation.warnings, "Warning"),
         Figure("Some of the traces", "", some_traces, (simulation,)),
     ]
-    return Document(f"{size:,} trace(s) of {length:,} {simulation.index.name}s", "", [Part("", blocks)])
+    title = f"{counted(size, 'trace')} of {counted(length, str(simulation.index.name))}"
+    return Document(title, "", [Part("", blocks)])
 
 
 def csv_lines(simulation: Simulation) -> Iterator[str]:

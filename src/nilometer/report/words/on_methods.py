@@ -23,12 +23,16 @@ from ...models.outlook import Outlook
 from ...records.attached import description_of
 from ...studies.result import Study
 from ..rendering.document import extent
-from .phrases import percent
+from .phrases import counted, percent
 
 Options = Mapping[str, object]
 
 _FGN = "fractional Gaussian noise (fGn; Mandelbrot and Van Ness 1968)"
 _CRPS = "the continuous ranked probability score (CRPS; Gneiting and Raftery 2007)"
+_POSTERIOR = (
+    "one posterior over the memory parameter d (Hosking 1981), a short-memory part, and a level, sloping, "
+    "curved or stepped mean, by the likelihood of the record's cosine transform (after Whittle 1953)"
+)
 _KINDS = {"mean": "mean", "sum": "sum", "min": "least", "max": "greatest"}
 _PAPERS = {
     "hipel-mcleod": "Hipel and McLeod 1994",
@@ -65,12 +69,7 @@ def of_changes(changes: Changes) -> list[str]:
 
 
 def _account(chances: pd.DataFrame | None) -> list[str]:
-    said = (
-        "Memory and change were judged from one posterior over the memory parameter d (Hosking 1981), a "
-        "short-memory part, and a level, sloping, curved or stepped mean, by the likelihood of the record's "
-        "cosine transform (after Whittle 1953)."
-    )
-    return [] if chances is None else [said]
+    return [] if chances is None else [f"Memory and change were judged from {_POSTERIOR}."]
 
 
 def of_forecast(forecast: Forecast) -> list[str]:
@@ -125,10 +124,11 @@ def _reservoir(result: Storage) -> list[str]:
 def of_backtest(result: Backtest, options: Options) -> list[str]:
     origins = result.forecasts["origin"]
     models = result.scores.index.unique("model")
+    furthest = counted(result.forecasts["lead"].max(), "year")
     said = [
         _record(result.record),
-        f"Forecasts up to {result.forecasts['lead'].max()} year(s) ahead were made from {origins.nunique()} "
-        f"origins, {origins.iloc[0]} to {origins.iloc[-1]}, each from the earlier values alone.",
+        f"Forecasts up to {furthest} ahead were made from {origins.nunique()} origins, "
+        f"{origins.iloc[0]} to {origins.iloc[-1]}, each from the earlier values alone.",
         f"The forecasters were {_listed(_name_of(model) for model in models)}.",
         f"At each origin, each family's best model was chosen by {_criterion(options.get('criterion'))}, and "
         f"forecast {_parameters(result.uncertainty)}.",
@@ -178,6 +178,7 @@ def of_batch(settings: Settings, together: Together) -> list[str]:
         _scale_asked(settings.request.boxcox, settings.request.shift),
         f"Whether each family's best model preserves Hurst's K was tested with {settings.simulations:,} "
         "simulated series (Hipel and McLeod 1994).",
+        f"Each record's memory was judged from {_POSTERIOR}.",
     ]
     if together.joint:
         said.append(
@@ -251,7 +252,7 @@ def _setting(fit: Fit, has_mean: bool = True) -> list[str]:
     law = fit.state.law
     said = [_transform(law.scale)]
     if dry := len(law.scale.dry(fit.state.record)):
-        said.append(f"The {dry} value(s) at the floor of {law.scale.floor:g} were taken as censored.")
+        said.append(f"Values at the floor of {law.scale.floor:g} were taken as censored ({dry} in all).")
     if has_mean and str(law.design):
         said.append(f"The mean has {law.design}.")
     return said
@@ -285,7 +286,8 @@ def _outlook(outlook: Outlook) -> list[str]:
         scales = f"Box-Cox exponents from {exponents.min():g} to {exponents.max():g}"
     said = [
         f"The outlook is a Bayesian average over {_FGN}, ARMA models and their parameters, on {scales} "
-        "(Box and Cox 1964), with priors that suit rivers."
+        "(Box and Cox 1964). Its priors suit rivers, and allow for a level that trends or wanders where the "
+        "record points to one."
     ]
     design = max(outlook.state.draws, key=lambda draw: draw.weight).law.design
     if str(design):

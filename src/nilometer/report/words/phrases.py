@@ -9,6 +9,10 @@ def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def chance_in_words(chance: float) -> str:
     return "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"
 
