@@ -56,8 +56,13 @@ def test_the_books_records_as_a_users_own(book, records):
     files = [records / "gota.dat", records / "rhine.dat", records / "mstouis.dat", "sunyr.csv"]
     own = nm.studies.hipel_mcleod(records=files, lower=None, simulations=99, workers=1).tables
     names = ["gota", "rhine", "mstouis", "sunyr"]
-    for key in ("k", "rescaled-range", "whiteness", "coefficients", "ranking", "memory"):
+    for key in ("k", "rescaled-range", "whiteness", "coefficients", "ranking"):
         pd.testing.assert_frame_equal(own[key], book.tables[key].loc[names, own[key].columns])
+    rivers = own["memory"].drop("sunyr")
+    pd.testing.assert_frame_equal(rivers, book.tables["memory"].loc[rivers.index, rivers.columns])
+    # The sunspots have a zero, which the book's fits take at face value, and the verdict does not.
+    assert book.tables["memory"].loc["sunyr", "memory"] == nm.assess(nm.read("sunyr.csv")).memory
+    assert book.tables["changes"].loc["sunyr", "change"] == ""
 
     # The book's own models were chosen by eye, and are refitted by other code.
     refitted = book.tables["fits"].loc[names]

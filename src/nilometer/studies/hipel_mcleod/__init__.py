@@ -86,8 +86,9 @@ def hipel_mcleod(
     if from_tables:
         said, parts, overview = the_book.from_tables(simulations, seed, workers)
     else:
-        # The book takes its few zeros at face value, so there is no floor.
-        method = Method("auto", 0.0, None, simulations, calibrate, seed)
+        # The book takes its few zeros at face value, so the fits have no floor. But then they may have no
+        # transform either, and the sunspots' highest cycle would pass for a step.
+        method = Method("auto", 0.0, None, simulations, calibrate, seed, floors_the_verdict=True)
         said, parts, overview = the_book.from_records(method, workers)
     if theory:
         parts += theory_sections(simulations, seed, workers)

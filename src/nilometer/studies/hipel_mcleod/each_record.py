@@ -22,7 +22,7 @@ Row = dict[str, float | str | None]
 
 @dataclass(frozen=True)
 class Method:
-    """What is done to each record. The first three are as in `compare`, and the rest as in the study."""
+    """What is done to each record. The first three are as in `compare`, and the next as in the study."""
 
     boxcox: float | str | None
     shift: float
@@ -30,6 +30,9 @@ class Method:
     simulations: int
     calibrate: int
     seed: int
+    floors_the_verdict: bool = (
+        False  # whether memory and change are judged with a floor, though no fit has one
+    )
 
 
 class Examined(NamedTuple):
@@ -73,6 +76,7 @@ def _examined(name: str, record: pd.Series, method: Method) -> Examined:
             rng=stream(method.seed, name, "assessment"),
             workers=1,
         )
+        judged = nm.assess(record, workers=1) if method.floors_the_verdict and record.min() == 0 else assessed
     ranking = assessed.ranking
     doubts = [message for message in dict.fromkeys(raised) if message not in ranking.warnings]
     fits = {}
@@ -90,11 +94,11 @@ def _examined(name: str, record: pd.Series, method: Method) -> Examined:
         "whiteness": _whiteness(fits),
         "k": _of_k(tests, _k_of_independent_values(fits["fGn"].nobs, method.seed)),
         "rescaled-range": _of_the_range(tests, fits["fGn"].nobs),
-        "changes": _changes(assessed),
-        "memory": _memory(assessed),
+        "changes": _changes(assessed) | {"change": _claimed(judged)},
+        "memory": _memory(judged),
     }
     if method.calibrate:
-        rows["discrimination"] = _discrimination(assessed)
+        rows["discrimination"] = _discrimination(assessed) | rows["memory"]
     thinned = {
         label: replace(test, ecdf=nm.statistics.ECDF(np.quantile(test.ecdf.values, _KEPT_QUANTILES)))
         for label, test in tests.items()
@@ -210,8 +214,11 @@ def _changes(assessed: nm.Assessment) -> Row:
         "step": step.year if step else "",
         "p, step": step.pvalue if step else np.nan,
         "H with step": step.fit.params["H"] if step else np.nan,
-        "change": "" if assessed.change is None else "step" if assessed.change is step else "trend",
     }
+
+
+def _claimed(assessed: nm.Assessment) -> str:
+    return "" if assessed.change is None else "step" if assessed.change is assessed.step else "trend"
 
 
 def _memory(assessed: nm.Assessment) -> Row:
@@ -233,5 +240,4 @@ def _discrimination(assessed: nm.Assessment) -> Row:
         "power, fGn": test.power_fgn,
         "power, ARMA": test.power_arma,
         "conclusion": test.verdict,
-        **_memory(assessed),
     }
