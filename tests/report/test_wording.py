@@ -71,3 +71,13 @@ def test_an_error_speaks_of_the_rows_and_columns_that_the_file_has():
     table = pd.DataFrame(np.random.default_rng(1).gamma(5, size=(12, 15)), months, range(1990, 2005))
     with pytest.raises(nm.InputError, match=r"month rows start in October.*each column is named"):
         nm.read(table)
+
+
+@pytest.mark.filterwarnings("ignore::nilometer.RecordWarning")
+def test_blank_standard_errors_are_explained():
+    rng = np.random.default_rng(2)
+    rising = np.cumsum(rng.normal(0, 0.04, 170)) + rng.normal(0, 0.1, 170) + (np.arange(170) / 170) ** 3
+    near_a_unit_root = nm.ARMA(2, 1).fit(rising)
+    assert near_a_unit_root.bse.isna().all()
+    assert "There are no standard errors" in words(near_a_unit_root)
+    assert "no standard errors" not in words(nm.ARMA(1, 0).fit(nm.datasets.load("aswan")))

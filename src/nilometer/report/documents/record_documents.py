@@ -166,9 +166,13 @@ def forecast_part(forecast: Forecast) -> Part:
     )
 
 
-def estimates_table(fit: Fit) -> Table:
+def estimates_blocks(fit: Fit) -> list[Block]:
     table = estimates_of(fit).rename_axis("parameter")
-    return Table.of(table, **dict.fromkeys(table, ".5g"))
+    blocks: list[Block] = [Table.of(table, **dict.fromkeys(table, ".5g"))]
+    was_estimated = fit.state.sample is not None
+    if was_estimated and table["std err"].isna().all() and "boundary" not in fit.state.flags:
+        blocks.append("There are no standard errors, since the estimate is near a boundary or on a ridge.")
+    return blocks
 
 
 def comparison(assessment: Assessment, every: bool) -> Document:
@@ -186,7 +190,7 @@ def comparison(assessment: Assessment, every: bool) -> Document:
 
 def fitted(fit: Fit) -> Document:
     gaps = fit.impute()
-    blocks: list[Block] = [estimates_table(fit), f"{criteria_of(fit)}."]
+    blocks: list[Block] = [*estimates_blocks(fit), f"{criteria_of(fit)}."]
     shape = fit.state.law.noise.parameters
     if fit.model.noise.long_memory and len(shape) == 1:
         lower, upper = fit.profile_interval(0.95, adjusted=True)

@@ -12,7 +12,7 @@ from . import storage_document as reservoirs
 from .forecast_page import cumulative_flow
 from .record_documents import (
     checks_part,
-    estimates_table,
+    estimates_blocks,
     evidence_on_memory,
     forecast_part,
     predictors_part,
@@ -26,7 +26,9 @@ def page(assessment: Assessment, storage: Storage | None) -> Document:
     ranking = assessment.ranking
     record = ranking.best.record
     fits = list(ranking.leaders.values())
-    estimates: list[Block] = [block for fit in fits for block in (f"{fit.model.name}:", estimates_table(fit))]
+    estimates: list[Block] = [
+        block for fit in fits for block in (f"{fit.model.name}:", *estimates_blocks(fit))
+    ]
     parts = [
         *verdict_parts(assessment),
         Part("", [overview_figure(assessment)]),

@@ -48,7 +48,7 @@ def _ranking(ranking: Ranking) -> Document:
 
 
 def _fit(fit: Fit) -> Document:
-    blocks: list[Block] = [documents.estimates_table(fit), *sentences(fit.warnings, "Warning")]
+    blocks: list[Block] = [*documents.estimates_blocks(fit), *sentences(fit.warnings, "Warning")]
     figure = Figure("The record and its fitted level", "", "record", (fit,))
     return Document(heading_of(fit), criteria_of(fit), [Part("", [*blocks, figure])])
 
