@@ -52,9 +52,9 @@ def reservoirs(
     table[["failed", "lower", "upper"]] *= 100
     table = table.rename(columns={name: f"{name}, %" for name in ("failed", "lower", "upper")})
     finding = (
-        f"Beyond the book, reservoirs that should fail 5% of the time failed {failed['best']:.0%} when sized "
-        f"by AIC's best model, and with parameter uncertainty, {failed['arma']:.0%} by ARMA and "
-        f"{failed['fgn']:.0%} by fGn."
+        "Beyond the book, reservoirs were sized to fail 5% of the time. Those of AIC's best model failed "
+        f"{failed['best']:.0%}. With parameter uncertainty, ARMA's failed {failed['arma']:.0%} and fGn's "
+        f"{failed['fgn']:.0%}."
     )
     title = "Beyond the book: would the reservoirs have held?"
     return Section(title, text, "reservoirs", table, (figure,), is_new=True), finding

@@ -208,7 +208,7 @@ def discrimination(found: Survey) -> Section:
         f"The whole order search was repeated on {found.method.calibrate} series from each of the two fitted "
         "models, and on up to four times as many where a p-value was near 0.05. A family is rejected at 0.05 "
         "or less. Its power is the chance of that if the other family is true. To reject fGn is not to rule "
-        "out long memory, since a record may have both kinds."
+        "out long memory, since a record may have both kinds. The conclusion is that of this test alone."
     )
     return Section(
         "Can the records tell?", (test, _OF_MEMORY), "discrimination", found.table("discrimination")
