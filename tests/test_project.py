@@ -155,7 +155,7 @@ def test_the_notebook_on_a_new_gauge(run_notebook, records):
 
 def test_the_notebook_on_a_reservoir(run_notebook):
     names = run_notebook("reservoir")
-    assert names["needed"] == pytest.approx({"wandering": 1000, "stepped": 930}, rel=0.08)
+    assert names["needed"] == pytest.approx({"persistent": 1000, "stepped": 930}, rel=0.08)
     assert names["report"].exists()
 
 

@@ -180,3 +180,32 @@ def test_a_reservoir_says_that_it_used_the_predictors(aswan):
     for predictors in (None, rain):
         notes = nm.storage(aswan, 0.9, 2, 50, rng=1, predictors=predictors, **QUICK).notes
         assert any("from the predictors" in note for note in notes) == (predictors is not None)
+
+
+@pytest.mark.parametrize(("aggregate", "reading", "side"), [("max", 600.0, 1), ("min", 5.0, -1)])
+@pytest.mark.parametrize("predictors", [None, NOISE], ids=["alone", "predictor"])
+def test_a_years_extreme_is_bounded_by_the_readings_so_far(aggregate, reading, side, predictors):
+    flow = river("2020-04")
+    flow["2020-01-01"] = reading
+    outlook = nm.outlook(dated(flow, aggregate=aggregate), predictors=predictors)
+    whole_years = nm.outlook(dated(flow, aggregate=aggregate), annual=True)
+    table = outlook.forecast(2)
+    first = outlook.simulate(2, 4000, rng=1)[:, 0]
+
+    assert (side * (whole_years.forecast(1).loc[2020, "median"] - reading)) < 0
+    assert (side * (table.loc[2020, ["mean", "median", "lower", "upper"]] - reading) >= 0).all()
+    assert side * (table.loc[2021, "median"] - reading) < 0
+    assert (side * (first - reading)).min() == 0
+    assert table.loc[2020, "mean"] == pytest.approx(first.mean(), rel=0.02)
+    for threshold in (0.9 * reading, reading, 1.1 * reading):
+        assert outlook.exceedance(threshold).iloc[0] == pytest.approx((first > threshold).mean(), abs=0.025)
+    assert f"{reading:g}, which has been seen already" in outlook.why_annual
+
+
+@pytest.mark.parametrize(("as_of", "is_late"), [("2020-04-01", False), ("2020-07-01", True)])
+def test_a_level_stored_within_a_season_of_a_yearly_record_gets_a_caution(as_of, is_late):
+    springs = nm.read(nm.read(river(), season="april-july").rename("spring"), season="april-july")
+    outlook = nm.outlook(springs, as_of=as_of, predictors=NOISE)
+    sized = nm.storage(outlook, **RESERVOIR)
+    assert any("inflow has passed" in caution for caution in sized.cautions) == is_late
+    assert "at the start of April to July 2020" in " ".join(str(sized).split())

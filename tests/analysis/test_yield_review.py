@@ -147,3 +147,30 @@ def test_the_command_takes_a_percentage_and_python_a_share(aswan):
     assert "is a percentage" in run(0.1).stderr
     with pytest.raises(nm.InputError, match="drier"):
         nm.storage(aswan, drier=10, **asked)
+
+
+@pytest.mark.parametrize("step", ["MS", "D"])
+def test_a_month_that_is_filled_in_is_named(step):
+    flows = river("2010-09-30", step, "1990-10")
+
+    def review(without):
+        kept = flows[flows.index.to_period("M") != without.to_period("M")]
+        fit = nm.ARMA(0, 0).fit(nm.read(kept, dated=True, year_start=10))
+        return nm.storage(fit, capacity=30, years=5, simulations=50, rng=1)
+
+    whole = review(pd.Timestamp("1900-01"))
+    assert not any("filled in" in note for note in whole.notes)
+    drought = whole.drought_at_firm_yield
+    within = drought.lowest - pd.DateOffset(months=2)
+    assert any(f"critical drought lacks {within:%B %Y}" in each for each in review(within).cautions)
+    wettest = flows.idxmax()
+    outside = review(wettest)
+    assert any(f"record lacks {wettest:%B %Y}" in note for note in outside.notes)
+    assert not any("filled in" in caution for caution in outside.cautions)
+
+
+def test_storage_that_the_record_never_needed_is_said_to_rest_on_unseen_flows(aswan):
+    outlook = nm.outlook(aswan)
+    for demand, is_unseen in ((aswan.min() - 1, True), (800, False)):
+        words = " ".join(str(nm.storage(outlook, demand=demand, simulations=500, rng=1)).split())
+        assert ("rests on flows below any that it has" in words) == is_unseen

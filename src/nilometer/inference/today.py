@@ -11,13 +11,14 @@ from .._errors import InputError
 from .._options import option
 from .._random import generator
 from .._types import Array, Seed
-from ..dates.steps import ONE_DAY
+from ..dates.steps import ONE_DAY, ONE_MONTH
 from ..records.predictors.known import Known, Predictors
 from ..records.predictors.timing import ForecastDay
 from ..records.record import Record, as_record, span
 from ..records.year_rule import YearRule
 from ..records.year_table import YearTable, year_table
 from .estimation.posterior import Draw
+from .first_year.extremes import Bounded, Extreme
 from .first_year.later_years import FromNow
 from .first_year.own_flows import from_months, from_years, means_of
 from .first_year.predictor_scores import Scores, scores_of
@@ -27,7 +28,7 @@ from .months.monthly_traces import Months, Start, monthly_frame
 from .prediction.conditional import Conditional
 from .prediction.distribution import Predictive
 
-Future = Conditional | FromNow  # the law of the coming years
+Future = Conditional | FromNow | Bounded  # the law of the coming years
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,8 @@ class Today:
         The regression that forecasts the first year. Without one, it is left to the annual model.
     known, scores
         What any predictors show; and the same as scores, if any can be used for the first year.
+    extreme
+        For a record of maxima or minima, the first year's so far.
     why_annual
         The warning that the days or months could not be used, or else empty.
     on_predictors
@@ -61,6 +64,7 @@ class Today:
     regression: FirstYear | None = None
     known: Known | None = None
     scores: Scores | None = None
+    extreme: Extreme | None = None
     why_annual: str = ""
     on_predictors: tuple[str, ...] = ()
 
@@ -91,7 +95,12 @@ class Today:
         try:
             table = year_table(record.calendar)
         except InputError as reason:
-            return replace(cls.after(record), why_annual=_from_whole_years(reason))
+            today = cls.after(record)
+            extreme = Extreme.so_far(record.calendar, today.year)
+            why = (
+                f"{extreme}. Otherwise, {_from_whole_years(reason)}" if extreme else _from_whole_years(reason)
+            )
+            return replace(today, extreme=extreme, why_annual=why)
         return cls(_before(record, table.year), table.year, table)
 
     @classmethod
@@ -150,9 +159,13 @@ class Today:
 
     @property
     def is_late(self) -> bool:
-        """Whether the record already has some of the flow that is to come."""
+        """Whether some of the first year's flow has passed already."""
         table = self.table
-        return table is not None and (table.year > self.year or bool(table.seen.any()))
+        if table is not None:
+            return table.year > self.year or bool(table.seen.any())
+        own = self.record.description
+        rule = YearRule(year_start=own.year_start, season=own.season)
+        return bool(self.date > rule.start_of([self.year + 1])[0] - rule.months * ONE_MONTH)
 
     def law_of_first_year(self, means: Sequence[Mean], floor: float | None) -> Predictive:
         """The regression's forecast, for an annual model that has these means and this floor."""
@@ -208,10 +221,17 @@ class FromToday(Mixture):
     def future(  # type: ignore[override]
         self, steps: int, uncertainty: str, rng: Seed, exog: object = None
     ) -> Future:
+        by_years = Mixture(self.draws, self.past)
+        future: Conditional | FromNow
         if self.first is None:
-            return Mixture(self.draws, self.past).future(steps, uncertainty, rng, exog)
-        years = coming(self.draws[0].law.design, self.past, steps, exog)
-        return FromNow(self.draws, self.past, years, self.first, generator(rng))
+            future = by_years.future(steps, uncertainty, rng, exog)
+        else:
+            years = coming(self.draws[0].law.design, self.past, steps, exog)
+            future = FromNow(self.draws, self.past, years, self.first, generator(rng))
+        if self.today.extreme is None:
+            return future
+        first = self.first or by_years.future(1, uncertainty, 0, exog).marginals
+        return Bounded(future, first, self.today.extreme)
 
 
 def refuse_covariates_with_predictors(record: Record) -> None:

@@ -75,6 +75,10 @@ class Calendar:
         values = self._years.with_at_least(self.rule.least_share)
         return pd.Series(values, pd.RangeIndex(first, first + len(values), name="year"))
 
+    def so_far(self, year: int) -> float:
+        """A year's value from as much of it as was recorded; NaN if none was."""
+        return float(pd.Series(self._years.values, self.years.index).get(year, np.nan))
+
     @cached_property
     def _years(self) -> Periods:
         first, last = self.rule.year_of(self.when[[0, -1]]).tolist()

@@ -1,5 +1,6 @@
 """What is asked of a reservoir, checked and put in the record's units."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -158,7 +159,8 @@ def _in_units_of(description: Description, given: float | str, name: str, exampl
             f"'{given.strip()}/yr'"
         )
     if parsed is None or (unit and not _suits(unit, name, description)):
-        raise InputError(f"{called(name)} is a number, or has a unit as in {example}; not {given!r}")
+        why = ", since a gallon is either of two sizes" if re.search("gal|mgd", given, re.IGNORECASE) else ""
+        raise InputError(f"{called(name)} is a number, or has a unit as in {example}; not {given!r}{why}")
     number, spelt = check_number(parsed[0], name), parsed[1]
     if unit is None:
         return number

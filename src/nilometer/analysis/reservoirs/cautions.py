@@ -1,7 +1,13 @@
 """When a reservoir's size is likely to be too small."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
 from ..._errors import InputError
 from ..._options import command_options, option
+from ...dates.months import MONTHS
 from ...inference.estimation.sample import Sample
 from ...models import FGN
 from ...models.fit import Fit
@@ -9,6 +15,8 @@ from ...models.outlook import Outlook
 from ...records.native import step_of
 from ..forecasting.model_averaging import TRENDING, UNSTEADY
 from ..forecasting.priors import HIGHEST_USUAL_H
+from .drought import Drought
+from .result import Storage
 
 
 def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[str]:
@@ -34,6 +42,31 @@ def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[
             "this is from whole years. The dry season needs more storage, and most of all at low drafts"
         )
     return cautions
+
+
+def with_filled_months(result: Storage, filled: pd.DatetimeIndex) -> Storage:
+    """Note the months that the record's own figures guess. In a critical drought, that is a caution."""
+    droughts = [each for each in (result.drought_at_demand, result.drought_at_firm_yield) if each]
+    critical = [month for month in filled if any(_is_within(drought, month) for drought in droughts)]
+    notes = []
+    if critical:
+        notes = [
+            f"the critical drought lacks {_listed(critical)}. That is filled in from the rest of the year, "
+            "so the record's own figures are estimates"
+        ]
+    elif len(filled):
+        notes = [f"the record lacks {_listed(filled)}. That is filled in from the rest of the year"]
+    cautions = (*result.cautions, *notes) if critical else result.cautions
+    return replace(result, notes=(*result.notes, *notes), cautions=cautions)
+
+
+def _is_within(drought: Drought, month: pd.Timestamp) -> bool:
+    return bool((drought.full is None or drought.full < month) and month <= drought.lowest)
+
+
+def _listed(months: Sequence[pd.Timestamp]) -> str:
+    first = f"{MONTHS[months[0].month - 1].title()} {months[0].year}"
+    return first if len(months) == 1 else f"{len(months)} months, of which the first is {first}"
 
 
 def _own_hurst(outlook: Outlook) -> float:

@@ -177,3 +177,10 @@ def recorded_steps(record: Record, months: Months | None) -> pd.Series | None:
     end = unknown[unknown > last].min(initial=len(volumes))
     dates = month_index(months.calendars[0], recorded.index[0], len(recorded))
     return pd.Series(volumes, dates).iloc[start:end]
+
+
+def filled_months(recorded: pd.Series, months: Months) -> pd.DatetimeIndex:
+    """Those of the `recorded_steps` that were not measured, but filled in from the rest of their year."""
+    measured = months.tables[0].whole_months()
+    dates = month_index(months.calendars[0], months.recorded[0].index[0], len(measured))
+    return recorded.index.intersection(dates[np.isnan(measured).ravel()])

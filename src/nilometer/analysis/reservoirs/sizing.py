@@ -17,9 +17,9 @@ from ...statistics.empirical import ECDF
 from ...statistics.ranges import cumulative_range
 from ...statistics.reservoir import firm_yield, longest_drought, operate, sequent_peaks
 from .brief import Brief
-from .cautions import cautions_on
+from .cautions import cautions_on, with_filled_months
 from .drought import critical_drought
-from .inflows import Inflows, Simulator, Traces, months_for, recorded_steps, today_for
+from .inflows import Inflows, Simulator, Traces, filled_months, months_for, recorded_steps, today_for
 from .models import Models
 from .result import MEASURES, Storage
 
@@ -122,8 +122,8 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     cautions = cautions_on(sources[chosen], models.uncertainty, monthly=months is not None)
     if reservoir.start is not None and months is None and today.is_late:
         cautions.append(
-            f"in whole years, today's level is taken for that at the start of {today.year}, although the "
-            "record goes on from there"
+            f"in whole years, today's level is taken for that at the start of {today.year}, although some of "
+            "that year's inflow has passed"
         )
     notes += cautions
     if reservoir.capacity is not None and not brief.has_demand:
@@ -177,7 +177,8 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     )
     if recorded is None:
         return result
-    return _with_droughts(result, recorded, np.roll(reservoir.pattern, -skipped), own, outcomes[chosen])
+    result = _with_droughts(result, recorded, np.roll(reservoir.pattern, -skipped), own, outcomes[chosen])
+    return result if months is None else with_filled_months(result, filled_months(recorded, months))
 
 
 def _with_droughts(

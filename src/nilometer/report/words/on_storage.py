@@ -101,7 +101,10 @@ def _storage(result: Storage) -> str:
     task = f"To supply {_for_the_life(result, result.demand)}, with a {percent(result.reliability)} chance"
     answer = f"store {_volume(result, result.needed)}" if result.needed > 0 else "no storage is needed"
     sentences = [f"{task}, {answer}{_by_model(result)}."]
-    if not math.isnan(own := result.observed["sequent_peak"]):
+    own = result.observed["sequent_peak"]
+    if own == 0 and result.needed > 0:
+        sentences.append("The record itself needed none, so this rests on flows below any that it has.")
+    elif not math.isnan(own):
         sentences.append(f"The record itself needed {_amount(result, own) if own > 0 else 'none'}.")
     if result.draft >= 1 - result.drier:
         sentences.append(f"{_if_drier(result)}, no reservoir could keep that up.")
@@ -177,7 +180,8 @@ def _today(result: Storage) -> str:
         return ""
     first = result.levels.index[0]
     chances = result.performance.loc[result.model]
-    when = f"at the start of {first}"
+    season = description_of(result.record).season
+    when = f"at the start of {season} {first}" if season else f"at the start of {first}"
     if isinstance(first, pd.Timestamp):
         when = f"in {date_of(result, first)}"
     drawn = ""
@@ -187,7 +191,7 @@ def _today(result: Storage) -> str:
             f"{flow_in_words(result, result.demand)}. "
         )
     return (
-        f"{drawn}From {percent(result.start)} full {when}, the chance of a shortfall is "
+        f"{drawn}From {percent(round(result.start, 3))} full {when}, the chance of a shortfall is "
         f"{chance_in_words(chances['within_12_months'])} within 12 months, and "
         f"{chance_in_words(chances['within_24_months'])} within 24. {_lowest(*result.lowest_level)}"
     )

@@ -7,6 +7,8 @@ from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
 from ...analysis.selection.diagnostics import WHITENESS
 from ...inference.estimation.maximum_likelihood import CRITERIA
+from ...inference.first_year.extremes import Extreme
+from ...models.outlook import Outlook
 from ...statistics.monte_carlo import ALPHA
 from ..rendering.document import Answers, numbers
 from .on_change import change_by_tests, change_in_verdict
@@ -24,7 +26,8 @@ def verdict_on_record(found: Assessment) -> Answers:
     record = found.ranking.best.state.record
     so_far = so_far_of(found.forecast_in_full.source)
     period = "season" if record.description.season else record.step
-    next_label = f"This {period}" if so_far and so_far.seen else f"Next {period}"
+    has_begun = (so_far and so_far.seen) or _extreme_so_far(found)
+    next_label = f"This {period}" if has_begun else f"Next {period}"
     sentences = change_in_verdict(found)
     answers = {
         "Memory": memory_answer(found),
@@ -94,6 +97,11 @@ def _model(found: Assessment) -> str:
     return f"{lead}, and passes its checks."
 
 
+def _extreme_so_far(found: Assessment) -> Extreme | None:
+    source = found.forecast_in_full.source
+    return source.state.today.extreme if isinstance(source, Outlook) else None
+
+
 def _next_year(found: Assessment) -> str:
     forecast = found.forecast_in_full
     if forecast.table.empty:
@@ -106,6 +114,9 @@ def _next_year(found: Assessment) -> str:
         answer += f". {so_far.headline}"
         if so_far.passed > 0:  # it can no longer be dry
             return f"{answer}."
+    if extreme := _extreme_so_far(found):
+        reached, *_ = numbers(extreme.value, first["lower"], first["upper"])
+        return f"{answer}. It has reached {reached} already."
     if found.ranking.best.state.touches_floor and "dry" in first:
         chance = "under 1%" if first["dry"] < 0.005 else f"{first['dry']:.0%}"
         return f"{answer}. Chance of a dry {found.ranking.best.state.record.step}: {chance}."
