@@ -184,3 +184,14 @@ def test_a_rankings_page_has_the_forecast_of_its_scale(aswan, tmp_path):
 def test_bad_options_are_refused_at_once(aswan, options):
     with pytest.raises(nm.InputError):
         nm.assess(aswan, **options)
+
+
+@pytest.mark.parametrize(
+    ("seed", "shape"),
+    [(19, lambda noise: np.exp(1.8 * noise)), (14, lambda noise: 100 + 10 * noise + np.arange(50) / 2)],
+    ids=["a mean beyond any year", "a level that may drift"],
+)
+def test_the_verdict_withholds_a_long_run_that_cannot_be_believed(seed, shape):
+    found = nm.assess(shape(nm.FGN().fix(H=0.8, mean=0, sigma=1).simulate(50, rng=seed)))
+    assert found.long_run is not None
+    assert "next 30 years" not in found.verdict[0]

@@ -46,3 +46,11 @@ def test_diebold_mariano():
     assert diebold_mariano(noise[0], 1) == pytest.approx(tuple(stats.ttest_1samp(noise[0], 0)))
     overlapping = noise[:, 2:] + noise[:, 1:-1] + noise[:, :-2]
     assert 0.03 < np.mean([diebold_mariano(row, 3)[1] < 0.05 for row in overlapping]) < 0.09
+
+
+def test_scoring_a_median_for_a_mean_is_noted(aswan):
+    wild = np.exp(3 * (aswan - aswan.mean()) / aswan.std())
+    options = {"initial": 90, "candidates": ["fgn"], "uncertainty": "parameters", "workers": 1}
+    for record, is_noted in ((wild, True), (aswan, False)):
+        notes = nm.backtest(record, 1, boxcox="log", **options).notes
+        assert any("score their median" in note for note in notes) == is_noted

@@ -149,3 +149,14 @@ def test_one_freak_predictor_does_not_flatten_the_others():
     ax = supply(predictors=nm.Predictor(snow, "state")).source.predictors.plot()
     assert ax.get_ylim() == (0, 300)
     assert [text.get_text() for text in ax.texts] == ["2000"]
+
+
+def test_basins_have_the_same_columns_whether_or_not_they_may_run_dry(tmp_path):
+    headings = []
+    for name, flow in {"wet": FLOW, "dry": FLOW.where(FLOW.index.year % 4 > 0, 0.0)}.items():
+        flow.to_csv(tmp_path / f"{name}.csv")
+        out = tmp_path / f"{name}-forecast.csv"
+        command = ["forecast", str(tmp_path / f"{name}.csv"), "--season", "april-july", "--out", str(out)]
+        assert CliRunner().invoke(app, command).exit_code == 0
+        headings.append(pd.read_csv(out).columns.tolist())
+    assert headings[0] == headings[1]

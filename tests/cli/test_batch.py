@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from made_up_rivers import river
 
 import nilometer as nm
 
@@ -139,3 +140,11 @@ def test_dask_gives_the_same_rows_though_a_worker_is_killed(run):
             assert lines("out.csv") < 37
             assert process.wait(120) == 0
     assert Path("out.csv").read_text() == run(f"batch wide.csv {QUICK} --workers 1").stdout
+
+
+def test_the_methods_say_how_the_years_were_made(run):
+    pd.DataFrame({name: river(seed=seed) for seed, name in enumerate("ab")}).to_csv(
+        "f.csv", index_label="date"
+    )
+    run(f"batch f.csv {QUICK} --season april-july --aggregate max --workers 1 --out b.csv --report b.html")
+    assert "Each value is the maximum over April to July." in Path("b.html").read_text(encoding="utf-8")

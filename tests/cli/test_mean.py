@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made_up_rivers import river
 
 import nilometer as nm
 
@@ -96,3 +97,20 @@ def test_each_command_takes_the_whole_mean(command, run, rain):
 )
 def test_a_bad_mean_exits_with_2(command, message, run, rain):
     assert message in run(command, code=2).stderr.splitlines()[-1]
+
+
+def test_a_page_forecasts_as_far_as_the_covariates_reach(run, rain):
+    rain.loc[:1975].to_csv("rain.csv")
+    data = json.loads(run("compare aswan --exog rain.csv -m fgn --report page.html --json").stdout)
+    assert [row["year"] for row in data["forecast"]] == [1971, 1972, 1973, 1974, 1975]
+    assert "covariates of the years that are forecast were taken as known" in Path("page.html").read_text()
+
+
+def test_a_covariate_of_whole_years_beside_a_season_gets_a_warning(run):
+    river().to_csv("flow.csv", index_label="date")
+    rain = river(seed=2, start="1969-01", end="2021-12").rename("rain")
+    rain.to_csv("months.csv", index_label="date")
+    nm.read(rain, season="april-july").to_csv("springs.csv")
+    command = "fit flow.csv -m fgn --season april-july --exog"
+    assert "rain is of whole years, but the record is of April to July" in words(run(f"{command} months.csv"))
+    assert "whole years" not in words(run(f"{command} springs.csv"))

@@ -63,7 +63,7 @@ def test_a_forecast_states_the_value_to_exceed_and_its_day(tmp_path):
     forecast = nm.forecast(flows, 2, model="fgn", exceed=5000)
     assert "above 5,000 m3/s" in words(forecast)
     nm.write_report(forecast, tmp_path / "page.html")
-    assert "No reading after 31 March 2019" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "read up to 31 March 2019" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_an_error_speaks_of_the_rows_and_columns_that_the_file_has():

@@ -232,3 +232,8 @@ def test_a_year_start_that_has_nothing_to_do_gets_a_note(command, table):
 def test_a_chosen_column_is_named(table):
     table.to_csv("flows.csv")
     assert list(nm.read_many("flows.csv", column="gaps")) == ["flows:gaps"]
+
+
+def test_records_too_short_to_judge_are_not_said_to_leave_memory_open(table):
+    found = nm.studies.hipel_mcleod(records=table.iloc[:14, :2], simulations=50, workers=1)
+    assert "both records are too short or too long to judge" in " ".join(str(found).split())

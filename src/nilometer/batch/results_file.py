@@ -49,6 +49,7 @@ def run_batch(
     keys: list[str] = []
     # These are for the joint tests, and so no more than one past their limit.
     records: list[RecordLike | InputError] = []
+    makings: set[str] = set()
     waiting: deque[str] = deque()
     counts = Counter(dict.fromkeys(("computed", "reused", "changed"), 0))
     as_json = out.suffix.lower() == ".json"
@@ -59,6 +60,8 @@ def run_batch(
                 keys.append(key := _key(name, record, settings))
                 if len(records) <= _limits.GAUGES:
                     records.append(record)
+                if report and not isinstance(record, InputError):
+                    makings.add(description_of(record).making)
                 if key in journal.offsets:
                     counts["reused"] += 1
                 else:
@@ -97,7 +100,7 @@ def run_batch(
             _extend_csv(out, with_rates(journal.rows(keys), rates), settings.columns, afresh=True)
         if report:
             table = pd.DataFrame(with_rates(journal.rows(keys), rates), columns=settings.columns)
-            methods = on_methods.of_batch(settings, together)
+            methods = on_methods.of_batch(settings, together, makings, bool((table["dry"] > 0).any()))
             write_page(Page(region_page.page(table, together), methods, str(settings.seed)), report)
         winners = Counter(row["family"] for row in journal.rows(keys) if row["family"])
     return {"total": len(keys), "failed": failed, **counts, "best": dict(winners), **tests}

@@ -10,7 +10,7 @@ from .._errors import InputError
 from . import options as o
 from .given import pass_over
 from .head_start import compiling_side_by_side
-from .mean_options import Mean, arguments_of, files_of
+from .mean_options import Mean, arguments_of, files_of, years_reached
 from .predictor_options import Predictors, predictor_files, with_predictor_files
 from .surroundings import Reading, emit, emit_page, guard, load_with_months
 
@@ -69,17 +69,18 @@ def compare(
         raise InputError("--draft adds storage to a --report; on the screen, use `nilometer storage`")
     if not calibrate:
         pass_over(["simulations", "workers"], "only --calibrate runs the full test")
-    if steps is None:
-        steps = 10 if report else 3
     series, years = load_with_months(record, reading)
     years = with_predictor_files(years, predictors, record, reading)
+    terms = arguments_of(mean, record, series, reading)
+    if steps is None:  # a page forecasts as many of ten years as any covariates reach
+        steps = max(3, years_reached(terms["exog"] or {}, series, 10)) if report else 3
     found = nm.assess(
         years,
         candidate,
         families=o.families_of(family, candidate),
         criterion=criterion,
         **o.scale_of(scale),
-        **arguments_of(mean, record, series, reading),
+        **terms,
         engine=engine,
         calibrate=calibrate if calibrate or no_calibrate else None,
         simulations=simulations,

@@ -105,6 +105,8 @@ def forecast(
         if made.supply:  # basins that are joined may differ in their units
             unit = description_of(made.source.record).unit_in_words
             table = table.assign(unit=unit).join(made.supply.by_year)
+            if "dry" not in table:  # they must have the same columns
+                table.insert(table.columns.get_loc("upper") + 1, "dry", float("nan"))
         emit_csv(files.csv_lines(table), out)
     if figure:
         images.write(Figure("The forecast", "", all_panels, (made,)), figure)

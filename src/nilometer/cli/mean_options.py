@@ -39,6 +39,12 @@ def arguments_of(mean: Mean, source: str, record: "pd.Series", reading: Reading)
     }
 
 
+def years_reached(covariates: dict[str, "pd.Series"], record: "pd.Series", most: int) -> int:
+    """How many years past the record's end all the covariates go, up to the ``most`` that are wanted."""
+    ends = [(len(own), own.index.get_indexer(record.index[-1:])[0]) for own in covariates.values()]
+    return int(min([most, *(length - 1 - place for length, place in ends)]))
+
+
 def _step(word: str) -> float | str:
     try:
         return "search" if word.strip().lower() == "search" else float(word)

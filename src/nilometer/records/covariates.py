@@ -37,9 +37,12 @@ def with_covariates(
     if names is not None and not names:
         raise InputError("exog was given, but this model has no covariates")
     columns = {}
+    of_whole_years = []
     to_come = not len(record.observed)
     for name, column in _columns(exog, names).items():
         series = _by_year(name, column, record)
+        if (own := description_of(series)).kind is not None and own.season is None:
+            of_whole_years.append(name)
         if not has_years(series.index):
             series = _counted_alike(name, series, record, whole or record)
         columns[name] = series = series.reindex(record.index)
@@ -49,7 +52,7 @@ def with_covariates(
             raise InputError(
                 f"the covariate {name} has no value for {_listed(record.index[lacking])}{advice}"
             )
-    return replace(record, covariates=pd.DataFrame(columns))
+    return replace(record, covariates=pd.DataFrame(columns), covariates_of_whole_years=tuple(of_whole_years))
 
 
 def _columns(exog: Covariates, names: Sequence[str] | None) -> dict[str, pd.Series]:

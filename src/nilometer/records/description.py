@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..dates.months import MONTHS
 from .units import SECONDS, Unit, in_words, parse_unit
 from .year_rule import Season, YearRule
 
@@ -78,6 +79,16 @@ class Description:
         if not self.is_mean_of_totals:
             return in_words(self.unit)
         return f"{in_words(self.unit)} {'an' if self.mean_over == 'hour' else 'a'} {self.mean_over}"
+
+    @property
+    def making(self) -> str:
+        """How a year's value was made, such as "the mean over April to July". It is empty if unknown."""
+        if self.kind is None or self.native:
+            return f"that of {self.season}" if self.season else ""
+        period = str(self.season or "a year")
+        if self.season is None and self.year_start not in (None, 1):
+            period += f" that starts in {MONTHS[self.year_start - 1].title()}"
+        return f"the {self.kind}{'imum' if self.is_extreme else ''} over {period}"
 
     @property
     def is_extreme(self) -> bool:

@@ -46,6 +46,7 @@ class Record:
     description: Description = field(default_factory=Description)
     calendar: Calendar | None = None
     predictors: Predictors | None = None
+    covariates_of_whole_years: tuple[str, ...] = ()  # those known to be made of all twelve months
 
     @classmethod
     def of(cls, regular: Regular) -> "Record":
@@ -102,6 +103,11 @@ class Record:
             messages.append(
                 f"{count} covariates are too many for {len(self.observed)} values, and will fit their noise. "
                 f"To forecast from many, give them as {instead}"
+            )
+        if self.description.season and self.covariates_of_whole_years:
+            messages.append(
+                f"the covariate {self.covariates_of_whole_years[0]} is of whole years, but the record is of "
+                f"{self.description.season}. For the same months, give it as a series of that season's values"
             )
         return messages
 

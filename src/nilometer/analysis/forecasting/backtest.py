@@ -159,10 +159,12 @@ def backtest(
         raise InputError(f"no origin could be fitted: {failures[-1]}")
     rows: list[dict[str, Any]] = []
     unbounded = set()
+    lacks_means = False
     for made in chain.from_iterable(result for result in results if not isinstance(result, str)):
         rows += _rows(made, checked)
         if made.capped:
             unbounded.add(made.model)
+        lacks_means |= bool(np.isnan(made.means).any())
     forecasts = pd.DataFrame(rows)
     notes = notes_on_initial(checked, initial)
     if failures:
@@ -172,6 +174,8 @@ def backtest(
             f"some forecasts of {' and '.join(sorted(unbounded))} had no upper bound, and are scored as if "
             f"cut off at {CAP} times the largest value known"
         )
+    if lacks_means:
+        notes.append("some forecasts had no mean, so RMSE and MAE score their median. Compare by CRPS")
     if checked.covariates is not None:
         notes.append("each family's forecasts were given the covariates of the years forecast")
     if issue is not None and issue.predictors.dated:

@@ -123,7 +123,8 @@ def _forecast(table: pd.DataFrame, title: str, source: Fit | Outlook, level: flo
         return Part("Forecast", notes)
     key = uncertainty_note(level, uncertainty)
     if isinstance(source, Outlook):
-        key = f"The outlook averages over scales, models and their parameters. {key}"
+        scales = "scales, " if len(source.weights.columns) > 1 else ""
+        key = f"The outlook averages over {scales}models and their parameters. {key}"
     return Part(f"Forecast from {title}", [_in_units(table), key, *notes])
 
 

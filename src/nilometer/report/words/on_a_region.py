@@ -6,6 +6,8 @@ from ...analysis.regions.typical_hurst import RegionalHurst
 from ...statistics.monte_carlo import ALPHA, Tally
 from .phrases import p_of
 
+_LOWERED = 0.03  # a change that takes less off H has explained nothing
+
 
 def gauge_count(count: int) -> str:
     return {0: "no single gauge", 1: "one gauge"}.get(count, f"{count:,} gauges")
@@ -47,6 +49,8 @@ def _confounded(test: RegionalDiscrimination, p_rival: str) -> str:
     assert after is not None
     how = f"are more persistent than {test.rival} can explain ({p_rival})"
     explains = "explains that too" if after.interval[0] <= 0.5 else "may explain part of that"
+    if hurst.H - after.H < _LOWERED:
+        explains = "leaves that in doubt"
     return (
         f"Unclear. The gauges {how if test.pvalue_arma <= ALPHA else 'look persistent'}, but "
         f"{_change(hurst)} {explains}. {typical_answer(hurst)}"

@@ -1,8 +1,18 @@
 """Each finding on a record's memory, in a few sentences."""
 
+import pandas as pd
+
 from ...analysis.assessment import LONG_RUN, Assessment
 from ...analysis.level_change.step import StepTest
-from ...analysis.memory import SLIGHT_D, Estimate, is_curved, leaning, needs_short_memory, wanders
+from ...analysis.memory import (
+    SLIGHT_D,
+    Estimate,
+    chance_of_drift,
+    is_curved,
+    leaning,
+    needs_short_memory,
+    wanders,
+)
 from ...analysis.selection.discrimination import rivals_in
 from ...families import FAMILIES
 from ...inference.account.noises import LEAST_LONG_D, LEAST_WANDERING_D
@@ -118,9 +128,18 @@ def _stakes(found: Assessment) -> str:
     """Whether the choice of family matters here. A change in the level matters more, and gets the words."""
     if found.change is not None or found.long_run is None:
         return ""
+    if not _are_steady_models_credible(found, found.long_run):
+        return ""
     long, short = (row for _, row in found.long_run.iterrows())
     shift = max(abs(long["lower"] - short["lower"]), abs(long["upper"] - short["upper"]))
     matters = "matters" if shift > _MATTERS * (short["upper"] - short["lower"]) else "matters little"
     a, b, c, d = numbers(long["lower"], long["upper"], short["lower"], short["upper"])
     period = f"{LONG_RUN} {found.ranking.best.state.record.step}s"
     return f"The choice {matters} for the next {period}' mean: {a} to {b} if long, {c} to {d} if short."
+
+
+def _are_steady_models_credible(found: Assessment, long_run: pd.DataFrame) -> bool:
+    """Not if the level may well drift, nor if a mean of decades could pass every year on record."""
+    assert found.chances is not None
+    greatest = found.ranking.best.record.max()
+    return bool(chance_of_drift(found.chances) < 0.5 and long_run["upper"].max() < greatest)

@@ -106,7 +106,7 @@ def _reservoir(result: Storage) -> list[str]:
         said.append(f"From January to December, the demand is in the proportions {factors}.")
     if not result.is_of_yield_alone:
         said.append(
-            f"The storage given is the {percent(result.reliability)} quantile of that over the traces, for a "
+            f"The storage given is the {percent(result.reliability)} quantile of the traces' needs, for a "
             f"demand of {percent(round(result.draft, 3))} of the mean inflow."
         )
     if result.capacity is not None:
@@ -115,7 +115,7 @@ def _reservoir(result: Storage) -> list[str]:
             "the traces, and the firm yield is the greatest that it meets in the record."
         )
     if result.start is not None:
-        said.append(f"The levels and shortfalls start from {percent(result.start)} full.")
+        said.append(f"The levels and shortfalls start from {percent(round(result.start, 3))} full.")
     if result.record_curve is not None:
         said.append("A drought's chance is the share of the traces that need as much storage as it did.")
     return [*said, f"In the drier case, every inflow is {percent(result.drier)} lower."]
@@ -171,11 +171,15 @@ def of_trials(result: StorageBacktest, options: Options) -> list[str]:
     ]
 
 
-def of_batch(settings: Settings, together: Together) -> list[str]:
+def of_batch(settings: Settings, together: Together, makings: set[str], has_dry_years: bool) -> list[str]:
+    """``makings`` are the ways in which the records' values were made, each as a description words it."""
+    ways = ", or ".join(sorted(way or "that of a year" for way in makings))
     said = [
+        *([f"Each value is {ways}."] if any(makings) else []),
         f"The families {_listed(map(_name_of, settings.families))} were fitted to each record by exact "
         f"maximum likelihood, and ranked by {_criterion(settings.criterion)}.",
         _scale_asked(settings.request.boxcox, settings.request.shift),
+        *(["Values at a record's floor were taken as censored."] if has_dry_years else []),
         f"Whether each family's best model preserves Hurst's K was tested with {settings.simulations:,} "
         "simulated series (Hipel and McLeod 1994).",
         f"Each record's memory was judged from {_POSTERIOR}.",
@@ -224,7 +228,7 @@ def _record(record: pd.Series, as_of: np.datetime64 | None = None) -> str:
     if description.year_start and description.year_start > 1:
         said += f" Years start in {MONTHS[description.year_start - 1].title()}, and are named for their end."
     if as_of is not None:
-        said += f" No reading after {day_in_words(as_of)} was used."
+        said += f" It was read up to {day_in_words(as_of)}, and no later."
     return said
 
 
@@ -311,6 +315,8 @@ def _forecast(forecast: Forecast, ranking: Ranking | None) -> list[str]:
     else:
         said, origin = [] if ranking else _fit(source), source.model.name
     how = "" if isinstance(source, Outlook) else f", {_parameters(forecast.uncertainty)}"
+    if source.state.record.covariates is not None:
+        said.append("The covariates of the years that are forecast were taken as known.")
     return [*said, f"The forecasts and their {percent(forecast.level)} intervals are by {origin}{how}."]
 
 

@@ -1,7 +1,5 @@
 """What a study of any records found, in sentences. Each follows from numbers that are in its tables."""
 
-import calendar
-
 import pandas as pd
 
 import nilometer as nm
@@ -105,7 +103,8 @@ def typical_hurst(hurst: nm.RegionalHurst, whose: str) -> str:
     said = f"The {whose}' typical H is {hurst.H:.2f} (90% interval {lower:.2f} to {upper:.2f})"
     if hurst.with_change is None:
         return f"{said}."
-    return f"{said}, or {hurst.with_change.H:.2f} once their shared {hurst.change} is allowed for."
+    change = "trend" if hurst.change == "trend" else f"step around {hurst.step_year}"
+    return f"{said}, or {hurst.with_change.H:.2f} once a {change} is allowed for."
 
 
 def _memory_of_them_all(found: Survey) -> str:
@@ -143,6 +142,7 @@ def memory_of_each(found: Survey) -> str:
         "has long memory": memory == "long",
         "needs short memory (with or without long)": memory.isin(["short", "short or both"]),
         "has no steady level": memory == "neither",
+        "is too short or too long to judge": memory == "untested",
     }
     kinds["leaves the kind of memory open"] = ~pd.concat(kinds, axis="columns").any(axis="columns")
     counts = {words: int(holds.sum()) for words, holds in kinds.items() if holds.any()}
@@ -156,7 +156,8 @@ def memory_of_each(found: Survey) -> str:
 
 def _plural(words: str) -> str:
     verb, rest = words.split(" ", 1)
-    return f"{'have' if verb == 'has' else verb.removesuffix('s')} {rest}"
+    plural = {"has": "have", "is": "are"}.get(verb, verb.removesuffix("s"))
+    return f"{plural} {rest}"
 
 
 def _whiteness(found: Survey) -> str:
@@ -185,9 +186,12 @@ def changes(found: Survey) -> str:
     if not listed:
         return f"No trend or step is established{' in any single record' if len(table) > 1 else ''}."
     named = f": {', '.join(listed)}" if len(listed) <= _MOST_NAMED else ""
-    return (
+    said = (
         f"Allowing for long memory, there is a trend or a step in {share(len(changed), len(table))}{named}."
     )
+    if (found.table("memory").loc[changed.index, "memory"] == "untested").any():
+        said += " Where the memory could not be judged, a wandering level was not ruled out."
+    return said
 
 
 def _unclaimed_changes(found: Survey) -> str:
@@ -214,17 +218,10 @@ def _left_out(found: Survey) -> str:
 
 
 def _making_of_years(found: Survey) -> list[str]:
-    """Say how days or months became years, if that was the same for every record."""
-    descriptions = [own.fits["fGn"].state.record.description for own in found.examined.values()]
-    ways = {(each.kind, each.season, each.year_start) for each in descriptions}
-    if len(ways) > 1:
+    ways = {own.fits["fGn"].state.record.description.making for own in found.examined.values()}
+    if ways == {""}:
         return []
-    kind, season, start = ways.pop()
-    if kind is None:
-        return []
-    value = {"min": "minimum", "max": "maximum"}.get(kind, kind)
-    year = f"a year that starts in {calendar.month_name[start]}" if start and start > 1 else "a year"
-    return [f"Each value is the {value} over {season or year}."]
+    return [f"Each value is {', or '.join(sorted(way or 'that of a year' for way in ways))}."]
 
 
 def methods(found: Survey) -> tuple[str, ...]:
@@ -259,8 +256,19 @@ def methods(found: Survey) -> tuple[str, ...]:
     if not isinstance(found.joint, str):
         said.append(
             f"To allow for shared weather, that combination was also referred to "
-            f"{found.joint['ARMA'].simulations:,} joint simulations of the records."
+            f"{found.joint['ARMA'].simulations:,} joint simulations of the records, refitted on scales that "
+            "suit simulation."
         )
+    if not isinstance(pooled := found.memory[ALL], str):
+        said.append(
+            f"The typical H, and the test of fGn against {pooled.rival}, rest on {pooled.simulations:,} "
+            "joint simulations."
+        )
+    said.append(
+        "Beyond the book, each record was tested for a trend and a step under fGn. Its memory and any change "
+        "were judged from one posterior over the memory parameter d (Hosking 1981), a short-memory part and "
+        "the form of the mean."
+    )
     if method.calibrate:
         said.append(
             f"Each gap in AIC was calibrated with {method.calibrate:,} or more series from each model."
