@@ -155,9 +155,11 @@ def test_a_doubtful_value_waits_and_a_warning_says_so():
     snow = readings(MONTHS)
     with pytest.warns(nm.ForecastWarning, match="value of 1 April 2013 is not used for snow"):
         waiting = first_year(VOLUMES, snow, as_of="2013-04-02")
+    assert first_year(VOLUMES, snow.mask(snow.index == "2013-04-01", 3.0), as_of="2013-04-02") == waiting
     with warnings.catch_warnings(action="error"):
-        assert first_year(VOLUMES, snow, "amount", as_of="2013-04-02") == waiting
-        assert first_year(VOLUMES, nm.read(snow, dated=True, unit="mm/day"), as_of="2013-04-02") == waiting
+        as_amount = first_year(VOLUMES, snow, "amount", as_of="2013-04-02")
+        assert first_year(VOLUMES, nm.read(snow, dated=True, unit="mm/day"), as_of="2013-04-02") == as_amount
+    assert waiting == pytest.approx(as_amount)  # an unknown kind has one more window, of no weight here
 
 
 def test_a_predictor_that_stopped_long_ago_is_left_out_but_a_last_survey_is_not():

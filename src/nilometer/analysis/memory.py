@@ -76,10 +76,15 @@ def chance_of_trend(chances: pd.DataFrame) -> float:
     return means["sloping"] + means["curved"]
 
 
+def chance_of_wandering_alone(chances: pd.DataFrame) -> float:
+    """The chance that the level wanders, and has no trend."""
+    level, _, _, stepped = chances.to_numpy()[NOISES.index("wandering")]
+    return float(level + stepped)
+
+
 def chance_of_drift(chances: pd.DataFrame) -> float:
     """The chance that the level trends or wanders."""
-    level, _, _, stepped = chances.to_numpy()[NOISES.index("wandering")]
-    return chance_of_trend(chances) + float(level + stepped)
+    return chance_of_trend(chances) + chance_of_wandering_alone(chances)
 
 
 def chance_of_change(chances: pd.DataFrame) -> float:

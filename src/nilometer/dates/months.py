@@ -45,6 +45,11 @@ def month_number(cell: str) -> int | None:
     return _NUMBERS.get("".join(letter for letter in letters if not unicodedata.combining(letter)))
 
 
+def month_in_words(day: datetime.date) -> str:
+    """Spell a day's month as "April 2015"."""
+    return f"{MONTHS[day.month - 1].title()} {day.year}"
+
+
 def day_in_words(day: np.datetime64 | datetime.date) -> str:
     """Spell a day as "1 April 2015"."""
     year, month, date = str(day).partition("T")[0].rsplit("-", 2)

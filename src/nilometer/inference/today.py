@@ -97,9 +97,9 @@ class Today:
         except InputError as reason:
             today = cls.after(record)
             extreme = Extreme.so_far(record.calendar, today.year)
-            why = (
-                f"{extreme}. Otherwise, {_from_whole_years(reason)}" if extreme else _from_whole_years(reason)
-            )
+            why = _from_whole_years(reason)
+            if extreme:
+                why = f"{extreme}. Otherwise, {why}"
             return replace(today, extreme=extreme, why_annual=why)
         return cls(_before(record, table.year), table.year, table)
 
@@ -145,12 +145,16 @@ class Today:
         if self.known is not None:
             return self.known.day.date
         calendar = self.record.calendar
-        own = self.record.description
         if self.record.as_of is not None:
             return self.record.as_of
-        rule = YearRule(year_start=own.year_start, season=own.season)
-        end = rule.start_of([self.year])[0] if calendar is None else calendar.end
+        end = self._rule.start_of([self.year])[0] if calendar is None else calendar.end
         return end.astype("datetime64[D]") - ONE_DAY
+
+    @property
+    def _rule(self) -> YearRule:
+        """When the record's years start and end, by its description."""
+        own = self.record.description
+        return YearRule(year_start=own.year_start, season=own.season)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -163,8 +167,7 @@ class Today:
         table = self.table
         if table is not None:
             return table.year > self.year or bool(table.seen.any())
-        own = self.record.description
-        rule = YearRule(year_start=own.year_start, season=own.season)
+        rule = self._rule
         return bool(self.date > rule.start_of([self.year + 1])[0] - rule.months * ONE_MONTH)
 
     def law_of_first_year(self, means: Sequence[Mean], floor: float | None) -> Predictive:

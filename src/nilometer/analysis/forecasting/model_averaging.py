@@ -20,7 +20,14 @@ from ...models import ARMA, FGN
 from ...models.outlook import Outlook
 from ...records.record import Record
 from ...statistics.stationarity import nonstationarity
-from ..memory import account_of, chance_of_drift, chance_of_trend, claimed_change, has_no_steady_level
+from ..memory import (
+    account_of,
+    chance_of_drift,
+    chance_of_trend,
+    chance_of_wandering_alone,
+    claimed_change,
+    has_no_steady_level,
+)
 from . import priors
 
 UNSTEADY = "the level is not steady, so do not rely on the outlook far ahead"
@@ -86,7 +93,7 @@ def _moving_levels(
     else:
         return [], []
     trending = chance_of_trend(chances)
-    wandering = max(0.0, chance_of_drift(chances) - trending)
+    wandering = chance_of_wandering_alone(chances)
     return [(trending, priors.trending(pilot)), (wandering, priors.wandering(pilot))], notes
 
 

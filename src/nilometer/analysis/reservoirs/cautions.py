@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._options import command_options, option
-from ...dates.months import MONTHS
+from ...dates.months import month_in_words
 from ...inference.estimation.sample import Sample
 from ...models import FGN
 from ...models.fit import Fit
@@ -48,16 +48,16 @@ def with_filled_months(result: Storage, filled: pd.DatetimeIndex) -> Storage:
     """Note the months that the record's own figures guess. In a critical drought, that is a caution."""
     droughts = [each for each in (result.drought_at_demand, result.drought_at_firm_yield) if each]
     critical = [month for month in filled if any(_is_within(drought, month) for drought in droughts)]
-    notes = []
     if critical:
-        notes = [
+        caution = (
             f"the critical drought lacks {_listed(critical)}. That is filled in from the rest of the year, "
             "so the record's own figures are estimates"
-        ]
-    elif len(filled):
-        notes = [f"the record lacks {_listed(filled)}. That is filled in from the rest of the year"]
-    cautions = (*result.cautions, *notes) if critical else result.cautions
-    return replace(result, notes=(*result.notes, *notes), cautions=cautions)
+        )
+        return replace(result, notes=(*result.notes, caution), cautions=(*result.cautions, caution))
+    if len(filled):
+        note = f"the record lacks {_listed(filled)}. That is filled in from the rest of the year"
+        return replace(result, notes=(*result.notes, note))
+    return result
 
 
 def _is_within(drought: Drought, month: pd.Timestamp) -> bool:
@@ -65,7 +65,7 @@ def _is_within(drought: Drought, month: pd.Timestamp) -> bool:
 
 
 def _listed(months: Sequence[pd.Timestamp]) -> str:
-    first = f"{MONTHS[months[0].month - 1].title()} {months[0].year}"
+    first = month_in_words(months[0])
     return first if len(months) == 1 else f"{len(months)} months, of which the first is {first}"
 
 

@@ -10,7 +10,7 @@ from ..._errors import InputError
 from ..._options import option
 from ..._progress import track
 from ..._types import Array
-from ...dates.months import MONTHS
+from ...dates.months import month_in_words
 from ...inference.months.monthly_traces import Months
 from ...records.record import Record
 from ...statistics.empirical import ECDF
@@ -243,7 +243,7 @@ def _notes_on_record(record: Record, years: int, recorded: pd.Series | None) -> 
     if recorded is None:
         return ["the record's own storage and drought cannot be computed across its gaps"]
     if len(recorded) not in (len(record.values), 12 * len(record.values)):
-        first, last = (f"{MONTHS[date.month - 1].title()} {date.year}" for date in recorded.index[[0, -1]])
+        first, last = map(month_in_words, recorded.index[[0, -1]])
         return [f"the record's own storage is for {first} to {last}, and the simulated for {years} years"]
     if len(record.values) == years:
         return []

@@ -4,14 +4,14 @@ import pandas as pd
 
 from ...analysis.reservoirs.drought import Drought, Step
 from ...analysis.reservoirs.result import Storage
-from ...dates.months import MONTHS
+from ...dates.months import month_in_words
 from ...records.native import step_of
 from .phrases import chance_in_words
 
 
 def date_of(result: Storage, step: Step) -> str:
     if result.monthly and isinstance(step, pd.Timestamp):
-        return f"{MONTHS[step.month - 1].title()} {step.year}"
+        return month_in_words(step)
     return str(step).removesuffix(" 00:00:00")
 
 

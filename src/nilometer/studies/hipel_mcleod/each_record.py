@@ -30,9 +30,7 @@ class Method:
     simulations: int
     calibrate: int
     seed: int
-    floors_the_verdict: bool = (
-        False  # whether memory and change are judged with a floor, though no fit has one
-    )
+    floors_the_verdict: bool = False  # memory and change are judged with a floor, though no fit has one
 
 
 class Examined(NamedTuple):
