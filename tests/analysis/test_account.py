@@ -81,6 +81,22 @@ def test_the_evidence_for_other_noises_is_near_the_exact_one():
     assert found[:, 0] - found[0, 0] == pytest.approx(dense - dense[0], abs=0.7, rel=0.2)
 
 
+def test_the_spectrum_of_fgn_is_that_of_its_autocovariance():
+    noise = Noise(*np.zeros((len(Noise._fields), 1, 1)))._replace(d=np.array([[0.3]]), is_fgn=np.ones((1, 1)))
+    frequencies = np.pi * (np.arange(20_000) + 0.5) / 20_000
+    spectrum = noise.spectrum(frequencies)[0]
+    first, second = (np.mean(spectrum * np.cos(lag * frequencies)) for lag in (1, 2))
+    acvf = oracles.acvf({"H": 0.8, "sigma": 1}, 3)
+    assert first - second == pytest.approx(acvf[1] - acvf[2], rel=1e-4)
+
+
+def test_long_records_of_plain_fgn_need_no_short_memory():
+    request = ScaleRequest.of(None, 0.0, None)
+    records = nm.FGN().fix(H=0.85).simulate(3000, size=6, rng=1)
+    accounts = [memory.account_of(as_record(each), request, Terms()) for each in records]
+    assert np.median([account.chance_of_plain_noise for account in accounts]) > 0.5
+
+
 def test_the_priors_sum_to_one_however_finely_they_are_cut():
     assert np.exp(prior_cells().log_prior).sum() == pytest.approx(1)
     assert np.exp(prior_cells().halved().log_prior).sum() == pytest.approx(1)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array
+from ...numerics.fractional import spectral_density
 
 LEAST_LONG_D = 0.05  # nearer to 0 than this, d counts as no long memory
 LEAST_WANDERING_D = 0.5  # from here on, the noise has no mean to return to
@@ -21,6 +22,7 @@ class Noise(NamedTuple):
     """Fractional noise of memory ``d``, filtered by a short-memory part. Each field may be a column."""
 
     d: Array
+    is_fgn: Array  # 1 if the fractional noise is fGn, and 0 if it is ARFIMA's; long records tell them apart
     carry_over: Array  # the first partial autocorrelation of an autoregression
     swing: Array  # its second, which gives a cycle if it is negative
     moving_average: Array
@@ -36,8 +38,14 @@ class Noise(NamedTuple):
         damping = (1 + second) ** 2 + first**2 - (2 * first * (1 - second) + 4 * second * cosine) * cosine
         averaging = 1 + self.moving_average**2 + 2 * self.moving_average * cosine
         level = self.shifting * (1 - self.staying**2) / (1 + self.staying**2 - 2 * self.staying * cosine)
-        fractional = np.exp(-self.d * np.log(2 - 2 * cosine))
-        return fractional * averaging / damping * (1 - self.shifting + level) + self.scatter**2
+        short = averaging / damping * (1 - self.shifting + level)
+        return self._fractional(frequencies) * short + self.scatter**2
+
+    def _fractional(self, frequencies: Array) -> Array:
+        spectra = np.exp(-self.d * np.log(2 - 2 * np.cos(frequencies)))
+        for row in np.flatnonzero(self.is_fgn):
+            spectra[row] = spectral_density(self.d[row, 0] + 0.5, frequencies / (2 * np.pi))
+        return spectra
 
 
 class Cells(NamedTuple):
@@ -54,7 +62,8 @@ class Cells(NamedTuple):
     @property
     def is_plain(self) -> Array:
         """Whether each has no short-memory part, beyond any added scatter."""
-        return ~np.any(self.centres[1:-1], axis=0)[:, 0]
+        noise = self.centres
+        return ~np.any([noise.carry_over, noise.swing, noise.moving_average, noise.shifting], axis=0)[:, 0]
 
     @property
     def free_parameters(self) -> Array:
@@ -96,6 +105,7 @@ def _bands(edges: Sequence[float], odds: Sequence[float] | None = None) -> list[
 
 _SHORT_PARTS: dict[str, dict[str, list[_Band]]] = {
     "none": {},
+    "none, as fGn": {"is_fgn": [_Band(1.0, 1.0, 1.0)]},
     "AR(1)": {
         "carry_over": _bands([-0.7, -0.3, 0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.95], [1, 2, 4, 4, 3, 2, 2, 2]),
     },
@@ -135,8 +145,9 @@ _WITH_NO_LONG_MEMORY = {
     "slow ARMA(2,1)": 0.035,
 }
 _WITH_LONG_MEMORY = {
-    "none": 0.53,
-    "AR(1)": 0.05,
+    "none": 0.5,
+    "none, as fGn": 0.05,  # enough for the long records that can tell it from "none"
+    "AR(1)": 0.03,
     "MA(1)": 0.17,
     "cycle": 0.1,
     "smooth ARMA(1,1)": 0.01,
