@@ -183,5 +183,5 @@ def test_the_commands_take_predictor_files(tmp_path, monkeypatch):
     for command in ("forecast", "compare --no-calibrate"):
         text = " ".join(run(command).split())
         assert "snow is" in text
-        assert "narrows the 90% range" in text
+        assert "narrows the forecast" in text
     assert "store" in run("storage --simulations 100")

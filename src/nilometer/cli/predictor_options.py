@@ -36,7 +36,7 @@ def with_predictor_files(record: "Record", predictors: Predictors, source: str, 
             names = ", ".join(list(found)[:_NAMED]) + (", ..." if len(found) > _NAMED else "")
             say(f"read {len(found)} {flag}(s) from {file}: {names}")
             given.append(Predictor(found, kind))
-    return with_predictors(record, given or None, reading["year_start"], reading["as_of"])
+    return with_predictors(record, given or None, reading["year_start"])
 
 
 def _file_and_columns(text: str) -> tuple[str, list[str]]:

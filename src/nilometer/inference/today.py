@@ -1,6 +1,6 @@
 """Today: which year comes first, what has been seen of it, and so where every forecast and trace starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,8 +11,9 @@ from .._errors import InputError
 from .._options import option
 from .._random import generator
 from .._types import Array, Seed
+from ..dates.months import day_in_words
 from ..dates.steps import ONE_DAY, ONE_MONTH
-from ..records.predictors.known import Known, Predictors
+from ..records.predictors.known import Known, Predictors, listed, the_predictor
 from ..records.predictors.timing import ForecastDay
 from ..records.record import Record, as_record, span
 from ..records.year_rule import YearRule
@@ -29,6 +30,10 @@ from .prediction.conditional import Conditional
 from .prediction.distribution import Predictive
 
 Future = Conditional | FromNow | Bounded  # the law of the coming years
+_PASSED_FLOW = (
+    "the season has begun, but a record by year does not say how much has passed, so the forecast may fall "
+    "short of that. To count it, give the river's days or months as the record"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +59,7 @@ class Today:
     why_annual
         The warning that the days or months could not be used, or else empty.
     on_predictors
-        Warnings of predictors that went unused.
+        Warnings of predictors that went unused, or are in doubt.
     """
 
     record: Record
@@ -119,14 +124,17 @@ class Today:
         today = self if calendar else replace(self, year=predictors.year_of_forecast(self.year))
         day = predictors.day_of_forecast(today.year, calendar)
         informed = today.knowing(predictors, day)
-        return replace(informed, on_predictors=(*informed.on_predictors, *predictors.notes_on(day)))
+        notes = (*informed.on_predictors, *predictors.notes_on(day))
+        if self.record.description.season and not calendar and day.date >= today._first_month + ONE_MONTH:
+            notes += (_PASSED_FLOW,)
+        return replace(informed, on_predictors=notes)
 
     def knowing(self, predictors: Predictors, day: ForecastDay) -> "Today":
         """Add what some predictors showed on this day. Every forecast and backtest reads them here."""
         regression = self.regression or from_years(self.record, self.year)
         known = predictors.known_on(day, regression.years)
         scores = scores_of(known, self.year)
-        today = replace(self, known=known, on_predictors=_notes_on(scores.left_out))
+        today = replace(self, known=known, on_predictors=(*_left_out(scores), *_doubts(known, scores)))
         return replace(today, regression=regression, scores=scores) if scores.names else today
 
     def in_earlier_year(self, year: int) -> "Today":
@@ -167,8 +175,12 @@ class Today:
         table = self.table
         if table is not None:
             return table.year > self.year or bool(table.seen.any())
-        rule = self._rule
-        return bool(self.date > rule.start_of([self.year + 1])[0] - rule.months * ONE_MONTH)
+        return bool(self.date > self._first_month)
+
+    @property
+    def _first_month(self) -> np.datetime64:
+        """The first month that counts in the first year's value."""
+        return self._rule.start_of([self.year + 1])[0] - self._rule.months * ONE_MONTH
 
     def law_of_first_year(self, means: Sequence[Mean], floor: float | None) -> Predictive:
         """The regression's forecast, for an annual model that has these means and this floor."""
@@ -256,11 +268,25 @@ def _from_whole_years(reason: InputError) -> str:
     return f"the forecast is from whole years alone, because {reason}"
 
 
-def _notes_on(left_out: dict[str, str]) -> tuple[str, ...]:
+def _doubts(known: Known, scores: Scores) -> Iterator[str]:
+    if known.passed_over:
+        yield (
+            f"the reading of {day_in_words(max(known.passed_over.values()))} is not used for "
+            f"{listed(list(known.passed_over))}, because most earlier years have none near that date"
+        )
+    if scores.outlying:
+        yield (
+            f"check the latest value of {listed(scores.outlying)}, which is far beyond every earlier year's. "
+            "If it is right, no year shows what follows, and the forecast may be too sure"
+        )
+
+
+def _left_out(scores: Scores) -> tuple[str, ...]:
+    left_out = scores.left_out
     notes = []
     for reason in dict.fromkeys(left_out.values()):
         first, *others = (name for name in left_out if left_out[name] == reason)
-        note = f"the predictor {first} is left out, because {reason}"
+        note = f"{the_predictor(first)} is left out, because {reason}"
         if others:
             note += f"; so is {others[0]}" if len(others) == 1 else f"; so are {len(others)} more"
         notes.append(note)

@@ -194,7 +194,8 @@ def _describe_years(readings: Readings, rule: YearRule) -> Description:
     kind = rule.aggregate if rule.aggregate in ("min", "max") else own.kind
     year_start = own.year_start or rule.year_start
     own = replace(own, kind=kind, year_start=year_start, season=rule.season or own.season)
-    return replace(own, native=rule.native, dated=None, as_of=rule.as_of, days_a_year=None)
+    as_of = own.as_of if rule.as_of is None else rule.as_of
+    return replace(own, native=rule.native, dated=None, as_of=as_of, days_a_year=None)
 
 
 def _describe_calendar(calendar: Calendar) -> Description:
@@ -213,6 +214,7 @@ def _describe_calendar(calendar: Calendar) -> Description:
         year_start=rule.year_start,
         season=rule.season,
         days_measured=calendar.days_measured,
+        as_of=rule.as_of,
         is_anomaly=own.is_anomaly,
         former_unit=own.former_unit,
         reading=own.reading,

@@ -53,7 +53,7 @@ def _joined(record: Record, new: pd.Series) -> Record:
     if new.index.dtype != record.index.dtype or new.index[0] <= record.index[-1]:
         raise InputError(f"new values must follow {record.index[-1]}, but they start at {new.index[0]}")
     joined = pd.concat([pd.Series(record.values, record.index), new]).rename(record.name)
-    longer = record_of_series(joined, replace(record.description, native=record.native))
+    longer = record_of_series(joined, replace(record.description, native=record.native, as_of=None))
     return checked(longer, least=1, padding=np.inf)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from .._errors import warn
@@ -45,6 +46,7 @@ def attach(series: pd.Series, description: Description) -> pd.Series:
         "anomaly": description.is_anomaly,
         "native": description.native,
         "dated": description.dated and description.dated.arguments,
+        "as_of": None if description.as_of is None else str(description.as_of),
         "days_a_year": description.days_a_year,
         "real": description.real,
         "former_unit": description.former_unit,
@@ -72,6 +74,7 @@ def description_of(series: pd.Series) -> Description:
         is_anomaly=bool(about.get("anomaly")) or names_an_anomaly(f"{series.name} {unit}"),
         native=bool(about.get("native")),
         dated=_rule_for(series.index, about["dated"]) if has_dates and "dated" in about else None,
+        as_of=np.datetime64(about["as_of"]) if "as_of" in about else None,
         days_a_year=about.get("days_a_year"),
         real=tuple(about.get("real", ())),
         former_unit="" if unit else about.get("former_unit", ""),

@@ -35,7 +35,7 @@ class Description:
     dated
         For readings that keep their dates, the rule that will make years of them.
     as_of
-        For values by year, the day up to which they were read.
+        The day up to which the values were read, if one was given.
     days_a_year
         The length of a year in a climate model's calendar.
     real

@@ -79,7 +79,7 @@ class Record:
     @property
     def as_of(self) -> np.datetime64 | None:
         """The day up to which it was read, if one was given."""
-        return self.description.as_of if self.calendar is None else self.calendar.rule.as_of
+        return self.description.as_of
 
     def series(self) -> pd.Series:
         series = pd.Series(self.values, self.index, name=self.name, copy=True)

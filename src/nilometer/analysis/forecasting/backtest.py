@@ -178,6 +178,8 @@ def backtest(
         notes.append("some forecasts had no mean, so RMSE and MAE score their median. Compare by CRPS")
     if checked.covariates is not None:
         notes.append("each family's forecasts were given the covariates of the years forecast")
+    if issue is not None:
+        notes += issue.predictors.notes_on_years()
     if issue is not None and issue.predictors.dated:
         last = f"{day_in_words(issue.day.date)} for {issue.year}"
         notes.append(f"the predictors are read up to the same date for each year, as up to {last}")

@@ -95,7 +95,7 @@ def years_to_forecast(
     """The record with its predictors. Beside them, an empty last year is the one to forecast, and no gap."""
     rule = {"year_start": year_start, "season": season, "aggregate": aggregate, "as_of": as_of}
     years = as_years(record, padding if predictors is None else 1, **rule)
-    return with_predictors(years, predictors, year_start, as_of)
+    return with_predictors(years, predictors, year_start)
 
 
 def outlook_of(record: Record, request: ScaleRequest, terms: Terms, annual: bool) -> Outlook:

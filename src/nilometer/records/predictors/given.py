@@ -9,7 +9,7 @@ import pandas as pd
 
 from ... import _limits
 from ..._errors import InputError, check_choice, check_count
-from ..._types import Array, Day
+from ..._types import Array
 from ...dates.months import MONTHS
 from ...dates.steps import ONE_DAY
 from ...dates.style import DateStyle
@@ -23,13 +23,11 @@ from ..labelled import is_labelled
 from ..readings import Readings
 from ..record import Record, has_years
 from ..year_rule import YearRule, stated
-from .known import Predictors
+from .known import UNNAMED, Predictors, the_predictor
 from .month_columns import month_columns, timeline_of_months
-from .timing import KINDS, Kind, Timeline, are_yearly, of_amounts, timeline_of
+from .timing import KINDS, YEAR_STARTS, Kind, Timeline, are_yearly, of_amounts, timeline_of
 
 Values: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, pd.Series | Readings]
-_UNNAMED = "the predictor"
-_YEAR_STARTS = (1, 10)  # the usual months, beside the record's own
 _WHOLE_YEAR = 11  # months with readings
 
 
@@ -70,18 +68,15 @@ class Predictor:
 Given: TypeAlias = Predictor | Values | Sequence[Predictor | Values] | None
 
 
-def with_predictors(
-    record: Record, predictors: Given, year_start: int | str | None = None, as_of: Day | None = None
-) -> Record:
-    """The record with its predictors. A dated record knows its own ``year_start`` and ``as_of``."""
+def with_predictors(record: Record, predictors: Given, year_start: int | str | None = None) -> Record:
+    """The record with its predictors, which are read up to the same day. It may know its ``year_start``."""
     if predictors is None:
         return record
     if record.native:
         raise InputError("predictors need a record that is made into years, and not a native one")
     own = record.description
-    of_years = YearRule(
-        **stated({"year_start": year_start or own.year_start, "as_of": as_of}), season=own.season
-    )
+    of_years = YearRule(**stated({"year_start": year_start or own.year_start}), season=own.season)
+    of_years = replace(of_years, as_of=own.as_of)
     rule = record.calendar.rule if record.calendar else of_years
     items = predictors if isinstance(predictors, list | tuple) else [predictors]
     by_name: dict[str, pd.Series | Timeline] = {}
@@ -101,12 +96,11 @@ def _checked(given: Predictor, record: Record, rule: YearRule) -> Iterator[tuple
         try:
             found[name] = _by_year_or_date(_readings(column, record), _kind(column, given.kind), rule)
         except InputError as error:
-            raise InputError(f"the predictor {name}: {error}") from None
+            raise InputError(f"{the_predictor(name)}: {error}") from None
     by_year = {name: own for name, own in found.items() if isinstance(own, pd.Series)}
     for stem, headings in month_columns(by_year).items():
         joined = timeline_of_months({name: found.pop(name) for name in headings}, headings, given.kind)
-        first, *others = headings
-        name = stem or " to ".join([first, *others[-1:]])
+        name = stem or (UNNAMED if len(headings) > 1 else next(iter(headings)))
         yield name, joined if len(joined.values) else pd.Series(dtype=float)
     for name, own in found.items():
         is_total = given.kind == "amount" and name in by_year and len(by_year[name].dropna())
@@ -117,7 +111,7 @@ def _columns(values: Values) -> Mapping[str, pd.Series | Readings]:
     if is_labelled(values):
         values = values.to_pandas()
     if isinstance(values, pd.Series):
-        return {_UNNAMED if values.name is None else str(values.name): values}
+        return {UNNAMED if values.name is None else str(values.name): values}
     if isinstance(values, pd.DataFrame):
         return named_columns(_with_months_named(values), "predictors")
     if any(isinstance(own, Predictor) for own in values.values()):
@@ -167,7 +161,10 @@ def _by_year_or_date(readings: Readings, kind: Kind | None, rule: YearRule) -> p
     readings = readings.at(rows[np.argsort(readings.when[rows].astype(np.int64), kind="stable")])
     year_start = _month_that_names_years(readings, rule) if is_dated and kind is None else None
     if is_dated and year_start is None:
-        return timeline_of(_without_faults(readings, rule), kind)
+        codes = _codes_among(readings, rule)
+        timeline = timeline_of(readings.at(~np.isin(readings.values, codes)) if codes else readings, kind)
+        gaps = tuple(f"{code:g} looks like a code, and is taken as a gap" for code in codes)
+        return replace(timeline, guesses=(*timeline.guesses, *gaps))
     of_years = YearRule(year_start=year_start, trusts_values=readings.are_real)
     return untrimmed(replace(readings, year_start=None), of_years, from_file=False).series
 
@@ -181,10 +178,10 @@ def _month_that_names_years(readings: Readings, rule: YearRule) -> int | None:
     if (months != readings.when).any():
         return None
     month, *others = np.unique(months.astype(np.int64) % 12 + 1).tolist()
-    return month if not others and month in (*_YEAR_STARTS, rule.year_start) else None
+    return month if not others and month in (*YEAR_STARTS, rule.year_start) else None
 
 
-def _without_faults(readings: Readings, rule: YearRule) -> Readings:
+def _codes_among(readings: Readings, rule: YearRule) -> list[float]:
     """As in a record, a code such as -999 is refused in a whole year, and is a gap in any other."""
     values = readings.values
     when = readings.when
@@ -194,11 +191,11 @@ def _without_faults(readings: Readings, rule: YearRule) -> Readings:
     if np.isinf(values).any():
         raise InputError(f"the value on line {readings.lines[np.isinf(values).argmax()]} is infinite")
     if readings.are_real or not (codes := suspects(values)):
-        return readings
+        return []
     years, months = np.unique(rule.year_of(np.unique(when.astype("datetime64[M]"))), return_counts=True)
     in_whole_year: Array = np.isin(rule.year_of(when), years[months >= _WHOLE_YEAR])
     refuse_codes(values, readings.lines, "on line", in_whole_year)
-    return readings.at(~np.isin(values, codes))
+    return codes
 
 
 def _of_whole_years(amounts: pd.Series, rule: YearRule) -> Timeline:

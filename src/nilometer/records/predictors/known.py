@@ -12,9 +12,10 @@ from ...dates.months import day_in_words
 from ...dates.steps import ONE_DAY, ONE_MONTH
 from ..calendar import Calendar
 from ..year_rule import YearRule
-from .timing import ForecastDay, Timeline, months_later
-from .windows import WINDOWS, has_stopped, in_windows
+from .timing import ForecastDay, Kind, Timeline, months_later
+from .windows import WINDOWS, has_stopped, in_windows, is_extra_survey
 
+UNNAMED = "the predictor"
 _STALE = 62 * ONE_DAY  # a monthly index may be published two months late
 
 
@@ -35,6 +36,8 @@ class Known(NamedTuple):
         Those that usually have a later value by now.
     left_out
         Why any has no value to give.
+    passed_over
+        The date of any extra survey that earlier years have nothing to set beside.
     """
 
     day: ForecastDay
@@ -46,6 +49,7 @@ class Known(NamedTuple):
     since: dict[str, np.datetime64]
     stopped: list[str]
     left_out: dict[str, str]
+    passed_over: dict[str, np.datetime64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,11 +117,16 @@ class Predictors:
         values = np.full((len(years), len(self.by_name), len(WINDOWS)), np.nan)
         has_windows = [isinstance(own, Timeline) and own.seconds is not None for own in self.by_name.values()]
         may_be_states = any(own.may_be_state for own in self.dated.values())
-        known = Known(day, list(self.by_name), values, np.array(has_windows), may_be_states, {}, {}, [], {})
+        known = Known(
+            day, list(self.by_name), values, np.array(has_windows), may_be_states, {}, {}, [], {}, {}
+        )
         for j, (name, own) in enumerate(self.by_name.items()):
             if isinstance(own, pd.Series):
                 values[:, j] = own.reindex(years).to_numpy()[:, None]
             elif count := own.count_on(day):
+                if is_extra_survey(own, count, years[-1] - years):
+                    count -= 1
+                    known.passed_over[name] = own.dates[count]
                 known.latest[name] = own.dates[count - 1]
                 known.since[name] = own.known[count - 1]
                 is_late = has_stopped(own, count, day)
@@ -132,7 +141,7 @@ class Predictors:
 
     def notes_on(self, day: ForecastDay) -> list[str]:
         """Say where the user may expect a later value to have been used, or an undated one not to be."""
-        notes = []
+        notes = self._guesses()
         dates = {name: own.withheld_on(day) for name, own in self.dated.items()}
         withheld = {name: date for name, date in dates.items() if date is not None}
         if withheld:
@@ -142,10 +151,7 @@ class Predictors:
                 f"mean of a period that is not over. {_how_to_say()}"
             )
         if self.rule.as_of is not None and self.undated:
-            notes.append(
-                f"there are no dates for {listed(self.undated)}, so this year's row is taken as known on "
-                f"{day_in_words(day.date)}"
-            )
+            notes.append(self._on_rows_by_year(f"this year's is taken as known on {day_in_words(day.date)}"))
         if self.rule.as_of is None and self._last_day(day.date) > day.date:
             notes.append(
                 f"the predictors are read up to {day_in_words(day.date)}, although they have later values; "
@@ -153,9 +159,16 @@ class Predictors:
             )
         return notes
 
+    def notes_on_years(self) -> list[str]:
+        """The same for a backtest by year."""
+        notes = self._guesses()
+        if self.undated:
+            notes.append(self._on_rows_by_year("each is taken as known when its year is forecast"))
+        return notes
+
     def notes_on_months(self) -> list[str]:
         """The same for a backtest by month."""
-        notes = []
+        notes = self._guesses()
         if in_doubt := [name for name, own in self.dated.items() if own.is_in_doubt]:
             notes.append(
                 f"each value of {listed(in_doubt)} is taken as a total or mean, which is known when its "
@@ -167,6 +180,19 @@ class Predictors:
                 "year was known. Give each value its date, or head the column with its month"
             )
         return notes
+
+    def _guesses(self) -> list[str]:
+        names: dict[str, list[str]] = {}
+        for name, own in self.dated.items():
+            for guess in own.guesses:
+                names.setdefault(guess, []).append(name)
+        return [f"in {listed(those)}, {guess}" for guess, those in names.items()]
+
+    def _on_rows_by_year(self, taken: str) -> str:
+        return (
+            f"there is one value a year of {listed(self.undated)}, so {taken}. If it is that year's total or "
+            f"mean, this uses the future; give it as {_given_as('amount')}"
+        )
 
     def _first_and_last_day(self, year: int) -> tuple[np.datetime64, np.datetime64]:
         start, end = self.rule.start_of([year, year + 1]).astype("datetime64[D]")
@@ -194,11 +220,20 @@ class Predictors:
         return not is_late and last >= self._first_and_last_day(year)[0]
 
 
+def the_predictor(name: str) -> str:
+    return name if name == UNNAMED else f"the predictor {name}"
+
+
 def listed(names: list[str]) -> str:
     """Name the predictors, as "snow", "snow and rain" or "snow and 23 more"."""
     return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more"
 
 
 def _how_to_say() -> str:
-    how = "nilometer.Predictor(values, kind='state')" if command_options.get() is None else "--state FILE"
-    return f"If it was read on its date, as snow water is, give it as {how}"
+    return f"If it was read on its date, as snow water is, give it as {_given_as('state')}"
+
+
+def _given_as(kind: Kind) -> str:
+    return (
+        f"nilometer.Predictor(values, kind={kind!r})" if command_options.get() is None else f"--{kind} FILE"
+    )

@@ -24,6 +24,11 @@ _DAILY = 3  # days between readings: a gauge may pass over weekends, or list onl
 _FIRST_DAYS = (1, 6, 11, 14, 15, 16, 17, 21, 26)  # of the month, by which its parts and its middle are dated
 _NEARLY_ALL = 0.9
 _EVEN = 0.7  # of the waits, that are equal at an even step with gaps
+YEAR_STARTS = (1, 10)  # the usual months
+_READ_ON_ITS_DATE = (
+    "each value is taken as read on its date. If it is a month's total or mean, date it by the month's end"
+)
+_OF_A_YEAR = "each amount is taken as that of the 12 months from its date. If its period is shorter, date it by the end"
 
 
 class ForecastDay(NamedTuple):
@@ -50,6 +55,8 @@ class Timeline:
         It is taken as an amount only because nothing says, and that is the later day.
     is_by_row
         It came as one value or one row a year.
+    guesses
+        What was assumed of its values, and the user should be told.
     """
 
     values: Array
@@ -58,6 +65,7 @@ class Timeline:
     seconds: Array | None = None
     may_be_state: bool = False
     is_by_row: bool = False
+    guesses: tuple[str, ...] = ()
 
     @property
     def is_in_doubt(self) -> bool:
@@ -97,17 +105,33 @@ def _of_instants(instants: bytes, kind: Kind | None, is_an_amount: bool, days_a_
     values = np.zeros(len(when))
     dates = when.astype("datetime64[D]")
     is_yearly = are_yearly(dates)
-    if kind == "state" or (kind is None and (is_yearly or _are_surveys(dates))):
+    if kind == "state" or (kind is None and not is_yearly and _are_surveys(dates)):
         return Timeline(values, dates, dates, is_by_row=is_yearly)
-    if is_yearly:  # nothing says how long its period is, so it may be the year that starts on its date
-        known = np.where(_ends_a_month(dates), dates, months_later(dates, 12) - ONE_DAY)
-        return of_amounts(values, dates, months_later(known + ONE_DAY, -12), known)
+    if is_yearly:
+        return _yearly_amounts(values, dates) if kind or is_an_amount else _yearly_states(values, dates)
     starts = dated_by_their_starts(when)
     spans = spans_of(when if starts is None else starts, days_a_year)
     known = (spans.ends - np.timedelta64(1, "s")).astype("datetime64[D]")
     may_be_state = kind is None and not is_an_amount
     known = np.maximum.accumulate(known)
     return Timeline(values, np.minimum(dates, known), known, spans.seconds.astype(float), may_be_state)
+
+
+def _yearly_states(values: Array, dates: Array) -> Timeline:
+    """One reading a year is most likely a survey. But the 1st may be no more than the name of its month."""
+    may_name_months = _ends_a_month(dates - ONE_DAY).all()
+    return Timeline(
+        values, dates, dates, is_by_row=True, guesses=(_READ_ON_ITS_DATE,) if may_name_months else ()
+    )
+
+
+def _yearly_amounts(values: Array, dates: Array) -> Timeline:
+    """Nothing says how long their period is, so it may be the year that starts on their date."""
+    are_ends = _ends_a_month(dates)
+    known = np.where(are_ends, dates, months_later(dates, 12) - ONE_DAY)
+    timeline = of_amounts(values, dates, months_later(known + ONE_DAY, -12), known)
+    starts_years = dates[-1].astype("datetime64[M]").astype(np.int64) % 12 + 1 in YEAR_STARTS
+    return timeline if are_ends.all() or starts_years else replace(timeline, guesses=(_OF_A_YEAR,))
 
 
 def of_amounts(

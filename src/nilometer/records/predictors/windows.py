@@ -13,6 +13,7 @@ _MONTHS_BACK = np.array([0, 0, 1, 3, 6])  # to the windows' end, and then to the
 _DAYS_BACK = np.array([0, 3, 0, 0, 0]) * ONE_DAY
 _RECORDED = 0.7  # of the time that a window usually has values for, for it to have a mean
 _SAME_SURVEY = 14 * ONE_DAY  # so that one of 28 March is set beside one of 4 April, and none of 1 March
+_NEXT_SURVEY = 45 * ONE_DAY
 _USUALLY = 0.8  # of the earlier years
 
 
@@ -30,6 +31,14 @@ def in_windows(own: Timeline, count: int, years_back: Array) -> Array:
     has_days = own.seconds[count - 1] <= DAY
     means[:, 0] = np.where(has_days & ~np.isnan(means[:, 0]), means[:, 0], means[:, 1])
     return means
+
+
+def is_extra_survey(own: Timeline, count: int, years_back: Array) -> bool:
+    """Whether the latest of these states is of a date that most years lack, though they have the one before."""
+    if own.seconds is not None or count < 2 or own.known[count - 1] - own.known[count - 2] > _NEXT_SURVEY:
+        return False
+    latest, before = (np.isfinite(in_windows(own, each, years_back)).sum() for each in (count, count - 1))
+    return bool(latest < before / 2)
 
 
 def has_stopped(own: Timeline, count: int, day: ForecastDay) -> bool:

@@ -54,6 +54,7 @@ def _narrowing(effect: PredictorEffect, supply: WaterSupply | None) -> str:
     lower, upper = effect.range_with
     lower_without, upper_without = effect.range_without
     ends = (lower, upper, lower_without, upper_without)
+    named = "range from the 95% chance to the 5%" if supply else "90% range"  # the table has a "90%" too
     if supply and supply.factor:
         a, b, c, d = (rounded(end * supply.factor) for end in ends)
         b += f" {in_words(supply.unit)}"
@@ -63,5 +64,5 @@ def _narrowing(effect: PredictorEffect, supply: WaterSupply | None) -> str:
     if abs(lower - lower_without) + abs(upper - upper_without) <= 2 * _NOTABLE * width:
         return "That hardly changes the forecast."
     narrower = 1 - (upper - lower) / width if width else 0.0
-    does = f"narrows the 90% range by {narrower:.0%}" if narrower > _NOTABLE else "moves the 90% range"
-    return f"That {does}: it is {a} to {b}, and would otherwise be {c} to {d}."
+    does = f"narrows the forecast by {narrower:.0%}" if narrower > _NOTABLE else "moves the forecast"
+    return f"That {does}. Its {named} is {a} to {b}, and would otherwise be {c} to {d}."
