@@ -19,7 +19,7 @@ import pandas as pd
 from . import __all__ as PUBLIC
 from ._provenance import Input, Provenance, Run, current_run, running, without_folder
 from ._result import Result
-from .records.attached import attach_provenance, attached_provenance
+from .records.attached import attach_provenance, attached_provenance, description_of
 
 _Arguments = ParamSpec("_Arguments")
 _Made = TypeVar("_Made")
@@ -93,9 +93,12 @@ def doubles_of(thing: object) -> bytes:
 
 
 def _mark_of(table: pd.Series | pd.DataFrame) -> str:
-    """It changes with the values, and with their first or last date."""
-    ends = f"{table.index[0]} {table.index[-1]}" if len(table) else ""
-    return hashlib.sha256(doubles_of(table) + ends.encode()).hexdigest()[:16]
+    """It changes with the values, with their first or last date, and with what a record is said to be."""
+    about = f"{table.index[0]} {table.index[-1]}" if len(table) else ""
+    if isinstance(table, pd.Series):
+        description = description_of(table)
+        about += f" {description.unit} {description.making}"
+    return hashlib.sha256(doubles_of(table) + about.encode()).hexdigest()[:16]
 
 
 def _attach(made: object, provenance: Provenance) -> None:
@@ -154,6 +157,8 @@ class _Speller:
         if made := provenance_of(value):
             self.inputs += made.inputs
             return made.call
+        if isinstance(value, np.ndarray) and value.ndim == 1 and len(value) <= _LONGEST_LIST:
+            value = value.tolist()
         if isinstance(value, list | tuple) and len(value) <= _LONGEST_LIST:
             return f"[{', '.join(self.spell(f'{name}[{i}]', each) for i, each in enumerate(value))}]"
         kind = type(value).__name__

@@ -203,3 +203,34 @@ def test_a_list_takes_any_mix_and_tells_namesakes_apart():
 def test_bad_predictors_are_refused_by_name(values, kind, message):
     with pytest.raises(nm.InputError, match=message):
         first_year(VOLUMES, values, kind)
+
+
+def test_a_record_that_was_read_up_to_a_day_keeps_later_predictors_out():
+    snow = readings(FIRSTS)
+    for flows in (VOLUMES, FLOW):
+        record = nm.read(flows, season=SEASON, as_of="2013-02-01")
+        found = nm.outlook(record, predictors=nm.Predictor(snow, "state"))
+        assert found.predictors.table["latest"].tolist() == [pd.Timestamp("2013-02-01")]
+
+
+def test_an_extra_survey_gives_way_to_the_last_usual_one():
+    snow = readings(APRILS)
+    extra = pd.concat([snow, pd.Series([3.0], pd.to_datetime(["2013-04-25"]), name="snow")]).sort_index()
+    with pytest.warns(nm.ForecastWarning, match="reading of 25 April 2013 is not used"):
+        found = first_year(VOLUMES, extra, "state", as_of="2013-04-28")
+    assert found == first_year(VOLUMES, snow, "state", as_of="2013-04-28")
+
+
+@pytest.mark.parametrize(
+    ("values", "kind", "day", "said"),
+    [
+        (readings(APRILS), None, "2013-04-01", "taken as read on its date"),
+        (readings(APRILS), "amount", "2013-04-01", "12 months from its date"),
+        (readings(APRILS).mask(APRILS.year == 2013, 30), "state", "2013-04-01", "far beyond every earlier"),
+        (readings(FIRSTS), "state", "2013-05-01", "the season has begun"),
+        (WINTER, None, "2013-04-01", "this uses the future"),
+    ],
+)
+def test_what_is_guessed_or_in_doubt_is_said(values, kind, day, said):
+    with pytest.warns(nm.ForecastWarning, match=said):
+        first_year(VOLUMES, values, kind, as_of=day)

@@ -174,3 +174,12 @@ def test_storage_that_the_record_never_needed_is_said_to_rest_on_unseen_flows(as
     for demand, is_unseen in ((aswan.min() - 1, True), (800, False)):
         words = " ".join(str(nm.storage(outlook, demand=demand, simulations=500, rng=1)).split())
         assert ("rests on flows below any that it has" in words) == is_unseen
+
+
+def test_factors_that_are_labelled_by_month_may_come_in_any_order():
+    fit = nm.ARMA(0, 0).fit(nm.read(river(), dated=True))
+    months = pd.date_range("2001-01", periods=12, freq="MS")
+    for labels in (months, months.month, months.strftime("%b")):
+        from_october = pd.Series(FACTORS, labels).iloc[np.roll(np.arange(12), 3)]
+        for factors in (from_october, from_october.to_dict()):
+            assert nm.storage(fit, 0.7, 2, 5, monthly_factors=factors).monthly_factors == tuple(FACTORS)

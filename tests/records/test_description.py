@@ -318,3 +318,32 @@ def test_resampled_years_are_named_by_their_own_dates(remembered, step, start):
         read = nm.read(form)
         assert read.dropna().to_dict() == pytest.approx(expected[read.notna()].to_dict())
         assert (read.attrs.get("year_start", 1), read.attrs.get("season")) == (start, None)
+
+
+def test_a_mean_of_monthly_totals_stays_one_through_a_change_of_unit():
+    totals = (DAYS * 86_400 * CFS / 43_560).resample("MS").sum()
+    means = nm.read(totals, unit="acre-feet")
+    forms = [
+        means,
+        nm.read(means / 1000, unit="kaf"),
+        nm.read(means * 1233.5, unit="m3"),
+        nm.read(nm.read(totals), unit="acre-feet"),
+        nm.read(nm.read(totals) / 1000, unit="kaf"),
+        nm.read(means * 12, unit="acre-feet"),
+        nm.read(means * 0.012, unit="kaf"),
+    ]
+    yearly = [form.mean() * sized(form).volume.to("acre-feet") for form in forms]
+    assert yearly == pytest.approx([totals.sum() / 40] * len(forms), rel=1e-3)
+
+
+def test_a_summer_gauge_stays_one_when_pandas_makes_its_years():
+    summers = nm.read(DAYS[DAYS.index.month.isin(range(5, 10))], unit="m3/s", dated=True, completeness=0.4)
+    for years in (summers.resample("YS").mean(), summers.groupby(summers.index.year).mean()):
+        assert sized(nm.read(years)).volume.to("million m3") == pytest.approx(153 * 0.0864)
+
+
+def test_a_warm_part_of_a_record_of_departures_is_no_flow():
+    warming = pd.Series(np.linspace(-0.4, 1, 140), range(1881, 2021))
+    warming += np.random.default_rng(1).normal(0, 0.05, 140)
+    assert nm.read(warming, start=1990).attrs["anomaly"]
+    assert "anomaly" not in nm.read((warming + 1).mask(warming.index < 1930, -999), start=1990).attrs

@@ -132,6 +132,19 @@ def test_a_record_that_was_changed_is_not_said_to_be_the_file(change):
     assert page.code[1:] == [hashlib.sha256(np.asarray(record).tobytes()).hexdigest()]
 
 
+def test_a_record_whose_unit_was_edited_is_not_said_to_be_the_file():
+    record = nm.read(FILE, unit="m3/s")
+    record.attrs["unit"] = "cfs"
+    assert nm.forecast(record, 1).provenance.call.startswith("nm.forecast(record,")
+
+
+def test_a_short_array_is_spelt_out():
+    sized = nm.storage(
+        nm.read(FILE, dated=True), 0.5, 2, 5, candidates=["fgn"], monthly_factors=np.arange(12)
+    )
+    assert f"monthly_factors={list(range(12))}" in sized.provenance.call
+
+
 def test_every_input_has_its_checksum(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     pd.Series(np.sin(np.arange(40)), pd.RangeIndex(1990, 2030, name="year"), name="rain").to_csv("rain.csv")
@@ -161,6 +174,7 @@ def test_a_seasons_page_opens_with_one_volume_and_its_range():
     upper, median, lower = (float(f"{volume:.3g}") for volume in spring.supply.table["volume"].iloc[::-2])
     assert f"The median is {median:,g} million m3" in verdict
     assert f"The 80% range is {lower:,g} to {upper:,g}." in verdict
+    assert "m3/s" not in verdict.partition("Verdict")[2]
     assert verdict.count(f"{spring.supply.year}\n") + verdict.count(f"{spring.supply.year}The") == 1
 
 

@@ -35,7 +35,7 @@ def test_a_mean_of_monthly_volumes_is_so_much_a_month():
 def test_a_note_says_how_bare_numbers_were_taken_beside_monthly_volumes():
     said = sized(fitted("kaf"), capacity=27, demand=5)
     assert "27 was taken as 324,000 acre-feet. For a volume, give its unit, as in '27 kaf'" in said
-    assert "taken as 5 kaf a month. For a year's, give such as '5 kaf/yr'" in said
+    assert "taken as 5 kaf a month. For so much a year, give '5 kaf/yr'" in said
     assert "bare" not in sized(fitted("m3/s"), capacity=27, demand=5)
 
 
@@ -81,3 +81,51 @@ def test_blank_standard_errors_are_explained():
     assert near_a_unit_root.bse.isna().all()
     assert "There are no standard errors" in words(near_a_unit_root)
     assert "no standard errors" not in words(nm.ARMA(1, 0).fit(nm.datasets.load("aswan")))
+
+
+def test_totals_of_an_unknown_time_get_advice_and_no_volume():
+    quarters = river().resample("QS").sum()
+    assert "aggregate='sum' adds them up" in sized(nm.ARMA(0, 0).fit(nm.read(quarters, unit="kaf")))
+    springs = nm.read(river(), season="april-july").to_numpy()
+    said = sized(nm.ARMA(0, 0).fit(nm.read(pd.Series(springs), unit="kaf/yr", season="april-july")))
+    assert "may be its totals or its rates" in said
+    assert "from whole seasons" in said
+
+
+def test_a_reliability_has_its_column_and_needs_enough_series():
+    said = sized(fitted("m3/s"), reliability=0.9)
+    assert "90%, as asked" in said
+    assert "needs 50 series or more" in said
+    assert "series or more" not in sized(fitted("m3/s"), reliability=0.5)
+
+
+def test_each_answer_says_how_full_the_reservoir_starts():
+    said = sized(fitted("m3/s"), capacity="900 Mm3", draft=0.9, stored=0.4)
+    assert "and start full" in said
+    assert "From 40% full, 900 million m3 meets" in said
+
+
+def test_a_trend_beside_a_step_is_given_as_an_amount():
+    years = np.arange(1901, 2001)
+    noise = np.random.default_rng(1).normal(0, 1, 100)
+    record = pd.Series(100 + 0.2 * (years - 1901) - 50 * (years >= 1950) + noise, years)
+    said = words(nm.change(record, boxcox="none", step=1950, simulations=19).verdict)
+    amount = re.search(r"Apart from the step, the level rose gradually by ([\d.]+)", said)
+    assert float(amount[1]) == pytest.approx(0.2 * 99, abs=2)
+
+
+def test_the_verdict_names_a_mean_that_was_given():
+    random = np.random.default_rng(1)
+    rain = pd.Series(np.linspace(0, 9, 60) + random.normal(0, 1, 60), range(1941, 2001), name="rain")
+    flow = 20 + rain + random.normal(0, 0.3, 60)
+    asked = {"candidates": ["fgn"], "boxcox": "none", "calibrate": False}
+    found = nm.assess(flow, exog=rain, **asked)
+    assert "beyond what the covariate explains" in words(found.verdict)
+    assert "given mean" in words(nm.plot.memory(found).get_legend_handles_labels()[1])
+    assert "That trend was given" in words(nm.assess(flow, trend="linear", **asked).verdict)
+
+
+def test_reservoirs_that_are_tried_on_peaks_are_not_real():
+    peaks = nm.read(river(), aggregate="max")
+    tried = nm.backtest_storage(peaks, years=5, initial=44, simulations=20, workers=1)
+    assert "no real reservoirs" in words(tried.notes)

@@ -219,6 +219,7 @@ def test_one_calibrated_record_has_its_memory_its_notes_and_its_season():
     assert "no transform was tried" in " ".join(study.tables["warnings"]["warning"])
     assert "Each value is the mean over April to July." in study.methods
     assert "Fisher" not in " ".join(study.methods)
+    assert "calibrated by simulation, fGn is rejected for" in " ".join(study.findings)
 
 
 @pytest.mark.parametrize("command", ["study hipel-mcleod", "batch"])

@@ -17,6 +17,12 @@ if TYPE_CHECKING:
 _NAMES_AT = {"short": -0.2, "long": 0.275, "wandering": 1.0}
 
 
+def name_of_unchanged(found: Assessment) -> str:
+    """The mean with no further change is not level if the user gave it a trend, a step or a covariate."""
+    best = found.ranking.best
+    return "level mean" if best.state.law.design.constant or best.model.terms.search else "given mean"
+
+
 def memory(found: Assessment, ax: "Axes | None" = None) -> "Axes":
     """The values of d that a record supports, with a level mean and with a changing one.
 
@@ -41,7 +47,10 @@ def memory(found: Assessment, ax: "Axes | None" = None) -> "Axes":
     if isinstance(account, str):
         raise InputError(f"there is no evidence on d to draw, because {account}")
     ax = labelled(ax, "d, the strength of long memory", "density")
-    curves = [("level mean", ("level",), PALETTE[0], "-"), ("changing mean", CHANGING, PALETTE[1], "--")]
+    curves = [
+        (name_of_unchanged(found), ("level",), PALETTE[0], "-"),
+        ("changing mean", CHANGING, PALETTE[1], "--"),
+    ]
     if found.ranking.best.model.terms.search:  # the mean is known to have a step
         curves = curves[1:]
     for name, means, colour, dashes in curves:

@@ -191,7 +191,9 @@ def _with_its_dates(calendar: Calendar, notes: list[str]) -> Regular:
     series = pd.Series(calendar.values, pd.DatetimeIndex(calendar.when, name="time"))
     if not series.count():
         raise InputError("there are no values, only gaps")
-    description = replace(calendar.description, dated=calendar.rule, native=False)
+    summer = calendar.months_measured  # it still holds if the user makes the years with pandas
+    days = None if summer is None else summer.days
+    description = replace(calendar.description, dated=calendar.rule, native=False, days_measured=days)
     return Regular(series, description, [*notes, "dates kept"], calendar)
 
 

@@ -25,6 +25,7 @@ from .year_rule import YearRule
 
 IDLE_YEAR_START = "the year start has no effect on values that are already annual"
 _A_YEAR_APART = 200 * DAY  # dates further apart, such as those of annual peaks, are annual values
+_MANY_YEARS = 10
 _STEPS = {"hourly": "hour", "daily": "day", "monthly": "month"}
 
 
@@ -57,6 +58,8 @@ def untrimmed(readings: Readings, rule: YearRule, from_file: bool) -> Regular:
         rule = replace(rule, year_start=readings.year_start)
     has_counts = readings.when is not None and readings.when.dtype.kind != "M"
     readings = _in_order(_counted(readings, rule))
+    if (rule.start is not None or rule.end is not None) and _are_departures(readings, rule):
+        readings = replace(readings, description=replace(readings.description, is_anomaly=True))
     if are_within_years(_times(readings)):
         regular = _from_dates(readings, rule)
     else:
@@ -93,6 +96,17 @@ def _in_order(readings: Readings) -> Readings:
         return readings
     note = "put in order of time" if when[0] > when[-1] else ""
     return readings.at(np.argsort(when, kind="stable")).noting(note)
+
+
+def _are_departures(readings: Readings, rule: YearRule) -> bool:
+    """Whether many years are below zero. A part of such a record is no flow, even if it is positive."""
+    if not (readings.values < 0).any():
+        return False
+    when = _times(readings)
+    years = (
+        pd.Series(readings.values).groupby(rule.year_of(when) if when.dtype.kind == "M" else when).median()
+    )
+    return bool(years[years < 0].nunique() >= max(_MANY_YEARS, years.count() / 5))  # a code counts once
 
 
 def _distinct(when: Array) -> Array:

@@ -16,6 +16,7 @@ from .._errors import warn
 from .._options import option
 from .description import Description
 from .fingerprint import Fingerprint
+from .units import conversion
 from .year_rule import YearRule, parse_season
 
 _Table = TypeVar("_Table", pd.Series, pd.DataFrame)
@@ -23,6 +24,7 @@ _Table = TypeVar("_Table", pd.Series, pd.DataFrame)
 _ANOMALY = re.compile(r"anomal|\banom\b|_anom\b|departure", re.IGNORECASE)
 # A smaller factor is more often a scenario, such as a drier river, than a change of unit.
 _ANOTHER_UNIT = 1.5
+_ROUNDED = 0.03  # the error of a factor such as 35 for cfs
 
 
 class Labelled(Protocol):
@@ -114,7 +116,10 @@ def checked_description(series: pd.Series, unit: str | None = None) -> Descripti
     if unit is not None:
         if is_slight and unit == description.unit:
             return description
-        return replace(description, unit=description.unit if factor == 1 else "", mean_over=None)
+        if factor == 1:
+            return description
+        is_converted = _only_converts(factor, description.unit, unit)
+        return replace(description, unit="", mean_over=description.mean_over if is_converted else None)
     if fingerprint is None or factor == 1:
         return description
     is_renamed = description.unit != fingerprint.unit
@@ -130,6 +135,14 @@ def checked_description(series: pd.Series, unit: str | None = None) -> Descripti
     if is_renamed or not description.unit:
         return description
     return replace(description, unit="", former_unit=description.unit)
+
+
+def _only_converts(factor: float, old: str, new: str) -> bool:
+    """Whether the factor changes the unit alone, so that a mean of monthly totals is still a month's."""
+    if not 0 < factor < np.inf:
+        return False
+    exact = conversion(old, new) if old else 10.0 ** round(np.log10(factor))
+    return exact is not None and abs(factor / exact - 1) < _ROUNDED
 
 
 def names_an_anomaly(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .._options import option
 from .description import Description
 from .units import ACRE_FOOT, SECONDS, Unit
 
@@ -59,5 +60,8 @@ def why_no_volume(description: Description) -> str:
     if unit is None or not unit.is_water:
         return f"the record's unit is {description.unit!r}, which gives no volume"
     if unit.per is None and description.mean_over not in (None, *SECONDS):
-        return f"the record's values are means of totals in {description.unit}, each of an unknown time"
+        how = f"{option('aggregate', 'sum')} adds them up"
+        return f"the record's values are means of totals in {description.unit} ({how})"
+    if unit.per == "year" and description.season and description.kind is None:
+        return f"a season's values in {description.unit} may be its totals or its rates"
     return ""

@@ -32,6 +32,7 @@ from . import priors
 
 UNSTEADY = "the level is not steady, so do not rely on the outlook far ahead"
 TRENDING = "the level has a trend, which the outlook lets fade; do not rely on it far ahead"
+MAY_DRIFT = "the level may trend or wander. The outlook allows for that, but no rise or fall in it lasts"
 _OPEN = 0.3  # with a smaller chance that its level trends or wanders, a record counts as steady
 _NEGLECTED = 1e-3  # of the posterior, in the lightest draws, which are dropped
 _HOPELESS = 12.0  # a shortfall in log evidence past which a scale or a step's year is not looked at further
@@ -89,7 +90,7 @@ def _moving_levels(
     elif priors.is_variable_flow(pilot):  # the usual priors were made for rivers, and allow for their shifts
         return [], []
     elif claimed_change(chances) is None and chance_of_drift(chances) > _OPEN:
-        notes = []
+        notes = [MAY_DRIFT]
     else:
         return [], []
     trending = chance_of_trend(chances)

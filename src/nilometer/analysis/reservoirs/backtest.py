@@ -18,6 +18,7 @@ from ..._types import Array, Seed
 from ...inference.gauges.shared_weather import pairwise, without_noise
 from ...reading.collection import named_records
 from ...records.record import Record, Records, as_years
+from ...records.volumes import why_no_volume
 from ...records.year_rule import MEAN, YearRule, stated
 from ...statistics.dependent_trials import count_pairs, independent_trials, wilson_interval
 from .brief import check_draft
@@ -186,6 +187,8 @@ def _checked(records: Records, rule: dict[str, Any]) -> tuple[dict[str, Record],
             if checked[name].native:
                 del checked[name]
                 raise InputError("it keeps its own step, and is not made into years")
+            if checked[name].description.is_extreme:
+                doubts.append(f"{why_no_volume(checked[name].description)}, so these are no real reservoirs")
         except InputError as error:
             notes.append(f"{name} is left out: {error}")
     return checked, [*dict.fromkeys(doubts), *notes]

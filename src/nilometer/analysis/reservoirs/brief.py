@@ -1,15 +1,17 @@
 """What is asked of a reservoir, checked and put in the record's units."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ... import _limits
 from ..._errors import InputError, check_count, check_fraction, check_number
 from ..._options import DefaultNumber, called, command_options, is_given, option
 from ..._types import Array
+from ...dates.months import month_number
 from ...records.description import Description
 from ...records.record import Record
 from ...records.units import Unit, parse_amount, parse_unit, split_rate
@@ -17,6 +19,7 @@ from ...records.volumes import volume_of, volume_of_record, why_no_volume
 
 USUAL_DRAFT = DefaultNumber(0.9)
 USUAL_FALL = 0.2  # in the river's flow, for the case that no stationary model foresees
+_BEYOND = 5  # traces, that should need more than the storage that is given
 
 
 @dataclass(frozen=True)
@@ -89,8 +92,9 @@ class Brief:
         notes = []
         if capacity := _bare(self.capacity):
             taken = float(f"{capacity * volume.amount:.4g}")
+            periods = "years" if description.is_whole_year else "seasons"
             notes.append(
-                f"a bare capacity is in {description.unit_in_words} times years, so {capacity:,.12g} was "
+                f"a bare capacity is in {description.unit_in_words} times {periods}, so {capacity:,.12g} was "
                 f"taken as {taken:,.12g} {volume.unit}. For a volume, give its unit, as in "
                 f"'{capacity:.12g} {spelt}'"
             )
@@ -98,16 +102,25 @@ class Brief:
             period, per = ("year", "/yr") if description.is_whole_year else ("season", "")
             notes.append(
                 f"a bare demand is in the record's units, so it was taken as {demand:,.12g} "
-                f"{description.unit_in_words}. For a {period}'s, give such as '{demand:.12g} {spelt}{per}'"
+                f"{description.unit_in_words}. For so much a {period}, give '{demand:.12g} {spelt}{per}'"
             )
         return notes
+
+    def notes_on_tail(self) -> list[str]:
+        """A quantile that few traces pass is little more than the worst of them."""
+        enough = round(_BEYOND / (1 - self.reliability))
+        if self.simulations >= enough:
+            return []
+        return [
+            f"this reliability needs {enough:,} series or more to be measured; see {option('simulations')}"
+        ]
 
     def factors(self) -> Array:
         """The demand's factor for each month, from January."""
         if self.monthly_factors is None:
             return np.ones(12)
         try:
-            factors = np.array(self.monthly_factors, dtype=float)
+            factors = np.array(_from_january(self.monthly_factors), dtype=float)
         except (TypeError, ValueError):
             factors = np.zeros(0)
         if factors.shape != (12,) or not (
@@ -117,6 +130,19 @@ class Brief:
                 f"{called('monthly_factors')} takes twelve numbers, January to December, and none below 0"
             )
         return factors
+
+
+def _from_january(factors: Sequence[float]) -> Sequence[float]:
+    """Factors that are labelled by month may come in the order of a water year."""
+    if not isinstance(factors, pd.Series | Mapping):
+        return factors
+    by_month = {
+        getattr(label, "month", None) or month_number(str(label)) or label: factor
+        for label, factor in factors.items()
+    }
+    if len(factors) == 12 and set(by_month) == set(range(1, 13)):
+        return [by_month[month] for month in range(1, 13)]
+    return factors
 
 
 def check_draft(draft: float) -> None:

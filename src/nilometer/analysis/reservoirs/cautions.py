@@ -9,6 +9,7 @@ from ..._errors import InputError
 from ..._options import command_options, option
 from ...dates.months import month_in_words
 from ...inference.estimation.sample import Sample
+from ...inference.today import Today
 from ...models import FGN
 from ...models.fit import Fit
 from ...models.outlook import Outlook
@@ -32,16 +33,30 @@ def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[
         cautions.append(
             "the river's level trends or wanders, so this size allows for long shifts, and is very uncertain"
         )
-    if isinstance(source, Outlook) and (hurst := _own_hurst(source)) > HIGHEST_USUAL_H:
+    elif isinstance(source, Outlook) and (hurst := _own_hurst(source)) > HIGHEST_USUAL_H:
         cautions.append(
             f"the record's H of {hurst:.2f} is above what the outlook expects of a river, so this may be too "
             "small. Weigh what fGn alone needs, with parameter uncertainty"
         )
-    if not monthly and step_of(source.state.record.index) == "year":
-        cautions.append(
-            "this is from whole years. The dry season needs more storage, and most of all at low drafts"
-        )
+    record = source.state.record
+    if not monthly and step_of(record.index) == "year":
+        whole = "years. The dry season needs"
+        if not record.description.is_whole_year:
+            whole = "seasons. Their drier months need"
+        cautions.append(f"this is from whole {whole} more storage, and most of all at low drafts")
     return cautions
+
+
+def cautions_on_today(today: Today, monthly: bool) -> list[str]:
+    """List what the chances from today's level leave out."""
+    if not monthly and today.is_late:
+        return [
+            f"in whole years, today's level is taken for that at the start of {today.year}, although some of "
+            "that year's inflow has passed"
+        ]
+    if monthly and today.why_annual:
+        return ["the chances from today ignore how wet or dry the last months were; a note says why"]
+    return []
 
 
 def with_filled_months(result: Storage, filled: pd.DatetimeIndex) -> Storage:

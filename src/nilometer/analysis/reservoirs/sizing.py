@@ -17,7 +17,7 @@ from ...statistics.empirical import ECDF
 from ...statistics.ranges import cumulative_range
 from ...statistics.reservoir import firm_yield, longest_drought, operate, sequent_peaks
 from .brief import Brief
-from .cautions import cautions_on, with_filled_months
+from .cautions import cautions_on, cautions_on_today, with_filled_months
 from .drought import critical_drought
 from .inflows import Inflows, Simulator, Traces, filled_months, months_for, recorded_steps, today_for
 from .models import Models
@@ -101,7 +101,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     months, why_annual = months_for(today, brief.annual or models.are_annual)
     reservoir = _reservoir(brief, record, months)
     notes = [f"the reservoir is run in whole years, because {why_annual}"] if why_annual else []
-    notes += [*brief.notes_on_bare_numbers(record.description), *models.notes]
+    notes += [*brief.notes_on_bare_numbers(record.description), *brief.notes_on_tail(), *models.notes]
 
     outcomes = {}
     traces = {}
@@ -120,11 +120,8 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
         outcomes[name], faults = _simulate(name, traces[name], tried)
         notes += traces[name].assumptions + faults
     cautions = cautions_on(sources[chosen], models.uncertainty, monthly=months is not None)
-    if reservoir.start is not None and months is None and today.is_late:
-        cautions.append(
-            f"in whole years, today's level is taken for that at the start of {today.year}, although some of "
-            "that year's inflow has passed"
-        )
+    if reservoir.start is not None:
+        cautions += cautions_on_today(today, monthly=months is not None)
     notes += cautions
     if reservoir.capacity is not None and not brief.has_demand:
         notes.append(

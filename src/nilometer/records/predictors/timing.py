@@ -28,7 +28,7 @@ YEAR_STARTS = (1, 10)  # the usual months
 _READ_ON_ITS_DATE = (
     "each value is taken as read on its date. If it is a month's total or mean, date it by the month's end"
 )
-_OF_A_YEAR = "each amount is taken as that of the 12 months from its date. If its period is shorter, date it by the end"
+_OF_A_YEAR = "each amount is taken as that of the 12 months from its date. Date a shorter period by its end"
 
 
 class ForecastDay(NamedTuple):

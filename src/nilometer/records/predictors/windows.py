@@ -34,7 +34,7 @@ def in_windows(own: Timeline, count: int, years_back: Array) -> Array:
 
 
 def is_extra_survey(own: Timeline, count: int, years_back: Array) -> bool:
-    """Whether the latest of these states is of a date that most years lack, though they have the one before."""
+    """Whether most years have no state on the latest one's date, though they have the one before."""
     if own.seconds is not None or count < 2 or own.known[count - 1] - own.known[count - 2] > _NEXT_SURVEY:
         return False
     latest, before = (np.isfinite(in_windows(own, each, years_back)).sum() for each in (count, count - 1))

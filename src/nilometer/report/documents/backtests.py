@@ -28,8 +28,9 @@ def document(result: Backtest) -> Document:
     origins = result.forecasts["origin"]
     blocks: list[Block] = [
         Table.of(scores, coverage=".2f"),
-        "Lower RMSE, MAE and CRPS are better. The order and the transform were chosen afresh at each origin. "
-        + uncertainty_note(result.level, result.uncertainty),
+        "Lower RMSE, MAE and CRPS are better. Each family's best model was chosen afresh at each origin. "
+        + uncertainty_note(result.level, result.uncertainty)
+        + ("" if result.uncertainty == "parameters" else " The outlook's always include their uncertainty."),
         *sentences(result.notes),
         Figure("Forecast error by lead", "", "backtest", (result,)),
     ]

@@ -4,6 +4,7 @@ from ..._figure import Figure
 from ...analysis.forecasting.forecast import Forecast
 from ...figures.ahead import coming_years
 from ...models.outlook import Outlook
+from ...records.units import in_words
 from ..rendering.document import (
     Answers,
     Block,
@@ -36,16 +37,20 @@ def _answers(forecast: Forecast) -> Answers:
     if (overall := forecast.mean_of_years) is not None:
         rows[f"Mean of {overall.name} {forecast.source.state.record.step}s"] = overall
     unit = unit_after_number(forecast.source.record)
+    factor = 1.0
     answers = {}
     if (supply := forecast.supply) is not None:
+        if supply.factor:
+            factor, unit = supply.factor, f" {in_words(supply.unit)}"
         first = rows.pop(str(table.index[0]))
-        lower, upper = (rounded(first[end] * (supply.factor or 1)) for end in ("lower", "upper"))
+        lower, upper = (rounded(factor * first[end]) for end in ("lower", "upper"))
         answers[water_supply.period_of(supply)] = (
             f"The median is {water_supply.headline(supply)}. "
             f"The {percent(forecast.level)} range is {lower} to {upper}."
         )
     for label, row in rows.items():
-        lower, upper, median = numbers(row["lower"], row["upper"], row["median"])
+        values = [factor * row[column] for column in ("lower", "upper", "median")]
+        lower, upper, median = numbers(*values) if factor == 1 else map(rounded, values)
         answers[label] = f"{median}{unit} ({percent(forecast.level)} range {lower} to {upper})."
     return Answers(answers)
 

@@ -11,6 +11,7 @@ from ...analysis.selection.diagnostics import diagnose
 from ...analysis.selection.discrimination import Discrimination, tally_of
 from ...analysis.selection.ranking import Ranking, setting
 from ...estimators.table import HurstTable
+from ...figures.memory import name_of_unchanged
 from ...figures.summaries import estimates_of_h as side_by_side
 from ...inference.estimation.maximum_likelihood import CRITERIA
 from ...inference.scale.box_cox import Scale
@@ -68,7 +69,7 @@ def evidence_on_memory(found: Assessment) -> list[Block]:
     """The chances behind the verdict, and then the test of the families."""
     blocks: list[Block] = []
     if (chances := found.chances) is not None:
-        table = chances.rename(columns={"level": "level mean"}).rename_axis(columns=None)
+        table = chances.rename(columns={"level": name_of_unchanged(found)}).rename_axis(columns=None)
         table = table.assign(**{"in all": chances.sum(axis="columns")})
         blocks += [
             Table.of(table, **dict.fromkeys(table, ".0%")),

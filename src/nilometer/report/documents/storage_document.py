@@ -137,7 +137,11 @@ def _need(result: Storage) -> Part:
 def _storages(result: Storage, measure: str, title: str) -> Part:
     factor, unit = storage_unit(result)
     # A record with gaps has no column of its own.
-    table = factor * result.table.loc[measure].dropna(axis="columns", how="all")
+    table = result.table.loc[measure].dropna(axis="columns", how="all")
+    if (asked := percent(result.reliability)) not in table:
+        needs = [result.distributions[measure, model].quantile(result.reliability) for model in table.index]
+        table[f"{asked}, as asked"] = needs
+    table *= factor
     largest = table["99%"].max()
     form = f",.{len(number(largest).partition('.')[2])}f" if 1e-4 < largest < 1e9 else ",.4g"
     return Part(f"{title} ({unit})", [Table.of(table, **dict.fromkeys(table, form))])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.assessment import Assessment
-from ...analysis.level_change.both_tests import Changes
+from ...analysis.level_change.both_tests import Changes, unknown_to_ranks
 from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
 from ...analysis.memory import (
@@ -19,13 +19,14 @@ from ...inference.mean import year_text
 from ...models.outlook import Outlook
 from ...records.record import Record
 from ...statistics.monte_carlo import ALPHA, Tally
-from ..rendering.document import numbers, unit_after_number
+from ..rendering.document import number, numbers, unit_after_number
 from .phrases import exact_p, p_of
 
 _TIE = 2  # a smaller difference in AIC does not tell a trend from a step
 _CLOSE = 0.3  # nor do the chances, if the less likely kind has this share of them
 _END = 10  # values at each end of a record, whose medians show how far it has moved
 _LIKE_YEARS = (1500, 2200)  # a level between these could be taken for a year
+_IS_GIVEN = "That trend was given, so the model carries it on."
 _RIVALS = {"short": "short memory", "long": "long memory", "wandering": "wandering"}
 
 
@@ -64,7 +65,7 @@ def _change(changes: Changes, chances: pd.DataFrame | None, has_trend: bool) -> 
             return [_claim(likelier, chances), "The trend bends, which the model's straight line misses."]
         return [_claim(likelier, chances), *_likely_rival(chances)]
     if given is not None:
-        return [_given_change(given, chances)]
+        return [_given_change(given, chances), *([_IS_GIVEN] if given.pvalue <= ALPHA else [])]
     if significant:
         return [_doubt(likelier if likelier in significant else significant[0], chances)]
     if likelier is not None and any(stands_against(chances)):
@@ -100,7 +101,7 @@ def _claim(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -> s
 
 def _doubt(test: TrendTest | StepTest, chances: pd.DataFrame) -> str:
     rival = _RIVALS[str(chances["level"].idxmax())]  # what best explains the record with no change
-    return f"{_movement(test, chances)}, but {rival} alone could do that, so no {_kind(test)} is claimed."
+    return f"No {_kind(test)} is claimed. {_movement(test, chances)}, but {rival} alone could do that."
 
 
 def _close_rival(significant: list[TrendTest | StepTest]) -> list[str]:
@@ -134,9 +135,11 @@ def _no_change(changes: Changes) -> str:
     kind = "further step" if step.fit.model.terms.steps else "step"
     if Tally.behind(step.pvalue, step.simulations).is_borderline():
         return f"A {kind} in {year_text(step.year)} is borderline ({p_of_change(step)})."
+    count = len(step.fit.state.law.design.covariates)
+    beyond = f", beyond what the covariate{'s explain' if count > 1 else ' explains'}" if count else ""
     if trend is None:
-        return f"No clear {kind} ({p_of_change(step)})."
-    return f"No clear trend ({p_of_change(trend)}) or {kind} ({p_of_change(step)})."
+        return f"No clear {kind} ({p_of_change(step)}){beyond}."
+    return f"No clear trend ({p_of_change(trend)}) or {kind} ({p_of_change(step)}){beyond}."
 
 
 def _levels(first: float, last: float, record: Record) -> list[str]:
@@ -149,6 +152,9 @@ def _levels(first: float, last: float, record: Record) -> list[str]:
 
 def _movement(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -> str:
     record = test.fit.state.record
+    if isinstance(test, TrendTest) and test.before != test.after and (given := unknown_to_ranks(test)):
+        amount = number(abs(test.after - test.before), 3)  # the record never had those two levels
+        return f"Apart from the {given}, the level {'rose' if test.rises else 'fell'} gradually by {amount}"
     if isinstance(test, TrendTest) and chances is not None and (is_curved(chances) or wanders(chances)):
         # The ends of a straight line can lie far from anything that such a record has seen.
         first, last = float(np.median(record.observed[:_END])), float(np.median(record.observed[-_END:]))

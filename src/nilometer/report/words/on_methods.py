@@ -33,6 +33,9 @@ _POSTERIOR = (
     "one posterior over the memory parameter d (Hosking 1981), a short-memory part, and a level, sloping, "
     "curved or stepped mean, by the likelihood of the record's cosine transform (after Whittle 1953)"
 )
+_ON_PREDICTORS = (
+    "With predictors, the outlook's first year came from a Bayesian regression on what they showed by then."
+)
 _KINDS = {"mean": "mean", "sum": "sum", "min": "least", "max": "greatest"}
 _PAPERS = {
     "hipel-mcleod": "Hipel and McLeod 1994",
@@ -134,6 +137,7 @@ def of_backtest(result: Backtest, options: Options) -> list[str]:
         f"forecast {_parameters(result.uncertainty)}.",
         _scale_asked(options.get("boxcox", "auto"), options.get("shift")),
         *_mean_asked(options),
+        *([_ON_PREDICTORS] if "outlook with predictors" in models else []),
         f"The scores are the root mean square and mean absolute errors, {_CRPS}, and the coverage of "
         f"{percent(result.level)} intervals.",
     ]
@@ -278,7 +282,8 @@ def _scale_asked(boxcox: object, shift: object) -> str:
 
 def _mean_asked(options: Options) -> list[str]:
     """An argument that is no plain value, such as a table, is absent from the options."""
-    terms = {"trend": "a linear trend", "step": "a step", "exog": "covariates"}
+    step = "a step, searched for at each origin" if options.get("step") == "search" else "a step"
+    terms = {"trend": "a linear trend", "exog": "covariates", "step": step}
     given = [words for name, words in terms.items() if options and options.get(name, True) is not None]
     return [f"The mean has {_listed(given)}."] if given else []
 

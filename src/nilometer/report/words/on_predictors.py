@@ -8,7 +8,7 @@ import pandas as pd
 from ...analysis.forecasting.water_supply import WaterSupply
 from ...dates.months import day_in_words
 from ...models.predictor_effect import PredictorEffect
-from ...records.predictors.known import listed
+from ...records.predictors.known import UNNAMED, listed
 from ...records.units import in_words
 from ..rendering.document import numbers, rounded
 
@@ -33,7 +33,8 @@ def _dates(effect: PredictorEffect) -> Iterator[str]:
 
 def _shown(table: pd.DataFrame) -> str:
     if len(table) <= _NAMED:
-        return "; ".join(_one(name, row) for name, row in table.iterrows()) + "."
+        text = "; ".join(_one(name, row) for name, row in table.iterrows()) + "."
+        return text.capitalize() if text.startswith(UNNAMED) and len(table) == 1 else text
     closest = _one(table.index[0], table.iloc[0], ", which")
     text = f"Of {len(table)} predictors, the best correlated with the flow is {closest}."
     shares = table["share_of_usual"].dropna()

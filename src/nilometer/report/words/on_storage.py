@@ -73,11 +73,13 @@ def _cautions_on_record(result: Storage) -> list[str]:
         return [f"{why_no_volume(description)}, so no reservoir should be sized by them"]
     if description.former_unit:
         return [f"{why_no_volume(description)}, so their unit is not known"]
+    if (unit := description.known_unit) and unit.is_water and result.volume is None:
+        return [f"there is no volume, because {why_no_volume(description)}"]
     if description.is_whole_year:
         return []
     return [
-        f"both the inflow and the demand are counted only for {_part_of_year(description)}. To draw a whole "
-        "year's demand from that water, give it as a volume and not as a rate"
+        f"only the inflow of {_part_of_year(description)} is counted. A demand that is given as a rate is "
+        "drawn only then, and one that is given as a volume is drawn in full"
     ]
 
 
@@ -100,6 +102,8 @@ def _storage(result: Storage) -> str:
         return f"A demand of {demand} is above the river's mean, so no reservoir can keep it up."
     task = f"To supply {_for_the_life(result, result.demand)}, with a {percent(result.reliability)} chance"
     answer = f"store {_volume(result, result.needed)}" if result.needed > 0 else "no storage is needed"
+    if result.start is not None and result.needed > 0:
+        answer += " and start full"
     sentences = [f"{task}, {answer}{_by_model(result)}."]
     own = result.observed["sequent_peak"]
     if own == 0 and result.needed > 0:
@@ -129,8 +133,9 @@ def _capacity(result: Storage) -> str:
     periods = f"{_share(met['years_met'])} of {step_of(result.record.index)}s"
     if result.monthly:
         periods += f" and {_share(met['months_met'])} of months"
+    start = "" if result.start is None else f"From {percent(round(result.start, 3))} full, "
     return (
-        f"{_volume(result, result.capacity)} meets that demand in {periods}, and supplies "
+        f"{start}{_volume(result, result.capacity)} meets that demand in {periods}, and supplies "
         f"{_share(met['volume_met'])} of the water."
     )
 

@@ -33,7 +33,7 @@ def in_sentences(found: Survey) -> tuple[str, ...]:
         _hurst_phenomenon(found),
         _memory_of_them_all(found),
         memory_of_each(found),
-        by_aic(found),
+        _calibrated(found) if found.method.calibrate else by_aic(found),
         _whiteness(found),
         f"{changes(found)} {_unclaimed_changes(found)}".strip(),
         _left_out(found),
@@ -118,6 +118,8 @@ def _memory_of_them_all(found: Survey) -> str:
     ]
     contest = f"When fGn and {test.rival} are tested against each other, {', and '.join(outcomes)}."
     said = f"{typical_hurst(test.hurst, 'records')} {contest}"
+    if test.memory == "borderline":
+        return f"{said} That is borderline: more simulations could turn it."
     if test.memory == "confounded" and test.pvalue_arma <= _LEVEL:
         return f"{said} That may be due to the {test.hurst.change}, and not to long memory."
     return said
@@ -134,6 +136,15 @@ def by_aic(found: Survey) -> str:
     if total == 1:
         said = f"{winners.iloc[0]} wins by {AIC_LEAD} AIC or more."
     return f"{said} That is no verdict, because a search over many orders favours ARMA." if arma else said
+
+
+def _calibrated(found: Survey) -> str:
+    table = found.table("discrimination")
+    fgn, arma = (int((table[f"p, {label}"] <= _LEVEL).sum()) for label in ("fGn", "ARMA"))
+    return (
+        f"With the gaps in AIC calibrated by simulation, fGn is rejected for {share(fgn, len(table))}, and "
+        f"ARMA for {arma or 'none'}."
+    )
 
 
 def memory_of_each(found: Survey) -> str:
