@@ -210,7 +210,7 @@ def test_a_record_that_was_read_up_to_a_day_keeps_later_predictors_out():
     for flows in (VOLUMES, FLOW):
         record = nm.read(flows, season=SEASON, as_of="2013-02-01")
         found = nm.outlook(record, predictors=nm.Predictor(snow, "state"))
-        assert found.predictors.table["latest"].tolist() == [pd.Timestamp("2013-02-01")]
+        assert found.predictors.table["latest"].tolist() == [pd.Timestamp("2013-02-01").date()]
 
 
 def test_an_extra_survey_gives_way_to_the_last_usual_one():

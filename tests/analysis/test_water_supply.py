@@ -138,7 +138,7 @@ def test_the_predictors_ranges_are_volumes_and_an_amount_tells_when_its_period_e
     made = nm.forecast(record, 1, **SPRING, predictors=nm.Predictor(SNOW, "amount"))
     text = " ".join(str(made).split())
     lower, upper = (f"{end * CFS_TO_KAF:.0f}" for end in made.source.predictors.range_with)
-    assert f"it is {lower} to {upper} thousand acre-feet" in text
+    assert f"the 5% is {lower} to {upper} thousand acre-feet" in text
     assert "The tables below are in cfs." in text
     assert "dated 1 March 2015, and is for a period that ends on 31 March 2015." in text
 

@@ -198,7 +198,7 @@ def test_a_demand_on_a_season_says_what_is_supplied(aggregate):
         found = sized(spring, demand=demand)
         assert found.demand * found.volume.amount == pytest.approx(supplied)
         assert f"{supplied:.0f} million m3 a season" in found.verdict[0]
-        assert "the demand are counted only for April to July" in found.verdict[-1]
+        assert "Only the inflow of April to July is counted" in found.verdict[-1]
 
 
 @pytest.mark.parametrize("dated", [False, True], ids=["years", "months"])

@@ -125,7 +125,7 @@ class Today:
         day = predictors.day_of_forecast(today.year, calendar)
         informed = today.knowing(predictors, day)
         notes = (*informed.on_predictors, *predictors.notes_on(day))
-        if self.record.description.season and not calendar and day.date >= today._first_month + ONE_MONTH:
+        if self.record.description.season and not calendar and day.date >= today.first_month + ONE_MONTH:
             notes += (_PASSED_FLOW,)
         return replace(informed, on_predictors=notes)
 
@@ -175,10 +175,10 @@ class Today:
         table = self.table
         if table is not None:
             return table.year > self.year or bool(table.seen.any())
-        return bool(self.date > self._first_month)
+        return bool(self.date > self.first_month)
 
     @property
-    def _first_month(self) -> np.datetime64:
+    def first_month(self) -> np.datetime64:
         """The first month that counts in the first year's value."""
         return self._rule.start_of([self.year + 1])[0] - self._rule.months * ONE_MONTH
 

@@ -33,7 +33,7 @@ def cautions_on(source: Fit | Outlook, uncertainty: str, monthly: bool) -> list[
         cautions.append(
             "the river's level trends or wanders, so this size allows for long shifts, and is very uncertain"
         )
-    elif isinstance(source, Outlook) and (hurst := _own_hurst(source)) > HIGHEST_USUAL_H:
+    if isinstance(source, Outlook) and (hurst := _own_hurst(source)) > HIGHEST_USUAL_H:
         cautions.append(
             f"the record's H of {hurst:.2f} is above what the outlook expects of a river, so this may be too "
             "small. Weigh what fGn alone needs, with parameter uncertainty"

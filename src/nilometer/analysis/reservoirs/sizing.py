@@ -101,7 +101,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     months, why_annual = months_for(today, brief.annual or models.are_annual)
     reservoir = _reservoir(brief, record, months)
     notes = [f"the reservoir is run in whole years, because {why_annual}"] if why_annual else []
-    notes += [*brief.notes_on_bare_numbers(record.description), *brief.notes_on_tail(), *models.notes]
+    notes += [*brief.notes_on_bare_numbers(record.description), *models.notes]
 
     outcomes = {}
     traces = {}
@@ -122,7 +122,7 @@ def size_reservoir(models: Models, brief: Brief, seed: int, exog: object) -> Sto
     cautions = cautions_on(sources[chosen], models.uncertainty, monthly=months is not None)
     if reservoir.start is not None:
         cautions += cautions_on_today(today, monthly=months is not None)
-    notes += cautions
+    notes += [*cautions, *brief.notes_on_tail()]
     if reservoir.capacity is not None and not brief.has_demand:
         notes.append(
             f"no demand was given. The yields need none, and any other figure is "
