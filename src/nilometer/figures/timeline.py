@@ -167,7 +167,7 @@ def overview(assessment: Assessment, ax: "Axes | None" = None) -> "Axes":
     """The whole record with its gaps, the likelier of any changes found, and the forecast's fan."""
     best = assessment.ranking.best
     coming = assessment.forecast_in_full
-    ax = record(best, ax)
+    ax = record(best.record if shows_a_curve(assessment) else best, ax)  # a level fit would be far off
     checked = best.state.record
     ax.set_ylabel(printable(checked.description.unit_in_words or "value")[:30], parse_math=False)
     edges = np.flatnonzero(np.diff(np.isnan(checked.values), prepend=False, append=False))

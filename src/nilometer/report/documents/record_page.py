@@ -48,7 +48,7 @@ def page(assessment: Assessment, storage: Storage | None) -> Document:
 def overview_figure(assessment: Assessment) -> Figure:
     caption = "The dashed line is its fitted level."
     if shows_a_curve(assessment):
-        caption += " The thick one is a cubic, to show how the trend bends."
+        caption = "The dashed line is its mean. The thick one is a cubic, to show how the trend bends."
     elif assessment.change is not None:
         caption += " The thick one is the change that the verdict reports."
     if assessment.ranking.best.record.hasnans:

@@ -103,7 +103,7 @@ def _storage(result: Storage) -> str:
     task = f"To supply {_for_the_life(result, result.demand)}, with a {percent(result.reliability)} chance"
     answer = f"store {_volume(result, result.needed)}" if result.needed > 0 else "no storage is needed"
     if result.start is not None and result.needed > 0:
-        answer += " and start full"
+        answer += ", starting full"
     sentences = [f"{task}, {answer}{_by_model(result)}."]
     own = result.observed["sequent_peak"]
     if own == 0 and result.needed > 0:
