@@ -179,10 +179,7 @@ def backtest(
     if checked.covariates is not None:
         notes.append("each family's forecasts were given the covariates of the years forecast")
     if issue is not None:
-        notes += issue.predictors.notes_on_years()
-    if issue is not None and issue.predictors.dated:
-        last = f"{day_in_words(issue.day.date)} for {issue.year}"
-        notes.append(f"the predictors are read up to the same date for each year, as up to {last}")
+        notes += _notes_on_predictors(issue)
     scored = _common(forecasts)
     return Backtest(
         _scores(scored), _tests(scored, every), forecasts, level, uncertainty, tuple(notes), checked.series()
@@ -195,6 +192,14 @@ def _issue(record: Record) -> Issue | None:
     refuse_covariates_with_predictors(record)
     coming = record.predictors.year_of_forecast(int(record.series().last_valid_index()) + 1)
     return Issue(record.predictors, record.predictors.day_of_backtest(coming, record.calendar), coming)
+
+
+def _notes_on_predictors(issue: Issue) -> list[str]:
+    notes = issue.predictors.notes_on_years()
+    if issue.predictors.dated:
+        last = f"{day_in_words(issue.day.date)} for {issue.year}"
+        notes.append(f"the predictors are read up to the same date for each year, as up to {last}")
+    return notes
 
 
 def _hidden(record: Record, origin: int, horizon: int) -> Record:

@@ -143,7 +143,7 @@ def change(
     ranks = None
     try:
         ranks = mann_kendall(checked)
-        if given := unknown_to_ranks(tested_trend):
+        if given := given_beside(tested_trend):
             notes.append(f"Mann-Kendall's test does not allow for the given {given}; the other two tests do")
     except InputError as error:
         notes.append(str(error))
@@ -153,8 +153,8 @@ def change(
     return Changes(tested_trend, tested_step, ranks, tuple(notes), chances)
 
 
-def unknown_to_ranks(trend: TrendTest) -> str:
-    """What the mean was given that Mann-Kendall's test knows nothing of, such as "step"; or else empty."""
+def given_beside(trend: TrendTest) -> str:
+    """What the mean was given beside the trend, such as "step"; or else empty."""
     design = trend.fit.state.law.design
     given = {"step": design.terms.steps, "covariate": design.covariates}
     return " and ".join(f"{kind}{'s' * (len(each) > 1)}" for kind, each in given.items() if each)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.assessment import Assessment
-from ...analysis.level_change.both_tests import Changes, unknown_to_ranks
+from ...analysis.level_change.both_tests import Changes, given_beside
 from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
 from ...analysis.memory import (
@@ -152,7 +152,7 @@ def _levels(first: float, last: float, record: Record) -> list[str]:
 
 def _movement(test: TrendTest | StepTest, chances: pd.DataFrame | None = None) -> str:
     record = test.fit.state.record
-    if isinstance(test, TrendTest) and test.before != test.after and (given := unknown_to_ranks(test)):
+    if isinstance(test, TrendTest) and test.before != test.after and (given := given_beside(test)):
         amount = number(abs(test.after - test.before), 3)  # the record never had those two levels
         return f"Apart from the {given}, the level {'rose' if test.rises else 'fell'} gradually by {amount}"
     if isinstance(test, TrendTest) and chances is not None and (is_curved(chances) or wanders(chances)):

@@ -2,7 +2,7 @@
 
 from ...analysis.assessment import Assessment
 from ...analysis.forecasting.beside_ranking import so_far_of
-from ...analysis.level_change.both_tests import Changes, unknown_to_ranks
+from ...analysis.level_change.both_tests import Changes, given_beside
 from ...analysis.level_change.step import StepTest
 from ...analysis.level_change.trend import TrendTest
 from ...analysis.selection.diagnostics import WHITENESS
@@ -50,7 +50,7 @@ def _is_too_long(answers: dict[str, str]) -> bool:
 def verdict_on_change(changes: Changes) -> Answers:
     answers = {"Change": " ".join(change_by_tests(changes))}
     ranks = changes.mann_kendall
-    if ranks is None or changes.significant or (changes.trend and unknown_to_ranks(changes.trend)):
+    if ranks is None or changes.significant or (changes.trend and given_beside(changes.trend)):
         return Answers(answers)
     if ranks.pvalue_ltp <= ALPHA:
         answers["Ranks"] = (
